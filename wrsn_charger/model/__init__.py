@@ -1,0 +1,1 @@
+"""Networks, chargers, plans and the physics that joins them."""

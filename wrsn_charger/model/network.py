@@ -1,0 +1,138 @@
+"""A sensor network as a file describes it."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wrsn_charger.errors import InputError
+from wrsn_charger.model.arrays import Bools, Floats, Point, point
+from wrsn_charger.settings import Settings
+
+MAX_SENSORS = 100_000
+MAX_COORDINATE_M = 1e8
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Network:
+    """Sensors and a depot, in metres. NaN marks a value that is not stated. Build one with `Network.of`."""
+
+    ids: tuple[str, ...]
+    xy_m: Floats
+    depot_m: Point
+    rate_w: Floats
+    energy_j: Floats
+    capacity_j: Floats
+    minimum_j: Floats
+    weight: Floats
+    critical: Bools
+    origin_deg: Point | None = None
+    """Longitude and latitude of the point 0,0, if the network came in degrees."""
+    source: str = "network"
+    notices: tuple[str, ...] = ()
+    """What was assumed or skipped on the way here."""
+
+    @classmethod
+    def of(
+        cls,
+        xy_m: ArrayLike,
+        rate_w: ArrayLike = np.nan,
+        energy_j: ArrayLike = np.nan,
+        *,
+        ids: Sequence[str] | None = None,
+        depot_m: Point | None = None,
+        capacity_j: ArrayLike = np.nan,
+        minimum_j: ArrayLike = np.nan,
+        weight: ArrayLike = 1.0,
+        critical: ArrayLike = False,
+        origin_deg: Point | None = None,
+        source: str = "network",
+        notices: Sequence[str] = (),
+    ) -> Network:
+        """Build a network from positions. A single number stands for every sensor."""
+        xy = np.array(xy_m, dtype=float)
+        if xy.ndim != 2 or xy.shape[1] != 2 or not len(xy):
+            raise InputError(f"{source}: a network needs at least one sensor, each with an x and a y")
+
+        def column(name: str, values: ArrayLike) -> Floats:
+            try:
+                return np.broadcast_to(np.asarray(values, dtype=float), len(xy)).copy()
+            except ValueError:
+                raise InputError(f"{source}: {name} must be one number, or one for each of {len(xy)} sensors") from None
+
+        if depot_m is None:
+            depot_m = point((xy.min(axis=0) + xy.max(axis=0)) / 2)
+            centre = f"{depot_m[0]:g},{depot_m[1]:g}"
+            notices = (*notices, f"no depot given: using the centre of the sensors, {centre} (set it with --depot)")
+        return cls(
+            ids=tuple(map(str, range(1, len(xy) + 1) if ids is None else ids)),
+            xy_m=xy,
+            depot_m=(float(depot_m[0]), float(depot_m[1])),
+            rate_w=column("rate_w", rate_w),
+            energy_j=column("energy_j", energy_j),
+            capacity_j=column("capacity_j", capacity_j),
+            minimum_j=column("minimum_j", minimum_j),
+            weight=column("weight", weight),
+            critical=column("critical", critical) != 0,
+            origin_deg=origin_deg,
+            source=source,
+            notices=tuple(notices),
+        )
+
+    def __post_init__(self) -> None:
+        if len(self.ids) != len(self.xy_m) or len(self.ids) > MAX_SENSORS:
+            raise InputError(f"{self.source}: needs one id a sensor, and at most {MAX_SENSORS} sensors")
+        if len(set(self.ids)) < len(self.ids):
+            raise InputError(f"{self.source}: the id {Counter(self.ids).most_common(1)[0][0]!r} is used twice")
+        if not np.all(np.abs(self.depot_m) <= MAX_COORDINATE_M):
+            raise InputError(f"{self.source}: the depot must lie within {MAX_COORDINATE_M:g} m of the origin")
+        self._refuse(~np.all(np.abs(self.xy_m) <= MAX_COORDINATE_M, axis=1), "has no usable position")
+        for name in ("rate_w", "energy_j", "capacity_j", "minimum_j"):
+            values = getattr(self, name)
+            self._refuse((values < 0) | np.isinf(values), f"has a negative or infinite {name}")
+        self._refuse(~((self.weight > 0) & np.isfinite(self.weight)), "needs a positive weight")
+        self._refuse(self.energy_j > self.capacity_j, "holds more energy than its capacity (see --set capacity_j)")
+        self._refuse(self.minimum_j >= self.capacity_j, "has a minimum at or above its capacity (see --set minimum_j)")
+        if len(self) > 1 and not self.xy_m.any():
+            raise InputError(f"{self.source}: every sensor is at 0,0, as after a failed coordinate conversion")
+
+    def _refuse(self, bad: Bools, cause: str) -> None:
+        if bad.any():
+            raise InputError(f"{self.source}: sensor {self.ids[int(bad.argmax())]!r} {cause}")
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def with_limits(self, settings: Settings) -> Network:
+        """Return the network with a capacity and a minimum for every sensor."""
+        return dataclasses.replace(
+            self,
+            capacity_j=np.where(np.isnan(self.capacity_j), settings.capacity_j, self.capacity_j),
+            minimum_j=np.where(np.isnan(self.minimum_j), settings.minimum_j, self.minimum_j),
+        )
+
+    def completed(self, settings: Settings) -> Network:
+        """Return the network with every value known, or say which option must supply the rest."""
+        network = self.with_limits(settings)
+        examples = {"rate_w": 0.2, "energy_j": float(network.capacity_j.min())}
+        unknown = {name: gaps for name in examples if (gaps := np.isnan(getattr(self, name))).any()}
+        lacking = [name for name in unknown if getattr(settings, f"assume_{name}") is None]
+        if lacking:
+            options = " ".join(f"--set assume_{name}={examples[name]:g}" for name in lacking)
+            counts = " and ".join(f"{unknown[name].sum()} sensors have no {name}" for name in lacking)
+            raise InputError(f"{self.source}: {counts}; add the values, or assume some, such as {options}")
+        for name, gaps in unknown.items():
+            value = getattr(settings, f"assume_{name}")
+            filled = {name: np.where(gaps, value, getattr(self, name))}
+            notices = (*network.notices, f"assumed {name}={value:g} for {gaps.sum()} sensors")
+            network = dataclasses.replace(network, notices=notices, **filled)  # type: ignore[arg-type]
+        return network
+
+    def layout(self) -> Network:
+        """Return what a base station may know in advance: everything but rates and energies."""
+        return dataclasses.replace(self, rate_w=np.full(len(self), np.nan), energy_j=np.full(len(self), np.nan))

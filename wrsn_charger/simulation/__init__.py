@@ -1,0 +1,1 @@
+"""The simulated world, network generators and the offline loop."""
