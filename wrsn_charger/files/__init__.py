@@ -1,0 +1,1 @@
+"""Reading and writing: networks, sites, fleets, measurements and results."""

@@ -1,0 +1,100 @@
+"""Write results so that a crash, a rerun or a spreadsheet cannot spoil them."""
+
+from __future__ import annotations
+
+import contextlib
+import csv
+import io
+import itertools
+import os
+import re
+import secrets
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from wrsn_charger.errors import InputError
+
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+
+def write_atomically(path: Path, data: str | bytes) -> None:
+    """Replace `path`, so that a reader sees all of the old content or all of the new."""
+    with _writing(path):
+        _replace(path, _encoded(data), keep=False)
+
+
+def write_result(path: Path, data: str | bytes) -> Path | None:
+    """Write atomically. An earlier, different file is kept as `name.1.ext`, `name.2.ext`...; return that path."""
+    with _writing(path):
+        return _replace(path, _encoded(data), keep=True)
+
+
+def ensure_writable(directory: Path) -> None:
+    """Make `directory` and prove that it takes a file, before long work rather than after."""
+    with _writing(directory):
+        directory.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=directory).close()
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
+    """Return CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe; None is an empty cell."""
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    for row in itertools.chain([header], rows):
+        writer.writerow(["'" + cell if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row])
+    return out.getvalue()
+
+
+def unguarded(cell: str) -> str:
+    """Undo the apostrophe of `csv_text`."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def _encoded(data: str | bytes) -> bytes:
+    # A file name that is not UTF-8 reaches here as surrogates.
+    return data.encode(errors="backslashreplace") if isinstance(data, str) else data
+
+
+@contextlib.contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (FileExistsError, NotADirectoryError):
+        raise InputError(f"cannot write {path}: a file is in the place of a directory") from None
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+def _replace(path: Path, data: bytes, *, keep: bool) -> Path | None:
+    if path.exists() and not path.is_file():
+        path.write_bytes(data)  # renaming would destroy a pipe or a device such as /dev/null
+        return None
+    if path.is_symlink():
+        path = Path(os.path.realpath(path))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    temporary = path.with_name(f".{secrets.token_hex(8)}.tmp")
+    try:
+        with temporary.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        kept = _keep(path) if keep and path.exists() and path.read_bytes() != data else None
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)
+    return kept
+
+
+def _keep(path: Path) -> Path:
+    """Give the file a second name. It never leaves its first, so a crash here loses nothing."""
+    names = (path.with_name(f"{path.stem}.{number}{path.suffix}") for number in itertools.count(1))
+    kept = next(name for name in names if not os.path.lexists(name))
+    try:
+        os.link(path, kept)
+    except FileExistsError:
+        return _keep(path)
+    except OSError:  # FAT and some network drives have no hard links
+        shutil.copy2(path, kept)
+    return kept
