@@ -88,7 +88,9 @@ class Settings:
     silent_periods: float = _p(3.5, "estimation", "Report periods without news before a sensor is silent", 1, 1e6)
     charge_uncertainty: float = _p(0.1, "estimation", "Relative error expected of the power law", 0, 10)
     max_reports_per_s: float = _p(50000.0, "estimation", "Reports beyond this rate are shed and counted", 1, 1e7)
+    charger_timeout_s: float = _p(10.0, "estimation", "A charger that is silent this long has left", 0.1, 1e6)
 
+    avoid_m: float = _p(3.0, "planning", "Distance kept from a stop that proved unreachable", 0.01, 1e3)
     separation_m: float = _p(1.0, "planning", "Least distance between the stops of two chargers", 0, 1e3)
     late_s: float = _p(120.0, "planning", "Replan when a charger is this far behind its plan", 0.1)
     replan_gap_s: float = _p(300.0, "planning", "Least time between replans on surprises")
@@ -117,6 +119,7 @@ class Settings:
     travel_grace_s: float = _p(30.0, "mission", "Extra time allowed for each leg", 0, 3600)
     retries: int = _p(2, "mission", "Further attempts at a stop before it is skipped", 0, 100)
     retry_pause_s: float = _p(2.0, "mission", "Pause before another attempt", 0.01, 3600)
+    avoid_s: float = _p(3600.0, "mission", "An unreachable stop is planned around for this long", 0, 1e9)
     pose_timeout_s: float = _p(1.0, "mission", "An older pose stops the robot", 0.01, 3600)
     battery_timeout_s: float = _p(5.0, "mission", "An older battery reading stops the robot", 0.01, 3600)
     recharge_stall_s: float = _p(300.0, "mission", "Recharging ends after this long without gain", 0.1, 1e6)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,7 +52,7 @@ class Batteries:
 
 
 def power_steps(
-    radio: Radio, transmissions: Iterable[Transmission], start_s: float, end_s: float
+    received_w: Callable[[Stop], Floats], transmissions: Iterable[Transmission], start_s: float, end_s: float
 ) -> Iterator[tuple[float, Floats | float]]:
     """Yield (until, received power) for each stretch of constant power. Only live transmitters take memory."""
     spans = [t for t in transmissions if min(t.end_s, end_s) > max(t.start_s, start_s)]
@@ -69,7 +69,7 @@ def power_steps(
             total_w = total_w - active.pop(k)
             total_w = total_w if active else 0.0
         else:
-            active[k] = radio.received_w(spans[k].stop)
+            active[k] = received_w(spans[k].stop)
             total_w = total_w + active[k]
     if end_s > now_s:
         yield end_s, total_w
@@ -80,6 +80,6 @@ def forecast(
 ) -> Batteries:
     """Return the sensors as they will be at `end_s`, from their state in `network` at `start_s`."""
     batteries = Batteries(network, start_s)
-    for until_s, received_w in power_steps(radio, transmissions, start_s, end_s):
+    for until_s, received_w in power_steps(radio.received_w, transmissions, start_s, end_s):
         batteries.advance(until_s, received_w)
     return batteries

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 from collections import Counter
 from collections.abc import Sequence
@@ -133,6 +134,12 @@ class Network:
             network = dataclasses.replace(network, notices=notices, **filled)  # type: ignore[arg-type]
         return network
 
+    def with_state(self, rate_w: Floats, energy_j: Floats) -> Network:
+        """Return the same sensors with other rates and energies, unchecked: this runs at every report."""
+        network = copy.copy(self)
+        vars(network).update(rate_w=rate_w, energy_j=energy_j)
+        return network
+
     def layout(self) -> Network:
         """Return what a base station may know in advance: everything but rates and energies."""
-        return dataclasses.replace(self, rate_w=np.full(len(self), np.nan), energy_j=np.full(len(self), np.nan))
+        return self.with_state(np.full(len(self), np.nan), np.full(len(self), np.nan))

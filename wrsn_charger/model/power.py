@@ -7,13 +7,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wrsn_charger.model.arrays import Floats, distances_m, points
+from wrsn_charger.model.arrays import Floats, Ints, distances_m, points
 from wrsn_charger.model.charger import Charger
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import Stop
 from wrsn_charger.settings import Settings
 
 _BLOCK_CELLS = 1 << 18
+_ALL = slice(None)
 
 
 def friis_w(distance_m: Floats, settings: Settings) -> Floats:
@@ -37,14 +38,14 @@ class Radio:
     def index(self) -> dict[str, int]:
         return {name: j for j, name in enumerate(self._network.ids)}
 
-    def received_w(self, stop: Stop) -> Floats:
-        """The power at each sensor while the charger transmits at `stop`."""
+    def received_w(self, stop: Stop, sensors: Ints | slice = _ALL) -> Floats:
+        """The power at each of `sensors` while the charger transmits at `stop`."""
         if stop.only is None:
-            return friis_w(distances_m(stop.at_m, self._network.xy_m)[0], self._settings)
+            return friis_w(distances_m(stop.at_m, self._network.xy_m[sensors])[0], self._settings)
         power_w = np.zeros(len(self._network))
         if stop.only in self.index:
             power_w[self.index[stop.only]] = self._settings.point_w
-        return power_w
+        return power_w[sensors]
 
     def broadcast_draw_w(self, charger: Charger, at_m: ArrayLike) -> Floats:
         """The battery's drain while broadcasting at each place. Dead and full sensors are paid for too (17)."""

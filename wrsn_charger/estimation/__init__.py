@@ -1,0 +1,1 @@
+"""Reports in, energies and rates out."""

@@ -1,0 +1,153 @@
+"""A Kalman filter for each sensor, all run at once.
+
+The state is energy, consumption rate and gain: how much of the modelled charging power really arrives.
+Charging is a known input, and the gain absorbs its error, so it cannot pass for low consumption.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from wrsn_charger.model.arrays import Floats, Ints
+from wrsn_charger.model.energy import Transmission, power_steps
+from wrsn_charger.model.network import Network
+from wrsn_charger.model.power import Radio
+from wrsn_charger.settings import Settings
+
+ENERGY, RATE, GAIN = range(3)
+RECORD = np.dtype(
+    [
+        ("mean", float, 3),
+        ("covariance", float, (3, 3)),
+        ("time_s", float),  # that the mean belongs to
+        ("heard_s", float),
+        ("lowest_j", float),  # predicted since the last report
+        ("noise_j2", float),
+        ("reports", np.int64),
+        ("surprised_at", np.int64),  # the number of the last report that did not fit
+    ]
+)
+_SURPRISE_SIGMAS = 4.5
+_LEAST_DRIFT = 0.003  # per root hour; a filter that expects none stops listening
+_LEAST_NOISE = 1e-7  # of capacity; keeps the update well conditioned
+_FASTEST_DRAIN_S = 1000.0  # sets the prior of the rate, wide enough for any real sensor
+
+
+@dataclass
+class Prediction:
+    mean: Floats
+    covariance: Floats
+    lowest_j: Floats
+    charged_j: Floats
+
+
+class Filter:
+    def __init__(self, network: Network, settings: Settings) -> None:
+        self._settings = settings
+        self.records = np.zeros(0, RECORD)
+        self.extend(network)
+
+    def extend(self, network: Network) -> None:
+        """Follow `network`, which is the previous one with sensors appended."""
+        self._network, self._radio = network, Radio(network, self._settings)
+        self.records = np.concatenate([self.records, np.zeros(len(network) - len(self.records), RECORD)])
+
+    def predict(self, sensors: Ints, until_s: Floats, log: Sequence[Transmission]) -> Prediction:
+        """Carry each of `sensors` forward to its time in `until_s`, through the charging in `log`."""
+        from_s, mean = self.records["time_s"][sensors], self.records["mean"][sensors]
+        until_s = np.maximum(until_s, from_s)
+        capacity_j, rate_w = self._network.capacity_j[sensors], np.maximum(mean[:, RATE], 0.0)
+        energy_j, lowest_j = mean[:, ENERGY], self.records["lowest_j"][sensors]
+        charged_j = np.zeros(len(sensors))
+        jacobian = np.tile(np.eye(3), (len(sensors), 1, 1))
+        now_s = float(from_s.min())
+        received = partial(self._radio.received_w, sensors=sensors)
+        for next_s, power_w in power_steps(received, log, now_s, float(until_s.max())):
+            span_s = np.maximum(np.minimum(next_s, until_s) - np.maximum(now_s, from_s), 0.0)
+            gained_j = power_w * span_s
+            energy_j = energy_j + mean[:, GAIN] * gained_j - rate_w * span_s
+            charged_j += gained_j
+            jacobian[:, ENERGY, RATE] -= span_s
+            jacobian[:, ENERGY, GAIN] += gained_j
+            # A full sensor's energy says nothing about what came before.
+            jacobian[(energy_j > capacity_j) & (gained_j > 0), ENERGY] = 0.0
+            energy_j = np.minimum(energy_j, capacity_j)
+            lowest_j, now_s = np.minimum(lowest_j, energy_j), next_s
+        mean[:, ENERGY] = energy_j
+        covariance = self.records["covariance"][sensors]
+        drift2 = max(self._settings.rate_drift, _LEAST_DRIFT) ** 2 * (until_s - from_s) / 3600
+        covariance[:, RATE, RATE] += drift2 * rate_w**2
+        covariance[:, GAIN, GAIN] += drift2 * self._settings.charge_uncertainty**2
+        return Prediction(mean, jacobian @ covariance @ jacobian.transpose(0, 2, 1), lowest_j, charged_j)
+
+    def coast(self, sensors: Ints, until_s: float, log: Sequence[Transmission]) -> None:
+        """Move silent sensors forward, so that the older part of the log can go."""
+        ahead = self.predict(sensors, np.full(len(sensors), until_s), log)
+        self._store(sensors, mean=ahead.mean, covariance=ahead.covariance, lowest_j=ahead.lowest_j, time_s=until_s)
+
+    def update(self, sensors: Ints, time_s: Floats, energy_j: Floats, log: Sequence[Transmission]) -> None:
+        """Take in one report for each of `sensors`."""
+        known = self.records["reports"][sensors] > 0
+        if not known.all():
+            self._start(sensors[~known], energy_j[~known])
+        if known.any():
+            self._correct(sensors[known], time_s[known], energy_j[known], log)
+        self._store(sensors, time_s=time_s, heard_s=time_s, lowest_j=np.inf)
+        self.records["reports"][sensors] += 1
+
+    def _start(self, sensors: Ints, energy_j: Floats) -> None:
+        capacity_j = self._network.capacity_j[sensors]
+        noise_j2 = np.maximum(self._settings.report_noise_j, _LEAST_NOISE * capacity_j) ** 2
+        ones = np.ones(len(sensors))
+        prior = [noise_j2, (capacity_j / _FASTEST_DRAIN_S) ** 2, ones * self._settings.charge_uncertainty**2]
+        self._store(
+            sensors,
+            mean=np.column_stack([energy_j, 0 * ones, ones]),
+            covariance=np.column_stack(prior)[:, :, None] * np.eye(3),
+            noise_j2=noise_j2,
+            surprised_at=-100,
+        )
+
+    def _correct(self, sensors: Ints, time_s: Floats, energy_j: Floats, log: Sequence[Transmission]) -> None:
+        ahead = self.predict(sensors, time_s, log)
+        mean, covariance, noise_j2 = ahead.mean, ahead.covariance, self.records["noise_j2"][sensors]
+        # The prediction clips a negative rate at zero, which must not hide it from the update.
+        mean[:, ENERGY] -= np.minimum(mean[:, RATE], 0.0) * np.maximum(time_s - self.records["time_s"][sensors], 0.0)
+        error_j = energy_j - mean[:, ENERGY]
+        full = (ahead.charged_j > 0) & (energy_j > self._network.capacity_j[sensors] - 3 * np.sqrt(noise_j2))
+        covariance[full, ENERGY, ENERGY] += 100 * (error_j**2 + noise_j2)[full]
+        odd = np.flatnonzero(error_j**2 > _SURPRISE_SIGMAS**2 * (covariance[:, ENERGY, ENERGY] + noise_j2))
+        if len(odd):
+            covariance[odd] += self._doubt(sensors[odd], time_s[odd], energy_j[odd], error_j[odd], ahead.charged_j[odd])
+            noise_j2 = self.records["noise_j2"][sensors]
+        gain = covariance[:, ENERGY] / (covariance[:, ENERGY, ENERGY] + noise_j2)[:, None]
+        mean += gain * error_j[:, None]
+        mean[:, GAIN] = np.clip(mean[:, GAIN], 0.0, 10.0)
+        keep = np.tile(np.eye(3), (len(sensors), 1, 1))
+        keep[:, :, ENERGY] -= gain
+        # Joseph's form stays positive when the noise is next to nothing.
+        spread = noise_j2[:, None, None] * gain[:, :, None] * gain[:, None, :]
+        self._store(sensors, mean=mean, covariance=keep @ covariance @ keep.transpose(0, 2, 1) + spread)
+
+    def _doubt(self, sensors: Ints, time_s: Floats, energy_j: Floats, error_j: Floats, charged_j: Floats) -> Floats:
+        """The covariance to add after reports that do not fit: it lets the likely cause be learned anew."""
+        before = self.records[sensors]
+        # More than even a sensor without consumption would hold: a new battery, or a charger unknown to us.
+        refilled = energy_j > before["mean"][:, ENERGY] + 3 * charged_j + 5 * np.sqrt(before["noise_j2"])
+        by_charging = charged_j > np.abs(error_j) / 2
+        by_rate = ~refilled & ~by_charging
+        # Surprises in quick succession mean that the reports are noisier than stated.
+        noisy = by_rate & (before["reports"] - before["surprised_at"] <= 4)
+        self.records["noise_j2"][sensors[noisy]] = np.maximum(before["noise_j2"], (error_j / 3) ** 2)[noisy]
+        self.records["surprised_at"][sensors[by_rate]] = before["reports"][by_rate]
+        span_s = np.maximum(time_s - before["heard_s"], self._settings.report_period_s)
+        doubt = [100 * error_j**2, by_rate * (error_j / span_s) ** 2, by_charging * 1.0]
+        return np.column_stack(doubt)[:, :, None] * np.eye(3)
+
+    def _store(self, sensors: Ints, **fields: Floats | float) -> None:
+        for name, values in fields.items():
+            self.records[name][sensors] = values

@@ -1,0 +1,139 @@
+"""The base station: takes reports and charger statuses as they come, and says how the network stands."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from wrsn_charger.estimation.filter import ENERGY, RATE, Filter
+from wrsn_charger.model.arrays import Floats, Ints, Point
+from wrsn_charger.model.energy import Transmission
+from wrsn_charger.model.network import MAX_COORDINATE_M, MAX_SENSORS, Network
+from wrsn_charger.model.status import ChargerStatus, Estimate, Health
+from wrsn_charger.settings import Settings
+
+_LATE_PERIODS = 10  # how far back a late report can still be placed among the charging
+_FUTURE_S = 5.0
+
+
+class Station:
+    def __init__(self, layout: Network, settings: Settings, started_s: float = 0.0) -> None:
+        self.network = layout.with_limits(settings).layout()
+        self.started_s = started_s
+        self.filter = Filter(self.network, settings)
+        self.counts: Counter[str] = Counter()
+        """Reports by what became of them: used, stale, invalid or unknown."""
+        self.log: list[Transmission] = []
+        self._settings = settings
+        self._index = {name: j for j, name in enumerate(self.network.ids)}
+        self._chargers: dict[str, ChargerStatus] = {}
+        self._transmitting: dict[str, Transmission] = {}
+        self._trimmed_s = started_s
+
+    def indices(self, ids: Sequence[str]) -> Ints:
+        """The place of each id in the network, or -1."""
+        return np.array([self._index.get(name, -1) for name in ids], dtype=int)
+
+    def add_sensors(self, positions_m: dict[str, Point]) -> None:
+        """Take in sensors that the layout lacks. Known ids and unusable positions are passed over."""
+        new = {
+            name: at_m
+            for name, at_m in positions_m.items()
+            if name and name not in self._index and any(at_m) and all(abs(c) <= MAX_COORDINATE_M for c in at_m)
+        }
+        if not new or len(self.network) + len(new) > MAX_SENSORS:
+            return
+        old, extra = self.network, Network.of(list(new.values()), ids=list(new)).with_limits(self._settings)
+        arrays = {k: np.concatenate([v, getattr(extra, k)]) for k, v in vars(old).items() if isinstance(v, np.ndarray)}
+        self.network = dataclasses.replace(old, ids=old.ids + extra.ids, **arrays)  # type: ignore[arg-type]
+        self._index.update({name: len(old) + k for k, name in enumerate(new)})
+        self.filter.extend(self.network)
+
+    def hear_reports(self, sensors: Ints, time_s: Floats, energy_j: Floats, now_s: float) -> None:
+        """Take in reports in any order. Those no newer than a sensor's last are counted and dropped."""
+        known = sensors >= 0
+        capacity_j = self.network.capacity_j[sensors]
+        valid = known & (np.abs(energy_j - capacity_j / 2) <= capacity_j) & (time_s <= now_s + _FUTURE_S)
+        self.counts.update(unknown=int((~known).sum()), invalid=int((known & ~valid).sum()))
+        waiting = np.flatnonzero(valid)
+        waiting = waiting[np.argsort(time_s[waiting], kind="stable")]
+        records, used = self.filter.records, 0
+        while True:
+            of = sensors[waiting]
+            waiting = waiting[(records["reports"][of] == 0) | (time_s[waiting] > records["heard_s"][of])]
+            if not len(waiting):
+                break
+            oldest = waiting[np.unique(sensors[waiting], return_index=True)[1]]
+            self.filter.update(sensors[oldest], time_s[oldest], energy_j[oldest], self._charging())
+            used += len(oldest)
+        self.counts.update(used=used, stale=int(valid.sum()) - used)
+        self._trim(now_s)
+
+    def hear_charger(self, status: ChargerStatus) -> None:
+        ongoing = self._transmitting.get(status.name)
+        if ongoing is None or ongoing.stop != status.transmitting:
+            self._end_transmission(status.name, status.time_s)
+            if status.transmitting is not None:
+                self._transmitting[status.name] = Transmission(status.time_s, math.inf, status.transmitting)
+        self._chargers[status.name] = status
+
+    def estimate(self, now_s: float) -> Estimate:
+        for name, status in list(self._chargers.items()):
+            if now_s - status.time_s > self._settings.charger_timeout_s:
+                self._end_transmission(name, self._chargers.pop(name).time_s)
+        self._trim(now_s)
+        count, records = len(self.network), self.filter.records
+        energy_j, rate_w, energy_sigma_j, rate_sigma_w = np.zeros((4, count))
+        health = np.full(count, Health.UNKNOWN.value)
+        heard = np.flatnonzero(records["reports"] > 1)
+        if len(heard):
+            ahead = self.filter.predict(heard, np.full(len(heard), now_s), self._charging())
+            minimum_j = self.network.minimum_j[heard]
+            sigma_j = np.sqrt(np.abs(ahead.covariance[:, ENERGY, ENERGY]))
+            silent = now_s - records["heard_s"][heard] > self._settings.silent_periods * self._settings.report_period_s
+            # While it is only a little overdue, a sensor gets the benefit of the doubt.
+            dead = ahead.lowest_j < minimum_j + np.where(silent, 1, -3) * sigma_j
+            health[heard] = np.select([dead, silent], [Health.PREDICTED_DEAD, Health.SILENT], Health.OK)
+            left_j = np.clip(ahead.mean[:, ENERGY], minimum_j, self.network.capacity_j[heard])
+            energy_j[heard], energy_sigma_j[heard] = np.where(dead, 0.0, left_j), sigma_j
+            rate_w[heard], rate_sigma_w[heard] = _pooled(ahead.mean[:, RATE], np.abs(ahead.covariance[:, RATE, RATE]))
+        return Estimate(
+            time_s=now_s,
+            started_s=self.started_s,
+            network=self.network.with_state(rate_w, energy_j),
+            health=health,
+            energy_sigma_j=energy_sigma_j,
+            rate_sigma_w=rate_sigma_w,
+            chargers=tuple(self._chargers[name] for name in sorted(self._chargers)),
+        )
+
+    def _charging(self) -> list[Transmission]:
+        return [*self.log, *self._transmitting.values()]
+
+    def _end_transmission(self, name: str, time_s: float) -> None:
+        if name in self._transmitting:
+            self.log.append(dataclasses.replace(self._transmitting.pop(name), end_s=time_s))
+
+    def _trim(self, now_s: float) -> None:
+        """Forget old charging, which keeps memory and the work for each report flat."""
+        period_s = self._settings.report_period_s
+        if now_s - self._trimmed_s < _LATE_PERIODS * period_s / 2:
+            return
+        self._trimmed_s, cut_s = now_s, now_s - _LATE_PERIODS * period_s
+        records = self.filter.records
+        behind = np.flatnonzero((records["reports"] > 0) & (records["time_s"] < cut_s))
+        if len(behind):
+            self.filter.coast(behind, cut_s, self._charging())
+        self.log = [span for span in self.log if span.end_s > cut_s]
+
+
+def _pooled(rate_w: Floats, variance_w2: Floats) -> tuple[Floats, Floats]:
+    """Pull barely known rates towards the network's mean; well-known ones stay as they are."""
+    mean_w = float(rate_w.mean())
+    spread_w2 = max(rate_w.var() - variance_w2.mean(), mean_w**2, variance_w2.min() / len(rate_w), 1e-30)
+    trust = spread_w2 / (spread_w2 + variance_w2)
+    return np.maximum(mean_w + trust * (rate_w - mean_w), 0.0), np.sqrt(trust * variance_w2)

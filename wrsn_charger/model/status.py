@@ -1,0 +1,69 @@
+"""What the base station knows: the estimate of the network and the word from each charger."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum, IntEnum
+
+from wrsn_charger.model.arrays import Bools, Floats, Ints, Point
+from wrsn_charger.model.charger import ChargerState
+from wrsn_charger.model.network import Network
+from wrsn_charger.model.plan import Stop
+
+
+class Health(IntEnum):
+    UNKNOWN = 0
+    """Fewer than two reports so far."""
+    OK = 1
+    SILENT = 2
+    """Not heard lately, though it should have energy left."""
+    PREDICTED_DEAD = 3
+
+
+class Phase(str, Enum):
+    DISARMED = "disarmed"
+    IDLE = "idle"
+    TRAVEL = "travel"
+    SETTLE = "settle"
+    DWELL = "dwell"
+    RECHARGE = "recharge"
+    PAUSED = "paused"
+    STOPPED = "stopped"
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChargerStatus:
+    state: ChargerState
+    time_s: float
+    phase: Phase = Phase.IDLE
+    available: bool = True
+    """Whether the planner may count on it."""
+    request: int = 0
+    """Not zero while it wants a plan; each new wish has a new number."""
+    plan_id: str = ""
+    stop_index: int = 0
+    transmitting: Stop | None = None
+    late_s: float = 0.0
+    fault: str = ""
+    unreachable_m: tuple[Point, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.state.spec.name
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Estimate:
+    """The network as the base station believes it to be at `time_s`."""
+
+    time_s: float
+    started_s: float
+    network: Network
+    health: Ints
+    energy_sigma_j: Floats
+    rate_sigma_w: Floats
+    chargers: tuple[ChargerStatus, ...] = ()
+
+    @property
+    def alive(self) -> Bools:
+        return (self.health == Health.OK.value) | (self.health == Health.SILENT.value)
