@@ -1,0 +1,1 @@
+"""The controller's logic: observations in, commands out, no I/O."""

@@ -1,0 +1,51 @@
+"""All that the controller knows of a robot."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Protocol
+
+from wrsn_charger.model.arrays import Point
+
+
+class Navigation(IntEnum):
+    IDLE = 0
+    ACTIVE = 1
+    SUCCEEDED = 2
+    FAILED = 3
+
+
+@dataclass(frozen=True)
+class Pose:
+    at_m: Point
+    speed_m_s: float = 0.0
+    age_s: float = 0.0
+    yaw_rad: float = 0.0
+
+
+@dataclass(frozen=True)
+class Battery:
+    energy_j: float
+    age_s: float = 0.0
+
+
+class Robot(Protocol):
+    """No call may block."""
+
+    @property
+    def navigation(self) -> Navigation:
+        """How the latest `navigate` stands."""
+
+    def navigate(self, to_m: Point) -> None:
+        """Start driving, in place of any earlier goal."""
+
+    def stop(self) -> None:
+        """Give up the goal. The robot may still roll for a while."""
+
+    def pose(self) -> Pose | None: ...
+
+    def battery(self) -> Battery | None: ...
+
+    def transmit(self, on: bool, only: str | None = None) -> None:
+        """Called at every step, so that a driver can treat silence as off."""
