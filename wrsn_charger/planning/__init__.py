@@ -1,0 +1,1 @@
+"""Planners, and the dispatcher that decides when they run."""

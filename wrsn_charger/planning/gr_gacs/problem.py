@@ -1,0 +1,51 @@
+"""One charging round as the genetic algorithm sees it, evaluated a generation at a time.
+
+A generation is two arrays with a row for each individual: `order` and `dwell_s`, the rows of the 2 x m encoding.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wrsn_charger.model.arrays import Floats, Ints
+from wrsn_charger.planning.gr_gacs import kernel
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Round:
+    travel_s: Floats
+    """Times between the m locations. Row m leaves the charger's position, and column m ends at the depot."""
+    net_w: Floats
+    """P_ij - p_j: a row for each location, a column for each sensor."""
+    draw_w: Floats
+    """The battery's drain at each location."""
+    rate_w: Floats
+    spare_j: Floats
+    """E_remain - E_min."""
+    room_j: Floats
+    """E_max - E_min."""
+    budget_j: float
+    travel_w: float
+
+    @property
+    def size(self) -> int:
+        return len(self.draw_w)
+
+    def legs_s(self, order: Ints) -> Floats:
+        """a_1 to a_m+1 of each individual."""
+        m = self.size
+        cells = np.empty((len(order), m + 1), dtype=order.dtype)
+        cells[:, :m], cells[:, m] = order, m
+        cells[:, 1:] += order * (m + 1)
+        cells[:, 0] += m * (m + 1)
+        return self.travel_s.take(cells)
+
+    def charging_budget_j(self, legs_s: Floats) -> Floats:
+        """E_MC - E_T."""
+        return self.budget_j - self.travel_w * legs_s.sum(axis=1)
+
+    def deaths(self, order: Ints, dwell_s: Floats, legs_s: Floats) -> Ints:
+        """The fitness, equation (19)."""
+        return kernel.count_deaths(order, dwell_s, legs_s, self.net_w, self.rate_w, self.spare_j, self.room_j)
