@@ -1,0 +1,103 @@
+"""run.json: what the chargers really did, with all that is needed to replay or draw it."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wrsn_charger import __version__
+from wrsn_charger.errors import InputError
+from wrsn_charger.files.networks import network_from_json, network_json
+from wrsn_charger.files.sites import site_from_json, site_json
+from wrsn_charger.model.charger import Charger
+from wrsn_charger.model.plan import Stop
+from wrsn_charger.model.scenario import Scenario
+from wrsn_charger.model.site import Site
+from wrsn_charger.settings import PARAMETERS, Settings
+from wrsn_charger.simulation.run import Run, Step
+
+FORMAT = "wrsn-run/1"
+MAX_RUN_BYTES = 500_000_000
+
+
+def run_json(run: Run) -> dict[str, Any]:
+    scenario, ids = run.scenario, run.scenario.network.ids
+    shares = run.sample_energy_j / scenario.network.capacity_j
+    return {
+        "format": FORMAT,
+        "version": __version__,
+        "duration_s": scenario.settings.duration_s,
+        "summary": run.summary(),
+        "dead": list(run.dead),
+        "death_s": {ids[j]: float(run.death_s[j]) for j in np.flatnonzero(np.isfinite(run.death_s))},
+        "chargers": [
+            {"name": spec.name, "depot": list(spec.depot_m), **spec.parameters(), "stops": list(map(_step_json, steps))}
+            for spec, steps in zip(scenario.fleet, run.steps, strict=True)
+        ],
+        "settings": dataclasses.asdict(scenario.settings),
+        "network": network_json(scenario.network),
+        "site": site_json(scenario.site),
+        "stored_j": run.stored_j.tolist(),
+        "radiated_j": run.radiated_j,
+        "history": {"time_s": run.sample_s.tolist(), "share_of_capacity": shares.round(5).tolist()},
+    }
+
+
+def run_text(run: Run) -> str:
+    return json.dumps(run_json(run), allow_nan=False, separators=(",", ":")) + "\n"
+
+
+def _step_json(step: Step) -> dict[str, Any]:
+    stop = step.stop
+    fields = {"kind": stop.kind, "x": stop.at_m[0], "y": stop.at_m[1], "dwell_s": stop.dwell_s}
+    only = {} if stop.only is None else {"only": stop.only}
+    return {**fields, **only, "arrive_s": step.arrive_s, "arrive_j": step.arrive_j, "leave_j": step.leave_j}
+
+
+def read_run(path: Path) -> Run:
+    try:
+        if path.stat().st_size > MAX_RUN_BYTES:
+            raise InputError(f"{path}: larger than the limit of {MAX_RUN_BYTES // 10**6} MB")
+        stored = json.loads(path.read_bytes())
+        if stored["format"] != FORMAT:
+            raise InputError(f"{path}: the format is {stored['format']!r}, and this version reads {FORMAT!r}")
+        return _run(stored, str(path))
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from error
+    except InputError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else error
+        raise InputError(f"{path}: not a whole run as simulate or up writes it: {cause}") from error
+
+
+def _run(stored: dict[str, Any], source: str) -> Run:
+    network = network_from_json(stored["network"], source)
+    settings = Settings().updated(stored["settings"])
+    fleet, steps = [], []
+    for charger in stored["chargers"]:
+        own = settings.updated({name: value for name, value in charger.items() if name in PARAMETERS})
+        fleet.append(Charger.of(own, (float(charger["depot"][0]), float(charger["depot"][1])), str(charger["name"])))
+        steps.append(tuple(map(_step, charger["stops"])))
+    site = Site() if stored["site"] is None else site_from_json(stored["site"])
+    history = stored["history"]
+    shares = np.array(history["share_of_capacity"], dtype=float).reshape(len(history["time_s"]), len(network))
+    return Run(
+        scenario=Scenario(network, settings, tuple(fleet), site),
+        steps=tuple(steps),
+        death_s=np.array([stored["death_s"].get(name, np.inf) for name in network.ids], dtype=float),
+        stored_j=np.array(stored["stored_j"], dtype=float).reshape(len(network)),
+        radiated_j=float(stored["radiated_j"]),
+        sample_s=np.array(history["time_s"], dtype=float),
+        sample_energy_j=shares * network.capacity_j,
+        planning_s=float(stored["summary"]["planning_s"]),
+    )
+
+
+def _step(stored: dict[str, Any]) -> Step:
+    stop = Stop((float(stored["x"]), float(stored["y"])), float(stored["dwell_s"]), stored["kind"], stored.get("only"))
+    return Step(stop, float(stored["arrive_s"]), float(stored["arrive_j"]), float(stored["leave_j"]))
