@@ -1,0 +1,177 @@
+"""Read a study's file, and refuse a bad one before any work starts."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from wrsn_charger.errors import InputError, suggestion
+from wrsn_charger.files.documents import read_document
+from wrsn_charger.files.text import shown
+from wrsn_charger.settings import PARAMETERS, Parameter
+from wrsn_charger.simulation.world import MAX_REPORT_PERIODS
+from wrsn_charger.study import fields
+from wrsn_charger.study.design import GENERATOR, NETWORK, Design, Reference, Study, digest, point_text
+from wrsn_charger.study.fields import within
+from wrsn_charger.study.folders import read_networks
+
+FORMAT = "wrsn-study/1"
+BUILT_IN = ("fig4", "fig5")
+MAX_SERIES, MAX_POINTS, MAX_PANELS, MAX_TOTAL_RUNS = 8, 1000, 36, 100_000
+
+_KEYS = ("format", "title", "runs", "set", "sweep", "networks", "depot", "series", "reference")
+_RUNS = Parameter("runs", int, 30, "study", "Runs at each point", 1, 10_000)
+_RATIO = Parameter("failure_ratio", float, 0.0, "study", "A reference value", 0, 1)
+_BLIND_TO_THE_END = ("gr-gacs", "inma", "njnp", "none")
+_SHAPING_THE_NETWORK = (*GENERATOR, NETWORK, "capacity_j", "minimum_j", "assume_rate_w", "assume_energy_j")
+
+
+def load_study(name_or_path: str, *, runs: int | None = None, overrides: Mapping[str, object] = {}) -> Study:
+    """Return `fig4`, `fig5` or the study in a YAML file. An override of a swept parameter narrows the sweep to it."""
+    path = Path(__file__).with_name(f"{name_or_path}.yaml") if name_or_path in BUILT_IN else Path(name_or_path)
+    if not path.suffix and not path.exists():
+        hint = suggestion(name_or_path, BUILT_IN)
+        raise InputError(f"unknown study {shown(name_or_path)}: give {', '.join(BUILT_IN)} or a YAML file{hint}")
+    document = read_document(path)
+    given = fields.parameters(dict(overrides))
+    runs = None if runs is None else _RUNS.parse(runs)
+    with within(name_or_path):
+        if isinstance(document, dict) and document.get("format", FORMAT) != FORMAT:
+            raise InputError(f"the format is {shown(document['format'])}, and this version reads {FORMAT!r}")
+        return _checked(_study(fields.mapping(document, _KEYS), path.expanduser(), runs, given))
+
+
+def _study(document: dict[str, Any], path: Path, runs: int | None, given: dict[str, Any]) -> Study:
+    with within("set"):
+        fixed = fields.parameters(document.get("set"))
+    with within("sweep"):
+        swept = _axes(document.get("sweep"), fixed)
+    listed = document.get("series")
+    if "planner" in swept:
+        if listed is not None:
+            raise InputError("sweep: planner cannot be swept when there are series; list the planners there")
+        listed = swept.pop("planner")
+    values = {name: parameter.default for name, parameter in fields.KNOWN.items()} | fixed
+    changed = {name for name in given if name not in swept and given[name] != values[name]}
+    values |= given
+    axes = {name: [given[name]] if name in given else items for name, items in swept.items()}
+    with within("series"):
+        series, labels = _series(listed, values, axes, given)
+
+    networks = {}
+    if "networks" in document:
+        if unused := [name for name in GENERATOR if name in fixed | swept | given]:
+            raise InputError(f"{unused[0]} shapes generated networks, but this study reads its networks from files")
+        with within("networks"):
+            place = fields.line(document["networks"], "the folder", 4096)
+            networks = read_networks(place, path, document.get("depot"), values["capacity_j"])
+        axes, swept = {NETWORK: list(networks)} | axes, {NETWORK: list(networks)} | swept
+        values = {name: values[name] for name in PARAMETERS}
+    elif "depot" in document:
+        raise InputError("depot applies only to a folder of networks; generated ones have theirs at the centre")
+
+    with within("reference"):
+        entries = fields.entries(document["reference"], MAX_POINTS) if "reference" in document else []
+        references = [_reference(entry, swept, labels) for entry in entries]
+    # Values from elsewhere say nothing about a study with another duration or fleet.
+    comparable = changed <= {"seed", "open_ended"}
+    own_runs = _RUNS.parse(document.get("runs", _RUNS.default))
+    return Study(
+        title=fields.line(document.get("title", path.stem[:120]), "title", 120),
+        runs=runs or own_runs,
+        design=Design(values, axes, series, {name: digest(network) for name, network in networks.items()}),
+        references=tuple(r for r in references if comparable and all(r.at[name] in axes[name] for name in axes)),
+        networks=networks,
+    )
+
+
+def _axes(sweep: object, fixed: Mapping[str, Any]) -> dict[str, list[Any]]:
+    axes = {}
+    for name, listed in fields.mapping(sweep, fields.KNOWN, "parameter").items():
+        with within(name):
+            items = fields.entries(listed, MAX_POINTS)
+        axes[name] = [fields.parameter(name, item) for item in items]
+        if len(set(axes[name])) < len(items):
+            raise InputError(f"{name} lists a value twice")
+        if name in fixed:
+            raise InputError(f"{name} is also under set")
+    return axes
+
+
+def _series(
+    listed: object, values: dict[str, Any], axes: Mapping[str, object], given: Mapping[str, object]
+) -> tuple[dict[str, dict[str, Any]], dict[str, str]]:
+    """Return the settings of each label, and the label that each name in the file has become."""
+    if listed is None:
+        raise InputError("list the planners to compare, such as 'series: [gr-gacs, inma]'")
+    series: dict[str, dict[str, Any]] = {}
+    labels = {}
+    for number, entry in enumerate(fields.entries(listed, MAX_SERIES), 1):
+        with within(f"entry {number}"):
+            own = fields.mapping({"planner": entry} if isinstance(entry, str) else entry, ["label", *fields.KNOWN])
+            written = fields.line(own.pop("label"), "label", 60) if "label" in own else None
+            own = fields.parameters(own)
+            for name in own:
+                if name in GENERATOR or name == "seed":
+                    raise InputError(f"every series sees the same networks and seeds, so {name} belongs under set")
+                if name in axes or name in given:
+                    rival = "swept" if name in axes else "overridden on the command line"
+                    raise InputError(f"{name} is set by this series, so it cannot also be {rival}")
+            merged = values | own
+            extras = point_text({name: value for name, value in own.items() if name not in ("planner", "open_ended")})
+            label = written = written or f"{merged['planner']} {extras}".strip()
+            mode = mode_text(merged["open_ended"])
+            matters = merged["planner"] not in _BLIND_TO_THE_END or "open_ended" in own
+            if matters and "open_ended" not in axes and mode not in label:
+                label = f"{label} ({mode})"
+            if label in series:
+                raise InputError(f"the label {shown(label)} is used twice")
+            series[label] = own
+            labels |= {written: label, label: label}
+    return series, labels
+
+
+def mode_text(open_ended: bool) -> str:
+    return "open-ended" if open_ended else "known end"
+
+
+def _reference(entry: object, axes: dict[str, list[Any]], labels: dict[str, str]) -> Reference:
+    own = fields.mapping(entry, ("label", "series", "at", "failure_ratio"))
+    at = fields.mapping(own.get("at"), axes, "swept parameter")
+    if missing := [key for key in ("series", "failure_ratio") if key not in own] + [a for a in axes if a not in at]:
+        raise InputError(f"an entry lacks {missing[0]}")
+    fields.one_of(str(own["series"]), labels, "series")
+    at = {name: str(at[name]) if name == NETWORK else fields.parameter(name, at[name]) for name in axes}
+    if any(at[name] not in axes[name] for name in axes):
+        raise InputError(f"{point_text(at)} is not a point of the sweep")
+    label = fields.line(own.get("label", "reference"), "label", 60)
+    return Reference(label, labels[str(own["series"])], at, _RATIO.parse(own["failure_ratio"]))
+
+
+def _checked(study: Study) -> Study:
+    """Try every combination of values, and return the study with what had to be assumed."""
+    design = study.design
+    sizes = [len(values) for values in design.axes.values() if len(values) > 1]
+    if math.prod(sizes) > MAX_POINTS:
+        raise InputError(f"the sweep has {math.prod(sizes)} points, and the limit is {MAX_POINTS}")
+    if math.prod(sizes[1:]) > MAX_PANELS:
+        raise InputError(f"the sweep needs {math.prod(sizes[1:])} panels, and the limit is {MAX_PANELS}: split it")
+    if study.total_runs > MAX_TOTAL_RUNS:
+        raise InputError(f"the study has {study.total_runs} runs, and the limit is {MAX_TOTAL_RUNS} (see --runs)")
+    notices: dict[str, None] = {}
+    tried = set()
+    for point, series, _ in design.keys(1):
+        job = study.job((point, series, 0))
+        with within(", ".join(filter(None, [design.labels[series], point_text(design.points[point])]))):
+            settings = job.settings()
+            if settings.duration_s / settings.report_period_s > MAX_REPORT_PERIODS:
+                raise InputError(f"a run is limited to {MAX_REPORT_PERIODS} report periods: raise report_period_s")
+            shape = tuple(job.parameters.get(name) for name in (*_SHAPING_THE_NETWORK, "network_seed"))
+            for run in range(0 if shape in tried else 1 if study.networks else study.runs):
+                network = study.job((point, series, run)).network().completed(settings)
+                notices |= dict.fromkeys(f"{Path(network.source).name}: {notice}" for notice in network.notices)
+            tried.add(shape)
+    return dataclasses.replace(study, notices=tuple(notices))

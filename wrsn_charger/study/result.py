@@ -1,0 +1,143 @@
+"""A study's results as tables, for people, programs and spreadsheets."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from wrsn_charger.files.output import csv_text, write_atomically
+from wrsn_charger.study.definition import mode_text
+from wrsn_charger.study.design import Design, Key, point_text, value_text
+from wrsn_charger.study.journal import Journal, read_journal
+from wrsn_charger.study.statistics import Interval, Samples
+
+FORMAT = "wrsn-results/1"
+_SEEDS = ("study_seed", "network_seed", "seed")
+_METRICS = (
+    *("planner", "mode", "sensors", "dead", "failure_ratio", "first_death_s"),
+    *("distance_m", "delivered_j", "wasted_j", "planning_s"),
+)
+_MOST_FAILURES = 10
+
+Table = list[list[str]]
+"""Rows of cells, the header first."""
+
+
+def read_study(directory: Path) -> StudyResult:
+    """Return what the study in `directory` has finished so far."""
+    return StudyResult(directory, read_journal(directory))
+
+
+def run_text(design: Design, key: Key) -> str:
+    point, series, run = key
+    return ", ".join(filter(None, [design.labels[series], point_text(design.points[point]), f"run {run + 1}"]))
+
+
+class StudyResult:
+    """Every run in a folder, those of an earlier and longer start too."""
+
+    def __init__(self, directory: Path, journal: Journal) -> None:
+        self.directory, self.study, self.version = directory, journal.study, journal.version
+        self.design, self.samples = journal.study.design, Samples(journal)
+        self._outcomes = [journal.outcomes[key] for key in sorted(journal.outcomes)]
+        self.failures = [f"{run_text(self.design, o.key)}: {o.error}" for o in self._outcomes if o.metrics is None]
+        self.failed = len(self.failures)
+        self.completed = len(self._outcomes) - self.failed
+        self.total = self.study.total_runs + sum(outcome.key[2] >= self.study.runs for outcome in self._outcomes)
+
+    @cached_property
+    def conditions(self) -> str:
+        """The length, fleet and mode, where all runs share them."""
+        values = [self.design.parameters(key) for key in self.design.keys(1)]
+        words = {
+            "duration_s": lambda duration_s: f"{duration_s:,.10g} s",
+            "chargers": lambda count: f"{count} charger{'s' * (count > 1)}",
+            "open_ended": mode_text,
+        }
+        return ", ".join(
+            word(values[0][name]) for name, word in words.items() if len({own[name] for own in values}) == 1
+        )
+
+    def status(self) -> str:
+        missing = self.total - self.completed - self.failed
+        parts = [f"{self.completed} of {self.total} runs done"]
+        parts += [f"{count} {what}" for count, what in ((self.failed, "failed"), (missing, "not yet made")) if count]
+        return ", ".join(parts)
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "version": self.version,
+            "title": self.study.title,
+            "directory": str(self.directory),
+            "runs": self.study.runs,
+            "total": self.total,
+            "completed": self.completed,
+            "failed": self.failed,
+            "failures": self.failures,
+            "notices": list(self.study.notices),
+            "means": self.samples.means(),
+            "comparisons": self.samples.comparisons(["failure_ratio"]),
+        }
+
+    def text(self) -> str:
+        lines = [f"{self.study.title}: {self.status()}", self.conditions]
+        for caption, table in self.tables().items():
+            widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+            lines += ["", caption, *("  ".join(map(str.rjust, row, widths)) for row in table)]
+        if self.failures:
+            lines += ["", "Failed runs (the same command tries them again):", *self.failures[:_MOST_FAILURES]]
+            lines += [f"and {self.failed - _MOST_FAILURES} more"] * (self.failed > _MOST_FAILURES)
+        return "\n".join([*lines, "", f"Every run is in {self.directory / 'results.csv'}"])
+
+    def tables(self) -> dict[str, Table]:
+        """The failure ratios, their differences from the first series and the reference values, by caption."""
+        axes, labels, samples = list(self.design.axes), self.design.labels, self.samples
+        means, gaps = [[*axes, *labels]], [[*axes, *labels[1:]]]
+        for at, points in samples.scopes():
+            cells = list(map(value_text, at.values()))
+            if len(points) == 1:
+                means.append(cells + [_cell(samples.mean("failure_ratio", points[0], k)) for k in range(len(labels))])
+            differences = (samples.difference("failure_ratio", points, k, 0) for k in range(1, len(labels)))
+            gaps.append(cells + [_cell(difference, "+") for difference in differences])
+        tables = {"Dead sensors in %: mean and 95% interval": means}
+        if len(labels) > 1:
+            tables[f"Paired difference from {labels[0]} in percentage points: below zero is fewer deaths"] = gaps
+        if self.study.references:
+            rows = tables["Dead sensors in %, beside reference values"] = [[*axes, "series", "here", "reference"]]
+            for r in self.study.references:
+                ours = samples.mean("failure_ratio", self.design.points.index(r.at), labels.index(r.series))
+                theirs = f"{100 * r.failure_ratio:.4g} ({r.label})"
+                rows.append([*map(value_text, r.at.values()), r.series, _cell(ours), theirs])
+        return tables
+
+    def csv_files(self) -> dict[str, str]:
+        axes, statistics = list(self.design.axes), ["metric", "n", "mean", "low", "high"]
+        first = ["series", *axes, "run", *_SEEDS, "status", *_METRICS, "error"]
+        runs = (
+            self.design.parameters(o.key)
+            | {"series": self.design.labels[o.key[1]], "run": o.key[2] + 1, "error": o.error}
+            | {"status": "failed" if o.metrics is None else "ok", **(o.metrics or {})}
+            for o in self._outcomes
+        )
+        tables: dict[str, tuple[list[str], Any]] = {
+            "results.csv": (list(dict.fromkeys([*first, *self.design.values])), runs),
+            "means.csv": ([*axes, "series", *statistics], self.samples.means()),
+            "comparisons.csv": ([*axes, "series", "baseline", *statistics], self.samples.comparisons()),
+        }
+        return {
+            name: csv_text([*head, "version", "format"], ([*map(row.get, head), self.version, FORMAT] for row in rows))
+            for name, (head, rows) in tables.items()
+        }
+
+    def write_tables(self) -> dict[str, str]:
+        """Write the CSV files, which all derive from the journal, and return their text by name."""
+        files = self.csv_files()
+        for name, text in files.items():
+            write_atomically(self.directory / name, text)
+        return files
+
+
+def _cell(interval: Interval | None, sign: str = "") -> str:
+    return "-" if interval is None else interval.percent(sign)

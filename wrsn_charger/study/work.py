@@ -1,0 +1,27 @@
+"""One run of a study, wherever it is made."""
+
+from __future__ import annotations
+
+import traceback
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from wrsn_charger.model.scenario import Scenario
+from wrsn_charger.planning.registry import planner_class
+from wrsn_charger.simulation.offline import run_offline
+from wrsn_charger.study.design import Job
+from wrsn_charger.study.journal import Outcome
+
+
+def perform(job: Job) -> Outcome:
+    try:
+        settings = job.settings()
+        planner_class(settings.planner)  # only libraries that are already loaded can be limited
+        # The thread count changes rounding. It is not restored: a Dask worker may be in another run by then.
+        threadpool_limits(1)
+        return Outcome(job.key, run_offline(Scenario.of(job.network(), settings)).summary())
+    except (Exception, SystemExit) as error:
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        cause = " ".join(str(error).split())[:500]
+        return Outcome(job.key, error=f"{type(error).__name__}: {cause} ({Path(frame.filename).name}:{frame.lineno})")
