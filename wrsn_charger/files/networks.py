@@ -1,15 +1,33 @@
-"""Read and write networks."""
+"""The one reader of networks, and the project's CSV."""
 
 from __future__ import annotations
 
-import math
+import dataclasses
 from pathlib import Path
 from typing import Any
 
 from wrsn_charger.errors import InputError
+from wrsn_charger.files.depots import depot_position_m
+from wrsn_charger.files.geo import looks_like_degrees, to_degrees
+from wrsn_charger.files.headers import squashed
+from wrsn_charger.files.network_json import network_from_json, network_json, sensor_values
 from wrsn_charger.files.output import csv_text
+from wrsn_charger.files.positions import axes
+from wrsn_charger.files.records import document_tables
+from wrsn_charger.files.rows import Grid
+from wrsn_charger.files.sensor_columns import SENSORS, sensor_table
+from wrsn_charger.files.sensors import DEPOT_WORDS, SUMMARY_WORDS, table_network
+from wrsn_charger.files.sources import load
+from wrsn_charger.files.tables import Table
+from wrsn_charger.files.text import shown
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.network import Network
+from wrsn_charger.settings import Settings
+
+__all__ = ["network_csv", "network_from_json", "network_json", "read_network"]
+
+_COORDINATES = {"metres": "metres", "meters": "metres", "degrees": "degrees"}
+_NO_DEPOT = "no depot given"
 
 
 def read_network(
@@ -19,34 +37,61 @@ def read_network(
     columns: str | None = None,
     coordinates: str | None = None,
     sheet: str | None = None,
+    capacity_j: float = Settings.capacity_j,
 ) -> Network:
-    """Read the project's CSV or the benchmark format."""
-    try:
-        rows = [line.replace(",", " ").split() for line in Path(path).read_text().splitlines() if line.strip()]
-        ids, at = None, None
-        if rows[0][0] == "id":
-            ids, rows = [row[0] for row in rows[1:]], [row[1:] for row in rows[1:]]
-        elif len(rows[0]) == 2:
-            at = rows.pop(0)
-        given = depot.split(",") if isinstance(depot, str) else depot or at
-        depot_m = (float(given[0]), float(given[1])) if given else None
-        x, y, rate_w, energy_j = zip(*([float(cell) for cell in row] for row in rows), strict=True)
-    except (OSError, ValueError, IndexError) as error:
-        raise InputError(f"{path}: {error}") from None
-    return Network.of(list(zip(x, y, strict=True)), rate_w, energy_j, ids=ids, depot_m=depot_m, source=str(path))
+    """Read a table, a workbook, GeoJSON, JSON or YAML. Values that the file does not state are NaN.
+
+    `depot` overrides the file's: X,Y in metres, or LON,LAT for a file in degrees. `columns` names a table's columns
+    in order. `coordinates` is "metres" or "degrees". `capacity_j` is used only for percentages of no stated capacity.
+    """
+    if coordinates and coordinates.lower() not in _COORDINATES:
+        raise InputError(f"--coordinates must be metres or degrees, not {shown(coordinates)}")
+    coordinates = _COORDINATES[coordinates.lower()] if coordinates else None
+    depot = None if depot == "" else depot  # a ROS parameter cannot be None
+    source = str(path)
+    notices: list[str] = []
+    content = load(path, SENSORS, sheet or None, notices)
+    if isinstance(content, dict) and str(content.get("format")).startswith("wrsn-network/"):
+        return _with_depot(dataclasses.replace(network_from_json(content, source), source=source), depot)
+    if isinstance(content, Grid):
+        table, row = sensor_table(content, columns, notices)
+        names = [table.name(axis) for axis in sorted(axes(table, coordinates), key=lambda axis: _order(table, axis))]
+        depot_table = Table(content, names, [row], SENSORS) if row else None
+    else:
+        table, depot_table = document_tables(content, source, columns, coordinates, notices)
+    network = table_network(
+        table, depot_table, source=source, depot=depot, coordinates=coordinates, capacity_j=capacity_j, notices=notices
+    )
+    if network.origin_deg is not None and network.notices[-1].startswith(_NO_DEPOT):
+        # --depot takes degrees here, so the notice must not offer metres to copy.
+        lon, lat = to_degrees(network.depot_m, network.origin_deg)[0]
+        notice = f"{_NO_DEPOT}: using the centre of the sensors, {lon:.6f},{lat:.6f} (set it with --depot=LON,LAT)"
+        network = dataclasses.replace(network, notices=(*network.notices[:-1], notice))
+    return network
 
 
-def network_csv(network: Network) -> str:
-    """Return the project's CSV."""
-    return csv_text(["id", "x", "y", "rate_w", "energy_j"], (s.values() for s in network_json(network)["sensors"]))
+def _order(table: Table, axis: str) -> int:
+    return table.names.index(table.name(axis))
 
 
-def network_json(network: Network) -> dict[str, Any]:
-    """Return what `check --json` prints."""
-    sensors = [
-        dict(id=name, x=x, y=y, rate_w=None if math.isnan(p) else p, energy_j=None if math.isnan(e) else e)
-        for name, (x, y), p, e in zip(
-            network.ids, network.xy_m.tolist(), network.rate_w.tolist(), network.energy_j.tolist(), strict=True
-        )
-    ]
-    return dict(format="wrsn-network/1", depot=list(network.depot_m), sensors=sensors)
+def _with_depot(network: Network, depot: str | Point | None) -> Network:
+    if depot is None:
+        return network
+    notices = tuple(notice for notice in network.notices if not notice.startswith(_NO_DEPOT))
+    depot_m = depot_position_m(depot, network.xy_m, network.origin_deg, "--depot")
+    return dataclasses.replace(network, depot_m=depot_m, notices=notices)
+
+
+def network_csv(network: Network, *, with_depot: bool = False) -> str:
+    """Return the project's CSV, in metres. `with_depot` adds a depot row, which other programs take for a sensor."""
+    columns = sensor_values(network)
+    for key, default in dict(capacity_j=None, minimum_j=None, weight=1.0, critical=False).items():
+        if all(value == default for value in columns[key]):
+            del columns[key]
+    if with_depot or any(squashed(name) in DEPOT_WORDS or squashed(name) in SUMMARY_WORDS for name in network.ids):
+        columns["role"] = ["sensor"] * len(network)
+    rows: list[Any] = list(zip(*columns.values(), strict=True))
+    if with_depot:
+        rows.append(["depot", *network.depot_m, *[None] * (len(columns) - 4), "depot"])
+    unit = "_m" if looks_like_degrees(network.xy_m) else ""
+    return csv_text([key + unit if key in ("x", "y") else key for key in columns], rows)

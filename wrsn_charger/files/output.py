@@ -41,9 +41,12 @@ def ensure_writable(directory: Path) -> None:
 def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
     """Return CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe; None is an empty cell."""
     out = io.StringIO()
-    writer = csv.writer(out, lineterminator="\n")
+    plain = csv.writer(out, lineterminator="\n")
+    quoted = csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     for row in itertools.chain([header], rows):
-        writer.writerow(["'" + cell if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row])
+        cells = ["'" + cell if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row]
+        like_comment = bool(cells) and str(cells[0]).startswith(("#", "//", "%", "{", "["))
+        (quoted if like_comment else plain).writerow(cells)
     return out.getvalue()
 
 

@@ -1,0 +1,43 @@
+"""A depot as users give it: X,Y in metres, or LON,LAT for a network that came in degrees."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from wrsn_charger.errors import InputError
+from wrsn_charger.files.documents import numbers
+from wrsn_charger.files.geo import in_range, to_metres
+from wrsn_charger.files.text import shown
+from wrsn_charger.model.arrays import Floats, Point, point
+from wrsn_charger.model.network import MAX_COORDINATE_M
+
+_NEAR_M = 1_000.0
+_FAR_M = 10_000.0
+
+
+def depot_position_m(given: object, xy_m: Floats, origin_deg: Point | None, place: str) -> Point:
+    """Return the depot in the frame of the sensors at `xy_m`. `given` is "a,b" or a pair."""
+    parts = given.strip("()[] ").replace("−", "-").split(",") if isinstance(given, str) else given
+    if not isinstance(parts, list | tuple) or len(parts) != 2:
+        raise InputError(f"{place} must be {'X,Y in metres' if origin_deg is None else 'LON,LAT'}, not {shown(given)}")
+    first, second = numbers(parts, 2, f"{place}: each coordinate")
+    pair = f"{first:.10g},{second:.10g}"
+    if origin_deg is None:
+        if max(abs(first), abs(second)) > MAX_COORDINATE_M:
+            raise InputError(f"{place} {pair} must lie within {MAX_COORDINATE_M:g} m of the origin")
+        return first, second
+
+    def gap_m(lon_lat: Point) -> float:
+        return float(np.hypot(*(xy_m - to_metres(lon_lat, origin_deg)).T).min()) if in_range(lon_lat) else math.inf
+
+    width_m = float(np.hypot(*np.ptp(xy_m, axis=0)))
+    given_m, swapped_m, limit_m = gap_m((first, second)), gap_m((second, first)), max(_FAR_M, width_m)
+    if given_m > max(_NEAR_M, width_m) and swapped_m < min(given_m / 10, limit_m):
+        raise InputError(f"{place} {pair} seems swapped: longitude comes first, as in {second:.10g},{first:.10g}")
+    if given_m > limit_m:
+        cause = "is not a position in degrees" if math.isinf(given_m) else f"is {given_m / 1e3:.0f} km from the sensors"
+        example = f"{origin_deg[0]:g},{origin_deg[1]:g}"
+        raise InputError(f"{place} {pair} {cause}; the network is in degrees, so give LON,LAT such as {example}")
+    return point(to_metres((first, second), origin_deg)[0])

@@ -1,0 +1,101 @@
+"""What a column's name means: which quantity, in which unit."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A factor to SI. `times` names a quantity that the value must also be multiplied by."""
+
+    factor: float
+    times: str = ""
+
+
+def _units(factors: Mapping[str, float], times: str = "") -> dict[str, Unit]:
+    return {name: Unit(factor, times) for names, factor in factors.items() for name in names.split()}
+
+
+LENGTH = _units({"m metres meters metre meter": 1, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft feet": 0.3048})
+ANGLE = _units({"deg degree degrees dd decimal decimaldegrees wgs84 degn dege": 1})
+POWER = _units({"w watt watts js": 1, "mw milliwatts mjs": 1e-3, "uw": 1e-6, "kw": 1e3})
+CURRENT = _units({"a": 1, "ma": 1e-3, "ua": 1e-6}, "voltage")
+ENERGY = _units({"j joule joules ws": 1, "kj": 1e3, "mj": 1e-3, "wh": 3600, "mwh": 3.6, "kwh": 3.6e6})
+CHARGE = _units({"mah": 3.6, "ah": 3600}, "voltage")
+SHARE = _units({"pct percent percentage perc": 0.01, "fraction": 1}, "capacity")
+VOLTAGE = _units({"v volt volts": 1, "mv": 1e-3})
+
+_STATED_VOLTAGE = re.compile(r"(?:@|(?<![a-z])at)?[ _]*(\d+(?:[.,]\d+)?) ?v(?![a-z])", re.IGNORECASE)
+_BRACKETS = re.compile(r"([^(\[]+)[(\[]([^)\]]*)[)\]]")
+_LONGEST = 100
+
+
+@lru_cache(maxsize=1024)
+def squashed(name: str) -> str:
+    """Drop case, accents, spaces and punctuation."""
+    text = unicodedata.normalize("NFKD", name[:_LONGEST]).casefold()
+    return "".join(filter(str.isalnum, text.replace("%", "pct").replace("°", "deg").replace("μ", "u")))
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """The names of one kind of column. Where several columns match, `fallbacks` give way to `names`."""
+
+    names: str
+    units: Mapping[str, Unit] = field(default_factory=dict)
+    fallbacks: str = ""
+    with_unit: str = ""
+    """Names too vague to trust without a unit."""
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A column name, understood. `unit` is empty if none is stated, and may be one that is not known."""
+
+    quantity: str
+    unit: str = ""
+    rank: int = 0
+    volts: float | None = None
+
+
+class Vocabulary:
+    """The columns that one kind of table can have. `needs` lists sets of quantities of which it must have one."""
+
+    def __init__(self, quantities: Mapping[str, Quantity], needs: Sequence[tuple[str, ...]]) -> None:
+        self.quantities, self.needs = quantities, needs
+        self._headings: dict[str, Heading] = {}
+        for key, quantity in quantities.items():
+            ranks = dict.fromkeys(quantity.names.split(), 0)
+            ranks |= {name: rank for rank, name in enumerate(quantity.fallbacks.split(), 1)}
+            self._headings |= {name: Heading(key, "", rank) for name, rank in ranks.items()}
+            for name, rank in (dict.fromkeys(quantity.with_unit.split(), 0) | ranks).items():
+                for unit in quantity.units:
+                    for spelling in (name + unit, f"{name}in{unit}"):
+                        self._headings.setdefault(spelling, Heading(key, unit, rank))
+
+    def heading(self, name: str) -> Heading | None:
+        """Understand a name such as `rate_w`, `Energy (Wh)` or `capacity mAh @ 3.7 V`."""
+        name = name[:_LONGEST].strip()
+        if found := self._headings.get(squashed(name)):
+            return found
+        stated = _STATED_VOLTAGE.search(name)
+        if stated and (found := self._headings.get(squashed(name.replace(stated[0], "")))):
+            return Heading(found.quantity, found.unit, found.rank, float(stated[1].replace(",", ".")))
+        parts = _BRACKETS.fullmatch(name)
+        if parts and (found := self._headings.get(squashed(parts[1]))):
+            units, unit = self.quantities[found.quantity].units, squashed(parts[2])
+            if unit in ("g", "kg") and not units:
+                return None  # a mass is not a sensor's importance
+            if not units or (found.unit and units.get(unit) == units[found.unit]):
+                return found
+            return Heading(found.quantity, f"{found.unit} {unit}".strip(), found.rank + 100)
+        return None
+
+    def is_header(self, names: Sequence[object]) -> bool:
+        found = {heading.quantity for name in names if isinstance(name, str) and (heading := self.heading(name))}
+        return any(found.issuperset(need) for need in self.needs)

@@ -1,0 +1,86 @@
+"""Read bench measurements: received power against distance, and a battery's discharge curve."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from wrsn_charger.errors import InputError
+from wrsn_charger.files.headers import LENGTH, POWER, SHARE, VOLTAGE, Quantity, Unit, Vocabulary
+from wrsn_charger.files.records import record_table
+from wrsn_charger.files.rows import Grid
+from wrsn_charger.files.sources import load
+from wrsn_charger.files.tables import Table, headed_table
+from wrsn_charger.files.text import shown
+from wrsn_charger.model.arrays import Floats
+
+_SAMPLES = Vocabulary(
+    {
+        "distance": Quantity("distance dist range d", LENGTH),
+        "power": Quantity("power receivedpower rxpower received harvestedpower p", POWER | {"dbm": Unit(1.0)}),
+    },
+    needs=[("distance", "power")],
+)
+_CURVE = Vocabulary(
+    {
+        "voltage": Quantity("voltage volts volt batteryvoltage cellvoltage ocv v", VOLTAGE),
+        "charge": Quantity("soc stateofcharge charge level remaining energy fraction percent percentage pct", SHARE),
+    },
+    needs=[("voltage", "charge")],
+)
+
+
+def read_table(path: str | Path, vocabulary: Vocabulary, example: str, sheet: str | None = None) -> Table:
+    """Read named columns from text, a workbook or a document's list of mappings. `example` is a valid header."""
+    content = load(path, vocabulary, sheet, [])
+    if isinstance(content, dict) and len(content) == 1:
+        (content,) = content.values()
+    table = None
+    if isinstance(content, Grid):
+        table = headed_table(content, vocabulary, [])
+    elif isinstance(content, list) and all(isinstance(entry, dict) for entry in content):
+        table = record_table(list(enumerate(content, 1)), str(path), "entry", vocabulary)
+    if table is None or not vocabulary.is_header(table.names):
+        raise InputError(f"{path}: needs a header that names the columns and their units, such as {example}")
+    if len(table.rows) < 2:
+        raise InputError(f"{path}: needs at least two rows of measurements")
+    table.check_widths()
+    return table
+
+
+def read_power_samples(path: str | Path, *, sheet: str | None = None) -> tuple[Floats, Floats]:
+    """Return distances in m and the powers in W received there, in the file's order."""
+    table = read_table(path, _SAMPLES, "distance_m,power_w", sheet)
+    for quantity, example in (("distance", "distance_m or distance_cm"), ("power", "power_w, power_mw or power_dbm")):
+        if not table.headings[quantity].unit:
+            raise InputError(f"{path}: the column {shown(table.name(quantity))} needs a unit, as in {example}")
+    distance_m, power_w = table.numbers("distance", required=True), table.numbers("power", required=True)
+    if table.headings["power"].unit == "dbm":
+        table.refuse(power_w > 100, "power", "is too high for dBm")
+        power_w = 10 ** (power_w / 10 - 3)
+    table.refuse(distance_m < 0, "distance", "is negative")
+    table.refuse(power_w < 0, "power", "is negative; for decibels, name the column power_dbm")
+    return distance_m, power_w
+
+
+def read_discharge_curve(path: str | Path, *, sheet: str | None = None) -> tuple[Floats, Floats]:
+    """Return rising voltages, and the fraction of a full battery that is left at each."""
+    table = read_table(path, _CURVE, "voltage_v,charge_percent", sheet)
+    volts, fraction = table.numbers("voltage", required=True), table.numbers("charge", required=True)
+    name = table.name("charge").lower()
+    if not table.headings["charge"].unit and "fraction" not in name:
+        # A curve spans the battery's range, so percentages cannot all be below 1.
+        fraction = fraction / 100 if fraction.max() > 1.5 or name.startswith(("p", "%")) else fraction
+    table.refuse(volts <= 0, "voltage", "must be above zero")
+    table.refuse((fraction < 0) | (fraction > 1), "charge", "is not between empty and full")
+    order = np.lexsort((fraction, volts))
+    for quantity, bad, cause in (
+        ("voltage", np.diff(volts[order]) == 0, "appears twice; keep one row for each voltage"),
+        ("charge", np.diff(fraction[order]) < 0, "is less than at a lower voltage; charge must rise with voltage"),
+    ):
+        if bad.any():
+            raise table.error(int(order[bad.argmax() + 1]), quantity, cause)
+    if fraction.min() == fraction.max():
+        raise InputError(f"{path}: the charge is the same at every voltage")
+    return volts[order], fraction[order]

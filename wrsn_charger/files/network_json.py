@@ -1,0 +1,96 @@
+"""A network as JSON, exactly: every value survives the way there and back."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from typing import Any
+
+from wrsn_charger.errors import InputError, suggestion
+from wrsn_charger.files.documents import number, numbers
+from wrsn_charger.files.geo import in_range
+from wrsn_charger.files.rows import too_many_rows
+from wrsn_charger.files.text import shown
+from wrsn_charger.model.arrays import Point
+from wrsn_charger.model.network import MAX_SENSORS, Network
+
+FORMAT = "wrsn-network/1"
+AMOUNTS = ("rate_w", "energy_j", "capacity_j", "minimum_j")
+_KEYS = ("id", "x", "y", *AMOUNTS, "weight", "critical")
+
+
+def sensor_values(network: Network) -> dict[str, list[Any]]:
+    """Every sensor's values by name, with None where one is not stated."""
+    x, y = network.xy_m.T.tolist()
+    amounts = [[None if math.isnan(value) else value for value in getattr(network, key).tolist()] for key in AMOUNTS]
+    columns = [list(network.ids), x, y, *amounts, network.weight.tolist(), network.critical.tolist()]
+    return dict(zip(_KEYS, columns, strict=True))
+
+
+def network_json(network: Network) -> dict[str, Any]:
+    """Return the network in metres, as `check --json` prints it."""
+    rows = zip(*sensor_values(network).values(), strict=True)
+    return {
+        "format": FORMAT,
+        "source": network.source,
+        "depot": list(network.depot_m),
+        "origin_deg": None if network.origin_deg is None else list(network.origin_deg),
+        "notices": list(network.notices),
+        "sensors": [dict(zip(_KEYS, row, strict=True)) for row in rows],
+    }
+
+
+def network_from_json(obj: Any, source: str) -> Network:
+    """Invert `network_json`. `source` names the file in errors, and the network if `obj` does not."""
+    if not isinstance(obj, dict) or obj.get("format") != FORMAT:
+        found = obj.get("format") if isinstance(obj, dict) else obj
+        raise InputError(f"{source}: the network's format must be {FORMAT!r}, not {shown(found)}")
+    sensors, notices = obj.get("sensors"), obj.get("notices") or []
+    if not isinstance(sensors, list) or not isinstance(notices, list):
+        raise InputError(f"{source}: 'sensors' and 'notices' must be lists")
+    if len(sensors) > MAX_SENSORS:
+        raise too_many_rows(source)
+    origin_deg = _pair(obj, "origin_deg", source)
+    if origin_deg is not None and not in_range(origin_deg):
+        raise InputError(f"{source}: origin_deg must be a longitude and a latitude")
+    rows = [_sensor(sensor, f"{source}, entry {index}") for index, sensor in enumerate(sensors, 1)]
+    ids, x, y, rate_w, energy_j, capacity_j, minimum_j, weight, critical = zip(*rows, strict=True) if rows else [()] * 9
+    network = Network.of(
+        list(zip(x, y, strict=True)),
+        rate_w,
+        energy_j,
+        ids=ids,
+        depot_m=_pair(obj, "depot", source),
+        capacity_j=capacity_j,
+        minimum_j=minimum_j,
+        weight=weight,
+        critical=critical,
+        origin_deg=origin_deg,
+        source=source,
+        notices=[str(notice) for notice in notices],
+    )
+    return dataclasses.replace(network, source=str(obj.get("source", source)))
+
+
+def _pair(obj: dict[str, Any], key: str, source: str) -> Point | None:
+    if obj.get(key) is None:
+        return None
+    first, second = numbers(obj[key], 2, f"{source}: {key}")
+    return first, second
+
+
+def _sensor(sensor: Any, place: str) -> tuple[Any, ...]:
+    if not isinstance(sensor, dict) or not isinstance(sensor.get("id"), str | int):
+        raise InputError(f"{place}: a sensor must be a mapping with an id")
+    for key in sensor:
+        if key not in _KEYS:
+            raise InputError(f"{place}: unknown key {shown(key)}{suggestion(key[:50], _KEYS)}")
+    if not isinstance(critical := sensor.get("critical", False), bool):
+        raise InputError(f"{place}: critical must be true or false, not {shown(critical)}")
+    return (
+        sensor["id"],
+        *(number(sensor.get(key), f"{place}: {key}") for key in "xy"),
+        *(math.nan if sensor.get(key) is None else number(sensor[key], f"{place}: {key}") for key in AMOUNTS),
+        number(sensor.get("weight", 1.0), f"{place}: weight"),
+        critical,
+    )

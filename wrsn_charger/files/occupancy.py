@@ -1,0 +1,134 @@
+"""A Nav2 occupancy map as a site. Only cells known to be free are passable."""
+
+from __future__ import annotations
+
+import io
+import math
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely.affinity import affine_transform
+from shapely.geometry.base import BaseGeometry
+
+from wrsn_charger.errors import InputError
+from wrsn_charger.files.documents import number, numbers
+from wrsn_charger.files.text import read_bytes, shown
+from wrsn_charger.model.arrays import Bools, Floats
+from wrsn_charger.model.network import MAX_COORDINATE_M
+from wrsn_charger.model.site import MAX_CORNERS, Site
+
+MAX_PIXELS = 40_000_000
+_MAX_EDGES = 100_000
+_EXACT_VERTICES = 600  # beyond this, a slightly smaller free space is worth the much faster path search
+_TOLERANCES_CELLS = (0.75, 1.5, 3.0, 6.0)
+_UNKNOWN_GREY = 205
+
+
+def map_site(description: dict[str, Any], path: Path, clearance_m: float) -> Site:
+    """Return the site of a map's YAML, simplified no more than it must be, and only by giving up free space."""
+    resolution_m = number(description.get("resolution"), f"{path}: resolution")
+    x_m, y_m, yaw = numbers(description.get("origin"), 3, f"{path}: origin")
+    if not (1e-4 <= resolution_m <= 1e3 and max(abs(x_m), abs(y_m)) <= MAX_COORDINATE_M):
+        raise InputError(f"{path}: the resolution must be 0.0001 to 1000 m, and the origin within {MAX_COORDINATE_M:g}")
+    free = _free_cells(description, path)[::-1]  # the origin is the image's lower left corner
+    if not free.any():
+        raise InputError(f"{path}: the map has no free cell; check negate and free_thresh")
+    while (edges := _edges(free)) is None:
+        free, resolution_m = _halved(free), 2 * resolution_m
+    cos, sin = resolution_m * math.cos(yaw), resolution_m * math.sin(yaw)
+    # Specks of free space that cannot hold the robot only add corners.
+    parts = _faces(edges, free)
+    exact = shapely.MultiPolygon(list(parts[shapely.area(parts) * resolution_m**2 >= math.pi * clearance_m**2]))
+    simple = shapely.get_num_coordinates(exact) <= _EXACT_VERTICES
+    for tolerance in (0.0,) if simple else _TOLERANCES_CELLS:
+        area = affine_transform(_shrunk(exact, tolerance), [cos, -sin, sin, cos, x_m, y_m])
+        try:
+            return Site(area, (), clearance_m)
+        except InputError as error:
+            if "corners" not in str(error):
+                raise InputError(f"{path}: {error}") from None
+    raise InputError(f"{path}: has over {MAX_CORNERS} corners even when simplified; crop the map or erase its specks")
+
+
+def _free_cells(description: dict[str, Any], path: Path) -> Bools:
+    """Classify the pixels as nav2_map_server does, top row first."""
+    mode = str(description.get("mode", "trinary")).lower()
+    negate = str(description.get("negate")).lower()
+    if mode not in ("trinary", "scale", "raw"):
+        raise InputError(f"{path}: mode must be trinary, scale or raw, not {shown(mode)}")
+    if negate not in ("0", "1", "true", "false"):
+        raise InputError(f"{path}: negate must be 0 or 1, not {shown(description.get('negate'))}")
+    low, high = (number(description.get(key), f"{path}: {key}") for key in ("free_thresh", "occupied_thresh"))
+    if not 0 <= low < high <= 1:
+        raise InputError(f"{path}: needs 0 <= free_thresh < occupied_thresh <= 1")
+    grey, opaque = _pixels(path.parent / Path(str(description["image"])).expanduser())
+    if mode == "raw":
+        return grey == 0
+    shade = np.arange(256, dtype=np.float32) / np.float32(255)
+    is_free = (shade if negate in ("1", "true") else 1 - shade) <= np.float32(low)
+    if mode == "trinary":
+        # Map savers paint unexplored cells this grey, yet many write a free_thresh of 0.25 that would free them.
+        is_free[_UNKNOWN_GREY] = False
+    return is_free[grey] & opaque
+
+
+def _pixels(path: Path) -> tuple[Any, Any]:
+    """The image's grey levels from 0 to 255, and where it is opaque."""
+    from PIL import Image
+
+    data = read_bytes(path)
+    too_large = InputError(f"{path}: has more than the limit of {MAX_PIXELS} pixels")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # the size is checked below
+            image = Image.open(io.BytesIO(data), formats=["PPM", "PNG", "BMP", "JPEG", "TIFF"])
+        if image.width * image.height > MAX_PIXELS:
+            raise too_large
+        if image.mode.startswith("I"):  # 16 bits, which Pillow would clip rather than scale
+            return (np.asarray(image) >> 8).astype(np.uint8), True
+        if "A" in image.getbands() or "transparency" in image.info:
+            colour = image.convert("RGBA")
+            return np.asarray(colour.convert("L")), np.asarray(colour.getchannel("A")) == 255
+        return np.asarray(image.convert("L")), True
+    except (InputError, Image.DecompressionBombError):
+        raise too_large from None
+    except Exception:  # Pillow reports damage with many kinds of exception
+        raise InputError(f"{path}: is damaged, or not a PGM, PNG, BMP, JPEG or TIFF image") from None
+
+
+def _halved(free: Bools) -> Bools:
+    """Merge blocks of four cells; a block is free only if all of it is."""
+    even = free[: free.shape[0] // 2 * 2, : free.shape[1] // 2 * 2]
+    return even[::2, ::2] & even[1::2, ::2] & even[::2, 1::2] & even[1::2, 1::2]
+
+
+def _edges(free: Bools) -> Floats | None:
+    """The straight pieces of the outline, in cells; None if there are too many."""
+    pieces = []
+    padded = np.pad(free, 1)
+    for cells, order in ((padded, [1, 0]), (padded.T, [0, 1])):
+        # The two sides are traced apart, so that pieces end where two cells touch at a corner.
+        for side in (cells[1:] & ~cells[:-1], ~cells[1:] & cells[:-1]):
+            ends = side[:, 1:] != side[:, :-1]
+            if np.count_nonzero(ends) > _MAX_EDGES // 2:
+                return None
+            pieces.append(np.argwhere(ends)[:, order].reshape(-1, 2, 2))
+    return np.concatenate(pieces).astype(float)
+
+
+def _faces(edges: Floats, free: Bools) -> Any:
+    """The polygons that the free cells make."""
+    faces = shapely.get_parts(shapely.polygonize(shapely.linestrings(edges)))
+    column, row = shapely.get_coordinates(shapely.point_on_surface(faces)).astype(int).T
+    return faces[free[row, column]]
+
+
+def _shrunk(area: BaseGeometry, tolerance: float) -> BaseGeometry:
+    """A shape inside `area` with fewer vertices: simplifying moves an edge back by no more than it was moved in."""
+    if not tolerance:
+        return area
+    simple = area.buffer(-tolerance, join_style="mitre").simplify(0.99 * tolerance).buffer(0)
+    return simple if area.covers(simple) else simple.intersection(area).buffer(0)

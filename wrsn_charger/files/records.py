@@ -1,0 +1,168 @@
+"""Lay out the entries of a JSON, YAML or GeoJSON document as a table, so that one set of rules reads them all."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from wrsn_charger.errors import InputError
+from wrsn_charger.files.cells import Cell
+from wrsn_charger.files.geojson import features, is_geojson, is_projected
+from wrsn_charger.files.headers import Vocabulary, squashed
+from wrsn_charger.files.positions import axes
+from wrsn_charger.files.rows import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Grid, Row, limited, too_many_rows
+from wrsn_charger.files.sensor_columns import SENSORS, sensor_table
+from wrsn_charger.files.sensors import DEPOT_WORDS
+from wrsn_charger.files.tables import Table
+from wrsn_charger.files.text import listed, shown
+
+_LISTS = ("sensors", "nodes", "motes", "devices", "data")
+_POSITIONS = ("position", "pos", "location", "coordinates", "coords", "xy", "gps")
+_AXES = ("x", "y", "longitude", "latitude")
+_SCENARIO = {"capacity": "capacity_j", "threshold": "minimum_j"}  # under node_phy_spe
+_Entry = tuple[int, dict[str, Any]]
+
+
+def document_tables(
+    document: Any, source: str, columns: str | None, coordinates: str | None, notices: list[str]
+) -> tuple[Table, Table | None]:
+    """Return the table of the sensors, and that of the depot if it is given apart from them."""
+    if is_geojson(document):
+        return _sensors(_points(document, source, coordinates, notices), source, "feature", None, {}), None
+    entries, depot, shared = _parts(document, source, notices)
+    if isinstance(entries, dict):
+        entries = [{"id": name, **_record(entry)} for name, entry in entries.items()]
+    if not isinstance(entries, list) or not entries:
+        raise InputError(f"{source}: found no sensors; list them under 'sensors', each with x and y or lat and lon")
+    if len(entries) > MAX_ROWS:
+        raise too_many_rows(source)
+    if all(isinstance(entry, list) and entry for entry in entries):
+        rows = (Row(number, [_cell(value) for value in entry]) for number, entry in enumerate(entries, 1))
+        table, first = sensor_table(Grid(source, limited(rows, source), "entry", " "), columns, notices)
+        depot = first.cells if first and depot is None else depot
+        table.check_widths()
+        records = [(row.number, dict(zip(table.names, row.cells, strict=False))) for row in table.rows]
+        table = _sensors(records, source, "entry", None, shared)
+    else:
+        records = [(number, _record(entry)) for number, entry in enumerate(entries, 1)]
+        table = _sensors(records, source, "entry", columns, shared)
+    if depot is None:
+        return table, None
+    depot = depot.split(",") if isinstance(depot, str) else depot
+    if isinstance(depot, list) and len(depot) in (2, 3):
+        depot = dict(zip((table.name(axis) for axis in axes(table, coordinates)), depot, strict=False))
+    if not isinstance(depot, dict):
+        raise InputError(f"{source}: the depot must be a pair of coordinates, not {shown(depot)}")
+    return table, _sensors([(1, _record(depot))], source, "depot entry", None, {})
+
+
+def _parts(document: Any, source: str, notices: list[str]) -> tuple[Any, Any, dict[str, Any]]:
+    """Split a document into its sensors, its depot and the values that all sensors share."""
+    if not isinstance(document, dict):
+        return document, None, {}
+    keys = {squashed(key): key for key in document}
+    key = next((keys[name] for name in _LISTS if name in keys), None)
+    if key is None:
+        if len(document) == 1 and isinstance(inner := next(iter(document.values())), dict):
+            return _parts(inner, source, notices)
+        raise InputError(f"{source}: found no list 'sensors' or 'nodes' among the keys {listed(document)}")
+    rest = {name: value for name, value in document.items() if name != key}
+    depots = [rest.pop(name) for name in list(rest) if squashed(name) in DEPOT_WORDS]
+    if len(depots) > 1:
+        raise InputError(f"{source}: has two depots; give further ones in a fleet file")
+    shared = {}
+    if isinstance(rest.get("node_phy_spe"), dict):
+        hardware = rest.pop("node_phy_spe")
+        shared = {ours: hardware[theirs] for theirs, ours in _SCENARIO.items() if theirs in hardware}
+    for name in list(rest):
+        if _quantity(name) in ("rate", "energy", "capacity", "minimum", "voltage"):
+            shared[name] = rest.pop(name)
+    if squashed(str(rest.get("units", rest.get("unit", "m")))) not in ("m", "metres", "meters", "si"):
+        raise InputError(f"{source}: 'units' is not read; put each unit in its key instead, as in x_km or rate_mw")
+    if rest:
+        notices.append(f"ignored the key{'s' * (len(rest) > 1)} {listed(rest)}")
+    return document[key], next(iter(depots), None), shared
+
+
+def _quantity(name: str) -> str | None:
+    heading = SENSORS.heading(name)
+    return heading.quantity if heading else None
+
+
+def _record(entry: Any) -> dict[str, Any]:
+    """Flatten `position: [x, y]` and `position: {lat: ..., lon: ...}`."""
+    record: dict[str, Any] = {}
+    for key, value in (entry if isinstance(entry, dict) else {"position": entry}).items():
+        if isinstance(value, dict) and squashed(key) in _POSITIONS:
+            record |= value
+        elif isinstance(value, list) and len(value) in (2, 3) and squashed(key) in _POSITIONS:
+            record |= dict(zip("xyz", value, strict=False))
+        else:
+            record[key] = value
+    return record
+
+
+def _cell(value: Any) -> Cell:
+    if isinstance(value, str):
+        return value.strip()
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return value
+    return "" if value is None else shown(value)
+
+
+def _grid(entries: list[_Entry], source: str, noun: str, shared: dict[str, Any]) -> tuple[list[str], Grid]:
+    names = list(dict.fromkeys(key for _, record in entries for key in record))
+    if len(names) > MAX_COLUMNS or len(names) * len(entries) > MAX_CELLS:
+        raise InputError(f"{source}: has more than the limit of {MAX_COLUMNS} different keys or {MAX_CELLS} cells")
+    names += [name for name in shared if name not in names]
+    rows = (Row(number, [_cell(record.get(name, shared.get(name))) for name in names]) for number, record in entries)
+    return names, Grid(source, limited(rows, source), noun)
+
+
+def record_table(entries: list[_Entry], source: str, noun: str, vocabulary: Vocabulary) -> Table:
+    """Return numbered mappings as a table with a column for each key."""
+    names, grid = _grid(entries, source, noun, {})
+    return Table(grid, names, grid.rows, vocabulary)
+
+
+def _sensors(entries: list[_Entry], source: str, noun: str, columns: str | None, shared: dict[str, Any]) -> Table:
+    names, grid = _grid(entries, source, noun, shared)
+    if not entries:
+        raise InputError(f"{source}: has a header but no sensors")
+    if columns:
+        return sensor_table(Grid(source, [Row(0, [*names]), *grid.rows], noun), columns, [])[0]
+    if not SENSORS.is_header(names):
+        raise InputError(f"{grid.place(grid.rows[0])}: found no keys x and y, or lat and lon, among {listed(names)}")
+    return Table(grid, names, grid.rows, SENSORS)
+
+
+def _points(document: dict[str, Any], source: str, coordinates: str | None, notices: list[str]) -> list[_Entry]:
+    if is_projected(document) and coordinates != "metres":
+        raise InputError(f"{source}: its 'crs' is not WGS 84; export it as EPSG:4326, or add --coordinates metres")
+    east, north = ("x_m", "y_m") if coordinates == "metres" else ("longitude", "latitude")
+    entries: list[_Entry] = []
+    others = 0
+    found = features(document, source)
+    copies = _position_keys(key for feature in found for key in feature.properties)
+    for feature in found:
+        if feature.kind not in ("Point", "MultiPoint"):
+            others += 1
+            continue
+        many = feature.kind == "MultiPoint" and isinstance(feature.coordinates, list)
+        properties = {key: value for key, value in feature.properties.items() if key not in copies}
+        for position in feature.coordinates if many else [feature.coordinates]:
+            if not isinstance(position, list) or len(position) < 2:
+                raise InputError(f"{source}, feature {feature.number}: a point needs two coordinates")
+            entries.append((feature.number, {**properties, east: position[0], north: position[1]}))
+            if len(entries) > MAX_ROWS:
+                raise too_many_rows(source)
+    if not entries:
+        raise InputError(f"{source}: has no Point features, so no sensors")
+    if others:
+        notices.append(f"ignored {others} features that are not points")
+    return entries
+
+
+def _position_keys(keys: Iterable[str]) -> set[str]:
+    """Properties that repeat the geometry, which is the one that a map editor keeps up to date."""
+    return {key for key in set(keys) if _quantity(key) in _AXES}

@@ -1,0 +1,143 @@
+"""The columns of a table of sensors, and how to know them when it has no header."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from wrsn_charger.errors import InputError, suggestion
+from wrsn_charger.files.cells import is_number, split_unit
+from wrsn_charger.files.headers import (
+    ANGLE,
+    CHARGE,
+    CURRENT,
+    ENERGY,
+    LENGTH,
+    POWER,
+    SHARE,
+    VOLTAGE,
+    Quantity,
+    Vocabulary,
+)
+from wrsn_charger.files.rows import HEADER_ROWS, Grid, Row
+from wrsn_charger.files.tables import Table, headed_table, uncommented
+from wrsn_charger.files.text import listed, shown
+
+_AXIS = (
+    "{0} {0}location location{0} {0}loc loc{0} {0}pos pos{0} {0}position position{0} {0}coord coord{0} {0}coordinate"
+)
+
+SENSORS = Vocabulary(
+    {
+        "id": Quantity(
+            "",
+            fallbacks="sensorid nodeid moteid id deviceid stationid identifier sensorname nodename name label "
+            "sensor node mote device station deveui serial serialnumber number no nr index",
+        ),
+        "x": Quantity(_AXIS.format("x"), LENGTH | ANGLE, fallbacks="easting east"),
+        "y": Quantity(_AXIS.format("y"), LENGTH | ANGLE, fallbacks="northing north"),
+        "longitude": Quantity("longitude lon lng long gpslon gpslng gpslongitude longitud langengrad", ANGLE),
+        "latitude": Quantity("latitude lat gpslat gpslatitude latitud breitengrad", ANGLE),
+        "rate": Quantity(
+            "rate consumption consumptionrate powerconsumption energyconsumptionrate energyrate powerdraw ecr",
+            POWER | CURRENT,
+            with_unit="power draw load drain current currentdraw averagepower avgpower energyconsumption",
+        ),
+        "energy": Quantity(
+            "energy initialenergy residualenergy remainingenergy currentenergy energylevel",
+            ENERGY | CHARGE | SHARE,
+            with_unit="battery batterylevel batteryenergy batterycharge level charge soc stateofcharge remaining",
+        ),
+        "capacity": Quantity("capacity batterycapacity maxenergy energymax emax", ENERGY | CHARGE, with_unit="max"),
+        "minimum": Quantity(
+            "minimum minenergy minimumenergy energymin emin", ENERGY | CHARGE | SHARE, with_unit="min threshold cutoff"
+        ),
+        "voltage": Quantity("voltage nominalvoltage volts", VOLTAGE, fallbacks="batteryvoltage"),
+        "weight": Quantity("weight importance"),
+        "critical": Quantity("critical iscritical"),
+        "role": Quantity("", fallbacks="role kind type nodetype"),
+    },
+    needs=[("x", "y"), ("longitude", "latitude")],
+)
+
+_BENCHMARK = ["x", "y", "rate_w", "energy_j"]
+_USUAL = ["id", *_BENCHMARK, "lon", "lat", "capacity_j", "minimum_j", "voltage_v", "weight", "critical", "role"]
+
+
+def sensor_table(grid: Grid, columns: str | None, notices: list[str]) -> tuple[Table, Row | None]:
+    """Return the table, and the benchmark format's depot row if there is one."""
+    table = None if columns else headed_table(grid, SENSORS, notices)
+    if table is not None:
+        if table.rows and table.grid.separator == " " and _is_pair(table.rows[0]) and len(table.names) > 2:
+            return Table(grid, table.names, table.rows[1:], SENSORS), table.rows[0]
+        return table, None
+    rows = uncommented(grid, grid.rows, notices)
+    start = next((index for index, row in enumerate(rows[:HEADER_ROWS]) if _has_numbers(row)), None)
+    if start is None:
+        raise InputError(f"{grid.source}: found no sensors; a table needs the columns x and y, or lat and lon")
+    titles, rows = rows[:start], [_trimmed(row) for row in rows[start:]]
+    depot = None
+    if len(rows) > 1 and _is_pair(rows[0]) and len(rows[1].cells) > 2:
+        depot = rows.pop(0)
+    width = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
+    if columns:
+        names = _named(columns, max([width, *(len(row.cells) for row in titles[-1:])]), width, grid)
+    elif titles:
+        raise InputError(
+            f"{grid.place(titles[-1])}: found no columns x and y, or lat and lon, among {listed(titles[-1].cells)}; "
+            "rename them, or name all columns in order, as in --columns id,x,y (- skips one)"
+        )
+    else:
+        names = _guessed(rows, width, depot is not None, grid)
+    if len(titles) > 1 or any(is_number(cell) for row in titles for cell in row.cells):
+        notices.append(f"ignored {grid.noun} {listed(row.number for row in titles)}, above the first sensor")
+    return Table(grid, names, rows, SENSORS), depot
+
+
+def _has_numbers(row: Row) -> bool:
+    count = sum(bool(split_unit(cell)[0]) or ("°" in str(cell) and str(cell)[:1].isdigit()) for cell in row.cells)
+    return count >= 2 or (len(row.cells) == 2 and is_number(row.cells[0]))
+
+
+def _is_pair(row: Row) -> bool:
+    return len(row.cells) == 2 and is_number(row.cells[0])
+
+
+def _trimmed(row: Row) -> Row:
+    """Without a header, only a row's filled cells tell how wide it is."""
+    while row.cells[-1] == "" and len(row.cells) > 1:
+        row = row._replace(cells=row.cells[:-1])
+    return row
+
+
+def _named(columns: str, most: int, least: int, grid: Grid) -> list[str]:
+    names = ["" if name.strip() in ("-", "_", "skip") else name.strip() for name in columns.split(",")]
+    for name in filter(None, names):
+        if SENSORS.heading(name) is None:
+            raise InputError(f"--columns: {shown(name)} is not a known column{suggestion(name, _USUAL)} (- skips one)")
+    if not SENSORS.is_header(names):
+        raise InputError("--columns must name x and y, or lat and lon")
+    if not least <= len(names) <= most:
+        raise InputError(f"{grid.source}: has {least} columns, but --columns names {len(names)} (- skips one)")
+    return names
+
+
+def _guessed(rows: list[Row], width: int, has_depot: bool, grid: Grid) -> list[str]:
+    """Name the columns only where they can mean one thing."""
+    first = [str(row.cells[0]) for row in rows[:HEADER_ROWS]]
+    named = not any(map(is_number, first))
+    counts = len(first) > 2 and any(first == [str(n + start) for n in range(len(first))] for start in (0, 1))
+    if width == 4 and not named and (has_depot or not counts):
+        return _BENCHMARK
+    if width == 2 and not named:
+        return ["x", "y"]
+    if width == 3 and named:
+        return ["id", "x", "y"]
+    readings = {
+        3: "--columns id,x,y or --columns x,y,rate_w",
+        4: "--columns x,y,rate_w,energy_j or --columns id,x,y,energy_j",
+        5: "--columns id,x,y,rate_w,energy_j",
+    }
+    raise InputError(
+        f"{grid.place(rows[0])}: there is no header, and {width} columns could mean several things; add one, "
+        f"or name them, as in {readings.get(width, '--columns id,x,y,-,-,rate_w (- skips one)')}"
+    )

@@ -1,0 +1,196 @@
+"""Turn a table of sensors into a network."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+import numpy as np
+
+from wrsn_charger.errors import InputError
+from wrsn_charger.files import positions
+from wrsn_charger.files.cells import BLANKS, Cell
+from wrsn_charger.files.depots import depot_position_m
+from wrsn_charger.files.headers import squashed
+from wrsn_charger.files.output import unguarded
+from wrsn_charger.files.rows import too_many_rows
+from wrsn_charger.files.sensor_columns import SENSORS
+from wrsn_charger.files.tables import Table
+from wrsn_charger.files.text import shown
+from wrsn_charger.model.arrays import Floats, Point, point
+from wrsn_charger.model.network import MAX_SENSORS, Network
+
+MAX_ID_CHARACTERS = 200
+DEPOT_WORDS = frozenset(("depot", "dock", "basestation", "chargingstation"))
+SUMMARY_WORDS = frozenset(("total", "totals", "grandtotal", "sum", "average", "mean"))
+
+_FLAGS = {
+    **dict.fromkeys(("true", "yes", "y", "x", "1", "1.0", "critical"), True),
+    **dict.fromkeys(("false", "no", "n", "0", "0.0", *BLANKS), False),
+}
+_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\ud800-\udfff]")
+
+
+def table_network(
+    table: Table,
+    depot_table: Table | None,
+    *,
+    source: str,
+    depot: str | Point | None,
+    coordinates: str | None,
+    capacity_j: float,
+    notices: list[str],
+) -> Network:
+    """Build the network. `depot` overrides the file's; percentages of no stated capacity are of `capacity_j`."""
+    depot_table = _set_aside(table, depot_table, notices)
+    if not table.rows:
+        raise InputError(f"{table.grid.source}: has a header but no sensors")
+    if len(table.rows) > MAX_SENSORS:
+        raise too_many_rows(source)
+    xy_m, origin_deg = positions.positions_m(table, coordinates, notices)
+    depot_m = None
+    if depot is not None:
+        depot_m = depot_position_m(depot, xy_m, origin_deg, "--depot")
+    elif depot_table is not None:
+        place = f"{depot_table.grid.place(depot_table.rows[0])}: the depot"
+        if positions.states_degrees(depot_table, coordinates) == (origin_deg is None):
+            raise InputError(f"{place} and the sensors must both be in metres, or both in degrees")
+        depot_m = depot_position_m(point(positions.pairs(depot_table, coordinates)[0]), xy_m, origin_deg, place)
+    amounts = _amounts(table, capacity_j, notices)
+    ids, weight, critical = _ids(table), _weights(table), _critical(table)
+    return Network.of(
+        xy_m,
+        amounts["rate"],
+        amounts["energy"],
+        ids=ids,
+        depot_m=depot_m,
+        capacity_j=amounts["capacity"],
+        minimum_j=amounts["minimum"],
+        weight=weight,
+        critical=critical,
+        origin_deg=origin_deg,
+        source=source,
+        notices=[*notices, *table.ignored()],
+    )
+
+
+def _set_aside(table: Table, depot_table: Table | None, notices: list[str]) -> Table | None:
+    """Take a depot row and a row of totals out of the table. Return the depot's table."""
+    blank: list[Cell] = [""] * len(table.rows)
+    roles = [squashed(str(cell)) for cell in (table.column("role") if "role" in table else blank)]
+    names = [squashed(str(cell)) for cell in (table.column("id") if "id" in table else blank)]
+    depots = [
+        index
+        for index, (role, name) in enumerate(zip(roles, names, strict=True))
+        if role in DEPOT_WORDS or (name in DEPOT_WORDS and role != "sensor")
+    ]
+    rows = table.rows
+    if rows and roles[-1] != "sensor":
+        label = next((str(cell) for cell in rows[-1].cells if cell != ""), "")
+        if squashed(label) in SUMMARY_WORDS or names[-1] in SUMMARY_WORDS:
+            notices.append(f"ignored {table.grid.noun} {rows[-1].number}, which looks like a row of totals")
+            table.rows = rows[:-1]
+    table.check_widths(short_rows=depots)
+    if len(depots) + (depot_table is not None) > 1:
+        raise InputError(f"{table.grid.place(rows[depots[-1]])}: a second depot; give further ones in a fleet file")
+    if not depots:
+        return depot_table
+    row = rows[depots[0]]
+    if roles[depots[0]] not in DEPOT_WORDS:
+        notices.append(f"took {table.grid.noun} {row.number} for the depot, because of its id")
+    table.rows = [other for other in table.rows if other is not row]
+    return Table(table.grid, table.names, [row], SENSORS)
+
+
+def _amounts(table: Table, default_capacity_j: float, notices: list[str]) -> dict[str, Floats]:
+    """Rates in W, and energies, capacities and minima in J."""
+    amounts = {key: np.full(len(table.rows), np.nan) for key in ("capacity", "rate", "energy", "minimum")}
+    for key in amounts:
+        if key not in table:
+            continue
+        values, name, unit = table.numbers(key), shown(table.name(key)), table.unit(key)
+        stated = ~np.isnan(values)
+        table.refuse(values < 0, key, "is negative")
+        if not table.headings[key].unit:
+            notices.append(f"the column {name} states no unit: read as {'W' if key == 'rate' else 'J'}")
+        elif key == "energy" and squashed(table.name(key)) in ("batterymah", "batteryah", "batterywh"):
+            raise InputError(
+                f"{table.grid.source}: the column {name} could be the capacity or the energy left; "
+                f"rename it capacity_{table.headings[key].unit} or energy_{table.headings[key].unit}"
+            )
+        if not stated.all():
+            first = table.rows[int(stated.argmin())].number
+            notices.append(f"{name} has no value for {(~stated).sum()} sensors, first at {table.grid.noun} {first}")
+        with np.errstate(over="ignore"):
+            if unit.times == "voltage":
+                values = values * _volts(table, key, values)
+            elif unit.times == "capacity":
+                table.refuse(values > 1, key, "is more than a full battery")
+                if unit.factor < 1 and key == "energy" and stated.any() and values[stated].max() <= 0.01:
+                    notices.append(f"{name} is at most 1%; if it holds fractions, rename it energy_fraction")
+                if (lacking := stated & np.isnan(amounts["capacity"])).any():
+                    amounts["capacity"][lacking] = default_capacity_j
+                    notices.append(f"assumed capacity_j={default_capacity_j:g} for {lacking.sum()} sensors, for {name}")
+                values = values * amounts["capacity"]
+        amounts[key] = values
+    capacity_j, energy_j = amounts["capacity"], amounts["energy"]
+    # A full battery given in two units may differ in the last digit.
+    amounts["energy"] = np.where((energy_j > capacity_j) & (energy_j / (1 + 1e-12) <= capacity_j), capacity_j, energy_j)
+    table.refuse(capacity_j == 0, "capacity", "must be above zero")
+    table.refuse(amounts["energy"] > capacity_j, "energy", "is more than the sensor's capacity")
+    table.refuse(amounts["minimum"] >= capacity_j, "minimum", "is not below the sensor's capacity")
+    return amounts
+
+
+def _volts(table: Table, key: str, values: Floats) -> Floats | float:
+    if volts := table.headings[key].volts:
+        return volts
+    if "voltage" not in table:
+        raise InputError(
+            f"{table.grid.source}: the column {shown(table.name(key))} needs a voltage; add a column voltage_v, "
+            f"or rename it {shown(table.name(key) + ' @ 3.7 V')}"
+        )
+    column_v = table.numbers("voltage")
+    table.refuse(~(column_v > 0) & ~np.isnan(values), "voltage", "must be a voltage above zero")
+    return column_v
+
+
+def _ids(table: Table) -> list[str] | None:
+    if "id" not in table:
+        return None
+    ids = [_id(cell) for cell in table.column("id")]
+    if not any(ids):
+        return None
+    seen: dict[str, int] = {}
+    for row, name in enumerate(ids):
+        if not name:
+            raise table.error(row, "id", "is empty, though other sensors have ids")
+        if len(name) > MAX_ID_CHARACTERS:
+            raise table.error(row, "id", f"is longer than the limit of {MAX_ID_CHARACTERS} characters")
+        if seen.setdefault(name, row) != row:
+            raise table.error(row, "id", f"is already the id at {table.grid.noun} {table.rows[seen[name]].number}")
+    return ids
+
+
+def _id(cell: Cell) -> str:
+    if not isinstance(cell, str):
+        return str(cell).removesuffix(".0")
+    if not cell.isprintable():
+        cell = " ".join(_INVISIBLE.sub("", cell).split())
+    return unguarded(unicodedata.normalize("NFC", cell))
+
+
+def _weights(table: Table) -> Floats | float:
+    if "weight" not in table:
+        return 1.0
+    weight = table.numbers("weight")
+    table.refuse(weight <= 0, "weight", "must be above zero")
+    return np.where(np.isnan(weight), 1.0, weight)
+
+
+def _critical(table: Table) -> list[bool] | bool:
+    if "critical" not in table:
+        return False
+    words = [str(cell).lower() for cell in table.column("critical")]
+    table.refuse(np.array([word not in _FLAGS for word in words]), "critical", "must be true or false")
+    return [_FLAGS[word] for word in words]

@@ -1,0 +1,182 @@
+"""Read a site from GeoJSON or a Nav2 map, and keep one in a run's record."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely.geometry import mapping
+from shapely.geometry.base import BaseGeometry
+
+from wrsn_charger.errors import InputError
+from wrsn_charger.files.documents import number, numbers, read_document
+from wrsn_charger.files.geo import MAX_RADIUS_M, in_range, looks_like_degrees, to_metres
+from wrsn_charger.files.geojson import Feature, features, is_geojson, is_projected
+from wrsn_charger.files.headers import squashed
+from wrsn_charger.files.occupancy import map_site
+from wrsn_charger.files.text import shown
+from wrsn_charger.model.arrays import Floats
+from wrsn_charger.model.network import MAX_COORDINATE_M, Network
+from wrsn_charger.model.site import Site
+
+MAX_VERTICES = 100_000
+
+_ROLES = {
+    **dict.fromkeys(("boundary", "field", "site", "perimeter", "geofence"), "boundary"),
+    **dict.fromkeys(("keepout", "keepoutzone", "obstacle", "nogo", "nogozone", "exclusion"), "keep_out"),
+}
+
+
+def read_site(path: str | Path, network: Network | None = None, *, clearance_m: float = 0.5) -> Site:
+    """Read GeoJSON polygons, in degrees if the network came in degrees and else in metres, or a Nav2 map's YAML."""
+    if Path(path).suffix.lower() in (".pgm", ".png", ".bmp"):
+        raise InputError(f"{path}: give the map's YAML file, which names this image and its resolution")
+    document = read_document(path)
+    if is_geojson(document):
+        site = _geojson_site(document, str(path), network, clearance_m)
+    elif isinstance(document, dict) and "image" in document:
+        if network is not None and network.origin_deg is not None:
+            raise InputError(f"{path}: a map is in metres but the network is in degrees; give it x and y on the map")
+        site = map_site(document, Path(path).expanduser(), clearance_m)
+    else:
+        raise InputError(f"{path}: is neither GeoJSON nor a Nav2 map (YAML with 'image' and 'resolution')")
+    if network is not None and site.boundary is not None:
+        places_m = np.vstack([network.xy_m, network.depot_m])
+        if not shapely.intersects_xy(site.boundary.envelope, *places_m.T).any():
+            raise InputError(f"{path}: the depot and every sensor lie outside the site; are both in the same frame?")
+    return site
+
+
+def site_json(site: Site) -> dict[str, Any] | None:
+    """Return the site as GeoJSON geometries in metres, or None for the open plane."""
+    if site.is_open:
+        return None
+    return {
+        "boundary": None if site.boundary is None else _geometry_json(site.boundary),
+        "keep_out": [_geometry_json(shape) for shape in site.keep_out],
+        "clearance_m": site.clearance_m,
+    }
+
+
+def site_from_json(obj: Any) -> Site:
+    """Invert `site_json`."""
+    if obj is None:
+        return Site()
+    if not isinstance(obj, dict) or not isinstance(obj.get("keep_out", []), list):
+        raise InputError("the site must be a mapping with a boundary and a list keep_out")
+
+    def shape(geometry: Any) -> BaseGeometry:
+        if not isinstance(geometry, dict):
+            raise InputError(f"the site's shapes must be GeoJSON polygons, not {shown(geometry)}")
+        return _shape(_rings(str(geometry.get("type")), geometry.get("coordinates"), "the site"), "the site")
+
+    boundary = None if obj.get("boundary") is None else shape(obj["boundary"])
+    clearance_m = number(obj.get("clearance_m", 0.0), "the site's clearance_m")
+    return Site(boundary, [shape(geometry) for geometry in obj.get("keep_out", [])], clearance_m)
+
+
+def _geometry_json(shape: BaseGeometry) -> dict[str, Any]:
+    def lists(value: Any) -> Any:
+        return [lists(item) for item in value] if isinstance(value, list | tuple) else value
+
+    return {key: lists(value) for key, value in mapping(shape).items()}
+
+
+def _geojson_site(document: dict[str, Any], source: str, network: Network | None, clearance_m: float) -> Site:
+    # Points are left alone, so that one file can hold the sensors and the site.
+    found = [feature for feature in features(document, source) if feature.kind not in ("Point", "MultiPoint")]
+    if not found:
+        raise InputError(f"{source}: has no polygons")
+    places = [f"{source}, feature {feature.number}" for feature in found]
+    outlines = [_rings(item.kind, item.coordinates, place) for item, place in zip(found, places, strict=True)]
+    vertices = np.concatenate([ring for outline in outlines for polygon in outline for ring in polygon])
+    if len(vertices) > MAX_VERTICES:
+        raise InputError(f"{source}: has more than the limit of {MAX_VERTICES} vertices; simplify it")
+    _check_frame(vertices, is_projected(document), source, network)
+    if network is not None and (origin := network.origin_deg) is not None:
+        outlines = [[[to_metres(ring, origin) for ring in polygon] for polygon in outline] for outline in outlines]
+    shapes = [_shape(outline, place) for outline, place in zip(outlines, places, strict=True)]
+    roles = [_role(feature, place) for feature, place in zip(found, places, strict=True)]
+    if "boundary" not in roles and None in roles:
+        _guess_boundary(shapes, roles, places, network)
+    inside = [shape for shape, role in zip(shapes, roles, strict=True) if role == "boundary"]
+    keep_out = [shape for shape, role in zip(shapes, roles, strict=True) if role != "boundary"]
+    try:
+        return Site(shapely.union_all(inside) if inside else None, keep_out, clearance_m)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def _rings(kind: str, coordinates: Any, place: str) -> list[list[Floats]]:
+    """The rings of each polygon of a geometry."""
+    if kind not in ("Polygon", "MultiPolygon"):
+        raise InputError(f"{place}: is a {shown(kind)}, which has no area; draw it as a polygon")
+
+    def items(value: Any, least: int) -> list[Any]:
+        if not isinstance(value, list | tuple) or len(value) < least:
+            raise InputError(f"{place}: a polygon needs rings of at least three positions, each of two numbers")
+        return list(value)
+
+    def ring(value: Any) -> Floats:
+        xy = np.array([numbers(items(vertex, 2)[:2], 2, f"{place}: a coordinate") for vertex in items(value, 3)])
+        if np.abs(xy).max() > MAX_COORDINATE_M:
+            raise InputError(f"{place}: a coordinate is beyond the limit of {MAX_COORDINATE_M:g} m")
+        return xy
+
+    polygons = [coordinates] if kind == "Polygon" else items(coordinates, 1)
+    return [[ring(value) for value in items(polygon, 1)] for polygon in polygons]
+
+
+def _shape(outline: list[list[Floats]], place: str) -> BaseGeometry:
+    polygons = [shapely.Polygon(rings[0], rings[1:]) for rings in outline]
+    for polygon in polygons:
+        if not polygon.is_valid:
+            # A repair would have to guess which side of a crossing is meant.
+            cause = shapely.is_valid_reason(polygon).partition("[")[0].lower()
+            raise InputError(f"{place}: the polygon is not valid ({cause}); redraw it")
+    whole = polygons[0] if len(polygons) == 1 else shapely.MultiPolygon(polygons)
+    return whole if whole.is_valid else shapely.union_all(polygons)
+
+
+def _check_frame(vertices: Floats, projected: bool, source: str, network: Network | None) -> None:
+    if network is None or (origin_deg := network.origin_deg) is None:
+        if looks_like_degrees(vertices) and not (network is not None and looks_like_degrees(network.xy_m)):
+            raise InputError(f"{source}: looks like degrees, so it needs a network with latitudes and longitudes")
+        return
+
+    def is_near(lon_lat: Floats) -> bool:
+        return in_range(lon_lat) and bool(np.hypot(*to_metres(lon_lat, origin_deg).T).max() <= MAX_RADIUS_M)
+
+    if projected or not is_near(vertices):
+        swapped = not projected and is_near(vertices[:, ::-1])
+        cause = "its axes seem to be swapped" if swapped else "it is in metres, or far from the sensors"
+        raise InputError(f"{source}: the network is in degrees, so the site must be [longitude, latitude], but {cause}")
+
+
+def _role(feature: Feature, place: str) -> str | None:
+    labels = {squashed(key): squashed(str(value)) for key, value in feature.properties.items()}
+    if labels.get("role", "none") not in (*_ROLES, "none", ""):
+        raise InputError(f"{place}: role must be 'boundary' or 'keep_out', not {shown(labels['role'])}")
+    words = [labels.get(key, "") for key in ("role", "kind", "type", "name", "id")]
+    words += [key for key, value in labels.items() if value == "true"]
+    return next((_ROLES[word] for word in words if word in _ROLES), None)
+
+
+def _guess_boundary(
+    shapes: list[BaseGeometry], roles: list[str | None], places: list[str], network: Network | None
+) -> None:
+    """Mark the largest polygon without a role as the boundary, if it plainly is."""
+    largest = max((index for index, role in enumerate(roles) if role is None), key=lambda index: shapes[index].area)
+    if network is None:
+        is_boundary = len(shapes) > 1 and bool(shapely.intersects(shapes[largest], shapes).all())
+        is_keep_out = False
+    else:
+        share = shapely.intersects_xy(shapes[largest], *network.xy_m.T).mean()
+        holds_depot = bool(shapely.intersects_xy(shapes[largest], *network.depot_m))
+        is_boundary, is_keep_out = share > 0.5 and holds_depot, share <= 0.5 and not holds_depot
+    if is_boundary:
+        roles[largest] = "boundary"
+    elif not is_keep_out:
+        raise InputError(f"{places[largest]}: give this polygon the property role, either 'boundary' or 'keep_out'")

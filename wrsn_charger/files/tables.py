@@ -1,0 +1,204 @@
+"""Find the header in a grid, and read its columns as numbers in SI units."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from wrsn_charger.errors import InputError, suggestion
+from wrsn_charger.files import cells
+from wrsn_charger.files.cells import Cell
+from wrsn_charger.files.headers import Heading, Unit, Vocabulary, squashed
+from wrsn_charger.files.rows import HEADER_ROWS, Grid, Row
+from wrsn_charger.files.text import listed, shown
+from wrsn_charger.model.arrays import Bools, Floats
+
+_COMPASS = {"latitude": "NS", "longitude": "EW"}
+
+
+class Table:
+    """Rows under named columns. Columns are addressed by the vocabulary's quantities."""
+
+    def __init__(self, grid: Grid, names: Sequence[str], rows: list[Row], vocabulary: Vocabulary) -> None:
+        self.grid, self.names, self.rows, self.vocabulary = grid, list(names), rows, vocabulary
+        self.headings: dict[str, Heading] = {}
+        self._index: dict[str, int] = {}
+        self._used: set[str] = set()
+        found = [(heading, index) for index in range(len(names)) if (heading := self._heading(index))]
+        for heading, index in sorted(found, key=lambda pair: pair[0].rank):
+            rival = self.headings.setdefault(heading.quantity, heading)
+            first = self._index.setdefault(heading.quantity, index)
+            if first != index and rival.rank == heading.rank:
+                both = f"{shown(names[first])} and {shown(names[index])}"
+                raise InputError(f"{grid.source}: the columns {both} both give the {heading.quantity}; rename one")
+
+    def _heading(self, index: int) -> Heading | None:
+        """Understand a column by its name, helped by a unit in its cells, as in "Battery" over "85%"."""
+        name = self.names[index]
+        heading = self.vocabulary.heading(name)
+        if heading and (heading.unit or not self.vocabulary.quantities[heading.quantity].units):
+            return heading
+        below = (row.cells[index] for row in self.rows[:HEADER_ROWS] if index < len(row.cells))
+        unit = cells.split_unit(next((cell for cell in below if cell != ""), ""))[1]
+        return (self.vocabulary.heading(f"{name} {unit}") if name and unit else None) or heading
+
+    def __contains__(self, quantity: str) -> bool:
+        return quantity in self.headings
+
+    def name(self, quantity: str) -> str:
+        return self.names[self._index[quantity]]
+
+    def column(self, quantity: str) -> list[Cell]:
+        self._used.add(quantity)
+        return self._cells(self._index[quantity])
+
+    def _cells(self, index: int) -> list[Cell]:
+        return [row.cells[index] if index < len(row.cells) else "" for row in self.rows]
+
+    def error(self, row: int, quantity: str, cause: str) -> InputError:
+        """An error that quotes the cell and names its place."""
+        cell = self.column(quantity)[row]
+        place = f"{self.grid.place(self.rows[row])}, column {shown(self.name(quantity))}"
+        return InputError(f"{place}: {'the cell' if cell == '' else shown(cell)} {cause}")
+
+    def refuse(self, bad: Bools, quantity: str, cause: str) -> None:
+        if bad.any():
+            raise self.error(int(bad.argmax()), quantity, cause)
+
+    def check_widths(self, short_rows: Sequence[int] = ()) -> None:
+        """Refuse rows whose cells may have slipped into other columns."""
+        separator, width, exempt = self.grid.separator, len(self.names), set(short_rows)
+        if not separator:
+            return
+        least = width if separator == " " else max(self._index.values()) + 1
+        for index, row in enumerate(self.rows):
+            if any(row.cells[width:]) or (len(row.cells) < least and index not in exempt):
+                advice = "; quote cells that hold a comma" if separator == "," and len(row.cells) > width else ""
+                raise InputError(f"{self.grid.place(row)}: has {len(row.cells)} cells for {width} columns{advice}")
+
+    def unit(self, quantity: str) -> Unit:
+        stated, units = self.headings[quantity].unit, self.vocabulary.quantities[quantity].units
+        if stated and stated not in units:
+            place = f"{self.grid.source}, column {shown(self.name(quantity))}"
+            known = ", ".join(name for name in units if len(name) <= 3)
+            raise InputError(f"{place}: the unit {shown(stated)} is not known; use one of {known}")
+        return units[stated] if stated else Unit(1.0)
+
+    def numbers(self, quantity: str, *, required: bool = False) -> Floats:
+        """The column times its unit's factor, with NaN for empty cells."""
+        column, factor = self.column(quantity), self.unit(quantity).factor
+        values = None
+        if quantity in _COMPASS or not self._is_localised:
+            with contextlib.suppress(ValueError, OverflowError):
+                values = np.array([float(cell) * factor for cell in column])
+        if values is None or not np.isfinite(values).all():
+            marks = self._marks if len(self._marks) < 2 else cells.decimal_marks(column)
+            values = np.empty(len(column))
+            for row, cell in enumerate(column):
+                try:
+                    values[row] = self._number(cell, quantity, marks)
+                except (ValueError, OverflowError) as error:
+                    raise self.error(row, quantity, str(error)) from None
+        if required:
+            self.refuse(np.isnan(values), quantity, "has no value, and one is needed")
+        return values
+
+    def _number(self, cell: Cell, quantity: str, marks: set[str]) -> float:
+        unit = self.unit(quantity)
+        if not isinstance(cell, str):
+            value = float(cell)
+        elif cell.lower() in cells.BLANKS:
+            return math.nan
+        elif quantity in _COMPASS:
+            value = cells.parse_angle_deg(cell, _COMPASS[quantity])
+        else:
+            digits, suffix = cells.split_unit(cell)
+            value = cells.parse_digits(digits, marks)
+            if suffix and self.vocabulary.quantities[quantity].units.get(squashed(suffix)) != unit:
+                raise ValueError("is not in the unit of its column")
+        if not math.isfinite(value * unit.factor):
+            raise ValueError("is not a finite number")
+        return value * unit.factor
+
+    @cached_property
+    def _measured(self) -> list[Cell]:
+        quantities = self.vocabulary.quantities
+        return [cell for key, index in self._index.items() if quantities[key].units for cell in self._cells(index)]
+
+    @cached_property
+    def _is_localised(self) -> bool:
+        """Whether 1.234 might be a thousand and more."""
+        return self.grid.separator == ";" or any(isinstance(cell, str) and "," in cell for cell in self._measured)
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        return cells.decimal_marks(self._measured) if self._is_localised else {"."}
+
+    def ignored(self) -> list[str]:
+        """A notice that names the columns that nothing has read."""
+        used = {self._index[quantity] for quantity in self._used}
+        names = [name for index, name in enumerate(self.names) if name and index not in used]
+        absent = [key for key, quantity in self.vocabulary.quantities.items() if quantity.units and key not in self]
+        usual = [f"{key}_{next(iter(self.vocabulary.quantities[key].units))}" for key in absent if len(key) > 1]
+        hint = next(filter(None, (_hint(name, usual, self.vocabulary) for name in names)), "")
+        return [f"ignored the column{'s' * (len(names) > 1)} {listed(names)}{hint}"] if names else []
+
+
+def _hint(name: str, usual: list[str], vocabulary: Vocabulary) -> str:
+    if any(squashed(name) in quantity.with_unit.split() for quantity in vocabulary.quantities.values()):
+        return f"; to use {shown(name)}, add its unit to the name"
+    return suggestion(
+        name, [known for known in usual if known[0] == name[0].lower() and abs(len(known) - len(name)) < 3]
+    )
+
+
+def headed_table(grid: Grid, vocabulary: Vocabulary, notices: list[str]) -> Table | None:
+    """Return the table under the first row that names the needed columns, if there is such a row."""
+    top = grid.rows[:HEADER_ROWS]
+    headers = [index for index, row in enumerate(top) if vocabulary.is_header(row.cells)]
+    plain = [index for index in headers if not top[index].comment_mark]
+    # A comment counts as the header only if it is as wide as the rows: it may be a sentence about x and y.
+    widths = {len(row.cells) for row in top if not row.comment_mark}
+    headers = plain or [index for index in headers if len(top[index].cells) in widths]
+    if not headers:
+        return None
+    header = top[headers[0]]
+    for row in top[: headers[0]]:
+        if not row.comment_mark and sum(map(cells.is_number, row.cells)) >= 2:
+            notices.append(f"ignored {grid.noun} {row.number}, which is above the header")
+    names = [str(cell) for cell in header.cells]
+    rows = [row for row in uncommented(grid, grid.rows[headers[0] + 1 :], notices) if row.cells != header.cells]
+    if rows and (units := _units_row(rows[0], names, vocabulary)):
+        names = [f"{name} ({units[index]})" if index in units else name for index, name in enumerate(names)]
+        rows = rows[1:]
+    return Table(grid, names, rows, vocabulary)
+
+
+def uncommented(grid: Grid, rows: list[Row], notices: list[str]) -> list[Row]:
+    """Drop comments, but not silently where they could be rows whose id starts with #."""
+    kept = [row for row in rows if not row.comment_mark]
+    doubtful = [row for row in rows if row.comment_mark and sum(map(cells.is_number, row.cells)) >= 2]
+    if doubtful and not kept:
+        return [Row(row.number, [f"{row.comment_mark}{row.cells[0]}", *row.cells[1:]]) for row in doubtful]
+    if doubtful:
+        numbers = listed(row.number for row in doubtful)
+        notices.append(f"skipped as comments: {grid.noun} {numbers} (put an id that starts with # in quotes)")
+    return kept
+
+
+def _units_row(row: Row, names: list[str], vocabulary: Vocabulary) -> Mapping[int, str]:
+    """The units in a row below the header, by column; nothing if it is a row of data."""
+    if any(cells.split_unit(cell)[0] for cell in row.cells):
+        return {}
+    units, known = {}, False
+    for index, (name, cell) in enumerate(zip(names, row.cells, strict=False)):
+        unit = str(cell).strip("()[] ")
+        heading = vocabulary.heading(f"{name} ({unit})") if squashed(unit) else None
+        if heading and vocabulary.quantities[heading.quantity].units:
+            units[index] = unit
+            known |= heading.unit in vocabulary.quantities[heading.quantity].units
+    return units if known else {}

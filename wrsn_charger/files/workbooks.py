@@ -1,0 +1,113 @@
+"""The rows of an Excel workbook."""
+
+from __future__ import annotations
+
+import io
+import itertools
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from typing import Any
+
+from wrsn_charger.errors import InputError
+from wrsn_charger.files.cells import Cell
+from wrsn_charger.files.headers import Vocabulary
+from wrsn_charger.files.rows import HEADER_ROWS, MAX_CELLS, MAX_LINES, MAX_ROWS, Grid, Row, limited, too_many_rows
+from wrsn_charger.files.text import listed, shown
+
+MAX_UNPACKED_BYTES = 150_000_000
+_MAX_SHEET_TAGS = 8_000_000
+_MAX_OTHER_TAGS = 1_500_000  # these parts are held in memory whole
+_MAX_OPEN_TAGS = 1000
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith(b"PK\x03\x04")
+
+
+def workbook_grid(data: bytes, source: str, vocabulary: Vocabulary, sheet: str | None) -> Grid:
+    """Return the named sheet, or the only one that holds such a table."""
+    import openpyxl  # parses with defusedxml, which refuses entity expansion
+
+    try:
+        _check_size(data, source)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+            chosen = _choose(book.worksheets, source, vocabulary, sheet)
+            place = f"{source}, sheet {shown(chosen.title)}"
+            return Grid(place, limited(_rows(chosen, place), place), "row")
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl reports damage with whatever exception it runs into
+        cause = shown(str(error) or type(error).__name__)
+        raise InputError(f"{source}: not a readable .xlsx workbook ({cause}); save it again, or as CSV") from None
+
+
+def _check_size(data: bytes, source: str) -> None:
+    """Count XML tags without parsing them, which is a hundred times faster."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if "[Content_Types].xml" not in archive.namelist():
+            raise InputError(f"{source}: an archive, but not an Excel workbook; save it as .xlsx or CSV")
+        if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise InputError(f"{source}: unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB")
+        left = {True: _MAX_SHEET_TAGS, False: _MAX_OTHER_TAGS}
+        for name in archive.namelist():
+            if not name.endswith((".xml", ".rels")):
+                continue
+            xml, is_sheet = archive.read(name), "worksheets/" in name
+            tags = xml.count(b"<")
+            left[is_sheet] -= tags
+            if left[is_sheet] < 0 or tags - 2 * xml.count(b"</") - xml.count(b"/>") > _MAX_OPEN_TAGS:
+                raise InputError(f"{source}: the workbook is past the limit of size; save the one sheet as CSV")
+            alone = sum("worksheets/sheet" in other for other in archive.namelist()) == 1 if tags > MAX_ROWS else False
+            if alone and xml.count(b"</v></c></row>") + xml.count(b"</is></c></row>") > MAX_ROWS:
+                raise too_many_rows(source)
+
+
+def _choose(sheets: list[Any], source: str, vocabulary: Vocabulary, name: str | None) -> Any:
+    if name is not None:
+        for sheet in sheets:
+            if sheet.title.strip().casefold() == name.strip().casefold():
+                return sheet
+        raise InputError(f"{source}: has no sheet {shown(name)}, only {listed(sheet.title for sheet in sheets)}")
+    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
+    tops = [(sheet, list(itertools.islice(_rows(sheet, source), HEADER_ROWS))) for sheet in visible]
+    filled = [sheet for sheet, rows in tops if rows]
+    fitting = [sheet for sheet, rows in tops if any(vocabulary.is_header(row.cells) for row in rows)] or filled
+    if not fitting:
+        raise InputError(f"{source}: the workbook is empty")
+    if len(fitting) > 1:
+        raise InputError(f"{source}: choose one of the sheets {listed(sheet.title for sheet in fitting)} with --sheet")
+    return fitting[0]
+
+
+def _rows(sheet: Any, source: str) -> Iterator[Row]:
+    sheet.reset_dimensions()  # some programs state too small a range, which would drop rows
+    visited = 0
+    for number, row in enumerate(sheet.iter_rows(), 1):
+        visited += len(row)
+        if number > MAX_LINES or visited > 2 * MAX_CELLS:
+            raise too_many_rows(source)
+        cells = [_cell(cell) for cell in row]
+        while cells and cells[-1] == "":
+            cells.pop()
+        if len(cells) == 1 and str(cells[0]).startswith("#"):
+            yield Row(number, cells, "#")
+        elif cells:
+            yield Row(number, cells)
+
+
+def _cell(cell: Any) -> Cell:
+    value = cell.value
+    if value is None:
+        return ""
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return str(value).strip()
+    style = cell.number_format
+    if "%" in style and "%" not in "".join(re.findall(r'"[^"]*"|\\.', style)):
+        return f"{value * 100:.15e}%"  # stored as a fraction; the exponent keeps it from reading as thousands
+    if isinstance(value, int) and len(style) > 1 and not style.strip("0"):
+        return str(value).zfill(len(style))  # an id shown as 007
+    return value
