@@ -17,6 +17,7 @@ from wrsn_charger.files.text import decode, read_bytes, shown
 
 MAX_DEPTH = 50
 MAX_VALUES = 2_500_000
+MAX_YAML_ITEMS = 101_000  # YAML parses slowly, so a long list is refused before MAX_VALUES is reached
 
 _STRING = re.compile(r'"[^"\\\n]*(?:\\.[^"\\\n]*){0,10000}"')
 _JSON_COMMENT = re.compile(r"^[ \t]*//.*$", re.MULTILINE)
@@ -197,8 +198,11 @@ class _YamlBuilder:
         return value
 
     def _until(self, end: str) -> Iterator[Any]:
-        while type(event := next(self._events)).__name__ != end:
+        for _ in range(MAX_YAML_ITEMS + 1):
+            if type(event := next(self._events)).__name__ == end:
+                return
             yield event
+        raise self._error(event, f"a list or mapping is longer than the limit of {MAX_YAML_ITEMS} items")
 
     def _scalar(self, event: Any) -> Any:
         text = event.value

@@ -137,6 +137,8 @@ def _sensors(entries: list[_Entry], source: str, noun: str, columns: str | None,
 
 
 def _points(document: dict[str, Any], source: str, coordinates: str | None, notices: list[str]) -> list[_Entry]:
+    if document.get("coordinate_units") == "metres":  # a plan that this package exported
+        coordinates = "metres"
     if is_projected(document) and coordinates != "metres":
         raise InputError(f"{source}: its 'crs' is not WGS 84; export it as EPSG:4326, or add --coordinates metres")
     east, north = ("x_m", "y_m") if coordinates == "metres" else ("longitude", "latitude")
@@ -145,7 +147,7 @@ def _points(document: dict[str, Any], source: str, coordinates: str | None, noti
     found = features(document, source)
     copies = _position_keys(key for feature in found for key in feature.properties)
     for feature in found:
-        if feature.kind not in ("Point", "MultiPoint"):
+        if feature.kind not in ("Point", "MultiPoint") or feature.properties.get("role") == "stop":
             others += 1
             continue
         many = feature.kind == "MultiPoint" and isinstance(feature.coordinates, list)
@@ -159,7 +161,7 @@ def _points(document: dict[str, Any], source: str, coordinates: str | None, noti
     if not entries:
         raise InputError(f"{source}: has no Point features, so no sensors")
     if others:
-        notices.append(f"ignored {others} features that are not points")
+        notices.append(f"ignored {others} features that are not sensors")
     return entries
 
 

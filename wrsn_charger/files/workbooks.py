@@ -46,7 +46,7 @@ def workbook_grid(data: bytes, source: str, vocabulary: Vocabulary, sheet: str |
 
 
 def _check_size(data: bytes, source: str) -> None:
-    """Count XML tags without parsing them, which is a hundred times faster."""
+    """Count XML tags without parsing them, so that refusal is quick."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if "[Content_Types].xml" not in archive.namelist():
             raise InputError(f"{source}: an archive, but not an Excel workbook; save it as .xlsx or CSV")

@@ -1,0 +1,76 @@
+"""Latitudes and longitudes."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from wrsn_charger.errors import InputError
+from wrsn_charger.files.geo import to_degrees, to_metres
+from wrsn_charger.files.networks import read_network
+
+ROWS = "0,a,48.1375,11.5755\n1,b,48.1385,11.5755\n2,c,48.1375,11.5765\n"
+GPS = "index,sensor_id,Latitude,lng\n" + ROWS
+
+
+def test_a_degree_at_the_equator_has_its_textbook_length():
+    assert to_metres([(1, 0), (0, 1)], (0, 0)) == pytest.approx(np.array([[111319.49, 0], [0, 110574.39]]), abs=0.01)
+
+
+@given(st.floats(-180, 180), st.floats(-89, 89), st.floats(-3e5, 3e5), st.floats(-3e5, 3e5))
+def test_projection_is_reversible(lon, lat, x_m, y_m):
+    assert to_metres(to_degrees((x_m, y_m), (lon, lat)), (lon, lat))[0] == pytest.approx([x_m, y_m], abs=1e-5)
+
+
+def test_gps_positions_become_metres_east_and_north(write):
+    network = read_network(write(GPS))
+    assert (network.ids, network.origin_deg) == (("a", "b", "c"), (11.58, 48.14))
+    assert network.xy_m[1:] - network.xy_m[0] == pytest.approx(np.array([[0, 111.19], [74.43, 0]]), abs=0.02)
+    assert "11.576000,48.138000" in network.notices[-1]
+
+
+def test_the_frame_ignores_the_depot_and_the_order_of_rows(write):
+    network = read_network(write(GPS))
+    other = read_network(write("index,id,lat,lon\n" + "\n".join(ROWS.split()[::-1])), depot="11.5755,48.1385")
+    assert other.xy_m[::-1].tolist() == network.xy_m.tolist()
+    assert other.depot_m == pytest.approx(network.xy_m[1])
+
+
+def test_minutes_seconds_compass_points_and_decimal_commas(write):
+    network = read_network(write("lat;lon\n33°51'36\"S;70°30'W\n-33,861;70,501 W\n"))
+    expected = np.array([[-70.5, -33.86], [-70.501, -33.861]])
+    assert to_degrees(network.xy_m, network.origin_deg) == pytest.approx(expected, abs=1e-9)
+
+
+def test_a_field_across_the_date_line(write):
+    network = read_network(write("lat,lon\n0.001,179.9995\n0.001,-179.9995\n"))
+    assert math.dist(*network.xy_m) == pytest.approx(111.32, abs=0.01)
+
+
+def test_x_and_y_that_look_like_degrees_must_be_settled(write):
+    path = write("x,y\n11.5755,48.1375\n11.5765,48.1385\n")
+    with pytest.raises(InputError, match="--coordinates degrees"):
+        read_network(path)
+    assert read_network(path, coordinates="degrees").origin_deg == (11.58, 48.14)
+    assert read_network(path, coordinates="metres").xy_m[0].tolist() == [11.5755, 48.1375]
+    assert read_network(write("x,y\n0.2512,0.5\n1.7534,1.25\n")).origin_deg is None  # a table top
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        (GPS + "3,d,0,0\n", {}, "line 5.*0,0"),
+        (GPS + "3,d,11.5755,48.1375\n", {}, "line 5.*swapped"),
+        (GPS + "3,d,48.1375,-11.5755\n", {}, "line 5, column 'lng'.*lost sign"),
+        ("lat,lon\n-118.3,34.1\n", {}, "line 2.*swapped"),
+        (GPS, dict(depot="48.1375,11.5755"), "swapped.*11.5755,48.1375"),
+        (GPS, dict(depot="500,500"), "LON,LAT"),
+        (GPS, dict(depot=(0, 0)), "km from the sensors"),
+        (GPS, dict(coordinates="metres"), "contradicts"),
+    ],
+)
+def test_mistakes_are_caught(write, content, options, message):
+    with pytest.raises(InputError, match=message):
+        read_network(write(content), **options)

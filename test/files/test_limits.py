@@ -1,0 +1,51 @@
+"""Input past a limit is refused by name."""
+
+import io
+import zipfile
+
+import pytest
+
+from wrsn_charger.errors import InputError
+from wrsn_charger.files.networks import read_network
+from wrsn_charger.files.text import MAX_FILE_BYTES
+
+
+def archive(xml):
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as book:
+        book.writestr("[Content_Types].xml", "<a/>")
+        book.writestr("xl/sharedStrings.xml", xml)
+    return out.getvalue()
+
+
+OVERSIZED = {
+    "rows.csv": lambda: "x,y\n" + "1,2\n" * 100_001,
+    "columns.csv": lambda: "x,y" + ",a" * 600 + "\n1,2\n",
+    "line.csv": lambda: "x,y\n" + "1" * 30_000,
+    "deep.json": lambda: "[" * 100_000,
+    "deep.yaml": lambda: "a: " + "[" * 500,
+    "values.json": lambda: "[" + "[]," * 1_300_000 + "[]]",
+    "aliases.yaml": lambda: "a0: &a0 [1]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(40)),
+    "chain.yaml": lambda: "a0: &a0 [1]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}]\n" for n in range(60)),
+    "tags.xlsx": lambda: archive("<a/>" * 2_000_000),
+    "deep.xlsx": lambda: archive("<a>" * 5000),
+}
+
+
+@pytest.mark.parametrize("name", OVERSIZED)
+def test_past_a_limit(write, name):
+    with pytest.raises(InputError, match="the limit of"):
+        read_network(write(OVERSIZED[name](), name))
+
+
+def test_file_size(tmp_path):
+    with (tmp_path / "big.csv").open("wb") as file:
+        file.truncate(MAX_FILE_BYTES + 1)
+    with pytest.raises(InputError, match="limit of 64 MB"):
+        read_network(tmp_path / "big.csv")
+
+
+@pytest.mark.parametrize("name", ["absent.csv", "."])
+def test_not_a_file(tmp_path, name):
+    with pytest.raises(InputError, match="cannot read"):
+        read_network(tmp_path / name)

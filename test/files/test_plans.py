@@ -1,0 +1,49 @@
+"""Exported plans."""
+
+import json
+
+import pytest
+
+from wrsn_charger.files.networks import read_network
+from wrsn_charger.files.plans import plans_csv, plans_geojson, plans_json
+from wrsn_charger.model.network import Network
+from wrsn_charger.model.plan import Plan, Stop
+
+NETWORK = Network.of([(0, 0), (100, 0)], ids=["=a", "b"], depot_m=(5, 5))
+PLANS = [
+    Plan(charger="one", stops=(Stop((1, -2), 30, only="=a"),), deaths_s={"b": 90.0}, unserved=("=a", "b")),
+    Plan(charger="two", stops=(Stop((5, 5), kind="depot"),), deaths_s={"b": 70.0}, unserved=("b",)),
+]
+
+
+def test_json():
+    document = json.loads(json.dumps(plans_json(PLANS, NETWORK), allow_nan=False))
+    assert (document["format"], document["deaths_s"], document["unserved"]) == ("wrsn-plan/1", {"b": 70}, ["b"])
+    assert document["chargers"][0]["stops"] == [dict(kind="charge", x=1, y=-2, dwell_s=30, only="=a")]
+
+
+def test_csv():
+    assert plans_csv(PLANS, NETWORK).splitlines() == [
+        "charger,stop,kind,x,y,dwell_s,only",
+        "one,1,charge,1.0,-2.0,30.0,'=a",
+        "two,1,depot,5.0,5.0,0.0,",
+    ]
+
+
+def test_geojson_returns_to_the_degrees_that_came_in(write):
+    network = read_network(write("id,lat,lon\na,48.1375,11.5755\nb,48.1385,11.5765\n"))
+    first, second = map(tuple, network.xy_m)
+    plan = Plan(charger="one", stops=(Stop(second, 30),), deaths_s={"a": 9.0})
+    document = plans_geojson([plan], network, {"one": [first, second]})
+    route, stop, dying, living, _ = document["features"]
+    assert route["geometry"]["coordinates"] == [[11.5755, 48.1375], [11.5765, 48.1385]]
+    assert stop["geometry"]["coordinates"] == [11.5765, 48.1385]
+    assert (dying["properties"]["fate"], living["properties"]["fate"]) == ("dies", "survives")
+    assert ",11.5765,48.1385," in plans_csv([plan], network)
+
+
+def test_exported_geojson_reads_back_as_the_network(write):
+    path = write(json.dumps(plans_geojson(PLANS, NETWORK, {"one": [(5, 5), (1, -2)]})), "plan.geojson")
+    again = read_network(path)
+    assert (again.ids, again.depot_m) == (NETWORK.ids, (5, 5))
+    assert again.xy_m == pytest.approx(NETWORK.xy_m)

@@ -1,0 +1,149 @@
+"""Text tables, as people save them."""
+
+import numpy as np
+import pytest
+
+from wrsn_charger.errors import InputError
+from wrsn_charger.files.networks import read_network
+
+CLEAN = "id,x,y,rate_w,energy_j\n007,1200.5,-40,0.125,5000\nZoë,3,4.25,0.5,1234.5\n"
+SAVED = {
+    "clean": CLEAN,
+    "bom": CLEAN.encode("utf-8-sig"),
+    "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
+    "utf-16 without a mark": CLEAN.encode("utf-16-be"),
+    "windows": CLEAN.replace("\n", "\r\n").encode("cp1252"),
+    "old mac": CLEAN.replace("\n", "\r").replace("ë", "e\u0308"),
+    "german": "sep=;\nid;x;y;rate_w;energy_j\n007;1.200,5;-40;0,125;5.000\nZoë;3;4,25;0,5;1 234,5\n;;;;\n",
+    "thousands": 'id,x,y,rate_w,energy_j\n007,"1,200.5",−40,0.125 W,"5,000"\nZoë,3,4.25,0.5 W,"1,234.5"\n',
+    "title": 'Survey of x and y, 5" posts\n\n# a comment\n' + CLEAN.replace("\nZ", "\n\n# more\nZ") + "Total,,,1,2\n",
+    "synonyms": "Energy (J),Notes,Y_Location,X_Location,MoteID,Consumption [W]\n"
+    '5000,"a,\nb",-40,1200.5,007,0.125\n1234.5,,4.25,3,Zoë,0.5\n',
+    "units row": "id,x,y,rate,energy\n,m,m,mW,kJ\n007,1200.5,-40,125,5\nZoë,3,4.25,500,1.2345\n",
+    "spaces": "# id x (m) y (m) rate_w energy_j\n007  1200.5 -40\t0.125 5000 # gate\nZoë 3 4,25 0.5 1234.5\n",
+    "padded": CLEAN.replace(",", " , "),
+    "markdown": "```\n|" + CLEAN.replace(",", "|").replace("\n", "|\n|").replace("|007", "|--|--|\n|007") + "\n```",
+}
+
+
+@pytest.mark.parametrize("content", SAVED.values(), ids=SAVED)
+def test_a_file_reads_the_same_however_it_was_saved(write, content):
+    network = read_network(write(content))
+    assert network.ids == ("007", "Zoë")
+    assert network.xy_m.tolist() == [[1200.5, -40], [3, 4.25]]
+    assert network.rate_w.tolist() == [0.125, 0.5]
+    assert network.energy_j.tolist() == pytest.approx([5000, 1234.5], rel=1e-15)
+
+
+def test_benchmark_format_with_and_without_a_depot_row(write):
+    rows = "409.0 372.0 0.41249440001 10387.5056 \n557 346 1.234 9.355e3\n"
+    network = read_network(write("500.0 250.0\n" + rows))
+    assert (network.ids, network.depot_m, network.notices) == (("1", "2"), (500, 250), ())
+    assert network.rate_w.tolist() == [0.41249440001, 1.234]
+    assert read_network(write(rows)).depot_m == (483, 359)
+    assert read_network(write("500 250\n" + rows), depot="-1, 2.5").depot_m == (-1, 2.5)
+
+
+def test_units_are_converted(write):
+    header = "x_km,y_cm,current (mA),Battery,capacity_mAh,min %,voltage\n"
+    network = read_network(write(header + "1.5,250,10,50%,1000,5,3\n2,0,20,100%,2000,10,3.6\n"))
+    assert network.xy_m.tolist() == [[1500, 2.5], [2000, 0]]
+    assert network.rate_w == pytest.approx([0.03, 0.072])
+    assert network.capacity_j == pytest.approx([10800, 25920])
+    assert network.energy_j == pytest.approx([5400, 25920])
+    assert network.minimum_j == pytest.approx([540, 2592])
+    other = read_network(write("x,y,energy_Wh,Capacity (mAh @ 3.7 V)\n1,2,2,1000\n"))
+    assert (other.energy_j[0], other.capacity_j[0]) == pytest.approx((7200, 13320))
+
+
+def test_a_percentage_of_no_stated_capacity_is_recorded(write):
+    network = read_network(write("x,y,battery %\n1,2,25\n"), capacity_j=1000)
+    assert (network.energy_j[0], network.capacity_j[0]) == (250, 1000)
+    assert "assumed capacity_j=1000" in network.notices[0]
+
+
+def test_depot_row_weights_and_critical_sensors(write):
+    network = read_network(write("id,x,y,weight,critical\nDepot,5,6\na,1,2,3,yes\nb,3,4,,\n"))
+    assert (network.ids, network.depot_m) == (("a", "b"), (5, 6))
+    assert (network.weight.tolist(), network.critical.tolist()) == ([3, 1], [True, False])
+    assert read_network(write("x,y,type\n1,2,soil\n7,8,base station\n")).depot_m == (7, 8)
+
+
+@pytest.mark.parametrize(
+    ("content", "notice"),
+    [
+        ("x,y,enrgy_j\n1,2,3\n", "ignored the column 'enrgy_j'; did you mean 'energy_j'?"),
+        ("x,y,battery\n1,2,3\n", "add its unit"),
+        ("x,y,Weight (kg)\n1,2,3\n", "ignored the column 'Weight (kg)'"),
+        ("x,y,energy_j\n1,2,n/a\n", "no value for 1 sensors, first at line 2"),
+        ("id,x,y\n#1,1,2\n2,3,4\n", "skipped as comments: line 2"),
+    ],
+)
+def test_what_is_left_out_is_said(write, content, notice):
+    network = read_network(write(content))
+    assert np.isnan(network.energy_j).all()
+    assert notice in network.notices[0]
+
+
+def test_ids_that_all_start_with_a_hash_are_not_comments(write):
+    assert read_network(write("id,x,y\n#1,1,2\n#2,3,4\n")).ids == ("#1", "#2")
+
+
+@pytest.mark.parametrize("header", ["", "nom,est,nord,couleur,conso\n"])
+def test_columns_option_names_what_the_file_does_not(write, header):
+    path = write(header + "8,1,2,red,30\n9,4,5,blue,60\n")
+    with pytest.raises(InputError, match="--columns"):
+        read_network(path)
+    network = read_network(path, columns="id,x,y,-,rate_mw")
+    assert (network.ids, network.xy_m.tolist(), network.rate_w.tolist()) == (("8", "9"), [[1, 2], [4, 5]], [0.03, 0.06])
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("id,x,y\na,1,2\n\na,3,4\n", "line 4, column 'id': 'a' is already the id at line 2"),
+        ("id,x,y\na,1,2\n,3,4\n", "line 3, column 'id': the cell is empty"),
+        ("x,y,rate_w\n1,2,NaN\n", "line 2, column 'rate_w': 'NaN' is not a number"),
+        ("x,y,rate_w\n1,2,-0.1\n", "line 2, column 'rate_w': '-0.1' is negative"),
+        ("x,y,rate_w\n1,2,5 mW\n", "not in the unit of its column"),
+        ("x,y,rate (kg)\n1,2,5\n", "the unit 'kg' is not known"),
+        ("x,y,energy_j,capacity_j\n1,2,11,10\n", "line 2, column 'energy_j': '11' is more than"),
+        ("x,y,energy_mah\n1,2,3\n", "needs a voltage"),
+        ("x,y,battery_mah,voltage\n1,2,3,3\n", "could be the capacity or the energy"),
+        ("x,y,rate_w,rate_mw\n1,2,3,4\n", "both give the rate"),
+        ("x;y\n1,234;5\n", "could mean 1.2340 or 1234"),
+        ("x;y\n1.234;5\n", "could mean 1.2340 or 1234"),
+        ("x,y,rate_w\n1,2,0,5\n", "line 2: has 4 cells for 3 columns"),
+        ("x,y,rate_w\n1,2,3\n4,5\n", "line 3: has 2 cells for 3 columns"),
+        ('id,x,y\n"a,1,2\nb,3,4\n', "line 2: a quotation mark is not closed"),
+        ("x_km,y\n1,2\n", "the same unit"),
+        ("5 5\n1 2 0.1 9\n3 4 0.0.17 9\n", "line 3, column 'rate_w': '0.0.17' is not a number"),
+        ("1 2 0.1 9\n3 4\n5 6 0.1 9\n", "line 2: has 2 cells for 4 columns"),
+        ("1 20 30\n2 25 35\n", "--columns id,x,y or --columns x,y,rate_w"),
+        ("1 20 30 9\n2 25 35 9\n3 1 1 9\n", "could mean several things"),
+        ("id,x,y\ndepot,1,2\ndock,3,4\na,5,6\n", "line 3: a second depot"),
+        ("id,x,y\n", "no sensors"),
+        (" \n", "empty"),
+        (b"\xd0\xcf\x11\xe0....", "save it as .xlsx"),
+    ],
+)
+def test_broken_or_ambiguous_tables_name_the_place_and_cause(write, content, message):
+    with pytest.raises(InputError, match=r"n\.csv") as error:
+        read_network(write(content))
+    assert message in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (dict(depot="1"), "--depot must be X,Y"),
+        (dict(depot="nan,1"), "finite"),
+        (dict(columns="id,x,y,rate_ww,-"), "did you mean 'rate_w'"),
+        (dict(columns="x,y"), "has 5 columns"),
+        (dict(coordinates="feet"), "metres or degrees"),
+        (dict(sheet="a"), "only to Excel"),
+    ],
+)
+def test_bad_options(write, options, message):
+    with pytest.raises(InputError, match=message):
+        read_network(write(CLEAN), **options)
