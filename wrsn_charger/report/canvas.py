@@ -1,0 +1,74 @@
+"""Matplotlib without pyplot: no window, and no change to the caller's style."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import textwrap
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from wrsn_charger.errors import InputError
+from wrsn_charger.files.output import write_result
+
+# Without dates, the same figure is the same file, and no needless copy of it is kept.
+_METADATA: dict[str, dict[str, Any]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_STYLE: dict[str, Any] = {
+    "text.parse_math": False,  # a $ in a name is a dollar
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "svg.hashsalt": "wrsn",
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 8),
+    "grid.color": "#E5E5E5",
+    "axes.axisbelow": True,
+    "legend.frameon": False,
+}
+
+
+def image_format(path: Path) -> str:
+    """Return the format that the file's name asks for."""
+    if (suffix := path.suffix.lower()[1:]) not in _METADATA:
+        raise InputError(f"{path}: the name of a figure must end in .png, .svg or .pdf")
+    return suffix
+
+
+@contextlib.contextmanager
+def canvas(width_in: float, height_in: float) -> Iterator[Figure]:
+    """Yield a figure. Render it inside the block, where the style holds."""
+    with matplotlib.style.context(["default", _STYLE]):
+        yield Figure(figsize=(width_in, height_in), layout="constrained")
+
+
+def rendered(figure: Figure, kind: str) -> bytes:
+    out = io.BytesIO()
+    figure.savefig(out, format=kind, dpi=180, metadata=_METADATA[kind], bbox_inches="tight")
+    return out.getvalue()
+
+
+def save(figure: Figure, path: Path) -> Path | None:
+    """Write a file that the user named; return where an earlier one was kept."""
+    return write_result(path, rendered(figure, image_format(path)))
+
+
+def legend_below(figure: Figure, handles: Mapping[str, Any], columns: int) -> None:
+    # Some versions of matplotlib drop a label that starts with an underscore.
+    labels = [" " * label.startswith("_") + label for label in handles]
+    figure.legend(list(handles.values()), labels, loc="outside lower center", ncols=columns)
+
+
+def printable(text: str, longest: int = 60) -> str:
+    """Text for a figure. Control characters would make an SVG unreadable."""
+    text = "".join(character if character.isprintable() else "?" for character in text)
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def wrapped(text: str, width: int) -> str:
+    return textwrap.fill(printable(text, 3 * width), width)

@@ -1,0 +1,94 @@
+"""A study's means as curves, ready for either plotting library."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from wrsn_charger.report import style
+from wrsn_charger.study.design import NETWORK, point_text, value_text
+from wrsn_charger.study.result import StudyResult
+
+_AXIS_TITLES = {
+    "sensors": "Number of sensors",
+    "mean_rate_w": "Mean consumption rate (W)",
+    "side_m": "Side of the field (m)",
+    "chargers": "Number of chargers",
+    "duration_s": "Duration (s)",
+    NETWORK: "Network",
+}
+
+
+@dataclass(frozen=True)
+class Curve:
+    label: str
+    series: int
+    colour: str
+    x: list[float]
+    y: list[float]
+    below: list[float]
+    """How far the interval reaches under each mean, cut at what is possible."""
+    above: list[float]
+    n: list[int]
+    reference: bool = False
+
+
+@dataclass(frozen=True)
+class Axis:
+    title: str
+    ticks: list[float]
+    labels: list[str]
+    numeric: bool
+
+
+def x_axis(result: StudyResult) -> Axis:
+    name = result.samples.x_axis
+    if name is None:
+        return Axis("", [0.0], [""], numeric=False)
+    values = result.design.axes[name]
+    numeric = all(isinstance(value, int | float) and not isinstance(value, bool) for value in values)
+    ticks = list(map(float, values if numeric else range(len(values))))
+    return Axis(_AXIS_TITLES.get(name, name), ticks, list(map(value_text, values)), numeric)
+
+
+def panels(result: StudyResult, metric: str) -> list[tuple[str, list[Curve]]]:
+    """Each panel's title and curves. The failure ratio is in percent."""
+    design, axis = result.design, x_axis(result)
+    scale, most = (100.0, 1.0) if metric == "failure_ratio" else (1.0, math.inf)
+    references = result.study.references if metric == "failure_ratio" else ()
+    found = []
+    for at, points in result.samples.panels:
+        curves = []
+        for series, label in enumerate(design.labels):
+            # Categories have no curve to follow, so their series stand side by side.
+            shift = 0.0 if axis.numeric else 0.6 * ((series + 0.5) / len(design.labels) - 0.5)
+            places = sorted((x + shift, point) for x, point in zip(axis.ticks, points, strict=True))
+            means = [(x, mean) for x, point in places if (mean := result.samples.mean(metric, point, series))]
+            own: dict[str, Any] = dict(series=series, colour=style.SERIES[series % len(style.SERIES)])
+            curves.append(
+                Curve(
+                    label=label,
+                    x=[x for x, _ in means],
+                    y=[scale * m.mean for _, m in means],
+                    below=[0.0 if m.low is None else scale * (m.mean - max(m.low, 0.0)) for _, m in means],
+                    above=[0.0 if m.high is None else scale * max(min(m.high, most) - m.mean, 0.0) for _, m in means],
+                    n=[m.n for _, m in means],
+                    **own,
+                )
+            )
+            for r in references:
+                for x in (x for x, point in places if r.series == label and r.at == design.points[point]):
+                    value: dict[str, Any] = dict(x=[x], y=[scale * r.failure_ratio], below=[0.0], above=[0.0], n=[0])
+                    curves.append(Curve(label=f"{label}: {r.label}", reference=True, **value, **own))
+        found.append((point_text(at), curves))
+    return found
+
+
+def caption(result: StudyResult) -> str:
+    """What a reader of the curves alone must know."""
+    counts = [row["n"] for row in result.samples.means(["failure_ratio"])] or [0]
+    runs = f"{min(counts)} to {max(counts)}" if min(counts) < max(counts) else str(counts[0])
+    what = "One run a point" if max(counts) == 1 else f"Means of {runs} runs with 95% intervals"
+    incomplete = f". Incomplete: {result.status()}" if result.completed < result.total else ""
+    return "; ".join(filter(None, [what, result.conditions])) + incomplete

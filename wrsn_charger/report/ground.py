@@ -1,0 +1,50 @@
+"""What every map has in common: the site, the discs and the depots."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.collections import EllipseCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path as Outline
+
+from wrsn_charger.model.arrays import Floats
+from wrsn_charger.model.scenario import Scenario
+from wrsn_charger.report import style
+from wrsn_charger.report.geometry import disc_radius_m, extent_m, rings_m
+
+
+def draw_ground(axes: Axes, scenario: Scenario, routes_m: list[Floats], *, discs: bool) -> dict[str, Any]:
+    """Frame the map and draw its background; return the legend's entries."""
+    handles: dict[str, Any] = {}
+    low_m, high_m = extent_m(scenario, routes_m)
+    axes.set(xlim=(low_m[0], high_m[0]), ylim=(low_m[1], high_m[1]), xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    axes.spines[:].set_visible(True)
+    axes.locator_params(nbins=6)
+    if discs and len(scenario.network) <= style.MOST_DISCS:
+        across_m = 2 * disc_radius_m(scenario)
+        faint = min(1.0, 60 / len(across_m))
+        colours: dict[str, Any] = dict(
+            facecolors=[(style.DISC, 0.08 * faint)], edgecolors=[(style.DISC, 0.7 * faint**0.5)]
+        )
+        place: dict[str, Any] = dict(units="xy", offsets=scenario.network.xy_m, offset_transform=axes.transData)
+        axes.add_collection(EllipseCollection(across_m, across_m, 0, linewidths=0.5, **place, **colours), autolim=False)
+        handles["preferred disc"] = Line2D([], [], ls="", marker="o", ms=11, mfc="none", mec=style.DISC)
+    site = scenario.site
+    if rings := rings_m(shapely.union_all(site.keep_out)):
+        outline = Outline.make_compound_path(*(Outline(ring, closed=True) for ring in rings))
+        handles["keep-out"] = axes.add_patch(PathPatch(outline, fc=style.KEEP_OUT, ec="#777777", lw=0.6, zorder=1.5))
+    for ring in rings_m(site.boundary):
+        (handles["boundary"],) = axes.plot(*ring.T, color="#777777", lw=1, ls="--")
+    x_m, y_m = np.unique([charger.depot_m for charger in scenario.fleet], axis=0).T
+    (handles["depot"],) = axes.plot(x_m, y_m, "s", ms=8, mfc="white", mec="black", mew=1.6, zorder=6)
+    return handles
+
+
+def dot_area(sensors: int) -> float:
+    """A marker size, in square points, at which sensors stay apart."""
+    return float(np.clip(9000 / sensors, 2, 34))

@@ -1,0 +1,39 @@
+// The state of a run at any time.
+"use strict";
+
+const { sensors, chargers } = data;
+const everySensor = sensors.id.map((_, j) => j);
+const isDead = (j, time_s) => sensors.death_s[j] !== null && sensors.death_s[j] <= time_s;
+const routeColour = (k) => data.style.routes[k % data.style.routes.length];
+
+// The last index whose time has come, and a function that interpolates any list beside `times_s`.
+function locate(times_s, time_s) {
+  let [low, high] = [0, times_s.length];
+  while (high - low > 1) {
+    const middle = (low + high) >> 1;
+    if (times_s[middle] <= time_s) low = middle;
+    else high = middle;
+  }
+  const next = Math.min(low + 1, times_s.length - 1);
+  const span_s = times_s[next] - times_s[low];
+  const share = span_s > 0 ? Math.max(time_s - times_s[low], 0) / span_s : 0;
+  return { index: low, between: (valueAt) => valueAt(low) + share * (valueAt(next) - valueAt(low)) };
+}
+
+function percentsAt(time_s) {
+  const { between } = locate(data.sample_s, time_s);
+  return everySensor.map((j) => between((k) => data.permille[k][j]) / 10);
+}
+
+function chargerAt(charger, time_s) {
+  const { index, between } = locate(charger.time_s, time_s);
+  const [x_m, y_m, battery_j] = [charger.x_m, charger.y_m, charger.battery_j].map((list) => between((k) => list[k]));
+  const stay = charger.stays.find((s) => s.from_s <= time_s && (time_s < s.to_s || s.to_s >= data.duration_s - 1e-3));
+  return { index, x_m, y_m, battery_j, stay };
+}
+
+function activity({ stay }) {
+  if (!stay) return "driving";
+  if (stay.kind !== "charge") return stay.kind === "depot" ? "at the depot" : "waiting";
+  return stay.only === null ? "broadcasting" : `charging sensor ${stay.only}`;
+}

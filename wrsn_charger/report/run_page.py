@@ -1,0 +1,101 @@
+"""What the page of a run shows."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from wrsn_charger.model.power import preferred_radius_m
+from wrsn_charger.report import style
+from wrsn_charger.report.captions import counted, network_name, planner_text
+from wrsn_charger.report.geometry import deaths_over_time, extent_m, rings_m, track
+from wrsn_charger.settings import PARAMETERS
+from wrsn_charger.simulation.run import Run, Step
+from wrsn_charger.study.design import value_text
+
+
+def run_page(run: Run) -> dict[str, Any]:
+    """Return the template's values."""
+    scenario, summary = run.scenario, run.summary()
+    first_s = summary["first_death_s"]
+    return {
+        "title": network_name(scenario),
+        "subtitle": (
+            f"{planner_text(scenario)}, {counted(summary['sensors'], 'sensor')}, "
+            f"{counted(summary['chargers'], 'charger')}, {summary['duration_s']:,.10g} s"
+        ),
+        "notices": scenario.network.notices,
+        "figures": {
+            "Dead at the end": f"{summary['dead']:,} ({summary['failure_ratio']:.1%})",
+            "First death": "none" if first_s is None else f"{first_s:,.0f} s",
+            "Distance driven": f"{summary['distance_m']:,.0f} m",
+            "Energy delivered": f"{summary['delivered_j'] / 1000:,.1f} kJ",
+            "Energy wasted": f"{summary['wasted_j'] / 1000:,.1f} kJ",
+            "Planning time": f"{summary['planning_s']:,.2f} s",
+        },
+        "settings": {
+            name: value_text(getattr(scenario.settings, name))
+            for name, parameter in PARAMETERS.items()
+            if getattr(scenario.settings, name) != parameter.default
+        },
+        "data": _data(run),
+    }
+
+
+def _data(run: Run) -> dict[str, Any]:
+    scenario, network, settings = run.scenario, run.scenario.network, run.scenario.settings
+    tracks = [track(charger, steps) for charger, steps in zip(scenario.fleet, run.steps, strict=True)]
+    return {
+        "duration_s": settings.duration_s,
+        "drifts": settings.rate_drift > 0,
+        "extent_m": np.transpose(extent_m(scenario, [rows[:, 1:3] for rows in tracks])).tolist(),
+        "keep_out_m": [ring.round(2).tolist() for ring in rings_m(shapely.union_all(scenario.site.keep_out))],
+        "boundary_m": [ring.round(2).tolist() for ring in rings_m(scenario.site.boundary)],
+        "sensors": {
+            "id": network.ids,
+            "x_m": _numbers(network.xy_m[:, 0]),
+            "y_m": _numbers(network.xy_m[:, 1]),
+            "rate_w": network.rate_w.tolist(),
+            "start_j": _numbers(network.energy_j),
+            "capacity_j": network.capacity_j.tolist(),
+            "minimum_j": _numbers(network.minimum_j),
+            "stored_j": _numbers(run.stored_j),
+            "radius_m": _numbers(preferred_radius_m(network.rate_w, settings)),
+            "death_s": _numbers(run.death_s),
+        },
+        "sample_s": run.sample_s.tolist(),
+        "permille": (1000 * run.sample_energy_j / network.capacity_j).round().astype(int).tolist(),
+        "deaths": list(map(_numbers, deaths_over_time(run.death_s, settings.duration_s))),
+        "chargers": [
+            {
+                "name": charger.name,
+                "depot_m": charger.depot_m,
+                **dict(zip(("time_s", "x_m", "y_m", "battery_j"), map(_numbers, rows.T), strict=True)),
+                "stays": [_stay(step) for step in steps if step.stop.dwell_s > 0 or step.stop.kind == "depot"],
+            }
+            for charger, steps, rows in zip(scenario.fleet, run.steps, tracks, strict=True)
+        ],
+        "style": {
+            "routes": style.ROUTES,
+            "energy": style.ENERGY_SCALE.title(),
+            "dead": style.DEAD,
+            "disc": style.DISC,
+            "keep_out": style.KEEP_OUT,
+            "most_discs": style.MOST_DISCS,
+        },
+    }
+
+
+def _stay(step: Step) -> dict[str, Any]:
+    stop = step.stop
+    numbers = (round(value, 3) for value in (step.arrive_s, step.arrive_s + stop.dwell_s, *stop.at_m))
+    return {"kind": stop.kind, "only": stop.only, **dict(zip(("from_s", "to_s", "x_m", "y_m"), numbers, strict=True))}
+
+
+def _numbers(values: ArrayLike) -> list[float | None]:
+    """Short JSON numbers, with null for infinity."""
+    return [value if math.isfinite(value) else None for value in np.asarray(values, dtype=float).round(3).tolist()]

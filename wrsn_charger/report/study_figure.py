@@ -1,0 +1,83 @@
+"""A study's curves, fit to publish."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from matplotlib.axes import Axes
+
+from wrsn_charger.errors import InputError
+from wrsn_charger.files.output import write_result
+from wrsn_charger.report.canvas import canvas, image_format, legend_below, printable, rendered, wrapped
+from wrsn_charger.report.curves import Axis, Curve, caption, panels, x_axis
+from wrsn_charger.study.result import StudyResult, read_study
+from wrsn_charger.study.statistics import METRICS
+
+# Markers and dashes tell series apart in black and white too.
+_MARKERS = "os^DvPX*"
+_DASHES = ("-", "--", "-.", ":")
+
+
+def draw_study(directory: Path, path: Path, metric: str = "failure_ratio") -> Path | None:
+    """Draw the study in `directory`. Return where an earlier file of that name was kept."""
+    kind = image_format(path)
+    if metric not in METRICS:
+        raise InputError(f"unknown metric {metric!r} (known: {', '.join(METRICS)})")
+    return write_result(path, study_images(read_study(directory), metric, [kind])[kind])
+
+
+def study_images(result: StudyResult, metric: str, kinds: Sequence[str]) -> dict[str, bytes]:
+    axis, drawn = x_axis(result), panels(result, metric)
+    columns = 2 if len(drawn) == 4 else min(len(drawn), 3)
+    rows, width_in = math.ceil(len(drawn) / columns), 2 + 3.4 * columns
+    with canvas(width_in, 1.3 + 3 * rows) as figure:
+        grid = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
+        ours: dict[str, Any] = {}
+        theirs: dict[str, Any] = {}
+        for axes, (title, curves) in zip(grid, drawn, strict=False):
+            for curve in curves:
+                (theirs if curve.reference else ours)[curve.label] = _curve(axes, curve, joined=axis.numeric)
+            _frame(axes, axis)
+            axes.set_title(wrapped(title, 45))
+        for axes in grid[len(drawn) :]:
+            axes.remove()
+        for axes in grid[::columns]:
+            axes.set_ylabel(METRICS[metric])
+        grid[0].set_ylim(bottom=0)
+        letters = int(13 * width_in)
+        figure.suptitle(f"{wrapped(result.study.title, letters)}\n{wrapped(caption(result), letters)}", size=9.5)
+        handles = ours | theirs
+        legend_below(figure, handles, max(1, min(4, letters // (8 + max(map(len, handles))))))
+        return {kind: rendered(figure, kind) for kind in kinds}
+
+
+def _curve(axes: Axes, curve: Curve, *, joined: bool) -> Any:
+    look: dict[str, Any] = dict(color=curve.colour, marker=_MARKERS[curve.series % len(_MARKERS)], clip_on=False)
+    if curve.reference:
+        return axes.plot(curve.x, curve.y, ls="", ms=9, mfc="none", mew=1.4, zorder=4, **look)[0]
+    if curve.x:
+        axes.errorbar(curve.x, curve.y, [curve.below, curve.above], fmt="none", ecolor=curve.colour, lw=0.9, capsize=2)
+    dashes = _DASHES[curve.series % len(_DASHES)] if joined else ""
+    # An empty line that is not clipped would stretch the layout to the origin.
+    return axes.plot(curve.x, curve.y, ls=dashes, ms=4.5, lw=1.3, **look | {"clip_on": not curve.x})[0]
+
+
+def _frame(axes: Axes, axis: Axis) -> None:
+    axes.set_xlabel(axis.title)
+    axes.grid(axis="y")
+    if not axis.numeric:
+        step = math.ceil(len(axis.ticks) / 25)
+        labels = [printable(label, 24) for label in axis.labels[::step]]
+        slant: dict[str, Any] = dict(rotation=45, ha="right") if sum(map(len, labels)) > 40 else {}
+        axes.set_xticks(axis.ticks[::step], labels, **slant)
+        axes.set_xlim(-0.5, len(axis.ticks) - 0.5)
+    elif len(axis.ticks) == 1 or (len(axis.ticks) <= 10 and _well_apart(sorted(axis.ticks))):
+        axes.set_xticks(axis.ticks, axis.labels)
+
+
+def _well_apart(ticks: list[float]) -> bool:
+    gaps = [b - a for a, b in zip(ticks, ticks[1:], strict=False)]
+    return min(gaps) > (ticks[-1] - ticks[0]) / 12

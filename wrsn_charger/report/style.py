@@ -1,0 +1,9 @@
+"""The colours that pages and figures share, all safe with colour blindness."""
+
+SERIES = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")
+"""Okabe and Ito's palette, with grey for its faint yellow."""
+ROUTES = ("#D55E00", "#0072B2", "#CC79A7", "#009E73", "#E69F00", "#56B4E9")
+ENERGY_SCALE = "viridis"
+DEAD, DISC, KEEP_OUT, SENSOR = "#000000", "#56B4E9", "#BBBBBB", "#555555"
+MOST_DISCS = 500
+"""More discs than this hide the map."""
