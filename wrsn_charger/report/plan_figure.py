@@ -33,14 +33,17 @@ def draw_plan(scenario: Scenario, plans: Sequence[Plan], path: Path) -> Path | N
     longest_s = max((stop.dwell_s for own in stops for stop in own), default=0.0) or 1.0
     lost = {name for plan in plans for name in plan.deaths_s}
     dying = np.array([name in lost for name in network.ids]) | (network.energy_j < network.minimum_j)
+    x_m, y_m = network.xy_m.T
     with canvas(7, 7.8) as figure:
         axes = figure.add_subplot()
         handles = draw_ground(axes, scenario, [line for rounds in tours for line in rounds], discs=True)
         area = dot_area(len(network))
-        handles["sensor"] = axes.scatter(*network.xy_m[~dying].T, s=area / 2.5, c=style.SENSOR, lw=0, zorder=4)
+        handles["sensor"] = axes.scatter(x_m[~dying], y_m[~dying], s=area / 2.5, c=style.SENSOR, lw=0, zorder=4)
         if dying.any():
-            cross: dict[str, Any] = dict(marker="x", s=max(area, 6), c=style.DEAD, lw=np.clip(area / 8, 0.6, 1.3), zorder=5)
-            handles["expected to die"] = axes.scatter(*network.xy_m[dying].T, **cross)
+            cross: dict[str, Any] = dict(
+                marker="x", s=max(area, 6), c=style.DEAD, lw=np.clip(area / 8, 0.6, 1.3), zorder=5
+            )
+            handles["expected to die"] = axes.scatter(x_m[dying], y_m[dying], **cross)
         if dying.sum() <= _MOST_NAMES:
             for j in np.flatnonzero(dying):
                 _note(axes, printable(network.ids[j], 20), network.xy_m[j], (4, -9), style.DEAD)
@@ -56,7 +59,8 @@ def draw_plan(scenario: Scenario, plans: Sequence[Plan], path: Path) -> Path | N
                 if count < 500:
                     _arrows(axes, line, colour)
             sizes = [min(1.0, max(60 / count, 0.1)) * (45 + 160 * stop.dwell_s / longest_s) for stop in own]
-            axes.scatter(*points([stop.at_m for stop in own]).T, s=sizes, c=colour, ec="white", lw=0.5, zorder=3.5)
+            at_m = points([stop.at_m for stop in own])
+            axes.scatter(at_m[:, 0], at_m[:, 1], s=sizes, c=colour, ec="white", lw=0.5, zorder=3.5)
             for number, stop in enumerate(plan.stops if count <= _MOST_NUMBERS else (), 1):
                 if stop.kind == "charge":
                     _note(axes, str(number), stop.at_m, (5, 5), colour)

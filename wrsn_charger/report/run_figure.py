@@ -21,6 +21,7 @@ def draw_run(run: Run, path: Path) -> Path | None:
     scenario, network, duration_s = run.scenario, run.scenario.network, run.scenario.settings.duration_s
     tracks = [track(charger, steps) for charger, steps in zip(scenario.fleet, run.steps, strict=True)]
     dead, area = np.isfinite(run.death_s), dot_area(len(network))
+    x_m, y_m = network.xy_m.T
     with canvas(10, 5.8) as figure:
         panels = figure.subplot_mosaic("md;mb", width_ratios=[1.5, 1])
         field, deaths, battery = panels["m"], panels["d"], panels["b"]
@@ -32,11 +33,11 @@ def draw_run(run: Run, path: Path) -> Path | None:
                 battery.plot(rows[:, 0], rows[:, 3] / 1000, color=colour, lw=1.2)
         percent = 100 * run.sample_energy_j[-1] / network.capacity_j
         look: dict[str, Any] = dict(s=area, cmap=style.ENERGY_SCALE, vmin=0, vmax=100, ec="#333333", lw=area / 90)
-        living = field.scatter(*network.xy_m[~dead].T, c=percent[~dead], zorder=4, alpha=1 if area > 5 else 0.5, **look)
+        living = field.scatter(x_m[~dead], y_m[~dead], c=percent[~dead], zorder=4, alpha=1 if area > 5 else 0.5, **look)
         figure.colorbar(living, ax=field, label="Energy at the end (% of capacity)", shrink=0.7, pad=0.02)
         if dead.any():
             look = dict(marker="x", s=max(area * 0.7, 6), c=style.DEAD, lw=np.clip(area / 8, 0.6, 1.1), zorder=5)
-            handles["dead sensor"] = field.scatter(*network.xy_m[dead].T, **look)
+            handles["dead sensor"] = field.scatter(x_m[dead], y_m[dead], **look)
         deaths.step(*deaths_over_time(run.death_s, duration_s), where="post", color=style.DEAD, lw=1.4, clip_on=False)
         deaths.set(ylabel="Dead sensors", ylim=(0, max(1, dead.sum()) * 1.05))
         deaths.locator_params(axis="y", integer=True)

@@ -62,7 +62,8 @@ def _curve(axes: Axes, curve: Curve, *, joined: bool) -> Any:
         axes.errorbar(curve.x, curve.y, [curve.below, curve.above], fmt="none", ecolor=curve.colour, lw=0.9, capsize=2)
     dashes = _DASHES[curve.series % len(_DASHES)] if joined else ""
     # An empty line that is not clipped would stretch the layout to the origin.
-    return axes.plot(curve.x, curve.y, ls=dashes, ms=4.5, lw=1.3, **look | {"clip_on": not curve.x})[0]
+    look["clip_on"] = not curve.x
+    return axes.plot(curve.x, curve.y, ls=dashes, ms=4.5, lw=1.3, **look)[0]
 
 
 def _frame(axes: Axes, axis: Axis) -> None:

@@ -108,7 +108,7 @@ def _series(
     if listed is None:
         raise InputError("list the planners to compare, such as 'series: [gr-gacs, inma]'")
     series: dict[str, dict[str, Any]] = {}
-    labels = {}
+    labels: dict[str, str] = {}
     for number, entry in enumerate(fields.entries(listed, MAX_SERIES), 1):
         with within(f"entry {number}"):
             own = fields.mapping({"planner": entry} if isinstance(entry, str) else entry, ["label", *fields.KNOWN])
