@@ -86,6 +86,8 @@ def test_a_run_can_be_played_and_questioned(run, tmp_path, visit):
         "() => byId('clock').textContent.startsWith('1,000 s') && byId('play').textContent == 'Play'"
     )
     assert_fits_a_phone(page)
+    slide(page, 0, "0 s, 1 of 4 dead")
+    assert page.locator("#map .nsewdrag").bounding_box()["height"] > 200
 
 
 def test_ten_thousand_sensors_and_a_fleet(tmp_path, visit):

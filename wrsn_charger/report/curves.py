@@ -89,6 +89,6 @@ def caption(result: StudyResult) -> str:
     """What a reader of the curves alone must know."""
     counts = [row["n"] for row in result.samples.means(["failure_ratio"])] or [0]
     runs = f"{min(counts)} to {max(counts)}" if min(counts) < max(counts) else str(counts[0])
-    what = "One run a point" if max(counts) == 1 else f"Means of {runs} runs with 95% intervals"
+    what = {"0": "No results", "1": "One run a point"}.get(runs, f"Means of {runs} runs with 95% intervals")
     incomplete = f". Incomplete: {result.status()}" if result.completed < result.total else ""
     return "; ".join(filter(None, [what, result.conditions])) + incomplete

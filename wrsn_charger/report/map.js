@@ -60,13 +60,13 @@ function drawMap(view) {
   const living = everySensor.filter((j) => !isDead(j, time_s));
   const narrow = byId("map").clientWidth < 520;
   const size = Math.max(3, Math.min(12, byId("map").clientWidth / 4.5 / Math.sqrt(sensors.id.length)));
-  const bar = narrow ? { orientation: "h", y: 1, yanchor: "bottom", ypad: 4 } : { len: 0.7 };
+  const bar = { orientation: "h", x: 0, xanchor: "left", y: 1, yanchor: "bottom", ypad: 4, len: narrow ? 0.6 : 0.4 };
   const energy = {
     size, color: living.map((j) => percents[j]), colorscale: data.style.energy, cmin: 0, cmax: 100,
     // In a crowd the living fade, so that the dead and the routes stand out.
     opacity: size > 5 ? 1 : 0.5,
     line: { color: "#333", width: size > 5 ? 0.6 : 0 },
-    colorbar: { title: { text: "Energy (%)", side: narrow ? "top" : "right" }, thickness: 10, outlinewidth: 0, ...bar },
+    colorbar: { title: { text: "Energy (%)", side: "top" }, thickness: 10, outlinewidth: 0, ...bar },
   };
   const cross = { symbol: "x", size: Math.max(6, size * 0.85), color: data.style.dead, line: { width: 0 } };
   const dead = everySensor.filter((j) => isDead(j, time_s));
@@ -99,7 +99,7 @@ function drawMap(view) {
     yaxis: axis("y (m)", { ...frame, range: [...data.extent_m[1]], scaleanchor: "x" }),
     shapes: groundShapes(view),
     // Fixed margins keep the map still while the legend's entries come and go.
-    margin: { l: 50, r: narrow ? 8 : 70, t: narrow ? 60 : 26, b: narrow ? 95 : 70 },
+    margin: { l: 50, r: 8, t: 62, b: narrow ? 95 : 70 },
     showlegend: true,
     legend: { orientation: "h", x: 0, yref: "container", y: 0, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
     hovermode: "closest",

@@ -172,6 +172,8 @@ def _checked(study: Study) -> Study:
             shape = tuple(job.parameters.get(name) for name in (*_SHAPING_THE_NETWORK, "network_seed"))
             for run in range(0 if shape in tried else 1 if study.networks else study.runs):
                 network = study.job((point, series, run)).network().completed(settings)
-                notices |= dict.fromkeys(f"{Path(network.source).name}: {notice}" for notice in network.notices)
+                for notice in network.notices:
+                    notice = notice.replace("with --depot", "in the study file, with depot").replace("=LON,LAT", "")
+                    notices[f"{Path(network.source).name}: {notice}"] = None
             tried.add(shape)
     return dataclasses.replace(study, notices=tuple(notices))
