@@ -24,6 +24,7 @@ class Parameter:
     description: str
     low: float = 0.0
     high: float = 1e12
+    choices: tuple[str, ...] = ()
 
     def parse(self, value: object) -> Any:
         """Return `value` as this parameter's type, whether it came as text or as a number."""
@@ -31,6 +32,8 @@ class Parameter:
         if self.default is None and text.lower() in ("none", "unset", ""):
             return None
         if self.kind is str:
+            if self.choices and text not in self.choices:
+                raise InputError(f"{self.name} must be one of {', '.join(self.choices)}, not {text!r}")
             return text
         if self.kind is bool:
             if text.lower() not in _BOOLEANS:
@@ -107,6 +110,7 @@ class Settings:
     effort: float = _p(1.0, "horizon", "Work limit of the search, as a multiple of the usual", 0.01, 100)
     lookahead_s: float | None = _p(None, "horizon", "Time planned in detail; unset: from the rates", 1, 1e9)
     margin_sigmas: float = _p(3.0, "horizon", "Safety margin, in standard deviations of the estimate", 0, 10)
+    comfort_fraction: float = _p(0.25, "horizon", "No driving for a margin beyond this share of capacity", 0, 0.9)
 
     spill_over: bool = _p(False, "on-demand", "inma and njnp charge with the broadcast transmitter")
     request_fraction: float = _p(0.4, "on-demand", "A sensor asks for charge below this share of capacity", 0, 1)
@@ -133,6 +137,10 @@ class Settings:
             raise InputError(f"minimum_j ({self.minimum_j:g}) must be below capacity_j ({self.capacity_j:g})")
         if self.reserve_j >= self.battery_j:
             raise InputError(f"reserve_j ({self.reserve_j:g}) must be below battery_j ({self.battery_j:g})")
+
+    @property
+    def mode(self) -> str:
+        return "open-ended" if self.open_ended else "known end"
 
     def updated(self, values: Mapping[str, object]) -> Settings:
         """Return a copy with `values` applied. Text is converted, and unknown names are errors."""

@@ -83,21 +83,21 @@ def _replace(path: Path, data: bytes, *, keep: bool) -> Path | None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        kept = _keep(path) if keep and path.exists() and path.read_bytes() != data else None
+        kept = keep_earlier(path) if keep and path.exists() and path.read_bytes() != data else None
         temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)
     return kept
 
 
-def _keep(path: Path) -> Path:
+def keep_earlier(path: Path) -> Path:
     """Give the file a second name. It never leaves its first, so a crash here loses nothing."""
     names = (path.with_name(f"{path.stem}.{number}{path.suffix}") for number in itertools.count(1))
     kept = next(name for name in names if not os.path.lexists(name))
     try:
         os.link(path, kept)
     except FileExistsError:
-        return _keep(path)
+        return keep_earlier(path)
     except OSError:  # FAT and some network drives have no hard links
         shutil.copy2(path, kept)
     return kept

@@ -13,8 +13,8 @@ from wrsn_charger import __version__
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.networks import network_from_json, network_json
 from wrsn_charger.files.sites import site_from_json, site_json
+from wrsn_charger.files.stops import stop_from_json, stop_json
 from wrsn_charger.model.charger import Charger
-from wrsn_charger.model.plan import Stop
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.site import Site
 from wrsn_charger.settings import PARAMETERS, Settings
@@ -52,10 +52,7 @@ def run_text(run: Run) -> str:
 
 
 def _step_json(step: Step) -> dict[str, Any]:
-    stop = step.stop
-    fields = {"kind": stop.kind, "x": stop.at_m[0], "y": stop.at_m[1], "dwell_s": stop.dwell_s}
-    only = {} if stop.only is None else {"only": stop.only}
-    return {**fields, **only, "arrive_s": step.arrive_s, "arrive_j": step.arrive_j, "leave_j": step.leave_j}
+    return {**stop_json(step.stop), "arrive_s": step.arrive_s, "arrive_j": step.arrive_j, "leave_j": step.leave_j}
 
 
 def read_run(path: Path) -> Run:
@@ -99,5 +96,4 @@ def _run(stored: dict[str, Any], source: str) -> Run:
 
 
 def _step(stored: dict[str, Any]) -> Step:
-    stop = Stop((float(stored["x"]), float(stored["y"])), float(stored["dwell_s"]), stored["kind"], stored.get("only"))
-    return Step(stop, float(stored["arrive_s"]), float(stored["arrive_j"]), float(stored["leave_j"]))
+    return Step(stop_from_json(stored), float(stored["arrive_s"]), float(stored["arrive_j"]), float(stored["leave_j"]))

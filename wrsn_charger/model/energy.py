@@ -38,7 +38,7 @@ class Batteries:
 
     def advance(self, until_s: float, received_w: Floats | float) -> None:
         """Move to `until_s` under constant received power."""
-        span_s = until_s - self.now_s
+        span_s = float(until_s - self.now_s)
         net_w = received_w - self.rate_w
         lived_s = self.alive * span_s
         energy_j = np.minimum(self.energy_j + net_w * lived_s, self._capacity_j)

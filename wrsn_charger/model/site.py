@@ -105,6 +105,11 @@ class Site:
         route = [start_m, point(start), *bends, point(end), end_m]
         return [b for a, b in zip(route, route[1:], strict=False) if a != b]
 
+    def route(self, places_m: Sequence[Point]) -> list[Point]:
+        """The way through `places_m` with all its bends, for drawing."""
+        legs = zip(places_m, places_m[1:], strict=False)
+        return [*places_m[:1], *(bend for start, end in legs for bend in self.path(start, end) or [end])]
+
     def _enter(self, places: Floats) -> tuple[Floats, Floats]:
         """Step from places short of clearance (a dock at a wall) into free space; also return the step's length."""
         entries = _nearest(self.free, places)

@@ -10,10 +10,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wrsn_charger.mission.guards import return_margin_j
 from wrsn_charger.model.arrays import Ints, points
+from wrsn_charger.model.charger import ChargerState
 from wrsn_charger.model.energy import forecast
 from wrsn_charger.model.plan import Plan, Stop
 from wrsn_charger.model.power import Radio
+from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.site import Site
 from wrsn_charger.model.status import ChargerStatus, Estimate, Health
 from wrsn_charger.model.timeline import Visit, timeline, transmissions
@@ -78,8 +81,8 @@ class Dispatcher:
             return not (estimate.health == Health.PREDICTED_DEAD).any()
         if estimate.time_s - estimate.started_s >= _WARM_UP_PERIODS * self._settings.report_period_s:
             return False
-        tolerance_w = self._class.rate_tolerance * estimate.network.rate_w[alive].mean()
-        return bool(alive.sum() < len(alive) / 2 or np.median(estimate.rate_sigma_w[alive]) > tolerance_w)
+        tolerance_w = self._class.rate_tolerance * max(float(estimate.network.rate_w[alive].mean()), 1e-30)
+        return bool(np.median(estimate.rate_sigma_w[alive]) > tolerance_w)
 
     def _is_asking(self, status: ChargerStatus) -> bool:
         """A request that was answered counts again only if it outlives the plan's way to the robot."""
@@ -187,6 +190,21 @@ class Dispatcher:
         return plans
 
 
+def first_plans(scenario: Scenario) -> list[Plan]:
+    """The plans at the start of a mission, for a base station that knows every rate and energy."""
+    network = scenario.network
+    known = Estimate(
+        time_s=0.0,
+        started_s=0.0,
+        network=network,
+        health=np.where(network.energy_j < network.minimum_j, Health.PREDICTED_DEAD, Health.OK),
+        energy_sigma_j=np.zeros(len(network)),
+        rate_sigma_w=np.zeros(len(network)),
+        chargers=tuple(ChargerStatus(state=ChargerState.docked(c), time_s=0.0, request=1) for c in scenario.fleet),
+    )
+    return Dispatcher(scenario.settings, scenario.site).decide(known)
+
+
 def _restarted(situation: Situation) -> Situation:
     """Each charger's search gets the whole of `deadline_s`."""
     return dataclasses.replace(situation, started_s=time.monotonic())
@@ -198,9 +216,10 @@ def _with_return_margin(situation: Situation) -> Situation:
     spec = state.spec
     if spec.return_factor == 1 or not len(situation.sensors):
         return situation
-    offsets_m = situation.network.xy_m[situation.sensors] - spec.depot_m
-    margin_j = (spec.return_factor - 1) * float(np.hypot(*offsets_m.T).max()) * spec.travel_j_m
-    spec = dataclasses.replace(
-        spec, reserve_j=spec.reserve_j + min(margin_j, max(state.full_j - spec.reserve_j, 0) / 4)
-    )
+    xy_m = situation.network.xy_m[situation.sensors]
+    farthest_m = situation.nearest_stops_m(xy_m[np.hypot(*(xy_m - spec.depot_m).T).argmax()])
+    home_j = float(situation.site.distances_m(farthest_m, spec.depot_m)[0, 0]) * spec.travel_j_m
+    draw_w = float(situation.radio.broadcast_draw_w(spec, farthest_m)[0])
+    margin_j = min(return_margin_j(spec, situation.settings, home_j, draw_w), max(state.full_j - spec.reserve_j, 0) / 3)
+    spec = dataclasses.replace(spec, reserve_j=spec.reserve_j + margin_j)
     return dataclasses.replace(situation, charger=dataclasses.replace(state, spec=spec))

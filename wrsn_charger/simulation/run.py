@@ -56,7 +56,7 @@ class Run:
             distance_m += sum(map(math.dist, route, route[1:]))
         return {
             "planner": settings.planner,
-            "mode": "open-ended" if settings.open_ended else "known end",
+            "mode": settings.mode,
             "duration_s": settings.duration_s,
             "chargers": len(self.steps),
             "sensors": sensors,

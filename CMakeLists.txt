@@ -1,0 +1,58 @@
+# Serves both colcon and pip: setup.py runs it and packs the install tree.
+cmake_minimum_required(VERSION 3.21)
+project(wrsn_charger C CXX)
+
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(builtin_interfaces REQUIRED)
+find_package(geometry_msgs REQUIRED)
+find_package(std_msgs REQUIRED)
+
+option(WRSN_TEST_INTERFACES "Build the action that stands in for Nav2 in tests" ${BUILD_TESTING})
+file(GLOB interfaces RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg action/*.action)
+set(interface_dependencies builtin_interfaces std_msgs)
+if(WRSN_TEST_INTERFACES)
+  list(APPEND interfaces "${CMAKE_CURRENT_SOURCE_DIR}/test:action/TestNavigate.action")
+  list(APPEND interface_dependencies geometry_msgs)
+endif()
+rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${interface_dependencies})
+
+# The ROS wheels name include folders of the machine that built them, which CMake refuses.
+get_directory_property(imported IMPORTED_TARGETS)
+list(FILTER imported INCLUDE REGEX "__rosidl_generator_py$")
+foreach(target IN LISTS imported)
+  get_target_property(folders ${target} INTERFACE_INCLUDE_DIRECTORIES)
+  foreach(folder IN LISTS folders)
+    if(IS_ABSOLUTE "${folder}" AND NOT EXISTS "${folder}")
+      list(REMOVE_ITEM folders "${folder}")
+      set_target_properties(${target} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${folders}")
+    endif()
+  endforeach()
+endforeach()
+
+# rosidl has installed a Python package of our name, so the sources go on top of it.
+set(package_dir "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
+install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${package_dir}"
+  PATTERN "__pycache__" EXCLUDE PATTERN "*.so" EXCLUDE PATTERN "*.c" EXCLUDE
+  PATTERN "msg" EXCLUDE PATTERN "action" EXCLUDE)
+
+add_library(wrsn_fitness MODULE ${PROJECT_NAME}/planning/gr_gacs/fitness.c)
+target_compile_options(wrsn_fitness PRIVATE -O3 -ffp-contract=off)
+install(TARGETS wrsn_fitness DESTINATION "${package_dir}")
+
+foreach(executable base_station charger_controller example_transmitter gateway planner sensors visualizer world)
+  configure_file(scripts/node.in nodes/${executable} @ONLY)
+  install(PROGRAMS "${CMAKE_CURRENT_BINARY_DIR}/nodes/${executable}" DESTINATION lib/${PROJECT_NAME})
+endforeach()
+install(PROGRAMS scripts/wrsn-charger DESTINATION bin)
+install(DIRECTORY launch config DESTINATION share/${PROJECT_NAME} PATTERN "__pycache__" EXCLUDE)
+
+if(BUILD_TESTING)
+  find_package(ament_cmake_pytest REQUIRED)
+  # Away from the source folder, which would hide the built package and its messages.
+  ament_add_pytest_test(pytest test TIMEOUT 1500 WORKING_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}/nodes")
+endif()
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()

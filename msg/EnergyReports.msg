@@ -1,0 +1,14 @@
+# Residual energies from one sensor or a batch of them. The arrays are parallel.
+
+builtin_interfaces/Time stamp  # When the energies were measured. Zero means on arrival.
+string[] ids
+float64[] energy_j             # [J]
+
+# Optional: leave empty, or give one value for each id.
+float64[] age_s                # [s] How long before the stamp each was measured
+float64[] x_m                  # [m] Position in the map frame, or NaN. Lets a sensor join that the layout lacks.
+float64[] y_m                  # [m]
+
+# Optional: lets the base station count batches that never arrived.
+string source                  # The sender's name
+uint64 sequence                # 1, 2, 3... for each source

@@ -1,0 +1,25 @@
+# The network as the base station believes it to be at the header's stamp. The arrays are parallel.
+
+uint8 UNKNOWN=0         # Fewer than two reports so far; energy and rate are zero
+uint8 OK=1
+uint8 SILENT=2          # Not heard lately, though it should have energy left
+uint8 PREDICTED_DEAD=3
+
+std_msgs/Header header
+uint64 sequence
+builtin_interfaces/Time started  # The start of the mission
+
+string[] ids
+uint8[] health
+float64[] x_m             # [m]
+float64[] y_m             # [m]
+float64[] energy_j        # [J]
+float64[] energy_sigma_j  # [J] Standard deviation
+float64[] rate_w          # [W] Consumption, without charging
+float64[] rate_sigma_w    # [W] Standard deviation
+float64[] capacity_j      # [J]
+float64[] minimum_j       # [J] The sensor dies below this
+float64[] weight
+bool[] critical
+
+ChargerStatus[] chargers  # The latest word from each charger that is still heard

@@ -1,0 +1,8 @@
+# Internal to the simulation: the truth at one turn, for simulated sensors and robots only.
+
+uint64 turn
+float64 time_s      # [s]
+uint32 dead
+uint64 period       # The number of this round of reports
+float64[] energy_j  # [J] Empty unless reports are due. NaN marks a dead sensor.
+SimRobot[] robots

@@ -1,0 +1,125 @@
+"""The pip route. Where ROS wheels exist it runs CMakeLists.txt, as colcon would, and packs the result.
+
+Elsewhere, or with WRSN_CHARGER_OFFLINE=1, it installs the library and the offline commands as pure Python.
+"""
+
+import importlib.metadata
+import os
+import platform
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from setuptools import Distribution, Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
+
+NAME = "wrsn_charger"
+HAS_ROS_WHEELS = (sys.platform, platform.machine()) == ("linux", "x86_64") and sys.version_info < (3, 14)
+WITH_ROS = HAS_ROS_WHEELS and os.environ.get("WRSN_CHARGER_OFFLINE", "0") in ("", "0")
+
+LIBRARIES = [
+    "argcomplete",
+    "defusedxml",
+    "filelock>=3.13",
+    "jinja2",
+    "matplotlib>=3.6",
+    "numpy>=1.26",
+    "openpyxl>=3.1",
+    "pillow",
+    "plotly>=5.24",
+    "pyproj>=3.6",
+    "pyyaml",
+    "scipy>=1.11",
+    "shapely>=2.0",
+    "threadpoolctl",
+]
+RCLPY = "ros-rclpy[fastrtps]==7.1.6"
+ROS_MESSAGES = "diagnostic-msgs geometry-msgs nav-msgs sensor-msgs std-srvs visualization-msgs"
+ROS_BUILD_TOOLS = (
+    "ament-cmake ament-cmake-gmock ament-cmake-gtest ament-cmake-include-directories ament-cmake-pytest "
+    "ament-cmake-ros ament-package geometry-msgs python-cmake-module rosidl-core-generators rosidl-default-generators"
+)
+
+
+def jazzy(names: str) -> list[str]:
+    return [f"ros-jazzy-{name}" for name in names.split()]
+
+
+class BuildWithCMake(build_ext):
+    def run(self) -> None:
+        if not shutil.which(os.environ.get("CXX", "c++").split()[0]):
+            sys.exit("The ROS nodes need a C++ compiler. Install one, or set WRSN_CHARGER_OFFLINE=1 to do without.")
+        work = Path(self.build_temp).resolve()
+        shutil.rmtree(work, ignore_errors=True)  # a CMake cache would name an earlier, deleted build environment
+        staged = work / "install"
+        # With build isolation the ROS prefix is not sys.prefix.
+        site_packages = Path(importlib.metadata.distribution("ros-ament-cmake").locate_file("")).resolve()
+        prefix = str(site_packages.parents[2])
+        environment = {**os.environ, "AMENT_PREFIX_PATH": prefix, "CMAKE_PREFIX_PATH": prefix}
+        options = {
+            "BUILD_TESTING": "OFF",
+            "CMAKE_INSTALL_PREFIX": staged,
+            "Python3_EXECUTABLE": sys.executable,
+            "WRSN_TEST_INTERFACES": "ON" if self.editable_mode else "OFF",
+        }
+        configure = ["-S.", f"-B{work / 'cmake'}", "-GNinja", "-Wno-dev", *(f"-D{k}={v}" for k, v in options.items())]
+        for arguments in (configure, ["--build", str(work / "cmake"), "--target", "install"]):
+            subprocess.run(["cmake", *arguments], env=environment, check=True)
+
+        (built,) = staged.glob(f"**/*-packages/{NAME}")
+        target = Path(NAME) if self.editable_mode else Path(self.build_lib, NAME)
+        for file in (*built.glob("*.so"), *built.glob("msg/*.py"), *built.glob("action/*.py")):
+            copy = target / file.relative_to(built)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            copy.unlink(missing_ok=True)  # a running process may have it mapped
+            shutil.copy2(file, copy)
+        shared = (*staged.glob("lib/*.so"), *staged.glob(f"lib/{NAME}/*"), *staged.glob("share/**/*"))
+        self.distribution.data_files[:] = [
+            (str(file.parent.relative_to(staged)), [os.path.relpath(file)]) for file in shared if file.is_file()
+        ]
+
+    def get_outputs(self) -> list[str]:
+        return []
+
+    def get_output_mapping(self) -> dict[str, str]:
+        return {}
+
+
+class WithData(Distribution):
+    def has_data(self) -> bool:
+        """An editable install asks by this name, and would otherwise leave out the message libraries."""
+        return True
+
+
+ros_build = {
+    "distclass": WithData,
+    "setup_requires": ["catkin-pkg", "cmake>=3.21,<4", "ninja", "numpy", RCLPY, *jazzy(ROS_BUILD_TOOLS)],
+    "ext_modules": [Extension(f"{NAME}._built_by_cmake", sources=[])],  # marks the wheel as platform-specific
+    "cmdclass": {"build_ext": BuildWithCMake},
+    "data_files": [("share/ament_index/resource_index/packages", [f"resource/{NAME}"])],  # the build adds the rest
+}
+
+setup(
+    name=NAME,
+    version=re.search(r'__version__ = "(.+)"', Path(NAME, "__init__.py").read_text())[1],
+    description="Plans and drives the robots that keep a wireless rechargeable sensor network alive",
+    long_description=Path("README.md").read_text(encoding="utf-8"),
+    long_description_content_type="text/markdown",
+    license="Apache-2.0",
+    python_requires=">=3.10",
+    packages=find_packages(include=[NAME, f"{NAME}.*"], exclude=[f"{NAME}.action", f"{NAME}.msg"]),
+    package_data={"": ["py.typed", "*.css", "*.html", "*.js", "*.yaml"]},
+    include_package_data=False,
+    install_requires=LIBRARIES + ([RCLPY, *jazzy(ROS_MESSAGES), "mcap", "pyserial"] if WITH_ROS else []),
+    extras_require={
+        "cluster": ["dask[distributed]"],
+        "test": ["dask[distributed]", "hypothesis", "playwright", "psutil", "pytest", "rosbags"],
+        "lint": ["mypy", "ruff", "types-PyYAML"],
+    },
+    entry_points={"console_scripts": ["wrsn-charger = wrsn_charger.cli.main:main"]},
+    # An offline build must not pick up what a build with ROS left behind.
+    options={"build": {"build_base": "build/ros" if WITH_ROS else "build/offline"}},
+    **(ros_build if WITH_ROS else {}),
+)

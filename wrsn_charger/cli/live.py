@@ -1,0 +1,87 @@
+"""up and monitor, the commands that need ROS."""
+
+from __future__ import annotations
+
+import importlib.util
+import os
+import re
+import signal
+import tempfile
+from argparse import Namespace
+from functools import partial
+from pathlib import Path
+
+from wrsn_charger import system
+from wrsn_charger.cli.inputs import given_settings, given_sources
+from wrsn_charger.cli.missions import conclude
+from wrsn_charger.cli.printing import Progress, notice, wrote
+from wrsn_charger.errors import InputError, RunError
+from wrsn_charger.files.output import ensure_writable
+from wrsn_charger.files.runs import read_run
+
+
+def up(args: Namespace) -> None:
+    _require_ros("up", args)
+    from wrsn_charger.ros.observer import OBSERVER, observing
+    from wrsn_charger.ros.supervisor import Supervisor, own_domain
+
+    given = given_settings(args) | given_sources(args)
+    if args.real_time_factor is not None:
+        given["real_time_factor"] = args.real_time_factor
+    recording = None if args.record is None else Path(args.record or Path(args.out or ".", "run.mcap"))
+    if recording is not None and importlib.util.find_spec("mcap") is None:
+        raise RunError("--record needs the Python package mcap; in a ROS workspace, use `ros2 bag record -a` instead")
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, _interrupt)
+    with tempfile.TemporaryDirectory(prefix="wrsn-") as scratch:
+        simulation = system.simulation(given | {"out": scratch}, args.params_file, (OBSERVER,) if recording else ())
+        for text in simulation.scenario.network.notices:
+            notice(f"notice: {text}")
+        for folder in filter(None, (args.out, recording and recording.parent)):
+            ensure_writable(folder)
+        with own_domain(args.domain) as domain, Progress() as progress:
+            os.environ.update(ROS_DOMAIN_ID=str(domain), ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST")
+            os.environ.pop("ROS_STATIC_PEERS", None)
+            notice(f"starting {len(simulation.nodes)} nodes on this machine only, with ROS_DOMAIN_ID={domain}")
+            show = partial(progress.show_run, simulation.scenario.settings.duration_s)
+            with (
+                observing(args.namespace, show, recording, wrote) as observer,
+                Supervisor(Path(scratch), args.namespace, verbose=args.verbose) as nodes,
+            ):
+                for spec in simulation.nodes:
+                    nodes.start(spec)
+                while not nodes.has_finished("world"):
+                    observer.spin(0.1)
+        if not Path(scratch, "run.json").exists():
+            raise RunError("the world was stopped before the end of the run")
+        conclude(read_run(Path(scratch, "run.json")), args)
+
+
+def monitor(args: Namespace) -> None:
+    _require_ros("monitor", args)
+    from wrsn_charger.cli.monitor import watch
+
+    if args.domain is not None:
+        os.environ["ROS_DOMAIN_ID"] = str(args.domain)
+    watch(args.namespace, once=args.once)
+
+
+def _interrupt(*_: object) -> None:
+    # A second Ctrl-C must not cut the clean-up short.
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.SIG_IGN)
+    raise KeyboardInterrupt
+
+
+def _require_ros(command: str, args: Namespace) -> None:
+    for module, what in (("rclpy", "ROS 2 (rclpy)"), ("wrsn_charger.msg", "the package's compiled messages")):
+        if importlib.util.find_spec(module) is None:
+            raise RunError(
+                f"{command} needs {what}, which this install lacks. Install with pip on x86-64 Linux without "
+                "WRSN_CHARGER_OFFLINE, or build with colcon (docs/install.md). simulate works without ROS"
+            )
+    if not re.fullmatch(r"(/?[A-Za-z]\w*(/[A-Za-z]\w*)*|/)?", args.namespace, re.ASCII):
+        raise InputError(f"--namespace {args.namespace}: use letters, digits and underscores, starting with a letter")
+    domain = os.environ.get("ROS_DOMAIN_ID") or "0" if args.domain is None else str(args.domain)
+    if not (domain.isdecimal() and int(domain) <= 232):
+        raise InputError(f"the ROS domain must be a number from 0 to 232, not {domain!r}")

@@ -1,0 +1,99 @@
+"""simulate, bound and size."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import sys
+from argparse import Namespace
+from functools import partial
+
+from wrsn_charger.cli.inputs import load_scenario
+from wrsn_charger.cli.printing import Progress, notice, plain, print_json, table, wrote
+from wrsn_charger.errors import InputError
+from wrsn_charger.files.output import ensure_writable, write_result
+from wrsn_charger.files.runs import run_text
+from wrsn_charger.planning.bound.floor import deaths_at_least
+from wrsn_charger.simulation.offline import run_offline
+from wrsn_charger.simulation.run import Run
+from wrsn_charger.simulation.sizing import FleetSize, size_fleet
+
+
+def simulate(args: Namespace) -> None:
+    scenario = load_scenario(args)
+    if args.out:
+        ensure_writable(args.out)
+    # A plug-in's prints must not spoil --json.
+    with Progress() as progress, contextlib.redirect_stdout(sys.stderr):
+        run = run_offline(scenario, partial(progress.show_run, scenario.settings.duration_s))
+    conclude(run, args)
+
+
+def conclude(run: Run, args: Namespace) -> None:
+    """Store a finished run and print its summary."""
+    if args.out:
+        wrote(args.out / "run.json", write_result(args.out / "run.json", run_text(run)))
+    facts = run.summary()
+    if args.bound:
+        notice("proving a floor on deaths...")
+        facts["dead_at_least"] = deaths_at_least(run.scenario)
+    if args.json:
+        print_json(facts)
+        return
+    dead, name = facts["dead"], plain(run.scenario.network.source)
+    first = "" if facts["first_death_s"] is None else f", the first at {facts['first_death_s']:.0f} s"
+    print(f"{name}: {facts['planner']} ({facts['mode']}), {_chargers(facts['chargers'])}, {facts['duration_s']:g} s")
+    print(f"  dead       {dead} of {facts['sensors']} sensors ({facts['failure_ratio']:.1%}){first}")
+    if args.bound:
+        floor = facts["dead_at_least"]
+        print(f"  floor      no schedule loses fewer than {floor}; the gap is {dead - floor}")
+    print(f"  driven     {facts['distance_m'] / 1000:.1f} km")
+    print(f"  delivered  {facts['delivered_j'] / 1000:.1f} kJ")
+    print(f"  wasted     {facts['wasted_j'] / 1000:.1f} kJ, on full or dead sensors")
+    print(f"  planning   {facts['planning_s']:.1f} s")
+
+
+def _chargers(count: int) -> str:
+    return "1 charger" if count == 1 else f"{count} chargers"
+
+
+def bound(args: Namespace) -> None:
+    scenario = load_scenario(args)
+    notice("proving a floor on deaths...")
+    floor, sensors, chargers = deaths_at_least(scenario), len(scenario.network), len(scenario.fleet)
+    duration_s = scenario.settings.duration_s
+    if args.json:
+        print_json({"dead_at_least": floor, "sensors": sensors, "chargers": chargers, "duration_s": duration_s})
+    else:
+        print(
+            f"At least {floor} of {sensors} sensors die within {duration_s:g} s, whatever {_chargers(chargers)} may do."
+        )
+
+
+def size(args: Namespace) -> None:
+    if args.fleet or args.chargers:
+        raise InputError("size tries equal chargers: describe one with --set, and leave out --fleet and --chargers")
+    if not (0 <= args.percent <= 100 and 1 <= args.most <= 1000):
+        raise InputError("--percent must be between 0 and 100, and --most between 1 and 1000")
+    scenario = load_scenario(args, planner="horizon")
+
+    def show(tried: FleetSize) -> None:
+        notice(f"{_chargers(tried.chargers)}: {tried.dead} dead, at least {tried.dead_at_least} proved")
+
+    with contextlib.redirect_stdout(sys.stderr):
+        sizing = size_fleet(scenario, args.percent, args.most, show)
+    settings = scenario.settings
+    if args.json:
+        print_json(
+            {
+                "sensors": len(scenario.network),
+                "planner": settings.planner,
+                "mode": settings.mode,
+                **dataclasses.asdict(sizing),
+            }
+        )
+        return
+    print(table(("chargers", "dead at least", f"dead with {settings.planner}"), map(dataclasses.astuple, sizing.curve)))
+    print(f"For at most {sizing.allowed_deaths} deaths in {settings.duration_s:g} s ({settings.mode}):")
+    print(f"  proved too few   {'no count' if sizing.too_few is None else sizing.too_few}")
+    print(f"  shown enough     {f'none up to {sizing.curve[-1].chargers}' if sizing.enough is None else sizing.enough}")

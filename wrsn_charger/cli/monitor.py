@@ -1,0 +1,74 @@
+"""A terminal view of a running system."""
+
+from __future__ import annotations
+
+import contextlib
+import shutil
+import sys
+import time
+
+import numpy as np
+
+from wrsn_charger.cli.printing import plain, table
+from wrsn_charger.errors import RunError
+from wrsn_charger.model.status import Estimate, Health
+from wrsn_charger.ros.observer import Watcher, joined
+
+_PATIENCE_S = 15.0
+_MOST_ROWS = 8
+
+
+def watch(namespace: str, *, once: bool) -> None:
+    redraw, started_s = sys.stdout.isatty() and not once, time.monotonic()
+    with joined("monitor", namespace, Watcher) as watcher, contextlib.suppress(KeyboardInterrupt):
+        while True:
+            watcher.spin(1.5 if once else 0.5 if redraw else 5.0)
+            estimate = watcher.estimate()
+            if estimate is None and once:
+                if time.monotonic() - started_s > _PATIENCE_S:
+                    raise RunError("no base station is heard: check --domain and --namespace")
+                continue
+            lines = ["Waiting for a base station; check --domain and --namespace."]
+            if estimate is not None:
+                lines = view(estimate, watcher.age_s(), watcher.problems())
+            if redraw:
+                width, height = shutil.get_terminal_size()
+                print("\x1b[H" + "\x1b[K\n".join(line[:width] for line in lines[: height - 1]) + "\x1b[J", flush=True)
+            else:
+                print("\n".join(lines) + "\n", flush=True)
+            if once:
+                return
+
+
+def view(estimate: Estimate, age_s: float, problems: list[str]) -> list[str]:
+    """The same few lines however large the network: the counts, the trouble, and who is nearest to death."""
+    network, counts = estimate.network, np.bincount(estimate.health, minlength=len(Health))
+    tally = ", ".join(f"{counts[h]} {h.name.lower().replace('_', ' ')}" for h in Health if counts[h])
+    stale = f"  (nothing heard for {age_s:.0f} s)" if age_s > 5 else ""
+    lines = [f"{estimate.time_s - estimate.started_s:.0f} s into the mission: {len(network)} sensors, {tally}{stale}"]
+    lines += [plain(f"! {problem}") for problem in problems[:_MOST_ROWS]]
+    chargers = [
+        (
+            s.name,
+            s.phase.value,
+            f"{s.state.battery_j / s.state.spec.battery_j:.0%}",
+            *(f"{c:.1f}" for c in s.state.at_m),
+            s.fault or "-",
+        )
+        for s in sorted(estimate.chargers, key=lambda status: not status.fault)
+    ]
+    lines += ["", *table(("charger", "phase", "battery", "x_m", "y_m", "fault"), chargers[:_MOST_ROWS]).splitlines()]
+    lines += [f"and {len(chargers) - _MOST_ROWS} more"] if len(chargers) > _MOST_ROWS else []
+    life_s = (network.energy_j - network.minimum_j) / np.maximum(network.rate_w, 1e-12)
+    using = np.flatnonzero(estimate.alive & (network.rate_w > 1e-9))
+    sensors = [
+        (
+            network.ids[j],
+            f"{network.energy_j[j]:.0f}",
+            f"{network.rate_w[j]:.3g}",
+            f"{life_s[j]:.0f}",
+            Health(estimate.health[j]).name.lower(),
+        )
+        for j in using[np.argsort(life_s[using])[:_MOST_ROWS]]
+    ]
+    return [*lines, "", *table(("sensor", "energy_j", "rate_w", "uncharged_life_s", "health"), sensors).splitlines()]

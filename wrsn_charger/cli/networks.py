@@ -1,0 +1,85 @@
+"""check, generate and calibrate."""
+
+from __future__ import annotations
+
+import sys
+from argparse import Namespace
+
+import numpy as np
+
+from wrsn_charger.cli.inputs import load_scenario
+from wrsn_charger.cli.printing import plain, print_json, table, wrote
+from wrsn_charger.errors import InputError
+from wrsn_charger.files.measurements import read_power_samples
+from wrsn_charger.files.networks import network_csv, network_json
+from wrsn_charger.model.calibration import fit_power_law
+from wrsn_charger.simulation import generate as generator
+
+_SHOWN = 5
+
+
+def check(args: Namespace) -> None:
+    scenario = load_scenario(args, complete=False)
+    network = scenario.network
+    if args.json:
+        print_json(network_json(network))
+        return
+    width_m, height_m = np.ptp(network.xy_m, axis=0)
+    print(f"{plain(network.source)}: {len(network)} sensors in {width_m:.1f} m x {height_m:.1f} m")
+    print(f"  depot       {network.depot_m[0]:g},{network.depot_m[1]:g}")
+    if network.origin_deg:
+        print("  origin      longitude {:.8g}, latitude {:.8g}; x is east, y is north".format(*network.origin_deg))
+    for name in ("rate_w", "energy_j", "capacity_j", "minimum_j"):
+        values = getattr(network, name)
+        known = values[~np.isnan(values)]
+        parts = [f"{known.min():g} to {known.max():g}"] if len(known) else []
+        if len(known) < len(values):
+            parts.append(
+                f"not given for {len(values) - len(known)}; to plan or simulate, add --set assume_{name}=VALUE"
+            )
+        print(f"  {name:<11} {', '.join(parts)}")
+    if network.critical.any():
+        print(f"  critical    {network.critical.sum()}")
+    if not scenario.site.is_open:
+        print(f"  site        {(~scenario.site.allows(network.xy_m)).sum()} sensors are where a charger cannot stand")
+    values = np.column_stack([network.xy_m, network.rate_w, network.energy_j])[:_SHOWN]
+    rows = [
+        (name, *("-" if np.isnan(v) else f"{v:g}" for v in row)) for name, row in zip(network.ids, values, strict=False)
+    ]
+    print("\n" + table(("id", "x", "y", "rate_w", "energy_j"), rows))
+    if len(network) > _SHOWN:
+        print(f"and {len(network) - _SHOWN} more; --json lists all")
+
+
+def generate(args: Namespace) -> None:
+    network = generator.generate(
+        args.distribution, args.sensors, args.seed, mean_rate_w=args.mean_rate, side_m=args.side
+    )
+    if args.json:
+        print_json(network_json(network))
+    else:
+        sys.stdout.write(network_csv(network, with_depot=args.with_depot))
+
+
+def calibrate(args: Namespace) -> None:
+    distance_m, power_w = read_power_samples(args.samples)
+    try:
+        fit = fit_power_law(distance_m, power_w)
+    except InputError as error:
+        raise InputError(f"{args.samples}: {error}") from None
+    spread = float(np.sqrt(np.mean(fit.residual**2)))
+    header, rows = (
+        ("distance_m", "power_w", "fitted_w", "residual"),
+        np.column_stack([distance_m, power_w, fit.fitted_w, fit.residual]),
+    )
+    if args.plot:
+        from wrsn_charger.report.figures import draw_calibration
+
+        wrote(args.plot, draw_calibration(distance_m, power_w, fit.alpha, fit.beta_m, args.plot))
+    if args.json:
+        samples = [dict(zip(header, row, strict=True)) for row in rows.tolist()]
+        print_json({"alpha": fit.alpha, "beta_m": fit.beta_m, "rms_residual": spread, "samples": samples})
+        return
+    print(table(header, ((f"{d:g}", f"{p:.4g}", f"{f:.4g}", f"{r:+.1%}") for d, p, f, r in rows)))
+    print(f"\nThe residuals are {spread:.1%} (root mean square). Use the fit with:")
+    print(f"  --set alpha={fit.alpha:.6g} --set beta_m={fit.beta_m:.6g}")

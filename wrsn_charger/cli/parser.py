@@ -1,0 +1,195 @@
+"""The commands and their options."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from wrsn_charger import __version__
+from wrsn_charger.errors import InputError
+from wrsn_charger.options import SOURCES
+from wrsn_charger.settings import PARAMETERS
+
+_EXAMPLES = """examples:
+  wrsn-charger up --planner horizon
+  wrsn-charger generate --sensors 100 > field.csv
+  wrsn-charger simulate field.csv --planner horizon --out results/run
+  wrsn-charger report results/run
+
+shell completion:
+  eval "$(register-python-argcomplete wrsn-charger)"
+"""
+_METAVARS = {"depot": "X,Y", "columns": "NAMES", "coordinates": "metres|degrees", "sheet": "NAME"}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
+    parser = _build()
+    if "_ARGCOMPLETE" in os.environ:
+        import argcomplete
+
+        argcomplete.autocomplete(parser)
+    words: list[str] = []
+    for word in argv:
+        # argparse takes "-5,10" for an option.
+        if words[-1:] == ["--depot"] and re.match(r"-[\d.]", word):
+            words[-1] += f"={word}"
+        else:
+            words.append(word)
+    return parser.parse_args(words or ["--help"])
+
+
+def _build() -> argparse.ArgumentParser:
+    style: dict[str, Any] = dict(formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False)
+    about = "Keep a wireless rechargeable sensor network alive."
+    parser = _Parser(prog="wrsn-charger", description=about, epilog=_EXAMPLES, **style)
+    parser.add_argument("--version", action="version", version=f"wrsn-charger {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, module: str, job: str, example: str, *groups: Callable[[Any], None]) -> Any:
+        sub = commands.add_parser(
+            name, help=job, description=job, epilog=f"example:\n  wrsn-charger {name} {example}", **style
+        )
+        sub.set_defaults(module=module)
+        for add in groups:
+            add(sub)
+        return sub
+
+    mission = (_network, _settings, _planner, _json)
+    sub = command(
+        "up",
+        "live",
+        "Run the real ROS 2 nodes on simulated time",
+        "field.csv --planner horizon --out results/up",
+        _reading,
+        _settings,
+        _planner,
+        _json,
+        _out,
+        _gap,
+        _graph,
+    )
+    sub.add_argument("network", nargs="?", metavar="NETWORK", help="Network file; without one, a built-in network")
+    sub.add_argument("--real-time-factor", metavar="X", help="Simulated seconds a second; default: as fast as possible")
+    sub.add_argument("--params-file", metavar="FILE", default="", help="ROS parameter file")
+    sub.add_argument(
+        "--record", nargs="?", const="", metavar="FILE", help="Write an MCAP file; default: run.mcap in --out"
+    )
+    sub.add_argument("--verbose", action="store_true", help="Show the nodes' whole log")
+    command(
+        "simulate",
+        "missions",
+        "Run the same mission without ROS",
+        "field.csv --planner horizon --out results/run",
+        *mission,
+        _out,
+        _gap,
+    )
+    sub = command(
+        "plan", "plans", "Print the next stops, and who is expected to die", "field.csv --plot plan.png", *mission, _out
+    )
+    sub.add_argument("--plot", type=Path, metavar="FILE", help="Draw the discs, stops and tour (PNG, SVG or PDF)")
+    sub.add_argument(
+        "--export", type=Path, action="append", default=[], metavar="FILE", help="Write .geojson, .csv or .json"
+    )
+    command("check", "networks", "Say how a file is read", "sensors.xlsx --json", _network, _settings, _json)
+    sub = command(
+        "generate",
+        "networks",
+        "Write a random network to standard output",
+        "--distribution normal --sensors 200 --seed 1 > field.csv",
+        _json,
+    )
+    sub.add_argument(
+        "--distribution",
+        default="grid",
+        metavar="NAME",
+        help="grid (default), normal, uniform, clusters, corridor or ring",
+    )
+    sub.add_argument("--sensors", type=int, default=100, metavar="N", help="Default: 100")
+    sub.add_argument("--seed", type=int, default=0, metavar="N", help="Default: 0")
+    sub.add_argument("--mean-rate", type=float, default=0.2, metavar="W", help="Mean consumption; default: 0.2")
+    sub.add_argument("--side", type=float, default=1000.0, metavar="M", help="Side of the field; default: 1000")
+    sub.add_argument("--with-depot", action="store_true", help="Add a row for the depot, at the field's centre")
+    command(
+        "bound", "missions", "Prove a number of deaths that no schedule can avoid", "field.csv --chargers 2", *mission
+    )
+    sub = command(
+        "size", "missions", "Find how many chargers a field needs (planner: horizon)", "field.csv --percent 5", *mission
+    )
+    sub.add_argument(
+        "--percent", type=float, default=0.0, metavar="X", help="Share of sensors that may die; default: 0"
+    )
+    sub.add_argument("--most", type=int, default=200, metavar="N", help="Largest fleet to try; default: 200")
+    sub = command("experiment", "studies", "Run a study", "fig4 --runs 3 --out results/fig4", _settings, _json)
+    sub.add_argument("study", metavar="STUDY", help="fig4, fig5 or a YAML file")
+    sub.add_argument(
+        "--out", type=Path, required=True, metavar="DIR", help="Folder of the results; a study there resumes"
+    )
+    sub.add_argument("--runs", type=int, metavar="N", help="Runs for each point")
+    sub.add_argument("--workers", type=int, metavar="N", help="Local processes; default: one for each core")
+    sub.add_argument("--scheduler", metavar="ADDRESS", help="Use this Dask scheduler")
+    sub = command("report", "studies", "Write DIR/report.html for a run or a study", "results/run", _json)
+    sub.add_argument("directory", type=Path, metavar="DIR")
+    sub = command("calibrate", "networks", "Fit alpha and beta_m to measured powers", "power.csv --plot fit.png", _json)
+    sub.add_argument("samples", type=Path, metavar="FILE", help="Table with the columns distance_m and power_w")
+    sub.add_argument("--plot", type=Path, metavar="FILE", help="Draw the fit and its residuals")
+    sub = command("monitor", "live", "Watch a running system in the terminal", "--once", _graph)
+    sub.add_argument("--once", action="store_true", help="Print one view and exit")
+    return parser
+
+
+def _network(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("network", metavar="NETWORK", help="CSV, Excel, GeoJSON, JSON, YAML or benchmark file")
+    _reading(parser)
+
+
+def _reading(parser: argparse.ArgumentParser) -> None:
+    for name, parameter in SOURCES.items():
+        if name != "network":
+            parser.add_argument(f"--{name}", metavar=_METAVARS.get(name, "FILE"), help=parameter.description)
+
+
+def _settings(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--duration", dest="duration_s", metavar="S", help="Length of the run; default: 32000")
+    parser.add_argument("--open-ended", action="store_const", const=True, help="Do not tell the planner when it ends")
+    parser.add_argument("--seed", metavar="N", help="Default: 0")
+    parser.add_argument("--chargers", metavar="N", help="Size of the fleet; default: 1")
+    action: Any = parser.add_argument(
+        "--set", action="append", default=[], metavar="NAME=VALUE", help="A parameter of docs/parameters.md; repeatable"
+    )
+    action.completer = lambda **_: [f"{name}=" for name in PARAMETERS]
+
+
+def _planner(parser: argparse.ArgumentParser) -> None:
+    from wrsn_charger.planning.registry import planners
+
+    action: Any = parser.add_argument(
+        "--planner", metavar="NAME", help="gr-gacs (default), horizon, inma, njnp, none, or a plug-in"
+    )
+    action.completer = lambda **_: list(planners())
+
+
+def _json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="Print one JSON object and nothing else")
+
+
+def _out(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", type=Path, metavar="DIR", help="Folder for the results; earlier ones there are kept")
+
+
+def _gap(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--bound", action="store_true", help="Also prove a floor on deaths, and show the gap to it")
+
+
+def _graph(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--domain", type=int, metavar="ID", help="ROS domain; default: ROS_DOMAIN_ID")
+    parser.add_argument("--namespace", default="", metavar="NAME", help="Namespace of the whole system")

@@ -1,0 +1,92 @@
+"""plan."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from wrsn_charger.cli.inputs import load_scenario
+from wrsn_charger.cli.printing import notice, plain, print_json, some, table, wrote
+from wrsn_charger.errors import InputError
+from wrsn_charger.files.output import write_result
+from wrsn_charger.files.plans import plans_csv, plans_geojson, plans_json
+from wrsn_charger.model.charger import Charger, ChargerState
+from wrsn_charger.model.plan import Plan
+from wrsn_charger.model.power import Radio
+from wrsn_charger.model.scenario import Scenario
+from wrsn_charger.model.timeline import timeline
+from wrsn_charger.planning.dispatch import first_plans
+
+_EXPORTS = (".json", ".csv", ".geojson")
+
+
+def plan(args: Namespace) -> None:
+    for path in args.export:
+        if path.suffix.lower() not in _EXPORTS:
+            raise InputError(f"--export {path}: the name must end in {', '.join(_EXPORTS)}")
+    if args.plot:
+        from wrsn_charger.report import figures
+
+        figures.image_format(args.plot)
+    scenario = load_scenario(args)
+    if len(scenario.network) > 500:
+        notice(f"planning for {len(scenario.network)} sensors...")
+    with contextlib.redirect_stdout(sys.stderr):
+        plans = first_plans(scenario)
+    for path in [*args.export, *([args.out / "plan.json"] if args.out else [])]:
+        wrote(path, write_result(path, _export(path, plans, scenario)))
+    if args.plot:
+        wrote(args.plot, figures.draw_plan(scenario, plans, args.plot))
+    if args.json:
+        print_json(plans_json(plans, scenario.network))
+        return
+    for spec in scenario.fleet:
+        _print_stops(next(plan for plan in plans if plan.charger == spec.name), spec, scenario)
+    _print_outcome(plans, scenario)
+
+
+def _export(path: Path, plans: list[Plan], scenario: Scenario) -> str:
+    network, suffix = scenario.network, path.suffix.lower()
+    if suffix == ".csv":
+        return plans_csv(plans, network)
+    if suffix == ".json":
+        return json.dumps(plans_json(plans, network)) + "\n"
+    depots_m = {spec.name: spec.depot_m for spec in scenario.fleet}
+    routes = {
+        plan.charger: scenario.site.route([depots_m[plan.charger], *(s.at_m for s in plan.stops)]) for plan in plans
+    }
+    return json.dumps(plans_geojson(plans, network, routes)) + "\n"
+
+
+def _print_stops(plan: Plan, spec: Charger, scenario: Scenario) -> None:
+    radio = Radio(scenario.network, scenario.settings)
+    visits = timeline(plan.stops, ChargerState.docked(spec), 0.0, radio, scenario.site)
+    rows = []
+    for number, visit in enumerate(visits, 1):
+        stop = visit.stop
+        figures = (*stop.at_m, visit.arrive_s, visit.leave_s - visit.arrive_s, visit.used_j, max(visit.lowest_j, 0.0))
+        rows.append((number, stop.kind + (f" {stop.only}" if stop.only else ""), *(f"{v:.1f}" for v in figures)))
+    print(f"{plan.charger}: {plan.distance_m / 1000:.2f} km, {plan.energy_j / 1000:.1f} kJ, until {plan.end_s:.0f} s")
+    print(table(("#", "stop", "x_m", "y_m", "arrive_s", "dwell_s", "used_j", "battery_j"), rows))
+    for note in plan.notes:
+        print(f"Note: {plain(note)}")
+    print()
+
+
+def _print_outcome(plans: list[Plan], scenario: Scenario) -> None:
+    network, settings = scenario.network, scenario.settings
+    deaths = sorted((death_s, name) for plan in plans for name, death_s in plan.deaths_s.items())
+    unserved = [name for plan in plans for name in plan.unserved]
+    dead = [name for name, low in zip(network.ids, network.energy_j < network.minimum_j, strict=True) if low]
+    print(f"Planner: {settings.planner} ({settings.mode})")
+    print(f"Alive and within a charger's reach: {len(network) - len(dead) - len(unserved)} of {len(network)} sensors")
+    if dead:
+        print(f"Dead already: {some(dead)}")
+    if unserved:
+        print(f"Out of range, or using more than a charger can give: {some(unserved, 50)}")
+    print(f"Expected to die during this plan: {len(deaths)}")
+    if deaths:
+        print("  " + some([f"{name} at {death_s:.0f} s" for death_s, name in deaths], 50))

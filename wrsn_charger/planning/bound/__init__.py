@@ -1,0 +1,1 @@
+"""A proven floor on deaths; docs/bound.md has the proof."""

@@ -1,0 +1,56 @@
+"""How many chargers a field needs: a count proved too few, and a count shown to be enough."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from wrsn_charger.model.scenario import Scenario
+from wrsn_charger.planning.bound.floor import deaths_at_least
+from wrsn_charger.simulation.offline import run_offline
+
+_HOPELESS_AFTER = 3  # larger fleets in a row that lose no fewer
+
+
+@dataclass(frozen=True)
+class FleetSize:
+    chargers: int
+    dead_at_least: int
+    dead: int
+
+
+@dataclass(frozen=True)
+class Sizing:
+    allowed_deaths: int
+    too_few: int | None
+    """The largest count that is proved too few."""
+    enough: int | None
+    """The smallest count that a simulation showed to be enough."""
+    curve: list[FleetSize]
+
+
+def size_fleet(scenario: Scenario, percent: float, most: int, progress: Callable[[FleetSize], None]) -> Sizing:
+    """Try equal chargers at the network's depot, from none up to `most`."""
+    allowed, tried = math.floor(len(scenario.network) * percent / 100 + 1e-9), {}
+
+    def is_enough(count: int) -> bool:
+        changes = {"chargers": count} if count else {"chargers": 1, "planner": "none"}
+        sized = Scenario.of(scenario.network, scenario.settings.updated(changes), site=scenario.site).completed()
+        dead = len(run_offline(sized).dead)
+        # Without a charger the run is its own proof, and a run without deaths needs none.
+        tried[count] = FleetSize(count, deaths_at_least(sized) if count and dead else dead, dead)
+        progress(tried[count])
+        return dead <= allowed
+
+    failed, count, stalled = -1, 0, 0
+    while not (found := is_enough(count)):
+        stalled = stalled + 1 if failed >= 0 and tried[count].dead >= tried[failed].dead else 0
+        if count >= most or stalled >= _HOPELESS_AFTER:
+            break
+        failed, count = count, min(max(count + 1, round(count * 1.5)), most)
+    while found and count - failed > 1:
+        middle = (failed + count) // 2
+        failed, count = (failed, middle) if is_enough(middle) else (middle, count)
+    too_few = max((size.chargers for size in tried.values() if size.dead_at_least > allowed), default=None)
+    return Sizing(allowed, too_few, count if found else None, [tried[count] for count in sorted(tried)])
