@@ -27,12 +27,13 @@ RECORD = np.dtype(
         ("heard_s", float),
         ("lowest_j", float),  # predicted since the last report
         ("noise_j2", float),
+        ("gap", bool),  # charging may have gone unseen since the last report
         ("reports", np.int64),
         ("surprised_at", np.int64),  # the number of the last report that did not fit
     ]
 )
 _SURPRISE_SIGMAS = 4.5
-_LEAST_DRIFT = 0.003  # per root hour; a filter that expects none stops listening
+_LEAST_DRIFT = 0.002  # per root hour; a filter that expects none stops listening
 _LEAST_NOISE = 1e-7  # of capacity; keeps the update well conditioned
 _FASTEST_DRAIN_S = 1000.0  # sets the prior of the rate, wide enough for any real sensor
 
@@ -55,6 +56,11 @@ class Filter:
         """Follow `network`, which is the previous one with sensors appended."""
         self._network, self._radio = network, Radio(network, self._settings)
         self.records = np.concatenate([self.records, np.zeros(len(network) - len(self.records), RECORD)])
+
+    def resume(self, sensors: Ints, records: np.ndarray) -> None:
+        """Take over stored records. Nobody saw the charging since, so the next report sets the energy afresh."""
+        self.records[sensors] = records
+        self.records["gap"][sensors] = True
 
     def predict(self, sensors: Ints, until_s: Floats, log: Sequence[Transmission]) -> Prediction:
         """Carry each of `sensors` forward to its time in `until_s`, through the charging in `log`."""
@@ -96,7 +102,7 @@ class Filter:
             self._start(sensors[~known], energy_j[~known])
         if known.any():
             self._correct(sensors[known], time_s[known], energy_j[known], log)
-        self._store(sensors, time_s=time_s, heard_s=time_s, lowest_j=np.inf)
+        self._store(sensors, time_s=time_s, heard_s=time_s, lowest_j=np.inf, gap=False)
         self.records["reports"][sensors] += 1
 
     def _start(self, sensors: Ints, energy_j: Floats) -> None:
@@ -119,7 +125,8 @@ class Filter:
         mean[:, ENERGY] -= np.minimum(mean[:, RATE], 0.0) * np.maximum(time_s - self.records["time_s"][sensors], 0.0)
         error_j = energy_j - mean[:, ENERGY]
         full = (ahead.charged_j > 0) & (energy_j > self._network.capacity_j[sensors] - 3 * np.sqrt(noise_j2))
-        covariance[full, ENERGY, ENERGY] += 100 * (error_j**2 + noise_j2)[full]
+        afresh = full | self.records["gap"][sensors]
+        covariance[afresh, ENERGY, ENERGY] += 1e4 * (error_j**2 + noise_j2)[afresh]
         odd = np.flatnonzero(error_j**2 > _SURPRISE_SIGMAS**2 * (covariance[:, ENERGY, ENERGY] + noise_j2))
         if len(odd):
             covariance[odd] += self._doubt(sensors[odd], time_s[odd], energy_j[odd], error_j[odd], ahead.charged_j[odd])

@@ -23,6 +23,8 @@ _FUTURE_S = 5.0
 class Station:
     def __init__(self, layout: Network, settings: Settings, started_s: float = 0.0) -> None:
         self.network = layout.with_limits(settings).layout()
+        self.listed = len(layout)
+        """The sensors after these joined by report."""
         self.started_s = started_s
         self.filter = Filter(self.network, settings)
         self.counts: Counter[str] = Counter()
@@ -68,7 +70,7 @@ class Station:
             if not len(waiting):
                 break
             oldest = waiting[np.unique(sensors[waiting], return_index=True)[1]]
-            self.filter.update(sensors[oldest], time_s[oldest], energy_j[oldest], self._charging())
+            self.filter.update(sensors[oldest], time_s[oldest], energy_j[oldest], self.charging())
             used += len(oldest)
         self.counts.update(used=used, stale=int(valid.sum()) - used)
         self._trim(now_s)
@@ -91,7 +93,7 @@ class Station:
         health = np.full(count, Health.UNKNOWN.value)
         heard = np.flatnonzero(records["reports"] > 1)
         if len(heard):
-            ahead = self.filter.predict(heard, np.full(len(heard), now_s), self._charging())
+            ahead = self.filter.predict(heard, np.full(len(heard), now_s), self.charging())
             minimum_j = self.network.minimum_j[heard]
             sigma_j = np.sqrt(np.abs(ahead.covariance[:, ENERGY, ENERGY]))
             silent = now_s - records["heard_s"][heard] > self._settings.silent_periods * self._settings.report_period_s
@@ -111,7 +113,7 @@ class Station:
             chargers=tuple(self._chargers[name] for name in sorted(self._chargers)),
         )
 
-    def _charging(self) -> list[Transmission]:
+    def charging(self) -> list[Transmission]:
         return [*self.log, *self._transmitting.values()]
 
     def _end_transmission(self, name: str, time_s: float) -> None:
@@ -127,7 +129,7 @@ class Station:
         records = self.filter.records
         behind = np.flatnonzero((records["reports"] > 0) & (records["time_s"] < cut_s))
         if len(behind):
-            self.filter.coast(behind, cut_s, self._charging())
+            self.filter.coast(behind, cut_s, self.charging())
         self.log = [span for span in self.log if span.end_s > cut_s]
 
 

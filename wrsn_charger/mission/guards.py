@@ -14,6 +14,7 @@ from wrsn_charger.model.plan import Stop
 from wrsn_charger.model.power import Radio
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.timeline import Visit, timeline
+from wrsn_charger.settings import Settings
 
 MAX_STOPS = 10_000
 _ROUNDING_J = 1e-5
@@ -29,6 +30,15 @@ def is_well_formed(stops: Sequence[Stop]) -> bool:
     )
 
 
+def return_margin_j(spec: Charger, settings: Settings, home_j: float, draw_w: float) -> float:
+    """What a robot keeps back beyond `home_j`, the modelled energy of its way home."""
+    driving_w = spec.move_w + spec.idle_w
+    # A doubted model must also cover a late battery reading, and goals that have to be sent again.
+    hesitation_s = settings.settle_timeout_s + (settings.retries + 1) * settings.retry_pause_s
+    hesitation_j = (draw_w + driving_w) * settings.battery_timeout_s + driving_w * hesitation_s
+    return (spec.return_factor - 1) * (home_j + hesitation_j)
+
+
 class Guards:
     def __init__(self, scenario: Scenario, spec: Charger) -> None:
         self._spec, self._site, self._settings = spec, scenario.site, scenario.settings
@@ -38,12 +48,9 @@ class Guards:
 
     def spare_j(self, at_m: Point, battery_j: float, draw_w: float = 0.0) -> float:
         """The energy beyond what the way home needs, while the robot draws `draw_w`. Below zero it must turn back."""
-        spec, settings = self._spec, self._settings
-        driving_w = spec.move_w + spec.idle_w
-        # A doubted model must also cover a late battery reading, and goals that have to be sent again.
-        hesitation_s = settings.settle_timeout_s + (settings.retries + 1) * settings.retry_pause_s
-        hesitation_j = (draw_w + driving_w) * settings.battery_timeout_s + driving_w * hesitation_s
-        home_j = spec.return_factor * self._home_m(at_m) * spec.travel_j_m + (spec.return_factor - 1) * hesitation_j
+        spec = self._spec
+        home_j = self._home_m(at_m) * spec.travel_j_m
+        home_j += return_margin_j(spec, self._settings, home_j, draw_w)
         return -math.inf if math.isnan(home_j) else battery_j - spec.reserve_j - home_j + _ROUNDING_J
 
     def timeline(self, stops: Sequence[Stop], state: ChargerState, now_s: float) -> list[Visit]:

@@ -109,7 +109,7 @@ class Mission:
             if self._dry_run and not self._asking and now_s >= self._asked_s + self._settings.plan_timeout_s:
                 self._ask()
         stop = self._transmitting()
-        self._robot.transmit(stop is not None, stop and stop.only)
+        self._robot.transmit(stop is not None, stop.only if stop else None)
 
     @property
     def fault(self) -> Fault | None:

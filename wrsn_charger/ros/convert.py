@@ -1,0 +1,161 @@
+"""Core types to messages and back."""
+
+from __future__ import annotations
+
+import array
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from numpy.typing import ArrayLike
+from std_msgs.msg import Header
+
+from wrsn_charger import msg
+from wrsn_charger.mission.clock import StepFreeClock
+from wrsn_charger.model.charger import CHARGER_PARAMETERS, Charger, ChargerState
+from wrsn_charger.model.network import Network
+from wrsn_charger.model.plan import Plan, Stop
+from wrsn_charger.model.status import ChargerStatus, Estimate, Phase
+
+_KINDS: dict[int, Any] = {msg.Stop.CHARGE: "charge", msg.Stop.WAIT: "wait", msg.Stop.DEPOT: "depot"}
+_CODES = {kind: code for code, kind in _KINDS.items()}
+_COLUMNS = ("energy_j", "rate_w", "capacity_j", "minimum_j", "weight")
+_LATEST_S = 2.0**31 - 1
+
+
+class Stamps:
+    """Between mission time and the stamps of messages."""
+
+    def __init__(self, clock: StepFreeClock, frame_id: str) -> None:
+        self._clock, self.frame_id = clock, frame_id
+
+    def stamp(self, time_s: float) -> Time:
+        seconds, nanoseconds = divmod(round(min(max(time_s + self._clock.offset_s, 0.0), _LATEST_S) * 1e9), 10**9)
+        return Time(sec=seconds, nanosec=nanoseconds)
+
+    def header(self, time_s: float) -> Header:
+        return Header(stamp=self.stamp(time_s), frame_id=self.frame_id)
+
+    def time_s(self, stamp: Time, if_zero_s: float = 0.0) -> float:
+        return stamp.sec + stamp.nanosec / 1e9 - self._clock.offset_s if stamp.sec or stamp.nanosec else if_zero_s
+
+
+def doubles(values: ArrayLike) -> array.array[float]:
+    """A float64[] field, without going through each element in Python."""
+    return array.array("d", np.asarray(values, dtype=float).tobytes())
+
+
+def stop_msg(stop: Stop) -> msg.Stop:
+    x_m, y_m = map(float, stop.at_m)
+    return msg.Stop(kind=_CODES[stop.kind], x_m=x_m, y_m=y_m, dwell_s=float(stop.dwell_s), only=stop.only or "")
+
+
+def to_stop(message: msg.Stop) -> Stop:
+    kind: Any = _KINDS.get(message.kind, "unknown")
+    return Stop((message.x_m, message.y_m), message.dwell_s, kind, message.only or None)
+
+
+def plan_msg(plan: Plan, stamps: Stamps, expiry_s: float) -> msg.RoundPlan:
+    return msg.RoundPlan(
+        header=stamps.header(plan.made_s),
+        id=plan.id,
+        charger=plan.charger,
+        stops=[stop_msg(stop) for stop in plan.stops],
+        expires=stamps.stamp(plan.made_s + expiry_s),
+        ends=stamps.stamp(plan.end_s),
+        distance_m=float(plan.distance_m),
+        energy_j=float(plan.energy_j),
+        dying=list(plan.deaths_s),
+        dying_after_s=doubles([death_s - plan.made_s for death_s in plan.deaths_s.values()]),
+        unserved=list(plan.unserved),
+        notes=list(plan.notes),
+    )
+
+
+def to_plan(message: msg.RoundPlan, stamps: Stamps, now_s: float) -> Plan:
+    """As much of a plan as a controller needs."""
+    made_s = stamps.time_s(message.header.stamp, now_s)
+    return Plan(charger=message.charger, stops=tuple(map(to_stop, message.stops)), id=message.id, made_s=made_s)
+
+
+def status_msg(status: ChargerStatus, stamps: Stamps, sequence: int, action: str) -> msg.ChargerStatus:
+    state, spec = status.state, status.state.spec
+    figures = {name: float(value or 0.0) for name, value in spec.parameters().items()}
+    return msg.ChargerStatus(
+        header=stamps.header(status.time_s),
+        sequence=sequence,
+        spec=msg.ChargerSpec(name=spec.name, depot_x_m=spec.depot_m[0], depot_y_m=spec.depot_m[1], **figures),
+        action=action,
+        phase=status.phase.value,
+        fault=status.fault,
+        available=status.available,
+        request=status.request,
+        x_m=float(state.at_m[0]),
+        y_m=float(state.at_m[1]),
+        battery_j=float(state.battery_j),
+        full_j=float(state.full_j),
+        plan_id=status.plan_id,
+        stop_index=status.stop_index,
+        late_s=float(status.late_s),
+        transmitting=[stop_msg(status.transmitting)] if status.transmitting else [],
+        unreachable=[stop_msg(Stop(at_m)) for at_m in status.unreachable_m],
+    )
+
+
+def to_status(message: msg.ChargerStatus, stamps: Stamps) -> ChargerStatus:
+    figures = {name: getattr(message.spec, name) for name in CHARGER_PARAMETERS}
+    figures |= {name: figures[name] or None for name in ("transmit_w", "recharge_w")}
+    spec = Charger(name=message.spec.name, depot_m=(message.spec.depot_x_m, message.spec.depot_y_m), **figures)
+    return ChargerStatus(
+        state=ChargerState(
+            spec=spec, at_m=(message.x_m, message.y_m), battery_j=message.battery_j, full_j=message.full_j
+        ),
+        time_s=stamps.time_s(message.header.stamp),
+        phase=Phase(message.phase),
+        available=message.available,
+        request=message.request,
+        plan_id=message.plan_id,
+        stop_index=message.stop_index,
+        transmitting=to_stop(message.transmitting[0]) if message.transmitting else None,
+        late_s=message.late_s,
+        fault=message.fault,
+        unreachable_m=tuple((stop.x_m, stop.y_m) for stop in message.unreachable),
+    )
+
+
+def state_msg(estimate: Estimate, stamps: Stamps, sequence: int, chargers: list[msg.ChargerStatus]) -> msg.NetworkState:
+    network = estimate.network
+    return msg.NetworkState(
+        header=stamps.header(estimate.time_s),
+        sequence=sequence,
+        started=stamps.stamp(estimate.started_s),
+        ids=list(network.ids),
+        health=array.array("B", estimate.health.astype(np.uint8).tobytes()),
+        x_m=doubles(network.xy_m[:, 0]),
+        y_m=doubles(network.xy_m[:, 1]),
+        energy_sigma_j=doubles(estimate.energy_sigma_j),
+        rate_sigma_w=doubles(estimate.rate_sigma_w),
+        critical=network.critical.tolist(),
+        chargers=chargers,
+        **{name: doubles(getattr(network, name)) for name in _COLUMNS},
+    )
+
+
+def to_estimate(message: msg.NetworkState, stamps: Stamps) -> Estimate:
+    network = Network(
+        ids=tuple(message.ids),
+        xy_m=np.column_stack([message.x_m, message.y_m]),
+        depot_m=(0.0, 0.0),  # each charger states its own
+        critical=np.array(message.critical, dtype=bool),
+        source="network_state",
+        **{name: np.array(getattr(message, name)) for name in _COLUMNS},  # type: ignore[arg-type]
+    )
+    return Estimate(
+        time_s=stamps.time_s(message.header.stamp),
+        started_s=stamps.time_s(message.started),
+        network=network,
+        health=np.array(message.health, dtype=int),
+        energy_sigma_j=np.array(message.energy_sigma_j),
+        rate_sigma_w=np.array(message.rate_sigma_w),
+        chargers=tuple(to_status(status, stamps) for status in message.chargers),
+    )

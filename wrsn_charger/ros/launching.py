@@ -1,0 +1,91 @@
+"""Turns a system's description into actions for `ros2 launch`."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from ament_index_python.packages import get_package_share_directory
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.launch_context import LaunchContext
+from launch.launch_description import LaunchDescription
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from wrsn_charger.errors import InputError
+from wrsn_charger.settings import Parameter
+from wrsn_charger.system import NodeSpec
+
+COMMON_ARGUMENTS = {
+    "params_file": ("", "ROS parameter file; launch arguments override it"),
+    "namespace": ("", "Namespace of the whole system"),
+    "rviz": ("false", "Also start RViz"),
+}
+
+
+def description(
+    parameters: Mapping[str, Parameter],
+    defaults: Mapping[str, Any],
+    extra: Mapping[str, tuple[str, str]],
+    actions: Callable[[dict[str, str], dict[str, str]], list[Any]],
+) -> LaunchDescription:
+    """Declare the arguments. `actions` gets the parameters that were given, and the other arguments."""
+    others = {**COMMON_ARGUMENTS, **extra}
+    arguments = dict(others)
+    for name, parameter in parameters.items():
+        # An empty default leaves the parameter file its say.
+        default = defaults.get(name, parameter.default)
+        arguments[name] = "", parameter.description + ("" if default in (None, "") else f" [{default}]")
+
+    def start(context: LaunchContext) -> list[Any]:
+        given = context.launch_configurations
+        # Launch accepts any name, and an including file's own show up here, so only near misses are errors.
+        for name in given.keys() - arguments.keys():
+            for close in difflib.get_close_matches(name, arguments, n=1, cutoff=0.8):
+                if name not in ("ros_namespace", "use_namespace"):
+                    raise InputError(f"unknown launch argument {name!r}; did you mean {close!r}?")
+        return actions(
+            {name: given[name] for name in parameters if given[name]}, {name: given[name] for name in others}
+        )
+
+    declared = [DeclareLaunchArgument(name, default_value=d, description=text) for name, (d, text) in arguments.items()]
+    return LaunchDescription([*declared, OpaqueFunction(function=start)])
+
+
+def node_action(spec: NodeSpec, namespace: str, **options: Any) -> Node:
+    # Without a stated type, launch would read text such as "007" as YAML.
+    values = {k: ParameterValue(v, value_type=str) if isinstance(v, str) else v for k, v in spec.parameters.items()}
+    return Node(
+        package="wrsn_charger",
+        executable=spec.executable,
+        name=spec.name,
+        namespace="/".join(part for part in (namespace.rstrip("/"), spec.namespace) if part) or None,
+        parameters=[values],
+        output="screen",
+        **options,
+    )
+
+
+def end_with(spec: NodeSpec) -> Callable[[Any, LaunchContext], Shutdown | None]:
+    """Ends the launch when an essential node does, with an error status if the node failed."""
+
+    def on_exit(event: Any, context: LaunchContext) -> Shutdown | None:
+        if context.is_shutdown or not spec.essential:
+            return None
+        if event.returncode:
+            raise RuntimeError(f"{spec.name} died with status {event.returncode}")
+        return Shutdown(reason=f"{spec.name} has ended")
+
+    return on_exit
+
+
+def is_on(text: str) -> bool:
+    return bool(Parameter("rviz", bool, False, "launch", "").parse(text))
+
+
+def rviz_action(namespace: str, sim_time: bool) -> Node:
+    config = Path(get_package_share_directory("wrsn_charger"), "config", "wrsn_charger.rviz")
+    options = dict(arguments=["-d", str(config)], parameters=[{"use_sim_time": sim_time}])
+    return Node(package="rviz2", executable="rviz2", namespace=namespace or None, **options)

@@ -1,0 +1,69 @@
+"""The network, the site and the chargers as RViz markers. List types keep thousands of sensors to one marker."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from geometry_msgs.msg import Point, Vector3
+from numpy.typing import ArrayLike
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker
+
+from wrsn_charger import msg
+from wrsn_charger.model.arrays import Floats, points
+from wrsn_charger.model.site import Site
+
+# From empty to full: yellow to blue, which survives colour blindness.
+_SCALE = np.array([[1.0, 0.85, 0.1], [0.2, 0.7, 0.55], [0.2, 0.4, 1.0]])
+_WHITE, _GREY, _RED, _PINK = (1.0, 1.0, 1.0), (0.55, 0.55, 0.55), (0.84, 0.37, 0.0), (0.8, 0.47, 0.65)
+
+
+def _colour(rgb: Sequence[float], alpha: float = 1.0) -> ColorRGBA:
+    return ColorRGBA(r=rgb[0], g=rgb[1], b=rgb[2], a=alpha)
+
+
+def _marker(name: str, kind: int, at_m: ArrayLike, size_m: float, rgb: Sequence[float], alpha: float = 1.0) -> Marker:
+    places = [Point(x=x, y=y) for x, y in points(at_m).tolist()]
+    scale = Vector3(x=size_m) if kind == Marker.LINE_LIST else Vector3(x=size_m, y=size_m, z=size_m)
+    action = Marker.ADD if places else Marker.DELETE
+    return Marker(ns=name, type=kind, action=action, points=places, scale=scale, color=_colour(rgb, alpha))
+
+
+def _segments(lines_m: Sequence[Floats]) -> Floats:
+    return np.concatenate([np.empty((0, 2)), *(np.repeat(line_m, 2, axis=0)[1:-1] for line_m in lines_m)])
+
+
+def dot_size_m(xy_m: Floats) -> float:
+    return float(max(np.ptp(xy_m, axis=0).max(), 5.0) / max(6 * np.sqrt(len(xy_m)), 60))
+
+
+def sensor_markers(state: msg.NetworkState) -> list[Marker]:
+    xy_m, health = np.column_stack([state.x_m, state.y_m]), np.array(state.health)
+    size_m, ok, dead = dot_size_m(xy_m), health == state.OK, health == state.PREDICTED_DEAD
+    share = (np.subtract(state.energy_j, state.minimum_j) / np.subtract(state.capacity_j, state.minimum_j))[ok]
+    live = _marker("sensors", Marker.SPHERE_LIST, xy_m[ok], size_m, _WHITE)
+    colours = np.column_stack([np.interp(share, (0, 0.5, 1), channel) for channel in _SCALE.T])
+    live.colors = [_colour(rgb) for rgb in colours.tolist()]
+    silent = _marker("silent sensors", Marker.SPHERE_LIST, xy_m[~ok & ~dead], size_m, _GREY)
+    return [live, silent, _marker("dead sensors", Marker.CUBE_LIST, xy_m[dead], 0.8 * size_m, _RED)]
+
+
+def charger_markers(statuses: Sequence[msg.ChargerStatus], size_m: float) -> list[Marker]:
+    depots_m = [(s.spec.depot_x_m, s.spec.depot_y_m) for s in statuses]
+    transmitting_m = [(s.x_m, s.y_m) for s in statuses if s.transmitting]
+    return [
+        _marker("depots", Marker.CUBE_LIST, depots_m, 1.3 * size_m, _GREY),
+        _marker("chargers", Marker.CUBE_LIST, [(s.x_m, s.y_m) for s in statuses], 1.5 * size_m, _WHITE),
+        _marker("transmitting", Marker.SPHERE_LIST, transmitting_m, 6 * size_m, _WHITE, 0.25),
+    ]
+
+
+def route_markers(routes_m: Sequence[Floats], site: Site, size_m: float) -> list[Marker]:
+    polygons = shapely.get_parts([shape for shape in (site.boundary, *site.keep_out) if shape is not None])
+    rings_m = [shapely.get_coordinates(ring) for ring in shapely.get_rings(polygons)]
+    return [
+        _marker("routes", Marker.LINE_LIST, _segments(routes_m), size_m / 6, _PINK),
+        _marker("site", Marker.LINE_LIST, _segments(rings_m), size_m / 4, _RED),
+    ]

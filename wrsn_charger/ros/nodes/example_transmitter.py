@@ -1,0 +1,50 @@
+"""An example transmitter driver. Copy it, and make `switch` work your hardware."""
+
+from __future__ import annotations
+
+import math
+import time
+from pathlib import Path
+
+from std_msgs.msg import Bool
+
+from wrsn_charger.errors import InputError
+from wrsn_charger.ros import qos
+from wrsn_charger.ros.node import OK, ChargerNode, Diagnosis
+
+
+class ExampleTransmitter(ChargerNode):
+    """On only while `true` keeps coming on the topic `transmitter`."""
+
+    def __init__(self) -> None:
+        super().__init__("example_transmitter")
+        self._on, self._lease_until_s = False, -math.inf
+        self.switch(False)
+        self._active_out = self.create_publisher(Bool, "transmitter_active", qos.LATCHED)
+        self._active_out.publish(Bool(data=False))
+        self.create_subscription(Bool, "transmitter", self._hear, qos.TELEMETRY)
+        self.every(0.05, self._apply)
+
+    def switch(self, on: bool) -> None:
+        if path := self.values["switch_file"]:
+            try:
+                Path(path).write_text("1\n" if on else "0\n")
+            except OSError as error:
+                raise InputError(f"switch_file: cannot write {path}: {error.strerror}") from error
+
+    def close(self) -> None:
+        self._hear(Bool(data=False))
+
+    def diagnose(self) -> Diagnosis:
+        return OK, "on" if self._on else "off", {}
+
+    def _hear(self, command: Bool) -> None:
+        self._lease_until_s = time.monotonic() + self.values["lease_s"] if command.data else -math.inf
+        self._apply()
+
+    def _apply(self) -> None:
+        on = time.monotonic() < self._lease_until_s
+        if on != self._on:
+            self.switch(on)
+            self._on = on
+            self._active_out.publish(Bool(data=on))

@@ -1,0 +1,95 @@
+"""Publishes the readings of real motes, which do not speak ROS."""
+
+from __future__ import annotations
+
+import math
+import time
+
+from wrsn_charger.errors import InputError
+from wrsn_charger.files.lines import LineReader
+from wrsn_charger.files.measurements import read_discharge_curve
+from wrsn_charger.files.readings import Reading, ReadingParser
+from wrsn_charger.msg import EnergyReports
+from wrsn_charger.ros import qos
+from wrsn_charger.ros.convert import doubles
+from wrsn_charger.ros.node import ERROR, OK, WARN, ChargerNode, Diagnosis
+
+_BATCH = 500  # keeps a message within one UDP datagram
+_LINES_A_TICK = 10_000
+_TROUBLE_SHOWN_S = 30.0
+_MATCHING_S = 1.0
+
+
+class Gateway(ChargerNode):
+    def __init__(self) -> None:
+        super().__init__("gateway")
+        values = self.values
+        if not values["input"]:
+            raise InputError("the parameter input must name a serial port, a file, or - for standard input")
+        if values["unit"] == "volts" and not values["discharge_curve"]:
+            raise InputError("readings in volts need the parameter discharge_curve")
+        capacities_j = {}
+        if values["network"]:
+            network = self.read_layout().network
+            capacities_j = dict(zip(network.ids, network.capacity_j.tolist(), strict=True))
+        curve = read_discharge_curve(values["discharge_curve"]) if values["discharge_curve"] else None
+        self._parser = ReadingParser(capacities_j, self.settings.capacity_j, values["unit"], curve)
+        self._reader = LineReader(values["input"], values["baud"])
+        self._out = self.create_publisher(EnergyReports, "energy_reports", qos.STREAM)
+        self._sequence = self._lines = self._refused = 0
+        self._trouble, self._trouble_s, self._unheard_s = "", -math.inf, time.monotonic()
+        self._backlog: dict[str, Reading] = {}
+        self.every(0.2, self._forward)
+
+    def diagnose(self) -> Diagnosis:
+        facts: dict[str, object] = {"input": self.values["input"], "lines": self._lines, "refused": self._refused}
+        if self._reader.problem:
+            return ERROR, self._reader.problem, facts
+        if time.monotonic() - self._trouble_s < _TROUBLE_SHOWN_S:
+            return WARN, self._trouble, facts
+        return (OK, "reading", facts) if self._lines else (WARN, "no line yet", facts)
+
+    def _forward(self) -> None:
+        # What is sent before discovery has ended at both ends would be lost.
+        if not self._sequence and not (self._out.get_subscription_count() and self.has_clock()):
+            self._unheard_s = time.monotonic()
+        if time.monotonic() - self._unheard_s < _MATCHING_S:
+            return
+        readings, lines = [], self._reader.lines
+        for _ in range(min(len(lines), _LINES_A_TICK)):
+            line, written_s = lines.popleft()
+            if (reading := self._parse(line)) is None:
+                continue
+            if written_s is not None and reading.time_s is None:
+                # Of old lines without a time only the last can be dated: by the file's.
+                self._backlog[reading.id] = Reading(reading.id, reading.energy_j, written_s, reading.at_m)
+            else:
+                readings.append(reading)
+        if not lines:
+            readings, self._backlog = [*self._backlog.values(), *readings], {}
+        for first in range(0, len(readings), _BATCH):
+            self._publish(readings[first : first + _BATCH])
+
+    def _parse(self, line: bytes) -> Reading | None:
+        self._lines += 1
+        try:
+            return self._parser.parse(line)
+        except InputError as error:
+            self._refused += 1
+            self._trouble, self._trouble_s = f"{self.values['input']}, line {self._lines}: {error}", time.monotonic()
+            self.get_logger().warning(self._trouble, throttle_duration_sec=5.0)
+            return None
+
+    def _publish(self, readings: list[Reading]) -> None:
+        self._sequence, unix_s = self._sequence + 1, time.time()
+        batch = EnergyReports(
+            stamp=self.get_clock().now().to_msg(),
+            ids=[reading.id for reading in readings],
+            energy_j=doubles([reading.energy_j for reading in readings]),
+            age_s=doubles([unix_s - (reading.time_s or unix_s) for reading in readings]),
+            source=self.get_fully_qualified_name(),
+            sequence=self._sequence,
+        )
+        if any(reading.at_m for reading in readings):
+            batch.x_m, batch.y_m = map(doubles, zip(*(r.at_m or (math.nan, math.nan) for r in readings), strict=True))
+        self._out.publish(batch)

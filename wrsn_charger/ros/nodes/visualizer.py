@@ -1,0 +1,83 @@
+"""Draws the running system for RViz. It does no work while nobody looks."""
+
+from __future__ import annotations
+
+import time
+
+import numpy as np
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Path
+from rclpy.publisher import Publisher
+from rclpy.serialization import deserialize_message
+from visualization_msgs.msg import Marker, MarkerArray
+
+from wrsn_charger import msg
+from wrsn_charger.model.arrays import Floats, points
+from wrsn_charger.ros import markers, qos
+from wrsn_charger.ros.node import ChargerNode
+
+_SENSORS_PER_S = 2000  # a large network is redrawn less often
+
+
+class Visualizer(ChargerNode):
+    def __init__(self) -> None:
+        super().__init__("visualizer")
+        scenario = self.read_layout()
+        self._site, self._size_m = scenario.site, markers.dot_size_m(scenario.network.xy_m)
+        self._state: bytes | None = None
+        self._plans: msg.FleetPlan | None = None
+        self._statuses: dict[str, msg.ChargerStatus] = {}
+        self._sensors: list[Marker] = []
+        self._routes = markers.route_markers([], self._site, self._size_m)
+        self._redraw_s = 0.0
+        self._markers_out = self.create_publisher(MarkerArray, "markers", qos.LATCHED)
+        self._chargers_out = self.create_publisher(MarkerArray, "charger_markers", qos.LATCHED)
+        self._path_out = self.create_publisher(Path, "path", qos.LATCHED)
+        self.create_subscription(msg.NetworkState, "network_state", self._hear_state, qos.LATCHED, raw=True)
+        self.create_subscription(msg.FleetPlan, "plans", self._hear_plans, qos.LATCHED)
+        self.create_subscription(msg.ChargerStatus, "charger_status", self._hear_charger, qos.BUSY_TELEMETRY)
+        self.every(0.1, self._draw)
+
+    def _hear_state(self, data: bytes) -> None:
+        self._state = data
+
+    def _hear_plans(self, plans: msg.FleetPlan) -> None:
+        self._plans = plans
+
+    def _hear_charger(self, status: msg.ChargerStatus) -> None:
+        if np.isfinite([status.x_m, status.y_m]).all():
+            self._statuses[status.spec.name] = status
+
+    def _draw(self) -> None:
+        if not any(out.get_subscription_count() for out in (self._markers_out, self._chargers_out, self._path_out)):
+            return
+        if (self._state or self._plans) and time.monotonic() >= self._redraw_s:
+            self._redraw()
+        self._send(self._chargers_out, markers.charger_markers(list(self._statuses.values()), self._size_m))
+
+    def _redraw(self) -> None:
+        if self._state is not None:
+            state = deserialize_message(self._state, msg.NetworkState)
+            self._sensors, present = markers.sensor_markers(state), {status.spec.name for status in state.chargers}
+            self._statuses = {name: status for name, status in self._statuses.items() if name in present}
+            self._redraw_s = time.monotonic() + max(0.25, len(state.ids) / _SENSORS_PER_S)
+        if self._plans is not None:
+            routes_m = [self._route_m(plan) for plan in self._plans.plans]
+            self._routes, path = markers.route_markers(routes_m, self._site, self._size_m), Path()
+            path.header.frame_id = self.stamps.frame_id
+            for x_m, y_m in routes_m[0].tolist() if routes_m else ():
+                path.poses.append(pose := PoseStamped(header=path.header))
+                pose.pose.position.x, pose.pose.position.y = x_m, y_m
+            self._path_out.publish(path)
+        self._state = self._plans = None
+        self._send(self._markers_out, self._sensors + self._routes)
+
+    def _route_m(self, plan: msg.RoundPlan) -> Floats:
+        status = self._statuses.get(plan.charger)
+        stops_m = [(stop.x_m, stop.y_m) for stop in plan.stops]
+        return points(self._site.route([(status.x_m, status.y_m), *stops_m] if status else stops_m))
+
+    def _send(self, publisher: Publisher, shapes: list[Marker]) -> None:
+        for shape in shapes:
+            shape.header.frame_id = self.stamps.frame_id
+        publisher.publish(MarkerArray(markers=shapes))

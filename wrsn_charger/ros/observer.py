@@ -1,0 +1,149 @@
+"""The command line's own nodes, which only listen: for progress, recording and the monitor."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.serialization import deserialize_message
+from rclpy.signals import SignalHandlerOptions
+from rosgraph_msgs.msg import Clock
+from visualization_msgs.msg import MarkerArray
+
+from wrsn_charger import msg
+from wrsn_charger.mission.clock import StepFreeClock
+from wrsn_charger.model.status import Estimate
+from wrsn_charger.ros import convert, qos
+
+if TYPE_CHECKING:
+    from wrsn_charger.ros.recording import Recording
+
+OBSERVER = "observer"
+_RECORDED = {
+    "energy_reports": (msg.EnergyReports, qos.LOSSLESS),
+    "network_state": (msg.NetworkState, qos.LOSSLESS),
+    "charger_status": (msg.ChargerStatus, qos.LOSSLESS),
+    "plans": (msg.FleetPlan, qos.LOSSLESS),
+    "markers": (MarkerArray, qos.LOSSLESS),
+    "charger_markers": (MarkerArray, qos.LOSSLESS),
+    "diagnostics": (DiagnosticArray, qos.STREAM),
+    "/clock": (Clock, qos.STREAM),
+}
+_SILENT_S = 5.0
+
+
+class Listener:
+    def __init__(self, node: Node) -> None:
+        self.node, self._executor = node, SingleThreadedExecutor()
+        self._executor.add_node(node)
+
+    def spin(self, seconds: float) -> None:
+        deadline_s = time.monotonic() + seconds
+        while (left_s := deadline_s - time.monotonic()) > 0:
+            self._executor.spin_once(timeout_sec=left_s)
+
+
+L = TypeVar("L", bound=Listener)
+
+
+@contextlib.contextmanager
+def joined(name: str, namespace: str, make: Callable[[Node], L]) -> Iterator[L]:
+    rclpy.init(args=["--ros-args", "--disable-external-lib-logs"], signal_handler_options=SignalHandlerOptions.NO)
+    node = Node(f"{name}_{os.getpid()}", namespace=namespace, start_parameter_services=False, enable_rosout=False)
+    try:
+        yield make(node)
+    finally:
+        node.destroy_node()
+        rclpy.try_shutdown()
+
+
+class Observer(Listener):
+    """Follows a simulation. While it records, the world waits for it, so that it cannot fall behind."""
+
+    def __init__(self, node: Node, progress: Callable[[float, int], None], recording: Recording | None) -> None:
+        super().__init__(node)
+        self._progress, self._turn, self._recorded = progress, 0, []
+        node.create_subscription(msg.SimWorld, "sim/world", self._hear, qos.LATCHED)
+        if recording is not None:
+            self._reply_out = node.create_publisher(msg.SimReply, "sim/reply", qos.LATCHED)
+            for topic, (kind, profile) in _RECORDED.items():
+                write = recording.channel(node.resolve_topic_name(topic), kind, latched=profile is qos.LOSSLESS)
+                self._recorded.append(node.create_subscription(kind, topic, write, profile, raw=True))
+            self._timer = node.create_timer(0.1, self._reply)
+
+    def _hear(self, world: msg.SimWorld) -> None:
+        self._progress(world.time_s, world.dead)
+        if self._recorded and world.energy_j:
+            self._turn = world.turn
+            self._reply()
+
+    def _reply(self) -> None:
+        if self._turn and all(subscription.get_publisher_count() for subscription in self._recorded):
+            self._timer.cancel()
+            self._recorded = self._recorded[-1:]
+            self._reply_out.publish(msg.SimReply(sender=OBSERVER, turn=self._turn))
+
+
+@contextlib.contextmanager
+def observing(
+    namespace: str,
+    progress: Callable[[float, int], None],
+    path: Path | None,
+    wrote: Callable[[Path, Path | None], None],
+) -> Iterator[Observer]:
+    with contextlib.ExitStack() as stack:
+        recording = None
+        if path is not None:
+            from wrsn_charger.ros.recording import Recording
+
+            recording = Recording(path)
+            stack.callback(lambda: wrote(path, recording.finish()))
+        observer = stack.enter_context(
+            joined(OBSERVER, namespace, partial(Observer, progress=progress, recording=recording))
+        )
+        yield observer
+        observer.spin(0.3 if recording else 0.0)  # what is still queued
+
+
+class Watcher(Listener):
+    """Keeps the latest state and diagnostics."""
+
+    def __init__(self, node: Node) -> None:
+        super().__init__(node)
+        self._state: bytes | None = None
+        self._heard_s = time.monotonic()
+        self._statuses: dict[str, tuple[DiagnosticStatus, float]] = {}
+        node.create_subscription(msg.NetworkState, "network_state", self._hear_state, qos.LATCHED, raw=True)
+        node.create_subscription(DiagnosticArray, "diagnostics", self._hear_diagnostics, qos.BUSY_TELEMETRY)
+
+    def estimate(self) -> Estimate | None:
+        if self._state is None:
+            return None
+        state = deserialize_message(self._state, msg.NetworkState)
+        return convert.to_estimate(state, convert.Stamps(StepFreeClock(), state.header.frame_id))
+
+    def age_s(self) -> float:
+        return time.monotonic() - self._heard_s
+
+    def problems(self) -> list[str]:
+        """Silent nodes, then errors, then warnings."""
+        cutoff_s = time.monotonic() - _SILENT_S
+        silent = [f"{name}: silent" for name, (_, heard_s) in self._statuses.items() if heard_s < cutoff_s]
+        heard = [status for status, heard_s in self._statuses.values() if heard_s >= cutoff_s]
+        heard.sort(key=lambda status: status.level, reverse=True)
+        return silent + [f"{status.name}: {status.message}" for status in heard if status.level != DiagnosticStatus.OK]
+
+    def _hear_state(self, data: bytes) -> None:
+        self._state, self._heard_s = data, time.monotonic()
+
+    def _hear_diagnostics(self, array: DiagnosticArray) -> None:
+        self._statuses.update({status.name: (status, time.monotonic()) for status in array.status})

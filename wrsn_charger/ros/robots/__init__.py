@@ -1,0 +1,1 @@
+"""The Robot interface over ROS: simulated, or real through Nav2 or cmd_vel."""

@@ -1,0 +1,66 @@
+"""A real robot, reached through standard messages."""
+
+from __future__ import annotations
+
+import time
+
+from sensor_msgs.msg import BatteryState
+from std_msgs.msg import Bool
+
+from wrsn_charger.mission.robot import Battery, Navigation, Pose
+from wrsn_charger.mission.telemetry import BatteryGauge
+from wrsn_charger.model.arrays import Point
+from wrsn_charger.model.charger import Charger
+from wrsn_charger.model.site import Site
+from wrsn_charger.ros import qos
+from wrsn_charger.ros.node import ChargerNode
+from wrsn_charger.ros.robots.cmd_vel import CmdVelMotion
+from wrsn_charger.ros.robots.nav2 import Nav2Motion
+from wrsn_charger.ros.robots.pose import PoseSource
+
+
+class Hardware:
+    def __init__(self, node: ChargerNode, spec: Charger, site: Site) -> None:
+        self._poses = PoseSource(node)
+        self._gauge = BatteryGauge(spec.battery_j, node.values["battery_full_scale"])
+        self._motion = Nav2Motion(node) if node.values["motion"] == "nav2" else CmdVelMotion(node, spec, site)
+        self._transmitter = node.create_publisher(Bool, "transmitter", qos.COMMAND)
+        node.create_subscription(BatteryState, "battery_state", self._hear_battery, qos.TELEMETRY)
+
+    @property
+    def navigation(self) -> Navigation:
+        return self._motion.navigation
+
+    def navigate(self, to_m: Point) -> None:
+        self.transmit(False)
+        self._motion.navigate(self.pose() or Pose(to_m), to_m)
+
+    def stop(self) -> None:
+        self._motion.stop()
+
+    def pose(self) -> Pose | None:
+        return self._poses.pose()
+
+    def battery(self) -> Battery | None:
+        return self._gauge.battery(time.monotonic())
+
+    def transmit(self, on: bool, only: str | None = None) -> None:
+        self._transmitter.publish(Bool(data=on))
+
+    def drive(self) -> None:
+        """Call at the control rate."""
+        self._motion.step(self.pose())
+
+    def cancel_orphans(self) -> None:
+        """Call off what a controller that died here may have left running."""
+        self._motion.cancel_orphans()
+
+    def problem(self) -> str:
+        return self._poses.problem or self._gauge.problem or self._motion.problem
+
+    def is_quiet(self) -> bool:
+        """Whether the last stop has had time to reach the robot."""
+        return self._motion.is_quiet()
+
+    def _hear_battery(self, state: BatteryState) -> None:
+        self._gauge.hear(state.percentage, state.charge, state.capacity, time.monotonic())

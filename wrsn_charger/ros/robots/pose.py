@@ -1,0 +1,69 @@
+"""The robot's pose in the map frame: from TF, a pose topic or odometry."""
+
+from __future__ import annotations
+
+import math
+import time
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
+from nav_msgs.msg import Odometry
+from rclpy.time import Time
+
+from wrsn_charger.errors import InputError
+from wrsn_charger.mission.robot import Pose
+from wrsn_charger.mission.telemetry import PoseTracker
+from wrsn_charger.ros import qos
+from wrsn_charger.ros.node import ChargerNode
+
+
+class PoseSource:
+    def __init__(self, node: ChargerNode) -> None:
+        self.problem = ""
+        self._frame, self._base_frame = node.values["frame_id"], node.values["base_frame"]
+        self._source, self._tracker = node.values["pose_source"], PoseTracker()
+        self._stamp = (0, 0)
+        node.create_subscription(Odometry, "odom", self._hear_odometry, qos.TELEMETRY)
+        if self._source == "pose":
+            node.create_subscription(PoseStamped, "pose", lambda m: self._hear(m.header, m.pose), qos.TELEMETRY)
+        elif self._source == "pose_with_covariance":
+            kind = PoseWithCovarianceStamped
+            node.create_subscription(kind, "pose", lambda m: self._hear(m.header, m.pose.pose), qos.TELEMETRY)
+        elif self._source == "tf":
+            try:
+                import tf2_ros
+            except ImportError:
+                raise InputError(
+                    "tf2_ros is not installed: set pose_source to pose, pose_with_covariance or odom"
+                ) from None
+            self._buffer, self._tf_error = tf2_ros.Buffer(), tf2_ros.TransformException
+            self._listener = tf2_ros.TransformListener(self._buffer, node, qos=qos.BUSY_TELEMETRY)
+
+    def pose(self) -> Pose | None:
+        if self._source == "tf":
+            try:
+                found = self._buffer.lookup_transform(self._frame, self._base_frame, Time())
+                self._take(found.header, found.transform.translation, found.transform.rotation)
+            except self._tf_error as error:
+                self.problem = f"no transform from {self._frame} to {self._base_frame}: {error}"
+        return self._tracker.pose(time.monotonic())
+
+    def _hear_odometry(self, odometry: Odometry) -> None:
+        twist = odometry.twist.twist
+        self._tracker.hear_speed(math.hypot(twist.linear.x, twist.linear.y), twist.angular.z, time.monotonic())
+        if self._source == "odom":
+            self._hear(odometry.header, odometry.pose.pose)
+
+    def _hear(self, header: Any, pose: Any) -> None:
+        self._take(header, pose.position, pose.orientation)
+
+    def _take(self, header: Any, position: Any, q: Any) -> None:
+        stamp = header.stamp.sec, header.stamp.nanosec
+        yaw_rad = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
+        if header.frame_id.lstrip("/") != self._frame:
+            self.problem = f"the pose is in frame {header.frame_id!r}, not in frame_id {self._frame!r}"
+        elif not math.isfinite(position.x + position.y + yaw_rad):
+            self.problem = "the pose is not finite"
+        elif stamp != self._stamp or not any(stamp):  # the same stamp again is an old pose, sent anew
+            self._stamp, self.problem = stamp, ""
+            self._tracker.hear_pose((position.x, position.y), yaw_rad, time.monotonic())
