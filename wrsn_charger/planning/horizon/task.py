@@ -1,0 +1,118 @@
+"""One charger's planning problem, and a schedule for it. Times count from now, energies from a sensor's minimum."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from wrsn_charger.model.arrays import Floats, Ints
+from wrsn_charger.model.charger import ChargerState
+
+START, DEPOT = -2, -1
+"""The last two places are where the charger is, and its depot."""
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    place: Ints
+    dwell_s: Floats
+
+    def merged(self) -> Schedule:
+        """Visits that follow one another at one place become one."""
+        if not len(self.place):
+            return self
+        first = np.flatnonzero(np.diff(self.place, prepend=self.place[0] - 1))
+        return Schedule(self.place[first], np.add.reduceat(self.dwell_s, first))
+
+    def only(self, keep: np.ndarray) -> Schedule:
+        return Schedule(self.place[keep], self.dwell_s[keep]).merged()
+
+
+STAY = Schedule(np.zeros(0, dtype=int), np.zeros(0))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Task:
+    horizon_s: float
+    charger: ChargerState
+    places_m: Floats
+    travel_s: Floats
+    draw_w: Floats
+    power_w: Floats
+    """A row for each sensor, a column for each place."""
+    rate_w: Floats
+    spare_j: Floats
+    room_j: Floats
+    margin_j: Floats
+    """What the estimate's doubt asks each sensor to keep."""
+    comfort_j: float
+    """No margin wider than this is worth driving for."""
+    value: Floats
+    """The worth of each sensor's living until the horizon."""
+    final_j: Floats
+    final_value: Floats
+    """The worth of its holding `final_j` then, so that it can be sustained afterwards."""
+    outside_j: Floats | None = None
+    """Energy from other chargers so far, at evenly spaced times from now to the horizon."""
+
+    @property
+    def candidates(self) -> int:
+        return len(self.places_m) - 2
+
+    @cached_property
+    def goal_value(self) -> Floats:
+        """The goals are every sensor's survival, then every sensor's final level."""
+        return np.concatenate([self.value, self.final_value])
+
+    @cached_property
+    def unit_j(self) -> float:
+        """A typical shortfall: the scale of every tolerance of the search."""
+        short_j, room_j = self.rate_w * self.horizon_s + self.final_j - self.spare_j, np.median(self.room_j)
+        return float(np.clip(np.median(short_j), 0.25 * room_j, 0.4 * room_j))
+
+    def needing_help(self) -> Task:
+        """The task without the sensors that are comfortable as they are, or that nothing can save."""
+        count, best_w = len(self.rate_w), self.power_w.max(axis=1)
+        idle_j = Levels(self, STAY).slack_j.reshape(2, count).min(axis=0)
+        outside_j = 0.0 if self.outside_j is None else self.outside_j[:, -1]
+        # The best that can happen: the charger comes at once, and stays.
+        first_s = np.minimum(self.travel_s[START, self.power_w.argmax(axis=1)], self.horizon_s)
+        at_best_j = np.minimum(-self.rate_w * first_s, best_w * (self.horizon_s - first_s) - self.rate_w * self.horizon_s)
+        reached = self.power_w[:, :START].max(axis=1, initial=0.0) > 0
+        hopeless = (self.spare_j + outside_j + at_best_j < -0.1 * self.room_j) | ~reached
+        keep = (idle_j < self.comfort_j + self.margin_j / 2) & ~hopeless
+        rows = ("power_w", "rate_w", "spare_j", "room_j", "margin_j", "value", "final_j", "final_value", "outside_j")
+        return replace(self, **{name: values[keep] for name in rows if (values := getattr(self, name)) is not None})
+
+    def legs_s(self, place: Ints) -> Floats:
+        """The time to reach each visit from the one before."""
+        return self.travel_s[np.append(START, place)[:-1], place]
+
+    def outside_at(self, time_s: Floats) -> Floats | float:
+        if self.outside_j is None:
+            return 0.0
+        cells = self.outside_j.shape[1] - 1
+        at = np.clip(time_s / self.horizon_s * cells, 0, cells)
+        below = np.minimum(at.astype(int), cells - 1)
+        return self.outside_j[:, below] * (below + 1 - at) + self.outside_j[:, below + 1] * (at - below)
+
+
+class Levels:
+    """Each sensor's energy at every arrival of a schedule, and at the horizon. Death is left out of it."""
+
+    def __init__(self, task: Task, schedule: Schedule) -> None:
+        legs_s = task.legs_s(schedule.place)
+        leave_s = np.append(0.0, np.cumsum(legs_s + schedule.dwell_s))
+        self.time_s = np.append(leave_s[1:] - schedule.dwell_s, task.horizon_s)
+        self.leave_s = leave_s
+        received_j = np.zeros((len(task.rate_w), len(leave_s)))
+        np.cumsum(task.power_w[:, schedule.place] * schedule.dwell_s, axis=1, out=received_j[:, 1:])
+        held_j, rate_w = task.spare_j[:, None] + received_j, task.rate_w[:, None]
+        self.excess_j = held_j - rate_w * leave_s + task.outside_at(leave_s) - task.room_j[:, None]
+        """Above capacity at the departure before each arrival, had nothing been lost."""
+        self.lost_j = np.maximum.accumulate(np.maximum(self.excess_j, 0.0), axis=1)
+        self.energy_j = held_j - rate_w * self.time_s + task.outside_at(self.time_s) - self.lost_j
+        self.slack_j = np.concatenate([self.energy_j.min(axis=1), self.energy_j[:, -1] - task.final_j])
+        """How far each goal is met."""
