@@ -25,7 +25,7 @@ def optimal_dwells(problem: Round, order: Ints, *, full_budget: bool = False) ->
     levels = (m + 1) * n
     step = sparse.eye(m * n, levels, k=n) - sparse.eye(m * n, levels)
     charged = sparse.block_diag([row[:, None] for row in net_w])
-    longest_s = legs_s.sum() + budget_j / problem.draw_w[order].min()
+    longest_s = legs_s.sum() + problem.longest_s
     big_j = sparse.vstack([sparse.diags(rate_w * longest_s + 1.0)] * (m + 1))
     spending = sparse.csr_matrix(problem.draw_w[order][None])
     matrix = sparse.bmat([[-charged, step, None], [None, -sparse.eye(levels), -big_j], [spending, None, None]])

@@ -49,12 +49,12 @@ def swap(order: Ints, dwell_s: Floats, rows: Ints, first: Ints, second: Ints) ->
         genes[rows, first], genes[rows, second] = genes[rows, second], genes[rows, first]
 
 
-def polynomial(dwell_s: Floats, upper_s: Floats, uniform: Floats, index: float) -> Floats:
+def polynomial(dwell_s: Floats, upper_s: float, uniform: Floats, index: float) -> Floats:
     """V-D: Deb's bounded polynomial mutation of values between 0 and `upper_s`."""
     share, power, down = np.minimum(dwell_s / upper_s, 1.0), index + 1, uniform <= 0.5
     pull = 2 * np.where(down, uniform, 1 - uniform)
     step = 1 - (pull + (1 - pull) * np.where(down, 1 - share, share) ** power) ** (1 / power)
-    return np.clip(share + np.where(down, -step, step), 0.0, 1.0) * upper_s
+    return np.minimum(np.maximum(share + np.where(down, -step, step), 0.0), 1.0) * upper_s
 
 
 def repair(dwell_s: Floats, draw_w: Floats, budget_j: Floats) -> Floats:

@@ -6,6 +6,7 @@ A generation is two arrays with a row for each individual: `order` and `dwell_s`
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -32,6 +33,11 @@ class Round:
     @property
     def size(self) -> int:
         return len(self.draw_w)
+
+    @cached_property
+    def longest_s(self) -> float:
+        """No dwell can be longer: E_MC / w."""
+        return self.budget_j / float(self.draw_w.min())
 
     def legs_s(self, order: Ints) -> Floats:
         """a_1 to a_m+1 of each individual."""

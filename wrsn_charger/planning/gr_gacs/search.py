@@ -80,14 +80,14 @@ def _crossed(
     mate = parent[::-1]
     draws = rng.random((3, pairs))
     draws = np.concatenate([draws, draws[:, ::-1]], axis=1)
-    young_order, young_dwell_s = order[parent], dwell_s[parent]
-    by_path = np.flatnonzero(draws[0] < settings.crossover_rate / 2)
+    young_order, young_dwell_s = order.take(parent, 0), dwell_s.take(parent, 0)
+    by_path = (draws[0] < settings.crossover_rate / 2).nonzero()[0]
     cuts = _two_distinct(draws[1:, by_path], order.shape[1])
     mates = mate[by_path]
     young_order[by_path], young_dwell_s[by_path] = operators.epmx(
         young_order[by_path], young_dwell_s[by_path], order[mates], dwell_s[mates], np.minimum(*cuts), np.maximum(*cuts)
     )
-    by_time = np.flatnonzero(draws[0] >= 1 - settings.crossover_rate / 2)
+    by_time = (draws[0] >= 1 - settings.crossover_rate / 2).nonzero()[0]
     beta = operators.sbx_spread(draws[1, by_time], settings.crossover_index)
     young_dwell_s[by_time] = operators.esbx(young_dwell_s[by_time], dwell_s[mate[by_time]], beta)
     return young_order, young_dwell_s
@@ -97,9 +97,10 @@ def _mutate(order: Ints, dwell_s: Floats, problem: Round, settings: Settings, rn
     """Swap with probability r_m for each individual, and mutate with probability r_m for each dwell time."""
     count, m = order.shape
     rate = settings.mutation_rate or 1 / m
-    rows = np.flatnonzero(rng.random(count) < rate)
+    rows = (rng.random(count) < rate).nonzero()[0]
     operators.swap(order, dwell_s, rows, *_two_distinct(rng.random((2, len(rows))), m))
-    genes = np.flatnonzero(rng.random(count * m) < rate)
-    upper_s = np.full(len(genes), problem.budget_j / problem.draw_w.min())
-    mutated_s = operators.polynomial(dwell_s.take(genes), upper_s, rng.random(len(genes)), settings.mutation_index)
+    genes = (rng.random(count * m) < rate).nonzero()[0]
+    mutated_s = operators.polynomial(
+        dwell_s.take(genes), problem.longest_s, rng.random(len(genes)), settings.mutation_index
+    )
     dwell_s.put(genes, mutated_s)
