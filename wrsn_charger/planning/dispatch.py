@@ -190,7 +190,7 @@ class Dispatcher:
         return plans
 
 
-def first_plans(scenario: Scenario) -> list[Plan]:
+def first_plans(scenario: Scenario, planner: type[Planner] | None = None) -> list[Plan]:
     """The plans at the start of a mission, for a base station that knows every rate and energy."""
     network = scenario.network
     known = Estimate(
@@ -202,7 +202,7 @@ def first_plans(scenario: Scenario) -> list[Plan]:
         rate_sigma_w=np.zeros(len(network)),
         chargers=tuple(ChargerStatus(state=ChargerState.docked(c), time_s=0.0, request=1) for c in scenario.fleet),
     )
-    return Dispatcher(scenario.settings, scenario.site).decide(known)
+    return Dispatcher(scenario.settings, scenario.site, planner).decide(known)
 
 
 def _restarted(situation: Situation) -> Situation:

@@ -75,8 +75,7 @@ class ChargerController(ChargerNode):
         if status.phase == Phase.STOPPED:
             return ERROR, "stopped: call reset, then arm", facts
         if fault is not None:
-            detail = self._robot.problem()
-            return ERROR if fault in _GRAVE else WARN, f"{fault.name}: {detail or fault.value}", facts
+            return ERROR if fault in _GRAVE else WARN, f"{fault.name}: {self._robot.explain(fault)}", facts
         if self._store_error:
             return ERROR, self._store_error, facts
         if self.values["dry_run"]:
@@ -123,7 +122,7 @@ class ChargerController(ChargerNode):
         gist = (status.phase, status.fault, status.request, status.plan_id, status.stop_index, status.available)
         if gist != self._gist or time.monotonic() - self._published_s >= _HEARTBEAT_S:
             if status.fault and status.fault not in self._gist:
-                self.get_logger().warning(f"{status.fault}: {self._robot.problem() or Fault[status.fault].value}")
+                self.get_logger().warning(f"{status.fault}: {self._robot.explain(Fault[status.fault])}")
             self._gist, self._published_s = gist, time.monotonic()
             self._publish(status)
             self._save(now_s)

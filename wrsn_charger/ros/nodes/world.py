@@ -50,7 +50,7 @@ class World(ChargerNode):
         if not self._awaited or time.monotonic() - self._asked_s < _PATIENCE_S:
             return OK, "running", facts
         waiting = f"waiting for {', '.join(sorted(self._awaited))}"
-        self.get_logger().warning(waiting, throttle_duration_sec=_PATIENCE_S, clock=self._steady)
+        self.get_logger().warning(waiting, throttle_duration_sec=_PATIENCE_S)
         return WARN, waiting, facts
 
     def _begin_turn(self) -> None:

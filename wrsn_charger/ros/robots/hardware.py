@@ -7,6 +7,7 @@ import time
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Bool
 
+from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.robot import Battery, Navigation, Pose
 from wrsn_charger.mission.telemetry import BatteryGauge
 from wrsn_charger.model.arrays import Point
@@ -55,8 +56,13 @@ class Hardware:
         """Call off what a controller that died here may have left running."""
         self._motion.cancel_orphans()
 
-    def problem(self) -> str:
-        return self._poses.problem or self._gauge.problem or self._motion.problem
+    def explain(self, fault: Fault) -> str:
+        """What the drivers know about the cause, or else what the fault means."""
+        if fault in (Fault.NAVIGATION_FAILED, Fault.STOP_UNREACHABLE, Fault.HOME_UNREACHABLE):
+            return self._motion.problem or fault.value
+        return {Fault.POSE_STALE: self._poses.problem, Fault.BATTERY_STALE: self._gauge.problem}.get(
+            fault
+        ) or fault.value
 
     def is_quiet(self) -> bool:
         """Whether the last stop has had time to reach the robot."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.robot import Battery, Navigation, Pose
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.charger import Charger
@@ -44,8 +45,8 @@ class SimulatedLink:
         self._reply_out.publish(self._reply)
         self._reply.motion = SimReply.KEEP
 
-    def problem(self) -> str:
-        return "" if self._state else "the simulated world has not started"
+    def explain(self, fault: Fault) -> str:
+        return fault.value if self._state else "the simulated world has not started"
 
     def is_quiet(self) -> bool:
         return True
