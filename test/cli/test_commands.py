@@ -1,0 +1,129 @@
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+from wrsn_charger import __version__
+from wrsn_charger.cli.main import main
+from wrsn_charger.files.runs import read_run, run_text
+from wrsn_charger.processes import python_running
+
+QUICK = ("--duration", "9000", "--set", "generations=5", "--set", "effort=0.1", "--set", "report_period_s=300")
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, status=0):
+        assert main(arguments) == status
+        out, err = capsys.readouterr()
+        return err if status else json.loads(out) if "--json" in arguments else out
+
+    (tmp_path / "field.csv").write_text(run("generate", "--sensors", "20", "--seed", "1", "--mean-rate", "0.7"))
+    return run
+
+
+def in_new_process(*arguments, **environment):
+    command = [*python_running("wrsn_charger"), *arguments]
+    return subprocess.run(command, capture_output=True, text=True, env=os.environ | environment, check=False)
+
+
+def test_simulate_stores_a_run_that_opens_whole_and_keeps_the_earlier_one(cli, tmp_path):
+    first = cli("simulate", "field.csv", *QUICK, "--out", "run", "--json", "--bound")
+    stored = (tmp_path / "run/run.json").read_text()
+    assert 0 < first["dead_at_least"] <= first["dead"] == len(json.loads(stored)["dead"])
+    assert run_text(read_run(tmp_path / "run/run.json")) == stored
+    assert "horizon (open-ended)" in cli(
+        "simulate", "field.csv", *QUICK, "--out", "run", "--planner", "horizon", "--open-ended"
+    )
+    assert (tmp_path / "run/run.1.json").read_text() == stored
+    assert cli("report", "run").strip() == os.path.join("run", "report.html")
+
+
+def test_check_with_a_negative_depot(cli):
+    read = cli("check", "field.csv", "--depot", "-5,10", "--json")
+    assert (read["depot"], len(read["sensors"]), read["sensors"][0]["id"]) == ([-5, 10], 20, "1")
+    assert "20 sensors" in cli("check", "field.csv")
+
+
+def test_gps_positions_become_a_plan_on_a_map_once_rates_are_assumed(cli, tmp_path):
+    (tmp_path / "gps.csv").write_text("Name;Lat;Lng\nà;21,0150;105,8080\n007;21,0170;105,8100\n", encoding="utf-8")
+    assert "--set assume_rate_w=0.2 --set assume_energy_j=10800" in cli("plan", "gps.csv", status=2)
+    assumed = ("--set", "assume_rate_w=0.2", "--set", "assume_energy_j=3000")
+    assert "2 of 2 sensors" in cli("plan", "gps.csv", *assumed, "--export", "plan.geojson", "--plot", "plan.png")
+    features = json.loads((tmp_path / "plan.geojson").read_text())["features"]
+    assert features[0]["geometry"]["type"] in ("Point", "LineString")
+    assert "105.8" in json.dumps(features[0]["geometry"])
+    cli("simulate", "gps.csv", *assumed, *QUICK, "--out", "run")
+    assert "assumed rate_w=0.2" in (tmp_path / "run/run.json").read_text()
+
+
+def test_size_brackets_the_fleet(cli):
+    sized = cli("size", "field.csv", *QUICK, "--json")
+    dead = {row["chargers"]: row["dead"] for row in sized["curve"]}
+    assert 1 <= sized["too_few"] < sized["enough"]
+    assert dead[sized["enough"]] == 0 < dead[sized["enough"] - 1]
+    assert cli("bound", "field.csv", *QUICK, "--chargers", str(sized["too_few"]), "--json")["dead_at_least"] > 0
+    assert cli("size", "field.csv", *QUICK, "--percent", "100", "--json")["enough"] == 0
+
+
+def test_calibrate(cli, tmp_path):
+    (tmp_path / "power.csv").write_text("distance_m,power_mw\n0,4000\n30,1000\n90,250\n")
+    assert "--set alpha=3600 --set beta_m=30" in cli("calibrate", "power.csv")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("check", "missing.csv"), "missing.csv"),
+        (("check", "bad.csv"), "bad.csv, line 3"),
+        (("simulate", "field.csv", "--planner", "horizn"), "did you mean 'horizon'"),
+        (("simulate", "field.csv", "--set", "speed=1"), "did you mean"),
+        (("simulate", "field.csv", "--set", "speed_m_s"), "NAME=VALUE"),
+        (("simulate", "field.csv", "--duration", "-1"), "duration_s"),
+        (("simulate", "field.csv", "--out", "field.csv"), "cannot write"),
+        (("plan", "field.csv", "--export", "plan.doc"), ".geojson"),
+        (("generate", "--sensors", "0"), "between 1 and"),
+        (("report", "."), "run.json"),
+        (("simulat",), "invalid choice"),
+    ],
+)
+def test_bad_input_is_one_line_and_status_2(cli, tmp_path, arguments, message):
+    (tmp_path / "bad.csv").write_text("id,x,y,rate_w,energy_j\na,100,200,0.1,900\nb,300,400,-1,900\n")
+    errors = [line for line in cli(*arguments, status=2).splitlines() if not line.startswith("notice:")]
+    assert len(errors) == 1
+    assert message in errors[0]
+
+
+def test_help_loads_no_heavy_library_and_completion_works(tmp_path):
+    helped = in_new_process("--help", PYTHONPROFILEIMPORTTIME="1")
+    assert "examples:" in helped.stdout
+    assert "numpy" not in helped.stderr
+    assert __version__ in in_new_process("--version").stdout
+    line, out = "wrsn-charger simulate f --planner hor", tmp_path / "words"
+    in_new_process(_ARGCOMPLETE="1", COMP_LINE=line, COMP_POINT=str(len(line)), _ARGCOMPLETE_STDOUT_FILENAME=str(out))
+    assert out.read_text().strip() == "horizon"
+
+
+def test_the_api_imports_no_ros_and_no_plotting(tmp_path):
+    script = "import sys, wrsn_charger as w; w.plan(w.generate(sensors=3)); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True, cwd=tmp_path).split()
+    assert "scipy" in loaded
+    assert not {"rclpy", "matplotlib"} & set(loaded)
+
+
+def test_the_plug_in_of_the_docs_works(cli, tmp_path, request):
+    page = (request.config.rootpath / "docs" / "planners.md").read_text()
+    (tmp_path / "most_urgent.py").write_text(page.split("```python\n")[1].split("```")[0])
+    (tmp_path / "most_urgent-1.dist-info").mkdir()
+    (tmp_path / "most_urgent-1.dist-info/METADATA").write_text("Name: most-urgent\nVersion: 1\n")
+    entry = "[wrsn_charger.planners]\nmost-urgent = most_urgent:MostUrgent\n"
+    (tmp_path / "most_urgent-1.dist-info/entry_points.txt").write_text(entry)
+    path = os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")]).rstrip(os.pathsep)
+    result = in_new_process("simulate", "field.csv", "--planner", "most-urgent", "--json", *QUICK, PYTHONPATH=path)
+    assert (
+        json.loads(result.stdout)["dead"] < cli("simulate", "field.csv", "--planner", "none", "--json", *QUICK)["dead"]
+    )

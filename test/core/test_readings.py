@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from wrsn_charger import InputError
+from wrsn_charger.files.readings import Reading, ReadingParser
+
+
+def parser(unit="joules"):
+    return ReadingParser({"small": 100.0}, 1000.0, unit, (np.array([3.0, 3.6, 4.2]), np.array([0, 0.2, 1])))
+
+
+@pytest.mark.parametrize(
+    ("lines", "expected"),
+    [
+        ([b"007,12.5"], Reading("007", 12.5)),
+        ([b"\xef\xbb\xbfPercent;ID", b"# note", b"12,5;small\r"], Reading("small", 12.5)),
+        ([b'{"id": 7, "volts": 3.9}'], Reading("7", pytest.approx(600))),
+        (
+            [b'{"id": "n", "energy_j": 5, "x": 1, "y": 2, "time": "2030-01-01T00:00:00Z"}'],
+            Reading("n", 5, 1893456000, (1, 2)),
+        ),
+    ],
+)
+def test_lines_become_joules(lines, expected):
+    reader = parser()
+    assert [reading for line in lines if (reading := reader.parse(line))] == [expected]
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        (b"7,12,5", "3 columns"),
+        (b'{"id": 7, "volts": 3900}', "far off the discharge curve"),
+        (b'{"id": 7, "percent": 870}', "outside the capacity"),
+        (b'{"id": 7, "percent": NaN}', "not a number"),
+        (b'{"id": 7, "percent": 5, "time": 1234}', "Unix seconds"),
+        (b"7," + b"1" * 5000, "longer than"),
+    ],
+)
+def test_bad_lines_say_why(line, cause):
+    with pytest.raises(InputError, match=cause):
+        parser().parse(line)
+
+
+@given(st.binary(max_size=30) | st.text('{}[]":,;id volts1.e-', max_size=30).map(str.encode))
+def test_line_noise_is_refused_or_in_range(line):
+    try:
+        reading = parser("percent").parse(line)
+    except InputError:
+        return
+    assert reading is None or 0 <= reading.energy_j <= 1000

@@ -1,0 +1,88 @@
+"""The rules of the architecture, checked on the source."""
+
+import ast
+import re
+import runpy
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+import wrsn_charger
+from wrsn_charger.options import EXECUTABLES
+
+ROOT = Path(__file__).parents[2]
+PACKAGE = ROOT / "wrsn_charger"
+SOURCES = [path for path in PACKAGE.rglob("*.py") if not {"msg", "action"} & set(path.relative_to(PACKAGE).parts)]
+LAYERS = ["model", "estimation", "mission", "planning", "simulation", "files", "study", "report", "ros", "cli"]
+ROS = re.compile(r"rclpy|launch(_ros)?|tf2_ros|ament_index_python|\w+_(msgs|srvs|interfaces)")
+ROSDEP_KEYS = {"PIL": "python3-pil", "tf2_ros": "tf2_ros_py"}
+WITHOUT_ROSDEP_KEY = {"distributed", "mcap", "plotly", "threadpoolctl"}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_imports_point_inward_and_the_core_knows_no_ros():
+    for path in SOURCES:
+        layer = path.relative_to(PACKAGE).parts[0]
+        for name in imports(path):
+            top, second = [*name.split("."), ""][:2]
+            if top == "wrsn_charger" and layer in LAYERS and second in LAYERS:
+                assert LAYERS.index(second) <= LAYERS.index(layer), f"{path} imports {name}"
+                assert layer != "ros" or second not in ("study", "report"), f"{path} imports {name}"
+            if ROS.fullmatch(top) or (top == "wrsn_charger" and second in ("msg", "action")):
+                assert layer == "ros", f"{path} imports {name}"
+
+
+def test_package_xml_declares_every_import_and_nodes_need_nothing_else():
+    manifest = ElementTree.parse(ROOT / "package.xml").getroot()
+    declared = {entry.text for entry in manifest if entry.tag in ("depend", "exec_depend")}
+    assert manifest.findtext("version") == wrsn_charger.__version__
+    for path in SOURCES:
+        for top in {name.split(".")[0] for name in imports(path)} - {"wrsn_charger", *sys.stdlib_module_names}:
+            if top in WITHOUT_ROSDEP_KEY:
+                assert path.parent.name in ("study", "report") or path.name == "recording.py", f"{path} imports {top}"
+            else:
+                assert {top, f"python3-{top}", ROSDEP_KEYS.get(top)} & declared, f"{path} imports {top}"
+
+
+def test_no_node_spins_or_blocks_in_a_callback():
+    """ros2/rclpy#1398"""
+    blocking = re.compile(r"spin.*|call|send_goal|get_result|cancel_goal|wait_for_.*|sleep")
+    for path in (PACKAGE / "ros").rglob("*.py"):
+        if path.name not in ("main.py", "observer.py"):
+            names = {node.attr for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.Attribute)}
+            assert not [name for name in names if blocking.fullmatch(name)], path
+
+
+def test_the_build_installs_every_executable():
+    listed = re.search(r"foreach\(executable (.*)\)", (ROOT / "CMakeLists.txt").read_text())[1].split()
+    modules = {path.stem for path in (PACKAGE / "ros" / "nodes").glob("[a-z]*.py")}
+    assert set(listed) == modules == set(EXECUTABLES)
+
+
+@pytest.mark.parametrize("name", ["simulation", "robot"])
+def test_launch_files_use_only_names_that_exist(name):
+    from wrsn_charger import system
+
+    tree = ast.parse((ROOT / "launch" / f"{name}.launch.py").read_text())
+    helpers = ast.parse((PACKAGE / "ros" / "launching.py").read_text())
+    offered = {"system": dir(system), "launching": [getattr(node, "name", None) for node in helpers.body]}
+    used = [
+        (n.value.id, n.attr) for n in ast.walk(tree) if isinstance(n, ast.Attribute) and isinstance(n.value, ast.Name)
+    ]
+    assert ("system", name) in used
+    assert all(attribute in offered[module] for module, attribute in used if module in offered)
+    assert tree.body[-1].name == "generate_launch_description"
+
+
+def test_the_parameter_reference_is_up_to_date():
+    reference = runpy.run_path(str(ROOT / "docs" / "make_parameters.py"))["reference"]()
+    assert (ROOT / "docs" / "parameters.md").read_text() == reference, "run python docs/make_parameters.py"

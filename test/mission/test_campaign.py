@@ -1,0 +1,33 @@
+import dataclasses
+from collections import Counter
+
+import pytest
+from campaign import VIOLATIONS, fly
+
+from wrsn_charger import Site
+from wrsn_charger.mission import guards
+from wrsn_charger.mission.driver import StopDriver
+
+
+def test_a_sample_of_the_campaign_is_safe_and_does_its_work():
+    seen = sum(map(fly, range(24)), Counter())
+    assert not VIOLATIONS & seen.keys()
+    assert seen["seconds of charging"] > 24 * 200
+    assert {"clock steps", "seconds showing BATTERY_LOW", "seconds showing NAVIGATION_FAILED"} <= seen.keys()
+
+
+def blind_to_speed(driver, pose, now_s, watch=StopDriver.watch):
+    watch(driver, dataclasses.replace(pose, speed_m_s=0.0), now_s - 10)
+
+
+@pytest.mark.parametrize(
+    ("owner", "guard", "broken", "violation"),
+    [
+        (guards, "return_margin_j", lambda *_: 0.0, "went below its reserve"),
+        (StopDriver, "watch", blind_to_speed, "transmitted in motion"),
+        (Site, "path", lambda _, start_m, end_m: [end_m], "entered a keep-out"),
+    ],
+)
+def test_breaking_a_guard_makes_it_fail(monkeypatch, owner, guard, broken, violation):
+    monkeypatch.setattr(owner, guard, broken)
+    assert any(violation in fly(seed) for seed in range(40))

@@ -1,0 +1,38 @@
+"""Every test here runs real nodes over real DDS, on loopback and in a domain of its own."""
+
+import importlib.util
+import os
+
+import pytest
+
+HAS_ROS = all(importlib.util.find_spec(name) for name in ("rclpy", "wrsn_charger.msg"))
+if not HAS_ROS and os.environ.get("WRSN_CHARGER_OFFLINE", "0") not in ("", "0"):
+    collect_ignore_glob = ["test_*.py"]
+
+
+@pytest.fixture(autouse=True)
+def domain(monkeypatch):
+    from wrsn_charger.ros.supervisor import own_domain
+
+    with own_domain(inherit=False) as number:
+        monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
+        monkeypatch.setenv("ROS_DOMAIN_ID", str(number))
+        yield number
+
+
+@pytest.fixture
+def nodes(tmp_path):
+    from wrsn_charger.ros.supervisor import Supervisor
+
+    with Supervisor(tmp_path) as supervisor:
+        yield supervisor
+
+
+@pytest.fixture
+def probe():
+    from probe import Probe
+
+    from wrsn_charger.ros.observer import joined
+
+    with joined("probe", "", Probe) as listener:
+        yield listener
