@@ -62,7 +62,7 @@ class BuildWithCMake(build_ext):
             "BUILD_TESTING": "OFF",
             "CMAKE_INSTALL_PREFIX": staged,
             "Python3_EXECUTABLE": sys.executable,
-            "WRSN_TEST_INTERFACES": "ON" if self.editable_mode else "OFF",
+            "WRSN_TEST_INTERFACES": "ON" if self.editable_mode else os.environ.get("WRSN_TEST_INTERFACES", "OFF"),
         }
         configure = ["-S.", f"-B{work / 'cmake'}", "-GNinja", "-Wno-dev", *(f"-D{k}={v}" for k, v in options.items())]
         for arguments in (configure, ["--build", str(work / "cmake"), "--target", "install"]):
@@ -116,6 +116,7 @@ setup(
     extras_require={
         "cluster": ["dask[distributed]"],
         "test": ["dask[distributed]", "hypothesis", "playwright", "psutil", "pytest", "rosbags"],
+        "benchmark": ["jmetalpy", "psutil"],
         "lint": ["mypy", "ruff", "types-PyYAML"],
     },
     entry_points={"console_scripts": ["wrsn-charger = wrsn_charger.cli.main:main"]},

@@ -1,0 +1,27 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+BUILD_INPUTS := setup.py CMakeLists.txt package.xml wrsn_charger/planning/gr_gacs/fitness.c \
+	$(wildcard msg/*.msg action/*.action test/action/*.action launch/*.py config/*)
+
+export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
+
+.PHONY: install demo test lint
+
+install: $(VENV)/installed
+
+$(VENV)/installed: $(BUILD_INPUTS)
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --editable ".[test,lint]"
+	touch $@
+
+demo: install
+	$(BIN)/wrsn-charger up --out results/demo
+
+test: install
+	$(BIN)/pytest $(ARGS)
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
