@@ -47,10 +47,8 @@ class Load(Listener):
         facts, cpu_s = {pair.key: pair.value for pair in self.status.values}, sum(station.cpu_times()[:2])
         counts = ", ".join(f"{key} {facts.get(key, 0)}" for key in ("reports_used", "shed", "lost_batches"))
         memory_mb = station.memory_info().rss / 1e6
-        print(
-            f"{label:10} sent {self.batches * BATCH}, {counts}; {memory_mb:.0f} MB, {cpu_s:.0f} s of CPU; {self.status.message}",
-            flush=True,
-        )
+        usage = f"{memory_mb:.0f} MB, {cpu_s:.0f} s of CPU"
+        print(f"{label:10} sent {self.batches * BATCH}, {counts}; {usage}; {self.status.message}", flush=True)
 
 
 with tempfile.TemporaryDirectory() as folder, own_domain(inherit=False) as domain, Supervisor(Path(folder)) as nodes:

@@ -41,9 +41,7 @@ def main() -> None:
         if len(rows) == 10:
             break
     genetic, optimum = np.transpose(rows)
-    print(
-        f"in all: genetic {genetic.sum()}, optimum {optimum.sum()}; optimal in {(genetic == optimum).sum()} of {len(rows)}"
-    )
+    print(f"genetic {genetic.sum()}, optimum {optimum.sum()}; optimal in {(genetic == optimum).sum()} of {len(rows)}")
 
 
 if __name__ == "__main__":

@@ -33,5 +33,5 @@ for name, optimum in OPTIMA.items():
     tours += [short_tour(lengths, np.random.default_rng(0), len(xy) // 4), nearest_neighbour(lengths)]
     *ours, quick, naive = (lengths[tour, np.roll(tour, 1)].sum() / optimum - 1 for tour in tours)
     print(
-        f"{name:9} worst of 3 seeds {max(ours):.2%} ({seconds:.1f} s), n/4 kicks {quick:.2%}, nearest neighbour {naive:.1%}"
+        f"{name:9} worst of 3 {max(ours):.2%} ({seconds:.1f} s), n/4 kicks {quick:.2%}, nearest neighbour {naive:.1%}"
     )

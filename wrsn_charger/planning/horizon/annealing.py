@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass
 
 import numpy as np
 
 from wrsn_charger.model.arrays import Floats
-
-
-def T(name, default): return float(os.environ.get(name, default))
 
 
 @dataclass(frozen=True)

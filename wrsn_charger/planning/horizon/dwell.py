@@ -17,9 +17,11 @@ _PASSES = 8
 _SOFT = 0.7  # this share of the margin is given up before a goal is
 
 
-def best_dwells(task: Task, schedule: Schedule, chosen: Bools, cost: Floats, *, least_margin_j: float) -> Schedule | None:
+def best_dwells(
+    task: Task, schedule: Schedule, chosen: Bools, cost: Floats, *, least_margin_j: float
+) -> Schedule | None:
     """Meet the `chosen` goals, or fall short at `cost` for each joule; then widen the least margin."""
-    goals, count = np.flatnonzero(chosen), len(task.rate_w)
+    goals = np.flatnonzero(chosen)
     margin_j, unit_j = np.tile(task.margin_j, 2)[goals], task.unit_j
     limits, ceilings = _charger_rows(task, schedule.place)
     visits = len(schedule.place)

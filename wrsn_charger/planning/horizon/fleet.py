@@ -45,7 +45,8 @@ def owners(situations: Sequence[Situation], outlook: Outlook, load_s: Floats) ->
         owner[first.sensors[region]] = k
     # A sensor beyond its charger's range goes to the one with the most range to spare.
     spare_j = np.array(
-        [s.battery_j - s.reserve_j - 2 * s.travel_j_m * distances_m(s.depot_m, xy_m)[0] for s in specs], dtype=np.float32
+        [s.battery_j - s.reserve_j - 2 * s.travel_j_m * distances_m(s.depot_m, xy_m)[0] for s in specs],
+        dtype=np.float32,
     )
     stranded = spare_j[owner[first.sensors], np.arange(len(xy_m))] <= 0
     owner[first.sensors[stranded]] = spare_j[:, stranded].argmax(axis=0)

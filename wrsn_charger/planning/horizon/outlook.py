@@ -8,7 +8,6 @@ import numpy as np
 
 from wrsn_charger.model.arrays import Floats
 from wrsn_charger.planning.base import Situation
-from wrsn_charger.planning.horizon.annealing import T
 
 _MOST_ROUNDS = 100  # batteries' worth of dwelling in one look-ahead
 
@@ -16,7 +15,8 @@ _MOST_ROUNDS = 100  # batteries' worth of dwelling in one look-ahead
 class Outlook:
     """Arrays have an entry for every sensor of the network."""
 
-    def __init__(self, situation: Situation) -> None:
+    def __init__(self, situation: Situation, promised_s: float) -> None:
+        """`promised_s` is where the last look-ahead ended."""
         network, settings, sensors = situation.network, situation.settings, situation.sensors
         self.rate_w = network.rate_w
         self.spare_j, self.room_j = network.energy_j - network.minimum_j, network.capacity_j - network.minimum_j
@@ -26,8 +26,12 @@ class Outlook:
         if self.sees_end:
             self.horizon_s, self.review_s = self.left_s, max(self.left_s / 3, min(life_s, settings.duration_s) / 8)
         else:
-            self.horizon_s = settings.lookahead_s or T('LA',0.6) * life_s
-            self.review_s = self.horizon_s / T('RV',4)
+            window_s = settings.lookahead_s or life_s
+            # A horizon that slid on at each review would keep dropping sensors that it had just spent time on.
+            ahead_s = promised_s - situation.now_s
+            self.horizon_s = ahead_s if ahead_s > 0.15 * window_s else window_s
+            self.review_s = window_s / 5
+        self._cushion_s = 0.2 * life_s
         # While the rates are still vague, look again before they can mislead by much.
         vague_w = float(np.median(situation.rate_sigma_w[sensors] / self.room_j[sensors]))
         self.review_s = max(min(self.review_s, 0.004 / max(vague_w, 1e-30)), 4 * settings.report_period_s)
@@ -41,14 +45,14 @@ class Outlook:
         """What a sustained sensor should hold at the horizon: enough to wait for its turn in the next tour."""
         if self.sees_end:
             return np.zeros(len(self.rate_w))
-        waiting_j = np.minimum(self.rate_w * self.horizon_s * T('CU',0.3), 0.3 * self.room_j)
+        waiting_j = np.minimum(self.rate_w * self._cushion_s, 0.3 * self.room_j)
         if math.isinf(self.left_s):
             return waiting_j
         return np.maximum(waiting_j, np.minimum(self.spare_j * (1 - self.horizon_s / self.left_s), 0.5 * self.room_j))
 
     def steady_need_w(self) -> Floats:
         """The mean power that keeps each sensor alive to the end, or for ever."""
-        return self.rate_w - self.spare_j / min(self.left_s, T('FAR',1e9) * self.horizon_s)
+        return self.rate_w - self.spare_j / self.left_s
 
 
 def _typical_life_s(situation: Situation, room_j: Floats) -> float:

@@ -13,7 +13,6 @@ from wrsn_charger.model.plan import Stop
 from wrsn_charger.model.timeline import Visit, timeline
 from wrsn_charger.planning.base import FleetPlanner, Situation
 from wrsn_charger.planning.horizon import fleet
-from wrsn_charger.planning.horizon.annealing import T
 from wrsn_charger.planning.horizon.framing import build_task, to_schedule, to_stops
 from wrsn_charger.planning.horizon.outlook import Outlook
 from wrsn_charger.planning.horizon.relaxation import refill_tax
@@ -25,8 +24,8 @@ from wrsn_charger.settings import Settings
 MOST_SENSORS = 300  # in one charger's task; it could not save more, unless they crowd round the same stops
 _FIRST_TRIES, _LATER_TRIES = 16, 6
 _ADOPTIONS = 15
-_SUSTAINED_WORTH = T('SW',1.3)
-_DWELLING = T('DW',0.95)  # the share of a steady tour that is not spent driving
+_SUSTAINED_WORTH = 2.0
+_DWELLING = 0.95  # the share of a steady tour that is not spent driving
 
 
 class Horizon(FleetPlanner):
@@ -35,6 +34,7 @@ class Horizon(FleetPlanner):
     def __init__(self, settings: Settings, rng: np.random.Generator) -> None:
         super().__init__(settings, rng)
         self._review_s, self._began_s = -math.inf, math.inf
+        self._promised_s = -math.inf
         self._visits: dict[str, list[Visit]] = {}
         self._owner: Ints = np.zeros(0, dtype=int)
         self._sustained: set[int] = set()
@@ -47,7 +47,9 @@ class Horizon(FleetPlanner):
         if not len(first.sensors):
             self._review_s = math.inf
             return [[] for _ in situations]
-        outlook, names = Outlook(first), [situation.charger.spec.name for situation in situations]
+        outlook, names = Outlook(first, self._promised_s), [situation.charger.spec.name for situation in situations]
+        renewed = self._promised_s < first.now_s + 0.99 * outlook.horizon_s
+        self._promised_s = first.now_s + outlook.horizon_s
         load_s = np.zeros(len(first.network))
         load_s[first.sensors] = fleet.loads_s(first, outlook)
         regroup = list(self._visits) != names or len(self._owner) != len(load_s) or self._owner[first.sensors].min() < 0
@@ -55,7 +57,7 @@ class Horizon(FleetPlanner):
             self._owner = fleet.owners(situations, outlook, load_s[first.sensors])
         if list(self._visits) != names:
             self._visits = {}
-        tries = (_LATER_TRIES if self._visits else _FIRST_TRIES) * self.settings.effort
+        tries = (_LATER_TRIES if self._visits and not renewed else _FIRST_TRIES) * self.settings.effort
         plans = [_remainder(self._visits.get(name, []), first.now_s) for name in names]
         if len(situations) == 1:
             plans[0] = self._improve(first, outlook, first.sensors, load_s, None, plans[0], tries)[0]
@@ -121,7 +123,7 @@ class Horizon(FleetPlanner):
         return to_stops(task, schedule), sensors[picked][Levels(task, schedule).slack_j[: len(picked)] >= 0]
 
     def _with_sustained(self, task: Task, outlook: Outlook, sensors: Ints, revise: bool) -> Task:
-        """Give the set that can be kept for good a final level, and more worth than the sensors that are only delayed."""
+        """Give the set that can be kept for good a final level, and more worth than those only delayed."""
         kept = np.isin(sensors, list(self._sustained))
         if revise and task.candidates:
             everywhere = Schedule(np.arange(task.candidates), np.ones(task.candidates))
@@ -135,7 +137,7 @@ class Horizon(FleetPlanner):
             task,
             value=task.value * np.where(kept, _SUSTAINED_WORTH, 1.0),
             final_j=outlook.final_j()[sensors] * kept,
-            final_value=task.value * kept * T('FV',0.3),
+            final_value=task.value * kept,
         )
 
 

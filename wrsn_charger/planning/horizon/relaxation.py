@@ -39,7 +39,7 @@ def refill_tax(task: Task, schedule: Schedule) -> Floats:
     away_s = task.travel_s[DEPOT, schedule.place]
     # Refills are put where the route passes nearest to the depot.
     trip_s = (away_s.min() + np.average(away_s, weights=weight_s)) * 0.6
-    needed_j = task.horizon_s * np.average(task.draw_w[schedule.place], weights=weight_s)
+    needed_j = task.horizon_s * float(np.average(task.draw_w[schedule.place], weights=weight_s))
     refilled = max(1 - (state.battery_j - state.spec.reserve_j) / max(needed_j, 1e-9), 0.0)
     return 1 + task.draw_w * refilled * (trip_s + state.spec.refill_s(usable_j)) / usable_j
 
@@ -152,4 +152,4 @@ def _travel(task: Task, place: Ints, real: Bools) -> tuple[Floats, Floats]:
     before, after = route[passed - real], route[passed + 1]
     there_s = task.travel_s[before, place]
     detour_s = there_s + task.travel_s[place, after] - task.travel_s[before, after]
-    return there_s * real, (1.5*detour_s).astype(np.float32)
+    return there_s * real, (1.5 * detour_s).astype(np.float32)

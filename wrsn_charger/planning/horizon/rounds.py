@@ -29,7 +29,9 @@ def with_refills(task: Task, schedule: Schedule) -> Schedule:
     cost_s, source = np.zeros(len(spent_j)), np.full(len(spent_j), -1)
     for gap in range(1, len(spent_j)):
         if finish_j[gap] > (state.battery_j - spec.reserve_j) * _FILL:
-            options_s = np.where(finish_j[gap] - begin_j[:gap] <= usable_j * _FILL, cost_s[:gap] + detour_s[:gap], np.inf)
+            options_s = np.where(
+                finish_j[gap] - begin_j[:gap] <= usable_j * _FILL, cost_s[:gap] + detour_s[:gap], np.inf
+            )
             source[gap] = options_s.argmin() if np.isfinite(options_s).any() else gap - 1
             cost_s[gap] = cost_s[source[gap]] + detour_s[source[gap]]
     refills, gap = [], source[-1]

@@ -53,7 +53,9 @@ def with_offers(task: Task, schedule: Schedule, places: Ints, count: int, rng: n
     time_s = np.append(0.0, np.cumsum(schedule.dwell_s))
     cuts = np.searchsorted(time_s, (np.arange(count - 1) + rng.uniform(0.3, 1.2)) / count * time_s[-1])
     edges = np.unique([0, *cuts, len(route)])
-    gap = np.concatenate([first + detour_s[first:last].argmin(axis=0) for first, last in zip(edges, edges[1:], strict=False)])
+    gap = np.concatenate(
+        [first + detour_s[first:last].argmin(axis=0) for first, last in zip(edges, edges[1:], strict=False)]
+    )
     offered = np.tile(places, len(edges) - 1)
     new = (route[gap] != offered) & (np.append(route, START)[gap + 1] != offered)
     gap, offered = gap[new], offered[new]

@@ -26,7 +26,8 @@ def sustainable(
         lure = value * rng.lognormal(0, 0.15, len(value))
         if attempt == 0 and favoured.any():
             lure = value * np.where(favoured, 3.0, 0.5)
-        shares, ascent = np.full(power.shape[1], 1 / power.shape[1], dtype=np.float32), Ascent(power.shape[1])
+        shares: Floats = np.full(power.shape[1], 1 / power.shape[1], dtype=np.float32)
+        ascent = Ascent(len(shares))
         for progress in np.linspace(0, 1, _STEPS // 20):
             blur = Blur.at(progress)
             for _ in range(20):

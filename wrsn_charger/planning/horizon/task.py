@@ -79,7 +79,9 @@ class Task:
         outside_j = 0.0 if self.outside_j is None else self.outside_j[:, -1]
         # The best that can happen: the charger comes at once, and stays.
         first_s = np.minimum(self.travel_s[START, self.power_w.argmax(axis=1)], self.horizon_s)
-        at_best_j = np.minimum(-self.rate_w * first_s, best_w * (self.horizon_s - first_s) - self.rate_w * self.horizon_s)
+        at_best_j = np.minimum(
+            -self.rate_w * first_s, best_w * (self.horizon_s - first_s) - self.rate_w * self.horizon_s
+        )
         reached = self.power_w[:, :START].max(axis=1, initial=0.0) > 0
         hopeless = (self.spare_j + outside_j + at_best_j < -0.1 * self.room_j) | ~reached
         keep = (idle_j < self.comfort_j + self.margin_j / 2) & ~hopeless
