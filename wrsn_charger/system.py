@@ -119,10 +119,8 @@ def simulation(given: Mapping[str, object], params_file: str = "", observers: tu
     sensors = [values.node("sensors", f"sensor_{k}", sensor_ids=name) for k, name in enumerate(solo, 1)]
     sensors += [values.node("sensors")] if len(set(solo)) < len(scenario.network) else []
     alone = len(scenario.fleet) == 1
-    controllers = [
-        values.node("charger_controller", namespace="" if alone else spec.name, essential=alone, charger=spec.name)
-        for spec in scenario.fleet
-    ]
+    names = [""] if alone else [spec.name for spec in scenario.fleet]
+    controllers = [values.node("charger_controller", namespace=name, essential=alone, charger=name) for name in names]
     world = values.node("world", participants=",".join([*(node.name for node in sensors), *observers]))
     base = map(values.node, ("base_station", "planner", "visualizer"))
     return Simulation(scenario, [world, *sensors, *base, *controllers])

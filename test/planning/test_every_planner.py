@@ -73,6 +73,13 @@ def test_unlike_robots_keep_out_of_keep_outs_and_of_each_others_spots(planner):
                 assert np.hypot(*np.subtract(a.stop.at_m, b.stop.at_m)) >= 20
 
 
+@pytest.mark.parametrize("planner", PLANNERS)
+@pytest.mark.parametrize("energy_j", [[100, 100, 2000], 100], ids=["mostly dead", "all dead"])
+def test_a_first_plan_comes_however_many_are_dead(planner, energy_j):
+    (made,) = plan(Network.of(XY, 0.3, energy_j), QUICK.updated(PLANNERS[planner]))
+    assert any(stop.kind == "charge" for stop in made.stops) == (energy_j != 100)
+
+
 def test_two_robots_sent_to_one_spot_are_parted():
     plans = plan(Network.of([(7, 7)] * 4, 0.3, 2000, depot_m=(100, 0)), Settings(chargers=2))
     assert np.hypot(*np.subtract(*(made.stops[0].at_m for made in plans))) >= 1

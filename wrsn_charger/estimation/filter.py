@@ -32,6 +32,7 @@ RECORD = np.dtype(
         ("surprised_at", np.int64),  # the number of the last report that did not fit
     ]
 )
+_IDENTITY = np.eye(3)[None]
 _SURPRISE_SIGMAS = 4.5
 _LEAST_DRIFT = 0.002  # per root hour; a filter that expects none stops listening
 _LEAST_NOISE = 1e-7  # of capacity; keeps the update well conditioned
@@ -69,7 +70,7 @@ class Filter:
         capacity_j, rate_w = self._network.capacity_j[sensors], np.maximum(mean[:, RATE], 0.0)
         energy_j, lowest_j = mean[:, ENERGY], self.records["lowest_j"][sensors]
         charged_j = np.zeros(len(sensors))
-        jacobian = np.tile(np.eye(3), (len(sensors), 1, 1))
+        jacobian = _IDENTITY.repeat(len(sensors), axis=0)
         now_s = float(from_s.min())
         received = partial(self._radio.received_w, sensors=sensors)
         for next_s, power_w in power_steps(received, log, now_s, float(until_s.max())):
@@ -88,7 +89,7 @@ class Filter:
         drift2 = max(self._settings.rate_drift, _LEAST_DRIFT) ** 2 * (until_s - from_s) / 3600
         covariance[:, RATE, RATE] += drift2 * rate_w**2
         covariance[:, GAIN, GAIN] += drift2 * self._settings.charge_uncertainty**2
-        return Prediction(mean, jacobian @ covariance @ jacobian.transpose(0, 2, 1), lowest_j, charged_j)
+        return Prediction(mean, jacobian @ covariance @ jacobian.transpose(0, 2, 1).copy(), lowest_j, charged_j)
 
     def coast(self, sensors: Ints, until_s: float, log: Sequence[Transmission]) -> None:
         """Move silent sensors forward, so that the older part of the log can go."""
@@ -134,11 +135,11 @@ class Filter:
         gain = covariance[:, ENERGY] / (covariance[:, ENERGY, ENERGY] + noise_j2)[:, None]
         mean += gain * error_j[:, None]
         mean[:, GAIN] = np.clip(mean[:, GAIN], 0.0, 10.0)
-        keep = np.tile(np.eye(3), (len(sensors), 1, 1))
+        keep = _IDENTITY.repeat(len(sensors), axis=0)
         keep[:, :, ENERGY] -= gain
         # Joseph's form stays positive when the noise is next to nothing.
         spread = noise_j2[:, None, None] * gain[:, :, None] * gain[:, None, :]
-        self._store(sensors, mean=mean, covariance=keep @ covariance @ keep.transpose(0, 2, 1) + spread)
+        self._store(sensors, mean=mean, covariance=keep @ covariance @ keep.transpose(0, 2, 1).copy() + spread)
 
     def _doubt(self, sensors: Ints, time_s: Floats, energy_j: Floats, error_j: Floats, charged_j: Floats) -> Floats:
         """The covariance to add after reports that do not fit: it lets the likely cause be learned anew."""

@@ -28,8 +28,9 @@ class Outlook:
         else:
             window_s = settings.lookahead_s or life_s
             # A horizon that slid on at each review would keep dropping sensors that it had just spent time on.
+            # It moves before it is reached, while the sensors that are due to run out then can still be kept.
             ahead_s = promised_s - situation.now_s
-            self.horizon_s = ahead_s if ahead_s > 0.15 * window_s else window_s
+            self.horizon_s = ahead_s if ahead_s > 0.25 * window_s else window_s
             self.review_s = window_s / 5
         self._cushion_s = 0.2 * life_s
         # While the rates are still vague, look again before they can mislead by much.

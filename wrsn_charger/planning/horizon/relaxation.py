@@ -94,9 +94,9 @@ class _Stage:
         self._base, self._rate, self._final = single(base_j), single(task.rate_w), single(task.final_j)
         self._power = single(task.power_w[:, place] / tax[place])
         self._net = self._power - self._rate[:, None]
-        self._brim = single((task.room_j - task.margin_j)[:, None] - rate_w * legs_s)
         # Only a sensor that can use up a full battery in time has anything to fear from the clamp.
         self._clamped = np.flatnonzero(task.rate_w * task.horizon_s + task.final_j > task.room_j - task.comfort_j)
+        self._brim = single((task.room_j - task.margin_j)[:, None] - rate_w * legs_s)[self._clamped]
         self._comfort, self._has_final = task.comfort_j / unit_j, bool(task.final_value.any())
         self._columns = np.arange(len(place), dtype=np.int16)
         self.wanted = task.goal_value > 0
@@ -112,7 +112,7 @@ class _Stage:
     def levelling(self, time_s: Floats, chosen: Bools, edge: float) -> Floats:
         """The same for the least slack of the chosen goals. Also estimates `left_s`."""
         self._evaluate(time_s)
-        price = chosen * np.exp(np.clip((self.slack[chosen].min() - self.slack) / edge, -30, 0))
+        price = chosen * np.exp(np.minimum(np.maximum((self.slack[chosen].min() - self.slack) / edge, -30), 0))
         advantage = self._gradient(time_s, price)
         self.left_s = float(price @ np.minimum(self.slack, self._comfort)) / max(self._time_price, 1e-30)
         return advantage
@@ -121,21 +121,27 @@ class _Stage:
         clamped = self._clamped
         energy = self._base.copy()
         energy[:, 1:] += np.cumsum(self._net * time_s, axis=1)
-        self._lost = np.maximum.accumulate(np.maximum(energy[clamped] - self._brim[clamped], 0), axis=1)
-        energy[clamped] -= self._lost
+        excess = energy[clamped] - self._brim
+        # Few sensors ever fill up, and the running maximum is the dearest step.
+        overflowing = excess.max(axis=1) > 0
+        self._full, self._lost = clamped[overflowing], excess[overflowing]
+        if len(self._full):
+            self._lost = np.maximum.accumulate(np.maximum(self._lost, 0), axis=1)
+            energy[self._full] -= self._lost
         self._worst = energy.argmin(axis=1)
         self.slack = np.concatenate([energy[np.arange(len(energy)), self._worst], energy[:, -1] - self._final])
 
     def _gradient(self, time_s: Floats, price: Floats) -> Floats:
-        count, clamped, lost, worst = len(self._rate), self._clamped, self._lost, self._worst
+        count, full, lost, worst = len(self._rate), self._full, self._lost, self._worst
         price = price.astype(np.float32)
         # A visit helps a sensor if it comes before its worst moment, and after it was last full.
         helps = self._columns < worst.astype(np.int16)[:, None]
-        helps[clamped] &= lost[:, :-1] >= lost[np.arange(len(clamped)), worst[clamped]][:, None]
+        if len(full):
+            helps[full] &= lost[:, :-1] >= lost[np.arange(len(full)), worst[full]][:, None]
         weight = helps * price[:count, None]
         if self._has_final:
             final = np.repeat(price[count:, None], len(time_s), axis=1)
-            final[clamped] *= lost[:, :-1] >= lost[:, -1:]
+            final[full] *= lost[:, :-1] >= lost[:, -1:]
             weight += final
         gain, drain = np.einsum("ij,ij->j", weight, self._power), self._rate @ weight
         self._time_price = float(gain @ time_s) / self.total_s

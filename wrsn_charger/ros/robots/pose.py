@@ -16,6 +16,8 @@ from wrsn_charger.mission.telemetry import PoseTracker
 from wrsn_charger.ros import qos
 from wrsn_charger.ros.node import ChargerNode
 
+_TF_CACHE_S = 10.0
+
 
 class PoseSource:
     def __init__(self, node: ChargerNode) -> None:
@@ -23,6 +25,7 @@ class PoseSource:
         self._frame, self._base_frame = node.values["frame_id"], node.values["base_frame"]
         self._source, self._tracker = node.values["pose_source"], PoseTracker()
         self._stamp = (0, 0)
+        self._timeout_s, self._cleared_s = node.settings.pose_timeout_s, -math.inf
         node.create_subscription(Odometry, "odom", self._hear_odometry, qos.TELEMETRY)
         if self._source == "pose":
             node.create_subscription(PoseStamped, "pose", lambda m: self._hear(m.header, m.pose), qos.TELEMETRY)
@@ -46,7 +49,14 @@ class PoseSource:
                 self._take(found.header, found.transform.translation, found.transform.rotation)
             except self._tf_error as error:
                 self.problem = f"no transform from {self._frame} to {self._base_frame}: {error}"
-        return self._tracker.pose(time.monotonic())
+        now_s = time.monotonic()
+        pose = self._tracker.pose(now_s)
+        stale = pose is not None and pose.age_s > self._timeout_s
+        if self._source == "tf" and stale and now_s - self._cleared_s > _TF_CACHE_S:
+            # After the clock steps back, tf2 drops every new transform as old. Static ones survive this.
+            self._cleared_s = now_s
+            self._buffer.clear()
+        return pose
 
     def _hear_odometry(self, odometry: Odometry) -> None:
         twist = odometry.twist.twist
