@@ -61,7 +61,8 @@ def save(figure: Figure, path: Path) -> Path | None:
 def legend_below(figure: Figure, handles: Mapping[str, Any], columns: int) -> None:
     # Some versions of matplotlib drop a label that starts with an underscore.
     labels = [" " * label.startswith("_") + label for label in handles]
-    figure.legend(list(handles.values()), labels, loc="outside lower center", ncols=columns)
+    # Matplotlib 3.6 has no "outside" place. This hangs below the figure, and the tight box takes it in.
+    figure.legend(list(handles.values()), labels, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns)
 
 
 def printable(text: str, longest: int = 60) -> str:

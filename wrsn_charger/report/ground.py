@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection
+from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Outline
@@ -29,7 +30,7 @@ def draw_ground(axes: Axes, scenario: Scenario, routes_m: list[Floats], *, discs
         across_m = 2 * disc_radius_m(scenario)
         faint = min(1.0, 60 / len(across_m))
         colours: dict[str, Any] = dict(
-            facecolors=[(style.DISC, 0.08 * faint)], edgecolors=[(style.DISC, 0.7 * faint**0.5)]
+            facecolors=[to_rgba(style.DISC, 0.08 * faint)], edgecolors=[to_rgba(style.DISC, 0.7 * faint**0.5)]
         )
         place: dict[str, Any] = dict(units="xy", offsets=scenario.network.xy_m, offset_transform=axes.transData)
         axes.add_collection(EllipseCollection(across_m, across_m, 0, linewidths=0.5, **place, **colours), autolim=False)

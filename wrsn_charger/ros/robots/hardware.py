@@ -19,12 +19,15 @@ from wrsn_charger.ros.robots.cmd_vel import CmdVelMotion
 from wrsn_charger.ros.robots.nav2 import Nav2Motion
 from wrsn_charger.ros.robots.pose import PoseSource
 
+_LEASE_S = 0.6
+
 
 class Hardware:
     def __init__(self, node: ChargerNode, spec: Charger, site: Site) -> None:
         self._poses = PoseSource(node)
         self._gauge = BatteryGauge(spec.battery_j, node.values["battery_full_scale"])
         self._motion = Nav2Motion(node) if node.values["motion"] == "nav2" else CmdVelMotion(node, spec, site)
+        self._off_s = 0.0
         self._transmitter = node.create_publisher(Bool, "transmitter", qos.COMMAND)
         node.create_subscription(BatteryState, "battery_state", self._hear_battery, qos.TELEMETRY)
 
@@ -33,7 +36,6 @@ class Hardware:
         return self._motion.navigation
 
     def navigate(self, to_m: Point) -> None:
-        self.transmit(False)
         self._motion.navigate(self.pose() or Pose(to_m), to_m)
 
     def stop(self) -> None:
@@ -47,10 +49,14 @@ class Hardware:
 
     def transmit(self, on: bool, only: str | None = None) -> None:
         self._transmitter.publish(Bool(data=on))
+        if on:
+            self._off_s = time.monotonic() + _LEASE_S
 
     def drive(self) -> None:
         """Call at the control rate."""
-        self._motion.step(self.pose())
+        # "Off" can be late or lost, so the robot sets off only when the driver's lease has run out anyway.
+        if time.monotonic() >= self._off_s:
+            self._motion.step(self.pose())
 
     def cancel_orphans(self) -> None:
         """Call off what a controller that died here may have left running."""
