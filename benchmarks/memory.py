@@ -30,6 +30,7 @@ def read_memory(time_s: float, _: int) -> None:
 with tempfile.TemporaryDirectory() as folder, own_domain(inherit=False) as domain, Supervisor(Path(folder)) as nodes:
     os.environ.update(ROS_DOMAIN_ID=str(domain), ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST")
     arguments = {"planner": sys.argv[1] if sys.argv[1:] else "horizon", "duration_s": 10 * USUAL_S, "open_ended": True}
+    arguments["report_period_s"] = 240
     for spec in system.simulation(arguments).nodes:
         nodes.start(spec)
     with observing("", read_memory, None, print) as observer:

@@ -1,4 +1,4 @@
-"""Time and peak memory of a first plan, at 200 sensors a square kilometre and one charger for every 100.
+"""Processor time and peak memory of a first plan, at 200 sensors a square kilometre and one charger for every 100.
 
 python benchmarks/scaling.py [SENSORS ...]
 """
@@ -13,9 +13,9 @@ from wrsn_charger import Settings, generate, plan
 
 def measure(sensors: int, planner: str, chargers: int) -> None:
     network = generate("uniform", sensors, seed=1, side_m=1000 * (sensors / 200) ** 0.5)
-    started_s = time.perf_counter()
+    started_s = time.process_time()
     plans = plan(network, Settings(planner=planner, chargers=chargers))
-    seconds, peak_mb = time.perf_counter() - started_s, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    seconds, peak_mb = time.process_time() - started_s, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     # Only horizon's first plan reaches to the end of the run.
     dying = f", {sum(len(p.deaths_s) for p in plans) / sensors:.1%} expected dead" if planner == "horizon" else ""
     print(f"{sensors:6} sensors, {chargers:3} x {planner:8} {seconds:6.1f} s, {peak_mb:5.0f} MB{dying}", flush=True)

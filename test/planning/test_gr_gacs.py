@@ -1,4 +1,5 @@
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -121,7 +122,7 @@ def test_the_search_improves_and_never_beats_the_milp(seed):
         order: optimal_dwells(problem, np.array(order), full_budget=True) for order in itertools.permutations(range(3))
     }
     order, (dwell_s, optimum) = min(solved.items(), key=lambda entry: entry[1][1])
-    lenient = Round(**{**vars(problem), "spare_j": problem.spare_j + 1e-3, "room_j": problem.room_j + 1e-3})
+    lenient = replace(problem, spare_j=problem.spare_j + 1e-3, room_j=problem.room_j + 1e-3)
     assert lenient.deaths(np.array([order]), dwell_s[None], problem.legs_s(np.array([order]))) == [optimum]
     best = search(problem, np.arange(3), Settings(), rng)
     assert optimum <= best.deaths <= optimum + 1
@@ -129,7 +130,7 @@ def test_the_search_improves_and_never_beats_the_milp(seed):
 
 
 def test_the_search_stops_when_it_stalls():
-    problem = Round(**{**vars(random_round(np.random.default_rng(0))), "spare_j": np.zeros(12)})
+    problem = replace(random_round(np.random.default_rng(0)), spare_j=np.zeros(12))
     assert search(problem, np.arange(4), Settings(), np.random.default_rng(0)).evaluations == 100 + 200 * 100
 
 

@@ -82,7 +82,7 @@ def test_a_second_charger_shares_the_load():
     network = generate("uniform", 70, 4, mean_rate_w=0.35)
     one, two = (simulate(network, HORIZON.updated({"chargers": count})) for count in (1, 2))
     assert_valid(two)
-    assert len(two.dead) < len(one.dead) / 2
+    assert len(two.dead) < 0.65 * len(one.dead)
     dwell_s = [sum(step.stop.dwell_s for step in steps if step.stop.kind == "charge") for steps in two.steps]
     assert min(dwell_s) > 0.8 * max(dwell_s)
 

@@ -99,9 +99,8 @@ class Station:
             silent = now_s - records["heard_s"][heard] > self._settings.silent_periods * self._settings.report_period_s
             # While it is only a little overdue, a sensor gets the benefit of the doubt.
             dead = ahead.lowest_j < minimum_j + np.where(silent, 1, -3) * sigma_j
-            health[heard] = np.where(
-                dead, Health.PREDICTED_DEAD.value, np.where(silent, Health.SILENT.value, Health.OK.value)
-            )
+            health[heard] = np.where(silent, Health.SILENT.value, Health.OK.value)
+            health[heard[dead]] = Health.PREDICTED_DEAD.value
             left_j = np.clip(ahead.mean[:, ENERGY], minimum_j, self.network.capacity_j[heard])
             energy_j[heard], energy_sigma_j[heard] = np.where(dead, 0.0, left_j), sigma_j
             rate_w[heard], rate_sigma_w[heard] = _pooled(ahead.mean[:, RATE], np.abs(ahead.covariance[:, RATE, RATE]))

@@ -15,23 +15,27 @@ _MOST_ROUNDS = 100  # batteries' worth of dwelling in one look-ahead
 class Outlook:
     """Arrays have an entry for every sensor of the network."""
 
-    def __init__(self, situation: Situation, promised_s: float) -> None:
-        """`promised_s` is where the last look-ahead ended."""
+    def __init__(self, situation: Situation, earlier: Outlook | None) -> None:
         network, settings, sensors = situation.network, situation.settings, situation.sensors
         self.rate_w = network.rate_w
         self.spare_j, self.room_j = network.energy_j - network.minimum_j, network.capacity_j - network.minimum_j
         self.left_s = math.inf if situation.end_s is None else situation.end_s - situation.now_s
         life_s = _typical_life_s(situation, self.room_j)
         self.sees_end = self.left_s <= (settings.lookahead_s or 2.5 * life_s)
+        self.window_s: float = self.left_s
         if self.sees_end:
             self.horizon_s, self.review_s = self.left_s, max(self.left_s / 3, min(life_s, settings.duration_s) / 8)
         else:
-            window_s = settings.lookahead_s or life_s
             # A horizon that slid on at each review would keep dropping sensors that it had just spent time on.
             # It moves before it is reached, while the sensors that are due to run out then can still be kept.
-            ahead_s = promised_s - situation.now_s
-            self.horizon_s = ahead_s if ahead_s > 0.25 * window_s else window_s
-            self.review_s = window_s / 5
+            usual_s = settings.lookahead_s or life_s
+            if earlier is None or not earlier.window_s / 4 < earlier.until_s - situation.now_s < 2 * usual_s:
+                self.horizon_s = self.window_s = usual_s
+            else:
+                self.horizon_s, self.window_s = earlier.until_s - situation.now_s, earlier.window_s
+            self.review_s = self.window_s / 5
+        self.until_s: float = situation.now_s + self.horizon_s
+        self.is_new = earlier is None or self.until_s > earlier.until_s + 0.01 * self.horizon_s
         self._cushion_s = 0.2 * life_s
         # While the rates are still vague, look again before they can mislead by much.
         vague_w = float(np.median(situation.rate_sigma_w[sensors] / self.room_j[sensors]))

@@ -24,7 +24,7 @@ from wrsn_charger.settings import Settings
 MOST_SENSORS = 300  # in one charger's task; it could not save more, unless they crowd round the same stops
 _FIRST_TRIES, _LATER_TRIES = 16, 6
 _ADOPTIONS = 15
-_SUSTAINED_WORTH = 2.0
+_SUSTAINED_WORTH, _FINAL_WORTH = 1.3, 0.3
 _DWELLING = 0.95  # the share of a steady tour that is not spent driving
 
 
@@ -34,7 +34,7 @@ class Horizon(FleetPlanner):
     def __init__(self, settings: Settings, rng: np.random.Generator) -> None:
         super().__init__(settings, rng)
         self._review_s, self._began_s = -math.inf, math.inf
-        self._promised_s = -math.inf
+        self._outlook: Outlook | None = None
         self._visits: dict[str, list[Visit]] = {}
         self._owner: Ints = np.zeros(0, dtype=int)
         self._sustained: set[int] = set()
@@ -47,9 +47,8 @@ class Horizon(FleetPlanner):
         if not len(first.sensors):
             self._review_s = math.inf
             return [[] for _ in situations]
-        outlook, names = Outlook(first, self._promised_s), [situation.charger.spec.name for situation in situations]
-        renewed = self._promised_s < first.now_s + 0.99 * outlook.horizon_s
-        self._promised_s = first.now_s + outlook.horizon_s
+        outlook = self._outlook = Outlook(first, self._outlook)
+        names = [situation.charger.spec.name for situation in situations]
         load_s = np.zeros(len(first.network))
         load_s[first.sensors] = fleet.loads_s(first, outlook)
         regroup = list(self._visits) != names or len(self._owner) != len(load_s) or self._owner[first.sensors].min() < 0
@@ -57,7 +56,7 @@ class Horizon(FleetPlanner):
             self._owner = fleet.owners(situations, outlook, load_s[first.sensors])
         if list(self._visits) != names:
             self._visits = {}
-        tries = (_LATER_TRIES if self._visits and not renewed else _FIRST_TRIES) * self.settings.effort
+        tries = (_LATER_TRIES if self._visits and not outlook.is_new else _FIRST_TRIES) * self.settings.effort
         plans = [_remainder(self._visits.get(name, []), first.now_s) for name in names]
         if len(situations) == 1:
             plans[0] = self._improve(first, outlook, first.sensors, load_s, None, plans[0], tries)[0]
@@ -137,7 +136,7 @@ class Horizon(FleetPlanner):
             task,
             value=task.value * np.where(kept, _SUSTAINED_WORTH, 1.0),
             final_j=outlook.final_j()[sensors] * kept,
-            final_value=task.value * kept,
+            final_value=task.value * kept * _FINAL_WORTH,
         )
 
 

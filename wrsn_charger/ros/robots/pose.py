@@ -21,7 +21,7 @@ _TF_CACHE_S = 10.0
 
 class PoseSource:
     def __init__(self, node: ChargerNode) -> None:
-        self.problem = ""
+        self.problem = f"no pose yet from {node.values['pose_source']} (see pose_source)"
         self._frame, self._base_frame = node.values["frame_id"], node.values["base_frame"]
         self._source, self._tracker = node.values["pose_source"], PoseTracker()
         self._stamp = (0, 0)
