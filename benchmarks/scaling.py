@@ -23,7 +23,7 @@ def measure(sensors: int, planner: str, chargers: int) -> None:
 
 if __name__ == "__main__":
     for sensors in map(int, sys.argv[1:] or (200, 2000, 10000)):
-        cases = [("horizon", sensors // 100), ("gr-gacs", sensors // 100), *[("gr-gacs", 1)] * (sensors == 2000)]
+        cases = [("horizon", sensors // 100), ("gr-gacs", 1 if sensors == 2000 else sensors // 100)]
         for planner, chargers in cases:
             process = multiprocessing.get_context("spawn").Process(target=measure, args=(sensors, planner, chargers))
             process.start()

@@ -50,7 +50,7 @@ class Prediction:
 class Filter:
     def __init__(self, network: Network, settings: Settings) -> None:
         self._settings = settings
-        self.records = np.zeros(0, RECORD)
+        self.records: np.ndarray = np.zeros(0, RECORD)
         self.extend(network)
 
     def extend(self, network: Network) -> None:

@@ -104,7 +104,9 @@ def _set_aside(table: Table, depot_table: Table | None, notices: list[str]) -> T
 
 def _amounts(table: Table, default_capacity_j: float, notices: list[str]) -> dict[str, Floats]:
     """Rates in W, and energies, capacities and minima in J."""
-    amounts = {key: np.full(len(table.rows), np.nan) for key in ("capacity", "rate", "energy", "minimum")}
+    amounts: dict[str, Floats] = {
+        key: np.full(len(table.rows), np.nan) for key in ("capacity", "rate", "energy", "minimum")
+    }
     for key in amounts:
         if key not in table:
             continue

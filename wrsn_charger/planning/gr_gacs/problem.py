@@ -42,7 +42,7 @@ class Round:
     def legs_s(self, order: Ints) -> Floats:
         """a_1 to a_m+1 of each individual."""
         m = self.size
-        cells = np.empty((len(order), m + 1), dtype=order.dtype)
+        cells = np.empty((len(order), m + 1), dtype=np.int64)
         cells[:, :m], cells[:, m] = order, m
         cells[:, 1:] += order * (m + 1)
         cells[:, 0] += m * (m + 1)

@@ -36,7 +36,7 @@ class Ascent:
     """Adam on the logarithms of shares that sum to a fixed total."""
 
     def __init__(self, size: int) -> None:
-        self._state = np.zeros((3, size), dtype=np.float32)
+        self._state: Floats = np.zeros((3, size), dtype=np.float32)
 
     def keep(self, which: np.ndarray) -> None:
         self._state = self._state[:, which]

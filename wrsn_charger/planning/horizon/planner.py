@@ -109,7 +109,7 @@ class Horizon(FleetPlanner):
         tries: float,
     ) -> tuple[list[Stop], Ints]:
         """Return one charger's best stops for `sensors`, and those of them that then live until the horizon."""
-        picked = np.arange(len(sensors))
+        picked: Ints = np.arange(len(sensors))
         if len(sensors) > MOST_SENSORS:
             cost_s = np.where(load_s > 0, load_s / outlook.value, np.inf)[sensors]
             picked = np.sort(np.argsort(cost_s, kind="stable")[:MOST_SENSORS])

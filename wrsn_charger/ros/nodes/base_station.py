@@ -28,7 +28,7 @@ class BaseStation(ChargerNode):
         self._batches: list[tuple[msg.EnergyReports, float]] = []
         self._statuses: dict[str, msg.ChargerStatus] = {}
         self._barrier: msg.SimBarrier | None = None
-        self._health = np.zeros(len(Health), dtype=int)
+        self._health: np.ndarray = np.zeros(len(Health), dtype=int)
         self._sequence, self._started, self._store_error = 0, self.simulated, ""
         self._troubles: dict[str, tuple[int, float]] = {}
         self._state_out = self.create_publisher(msg.NetworkState, "network_state", qos.LATCHED)
