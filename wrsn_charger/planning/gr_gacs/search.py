@@ -97,9 +97,9 @@ def _mutate(order: Ints, dwell_s: Floats, problem: Round, settings: Settings, rn
     """Swap with probability r_m for each individual, and mutate with probability r_m for each dwell time."""
     count, m = order.shape
     rate = settings.mutation_rate or 1 / m
-    rows = (rng.random(count) < rate).nonzero()[0]
+    rows = np.flatnonzero(rng.random(count) < rate)
     operators.swap(order, dwell_s, rows, *_two_distinct(rng.random((2, len(rows))), m))
-    genes = (rng.random(count * m) < rate).nonzero()[0]
+    genes = np.flatnonzero(rng.random(count * m) < rate)
     mutated_s = operators.polynomial(
         dwell_s.take(genes), problem.longest_s, rng.random(len(genes)), settings.mutation_index
     )

@@ -23,7 +23,7 @@ def sustainable(
     power, need = (power_w / unit_w).astype(np.float32), (need_w / unit_w).astype(np.float32)
     best, best_worth = need <= 0, -1.0
     for attempt in range(tries):
-        lure = value * rng.lognormal(0, 0.15, len(value))
+        lure: Floats = value * rng.lognormal(0, 0.15, len(value))
         if attempt == 0 and favoured.any():
             lure = value * np.where(favoured, 3.0, 0.5)
         shares: Floats = np.full(power.shape[1], 1 / power.shape[1], dtype=np.float32)
