@@ -6,7 +6,13 @@ from checks import assert_valid
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from wrsn_charger import Network, Settings, generate, plan, simulate
+from wrsn_charger import Charger, Network, Settings, Site, generate, plan, simulate
+from wrsn_charger.model.charger import ChargerState
+from wrsn_charger.model.energy import forecast
+from wrsn_charger.model.power import Radio
+from wrsn_charger.model.status import ChargerStatus, Estimate, Health
+from wrsn_charger.model.timeline import timeline, transmissions
+from wrsn_charger.planning.dispatch import Dispatcher
 
 HORIZON = Settings(planner="horizon", report_period_s=200, effort=0.3)
 # Each needs nearly all of the charger's time, so only one can be kept.
@@ -72,10 +78,25 @@ def test_a_deadline_still_gives_a_useful_feasible_plan(capfd):
 
 
 def test_vague_estimates_get_a_margin_that_holds():
-    network = generate("uniform", 60, 2, mean_rate_w=0.3)
-    noisy = HORIZON.updated({"report_noise_j": 20, "report_loss": 0.1, "report_period_s": 60})
-    with_margin, without = (len(simulate(network, noisy.updated({"margin_sigmas": z})).dead) for z in (3, 0))
-    assert with_margin < without
+    network = generate("uniform", 60, 2, mean_rate_w=0.3).with_limits(HORIZON)
+    state, radio = ChargerState.docked(Charger.of(HORIZON, network.depot_m)), Radio(network, HORIZON)
+    vague = Estimate(
+        time_s=0,
+        started_s=0,
+        network=network,
+        health=np.full(60, Health.OK),
+        energy_sigma_j=np.full(60, 200.0),
+        rate_sigma_w=np.zeros(60),
+        chargers=(ChargerStatus(state=state, time_s=0, request=1),),
+    )
+    truth = network.with_state(network.rate_w, network.energy_j - 200)
+
+    def deaths(sigmas):
+        (made,) = Dispatcher(HORIZON.updated({"margin_sigmas": sigmas}), Site()).decide(vague)
+        charging = transmissions(timeline(made.stops, state, 0, radio, Site()))
+        return (~forecast(truth, radio, charging, 0, 32000).alive).sum()
+
+    assert deaths(3) < deaths(0) - 5
 
 
 def test_a_second_charger_shares_the_load():
