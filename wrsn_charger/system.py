@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -91,8 +91,18 @@ class _Values:
         return read_scenario(Sources(**{key: value for key, value in values.items() if key in SOURCES}), settings)
 
 
+def unset_value(parameter: Parameter) -> float:
+    """ROS has no null, so a number outside the parameter's range stands for it."""
+    return 0.0 if parameter.low > 0 else -1.0
+
+
+def belongs_to_ros(name: str) -> bool:
+    """Whether rclpy declares this parameter by itself."""
+    return name.partition(".")[0] in ("use_sim_time", "start_type_description_service", "qos_overrides")
+
+
 def parsed(values: Mapping[str, object], known: Mapping[str, Parameter], place: str = "") -> dict[str, Any]:
-    """Convert `values` to their types. In ROS, which has no null, zero also means unset."""
+    """Convert `values` to their types, taking a number that stands for unset as None."""
     result = {}
     try:
         for name, value in values.items():
@@ -101,7 +111,7 @@ def parsed(values: Mapping[str, object], known: Mapping[str, Parameter], place: 
             if isinstance(value, list | tuple):
                 value = ",".join(map(str, value))
             parameter = known[name]
-            unset = parameter.default is None and parameter.low > 0 and str(value) in ("0", "0.0")
+            unset = parameter.default is None and str(value).removesuffix(".0") == f"{unset_value(parameter):g}"
             result[name] = None if unset else parameter.parse(value)
     except InputError as error:
         raise InputError(f"{place}{error}") from None
@@ -163,10 +173,23 @@ def _read_params_file(path: str) -> dict[str, dict[str, Any]]:
                 raise InputError(f"{path}: unknown node {trail[-1]!r}{suggestion(trail[-1], EXECUTABLES)}")
             if not isinstance(branch, dict):
                 raise InputError(f"{path}: ros__parameters of {'/'.join(trail) or '/**'} must map names to values")
-            values = parsed(branch, known, f"{path}: ")
+            # `ros2 param dump` lists those of ROS too.
+            ours = {name: value for name, value in branch.items() if name in known or not belongs_to_ros(name)}
+            values = parsed(ours, known, f"{path}: ")
+            if trail:
+                _check_takes(trail[-1], values, path)
             for name in values.keys() & {"network", "site", "fleet", "discharge_curve"}:
                 values[name] = values[name] and os.path.join(os.path.dirname(path), os.path.expanduser(values[name]))
             sections.setdefault("/".join(trail[-2:]), {}).update(values)
 
     collect(read_document(path), [])
     return sections
+
+
+def _check_takes(node: str, names: Iterable[str], path: str) -> None:
+    """ROS ignores a parameter that stands under the wrong node."""
+    takes = node_parameters(node if node in EXECUTABLES else "sensors")
+    for name in names:
+        if name not in takes and not belongs_to_ros(name):
+            others = " or ".join(other for other in EXECUTABLES if name in node_parameters(other))
+            raise InputError(f"{path}: {node} does not take {name!r}; put it under /** or under {others}")

@@ -38,6 +38,7 @@ def test_arguments_override_the_example_configuration():
     [
         ("/**: {ros__parameters: {speed_ms: 5}}", "did you mean 'speed_m_s'"),
         ("planer: {ros__parameters: {seed: 5}}", "did you mean 'planner'"),
+        ("planner: {ros__parameters: {battery_j: 5}}", "planner does not take 'battery_j'.*charger_controller"),
         ("planner: {seed: 5}", "ros__parameters"),
         ("/**: {ros__parameters: {planner: horizn}}", "did you mean 'horizon'"),
     ],
@@ -46,6 +47,13 @@ def test_mistakes_in_a_parameter_file_are_errors(tmp_path, text, message):
     (tmp_path / "p.yaml").write_text(text)
     with pytest.raises(InputError, match=message):
         system.simulation({}, str(tmp_path / "p.yaml"))
+
+
+def test_what_ros2_param_dump_prints_is_a_parameter_file(tmp_path):
+    dumped = "{assume_rate_w: -1.0, transmit_w: 0.0, move_w: 0.0, start_type_description_service: true, site: ''}"
+    (tmp_path / "p.yaml").write_text(f"/world: {{ros__parameters: {dumped}}}")
+    settings = system.simulation({}, str(tmp_path / "p.yaml")).scenario.settings
+    assert (settings.assume_rate_w, settings.transmit_w, settings.move_w) == (None, None, 0)
 
 
 def test_a_layout_with_every_point_at_the_origin_is_refused(tmp_path):

@@ -18,7 +18,7 @@ from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.options import EVERY_PARAMETER, SOURCES, node_parameters
 from wrsn_charger.ros.convert import Stamps
 from wrsn_charger.settings import PARAMETERS, Parameter, Settings
-from wrsn_charger.system import parsed
+from wrsn_charger.system import belongs_to_ros, parsed, unset_value
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 Diagnosis = tuple[bytes, str, dict[str, object]]
@@ -75,13 +75,13 @@ class ChargerNode(Node):
 
     def _declare(self, parameters: dict[str, Parameter]) -> dict[str, Any]:
         overrides = self.get_parameters_by_prefix("").items()
-        given = {name: p.value for name, p in overrides if name in EVERY_PARAMETER or not _belongs_to_ros(name)}
+        given = {name: p.value for name, p in overrides if name in EVERY_PARAMETER or not belongs_to_ros(name)}
         checked = parsed(given, EVERY_PARAMETER, "parameters: ")
         for name in given:
             self.undeclare_parameter(name)
         values = {name: checked.get(name, parameter.default) for name, parameter in parameters.items()}
         for name, parameter in parameters.items():
-            shown = _unset(parameter) if values[name] is None else values[name]
+            shown = unset_value(parameter) if values[name] is None else values[name]
             self.declare_parameter(name, shown, _descriptor(parameter), ignore_override=True)
         for name in values.keys() & {"network", "site", "fleet", "state_dir", "out", "input", "discharge_curve"}:
             values[name] = os.path.expanduser(values[name])
@@ -103,19 +103,11 @@ class ChargerNode(Node):
         self._diagnostics.publish(array)
 
 
-def _belongs_to_ros(name: str) -> bool:
-    return name in ("use_sim_time", "start_type_description_service") or name.startswith("qos_overrides.")
-
-
-def _unset(parameter: Parameter) -> float:
-    return 0.0 if parameter.low > 0 else -1.0
-
-
 def _descriptor(parameter: Parameter) -> ParameterDescriptor:
     descriptor = ParameterDescriptor(description=parameter.description, read_only=True)
     low = parameter.low
     if parameter.default is None:
-        low = _unset(parameter)
+        low = unset_value(parameter)
         descriptor.additional_constraints = f"{low:g} means unset"
     if parameter.choices:
         descriptor.additional_constraints = "one of " + ", ".join(parameter.choices)
