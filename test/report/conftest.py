@@ -43,6 +43,7 @@ def run():
 @pytest.fixture(scope="session")
 def study_folder(tmp_path_factory):
     """The report of an unfinished study with one failed run, and a series that has no run yet."""
+    pytest.importorskip("plotly")
     folder = tmp_path_factory.mktemp("study")
     keys = {
         "title": "<script>alert(1)</script>",

@@ -6,8 +6,6 @@ import time
 import uuid
 from pathlib import Path
 
-from threadpoolctl import threadpool_info
-
 from wrsn_charger.planning.on_demand import Njnp
 
 HERE = Path(__file__).parent
@@ -16,7 +14,10 @@ HERE = Path(__file__).parent
 class Probe(Njnp):
     def __init__(self, settings, rng):
         super().__init__(settings, rng)
-        assert all(pool["num_threads"] == 1 for pool in threadpool_info())
+        with contextlib.suppress(ModuleNotFoundError):  # a ROS workspace lacks it
+            from threadpoolctl import threadpool_info
+
+            assert all(pool["num_threads"] == 1 for pool in threadpool_info())
         print("chatter")
         (HERE / f"started-{os.getpid()}-{settings.seed}-{uuid.uuid4().hex}").touch()
         hold = HERE / "hold"

@@ -6,7 +6,6 @@ from argparse import Namespace
 
 from wrsn_charger.cli.inputs import given_settings
 from wrsn_charger.cli.printing import Progress, plain, print_json
-from wrsn_charger.report.pages import write_report
 from wrsn_charger.study.definition import load_study
 from wrsn_charger.study.runner import run_study
 
@@ -27,6 +26,8 @@ def experiment(args: Namespace) -> int:
 
 
 def report(args: Namespace) -> None:
+    from wrsn_charger.report.pages import write_report  # a study needs no plotting library
+
     page = write_report(args.directory)
     if args.json:
         print_json({"report": str(page)})

@@ -6,11 +6,10 @@ import logging
 from pathlib import Path
 
 import jinja2
-from plotly.offline import get_plotlyjs
 
 from wrsn_charger import __version__
 from wrsn_charger.errors import InputError
-from wrsn_charger.files.output import write_atomically
+from wrsn_charger.files.output import write_atomically, write_result
 from wrsn_charger.files.runs import read_run
 from wrsn_charger.report.run_page import run_page
 from wrsn_charger.report.study_page import study_page
@@ -28,6 +27,8 @@ def write_report(directory: Path) -> Path:
     sources = [path for path in (directory / "run.json", directory / journal.NAME) if path.exists()]
     if not sources:
         raise InputError(f"{directory}: holds no run.json and no study; give the folder that --out named")
+    from plotly.offline import get_plotlyjs  # it has no rosdep key, so nothing else may need it
+
     source = max(sources, key=lambda path: path.stat().st_mtime_ns)
     if len(sources) > 1:
         logging.getLogger(__name__).warning("%s holds a run and a study: showing the newer, %s", directory, source.name)
@@ -46,5 +47,9 @@ def write_report(directory: Path) -> Path:
         format=FORMAT,
         version=__version__,
     )
-    write_atomically(directory / "report.html", text)
-    return directory / "report.html"
+    page = directory / "report.html"
+    if source.name == journal.NAME:
+        write_atomically(page, text)  # a journal only grows, so the new page holds all that the old one did
+    elif kept := write_result(page, text):
+        logging.getLogger(__name__).warning("the earlier page is kept as %s", kept)
+    return page

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import traceback
 from pathlib import Path
-
-from threadpoolctl import threadpool_limits
 
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.planning.registry import planner_class
@@ -18,10 +17,18 @@ def perform(job: Job) -> Outcome:
     try:
         settings = job.settings()
         planner_class(settings.planner)  # only libraries that are already loaded can be limited
-        # The thread count changes rounding. It is not restored: a Dask worker may be in another run by then.
-        threadpool_limits(1)
+        _limit_threads()
         return Outcome(job.key, run_offline(Scenario.of(job.network(), settings)).summary())
     except (Exception, SystemExit) as error:
         frame = traceback.extract_tb(error.__traceback__)[-1]
         cause = " ".join(str(error).split())[:500]
         return Outcome(job.key, error=f"{type(error).__name__}: {cause} ({Path(frame.filename).name}:{frame.lineno})")
+
+
+def _limit_threads() -> None:
+    """The thread count changes rounding. It is not restored: a Dask worker may be in another run by then."""
+    # threadpoolctl has no rosdep key. Without it, workers rely on the limit that the command puts in the environment.
+    with contextlib.suppress(ModuleNotFoundError):
+        from threadpoolctl import threadpool_limits
+
+        threadpool_limits(1)
