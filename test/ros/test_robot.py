@@ -160,7 +160,8 @@ def test_ctrl_c_stops_robot_and_transmitter_and_exits_cleanly(site, probe, busy)
 def test_a_dry_run_shows_a_plan_and_stays_put(site, probe):
     site.start(dry_run=True, planner="horizon", start_armed=True)
     plans = probe.listen(msg.FleetPlan, "plans", qos.LATCHED)
-    assert any(stop.kind == stop.CHARGE for stop in probe.until(lambda: plans)[0].plans[0].stops)
+    # The first plan may rest on two reports that came at once, and so see no need.
+    probe.until(lambda: any(stop.kind == stop.CHARGE for fleet in plans for p in fleet.plans for stop in p.stops))
     probe.says(CONTROLLER, "dry run")
     assert not site.command("arm").success
     probe.spin(1)
