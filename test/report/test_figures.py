@@ -39,6 +39,15 @@ def test_a_plan_says_who_will_die_even_without_stops(run, tmp_path):
     assert "0 charging stops, 0 m, 2 of 4 sensors expected to die" in words(tmp_path / "plan.svg")
 
 
+def test_a_small_map_names_its_sensors_and_each_visit_to_a_place(run, monkeypatch, tmp_path):
+    stop, figures = Stop((100.0, 0.0), 9), []
+    plan = Plan(charger="charger", stops=(stop, Stop((0.0, 0.0), kind="depot"), stop), unserved=("idle",))
+    monkeypatch.setattr(plan_figure, "save", lambda figure, _: figures.append(figure))
+    draw_plan(run.scenario, [plan], tmp_path / "plan.png")
+    assert {"idle", "1, 3"} <= {text.get_text() for text in figures[0].axes[0].texts}
+    assert figures[0].axes[0].get_title().endswith("expected to die, 1 beyond help")
+
+
 def test_a_run_names_its_mode_and_keeps_dollars(run, tmp_path):
     draw_run(run, tmp_path / "run.svg")
     assert "$x_$.csv, none (open-ended), 1 charger: 3 of 4 sensors dead" in words(tmp_path / "run.svg")

@@ -44,9 +44,10 @@ def draw_plan(scenario: Scenario, plans: Sequence[Plan], path: Path) -> Path | N
                 marker="x", s=max(area, 6), c=style.DEAD, lw=np.clip(area / 8, 0.6, 1.3), zorder=5
             )
             handles["expected to die"] = axes.scatter(x_m[dying], y_m[dying], **cross)
-        if dying.sum() <= _MOST_NAMES:
-            for j in np.flatnonzero(dying):
-                _note(axes, printable(network.ids[j], 20), network.xy_m[j], (4, -9), style.DEAD)
+        named = np.flatnonzero(dying | (len(network) <= _MOST_NAMES))
+        for j in named if len(named) <= _MOST_NAMES else ():
+            colour = style.DEAD if dying[j] else style.SENSOR
+            _note(axes, printable(network.ids[j], 20), network.xy_m[j], (4, -11), colour)
         for k, (plan, rounds, own) in enumerate(zip(plans, tours, stops, strict=True)):
             colour = style.ROUTES[k % len(style.ROUTES)]
             name = "tour" if len(plans) == 1 else printable(plan.charger, 24)
@@ -61,17 +62,22 @@ def draw_plan(scenario: Scenario, plans: Sequence[Plan], path: Path) -> Path | N
             sizes = [min(1.0, max(60 / count, 0.1)) * (45 + 160 * stop.dwell_s / longest_s) for stop in own]
             at_m = points([stop.at_m for stop in own])
             axes.scatter(at_m[:, 0], at_m[:, 1], s=sizes, c=colour, ec="white", lw=0.5, zorder=3.5)
+            numbers: dict[Point, list[str]] = {}
             for number, stop in enumerate(plan.stops if count <= _MOST_NUMBERS else (), 1):
                 if stop.kind == "charge":
-                    _note(axes, str(number), stop.at_m, (5, 5), colour)
+                    numbers.setdefault(stop.at_m, []).append(str(number))
+            for place_m, visits in numbers.items():
+                _note(axes, ", ".join(visits), place_m, (5, 5), colour)
         if count:
             dot = Line2D([], [], ls="", marker="o", color=style.ROUTES[0])
             handles[f"stop (largest: {longest_s:,.0f} s)"] = dot
         heading = wrapped(f"{network_name(scenario)}: plan by {planner_text(scenario)}", 80)
         distance_m = sum(plan.distance_m for plan in plans)
+        unserved = len({name for plan in plans for name in plan.unserved} - lost)
         axes.set_title(
             f"{heading}\n{counted(count, 'charging stop')}, {distance_m:,.0f} m, "
             f"{dying.sum():,} of {counted(len(network), 'sensor')} expected to die"
+            + (f", {unserved:,} beyond help" if unserved else "")
         )
         legend_below(figure, handles, 4)
         return save(figure, path)
