@@ -12,7 +12,7 @@ INTRODUCTION = """# Parameters
 
 A name means the same everywhere: `--set NAME=VALUE` on the command line, `Settings(NAME=VALUE)` in Python,
 `NAME:=VALUE` for a launch file, and a key of a ROS parameter file. `5` and `5.0` both work, and a misspelt name
-is an error. Nodes read their parameters once, at the start.
+is an error, as is one under a node that does not take it. Nodes read their parameters once, at the start.
 
 To leave a value unset, write `unset`; `ros2 param get` shows that as 0, or as -1 where 0 has a meaning.
 "Robot" marks where `robot.launch.py` has another default.

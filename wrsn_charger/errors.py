@@ -16,5 +16,8 @@ class RunError(RuntimeError):
 
 def suggestion(name: str, known: Iterable[str]) -> str:
     """Return "; did you mean 'x'?" for a near miss, else nothing."""
-    close = difflib.get_close_matches(name.lower(), list(known), n=1)
+    name, known = name.lower(), list(known)
+    # rate_w is nearer to late_s by its letters, but means assume_rate_w.
+    whole = [other for other in known if "_" in name and other.endswith(f"_{name}")]
+    close = whole or difflib.get_close_matches(name, known, n=1)
     return f"; did you mean {close[0]!r}?" if close else ""

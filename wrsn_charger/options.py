@@ -20,8 +20,9 @@ SOURCES = _by_name(
     _o("network", "", "Network file"),
     _o("depot", "", "The depot as X,Y (LON,LAT for a file in degrees); overrides the file's"),
     _o("columns", "", "The columns of a table without a usable header, such as id,x,y"),
-    _o("coordinates", "", "Whether x and y are metres or degrees, where the file leaves it open"),
+    _o("coordinates", "", "What x and y are: metres, degrees (longitude first) or degrees-swapped (latitude first)"),
     _o("sheet", "", "The sheet of a workbook"),
+    _o("encoding", "", "The code page of a network file that is not Unicode, such as cp1250"),
     _o("site", "", "Boundary and keep-outs: GeoJSON, or a Nav2 map's YAML"),
     _o("fleet", "", "YAML list of chargers that differ in battery, speed or depot"),
 )

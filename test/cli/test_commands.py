@@ -71,11 +71,21 @@ def test_check_with_a_negative_depot(cli):
     assert "20 sensors" in cli("check", "field.csv")
 
 
+def test_check_gives_a_depot_that_can_be_typed_back(cli, tmp_path):
+    (tmp_path / "utm.csv").write_text("x,y\n229600.5,7486116\n229700.5,7486126.5\n")
+    assert "229650.5,7486121.25" in cli("check", "utm.csv")
+    (tmp_path / "gps.csv").write_text("lat,lon\n21.015,105.808\n")
+    assert "105.808000,21.015000" in cli("check", "gps.csv")
+
+
 def test_gps_positions_become_a_plan_on_a_map_once_rates_are_assumed(cli, tmp_path):
     (tmp_path / "gps.csv").write_text("Name;Lat;Lng\nà;21,0150;105,8080\n007;21,0170;105,8100\n", encoding="utf-8")
     assert "--set assume_rate_w=0.2 --set assume_energy_j=10800" in cli("plan", "gps.csv", status=2)
     assumed = ("--set", "assume_rate_w=0.2", "--set", "assume_energy_j=3000")
-    assert "2 of 2 sensors" in cli("plan", "gps.csv", *assumed, "--export", "plan.geojson", "--plot", "plan.png")
+    printed = cli("plan", "gps.csv", *assumed, "--export", "plan.geojson", "--plot", "plan.svg")
+    assert "2 of 2 sensors" in printed
+    assert "105.809000  21.016000" in printed  # the depot
+    assert "metres east of longitude 105.81°" in (tmp_path / "plan.svg").read_text("utf-8")
     features = json.loads((tmp_path / "plan.geojson").read_text())["features"]
     assert features[0]["geometry"]["type"] in ("Point", "LineString")
     assert "105.8" in json.dumps(features[0]["geometry"])
@@ -104,6 +114,7 @@ def test_calibrate(cli, tmp_path):
         (("check", "bad.csv"), "bad.csv, line 3"),
         (("simulate", "field.csv", "--planner", "horizn"), "did you mean 'horizon'"),
         (("simulate", "field.csv", "--set", "speed=1"), "did you mean"),
+        (("simulate", "field.csv", "--set", "rate_w=1"), "did you mean 'assume_rate_w'"),
         (("simulate", "field.csv", "--set", "speed_m_s"), "NAME=VALUE"),
         (("simulate", "field.csv", "--duration", "-1"), "duration_s"),
         (("simulate", "field.csv", "--out", "field.csv"), "cannot write"),

@@ -44,6 +44,47 @@ def test_minutes_seconds_compass_points_and_decimal_commas(write):
     assert to_degrees(network.xy_m, network.origin_deg) == pytest.approx(expected, abs=1e-9)
 
 
+WRITTEN = {
+    "web map": ('name,GPS\na,"-22.75, -47.625"\nb,"-22.751,-47.626"\n', {}),
+    "named order": ("name;lon/lat\na;-47,625 -22,75\nb;-47,626 -22,751\n", {}),
+    "vague name": ("Location,North farm\n\nname,Coordinates\na,-22.75 -47.625\nb,-22.751 -47.626\n", {}),
+    "one cell of angles": ("name\tPosition\na\t22°45'S 47°37'30\"W\nb\tS22 45.060 W047 37.560\n", {}),
+    "wkt": ('WKT,name\n"POINT (-47.625 -22.75)",a\n"POINT Z (-47.626 -22.751 9)",b\n', {}),
+    "logger": ("name,lat,N/S,lon,E/W\na,22.75,S,47.625,W\nb,-22.751,south,47.626,w\n", {}),
+    "spaces": ("name,lat,lon\na,22 45 00 S,W047 37.500\nb,S22:45:03.6,47 37 33.6 W\n", {}),
+    "no header": ("a,22.75° S,47.625° W\nb,22.751° S,47.626° W\n", dict(columns="id,lat,lon")),
+    "latitude first": ("a,-22.75,-47.625\nb,-22.751,-47.626\n", dict(coordinates="degrees-swapped")),
+    "wrong names": ("name,lon,lat\na,-22.75,-47.625\nb,-22.751,-47.626\n", dict(coordinates="degrees-swapped")),
+}
+
+
+@pytest.mark.parametrize(("content", "options"), WRITTEN.values(), ids=WRITTEN)
+def test_a_place_is_the_same_however_it_was_written(write, content, options):
+    network = read_network(write(content), **options)
+    assert network.ids == ("a", "b")
+    expected = np.array([[-47.625, -22.75], [-47.626, -22.751]])
+    assert to_degrees(network.xy_m, network.origin_deg) == pytest.approx(expected, abs=1e-9)
+
+
+def test_a_file_with_swapped_axes_has_its_depot_swapped_too(write):
+    path = write("depot: [21.016, 105.81]\nsensors: [[21.016, 105.81], [21.0171, 105.8122]]", "n.yaml")
+    with pytest.raises(InputError, match=r"add --coordinates degrees-swapped .*21\.02 N, 105\.81 E\), or"):
+        read_network(path)
+    network = read_network(path, coordinates="degrees-swapped")
+    assert (network.origin_deg, network.depot_m) == ((105.81, 21.02), tuple(network.xy_m[0]))
+
+
+@given(st.floats(-170, 170), st.floats(-80, 80), st.floats(1e-4, 4), st.floats(1e-4, 4), st.booleans())
+def test_degrees_are_never_silently_metres(write, lon, lat, width_deg, height_deg, latitude_first):
+    places = np.array([[lon, lat], [lon + width_deg, lat], [lon + 1e-4, lat + height_deg]])
+    rows = "".join(f"{a:.6f},{b:.6f}\n" for a, b in (places[:, ::-1] if latitude_first else places))
+    try:
+        said = read_network(write("x,y\n" + rows)).notices[0]
+    except InputError as error:
+        said = str(error)
+    assert f"--coordinates {'degrees-swapped' if latitude_first else 'degrees'} " in said
+
+
 def test_a_field_across_the_date_line(write):
     network = read_network(write("lat,lon\n0.001,179.9995\n0.001,-179.9995\n"))
     assert math.dist(*network.xy_m) == pytest.approx(111.32, abs=0.01)
@@ -64,7 +105,13 @@ def test_x_and_y_that_look_like_degrees_must_be_settled(write):
         (GPS + "3,d,0,0\n", {}, "line 5.*0,0"),
         (GPS + "3,d,11.5755,48.1375\n", {}, "line 5.*swapped"),
         (GPS + "3,d,48.1375,-11.5755\n", {}, "line 5, column 'lng'.*lost sign"),
-        ("lat,lon\n-118.3,34.1\n", {}, "line 2.*swapped"),
+        ("lat,lon\n-118.3,34.1\n", {}, "line 2.*swapped.*--coordinates degrees-swapped"),
+        ("lat,lon\n48 13,11.5\n", {}, "line 2.*not an angle"),
+        ("lat,lon\n48.1 11.5 N,11.5\n", {}, "line 2.*not an angle"),
+        ("lat,ns,lon\n-48.1,N,11.5\n", {}, "line 2.*contradicts"),
+        ("lat (°S),lon\n48.1,11.5\n", {}, "minus sign"),
+        ("id,gps\na,48.1 11.5\nb,48.1\n", {}, "line 3, column 'gps'.*not a pair"),
+        ("x,y\n229600,7486116\n", dict(depot="-47.6355,-22.7135"), "looks like degrees"),
         (GPS, dict(depot="48.1375,11.5755"), "swapped.*11.5755,48.1375"),
         (GPS, dict(depot="500,500"), "LON,LAT"),
         (GPS, dict(depot=(0, 0)), "km from the sensors"),

@@ -53,6 +53,20 @@ def test_shapes_of_a_network(write, name, text):
     assert (network.xy_m.tolist(), network.rate_w.tolist()) == ([[1, 2], [3, 4]], [0.1, 0.1])
 
 
+@pytest.mark.parametrize(
+    "columns",
+    [dict(id=["a", "b"], x=[1, 3], y=[2, 4]), dict(id={0: "a", 1: "b"}, x={1: 3, 0: 1}, y={0: 2, 1: 4})],
+)
+def test_a_document_of_columns(write, columns):
+    network = read_network(write(json.dumps(columns), "n.json"))
+    assert (network.ids, network.xy_m.tolist()) == (("a", "b"), [[1, 2], [3, 4]])
+
+
+def test_a_misspelt_key_gets_a_suggestion(write):
+    network = read_network(write("capacty_j: 500\nsensors: [[1, 2]]", "n.yaml"))
+    assert "did you mean 'capacity_j'" in network.notices[0]
+
+
 def test_scenario_yaml(write):
     text = (
         "node_phy_spe: {capacity: 900, threshold: 45, com_range: 80}\nbase_station: [50, 60]\n"

@@ -96,6 +96,7 @@ DOCUMENTS = [
 ]
 TEXTS = {
     "n.csv": 'id,lat,lon,rate_mw,battery %\n"a",48.1,11.5,5,50\nb,48.2,11.6,"6,5",60\ndepot,48.1,11.6\n',
+    "pairs.csv": "Sensor,Place\nname,GPS,ns,unit\na,\"48.1, 11.5\",N,m\nb,48°06'N 11°36'E,,\n\nA note\n",
     "n.txt": "5 5\n1 2 0.1 900\n30 40 0.2 800\n",
     "n.json": json.dumps(RECORDS),
     "n.yaml": yaml.safe_dump(RECORDS),

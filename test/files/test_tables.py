@@ -21,6 +21,10 @@ SAVED = {
     '5000,"a,\nb",-40,1200.5,007,0.125\n1234.5,,4.25,3,Zoë,0.5\n',
     "units row": "id,x,y,rate,energy\n,m,m,mW,kJ\n007,1200.5,-40,125,5\nZoë,3,4.25,500,1.2345\n",
     "spaces": "# id x (m) y (m) rate_w energy_j\n007  1200.5 -40\t0.125 5000 # gate\nZoë 3 4,25 0.5 1234.5\n",
+    "footer": CLEAN + "\nSurveyed in May 2026, on foot\nNot to scale\n",
+    "two header rows": "id,Position,,Consumption,Energy\n,x,y,W,J\n" + CLEAN.partition("\n")[2],
+    "one column for both": 'id,Location,rate_w,energy_j\n007,"(1200.5, -40)",0.125,5000\nZoë,3 4.25,0.5,1234.5\n',
+    "a day's use": "id,x,y,Consumption (Wh/day),energy_j\n007,1200.5,-40,3,5000\nZoë,3,4.25,12,1234.5\n",
     "padded": CLEAN.replace(",", " , "),
     "markdown": "```\n|" + CLEAN.replace(",", "|").replace("\n", "|\n|").replace("|007", "|--|--|\n|007") + "\n```",
 }
@@ -42,6 +46,21 @@ def test_benchmark_format_with_and_without_a_depot_row(write):
     assert network.rate_w.tolist() == [0.41249440001, 1.234]
     assert read_network(write(rows)).depot_m == (483, 359)
     assert read_network(write("500 250\n" + rows), depot="-1, 2.5").depot_m == (-1, 2.5)
+
+
+@pytest.mark.parametrize("rows", ["100 100 0.2 5000\n200 300 0.1 4000\n300 50 0.1 0\n", "100 100 6 5000\n"])
+def test_round_figures_and_a_greedy_sensor_are_still_the_benchmark_format(write, rows):
+    network = read_network(write(rows))
+    assert network.xy_m[0].tolist() == [100, 100]
+    assert "read the columns as x,y,rate_w,energy_j" in network.notices[0]
+
+
+@pytest.mark.parametrize(("code_page", "name"), [("cp1250", "Łódź"), ("cp1251", "Датчик"), ("cp932", "ポンプ表")])
+def test_other_code_pages(write, code_page, name):
+    text = f"id;x;y\n{name};1;2\n"
+    assert "--encoding" in read_network(write(text.encode(code_page))).notices[0]
+    assert read_network(write(text.encode(code_page)), encoding=code_page).ids == (name,)
+    assert read_network(write(text.encode("utf-8-sig")), encoding=code_page).ids == (name,)
 
 
 def test_units_are_converted(write):
@@ -76,6 +95,9 @@ def test_depot_row_weights_and_critical_sensors(write):
         ("x,y,battery\n1,2,3\n", "add its unit"),
         ("x,y,Weight (kg)\n1,2,3\n", "ignored the column 'Weight (kg)'"),
         ("x,y,energy_j\n1,2,n/a\n", "no value for 1 sensors, first at line 2"),
+        (",x,y\na,1,2\n", "ignored column 1, which has no name"),
+        ("id,x,y\na,1,2\n\nspare\n", "ignored line 4, as text below"),
+        ("x,y\n0,0\n30,0\n0,40\n30,40\n30,4000\n", "check the position at line 6: 4.0 km"),
         ("id,x,y\n#1,1,2\n2,3,4\n", "skipped as comments: line 2"),
     ],
 )
@@ -121,6 +143,14 @@ def test_columns_option_names_what_the_file_does_not(write, header):
         ("1 2 0.1 9\n3 4\n5 6 0.1 9\n", "line 2: has 2 cells for 4 columns"),
         ("1 20 30\n2 25 35\n", "--columns id,x,y or --columns x,y,rate_w"),
         ("1 20 30 9\n2 25 35 9\n3 1 1 9\n", "could mean several things"),
+        ("101 20 30 9\n102 25 35 9\n104 1 1 9\n", "could mean several things"),
+        ("007 20 3 9\n120 25 3 9\n", "could mean several things"),
+        ("17 20.5 30 9\n203 25 35 9\n", "could mean several things"),
+        ("10.5 20.5 5000 0.2\n", "could mean several things"),
+        ("x,y,energy,unit\n1,2,3,Wh\n", "line 2, column 'unit'"),
+        ("x,y,battery %\n1,2,50%\n3,4,0.64\n", "line 3, column 'battery %': '0.64' could be a fraction"),
+        ("x,y\n584000,2324000\n0,0\n584100,2324100\n", "line 3, column 'y': '0' puts the sensor at 0,0"),
+        ("id,x,y\na,1,2\n\nb,3,\n", "line 4, column 'y': the cell has no value"),
         ("id,x,y\ndepot,1,2\ndock,3,4\na,5,6\n", "line 3: a second depot"),
         ("id,x,y\n", "no sensors"),
         (" \n", "empty"),
@@ -140,7 +170,9 @@ def test_broken_or_ambiguous_tables_name_the_place_and_cause(write, content, mes
         (dict(depot="nan,1"), "finite"),
         (dict(columns="id,x,y,rate_ww,-"), "did you mean 'rate_w'"),
         (dict(columns="x,y"), "has 5 columns"),
-        (dict(coordinates="feet"), "metres or degrees"),
+        (dict(coordinates="feet"), "metres, degrees or degrees-swapped"),
+        (dict(encoding="klingon"), "--encoding 'klingon' is not known"),
+        (dict(encoding="ascii"), "not valid ASCII"),
         (dict(sheet="a"), "only to Excel"),
     ],
 )

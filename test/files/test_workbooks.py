@@ -2,9 +2,12 @@
 
 import datetime
 import io
+import zipfile
 
 import openpyxl
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.networks import read_network
@@ -30,6 +33,34 @@ def test_cells_mean_what_they_show(write):
     network = read_network(write(data, "n.xlsx"), capacity_j=1000)
     assert (network.ids, network.xy_m.tolist()) == (("007", "12"), [[1.234, 2.5], [3, 4]])
     assert network.energy_j.tolist() == [125, 1000]
+
+
+def test_a_unit_or_a_hemisphere_that_only_the_format_shows(write):
+    styles = [("A2", '0.000"°S"'), ("B2", '0.000"°W"'), ("C2", '0.0 "Wh"'), ("D2", '0"A"')]
+    data = workbook(styles, A=[["lat", "lon", "energy", "id"], [22.75, 47.62, 1.125, 7]])
+    network = read_network(write(data, "n.xlsx"))
+    assert (network.origin_deg, network.energy_j[0], network.ids) == ((-47.62, -22.75), 4050, ("7A",))
+
+
+def test_a_formula_that_was_never_computed_is_said(write):
+    network = read_network(write(workbook(A=[["x", "y", "rate_w"], [1, 2, "=0.1*2"]]), "n.xlsx"))
+    assert "formulas have no saved value" in network.notices[0]
+
+
+@given(st.lists(st.tuples(st.integers(0, 999), st.integers(0, 9), st.sampled_from([b"", b"<", b"9", b'"', b"e"]))))
+def test_damage_inside_a_workbook_never_gives_a_traceback(write, edits):
+    out = io.BytesIO()
+    whole = io.BytesIO(workbook(A=[["id", "x", "y"], ["a", 1.5, 2], ["b", 30, 4]]))
+    with zipfile.ZipFile(whole) as source, zipfile.ZipFile(out, "w") as target:
+        for name in source.namelist():
+            xml = source.read(name)
+            for start, length, junk in edits if "sheet1" in name else ():
+                xml = xml[:start] + junk + xml[start + length :]
+            target.writestr(name, xml)
+    try:
+        read_network(write(out.getvalue(), "n.xlsx"))
+    except InputError as error:
+        assert "n.xlsx" in str(error)
 
 
 def test_two_sheets_of_sensors_need_a_choice(write):

@@ -10,6 +10,7 @@ import numpy as np
 from wrsn_charger.cli.inputs import load_scenario
 from wrsn_charger.cli.printing import plain, print_json, table, wrote
 from wrsn_charger.errors import InputError
+from wrsn_charger.files.geo import to_degrees
 from wrsn_charger.files.measurements import read_power_samples
 from wrsn_charger.files.networks import network_csv, network_json
 from wrsn_charger.model.calibration import fit_power_law
@@ -26,8 +27,11 @@ def check(args: Namespace) -> None:
         return
     width_m, height_m = np.ptp(network.xy_m, axis=0)
     print(f"{plain(network.source)}: {len(network)} sensors in {width_m:.1f} m x {height_m:.1f} m")
-    print(f"  depot       {network.depot_m[0]:g},{network.depot_m[1]:g}")
-    if network.origin_deg:
+    depot = ",".join(map(_metres, network.depot_m))
+    if not network.origin_deg:
+        print(f"  depot       {depot}")
+    else:
+        print("  depot       {:.6f},{:.6f}".format(*to_degrees(network.depot_m, network.origin_deg)[0]), f"({depot} m)")
         print("  origin      longitude {:.8g}, latitude {:.8g}; x is east, y is north".format(*network.origin_deg))
     for name in ("rate_w", "energy_j", "capacity_j", "minimum_j"):
         values = getattr(network, name)
@@ -42,13 +46,19 @@ def check(args: Namespace) -> None:
         print(f"  critical    {network.critical.sum()}")
     if not scenario.site.is_open:
         print(f"  site        {(~scenario.site.allows(network.xy_m)).sum()} sensors are where a charger cannot stand")
-    values = np.column_stack([network.xy_m, network.rate_w, network.energy_j])[:_SHOWN]
+    values = np.column_stack([network.rate_w, network.energy_j])[:_SHOWN]
     rows = [
-        (name, *("-" if np.isnan(v) else f"{v:g}" for v in row)) for name, row in zip(network.ids, values, strict=False)
+        (name, *map(_metres, at_m), *("-" if np.isnan(v) else f"{v:g}" for v in row))
+        for name, at_m, row in zip(network.ids, network.xy_m, values, strict=False)
     ]
     print("\n" + table(("id", "x", "y", "rate_w", "energy_j"), rows))
     if len(network) > _SHOWN:
         print(f"and {len(network) - _SHOWN} more; --json lists all")
+
+
+def _metres(value: float) -> str:
+    """To the millimetre, and without an exponent for a map grid's millions."""
+    return f"{round(value, 3) + 0.0:.12g}"
 
 
 def generate(args: Namespace) -> None:

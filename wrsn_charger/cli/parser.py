@@ -23,7 +23,7 @@ _EXAMPLES = """examples:
 shell completion:
   eval "$(register-python-argcomplete wrsn-charger)"
 """
-_METAVARS = {"depot": "X,Y", "columns": "NAMES", "coordinates": "metres|degrees", "sheet": "NAME"}
+_METAVARS = {"depot": "X,Y", "columns": "NAMES", "coordinates": "KIND", "sheet": "NAME", "encoding": "NAME"}
 
 
 class _Parser(argparse.ArgumentParser):

@@ -11,6 +11,7 @@ from pathlib import Path
 from wrsn_charger.cli.inputs import load_scenario
 from wrsn_charger.cli.printing import notice, plain, print_json, some, table, wrote
 from wrsn_charger.errors import InputError
+from wrsn_charger.files.geo import to_degrees
 from wrsn_charger.files.output import write_result
 from wrsn_charger.files.plans import plans_csv, plans_geojson, plans_json
 from wrsn_charger.model.charger import Charger, ChargerState
@@ -38,6 +39,8 @@ def plan(args: Namespace) -> None:
         plans = first_plans(scenario)
     for path in [*args.export, *([args.out / "plan.json"] if args.out else [])]:
         wrote(path, write_result(path, _export(path, plans, scenario)))
+    if scenario.network.origin_deg is None and any(path.suffix.lower() == ".geojson" for path in args.export):
+        notice("notice: the GeoJSON is in the network's metres; a web map needs a network with lat and lon")
     if args.plot:
         wrote(args.plot, figures.draw_plan(scenario, plans, args.plot))
     if args.json:
@@ -64,13 +67,15 @@ def _export(path: Path, plans: list[Plan], scenario: Scenario) -> str:
 def _print_stops(plan: Plan, spec: Charger, scenario: Scenario) -> None:
     radio = Radio(scenario.network, scenario.settings)
     visits = timeline(plan.stops, ChargerState.docked(spec), 0.0, radio, scenario.site)
-    rows = []
+    origin_deg, rows = scenario.network.origin_deg, []
     for number, visit in enumerate(visits, 1):
         stop = visit.stop
+        at = [f"{v:.6f}" for v in to_degrees(stop.at_m, origin_deg)[0]] if origin_deg else []
         figures = (*stop.at_m, visit.arrive_s, visit.leave_s - visit.arrive_s, visit.used_j, max(visit.lowest_j, 0.0))
-        rows.append((number, stop.kind + (f" {stop.only}" if stop.only else ""), *(f"{v:.1f}" for v in figures)))
+        rows.append((number, stop.kind + (f" {stop.only}" if stop.only else ""), *(f"{v:.1f}" for v in figures), *at))
     print(f"{plan.charger}: {plan.distance_m / 1000:.2f} km, {plan.energy_j / 1000:.1f} kJ, until {plan.end_s:.0f} s")
-    print(table(("#", "stop", "x_m", "y_m", "arrive_s", "dwell_s", "used_j", "battery_j"), rows))
+    header = ("#", "stop", "x_m", "y_m", "arrive_s", "dwell_s", "used_j", "battery_j")
+    print(table((*header, "lon", "lat") if origin_deg else header, rows))
     for note in plan.notes:
         print(f"Note: {plain(note)}")
     print()

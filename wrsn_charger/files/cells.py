@@ -22,7 +22,9 @@ _SPELLINGS = {
     for mark, other in (".,", ",.")
 }
 _PART = r"(\d+(?:[.,]\d+)?)"
-_ANGLE = re.compile(rf"([-+NSEW]?) ?{_PART} ?(?:[°o] ?(?:{_PART} ?' ?(?:{_PART} ?(?:\"|'')?)?)?)? ?([NSEW]?)")
+_ANGLE = re.compile(
+    rf"([-+NSEW]?) ?{_PART} ?(?:[°o: ] ?(?:{_PART}(?: ?[': ] ?(?:{_PART} ?(?:\"|'')?)?)?)?)? ?([NSEW]?)"
+)
 _TYPOGRAPHY = str.maketrans("−–’′”", "--''\"")
 _LONGEST = 64
 
@@ -41,6 +43,23 @@ def is_number(cell: Cell) -> bool:
     """Whether a cell is a bare number in some locale."""
     digits, unit = split_unit(cell)
     return bool(digits) and not unit and any(spelling.fullmatch(digits) for spelling in _SPELLINGS.values())
+
+
+def is_angle(text: str) -> bool:
+    return _angle(text) is not None
+
+
+def is_coordinate(cell: Cell) -> bool:
+    """Whether a cell is a bare number, or an angle with a degree sign. Without that, N21 may be an id."""
+    return is_number(cell) or (isinstance(cell, str) and "°" in cell and is_angle(cell))
+
+
+def _angle(text: str) -> re.Match[str] | None:
+    match = _ANGLE.fullmatch(_plain(text))
+    if not match or (match[1] and match[5]):
+        return None
+    # Only the last part may have a fraction, or "48.1 11.5" would be 48.1 degrees and 11.5 minutes.
+    return match if all(part.isdigit() for part in [*filter(None, match.group(2, 3, 4))][:-1]) else None
 
 
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:
@@ -68,12 +87,13 @@ def parse_digits(digits: str, marks: set[str]) -> float:
 
 
 def parse_angle_deg(text: str, compass: str) -> float:
-    """Read 48,1375 or 48°08'15"N. `compass` holds the positive and the negative direction."""
+    """Read 48,1375 or 48°08'15"N or N48 08.250. `compass` holds the positive and the negative direction."""
     with contextlib.suppress(ValueError):
         return float(text.replace(",", "."))
-    match = _ANGLE.fullmatch(_plain(text))
-    if not match or (match[1] and match[5]):
-        raise ValueError("is not an angle in degrees")
+    match = _angle(text)
+    # Without a sign of degrees or a direction, 48 13 may be a mistyped 48.13.
+    if not match or (match[3] and not re.search("[°ºo:NSEW]", text)):
+        raise ValueError("is not an angle in degrees, such as -48.1375 or 48°08'15\"S")
     degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in match.group(2, 3, 4))
     direction = match[1] or match[5] or "+"
     if direction not in compass + "+-":

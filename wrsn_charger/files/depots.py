@@ -8,13 +8,14 @@ import numpy as np
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.documents import numbers
-from wrsn_charger.files.geo import in_range, to_metres
+from wrsn_charger.files.geo import in_range, looks_like_degrees, to_metres
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.arrays import Floats, Point, point
 from wrsn_charger.model.network import MAX_COORDINATE_M
 
 _NEAR_M = 1_000.0
 _FAR_M = 10_000.0
+_OFF_GRID_M = 100_000.0
 
 
 def depot_position_m(given: object, xy_m: Floats, origin_deg: Point | None, place: str) -> Point:
@@ -27,6 +28,10 @@ def depot_position_m(given: object, xy_m: Floats, origin_deg: Point | None, plac
     if origin_deg is None:
         if max(abs(first), abs(second)) > MAX_COORDINATE_M:
             raise InputError(f"{place} {pair} must lie within {MAX_COORDINATE_M:g} m of the origin")
+        away_m = float(np.hypot(*(xy_m - (first, second)).T).min())
+        if isinstance(given, str) and away_m > _OFF_GRID_M and looks_like_degrees(np.array([[first, second]])):
+            cause = f"looks like degrees, and is {away_m / 1e3:.0f} km from the sensors"
+            raise InputError(f"{place} {pair} {cause}; the network is in metres, so give X,Y in its frame")
         return first, second
 
     def gap_m(lon_lat: Point) -> float:

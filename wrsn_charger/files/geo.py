@@ -45,6 +45,12 @@ def in_range(lon_lat: ArrayLike) -> bool:
     return bool((np.abs(points(lon_lat)) <= (180, 90)).all())
 
 
+def could_be_degrees(xy: Floats) -> bool:
+    """Whether these would also make a field if they were GPS positions, in either order."""
+    xy = xy[xy.any(axis=1)]
+    return bool((xy % 1).any() and (in_range(xy) or in_range(xy[:, ::-1])) and np.ptp(xy, axis=0).max() < 10)
+
+
 def looks_like_degrees(xy: Floats) -> bool:
     """Whether these are more likely GPS positions than metres: a tiny, finely given patch far from 0,0."""
     xy = xy[xy.any(axis=1)]

@@ -21,12 +21,22 @@ def _units(factors: Mapping[str, float], times: str = "") -> dict[str, Unit]:
     return {name: Unit(factor, times) for names, factor in factors.items() for name in names.split()}
 
 
+def _per_time(amounts: Mapping[str, Unit], names: str) -> dict[str, Unit]:
+    """Units such as Wh/day and J per hour."""
+    return {
+        f"{name}{per}{period}": Unit(amounts[name].factor / period_s, amounts[name].times)
+        for name in names.split()
+        for per in ("", "per")
+        for period, period_s in dict(h=3600, hour=3600, d=86400, day=86400).items()
+    }
+
+
 LENGTH = _units({"m metres meters metre meter": 1, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft feet": 0.3048})
 ANGLE = _units({"deg degree degrees dd decimal decimaldegrees wgs84 degn dege": 1})
-POWER = _units({"w watt watts js": 1, "mw milliwatts mjs": 1e-3, "uw": 1e-6, "kw": 1e3})
-CURRENT = _units({"a": 1, "ma": 1e-3, "ua": 1e-6}, "voltage")
 ENERGY = _units({"j joule joules ws": 1, "kj": 1e3, "mj": 1e-3, "wh": 3600, "mwh": 3.6, "kwh": 3.6e6})
 CHARGE = _units({"mah": 3.6, "ah": 3600}, "voltage")
+POWER = _units({"w watt watts js": 1, "mw milliwatts mjs": 1e-3, "uw": 1e-6, "kw": 1e3}) | _per_time(ENERGY, "j wh mwh")
+CURRENT = _units({"a": 1, "ma": 1e-3, "ua": 1e-6}, "voltage") | _per_time(CHARGE, "mah")
 SHARE = _units({"pct percent percentage perc": 0.01, "fraction": 1}, "capacity")
 VOLTAGE = _units({"v volt volts": 1, "mv": 1e-3})
 
@@ -64,10 +74,19 @@ class Heading:
 
 
 class Vocabulary:
-    """The columns that one kind of table can have. `needs` lists sets of quantities of which it must have one."""
+    """The columns that one kind of table can have. `needs` lists sets of quantities of which it must have one.
 
-    def __init__(self, quantities: Mapping[str, Quantity], needs: Sequence[tuple[str, ...]]) -> None:
+    `pairs` names columns with two values in each cell, and their quantities where the name tells them.
+    """
+
+    def __init__(
+        self,
+        quantities: Mapping[str, Quantity],
+        needs: Sequence[tuple[str, ...]],
+        pairs: Mapping[str, tuple[str, str] | None] | None = None,
+    ) -> None:
         self.quantities, self.needs = quantities, needs
+        self.pairs = {name: both for names, both in (pairs or {}).items() for name in names.split()}
         self._headings: dict[str, Heading] = {}
         for key, quantity in quantities.items():
             ranks = dict.fromkeys(quantity.names.split(), 0)

@@ -12,7 +12,7 @@ from wrsn_charger.files.geo import looks_like_degrees, to_degrees
 from wrsn_charger.files.headers import squashed
 from wrsn_charger.files.network_json import network_from_json, network_json, sensor_values
 from wrsn_charger.files.output import csv_text
-from wrsn_charger.files.positions import axes
+from wrsn_charger.files.positions import SWAPPED, axes
 from wrsn_charger.files.records import document_tables
 from wrsn_charger.files.rows import Grid
 from wrsn_charger.files.sensor_columns import SENSORS, sensor_table
@@ -26,7 +26,7 @@ from wrsn_charger.settings import Settings
 
 __all__ = ["network_csv", "network_from_json", "network_json", "read_network"]
 
-_COORDINATES = {"metres": "metres", "meters": "metres", "degrees": "degrees"}
+_COORDINATES = {"metres": "metres", "meters": "metres", "degrees": "degrees", SWAPPED: SWAPPED}
 _NO_DEPOT = "no depot given"
 
 
@@ -37,20 +37,22 @@ def read_network(
     columns: str | None = None,
     coordinates: str | None = None,
     sheet: str | None = None,
+    encoding: str | None = None,
     capacity_j: float = Settings.capacity_j,
 ) -> Network:
     """Read a table, a workbook, GeoJSON, JSON or YAML. Values that the file does not state are NaN.
 
     `depot` overrides the file's: X,Y in metres, or LON,LAT for a file in degrees. `columns` names a table's columns
-    in order. `coordinates` is "metres" or "degrees". `capacity_j` is used only for percentages of no stated capacity.
+    in order. `coordinates` is "metres", "degrees" or "degrees-swapped". `encoding` is the code page of text that is
+    not Unicode. `capacity_j` is used only for percentages of no stated capacity.
     """
     if coordinates and coordinates.lower() not in _COORDINATES:
-        raise InputError(f"--coordinates must be metres or degrees, not {shown(coordinates)}")
+        raise InputError(f"--coordinates must be metres, degrees or {SWAPPED}, not {shown(coordinates)}")
     coordinates = _COORDINATES[coordinates.lower()] if coordinates else None
     depot = None if depot == "" else depot  # a ROS parameter cannot be None
     source = str(path)
     notices: list[str] = []
-    content = load(path, SENSORS, sheet or None, notices)
+    content = load(path, SENSORS, sheet or None, notices, encoding or None)
     if isinstance(content, dict) and str(content.get("format")).startswith("wrsn-network/"):
         return _with_depot(dataclasses.replace(network_from_json(content, source), source=source), depot)
     if isinstance(content, Grid):

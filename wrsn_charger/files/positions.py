@@ -5,11 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from wrsn_charger.errors import InputError
-from wrsn_charger.files.geo import MAX_RADIUS_M, in_range, looks_like_degrees, origin_for, to_metres
+from wrsn_charger.files.geo import MAX_RADIUS_M, could_be_degrees, in_range, looks_like_degrees, origin_for, to_metres
 from wrsn_charger.files.headers import ANGLE
 from wrsn_charger.files.tables import Table
+from wrsn_charger.files.text import listed
 from wrsn_charger.model.arrays import Floats, Point
 from wrsn_charger.model.network import MAX_COORDINATE_M
+
+SWAPPED = "degrees-swapped"
+"""Degrees, with the latitude where the longitude belongs."""
+_HEMISPHERES = {"latitude": ("north_south", "north", "south"), "longitude": ("east_west", "east", "west")}
+_OUTLIER_M, _STRAY_M, _GRID_M = 1e3, 1e4, 1e5
 
 
 def axes(table: Table, coordinates: str | None) -> tuple[str, str]:
@@ -22,7 +28,25 @@ def axes(table: Table, coordinates: str | None) -> tuple[str, str]:
 
 def pairs(table: Table, coordinates: str | None) -> Floats:
     """The positions as the table gives them: metres or degrees."""
-    return np.column_stack([table.numbers(axis, required=True) for axis in axes(table, coordinates)])
+    return np.column_stack([_signed(table, axis) for axis in _east_north(table, coordinates)])
+
+
+def _east_north(table: Table, coordinates: str | None) -> tuple[str, str]:
+    first, second = axes(table, coordinates)
+    return (second, first) if coordinates == SWAPPED else (first, second)
+
+
+def _signed(table: Table, axis: str) -> Floats:
+    """GPS loggers and photos give the hemisphere in a column of its own."""
+    values = table.numbers(axis, required=True)
+    key, positive, negative = _HEMISPHERES.get(axis, ("", "", ""))
+    if key not in table:
+        return values
+    words = [str(cell).lower() for cell in table.column(key)]
+    plus, minus = (np.array([word in (name, name[0]) for word in words]) for name in (positive, negative))
+    table.refuse(~(plus | minus) & (np.array(words) != ""), key, f"must be {positive} or {negative}")
+    table.refuse(plus & (values < 0), key, f"contradicts the negative {axis}")
+    return np.where(minus, -np.abs(values), values)
 
 
 def states_degrees(table: Table, coordinates: str | None) -> bool | None:
@@ -40,31 +64,68 @@ def states_degrees(table: Table, coordinates: str | None) -> bool | None:
 
 def positions_m(table: Table, coordinates: str | None, notices: list[str]) -> tuple[Floats, Point | None]:
     """Return the positions, and the projection's origin if they came in degrees."""
-    east, north = axes(table, coordinates)
+    east, north = _east_north(table, coordinates)
     xy, degrees = pairs(table, coordinates), states_degrees(table, coordinates)
     if degrees is None:
-        degrees = coordinates == "degrees"
-        if coordinates is None and looks_like_degrees(xy):
-            raise InputError(
-                f"{table.grid.source}: positions such as {xy[0, 0]:.10g},{xy[0, 1]:.10g} look like degrees; add "
-                "--coordinates degrees (x is longitude, y latitude) or --coordinates metres, or name them lon and lat"
-            )
-    elif coordinates and degrees != (coordinates == "degrees"):
+        degrees = coordinates in ("degrees", SWAPPED)
+        if coordinates is None:
+            _question_metres(table, xy, notices)
+    elif coordinates and degrees == (coordinates == "metres"):
         names = f"{table.name(east)!r} and {table.name(north)!r}"
         raise InputError(f"{table.grid.source}: --coordinates {coordinates} contradicts the columns {names}")
     if not degrees:
         for axis, values in zip((east, north), xy.T, strict=True):
             table.refuse(np.abs(values) > MAX_COORDINATE_M, axis, f"is beyond the limit of {MAX_COORDINATE_M:g} m")
+        _refuse_lost_positions(table, xy, north)
+        _note_outliers(table, xy, notices)
         return xy, None
-    xy_m, origin_deg = _projected(table, xy, east, north)
-    lon, lat = origin_deg
+    xy_m, origin_deg = _projected(table, xy, east, north, coordinates)
+    _note_outliers(table, xy_m, notices)
     # Swapped columns can be valid positions elsewhere on Earth, so say where this is.
-    where = f"{abs(lat):.2f} {'NS'[lat < 0]}, {abs(lon):.2f} {'EW'[lon < 0]}"
-    notices.append(f"positions are in degrees: x and y are metres east and north of {where}")
+    notices.append(f"positions are in degrees: x and y are metres east and north of {_where(origin_deg)}")
     return xy_m, origin_deg
 
 
-def _projected(table: Table, lon_lat: Floats, east: str, north: str) -> tuple[Floats, Point]:
+def _question_metres(table: Table, xy: Floats, notices: list[str]) -> None:
+    """Stop where bare x and y are likely to be degrees, and speak up where they merely could be."""
+    likely = looks_like_degrees(xy)
+    if not likely and not could_be_degrees(xy):
+        return
+    options = " or ".join(
+        f"--coordinates {name} ({first} first: near {_where(origin_for(lon_lat))})"
+        for name, first, lon_lat in (("degrees", "longitude", xy), (SWAPPED, "latitude", xy[:, ::-1]))
+        if in_range(lon_lat)
+    )
+    if likely:
+        example = f"positions such as {xy[0, 0]:.10g},{xy[0, 1]:.10g}"
+        raise InputError(f"{table.grid.source}: {example} look like degrees; add {options}, or --coordinates metres")
+    size = "{:.3g} m x {:.3g} m".format(*np.ptp(xy, axis=0))
+    notices.append(f"read x and y as metres, which makes a field of {size}; for degrees, add {options}")
+
+
+def _where(lon_lat: Point) -> str:
+    lon, lat = lon_lat
+    return f"{abs(lat):.2f} {'NS'[lat < 0]}, {abs(lon):.2f} {'EW'[lon < 0]}"
+
+
+def _note_outliers(table: Table, xy_m: Floats, notices: list[str]) -> None:
+    """One mistyped digit can move a sensor by kilometres, and the default depot with it."""
+    range_m = np.hypot(*(xy_m - np.median(xy_m, axis=0)).T)
+    far = np.flatnonzero(range_m > max(_OUTLIER_M, 20 * float(np.quantile(range_m, 0.75, method="lower"))))
+    if len(far):
+        numbers = listed(table.rows[row].number for row in far)
+        notices.append(f"check the position at {table.grid.noun} {numbers}: {range_m.max() / 1e3:.1f} km from the rest")
+
+
+def _refuse_lost_positions(table: Table, xy_m: Floats, north: str) -> None:
+    """On a map grid such as UTM, a row at 0,0 is far outside the field."""
+    placed = np.asarray(xy_m.any(axis=1))
+    rest_m = xy_m[placed]
+    if 2 * len(rest_m) > len(xy_m) and np.abs(rest_m).min() > max(_GRID_M, 20 * np.ptp(rest_m, axis=0).max()):
+        table.refuse(~placed, north, "puts the sensor at 0,0, far from all others; correct the row")
+
+
+def _projected(table: Table, lon_lat: Floats, east: str, north: str, coordinates: str | None) -> tuple[Floats, Point]:
     no_fix = (lon_lat[:, 0] == 0) & (lon_lat[:, 1] == 0)
     table.refuse(no_fix, north, "puts the sensor at 0,0, as a GPS without a fix does; correct the row")
     outside = np.abs(lon_lat) > (180, 90)
@@ -72,13 +133,17 @@ def _projected(table: Table, lon_lat: Floats, east: str, north: str) -> tuple[Fl
         row, axis = np.argwhere(outside)[0]
         cause = "is not a latitude (-90 to 90)" if axis else "is not a longitude (-180 to 180)"
         swapped = in_range(lon_lat[row, ::-1])
-        advice = "latitude and longitude seem to be swapped" if swapped else "for metres, see --coordinates"
+        advice = (
+            "latitude and longitude seem to be swapped" if swapped else "give decimal degrees, or metres under x and y"
+        )
+        if swapped and in_range(lon_lat[:, ::-1]):
+            advice += f" in all rows, so use --coordinates {'degrees' if coordinates == SWAPPED else SWAPPED}"
         raise table.error(int(row), north if axis else east, f"{cause}; {advice}")
     origin_deg = origin_for(lon_lat)
     xy_m = to_metres(lon_lat, origin_deg)
     range_m = np.hypot(*xy_m.T)
     # Near the diagonal a swapped row stays within the limit, but still stands far outside the field.
-    strays = np.flatnonzero(range_m > min(MAX_RADIUS_M, max(10_000.0, 20 * float(np.median(range_m)))))
+    strays = np.flatnonzero(range_m > min(MAX_RADIUS_M, max(_STRAY_M, 20 * float(np.median(range_m)))))
     for row in strays[:100].tolist():
         turned = lon_lat[row, ::-1]
         away = f"puts the sensor {range_m[row] / 1e3:.0f} km from the others"

@@ -13,7 +13,7 @@ from wrsn_charger.files.positions import axes
 from wrsn_charger.files.rows import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Grid, Row, limited, too_many_rows
 from wrsn_charger.files.sensor_columns import SENSORS, sensor_table
 from wrsn_charger.files.sensors import DEPOT_WORDS
-from wrsn_charger.files.tables import Table
+from wrsn_charger.files.tables import Table, misspelling
 from wrsn_charger.files.text import listed, shown
 
 _LISTS = ("sensors", "nodes", "motes", "devices", "data")
@@ -63,6 +63,8 @@ def _parts(document: Any, source: str, notices: list[str]) -> tuple[Any, Any, di
     keys = {squashed(key): key for key in document}
     key = next((keys[name] for name in _LISTS if name in keys), None)
     if key is None:
+        if SENSORS.is_header([*document]) and (entries := _transposed(document)):
+            return entries, None, {}
         if len(document) == 1 and isinstance(inner := next(iter(document.values())), dict):
             return _parts(inner, source, notices)
         raise InputError(f"{source}: found no list 'sensors' or 'nodes' among the keys {listed(document)}")
@@ -80,8 +82,17 @@ def _parts(document: Any, source: str, notices: list[str]) -> tuple[Any, Any, di
     if squashed(str(rest.get("units", rest.get("unit", "m")))) not in ("m", "metres", "meters", "si"):
         raise InputError(f"{source}: 'units' is not read; put each unit in its key instead, as in x_km or rate_mw")
     if rest:
-        notices.append(f"ignored the key{'s' * (len(rest) > 1)} {listed(rest)}")
+        hint = misspelling(list(rest), ["depot", "rate_w", "energy_j", "capacity_j", "minimum_j"], SENSORS)
+        notices.append(f"ignored the key{'s' * (len(rest) > 1)} {listed(rest)}{hint}")
     return document[key], next(iter(depots), None), shared
+
+
+def _transposed(columns: dict[str, Any]) -> list[dict[str, Any]]:
+    """The entries of a document that holds one list or mapping for each column, as pandas writes it."""
+    keyed = [dict(enumerate(column)) if isinstance(column, list) else column for column in columns.values()]
+    if not all(isinstance(column, dict) and column.keys() == keyed[0].keys() for column in keyed):
+        return []
+    return [{name: column[row] for name, column in zip(columns, keyed, strict=True)} for row in keyed[0]]
 
 
 def _quantity(name: str) -> str | None:

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from wrsn_charger.errors import InputError
-from wrsn_charger.files.cells import Cell, is_number
-from wrsn_charger.files.headers import Vocabulary
+from wrsn_charger.files.cells import Cell, is_coordinate
+from wrsn_charger.files.headers import Vocabulary, squashed
 from wrsn_charger.model.network import MAX_SENSORS
 
 HEADER_ROWS = 100
@@ -80,19 +80,21 @@ def text_grid(text: str, source: str, vocabulary: Vocabulary) -> Grid:
     return Grid(source, limited(_rows(lines, separator, source), source), "line", separator)
 
 
-def _fit(sample: list[str], separator: str, vocabulary: Vocabulary) -> tuple[bool, int, int]:
-    header, full, words = False, 0, 0
+def _fit(sample: list[str], separator: str, vocabulary: Vocabulary) -> tuple[bool, bool, int, int]:
+    header, paired, full, words = False, False, 0, 0
     for line in sample:
         cells = _split(line, separator)[:MAX_COLUMNS]
-        count = sum(map(is_number, cells))
+        count = sum(map(is_coordinate, cells))
         if count < 2 and vocabulary.is_header(cells):
             # Spaces also split "id, x, y" and tab-separated rows, but lose the empty cells.
             if separator != " " and not _COMMENT.match(line):
-                return True, len(sample), 0
+                return True, True, len(sample), 0
             header = True
         elif count >= 2 and not _COMMENT.match(line):
             full, words = full + 1, words + sum(map(bool, cells)) - count
-    return header and full > 0, full, -words
+        elif separator != " " and len(cells) > 1 and not _COMMENT.match(line):
+            paired |= any(squashed(str(cell)) in vocabulary.pairs for cell in cells)
+    return header and full > 0, paired, full, -words
 
 
 def _split(line: str, separator: str) -> list[Cell]:

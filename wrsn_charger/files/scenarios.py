@@ -24,6 +24,7 @@ class Sources:
     columns: str = ""
     coordinates: str = ""
     sheet: str = ""
+    encoding: str = ""
     site: str = ""
     fleet: str = ""
 
@@ -37,6 +38,7 @@ def read_scenario(sources: Sources, settings: Settings) -> Scenario:
             columns=sources.columns,
             coordinates=sources.coordinates,
             sheet=sources.sheet,
+            encoding=sources.encoding,
             capacity_j=settings.capacity_j,
         )
     else:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
+from statistics import median
 
 from wrsn_charger.errors import InputError, suggestion
-from wrsn_charger.files.cells import is_number, split_unit
+from wrsn_charger.files.cells import is_coordinate, is_number, split_unit
 from wrsn_charger.files.headers import (
     ANGLE,
     CHARGE,
@@ -18,6 +19,7 @@ from wrsn_charger.files.headers import (
     Quantity,
     Vocabulary,
 )
+from wrsn_charger.files.paired import unpaired
 from wrsn_charger.files.rows import HEADER_ROWS, Grid, Row
 from wrsn_charger.files.tables import Table, headed_table, uncommented
 from wrsn_charger.files.text import listed, shown
@@ -31,12 +33,16 @@ SENSORS = Vocabulary(
         "id": Quantity(
             "",
             fallbacks="sensorid nodeid moteid id deviceid stationid identifier sensorname nodename name label "
-            "sensor node mote device station deveui serial serialnumber number no nr index",
+            "sensor node mote device station deveui serial serialnumber waypoint point number no nr index",
         ),
         "x": Quantity(_AXIS.format("x"), LENGTH | ANGLE, fallbacks="easting east"),
         "y": Quantity(_AXIS.format("y"), LENGTH | ANGLE, fallbacks="northing north"),
-        "longitude": Quantity("longitude lon lng long gpslon gpslng gpslongitude longitud langengrad", ANGLE),
-        "latitude": Quantity("latitude lat gpslat gpslatitude latitud breitengrad", ANGLE),
+        "longitude": Quantity(
+            "longitude lon lng long gpslon gpslng gpslong gpslongitude longitudeew longitud langengrad", ANGLE
+        ),
+        "latitude": Quantity("latitude lat gpslat gpslatitude latitudens latitud breitengrad", ANGLE),
+        "north_south": Quantity("ns latref latituderef gpslatituderef latdir lathemisphere"),
+        "east_west": Quantity("ew lonref longituderef gpslongituderef londir lonhemisphere"),
         "rate": Quantity(
             "rate consumption consumptionrate powerconsumption energyconsumptionrate energyrate powerdraw ecr",
             POWER | CURRENT,
@@ -57,14 +63,23 @@ SENSORS = Vocabulary(
         "role": Quantity("", fallbacks="role kind type nodetype"),
     },
     needs=[("x", "y"), ("longitude", "latitude")],
+    pairs={
+        "latlon latlng latlong latitudelongitude gpslatlon": ("latitude", "longitude"),
+        "lonlat lnglat longlat longitudelatitude": ("longitude", "latitude"),
+        "gps gpsposition gpslocation gpscoordinates gpscoords": ("latitude", "longitude"),
+        "xy": ("x", "y"),
+        "position pos location coordinates coordinate coords wkt wktgeom geometry geom": None,
+    },
 )
 
 _BENCHMARK = ["x", "y", "rate_w", "energy_j"]
+_HIGH_RATE_W, _ABSURD_RATE_W = 5.0, 100.0  # for a typical sensor; the paper's charger gives 5 W at most
 _USUAL = ["id", *_BENCHMARK, "lon", "lat", "capacity_j", "minimum_j", "voltage_v", "weight", "critical", "role"]
 
 
 def sensor_table(grid: Grid, columns: str | None, notices: list[str]) -> tuple[Table, Row | None]:
     """Return the table, and the benchmark format's depot row if there is one."""
+    grid = unpaired(grid, SENSORS, notices)
     table = None if columns else headed_table(grid, SENSORS, notices)
     if table is not None:
         if table.rows and table.grid.separator == " " and _is_pair(table.rows[0]) and len(table.names) > 2:
@@ -84,17 +99,19 @@ def sensor_table(grid: Grid, columns: str | None, notices: list[str]) -> tuple[T
     elif titles:
         raise InputError(
             f"{grid.place(titles[-1])}: found no columns x and y, or lat and lon, among {listed(titles[-1].cells)}; "
-            "rename them, or name all columns in order, as in --columns id,x,y (- skips one)"
+            "rename them, or name all columns in order, as in --columns id,x,y or --columns id,lat,lon (- skips one)"
         )
     else:
         names = _guessed(rows, width, depot is not None, grid)
+        if depot is None and grid.noun != "entry":
+            notices.append(f"there is no header: read the columns as {','.join(names)} (change that with --columns)")
     if len(titles) > 1 or any(is_number(cell) for row in titles for cell in row.cells):
         notices.append(f"ignored {grid.noun} {listed(row.number for row in titles)}, above the first sensor")
     return Table(grid, names, rows, SENSORS), depot
 
 
 def _has_numbers(row: Row) -> bool:
-    count = sum(bool(split_unit(cell)[0]) or ("°" in str(cell) and str(cell)[:1].isdigit()) for cell in row.cells)
+    count = sum(bool(split_unit(cell)[0]) or is_coordinate(cell) for cell in row.cells)
     return count >= 2 or (len(row.cells) == 2 and is_number(row.cells[0]))
 
 
@@ -123,21 +140,37 @@ def _named(columns: str, most: int, least: int, grid: Grid) -> list[str]:
 
 def _guessed(rows: list[Row], width: int, has_depot: bool, grid: Grid) -> list[str]:
     """Name the columns only where they can mean one thing."""
-    first = [str(row.cells[0]) for row in rows[:HEADER_ROWS]]
-    named = not any(map(is_number, first))
-    counts = len(first) > 2 and any(first == [str(n + start) for n in range(len(first))] for start in (0, 1))
-    if width == 4 and not named and (has_depot or not counts):
+    named = not any(is_number(row.cells[0]) for row in rows[:HEADER_ROWS])
+    if width == 4 and not named and (has_depot or not _unlike_benchmark(rows[:HEADER_ROWS])):
         return _BENCHMARK
     if width == 2 and not named:
         return ["x", "y"]
     if width == 3 and named:
         return ["id", "x", "y"]
     readings = {
-        3: "--columns id,x,y or --columns x,y,rate_w",
+        3: "--columns id,x,y or --columns x,y,rate_w or --columns lat,lon,-",
         4: "--columns x,y,rate_w,energy_j or --columns id,x,y,energy_j",
         5: "--columns id,x,y,rate_w,energy_j",
     }
     raise InputError(
         f"{grid.place(rows[0])}: there is no header, and {width} columns could mean several things; add one, "
         f"or name them, as in {readings.get(width, '--columns id,x,y,-,-,rate_w (- skips one)')}"
+    )
+
+
+def _unlike_benchmark(rows: list[Row]) -> bool:
+    """Whether four columns may rather start with an id, or have the energy before the rate."""
+    try:
+        y, rate_w = ([float(str(row.cells[k]).replace(",", ".")) for row in rows] for k in (1, 2))
+    except (ValueError, IndexError):
+        y, rate_w = [], [0.0]  # the table reports the cell
+    first = {str(row.cells[0]) for row in rows}
+    ids = sorted(int(text) for text in first if text.isdecimal() and len(text) < 20)
+    return median(rate_w) > _ABSURD_RATE_W or (
+        len(ids) == len(rows)
+        and (
+            any(text.startswith("0") and text != "0" for text in first)
+            or (len(ids) > 2 and ids[-1] - ids[0] <= 1.25 * len(ids))
+            or (median(rate_w) > _HIGH_RATE_W and any(value % 1 for value in y))
+        )
     )

@@ -21,7 +21,9 @@ from wrsn_charger.model.arrays import Floats, Point, point
 from wrsn_charger.model.network import MAX_SENSORS, Network
 
 MAX_ID_CHARACTERS = 200
-DEPOT_WORDS = frozenset(("depot", "dock", "basestation", "chargingstation"))
+DEPOT_WORDS = frozenset(
+    ("depot", "dock", "robotdock", "chargingdock", "dockingstation", "basestation", "chargingstation")
+)
 SUMMARY_WORDS = frozenset(("total", "totals", "grandtotal", "sum", "average", "mean"))
 
 _FLAGS = {
@@ -47,6 +49,7 @@ def table_network(
         raise InputError(f"{table.grid.source}: has a header but no sensors")
     if len(table.rows) > MAX_SENSORS:
         raise too_many_rows(source)
+    table.check_unit_column()
     xy_m, origin_deg = positions.positions_m(table, coordinates, notices)
     depot_m = None
     if depot is not None:
@@ -128,6 +131,7 @@ def _amounts(table: Table, default_capacity_j: float, notices: list[str]) -> dic
                 values = values * _volts(table, key, values)
             elif unit.times == "capacity":
                 table.refuse(values > 1, key, "is more than a full battery")
+                _refuse_mixed_shares(table, key, values)
                 if unit.factor < 1 and key == "energy" and stated.any() and values[stated].max() <= 0.01:
                     notices.append(f"{name} is at most 1%; if it holds fractions, rename it energy_fraction")
                 if (lacking := stated & np.isnan(amounts["capacity"])).any():
@@ -142,6 +146,14 @@ def _amounts(table: Table, default_capacity_j: float, notices: list[str]) -> dic
     table.refuse(amounts["energy"] > capacity_j, "energy", "is more than the sensor's capacity")
     table.refuse(amounts["minimum"] >= capacity_j, "minimum", "is not below the sensor's capacity")
     return amounts
+
+
+def _refuse_mixed_shares(table: Table, key: str, shares: Floats) -> None:
+    """A spreadsheet stores 64% as 0.64, and shows that where a cell has lost its format."""
+    marked = np.array([str(cell).endswith("%") for cell in table.column(key)])
+    if marked.any():
+        cause = "could be a fraction or a percentage; write it with %, as other cells of the column are"
+        table.refuse(~marked & (shares > 0) & (shares <= 0.01), key, cause)
 
 
 def _volts(table: Table, key: str, values: Floats) -> Floats | float:

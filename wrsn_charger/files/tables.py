@@ -34,7 +34,8 @@ class Table:
             first = self._index.setdefault(heading.quantity, index)
             if first != index and rival.rank == heading.rank:
                 both = f"{shown(names[first])} and {shown(names[index])}"
-                raise InputError(f"{grid.source}: the columns {both} both give the {heading.quantity}; rename one")
+                advice = "delete one, or give it a name such as unused"
+                raise InputError(f"{grid.source}: the columns {both} both give the {heading.quantity}; {advice}")
 
     def _heading(self, index: int) -> Heading | None:
         """Understand a column by its name, helped by a unit in its cells, as in "Battery" over "85%"."""
@@ -80,12 +81,31 @@ class Table:
                 advice = "; quote cells that hold a comma" if separator == "," and len(row.cells) > width else ""
                 raise InputError(f"{self.grid.place(row)}: has {len(row.cells)} cells for {width} columns{advice}")
 
+    def check_unit_column(self) -> None:
+        """Refuse a column of units that contradicts how a column without a unit would be read."""
+        bare = {
+            key: self.vocabulary.quantities[key].units for key, heading in self.headings.items() if not heading.unit
+        }
+        for index, name in enumerate(self.names):
+            if squashed(name) not in ("unit", "units"):
+                continue
+            for row, cell in zip(self.rows, self._cells(index), strict=True):
+                for key, units in bare.items():
+                    if units.get(squashed(str(cell)), Unit(1)) != Unit(1):
+                        raise InputError(
+                            f"{self.grid.place(row)}, column {shown(name)}: units in a column of their own are not "
+                            f"read; put each in its column's name, as in {shown(f'{self.name(key)} ({cell})')}"
+                        )
+
     def unit(self, quantity: str) -> Unit:
         stated, units = self.headings[quantity].unit, self.vocabulary.quantities[quantity].units
         if stated and stated not in units:
             place = f"{self.grid.source}, column {shown(self.name(quantity))}"
             known = ", ".join(name for name in units if len(name) <= 3)
-            raise InputError(f"{place}: the unit {shown(stated)} is not known; use one of {known}")
+            advice = (
+                "leave it out, and give south and west a minus sign" if quantity in _COMPASS else f"use one of {known}"
+            )
+            raise InputError(f"{place}: the unit {shown(stated)} is not known; {advice}")
         return units[stated] if stated else Unit(1.0)
 
     def numbers(self, quantity: str, *, required: bool = False) -> Floats:
@@ -104,7 +124,7 @@ class Table:
                 except (ValueError, OverflowError) as error:
                     raise self.error(row, quantity, str(error)) from None
         if required:
-            self.refuse(np.isnan(values), quantity, "has no value, and one is needed")
+            self.refuse(np.isnan(values), quantity, "has no value, and one is needed; fill it in, or delete the row")
         return values
 
     def _number(self, cell: Cell, quantity: str, marks: set[str]) -> float:
@@ -144,8 +164,13 @@ class Table:
         names = [name for index, name in enumerate(self.names) if name and index not in used]
         absent = [key for key, quantity in self.vocabulary.quantities.items() if quantity.units and key not in self]
         usual = [f"{key}_{next(iter(self.vocabulary.quantities[key].units))}" for key in absent if len(key) > 1]
-        hint = next(filter(None, (_hint(name, usual, self.vocabulary) for name in names)), "")
+        hint = misspelling(names, usual, self.vocabulary)
         return [f"ignored the column{'s' * (len(names) > 1)} {listed(names)}{hint}"] if names else []
+
+
+def misspelling(names: list[str], usual: list[str], vocabulary: Vocabulary) -> str:
+    """Advice on the first of the ignored `names` that seems meant to be read, or nothing."""
+    return next(filter(None, (_hint(name, usual, vocabulary) for name in names[:HEADER_ROWS] if name)), "")
 
 
 def _hint(name: str, usual: list[str], vocabulary: Vocabulary) -> str:
@@ -170,12 +195,44 @@ def headed_table(grid: Grid, vocabulary: Vocabulary, notices: list[str]) -> Tabl
     for row in top[: headers[0]]:
         if not row.comment_mark and sum(map(cells.is_number, row.cells)) >= 2:
             notices.append(f"ignored {grid.noun} {row.number}, which is above the header")
-    names = [str(cell) for cell in header.cells]
+    names = _names(header, top[headers[0] - 1] if headers[0] else None, vocabulary)
     rows = [row for row in uncommented(grid, grid.rows[headers[0] + 1 :], notices) if row.cells != header.cells]
     if rows and (units := _units_row(rows[0], names, vocabulary)):
         names = [f"{name} ({units[index]})" if index in units else name for index, name in enumerate(names)]
         rows = rows[1:]
+    rows = _without_footer(grid, rows, notices)
+    filled = {index for row in rows[:HEADER_ROWS] for index, cell in enumerate(row.cells) if cell != ""}
+    if unnamed := [index + 1 for index in sorted(filled) if not any(names[index : index + 1])]:
+        notices.append(f"ignored column {listed(unnamed)}, which has no name in the header")
     return Table(grid, names, rows, vocabulary)
+
+
+def _names(header: Row, above: Row | None, vocabulary: Vocabulary) -> list[str]:
+    """A header may take two rows, as with "Battery" over "%", or a cell merged over both."""
+    names = [str(cell) for cell in header.cells]
+    if above is None or above.comment_mark or above.number != header.number - 1 or sum(map(bool, above.cells)) < 2:
+        return names
+    taken = {heading.quantity for name in names if (heading := vocabulary.heading(name))}
+    names += [""] * (len(above.cells) - len(names))
+    for index, upper in enumerate(above.cells):
+        both = vocabulary.heading(name := f"{upper} {names[index]}".strip())
+        if both and both.quantity not in taken and not vocabulary.heading(names[index]):
+            names[index] = name
+    return names
+
+
+def _without_footer(grid: Grid, rows: list[Row], notices: list[str]) -> list[Row]:
+    """Drop the text below a table, where an empty row sets it off."""
+    end = len(rows)
+    for index in range(len(rows) - 1, 0, -1):
+        row = rows[index].cells
+        if any(map(cells.is_number, row)) or sum(any(map(str.isdigit, str(cell))) for cell in row) > 1:
+            break
+        if rows[index].number > rows[index - 1].number + 1:
+            end = index
+    if end < len(rows):
+        notices.append(f"ignored {grid.noun} {listed(row.number for row in rows[end:])}, as text below the table")
+    return rows[:end]
 
 
 def uncommented(grid: Grid, rows: list[Row], notices: list[str]) -> list[Row]:

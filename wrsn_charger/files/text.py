@@ -37,19 +37,25 @@ def read_bytes(path: str | Path) -> bytes:
     return data
 
 
-def decode(data: bytes, source: str, notices: list[str]) -> str:
-    """Return text with Unix line ends."""
+def decode(data: bytes, source: str, notices: list[str], code_page: str | None = None) -> str:
+    """Return text with Unix line ends. `code_page` applies unless the file marks itself as Unicode."""
     for magic, what in _FOREIGN.items():
         if data.startswith(magic):
             raise InputError(f"{source}: the file is {what}")
     encoding = _encoding(data)
+    if code_page and encoding == "utf-8" and not data.startswith(codecs.BOM_UTF8):
+        encoding = code_page
     try:
         text = data.decode(encoding)
-    except UnicodeDecodeError:
-        if encoding != "utf-8":
+    except LookupError:
+        raise InputError(f"--encoding {shown(code_page)} is not known; use a name such as cp1250 or cp932") from None
+    except ValueError:
+        if encoding != "utf-8" or code_page:
             raise InputError(f"{source}: the file is not valid {encoding.upper()} text") from None
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-        notices.append("the file is not UTF-8: read as Windows-1252 (if ids look wrong, save it as UTF-8)")
+        notices.append(
+            "the file is not UTF-8: read as Windows-1252 (if ids look wrong, add --encoding, such as cp1250)"
+        )
     text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1

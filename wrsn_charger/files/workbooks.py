@@ -20,18 +20,22 @@ MAX_UNPACKED_BYTES = 150_000_000
 _MAX_SHEET_TAGS = 8_000_000
 _MAX_OTHER_TAGS = 1_500_000  # these parts are held in memory whole
 _MAX_OPEN_TAGS = 1000
+_SHOWN_UNIT = re.compile(r'[#,]*0(?:\.[0#]+)?(?:\\? )?"( ?°? ?[A-Za-zµ%]+)"')
+_UNSAVED_FORMULA = re.compile(rb'<c r="\w+"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
 def is_workbook(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04")
 
 
-def workbook_grid(data: bytes, source: str, vocabulary: Vocabulary, sheet: str | None) -> Grid:
+def workbook_grid(data: bytes, source: str, vocabulary: Vocabulary, sheet: str | None, notices: list[str]) -> Grid:
     """Return the named sheet, or the only one that holds such a table."""
     import openpyxl  # parses with defusedxml, which refuses entity expansion
 
     try:
         _check_size(data, source)
+        if _has_unsaved_formulas(data):
+            notices.append("some formulas have no saved value: open the workbook in a spreadsheet program and save it")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
@@ -49,7 +53,7 @@ def _check_size(data: bytes, source: str) -> None:
     """Count XML tags without parsing them, so that refusal is quick."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if "[Content_Types].xml" not in archive.namelist():
-            raise InputError(f"{source}: an archive, but not an Excel workbook; save it as .xlsx or CSV")
+            raise InputError(f"{source}: an archive, but not an Excel workbook; unpack it, or export .xlsx or CSV")
         if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise InputError(f"{source}: unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB")
         left = {True: _MAX_SHEET_TAGS, False: _MAX_OTHER_TAGS}
@@ -64,6 +68,13 @@ def _check_size(data: bytes, source: str) -> None:
             alone = sum("worksheets/sheet" in other for other in archive.namelist()) == 1 if tags > MAX_ROWS else False
             if alone and xml.count(b"</v></c></row>") + xml.count(b"</is></c></row>") > MAX_ROWS:
                 raise too_many_rows(source)
+
+
+def _has_unsaved_formulas(data: bytes) -> bool:
+    """Scripts write formulas without computing them, and they then read as empty cells."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        sheets = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
+        return any(b"<f>" in xml and _UNSAVED_FORMULA.search(xml) for xml in sheets)
 
 
 def _choose(sheets: list[Any], source: str, vocabulary: Vocabulary, name: str | None) -> Any:
@@ -108,6 +119,8 @@ def _cell(cell: Any) -> Cell:
     style = cell.number_format
     if "%" in style and "%" not in "".join(re.findall(r'"[^"]*"|\\.', style)):
         return f"{value * 100:.15e}%"  # stored as a fraction; the exponent keeps it from reading as thousands
+    if suffix := _SHOWN_UNIT.fullmatch(style):  # such as 0.0 "km" or 0.00000"°S"
+        return f"{value:.{12 * isinstance(value, float)}f}{suffix[1]}"
     if isinstance(value, int) and len(style) > 1 and not style.strip("0"):
         return str(value).zfill(len(style))  # an id shown as 007
     return value

@@ -68,7 +68,7 @@ class Network:
 
         if depot_m is None:
             depot_m = point((xy.min(axis=0) + xy.max(axis=0)) / 2)
-            centre = f"{depot_m[0]:g},{depot_m[1]:g}"
+            centre = f"{round(depot_m[0], 3):.12g},{round(depot_m[1], 3):.12g}"
             notices = (*notices, f"no depot given: using the centre of the sensors, {centre} (set it with --depot)")
         return cls(
             ids=tuple(map(str, range(1, len(xy) + 1) if ids is None else ids)),
