@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ament_index_python.packages import get_package_share_directory
+from ament_index_python.packages import PackageNotFoundError, get_package_prefix, get_package_share_directory
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch.launch_context import LaunchContext
 from launch.launch_description import LaunchDescription
@@ -86,6 +86,11 @@ def is_on(text: str) -> bool:
 
 
 def rviz_action(namespace: str, sim_time: bool) -> Node:
+    # Launch would find this out only after starting the other nodes, and then leave them running.
+    try:
+        get_package_prefix("rviz2")
+    except PackageNotFoundError:
+        raise InputError("rviz:=true needs the ROS package rviz2; install it, or use wrsn-charger monitor") from None
     config = Path(get_package_share_directory("wrsn_charger"), "config", "wrsn_charger.rviz")
     options = dict(arguments=["-d", str(config)], parameters=[{"use_sim_time": sim_time}])
     return Node(package="rviz2", executable="rviz2", namespace=namespace or None, **options)
