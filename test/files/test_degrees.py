@@ -85,6 +85,13 @@ def test_degrees_are_never_silently_metres(write, lon, lat, width_deg, height_de
     assert f"--coordinates {'degrees-swapped' if latitude_first else 'degrees'} " in said
 
 
+def test_one_bad_row_does_not_turn_degrees_into_metres(write):
+    rows = "40.0153 -105.2087\n40.0171 -105.2122\n40.0139 -105.2110\n40.0141 105.2130\n"
+    assert "--coordinates degrees-swapped" in read_network(write("x y\n" + rows)).notices[0]
+    with pytest.raises(InputError, match=r"line 5.*lost sign"):
+        read_network(write("Location,note\n" + rows.replace("\n", ",\n")))
+
+
 def test_a_field_across_the_date_line(write):
     network = read_network(write("lat,lon\n0.001,179.9995\n0.001,-179.9995\n"))
     assert math.dist(*network.xy_m) == pytest.approx(111.32, abs=0.01)

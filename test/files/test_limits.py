@@ -25,6 +25,7 @@ OVERSIZED = {
     "deep.json": lambda: "[" * 100_000,
     "deep.yaml": lambda: "a: " + "[" * 500,
     "values.json": lambda: "[" + "[]," * 1_300_000 + "[]]",
+    "columns.json": lambda: '{"y": [], "x": [' + "1," * 200_000 + "1]}",
     "aliases.yaml": lambda: "a0: &a0 [1]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(40)),
     "chain.yaml": lambda: "a0: &a0 [1]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}]\n" for n in range(60)),
     "tags.xlsx": lambda: archive("<a/>" * 2_000_000),

@@ -45,6 +45,12 @@ def in_range(lon_lat: ArrayLike) -> bool:
     return bool((np.abs(points(lon_lat)) <= (180, 90)).all())
 
 
+def bulk(xy: Floats) -> Floats:
+    """The three quarters of the positions that are nearest to the middle, so without the odd mistyped one."""
+    away = np.abs(xy / 2 - np.median(xy / 2, axis=0)).max(axis=1)  # halved, so that nothing overflows
+    return xy[away <= np.quantile(away, 0.75, method="lower")] if len(xy) > 2 else xy
+
+
 def could_be_degrees(xy: Floats) -> bool:
     """Whether these would also make a field if they were GPS positions, in either order."""
     xy = xy[xy.any(axis=1)]

@@ -9,7 +9,7 @@ import numpy as np
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.cells import Cell, is_angle, is_number
-from wrsn_charger.files.geo import looks_like_degrees
+from wrsn_charger.files.geo import bulk, looks_like_degrees
 from wrsn_charger.files.headers import Vocabulary, squashed
 from wrsn_charger.files.rows import HEADER_ROWS, Grid, Row
 from wrsn_charger.files.text import shown
@@ -17,6 +17,7 @@ from wrsn_charger.files.text import shown
 _POINT = re.compile(r"point ?z? ?\( ?(\S+) (\S+)(?: \S+)? ?\)", re.IGNORECASE)
 _GAPS = [re.compile(gap) for gap in (";", ", ", r"(?<=[NS]),? *(?=\d)", r" (?=[EW] ?\d)", ",", r"\s+")]
 _LONGEST = 130
+_FIRST_ROWS = 3  # below the header, one of which must hold a pair
 
 
 def unpaired(grid: Grid, vocabulary: Vocabulary, notices: list[str]) -> Grid:
@@ -28,14 +29,17 @@ def unpaired(grid: Grid, vocabulary: Vocabulary, notices: list[str]) -> Grid:
         for column, name in enumerate(header.cells):
             if squashed(str(name)) not in vocabulary.pairs:
                 continue
-            below = [row.cells[column] for row in top[index + 1 :] if column < len(row.cells)]
-            if sample := [cell for cell in below if _halves(cell)]:
-                names = _axes(vocabulary.pairs[squashed(str(name))], sample)
+            if _pairs(top[index + 1 : index + 1 + _FIRST_ROWS], column):
+                names = _axes(vocabulary.pairs[squashed(str(name))], _pairs(top[index + 1 :], column))
                 notices.append(f"read the column {shown(name)} as {names[0]}, then {names[1]}")
                 rows = [_with(header, column, [*names])]
                 rows += [_split(grid, row, column, name) for row in grid.rows[index + 1 :] if row.cells != header.cells]
                 return dataclasses.replace(grid, rows=grid.rows[:index] + rows)
     return grid
+
+
+def _pairs(rows: list[Row], column: int) -> list[Cell]:
+    return [cell for row in rows for cell in row.cells[column : column + 1] if _halves(cell)]
 
 
 def _axes(stated: tuple[str, str] | None, sample: list[Cell]) -> tuple[str, str]:
@@ -45,7 +49,8 @@ def _axes(stated: tuple[str, str] | None, sample: list[Cell]) -> tuple[str, str]
         return stated
     halves = [half for cell in sample for half in _halves(cell)]
     try:
-        in_degrees = looks_like_degrees(np.array([float(half.replace(",", ".")) for half in halves]).reshape(-1, 2))
+        values = np.array([float(half.replace(",", ".")) for half in halves]).reshape(-1, 2)
+        in_degrees = bool(np.isfinite(values).all()) and looks_like_degrees(bulk(values))
     except ValueError:
         in_degrees = not all(map(is_number, halves))
     return ("x", "y") if not in_degrees else ("longitude", "latitude") if is_wkt else ("latitude", "longitude")
@@ -68,7 +73,7 @@ def _split(grid: Grid, row: Row, column: int, name: Cell) -> Row:
         return row
     cell = row.cells[column]
     halves = _halves(cell)
-    # Other rows may be notes or totals, which the table's own rules settle.
+    # Text, or anything in the first column, may be a note or a total, which the table's own rules settle.
     if not halves and not row.comment_mark and column and re.search(r"\d", str(cell)):
         raise InputError(f"{grid.place(row)}, column {shown(name)}: {shown(cell)} is not a pair of coordinates")
     return _with(row, column, [*halves] or [cell, ""])

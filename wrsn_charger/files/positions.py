@@ -5,7 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from wrsn_charger.errors import InputError
-from wrsn_charger.files.geo import MAX_RADIUS_M, could_be_degrees, in_range, looks_like_degrees, origin_for, to_metres
+from wrsn_charger.files.geo import (
+    MAX_RADIUS_M,
+    bulk,
+    could_be_degrees,
+    in_range,
+    looks_like_degrees,
+    origin_for,
+    to_metres,
+)
 from wrsn_charger.files.headers import ANGLE
 from wrsn_charger.files.tables import Table
 from wrsn_charger.files.text import listed
@@ -88,18 +96,18 @@ def positions_m(table: Table, coordinates: str | None, notices: list[str]) -> tu
 
 def _question_metres(table: Table, xy: Floats, notices: list[str]) -> None:
     """Stop where bare x and y are likely to be degrees, and speak up where they merely could be."""
-    likely = looks_like_degrees(xy)
-    if not likely and not could_be_degrees(xy):
+    likely, most = looks_like_degrees(xy), bulk(xy)
+    if not likely and not could_be_degrees(most):
         return
     options = " or ".join(
         f"--coordinates {name} ({first} first: near {_where(origin_for(lon_lat))})"
-        for name, first, lon_lat in (("degrees", "longitude", xy), (SWAPPED, "latitude", xy[:, ::-1]))
+        for name, first, lon_lat in (("degrees", "longitude", most), (SWAPPED, "latitude", most[:, ::-1]))
         if in_range(lon_lat)
     )
     if likely:
         example = f"positions such as {xy[0, 0]:.10g},{xy[0, 1]:.10g}"
         raise InputError(f"{table.grid.source}: {example} look like degrees; add {options}, or --coordinates metres")
-    size = "{:.3g} m x {:.3g} m".format(*np.ptp(xy, axis=0))
+    size = "{:.3g} m x {:.3g} m".format(*np.ptp(xy.clip(-MAX_COORDINATE_M, MAX_COORDINATE_M), axis=0))
     notices.append(f"read x and y as metres, which makes a field of {size}; for degrees, add {options}")
 
 

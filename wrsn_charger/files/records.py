@@ -63,7 +63,7 @@ def _parts(document: Any, source: str, notices: list[str]) -> tuple[Any, Any, di
     keys = {squashed(key): key for key in document}
     key = next((keys[name] for name in _LISTS if name in keys), None)
     if key is None:
-        if SENSORS.is_header([*document]) and (entries := _transposed(document)):
+        if SENSORS.is_header([*document]) and (entries := _transposed(document, source)):
             return entries, None, {}
         if len(document) == 1 and isinstance(inner := next(iter(document.values())), dict):
             return _parts(inner, source, notices)
@@ -87,8 +87,10 @@ def _parts(document: Any, source: str, notices: list[str]) -> tuple[Any, Any, di
     return document[key], next(iter(depots), None), shared
 
 
-def _transposed(columns: dict[str, Any]) -> list[dict[str, Any]]:
+def _transposed(columns: dict[str, Any], source: str) -> list[dict[str, Any]]:
     """The entries of a document that holds one list or mapping for each column, as pandas writes it."""
+    if any(isinstance(column, list | dict) and len(column) > MAX_ROWS for column in columns.values()):
+        raise too_many_rows(source)
     keyed = [dict(enumerate(column)) if isinstance(column, list) else column for column in columns.values()]
     if not all(isinstance(column, dict) and column.keys() == keyed[0].keys() for column in keyed):
         return []
