@@ -53,6 +53,8 @@ WRITTEN = {
     "logger": ("name,lat,N/S,lon,E/W\na,22.75,S,47.625,W\nb,-22.751,south,47.626,w\n", {}),
     "spaces": ("name,lat,lon\na,22 45 00 S,W047 37.500\nb,S22:45:03.6,47 37 33.6 W\n", {}),
     "no header": ("a,22.75° S,47.625° W\nb,22.751° S,47.626° W\n", dict(columns="id,lat,lon")),
+    "a pair renamed": ('name,GPS\na,"-47.625, -22.75"\nb,"-47.626, -22.751"\n', dict(columns="id,lon,lat")),
+    "rooms": ("nom,Location,B,L\na,1 2,-22.75,-47.625\nb,1 3,-22.751,-47.626\n", dict(columns="id,-,lat,lon")),
     "latitude first": ("a,-22.75,-47.625\nb,-22.751,-47.626\n", dict(coordinates="degrees-swapped")),
     "wrong names": ("name,lon,lat\na,-22.75,-47.625\nb,-22.751,-47.626\n", dict(coordinates="degrees-swapped")),
 }

@@ -35,8 +35,9 @@ LENGTH = _units({"m metres meters metre meter": 1, "km": 1e3, "cm": 1e-2, "mm": 
 ANGLE = _units({"deg degree degrees dd decimal decimaldegrees wgs84 degn dege": 1})
 ENERGY = _units({"j joule joules ws": 1, "kj": 1e3, "mj": 1e-3, "wh": 3600, "mwh": 3.6, "kwh": 3.6e6})
 CHARGE = _units({"mah": 3.6, "ah": 3600}, "voltage")
-POWER = _units({"w watt watts js": 1, "mw milliwatts mjs": 1e-3, "uw": 1e-6, "kw": 1e3}) | _per_time(ENERGY, "j wh mwh")
-CURRENT = _units({"a": 1, "ma": 1e-3, "ua": 1e-6}, "voltage") | _per_time(CHARGE, "mah")
+POWER = _units({"w watt watts js": 1, "mw milliwatts mjs": 1e-3, "uw": 1e-6, "kw": 1e3})
+CURRENT = _units({"a": 1, "ma": 1e-3, "ua": 1e-6}, "voltage")
+PER_TIME = _per_time(ENERGY | CHARGE, "j wh mwh mah")
 SHARE = _units({"pct percent percentage perc": 0.01, "fraction": 1}, "capacity")
 VOLTAGE = _units({"v volt volts": 1, "mv": 1e-3})
 

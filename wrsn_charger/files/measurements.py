@@ -11,7 +11,8 @@ from wrsn_charger.files.headers import LENGTH, POWER, SHARE, VOLTAGE, Quantity, 
 from wrsn_charger.files.records import record_table
 from wrsn_charger.files.rows import Grid
 from wrsn_charger.files.sources import load
-from wrsn_charger.files.tables import Table, headed_table
+from wrsn_charger.files.table_layout import headed_table
+from wrsn_charger.files.tables import Table
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.arrays import Floats
 

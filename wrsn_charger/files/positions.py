@@ -52,7 +52,7 @@ def _signed(table: Table, axis: str) -> Floats:
         return values
     words = [str(cell).lower() for cell in table.column(key)]
     plus, minus = (np.array([word in (name, name[0]) for word in words]) for name in (positive, negative))
-    table.refuse(~(plus | minus) & (np.array(words) != ""), key, f"must be {positive} or {negative}")
+    table.refuse(~(plus | minus) & np.array([*map(bool, words)]), key, f"must be {positive} or {negative}")
     table.refuse(plus & (values < 0), key, f"contradicts the negative {axis}")
     return np.where(minus, -np.abs(values), values)
 

@@ -13,6 +13,7 @@ from wrsn_charger.files.headers import (
     CURRENT,
     ENERGY,
     LENGTH,
+    PER_TIME,
     POWER,
     SHARE,
     VOLTAGE,
@@ -21,7 +22,8 @@ from wrsn_charger.files.headers import (
 )
 from wrsn_charger.files.paired import unpaired
 from wrsn_charger.files.rows import HEADER_ROWS, Grid, Row
-from wrsn_charger.files.tables import Table, headed_table, uncommented
+from wrsn_charger.files.table_layout import headed_table, uncommented
+from wrsn_charger.files.tables import Table
 from wrsn_charger.files.text import listed, shown
 
 _AXIS = (
@@ -45,7 +47,7 @@ SENSORS = Vocabulary(
         "east_west": Quantity("ew lonref longituderef gpslongituderef londir lonhemisphere"),
         "rate": Quantity(
             "rate consumption consumptionrate powerconsumption energyconsumptionrate energyrate powerdraw ecr",
-            POWER | CURRENT,
+            POWER | CURRENT | PER_TIME,
             with_unit="power draw load drain current currentdraw averagepower avgpower energyconsumption",
         ),
         "energy": Quantity(
@@ -79,7 +81,9 @@ _USUAL = ["id", *_BENCHMARK, "lon", "lat", "capacity_j", "minimum_j", "voltage_v
 
 def sensor_table(grid: Grid, columns: str | None, notices: list[str]) -> tuple[Table, Row | None]:
     """Return the table, and the benchmark format's depot row if there is one."""
-    grid = unpaired(grid, SENSORS, notices)
+    # Names for just the columns as they stand mean that none is to be split.
+    if not columns or all(len(row.cells) <= columns.count(",") for row in grid.rows[:HEADER_ROWS]):
+        grid = unpaired(grid, SENSORS, notices)
     table = None if columns else headed_table(grid, SENSORS, notices)
     if table is not None:
         if table.rows and table.grid.separator == " " and _is_pair(table.rows[0]) and len(table.names) > 2:

@@ -1,10 +1,10 @@
-"""Find the header in a grid, and read its columns as numbers in SI units."""
+"""Read a table's columns as numbers in SI units."""
 
 from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from wrsn_charger.errors import InputError, suggestion
 from wrsn_charger.files import cells
 from wrsn_charger.files.cells import Cell
-from wrsn_charger.files.headers import Heading, Unit, Vocabulary, squashed
+from wrsn_charger.files.headers import PER_TIME, Heading, Unit, Vocabulary, squashed
 from wrsn_charger.files.rows import HEADER_ROWS, Grid, Row
 from wrsn_charger.files.text import listed, shown
 from wrsn_charger.model.arrays import Bools, Floats
@@ -101,7 +101,7 @@ class Table:
         stated, units = self.headings[quantity].unit, self.vocabulary.quantities[quantity].units
         if stated and stated not in units:
             place = f"{self.grid.source}, column {shown(self.name(quantity))}"
-            known = ", ".join(name for name in units if len(name) <= 3)
+            known = ", ".join(name for name in units if len(name) <= 3 and name not in PER_TIME)
             advice = (
                 "leave it out, and give south and west a minus sign" if quantity in _COMPASS else f"use one of {known}"
             )
@@ -179,83 +179,3 @@ def _hint(name: str, usual: list[str], vocabulary: Vocabulary) -> str:
     return suggestion(
         name, [known for known in usual if known[0] == name[0].lower() and abs(len(known) - len(name)) < 3]
     )
-
-
-def headed_table(grid: Grid, vocabulary: Vocabulary, notices: list[str]) -> Table | None:
-    """Return the table under the first row that names the needed columns, if there is such a row."""
-    top = grid.rows[:HEADER_ROWS]
-    headers = [index for index, row in enumerate(top) if vocabulary.is_header(row.cells)]
-    plain = [index for index in headers if not top[index].comment_mark]
-    # A comment counts as the header only if it is as wide as the rows: it may be a sentence about x and y.
-    widths = {len(row.cells) for row in top if not row.comment_mark}
-    headers = plain or [index for index in headers if len(top[index].cells) in widths]
-    if not headers:
-        return None
-    header = top[headers[0]]
-    for row in top[: headers[0]]:
-        if not row.comment_mark and sum(map(cells.is_number, row.cells)) >= 2:
-            notices.append(f"ignored {grid.noun} {row.number}, which is above the header")
-    names = _names(header, top[headers[0] - 1] if headers[0] else None, vocabulary)
-    rows = [row for row in uncommented(grid, grid.rows[headers[0] + 1 :], notices) if row.cells != header.cells]
-    if rows and (units := _units_row(rows[0], names, vocabulary)):
-        names = [f"{name} ({units[index]})" if index in units else name for index, name in enumerate(names)]
-        rows = rows[1:]
-    rows = _without_footer(grid, rows, notices)
-    filled = {index for row in rows[:HEADER_ROWS] for index, cell in enumerate(row.cells) if cell != ""}
-    if unnamed := [index + 1 for index in sorted(filled) if not any(names[index : index + 1])]:
-        notices.append(f"ignored column {listed(unnamed)}, which has no name in the header")
-    return Table(grid, names, rows, vocabulary)
-
-
-def _names(header: Row, above: Row | None, vocabulary: Vocabulary) -> list[str]:
-    """A header may take two rows, as with "Battery" over "%", or a cell merged over both."""
-    names = [str(cell) for cell in header.cells]
-    if above is None or above.comment_mark or above.number != header.number - 1 or sum(map(bool, above.cells)) < 2:
-        return names
-    taken = {heading.quantity for name in names if (heading := vocabulary.heading(name))}
-    names += [""] * (len(above.cells) - len(names))
-    for index, upper in enumerate(above.cells):
-        both = vocabulary.heading(name := f"{upper} {names[index]}".strip())
-        if both and both.quantity not in taken and not vocabulary.heading(names[index]):
-            names[index] = name
-    return names
-
-
-def _without_footer(grid: Grid, rows: list[Row], notices: list[str]) -> list[Row]:
-    """Drop the text below a table, where an empty row sets it off."""
-    end = len(rows)
-    for index in range(len(rows) - 1, 0, -1):
-        row = rows[index].cells
-        if any(map(cells.is_number, row)) or sum(any(map(str.isdigit, str(cell))) for cell in row) > 1:
-            break
-        if rows[index].number > rows[index - 1].number + 1:
-            end = index
-    if end < len(rows):
-        notices.append(f"ignored {grid.noun} {listed(row.number for row in rows[end:])}, as text below the table")
-    return rows[:end]
-
-
-def uncommented(grid: Grid, rows: list[Row], notices: list[str]) -> list[Row]:
-    """Drop comments, but not silently where they could be rows whose id starts with #."""
-    kept = [row for row in rows if not row.comment_mark]
-    doubtful = [row for row in rows if row.comment_mark and sum(map(cells.is_number, row.cells)) >= 2]
-    if doubtful and not kept:
-        return [Row(row.number, [f"{row.comment_mark}{row.cells[0]}", *row.cells[1:]]) for row in doubtful]
-    if doubtful:
-        numbers = listed(row.number for row in doubtful)
-        notices.append(f"skipped as comments: {grid.noun} {numbers} (put an id that starts with # in quotes)")
-    return kept
-
-
-def _units_row(row: Row, names: list[str], vocabulary: Vocabulary) -> Mapping[int, str]:
-    """The units in a row below the header, by column; nothing if it is a row of data."""
-    if any(cells.split_unit(cell)[0] for cell in row.cells):
-        return {}
-    units, known = {}, False
-    for index, (name, cell) in enumerate(zip(names, row.cells, strict=False)):
-        unit = str(cell).strip("()[] ")
-        heading = vocabulary.heading(f"{name} ({unit})") if squashed(unit) else None
-        if heading and vocabulary.quantities[heading.quantity].units:
-            units[index] = unit
-            known |= heading.unit in vocabulary.quantities[heading.quantity].units
-    return units if known else {}
