@@ -13,6 +13,7 @@ from wrsn_charger.errors import InputError
 from wrsn_charger.files.geo import to_degrees
 from wrsn_charger.files.measurements import read_power_samples
 from wrsn_charger.files.networks import network_csv, network_json
+from wrsn_charger.model.arrays import metres_text
 from wrsn_charger.model.calibration import fit_power_law
 from wrsn_charger.simulation import generate as generator
 
@@ -27,7 +28,7 @@ def check(args: Namespace) -> None:
         return
     width_m, height_m = np.ptp(network.xy_m, axis=0)
     print(f"{plain(network.source)}: {len(network)} sensors in {width_m:.1f} m x {height_m:.1f} m")
-    depot = ",".join(map(_metres, network.depot_m))
+    depot = ",".join(map(metres_text, network.depot_m))
     if not network.origin_deg:
         print(f"  depot       {depot}")
     else:
@@ -48,17 +49,12 @@ def check(args: Namespace) -> None:
         print(f"  site        {(~scenario.site.allows(network.xy_m)).sum()} sensors are where a charger cannot stand")
     values = np.column_stack([network.rate_w, network.energy_j])[:_SHOWN]
     rows = [
-        (name, *map(_metres, at_m), *("-" if np.isnan(v) else f"{v:g}" for v in row))
+        (name, *map(metres_text, at_m), *("-" if np.isnan(v) else f"{v:g}" for v in row))
         for name, at_m, row in zip(network.ids, network.xy_m, values, strict=False)
     ]
     print("\n" + table(("id", "x", "y", "rate_w", "energy_j"), rows))
     if len(network) > _SHOWN:
         print(f"and {len(network) - _SHOWN} more; --json lists all")
-
-
-def _metres(value: float) -> str:
-    """To the millimetre, and without an exponent for a map grid's millions."""
-    return f"{round(value, 3) + 0.0:.12g}"
 
 
 def generate(args: Namespace) -> None:

@@ -22,6 +22,11 @@ def point(xy_m: Floats) -> Point:
     return float(xy_m[0]), float(xy_m[1])
 
 
+def metres_text(value_m: float) -> str:
+    """To the millimetre, and without an exponent for a map grid's millions."""
+    return f"{round(value_m, 3) + 0.0:.12g}"
+
+
 def distances_m(a: ArrayLike, b: ArrayLike) -> Floats:
     """Straight-line distances from each point of `a` (rows) to each of `b` (columns)."""
     first, second = points(a), points(b)

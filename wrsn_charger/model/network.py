@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wrsn_charger.errors import InputError
-from wrsn_charger.model.arrays import Bools, Floats, Point, point
+from wrsn_charger.model.arrays import Bools, Floats, Point, metres_text, point
 from wrsn_charger.settings import Settings
 
 MAX_SENSORS = 100_000
@@ -68,7 +68,7 @@ class Network:
 
         if depot_m is None:
             depot_m = point((xy.min(axis=0) + xy.max(axis=0)) / 2)
-            centre = f"{round(depot_m[0], 3):.12g},{round(depot_m[1], 3):.12g}"
+            centre = ",".join(map(metres_text, depot_m))
             notices = (*notices, f"no depot given: using the centre of the sensors, {centre} (set it with --depot)")
         return cls(
             ids=tuple(map(str, range(1, len(xy) + 1) if ids is None else ids)),
