@@ -1,4 +1,38 @@
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
 from hypothesis import settings
+
+import wrsn_charger
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def install_plugin(tmp_path, monkeypatch):
+    """Install a module as a third party's package, for this process and its children. Returns its folder."""
+    modules = []
+
+    def install(source, **groups):
+        folder, module = tmp_path / "plugin", source.stem
+        info = folder / f"{module}-1.dist-info"
+        info.mkdir(parents=True)
+        (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {module}\nVersion: 1\n")
+        lines = []
+        for group, entries in groups.items():
+            lines += [f"[wrsn_charger.{group}]", *(f"{name} = {module}:{target}" for name, target in entries.items())]
+        (info / "entry_points.txt").write_text("\n".join(lines))
+        shutil.copy(source, folder)
+        monkeypatch.syspath_prepend(folder)
+        paths = [folder, Path(wrsn_charger.__file__).parents[1]]
+        monkeypatch.setenv("PYTHONPATH", os.pathsep.join(map(str, paths)), prepend=os.pathsep)
+        modules.append(module)
+        return folder
+
+    yield install
+    for module in modules:
+        sys.modules.pop(module, None)

@@ -1,6 +1,4 @@
 import json
-import os
-import shutil
 import subprocess
 import sys
 import time
@@ -8,8 +6,6 @@ from pathlib import Path
 
 import psutil
 import pytest
-
-import wrsn_charger
 
 
 @pytest.fixture
@@ -61,21 +57,11 @@ class Probe:
 
 
 @pytest.fixture
-def probe(tmp_path, monkeypatch):
-    """Install the probes as a third party's planners, for this process and its children."""
-    folder = tmp_path / "plugin"
-    info = folder / "probe_planners-1.dist-info"
-    info.mkdir(parents=True)
-    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: probe-planners\nVersion: 1\n")
-    entries = [f"{name.lower()} = probe_planners:{name}" for name in ("Probe", "Raises", "Dies")]
-    (info / "entry_points.txt").write_text("\n".join(["[wrsn_charger.planners]", *entries]))
-    shutil.copy(Path(__file__).with_name("probe_planners.py"), folder)
-    monkeypatch.syspath_prepend(folder)
-    paths = [folder, Path(wrsn_charger.__file__).parents[1]]
-    monkeypatch.setenv("PYTHONPATH", os.pathsep.join(map(str, paths)), prepend=os.pathsep)
+def probe(install_plugin):
+    planners = {name.lower(): name for name in ("Probe", "Raises", "Dies")}
+    folder = install_plugin(Path(__file__).with_name("probe_planners.py"), planners=planners)
     probe = Probe(folder)
     yield probe
-    sys.modules.pop("probe_planners", None)
     (folder / "hold").unlink(missing_ok=True)
     for process in probe.processes:
         process.kill()

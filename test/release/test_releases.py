@@ -1,0 +1,138 @@
+"""What each release offered still works, and what it stored still opens. record.py made the folders beside this."""
+
+import csv
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from release import record
+from release.surface import offline_surface
+
+from wrsn_charger import read_network
+from wrsn_charger.estimation.station import Station
+from wrsn_charger.files.networks import network_json
+from wrsn_charger.files.runs import read_run, run_json
+from wrsn_charger.files.state import controller_json, restore_controller, restore_station, save_station
+from wrsn_charger.mission.machine import Mission
+from wrsn_charger.model.status import Phase
+from wrsn_charger.simulation.world import World
+
+RELEASES = [path.parent for path in Path(__file__).parent.glob("*/surface.txt")]
+SAVED_S = record.SAVED_S + record.CLOCK_OFFSET_S
+
+
+@pytest.fixture(params=RELEASES, ids=lambda path: path.name)
+def release(request):
+    return request.param
+
+
+@pytest.fixture
+def stored(release, tmp_path):
+    return shutil.copytree(release / "stored", tmp_path / "stored")
+
+
+def leaves(value, place=""):
+    """Each plain value in a document, with the keys and indices that lead to it."""
+    if isinstance(value, dict | list | tuple) and value:
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from leaves(item, f"{place}/{key}")
+    else:
+        yield place, value
+
+
+def assert_holds(new, old, but=()):
+    now = dict(leaves(new))
+    before = {place: value for place, value in leaves(old) if place not in but}
+    for place, value in before.items():
+        expected = pytest.approx(value, rel=1e-12) if isinstance(value, float) else value
+        assert now.get(place, "gone") == expected, place
+
+
+def keys(path):
+    """The keys or columns that a stored file has, wherever in its lists they stand."""
+
+    def walk(value, place):
+        if isinstance(value, list):
+            for item in value:
+                yield from walk(item, place)
+        elif isinstance(value, dict):
+            for key, item in value.items():
+                yield f"{place}/{key}"
+                # These are keyed by the sensors that die, which a better planner may save.
+                yield from () if key in ("death_s", "deaths_s") else walk(item, f"{place}/{key}")
+
+    lines = path.read_text().splitlines()
+    return set(next(csv.reader(lines)) if path.suffix == ".csv" else walk(list(map(json.loads, lines)), ""))
+
+
+def rows(folder):
+    with (folder / "results.csv").open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def test_every_flag_parameter_default_argument_and_message_field_is_still_there(release):
+    assert set((release / "surface.txt").read_text().splitlines()) - set(offline_surface()) == set()
+
+
+def test_its_program_and_its_plug_in_work(release, install_plugin, tmp_path):
+    install_plugin(release / "plugin.py", planners={"everything": "Everything"})
+    subprocess.run([sys.executable, release / "program.py", record.INPUTS, tmp_path], check=True)
+
+
+def test_every_key_that_it_stored_is_still_written(release, tmp_path):
+    record.record_files(tmp_path)
+    old = [path.relative_to(release / "stored") for path in (release / "stored").rglob("*.*")]
+    assert len(old) > 15
+    assert {
+        f"{path}: {key}" for path in old for key in keys(release / "stored" / path) - keys(tmp_path / path)
+    } == set()
+
+
+@pytest.mark.parametrize("name", ["run", "fleet"])
+def test_its_runs_open_whole_and_get_a_page(stored, name):
+    path = stored / name / "run.json"
+    assert_holds(run_json(read_run(path)), json.loads(path.read_text()), but=["/version"])
+    pytest.importorskip("plotly")
+    record.command("report", path.parent)
+    assert "well" in (stored / name / "report.html").read_text(encoding="utf-8")
+
+
+def test_its_network_and_its_exported_plan_open(stored):
+    network = read_network(stored / "network.json")
+    assert_holds(network_json(network), json.loads((stored / "network.json").read_text()), but=["/source"])
+    exported = read_network(stored / "plan.geojson")
+    assert exported.ids == network.ids
+    assert exported.xy_m == pytest.approx(network.xy_m, abs=0.01)
+
+
+@pytest.mark.parametrize("name", ["study", "files"])
+def test_its_half_finished_study_resumes(stored, name):
+    whole, made = rows(stored / name), (stored / name / "journal.jsonl").read_text()
+    record.command("experiment", f"{name}.yaml", "--out", stored / name, "--workers", "1")
+    assert (stored / name / "journal.jsonl").read_text().startswith(made)
+    for old, new in zip(whole, rows(stored / name), strict=True):
+        exact = ("series", "run", "seed", "network_seed", "status", "dead", "first_death_s", "distance_m")
+        assert [new[column] for column in exact] == [old[column] for column in exact]
+
+
+def test_its_station_state_opens_whole(stored):
+    path = stored / "base_station.json"
+    old, station = json.loads(path.read_text()), Station(record.ROBOT.network.layout(), record.ROBOT.settings)
+    restore_station(path, station, SAVED_S)
+    network = station.estimate(SAVED_S).network
+    assert network.ids == ("a", "b", "joined")
+    assert network.rate_w[:2] == pytest.approx(record.ROBOT.network.rate_w, rel=1e-3)
+    save_station(path, station, SAVED_S, 0.0)
+    # A restart is a gap in what the station saw.
+    assert_holds(json.loads(path.read_text()), old, but=[f"/records/gap/{k}" for k in range(3)])
+
+
+def test_its_controller_state_opens_whole(stored):
+    path, (spec,) = stored / "controller_charger.json", record.ROBOT.fleet
+    mission = Mission(World(record.ROBOT).robots[spec.name], record.ROBOT, spec, armed=True)
+    restore_controller(path, mission, SAVED_S, expiry_s=120)
+    assert (mission.status().phase, mission.execution.stop.only) == (Phase.PAUSED, "b")
+    assert_holds(controller_json(mission), json.loads(path.read_text()), but=["/saved_s"])
