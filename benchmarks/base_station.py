@@ -13,13 +13,13 @@ import psutil
 from diagnostic_msgs.msg import DiagnosticArray
 
 from wrsn_charger import generate
-from wrsn_charger.files.networks import network_csv
+from wrsn_charger.deploy.graph import NodeSpec
+from wrsn_charger.deploy.supervisor import Supervisor, own_domain
+from wrsn_charger.files.networks.reader import network_csv
 from wrsn_charger.msg import EnergyReports
 from wrsn_charger.ros import qos
 from wrsn_charger.ros.convert import doubles
 from wrsn_charger.ros.observer import Listener, joined
-from wrsn_charger.ros.supervisor import Supervisor, own_domain
-from wrsn_charger.system import NodeSpec
 
 NETWORK, BATCH, PERIOD_S = generate("uniform", 10_000, side_m=7071), 500, 10.0
 

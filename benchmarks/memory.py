@@ -10,9 +10,9 @@ from pathlib import Path
 
 import psutil
 
-from wrsn_charger import system
+from wrsn_charger.deploy import graph
+from wrsn_charger.deploy.supervisor import Supervisor, own_domain
 from wrsn_charger.ros.observer import observing
-from wrsn_charger.ros.supervisor import Supervisor, own_domain
 
 USUAL_S = 32_000
 marks_s, readings = [USUAL_S * k for k in (1, 4, 7, 9.95)], {}
@@ -31,7 +31,7 @@ with tempfile.TemporaryDirectory() as folder, own_domain(inherit=False) as domai
     os.environ.update(ROS_DOMAIN_ID=str(domain), ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST")
     arguments = {"planner": sys.argv[1] if sys.argv[1:] else "horizon", "duration_s": 10 * USUAL_S, "open_ended": True}
     arguments["report_period_s"] = 240
-    for spec in system.simulation(arguments).nodes:
+    for spec in graph.simulation(arguments).nodes:
         nodes.start(spec)
     with observing("", read_memory, None, print) as observer:
         while not nodes.has_finished("world"):

@@ -21,7 +21,7 @@ import openpyxl
 import yaml
 
 from wrsn_charger.errors import InputError
-from wrsn_charger.files.networks import read_network
+from wrsn_charger.files.networks.reader import read_network
 
 SIZES = (10_000, 100_000)
 MEMORY_CAP_BYTES = 10**9

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from wrsn_charger.options import EVERY_PARAMETER, EXECUTABLES, SOURCES, node_parameters
+from wrsn_charger.deploy.graph import ROBOT_DEFAULTS
+from wrsn_charger.deploy.node_parameters import EVERY_PARAMETER, EXECUTABLES, SOURCES, node_parameters
 from wrsn_charger.settings import PARAMETERS, Parameter
-from wrsn_charger.system import ROBOT_DEFAULTS
 
 INTRODUCTION = """# Parameters
 

@@ -1,7 +1,7 @@
 """The base station, planner and controller on a real robot. It boots disarmed; see docs/deployment.md."""
 
 from launch import LaunchDescription
-from wrsn_charger import system
+from wrsn_charger.deploy import graph
 from wrsn_charger.ros import launching
 
 ARGUMENTS = {"role": ("all", "The nodes to start here: all, base, or charger (one robot of a fleet)")}
@@ -9,10 +9,10 @@ ARGUMENTS = {"role": ("all", "The nodes to start here: all, base, or charger (on
 
 def actions(parameters: dict[str, str], options: dict[str, str]) -> list:
     namespace = options["namespace"]
-    specs = system.robot(parameters, options["params_file"], options["role"])
+    specs = graph.robot(parameters, options["params_file"], options["role"])
     nodes = [launching.node_action(spec, namespace, respawn=True, respawn_delay=2.0) for spec in specs]
     return nodes + ([launching.rviz_action(namespace, sim_time=False)] if launching.is_on(options["rviz"]) else [])
 
 
 def generate_launch_description() -> LaunchDescription:
-    return launching.description(system.ROBOT_ARGUMENTS, system.ROBOT_DEFAULTS, ARGUMENTS, actions)
+    return launching.description(graph.ROBOT_ARGUMENTS, graph.ROBOT_DEFAULTS, ARGUMENTS, actions)

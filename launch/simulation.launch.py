@@ -1,7 +1,7 @@
 """A simulated network with its chargers. `--show-args` lists the arguments."""
 
 from launch import LaunchDescription
-from wrsn_charger import system
+from wrsn_charger.deploy import graph
 from wrsn_charger.ros import launching
 
 
@@ -9,10 +9,10 @@ def actions(parameters: dict[str, str], options: dict[str, str]) -> list:
     namespace, rviz = options["namespace"], launching.is_on(options["rviz"])
     if rviz and not options["params_file"]:
         parameters.setdefault("real_time_factor", "200")
-    specs = system.simulation(parameters, options["params_file"]).nodes
+    specs = graph.simulation(parameters, options["params_file"]).nodes
     nodes = [launching.node_action(spec, namespace, on_exit=launching.end_with(spec)) for spec in specs]
     return nodes + ([launching.rviz_action(namespace, sim_time=True)] if rviz else [])
 
 
 def generate_launch_description() -> LaunchDescription:
-    return launching.description(system.SIMULATION_ARGUMENTS, {}, {}, actions)
+    return launching.description(graph.SIMULATION_ARGUMENTS, {}, {}, actions)

@@ -13,13 +13,13 @@ import numpy as np
 import shapely
 
 from wrsn_charger import Network, Settings, Site
+from wrsn_charger.deploy.graph import ROBOT_DEFAULTS
 from wrsn_charger.estimation.station import Station
 from wrsn_charger.mission.clock import StepFreeClock
 from wrsn_charger.mission.machine import Mission
 from wrsn_charger.mission.robot import Battery, Navigation, Pose
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.planning.dispatch import Dispatcher
-from wrsn_charger.system import ROBOT_DEFAULTS
 
 STEP_S = 1.0
 SETTINGS = Settings(

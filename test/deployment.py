@@ -7,8 +7,8 @@ import sys
 import diff_drive
 import shapely
 
-from wrsn_charger import system
-from wrsn_charger.processes import end_with_parent
+from wrsn_charger.deploy import graph
+from wrsn_charger.deploy.processes import end_with_parent
 
 ARGUMENTS = {
     **diff_drive.FIGURES,
@@ -41,7 +41,7 @@ class Deployment:
         files = dict(
             network="layout.csv", site="site.geojson", input="motes.csv", switch_file="switch", state_dir="state"
         )
-        specs = system.robot(ARGUMENTS | {name: str(folder / file) for name, file in files.items()} | arguments)
+        specs = graph.robot(ARGUMENTS | {name: str(folder / file) for name, file in files.items()} | arguments)
         self.specs = {spec.name: spec for spec in specs}
         flags = ["--stamped"] * bool(arguments.get("stamped_cmd_vel"))
         self.robot = subprocess.Popen([sys.executable, diff_drive.__file__, folder, *flags], preexec_fn=end_with_parent)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from wrsn_charger.errors import InputError
-from wrsn_charger.files.networks import read_network
-from wrsn_charger.files.sites import read_site
+from wrsn_charger.files.networks.reader import read_network
+from wrsn_charger.files.sites.reader import read_site
 from wrsn_charger.model.charger import Charger
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import Plan, Stop

@@ -7,8 +7,8 @@ import pytest
 
 from wrsn_charger import __version__
 from wrsn_charger.cli.main import main
-from wrsn_charger.files.runs import read_run, run_text
-from wrsn_charger.processes import python_running
+from wrsn_charger.deploy.processes import python_running
+from wrsn_charger.files.stored.runs import read_run, run_text
 
 QUICK = ("--duration", "9000", "--set", "generations=5", "--set", "effort=0.1", "--set", "report_period_s=300")
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wrsn_charger import InputError
-from wrsn_charger.files.readings import Reading, ReadingParser
+from wrsn_charger.gateway.readings import Reading, ReadingParser
 
 
 def parser(unit="joules"):

@@ -7,7 +7,7 @@ import pytest
 from wrsn_charger import InputError, Network, Settings, Stop
 from wrsn_charger.estimation.intake import Intake
 from wrsn_charger.estimation.station import Station
-from wrsn_charger.files.state import DamagedStateError, restore_station, save_station
+from wrsn_charger.files.stored.state import DamagedStateError, restore_station, save_station
 from wrsn_charger.model.charger import Charger, ChargerState
 from wrsn_charger.model.status import ChargerStatus, Health
 

@@ -10,12 +10,25 @@ from xml.etree import ElementTree
 import pytest
 
 import wrsn_charger
-from wrsn_charger.options import EXECUTABLES
+from wrsn_charger.deploy.node_parameters import EXECUTABLES
 
 ROOT = Path(__file__).parents[2]
 PACKAGE = ROOT / "wrsn_charger"
 SOURCES = [path for path in PACKAGE.rglob("*.py") if not {"msg", "action"} & set(path.relative_to(PACKAGE).parts)]
-LAYERS = ["model", "estimation", "mission", "planning", "simulation", "files", "study", "report", "ros", "cli"]
+LAYERS = [
+    "model",
+    "estimation",
+    "mission",
+    "planning",
+    "simulation",
+    "files",
+    "gateway",
+    "deploy",
+    "study",
+    "report",
+    "ros",
+    "cli",
+]
 ROS = re.compile(r"rclpy|launch(_ros)?|tf2_ros|ament_index_python|\w+_(msgs|srvs|interfaces)")
 ROSDEP_KEYS = {"PIL": "python3-pil", "tf2_ros": "tf2_ros_py"}
 WITHOUT_ROSDEP_KEY = {"distributed", "mcap", "plotly", "threadpoolctl"}
@@ -70,15 +83,15 @@ def test_the_build_installs_every_executable():
 
 @pytest.mark.parametrize("name", ["simulation", "robot"])
 def test_launch_files_use_only_names_that_exist(name):
-    from wrsn_charger import system
+    from wrsn_charger.deploy import graph
 
     tree = ast.parse((ROOT / "launch" / f"{name}.launch.py").read_text())
     helpers = ast.parse((PACKAGE / "ros" / "launching.py").read_text())
-    offered = {"system": dir(system), "launching": [getattr(node, "name", None) for node in helpers.body]}
+    offered = {"graph": dir(graph), "launching": [getattr(node, "name", None) for node in helpers.body]}
     used = [
         (n.value.id, n.attr) for n in ast.walk(tree) if isinstance(n, ast.Attribute) and isinstance(n.value, ast.Name)
     ]
-    assert ("system", name) in used
+    assert ("graph", name) in used
     assert all(attribute in offered[module] for module, attribute in used if module in offered)
     assert tree.body[-1].name == "generate_launch_description"
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.geo import to_degrees, to_metres
-from wrsn_charger.files.networks import read_network
+from wrsn_charger.files.networks.reader import read_network
 
 ROWS = "0,a,48.1375,11.5755\n1,b,48.1385,11.5755\n2,c,48.1375,11.5765\n"
 GPS = "index,sensor_id,Latitude,lng\n" + ROWS

@@ -6,7 +6,7 @@ import pytest
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.documents import read_document
-from wrsn_charger.files.networks import read_network
+from wrsn_charger.files.networks.reader import read_network
 
 
 def test_yaml_has_no_surprises(write):

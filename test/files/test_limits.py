@@ -6,7 +6,7 @@ import zipfile
 import pytest
 
 from wrsn_charger.errors import InputError
-from wrsn_charger.files.networks import read_network
+from wrsn_charger.files.networks.reader import read_network
 from wrsn_charger.files.text import MAX_FILE_BYTES
 
 

@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from wrsn_charger.files.networks import read_network
-from wrsn_charger.files.plans import plans_csv, plans_geojson, plans_json
+from wrsn_charger.files.networks.reader import read_network
+from wrsn_charger.files.stored.plans import plans_csv, plans_geojson, plans_json
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import Plan, Stop
 

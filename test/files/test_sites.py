@@ -13,7 +13,7 @@ from PIL import Image
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.geo import to_degrees
-from wrsn_charger.files.sites import read_site, site_from_json, site_json
+from wrsn_charger.files.sites.reader import read_site, site_from_json, site_json
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.site import Site
 

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wrsn_charger.errors import InputError
-from wrsn_charger.files.networks import read_network
+from wrsn_charger.files.networks.reader import read_network
 
 
 def workbook(styles=(), **sheets):

@@ -9,7 +9,7 @@ import shapely
 from campaign import SETTINGS, FlawedRobot, Flaws
 
 from wrsn_charger import Network, Plan, Site, Stop
-from wrsn_charger.files.state import controller_json, restore_controller
+from wrsn_charger.files.stored.state import controller_json, restore_controller
 from wrsn_charger.mission.clock import StepFreeClock
 from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.machine import Mission

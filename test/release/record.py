@@ -16,7 +16,7 @@ import numpy as np
 from wrsn_charger import Network, Plan, Settings, Stop
 from wrsn_charger.cli.main import main
 from wrsn_charger.estimation.station import Station
-from wrsn_charger.files.state import controller_json, save_station
+from wrsn_charger.files.stored.state import controller_json, save_station
 from wrsn_charger.mission.machine import Mission
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.simulation.world import World
@@ -84,8 +84,8 @@ def record_surface(out):
     from probe import Probe
     from release.surface import offline_surface, ros_surface
 
+    from wrsn_charger.deploy.supervisor import Supervisor, own_domain
     from wrsn_charger.ros.observer import joined
-    from wrsn_charger.ros.supervisor import Supervisor, own_domain
 
     (out / "surface.txt").write_text("\n".join(offline_surface()) + "\n")
     facts = set()

@@ -9,9 +9,9 @@ import tempfile
 from pathlib import Path
 
 import wrsn_charger
-from wrsn_charger import system
 from wrsn_charger.cli.parser import _build
-from wrsn_charger.options import EXECUTABLES, node_parameters
+from wrsn_charger.deploy import graph
+from wrsn_charger.deploy.node_parameters import EXECUTABLES, node_parameters
 from wrsn_charger.planning.registry import planners
 from wrsn_charger.settings import PARAMETERS
 
@@ -58,12 +58,12 @@ def launch_arguments():
                 return ast.literal_eval(node.value)
         return {}
 
-    for launch, names in {"simulation": system.SIMULATION_ARGUMENTS, "robot": system.ROBOT_ARGUMENTS}.items():
+    for launch, names in {"simulation": graph.SIMULATION_ARGUMENTS, "robot": graph.ROBOT_ARGUMENTS}.items():
         yield from (f"launch {launch} {name}" for name in names)
         own = constant("wrsn_charger/ros/launching.py", "COMMON_ARGUMENTS")
         own |= constant(f"launch/{launch}.launch.py", "ARGUMENTS")
         yield from (f"launch {launch} {name} default={default!r}" for name, (default, _) in own.items())
-    yield from (f"launch robot {name} default={value!r}" for name, value in system.ROBOT_DEFAULTS.items())
+    yield from (f"launch robot {name} default={value!r}" for name, value in graph.ROBOT_DEFAULTS.items())
 
 
 def api():
@@ -105,11 +105,11 @@ def ros_surface(kind, nodes, probe):
     """Start a simulation or a robot's nodes, and yield what they offer on the graph each time that it is asked."""
     with tempfile.TemporaryDirectory() as folder:
         if kind == "simulation":
-            specs = system.simulation({"real_time_factor": 1, "chargers": 2}).nodes
+            specs = graph.simulation({"real_time_factor": 1, "chargers": 2}).nodes
         else:
             files = {name: str(Path(folder, name)) for name in ("input", "switch_file", "state_dir")}
             motion = dict(motion=kind, pose_source="pose", nav2_action_type="wrsn_charger/action/TestNavigate")
-            specs = system.robot(files | motion, str(ROOT / "config/robot.yaml"))
+            specs = graph.robot(files | motion, str(ROOT / "config/robot.yaml"))
         for spec in specs:
             nodes.start(spec)
         while True:

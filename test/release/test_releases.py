@@ -13,9 +13,9 @@ from release.surface import offline_surface
 
 from wrsn_charger import read_network
 from wrsn_charger.estimation.station import Station
-from wrsn_charger.files.networks import network_json
-from wrsn_charger.files.runs import read_run, run_json
-from wrsn_charger.files.state import controller_json, restore_controller, restore_station, save_station
+from wrsn_charger.files.stored.networks import network_json
+from wrsn_charger.files.stored.runs import read_run, run_json
+from wrsn_charger.files.stored.state import controller_json, restore_controller, restore_station, save_station
 from wrsn_charger.mission.machine import Mission
 from wrsn_charger.model.status import Phase
 from wrsn_charger.simulation.world import World

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from wrsn_charger.files.runs import run_text
+from wrsn_charger.files.stored.runs import run_text
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.report.pages import write_report
 from wrsn_charger.settings import Settings

@@ -12,7 +12,7 @@ if not HAS_ROS and os.environ.get("WRSN_CHARGER_OFFLINE", "0") not in ("", "0"):
 
 @pytest.fixture(autouse=True)
 def domain(monkeypatch):
-    from wrsn_charger.ros.supervisor import own_domain
+    from wrsn_charger.deploy.supervisor import own_domain
 
     with own_domain(inherit=False) as number:
         monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
@@ -22,7 +22,7 @@ def domain(monkeypatch):
 
 @pytest.fixture
 def nodes(tmp_path):
-    from wrsn_charger.ros.supervisor import Supervisor
+    from wrsn_charger.deploy.supervisor import Supervisor
 
     with Supervisor(tmp_path) as supervisor:
         yield supervisor

@@ -10,12 +10,14 @@ from rcl_interfaces.srv import DescribeParameters, GetParameters
 from rosgraph_msgs.msg import Clock
 from visualization_msgs.msg import Marker, MarkerArray
 
-from wrsn_charger import Network, generate, msg, system
-from wrsn_charger.files.networks import network_csv, network_json
-from wrsn_charger.files.runs import read_run
-from wrsn_charger.processes import python_running
+from wrsn_charger import Network, generate, msg
+from wrsn_charger.deploy import graph
+from wrsn_charger.deploy.graph import NodeSpec
+from wrsn_charger.deploy.processes import python_running
+from wrsn_charger.files.networks.reader import network_csv
+from wrsn_charger.files.stored.networks import network_json
+from wrsn_charger.files.stored.runs import read_run
 from wrsn_charger.ros import qos
-from wrsn_charger.system import NodeSpec
 
 
 @pytest.fixture
@@ -44,7 +46,7 @@ def test_a_misspelt_parameter_ends_the_node_with_a_suggestion(nodes, capfd):
 def test_the_planner_stays_responsive_while_it_solves(nodes, probe):
     """ros2/rclpy#1223"""
     endless = {"generations": 10**7, "stall_generations": 10**7, "population": 2, "capacity_j": 8200}
-    for spec in system.simulation(endless).nodes:
+    for spec in graph.simulation(endless).nodes:
         nodes.start(spec)
     probe.until(lambda: probe.fact("/world", "time_s") == "60.0")
     for _ in range(3):
@@ -118,7 +120,7 @@ def test_the_base_station_sheds_overload_visibly_and_recovers(nodes, probe, layo
 def test_markers_and_the_monitor_show_a_running_system(nodes, probe, tmp_path):
     network = Network.of([(0, 0), (200, 0), (0, 200)], [0.2, 0.3, 9], [5000, 5000, 1200], ids=["ok", "\x1b[2J", "lost"])
     (tmp_path / "field.json").write_text(json.dumps(network_json(network)))
-    for spec in system.simulation({"network": str(tmp_path / "field.json"), "real_time_factor": 100}).nodes:
+    for spec in graph.simulation({"network": str(tmp_path / "field.json"), "real_time_factor": 100}).nodes:
         nodes.start(spec)
     arrays, paths = probe.listen(MarkerArray, "markers", qos.LATCHED), probe.listen(Path, "path", qos.LATCHED)
 
@@ -143,7 +145,7 @@ def test_the_others_take_over_when_one_of_three_robots_is_killed(nodes, probe, t
         probe.listen(msg.FleetPlan, "plans", qos.LATCHED),
         probe.listen(msg.ChargerStatus, "charger_status"),
     )
-    for spec in system.simulation(arguments).nodes:
+    for spec in graph.simulation(arguments).nodes:
         nodes.start(spec)
     probe.until(lambda: any(status.spec.name == "charger_2" and status.transmitting for status in statuses))
     nodes.processes["charger_2/charger_controller"].kill()

@@ -10,9 +10,9 @@ import pytest
 from checks import assert_valid
 
 from wrsn_charger import Settings, generate, simulate
-from wrsn_charger.files.networks import network_csv
-from wrsn_charger.files.runs import read_run
-from wrsn_charger.processes import python_running
+from wrsn_charger.deploy.processes import python_running
+from wrsn_charger.files.networks.reader import network_csv
+from wrsn_charger.files.stored.runs import read_run
 
 NETWORK = generate("uniform", 20, 2, mean_rate_w=0.5)
 QUICK = dict(duration_s=12000, report_period_s=200, generations=20, effort=0.2)

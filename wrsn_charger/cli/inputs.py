@@ -6,9 +6,9 @@ from argparse import Namespace
 from typing import TYPE_CHECKING
 
 from wrsn_charger.cli.printing import notice
+from wrsn_charger.deploy.node_parameters import SOURCES
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.scenarios import Sources, read_scenario
-from wrsn_charger.options import SOURCES
 from wrsn_charger.planning.registry import planner_class
 from wrsn_charger.settings import Settings
 

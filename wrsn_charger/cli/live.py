@@ -11,19 +11,19 @@ from argparse import Namespace
 from functools import partial
 from pathlib import Path
 
-from wrsn_charger import system
 from wrsn_charger.cli.inputs import given_settings, given_sources
 from wrsn_charger.cli.missions import conclude
 from wrsn_charger.cli.printing import Progress, notice, wrote
+from wrsn_charger.deploy import graph
 from wrsn_charger.errors import InputError, RunError
 from wrsn_charger.files.output import ensure_writable
-from wrsn_charger.files.runs import read_run
+from wrsn_charger.files.stored.runs import read_run
 
 
 def up(args: Namespace) -> None:
     _require_ros("up", args)
+    from wrsn_charger.deploy.supervisor import Supervisor, own_domain
     from wrsn_charger.ros.observer import OBSERVER, observing
-    from wrsn_charger.ros.supervisor import Supervisor, own_domain
 
     given = given_settings(args) | given_sources(args)
     if args.real_time_factor is not None:
@@ -34,7 +34,7 @@ def up(args: Namespace) -> None:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, _interrupt)
     with tempfile.TemporaryDirectory(prefix="wrsn-") as scratch:
-        simulation = system.simulation(given | {"out": scratch}, args.params_file, (OBSERVER,) if recording else ())
+        simulation = graph.simulation(given | {"out": scratch}, args.params_file, (OBSERVER,) if recording else ())
         for text in simulation.scenario.network.notices:
             notice(f"notice: {text}")
         for folder in filter(None, (args.out, recording and recording.parent)):

@@ -11,8 +11,8 @@ from collections.abc import Sequence
 
 from wrsn_charger.cli.parser import parse_arguments
 from wrsn_charger.cli.printing import notice
+from wrsn_charger.deploy.processes import use_one_blas_thread
 from wrsn_charger.errors import InputError, RunError
-from wrsn_charger.processes import use_one_blas_thread
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -12,7 +12,7 @@ from wrsn_charger.cli.inputs import load_scenario
 from wrsn_charger.cli.printing import Progress, notice, plain, print_json, table, wrote
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.output import ensure_writable, write_result
-from wrsn_charger.files.runs import run_text
+from wrsn_charger.files.stored.runs import run_text
 from wrsn_charger.planning.bound.floor import deaths_at_least
 from wrsn_charger.simulation.offline import run_offline
 from wrsn_charger.simulation.run import Run

@@ -12,7 +12,8 @@ from wrsn_charger.cli.printing import plain, print_json, table, wrote
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.geo import to_degrees
 from wrsn_charger.files.measurements import read_power_samples
-from wrsn_charger.files.networks import network_csv, network_json
+from wrsn_charger.files.networks.reader import network_csv
+from wrsn_charger.files.stored.networks import network_json
 from wrsn_charger.model.arrays import metres_text
 from wrsn_charger.model.calibration import fit_power_law
 from wrsn_charger.simulation import generate as generator

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from wrsn_charger import __version__
+from wrsn_charger.deploy.node_parameters import SOURCES
 from wrsn_charger.errors import InputError
-from wrsn_charger.options import SOURCES
 from wrsn_charger.settings import PARAMETERS
 
 _EXAMPLES = """examples:

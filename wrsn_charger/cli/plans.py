@@ -13,7 +13,7 @@ from wrsn_charger.cli.printing import notice, plain, print_json, some, table, wr
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.geo import to_degrees
 from wrsn_charger.files.output import write_result
-from wrsn_charger.files.plans import plans_csv, plans_geojson, plans_json
+from wrsn_charger.files.stored.plans import plans_csv, plans_geojson, plans_json
 from wrsn_charger.model.charger import Charger, ChargerState
 from wrsn_charger.model.plan import Plan
 from wrsn_charger.model.power import Radio

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from wrsn_charger.errors import InputError, suggestion
-from wrsn_charger.files.depots import depot_position_m
 from wrsn_charger.files.documents import read_document
+from wrsn_charger.files.networks.depots import depot_position_m
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.charger import CHARGER_PARAMETERS, Charger
 from wrsn_charger.model.network import Network

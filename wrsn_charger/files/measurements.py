@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from wrsn_charger.errors import InputError
-from wrsn_charger.files.headers import LENGTH, POWER, SHARE, VOLTAGE, Quantity, Unit, Vocabulary
-from wrsn_charger.files.records import record_table
-from wrsn_charger.files.rows import Grid
-from wrsn_charger.files.sources import load
-from wrsn_charger.files.table_layout import headed_table
-from wrsn_charger.files.tables import Table
+from wrsn_charger.files.networks.records import record_table
+from wrsn_charger.files.tabular.headers import LENGTH, POWER, SHARE, VOLTAGE, Quantity, Unit, Vocabulary
+from wrsn_charger.files.tabular.loading import load
+from wrsn_charger.files.tabular.rows import Grid
+from wrsn_charger.files.tabular.table_layout import headed_table
+from wrsn_charger.files.tabular.tables import Table
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.arrays import Floats
 

@@ -6,10 +6,10 @@ import dataclasses
 from dataclasses import dataclass
 
 from wrsn_charger.errors import InputError
-from wrsn_charger.files.depots import depot_position_m
 from wrsn_charger.files.fleets import read_fleet
-from wrsn_charger.files.networks import read_network
-from wrsn_charger.files.sites import read_site
+from wrsn_charger.files.networks.depots import depot_position_m
+from wrsn_charger.files.networks.reader import read_network
+from wrsn_charger.files.sites.reader import read_site
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.settings import Settings
 from wrsn_charger.simulation.generate import generate

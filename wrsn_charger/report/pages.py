@@ -10,7 +10,7 @@ import jinja2
 from wrsn_charger import __version__
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.output import write_atomically, write_result
-from wrsn_charger.files.runs import read_run
+from wrsn_charger.files.stored.runs import read_run
 from wrsn_charger.report.run_page import run_page
 from wrsn_charger.report.study_page import study_page
 from wrsn_charger.study import journal

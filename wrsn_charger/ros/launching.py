@@ -14,9 +14,9 @@ from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from wrsn_charger.deploy.graph import NodeSpec
 from wrsn_charger.errors import InputError
 from wrsn_charger.settings import Parameter
-from wrsn_charger.system import NodeSpec
 
 COMMON_ARGUMENTS = {
     "params_file": ("", "ROS parameter file; launch arguments override it"),

@@ -7,8 +7,8 @@ import signal
 import sys
 import time
 
+from wrsn_charger.deploy.processes import use_one_blas_thread
 from wrsn_charger.errors import InputError, RunError
-from wrsn_charger.processes import use_one_blas_thread
 
 _CLOSING_S = 1.5
 

@@ -12,13 +12,13 @@ from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescri
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
+from wrsn_charger.deploy.graph import belongs_to_ros, parsed, unset_value
+from wrsn_charger.deploy.node_parameters import EVERY_PARAMETER, SOURCES, node_parameters
 from wrsn_charger.files.scenarios import Sources, read_scenario
 from wrsn_charger.mission.clock import StepFreeClock
 from wrsn_charger.model.scenario import Scenario
-from wrsn_charger.options import EVERY_PARAMETER, SOURCES, node_parameters
 from wrsn_charger.ros.convert import Stamps
 from wrsn_charger.settings import PARAMETERS, Parameter, Settings
-from wrsn_charger.system import belongs_to_ros, parsed, unset_value
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 Diagnosis = tuple[bytes, str, dict[str, object]]

@@ -14,12 +14,12 @@ import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from wrsn_charger.deploy.processes import end_with_parent, python_running
 from wrsn_charger.errors import RunError
 from wrsn_charger.model.plan import Plan
 from wrsn_charger.model.site import Site
 from wrsn_charger.model.status import Estimate
 from wrsn_charger.planning.dispatch import Dispatcher
-from wrsn_charger.processes import end_with_parent, python_running
 from wrsn_charger.settings import Settings
 
 

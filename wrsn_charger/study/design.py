@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from wrsn_charger.files.networks import network_json
+from wrsn_charger.files.stored.networks import network_json
 from wrsn_charger.model.network import MAX_SENSORS, Network
 from wrsn_charger.settings import PARAMETERS, Parameter, Settings
 from wrsn_charger.simulation.generate import generate

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from wrsn_charger.errors import InputError
-from wrsn_charger.files.networks import read_network
+from wrsn_charger.files.networks.reader import read_network
 from wrsn_charger.model.network import Network
 
 MAX_NETWORKS = 1000

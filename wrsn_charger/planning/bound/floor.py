@@ -12,7 +12,7 @@ from wrsn_charger.model.charger import Charger
 from wrsn_charger.model.power import friis_w
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.planning.bound.plane import best_power_w, most_priced_power, sufficient_stops
-from wrsn_charger.processes import without_solver_chatter
+from wrsn_charger.planning.highs import without_solver_chatter
 from wrsn_charger.settings import Settings
 
 MOST_EXACT = 400

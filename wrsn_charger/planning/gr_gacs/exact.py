@@ -8,7 +8,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from wrsn_charger.model.arrays import Floats, Ints
 from wrsn_charger.planning.gr_gacs.problem import Round
-from wrsn_charger.processes import without_solver_chatter
+from wrsn_charger.planning.highs import without_solver_chatter
 
 
 def optimal_dwells(problem: Round, order: Ints, *, full_budget: bool = False) -> tuple[Floats, int] | None:

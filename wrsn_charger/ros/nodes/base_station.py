@@ -12,7 +12,7 @@ from wrsn_charger import msg
 from wrsn_charger.errors import InputError
 from wrsn_charger.estimation.intake import Intake
 from wrsn_charger.estimation.station import Station
-from wrsn_charger.files.state import DamagedStateError, restore_station, save_station
+from wrsn_charger.files.stored.state import DamagedStateError, restore_station, save_station
 from wrsn_charger.model.status import Health
 from wrsn_charger.ros import convert, qos
 from wrsn_charger.ros.node import ERROR, OK, WARN, ChargerNode, Diagnosis

@@ -16,7 +16,7 @@ from std_srvs.srv import Trigger
 from wrsn_charger import msg
 from wrsn_charger.errors import InputError, suggestion
 from wrsn_charger.files.output import write_atomically
-from wrsn_charger.files.state import DamagedStateError, controller_json, restore_controller
+from wrsn_charger.files.stored.state import DamagedStateError, controller_json, restore_controller
 from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.machine import Mission
 from wrsn_charger.model.charger import Charger

@@ -6,9 +6,9 @@ import math
 import time
 
 from wrsn_charger.errors import InputError
-from wrsn_charger.files.lines import LineReader
 from wrsn_charger.files.measurements import read_discharge_curve
-from wrsn_charger.files.readings import Reading, ReadingParser
+from wrsn_charger.gateway.lines import LineReader
+from wrsn_charger.gateway.readings import Reading, ReadingParser
 from wrsn_charger.msg import EnergyReports
 from wrsn_charger.ros import qos
 from wrsn_charger.ros.convert import doubles

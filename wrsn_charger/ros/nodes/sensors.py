@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from wrsn_charger.deploy.node_parameters import listed_names
 from wrsn_charger.errors import InputError
 from wrsn_charger.msg import EnergyReports, SimReply, SimWorld
-from wrsn_charger.options import listed_names
 from wrsn_charger.ros import qos
 from wrsn_charger.ros.convert import doubles
 from wrsn_charger.ros.node import ChargerNode

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from rosgraph_msgs.msg import Clock
 
+from wrsn_charger.deploy.node_parameters import listed_names
 from wrsn_charger.files.output import ensure_writable, write_result
-from wrsn_charger.files.runs import run_text
+from wrsn_charger.files.stored.runs import run_text
 from wrsn_charger.msg import SimBarrier, SimReply, SimRobot, SimWorld
-from wrsn_charger.options import listed_names
 from wrsn_charger.ros import qos
 from wrsn_charger.ros.convert import doubles
 from wrsn_charger.ros.node import OK, WARN, ChargerNode, Diagnosis

@@ -6,8 +6,9 @@ from collections import Counter
 from statistics import median
 
 from wrsn_charger.errors import InputError, suggestion
-from wrsn_charger.files.cells import is_coordinate, is_number, split_unit
-from wrsn_charger.files.headers import (
+from wrsn_charger.files.networks.paired import unpaired
+from wrsn_charger.files.tabular.cells import is_coordinate, is_number, split_unit
+from wrsn_charger.files.tabular.headers import (
     ANGLE,
     CHARGE,
     CURRENT,
@@ -20,10 +21,9 @@ from wrsn_charger.files.headers import (
     Quantity,
     Vocabulary,
 )
-from wrsn_charger.files.paired import unpaired
-from wrsn_charger.files.rows import HEADER_ROWS, Grid, Row
-from wrsn_charger.files.table_layout import headed_table, uncommented
-from wrsn_charger.files.tables import Table
+from wrsn_charger.files.tabular.rows import HEADER_ROWS, Grid, Row
+from wrsn_charger.files.tabular.table_layout import headed_table, uncommented
+from wrsn_charger.files.tabular.tables import Table
 from wrsn_charger.files.text import listed, shown
 
 _AXIS = (

@@ -7,11 +7,18 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from wrsn_charger.deploy.node_parameters import (
+    EVERY_PARAMETER,
+    EXECUTABLES,
+    SOURCES,
+    listed_names,
+    node_parameters,
+    parameters_of,
+)
 from wrsn_charger.errors import InputError, suggestion
 from wrsn_charger.files.documents import read_document
 from wrsn_charger.files.scenarios import Sources, read_scenario
 from wrsn_charger.model.scenario import Scenario
-from wrsn_charger.options import EVERY_PARAMETER, EXECUTABLES, SOURCES, listed_names, node_parameters, parameters_of
 from wrsn_charger.planning.registry import planner_class
 from wrsn_charger.settings import PARAMETERS, Parameter, Settings
 

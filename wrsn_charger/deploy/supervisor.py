@@ -14,9 +14,9 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+from wrsn_charger.deploy.graph import NodeSpec
+from wrsn_charger.deploy.processes import end_with_parent, python_running
 from wrsn_charger.errors import RunError
-from wrsn_charger.processes import end_with_parent, python_running
-from wrsn_charger.system import NodeSpec
 
 _GRACE_S = 5.0
 _SAFE_DOMAINS = range(1, 101)  # higher ones can collide with Linux's ephemeral ports

@@ -9,7 +9,7 @@ from typing import Any
 from wrsn_charger.errors import InputError, suggestion
 from wrsn_charger.files.documents import number, numbers
 from wrsn_charger.files.geo import in_range
-from wrsn_charger.files.rows import too_many_rows
+from wrsn_charger.files.tabular.rows import too_many_rows
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.network import MAX_SENSORS, Network

@@ -8,10 +8,10 @@ import re
 import numpy as np
 
 from wrsn_charger.errors import InputError
-from wrsn_charger.files.cells import Cell, is_angle, is_number
 from wrsn_charger.files.geo import bulk, looks_like_degrees
-from wrsn_charger.files.headers import Vocabulary, squashed
-from wrsn_charger.files.rows import HEADER_ROWS, Grid, Row
+from wrsn_charger.files.tabular.cells import Cell, is_angle, is_number
+from wrsn_charger.files.tabular.headers import Vocabulary, squashed
+from wrsn_charger.files.tabular.rows import HEADER_ROWS, Grid, Row
 from wrsn_charger.files.text import shown
 
 _POINT = re.compile(r"point ?z? ?\( ?(\S+) (\S+)(?: \S+)? ?\)", re.IGNORECASE)

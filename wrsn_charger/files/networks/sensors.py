@@ -8,14 +8,14 @@ import unicodedata
 import numpy as np
 
 from wrsn_charger.errors import InputError
-from wrsn_charger.files import positions
-from wrsn_charger.files.cells import BLANKS, Cell
-from wrsn_charger.files.depots import depot_position_m
-from wrsn_charger.files.headers import squashed
+from wrsn_charger.files.networks import positions
+from wrsn_charger.files.networks.depots import depot_position_m
+from wrsn_charger.files.networks.sensor_columns import SENSORS
 from wrsn_charger.files.output import unguarded
-from wrsn_charger.files.rows import too_many_rows
-from wrsn_charger.files.sensor_columns import SENSORS
-from wrsn_charger.files.tables import Table
+from wrsn_charger.files.tabular.cells import BLANKS, Cell
+from wrsn_charger.files.tabular.headers import squashed
+from wrsn_charger.files.tabular.rows import too_many_rows
+from wrsn_charger.files.tabular.tables import Table
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.arrays import Floats, Point, point
 from wrsn_charger.model.network import MAX_SENSORS, Network

@@ -7,24 +7,22 @@ from pathlib import Path
 from typing import Any
 
 from wrsn_charger.errors import InputError
-from wrsn_charger.files.depots import depot_position_m
 from wrsn_charger.files.geo import looks_like_degrees, to_degrees
-from wrsn_charger.files.headers import squashed
-from wrsn_charger.files.network_json import network_from_json, network_json, sensor_values
+from wrsn_charger.files.networks.depots import depot_position_m
+from wrsn_charger.files.networks.positions import SWAPPED, axes
+from wrsn_charger.files.networks.records import document_tables
+from wrsn_charger.files.networks.sensor_columns import SENSORS, sensor_table
+from wrsn_charger.files.networks.sensors import DEPOT_WORDS, SUMMARY_WORDS, table_network
 from wrsn_charger.files.output import csv_text
-from wrsn_charger.files.positions import SWAPPED, axes
-from wrsn_charger.files.records import document_tables
-from wrsn_charger.files.rows import Grid
-from wrsn_charger.files.sensor_columns import SENSORS, sensor_table
-from wrsn_charger.files.sensors import DEPOT_WORDS, SUMMARY_WORDS, table_network
-from wrsn_charger.files.sources import load
-from wrsn_charger.files.tables import Table
+from wrsn_charger.files.stored.networks import network_from_json, sensor_values
+from wrsn_charger.files.tabular.headers import squashed
+from wrsn_charger.files.tabular.loading import load
+from wrsn_charger.files.tabular.rows import Grid
+from wrsn_charger.files.tabular.tables import Table
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.network import Network
 from wrsn_charger.settings import Settings
-
-__all__ = ["network_csv", "network_from_json", "network_json", "read_network"]
 
 _COORDINATES = {"metres": "metres", "meters": "metres", "degrees": "degrees", SWAPPED: SWAPPED}
 _NO_DEPOT = "no depot given"

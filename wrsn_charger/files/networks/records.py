@@ -6,14 +6,14 @@ from collections.abc import Iterable
 from typing import Any
 
 from wrsn_charger.errors import InputError
-from wrsn_charger.files.cells import Cell
 from wrsn_charger.files.geojson import features, is_geojson, is_projected
-from wrsn_charger.files.headers import Vocabulary, squashed
-from wrsn_charger.files.positions import axes
-from wrsn_charger.files.rows import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Grid, Row, limited, too_many_rows
-from wrsn_charger.files.sensor_columns import SENSORS, sensor_table
-from wrsn_charger.files.sensors import DEPOT_WORDS
-from wrsn_charger.files.tables import Table, misspelling
+from wrsn_charger.files.networks.positions import axes
+from wrsn_charger.files.networks.sensor_columns import SENSORS, sensor_table
+from wrsn_charger.files.networks.sensors import DEPOT_WORDS
+from wrsn_charger.files.tabular.cells import Cell
+from wrsn_charger.files.tabular.headers import Vocabulary, squashed
+from wrsn_charger.files.tabular.rows import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Grid, Row, limited, too_many_rows
+from wrsn_charger.files.tabular.tables import Table, misspelling
 from wrsn_charger.files.text import listed, shown
 
 _LISTS = ("sensors", "nodes", "motes", "devices", "data")

@@ -13,7 +13,7 @@ from wrsn_charger.errors import InputError
 from wrsn_charger.estimation.filter import RECORD
 from wrsn_charger.estimation.station import Station
 from wrsn_charger.files.output import write_atomically, write_result
-from wrsn_charger.files.stops import stop_from_json, stop_json
+from wrsn_charger.files.stored.stops import stop_from_json, stop_json
 from wrsn_charger.mission.execution import Execution
 from wrsn_charger.mission.guards import is_well_formed
 from wrsn_charger.mission.machine import Mission

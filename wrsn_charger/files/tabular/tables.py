@@ -10,10 +10,10 @@ from functools import cached_property
 import numpy as np
 
 from wrsn_charger.errors import InputError, suggestion
-from wrsn_charger.files import cells
-from wrsn_charger.files.cells import Cell
-from wrsn_charger.files.headers import PER_TIME, Heading, Unit, Vocabulary, squashed
-from wrsn_charger.files.rows import HEADER_ROWS, Grid, Row
+from wrsn_charger.files.tabular import cells
+from wrsn_charger.files.tabular.cells import Cell
+from wrsn_charger.files.tabular.headers import PER_TIME, Heading, Unit, Vocabulary, squashed
+from wrsn_charger.files.tabular.rows import HEADER_ROWS, Grid, Row
 from wrsn_charger.files.text import listed, shown
 from wrsn_charger.model.arrays import Bools, Floats
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from wrsn_charger.files import cells
-from wrsn_charger.files.headers import Vocabulary, squashed
-from wrsn_charger.files.rows import HEADER_ROWS, Grid, Row
-from wrsn_charger.files.tables import Table
+from wrsn_charger.files.tabular import cells
+from wrsn_charger.files.tabular.headers import Vocabulary, squashed
+from wrsn_charger.files.tabular.rows import HEADER_ROWS, Grid, Row
+from wrsn_charger.files.tabular.tables import Table
 from wrsn_charger.files.text import listed
 
 

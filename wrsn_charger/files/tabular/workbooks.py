@@ -11,9 +11,18 @@ from collections.abc import Iterator
 from typing import Any
 
 from wrsn_charger.errors import InputError
-from wrsn_charger.files.cells import Cell
-from wrsn_charger.files.headers import Vocabulary
-from wrsn_charger.files.rows import HEADER_ROWS, MAX_CELLS, MAX_LINES, MAX_ROWS, Grid, Row, limited, too_many_rows
+from wrsn_charger.files.tabular.cells import Cell
+from wrsn_charger.files.tabular.headers import Vocabulary
+from wrsn_charger.files.tabular.rows import (
+    HEADER_ROWS,
+    MAX_CELLS,
+    MAX_LINES,
+    MAX_ROWS,
+    Grid,
+    Row,
+    limited,
+    too_many_rows,
+)
 from wrsn_charger.files.text import listed, shown
 
 MAX_UNPACKED_BYTES = 150_000_000

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from wrsn_charger.errors import InputError
-from wrsn_charger.files.cells import Cell, is_coordinate
-from wrsn_charger.files.headers import Vocabulary, squashed
+from wrsn_charger.files.tabular.cells import Cell, is_coordinate
+from wrsn_charger.files.tabular.headers import Vocabulary, squashed
 from wrsn_charger.model.network import MAX_SENSORS
 
 HEADER_ROWS = 100

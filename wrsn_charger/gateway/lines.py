@@ -10,7 +10,7 @@ import time
 from collections import deque
 from collections.abc import Iterator
 
-from wrsn_charger.files.readings import MAX_LINE_BYTES
+from wrsn_charger.gateway.readings import MAX_LINE_BYTES
 
 _MOST_WAITING = 100_000
 _CHUNK = 1 << 16

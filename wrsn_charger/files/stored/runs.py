@@ -11,9 +11,9 @@ import numpy as np
 
 from wrsn_charger import __version__
 from wrsn_charger.errors import InputError
-from wrsn_charger.files.networks import network_from_json, network_json
-from wrsn_charger.files.sites import site_from_json, site_json
-from wrsn_charger.files.stops import stop_from_json, stop_json
+from wrsn_charger.files.sites.reader import site_from_json, site_json
+from wrsn_charger.files.stored.networks import network_from_json, network_json
+from wrsn_charger.files.stored.stops import stop_from_json, stop_json
 from wrsn_charger.model.charger import Charger
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.site import Site

@@ -1,13 +1,11 @@
-"""Small things that every process of ours needs."""
+"""Starting a process of ours, and tying its life to its parent's."""
 
 from __future__ import annotations
 
-import contextlib
 import ctypes
 import os
 import signal
 import sys
-from collections.abc import Iterator
 
 _PR_SET_PDEATHSIG = 1
 
@@ -27,18 +25,3 @@ def end_with_parent(number: int = signal.SIGTERM) -> None:
     """Have Linux send this process a signal when its parent dies, however that happens."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(number))
-
-
-@contextlib.contextmanager
-def without_solver_chatter() -> Iterator[None]:
-    """HiGHS's branch and bound prints to the C library's standard output, whatever its options say."""
-    sys.stdout.flush()
-    saved = os.dup(1)
-    try:
-        with open(os.devnull, "wb") as nowhere:
-            os.dup2(nowhere.fileno(), 1)
-        yield
-    finally:
-        ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
-        os.dup2(saved, 1)
-        os.close(saved)

@@ -14,8 +14,8 @@ from wrsn_charger.errors import InputError
 from wrsn_charger.files.documents import number, numbers, read_document
 from wrsn_charger.files.geo import MAX_RADIUS_M, in_range, looks_like_degrees, to_metres
 from wrsn_charger.files.geojson import Feature, features, is_geojson, is_projected
-from wrsn_charger.files.headers import squashed
-from wrsn_charger.files.occupancy import map_site
+from wrsn_charger.files.sites.occupancy import map_site
+from wrsn_charger.files.tabular.headers import squashed
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.arrays import Floats
 from wrsn_charger.model.network import MAX_COORDINATE_M, Network

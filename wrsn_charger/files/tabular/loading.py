@@ -8,10 +8,10 @@ from typing import Any
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.documents import parse_document
-from wrsn_charger.files.headers import Vocabulary
-from wrsn_charger.files.rows import Grid, text_grid
+from wrsn_charger.files.tabular.headers import Vocabulary
+from wrsn_charger.files.tabular.rows import Grid, text_grid
+from wrsn_charger.files.tabular.workbooks import is_workbook, workbook_grid
 from wrsn_charger.files.text import decode, read_bytes
-from wrsn_charger.files.workbooks import is_workbook, workbook_grid
 
 _DOCUMENT = re.compile(r"^(?:\s{0,99}(?:\{|\[\s{0,99}[\[{])|(?:sensors|nodes):[ ]*(?:$|[\[{]))", re.MULTILINE)
 

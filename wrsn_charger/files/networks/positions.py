@@ -14,8 +14,8 @@ from wrsn_charger.files.geo import (
     origin_for,
     to_metres,
 )
-from wrsn_charger.files.headers import ANGLE
-from wrsn_charger.files.tables import Table
+from wrsn_charger.files.tabular.headers import ANGLE
+from wrsn_charger.files.tabular.tables import Table
 from wrsn_charger.files.text import listed
 from wrsn_charger.model.arrays import Floats, Point
 from wrsn_charger.model.network import MAX_COORDINATE_M

@@ -1,0 +1,1 @@
+"""Networks, from any table or document."""

@@ -1,0 +1,1 @@
+"""Sites, from GeoJSON or a Nav2 map."""

@@ -1,0 +1,1 @@
+"""Tables as people save them: cells, headers, rows and workbooks. Nothing here knows what a sensor is."""

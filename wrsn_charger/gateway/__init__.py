@@ -1,0 +1,1 @@
+"""Readings of real motes, from the lines that their gateway prints."""
