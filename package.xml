@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>wrsn_charger</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Plans and drives the robots that keep a wireless rechargeable sensor network alive.</description>
   <maintainer email="maintainers@wrsn-charger.example">wrsn_charger maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -20,3 +20,5 @@ uint32 stop_index
 float64 late_s          # [s] Behind the plan
 Stop[<=1] transmitting  # Where it transmits now, if it does
 Stop[] unreachable      # Stops that it gave up on lately
+
+float64 stamp_rest_s  # [s] What the stamp's whole nanoseconds leave out; keeps a simulation exact. May be zero.

@@ -12,3 +12,5 @@ float64[] y_m                  # [m]
 # Optional: lets the base station count batches that never arrived.
 string source                  # The sender's name
 uint64 sequence                # 1, 2, 3... for each source
+
+float64 stamp_rest_s  # [s] What the stamp's whole nanoseconds leave out; keeps a simulation exact. May be zero.

@@ -23,3 +23,9 @@ float64[] weight
 bool[] critical
 
 ChargerStatus[] chargers  # The latest word from each charger that is still heard
+
+float64 depot_x_m       # [m] The layout's; each charger states its own
+float64 depot_y_m       # [m]
+float64[<=2] origin_deg # Longitude and latitude of the point 0,0, if the layout came in degrees
+
+float64 stamp_rest_s  # [s] What the stamp's whole nanoseconds leave out; keeps a simulation exact. May be zero.

@@ -13,10 +13,12 @@ uint8 motion
 float64 x_m      # [m]
 float64 y_m      # [m]
 bool transmit
-string only
+string only      # Repeats aim.only
+Stop aim         # While it transmits
 float64 wake_s   # [s] The latest time for its next turn
 bool asking      # It wants a plan
 
 # From the planner
-bool planned        # Goals were delivered, so the controllers need another turn
+bool planned        # Goals were delivered
+string[] chargers   # To these, whose controllers need another turn
 float64 planning_s  # [s] Wall-clock time spent planning so far

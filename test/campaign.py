@@ -79,8 +79,8 @@ class FlawedRobot:
     def battery(self):
         return Battery(self.battery_j)
 
-    def transmit(self, on, only=None):
-        self.on = on
+    def transmit(self, aim):
+        self.on = aim is not None
 
     def advance(self):
         spec, flaws, moving = self.spec, self.flaws, self.moving
@@ -132,7 +132,8 @@ def fly(seed, duration_s=900):
     )
     spec, loss = scenario.fleet[0], rng.uniform(0, 0.4)
     robot, clock = FlawedRobot(spec, scenario.site, flaws, rng), StepFreeClock()
-    mission, station = Mission(robot, scenario, spec, armed=True), Station(scenario.network, scenario.settings)
+    mission = Mission(robot, spec, scenario.network, scenario.site, scenario.settings, armed=True)
+    station = Station(scenario.network, scenario.settings)
     dispatcher, blocked = Dispatcher(scenario.settings, scenario.site), shapely.union_all(boxes)
     energy_j, skew_s, seen, trail = truth.energy_j.copy(), 0.0, Counter(), []
     for tick in range(int(duration_s / STEP_S)):

@@ -19,9 +19,9 @@ def stepped_death_times(network, spans, end_s, step_s):
 
 def assert_valid(run):
     """Replay a run: no battery goes below its reserve, no keep-out is entered, and the dead are the right ones."""
-    network, settings, site = run.scenario.network, run.scenario.settings, run.scenario.site
+    network, settings, site = run.truth.network, run.truth.settings, run.truth.site
     spans = []
-    for spec, steps in zip(run.scenario.fleet, run.steps, strict=True):
+    for spec, steps in zip(run.truth.fleet, run.steps, strict=True):
         now_s, here, battery_j = 0.0, spec.depot_m, spec.battery_j
         for stop in (step.stop for step in steps):
             assert site.is_passable(np.linspace(here, stop.at_m, 50)).all()

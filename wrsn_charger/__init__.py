@@ -8,20 +8,23 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from wrsn_charger.api import *  # noqa: F403
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [  # noqa: F405
     "Charger",
     "InputError",
     "Network",
+    "ParameterGroup",
     "Plan",
     "Planner",
     "Run",
+    "Scenario",
     "Settings",
     "Site",
     "Situation",
     "Stop",
     "bound",
     "generate",
+    "parameter",
     "plan",
     "read_network",
     "read_site",

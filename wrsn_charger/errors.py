@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 
 class InputError(ValueError):
@@ -12,6 +13,15 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """The input was fine but the work could not be done. The message is one line."""
+
+
+@contextlib.contextmanager
+def within(place: object) -> Iterator[None]:
+    """Put `place` in front of an input error."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}" if place else str(error)) from None
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

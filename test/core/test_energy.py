@@ -8,19 +8,21 @@ from wrsn_charger import InputError, Network, Settings, Stop, generate
 from wrsn_charger.model.calibration import fit_power_law
 from wrsn_charger.model.charger import Charger
 from wrsn_charger.model.energy import Transmission, forecast
-from wrsn_charger.model.power import Radio, friis_w, preferred_radius_m
+from wrsn_charger.model.omni import Omni
+from wrsn_charger.model.plan import Aim
+from wrsn_charger.model.radio import Radio
 
-SETTINGS = Settings()
+SETTINGS, OMNI = Settings(), Omni()
 
 
 def test_friis_power_and_radius_are_the_papers():
-    assert friis_w(np.array([0.0, 30.0, 90.0]), SETTINGS).tolist() == [4.0, 1.0, 0.25]
-    assert preferred_radius_m(np.array([0.25, 4.0, 9.0, 0.0]), SETTINGS).tolist() == [90.0, 0.0, 0.0, np.inf]
+    assert OMNI.friis_w(np.array([0.0, 30.0, 90.0])).tolist() == [4.0, 1.0, 0.25]
+    assert OMNI.reach_m(np.array([0.25, 4.0, 9.0, 0.0])).tolist() == [90.0, 0.0, 0.0, np.inf]
 
 
 def test_the_charger_pays_for_dead_sensors_too():
     network = Network.of([(0, 0), (30, 0)], 0.1, [5000, 0]).with_limits(SETTINGS)
-    radio, stop = Radio(network, SETTINGS), Stop((0, 0))
+    radio, stop = Radio(network, OMNI), Stop((0, 0))
     assert radio.draw_w(Charger.of(SETTINGS, (0, 0)), stop) == 5.0
     assert radio.draw_w(Charger.of(Settings(transmit_w=40, idle_w=2), (0, 0)), stop) == 42.0
 
@@ -31,12 +33,12 @@ def test_the_evaluator_agrees_with_a_time_stepper(seed):
     network = Network.of(
         rng.uniform(0, 80, (8, 2)), rng.uniform(0, 2, 8), rng.uniform(0, 300, 8), capacity_j=300, minimum_j=20
     )
-    radio = Radio(network, SETTINGS)
+    radio = Radio(network, OMNI)
     starts_s = rng.integers(0, 300, 5)
-    spans = [Transmission(s, s + rng.integers(0, 200), Stop(tuple(rng.uniform(0, 80, 2)))) for s in starts_s]
-    exact = forecast(network, radio, spans, 0.0, 400.0)
+    spans = [Transmission(s, s + rng.integers(0, 200), Aim(tuple(rng.uniform(0, 80, 2))), OMNI) for s in starts_s]
+    exact = forecast(network, spans, 0.0, 400.0)
     death_s, energy_j = stepped_death_times(
-        network, [(t.start_s, t.end_s, radio.received_w(t.stop)) for t in spans], 400, 1.0
+        network, [(t.start_s, t.end_s, radio.received_w(t.aim.stop())) for t in spans], 400, 1.0
     )
     assert np.ceil(exact.death_s).tolist() == death_s.tolist()
     assert exact.energy_j[exact.alive] == pytest.approx(energy_j[exact.alive])
@@ -44,7 +46,7 @@ def test_the_evaluator_agrees_with_a_time_stepper(seed):
 
 def test_a_dead_sensor_stays_dead_and_a_full_one_stores_only_what_it_uses():
     network = Network.of([(0, 0), (0, 1e-9)], 1.0, [550, 10800]).with_limits(SETTINGS)
-    after = forecast(network, Radio(network, SETTINGS), [Transmission(20, 120, Stop((0, 0)))], 0, 120)
+    after = forecast(network, [Transmission(20, 120, Aim((0, 0)), OMNI)], 0, 120)
     assert after.death_s.tolist() == [10.0, np.inf]
     assert after.stored_j == pytest.approx([0, 120])
 

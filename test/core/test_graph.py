@@ -39,7 +39,7 @@ def test_arguments_override_the_example_configuration():
     [
         ("/**: {ros__parameters: {speed_ms: 5}}", "did you mean 'speed_m_s'"),
         ("planer: {ros__parameters: {seed: 5}}", "did you mean 'planner'"),
-        ("planner: {ros__parameters: {battery_j: 5}}", "planner does not take 'battery_j'.*charger_controller"),
+        ("visualizer: {ros__parameters: {battery_j: 5}}", "visualizer does not take 'battery_j'.*charger_controller"),
         ("planner: {seed: 5}", "ros__parameters"),
         ("/**: {ros__parameters: {planner: horizn}}", "did you mean 'horizon'"),
     ],

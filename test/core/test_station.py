@@ -4,11 +4,13 @@ import json
 import numpy as np
 import pytest
 
-from wrsn_charger import InputError, Network, Settings, Stop
+from wrsn_charger import InputError, Network, Settings
 from wrsn_charger.estimation.intake import Intake
 from wrsn_charger.estimation.station import Station
-from wrsn_charger.files.stored.state import DamagedStateError, restore_station, save_station
+from wrsn_charger.files.stored.state import DamagedStateError, load_station, save_station
 from wrsn_charger.model.charger import Charger, ChargerState
+from wrsn_charger.model.omni import Omni
+from wrsn_charger.model.plan import Aim
 from wrsn_charger.model.status import ChargerStatus, Health
 
 LAYOUT = Network.of([(0, 0), (900, 0)], ids=["a", "b"])
@@ -27,7 +29,7 @@ def live(station, rate_w, gain=1.0, charging=(0, 0), noise_j=0.0, energy_j=5000.
     for now_s in range(0, end_s + 1, 60):
         on = charging[0] <= now_s < charging[1]
         station.hear_charger(
-            dataclasses.replace(IDLE, time_s=now_s, transmitting=Stop((0, 0)) if on and announced else None)
+            dataclasses.replace(IDLE, time_s=now_s, transmitting=Aim((0, 0)) if on and announced else None)
         )
         report(station, now_s, energy_j + rng.normal(0, noise_j))
         if now_s >= 1800:
@@ -95,7 +97,7 @@ def test_silent_is_not_dead_and_a_sensor_can_come_back():
 def test_the_log_of_charging_stays_short():
     station = Station(LAYOUT, Settings())
     for now_s in range(0, 60000, 60):
-        station.hear_charger(dataclasses.replace(IDLE, time_s=now_s, transmitting=Stop((now_s, 0))))
+        station.hear_charger(dataclasses.replace(IDLE, time_s=now_s, transmitting=Aim((now_s, 0))))
         report(station, now_s, 5000)
     assert len(station.log) < 20
 
@@ -104,9 +106,9 @@ def test_estimates_survive_a_restart_with_a_changed_layout(tmp_path):
     station, path = Station(LAYOUT, Settings()), tmp_path / "state.json"
     station.add_sensors({"new": (5.0, 6.0), "failed conversion": (0.0, 0.0)})
     true_j, _ = live(station, lambda _: 0.3)
-    save_station(path, station, 6000, offset_s=0)
+    save_station(path, station.snapshot(6000))
     again = Station(Network.of([(1, 1), (0, 0)], ids=["c", "a"]), Settings(), started_s=6100)
-    restore_station(path, again, 6100)
+    again.restore(load_station(path, Omni()), 6100)
     estimate = again.estimate(6100)
     assert (estimate.network.ids, estimate.started_s) == (("c", "a", "new"), 0)
     assert (estimate.network.rate_w[1], estimate.network.energy_j[1]) == pytest.approx((0.3, true_j - 30))
@@ -118,11 +120,11 @@ def test_a_damaged_store_is_kept_and_a_newer_one_is_refused(tmp_path):
     path = tmp_path / "state.json"
     path.write_text('{"format": "wrsn-station/1", "ids": [')
     with pytest.raises(DamagedStateError):
-        restore_station(path, Station(LAYOUT, Settings()), 0)
+        load_station(path, Omni())
     assert path.with_suffix(".damaged").read_text() == path.read_text()
     path.write_text(json.dumps({"format": "wrsn-station/9"}))
     with pytest.raises(InputError, match="wrsn-station/9"):
-        restore_station(path, Station(LAYOUT, Settings()), 0)
+        load_station(path, Omni())
 
 
 def test_overload_is_shed_and_counted_and_passes():

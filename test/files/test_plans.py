@@ -11,14 +11,14 @@ from wrsn_charger.model.plan import Plan, Stop
 
 NETWORK = Network.of([(0, 0), (100, 0)], ids=["=a", "b"], depot_m=(5, 5))
 PLANS = [
-    Plan(charger="one", stops=(Stop((1, -2), 30, only="=a"),), deaths_s={"b": 90.0}, unserved=("=a", "b")),
+    Plan(charger="one", stops=(Stop((1, -2), 30, only="=a"),), deaths_s={"b": 90.0}, unserved=("=a",)),
     Plan(charger="two", stops=(Stop((5, 5), kind="depot"),), deaths_s={"b": 70.0}, unserved=("b",)),
 ]
 
 
 def test_json():
     document = json.loads(json.dumps(plans_json(PLANS, NETWORK), allow_nan=False))
-    assert (document["format"], document["deaths_s"], document["unserved"]) == ("wrsn-plan/1", {"b": 70}, ["b"])
+    assert (document["format"], document["deaths_s"], document["unserved"]) == ("wrsn-plan/1", {"b": 70}, ["=a", "b"])
     assert document["chargers"][0]["stops"] == [dict(kind="charge", x=1, y=-2, dwell_s=30, only="=a")]
 
 

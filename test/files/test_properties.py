@@ -14,9 +14,9 @@ from hypothesis import strategies as st
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.fleets import read_fleet
 from wrsn_charger.files.measurements import read_discharge_curve
+from wrsn_charger.files.networks.as_json import network_from_json, network_json
 from wrsn_charger.files.networks.reader import network_csv, read_network
 from wrsn_charger.files.sites.reader import read_site
-from wrsn_charger.files.stored.networks import network_from_json, network_json
 from wrsn_charger.model.network import Network
 from wrsn_charger.settings import Settings
 

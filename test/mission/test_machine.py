@@ -1,6 +1,5 @@
 """The state machine on a flawed robot. A docstring names the report of a fault that another robot's users met."""
 
-import json
 import math
 
 import numpy as np
@@ -9,7 +8,7 @@ import shapely
 from campaign import SETTINGS, FlawedRobot, Flaws
 
 from wrsn_charger import Network, Plan, Site, Stop
-from wrsn_charger.files.stored.state import controller_json, restore_controller
+from wrsn_charger.files.stored.state import controller_json, load_controller, save_controller
 from wrsn_charger.mission.clock import StepFreeClock
 from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.machine import Mission
@@ -24,10 +23,14 @@ SCENARIO = Scenario.of(
 A, B, HOME = (30.0, 0.0), (30.0, 15.0), Stop((0.0, 0.0), kind="depot")
 
 
+def mission_of(robot, **options):
+    return Mission(robot, SCENARIO.fleet[0], SCENARIO.network, SCENARIO.site, SETTINGS, **options)
+
+
 class Rig:
     def __init__(self, armed=True, dry_run=False, **flaws):
         self.robot = FlawedRobot(SCENARIO.fleet[0], SCENARIO.site, Flaws(**flaws), np.random.default_rng(0))
-        self.mission = Mission(self.robot, SCENARIO, SCENARIO.fleet[0], armed=armed, dry_run=dry_run)
+        self.mission = mission_of(self.robot, armed=armed, dry_run=dry_run)
         self.mission.step(0.0)
         self.charged_s, self.lowest_j, self.faults = 0, math.inf, set()
 
@@ -197,9 +200,7 @@ def test_every_wait_has_a_named_timeout():
     ("stops", "age_s", "fault"),
     [
         ((), 0, Fault.PLAN_MALFORMED),
-        ((Stop((math.nan, 0), 5),), 0, Fault.PLAN_MALFORMED),
-        ((Stop(A, -1),), 0, Fault.PLAN_MALFORMED),
-        ((Stop(A, math.inf),), 0, Fault.PLAN_MALFORMED),
+        ((Stop(A, 5, only="2"),), 0, Fault.PLAN_MISAIMED),
         ((Stop(A, kind="depot"),), 0, Fault.PLAN_MALFORMED),
         ((Stop(A, 5),), 500, Fault.PLAN_STALE),
         ((Stop((55, 55), 5),), 0, Fault.PLAN_OFF_SITE),
@@ -255,9 +256,9 @@ def test_a_restart_neither_repeats_a_dwell_nor_forgets_a_stop(tmp_path):
     rig, path = Rig(), tmp_path / "controller.json"
 
     def restart(down_s=0):
-        path.write_text(json.dumps({**controller_json(rig.mission), "saved_s": rig.robot.now_s - down_s}))
-        rig.mission = Mission(rig.robot, SCENARIO, SCENARIO.fleet[0], armed=False)
-        restore_controller(path, rig.mission, rig.robot.now_s, expiry_s=120)
+        save_controller(path, controller_json(rig.mission.snapshot()), rig.robot.now_s - down_s)
+        rig.mission = mission_of(rig.robot, armed=False)
+        rig.mission.restore(load_controller(path, rig.robot.now_s, expiry_s=120))
         rig.run(3)
         assert not rig.robot.on
 

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from wrsn_charger import Network, Settings, bound, generate, simulate
+from wrsn_charger.model.omni import Omni
 from wrsn_charger.planning.bound import floor
 from wrsn_charger.planning.bound.plane import most_priced_power, sufficient_stops
 from wrsn_charger.planning.tours import short_path, short_tour
@@ -33,8 +34,8 @@ def test_no_point_of_the_plane_beats_the_listed_stops(seed, spread_m):
     angle = rng.uniform(0, 2 * np.pi, 10)
     xy = spread_m * np.column_stack([np.cos(angle), np.sin(angle)])  # a ring's centre is the hard case
     places, price = np.vstack([[0, 0], rng.uniform(-1.3, 1.3, (3000, 2)) * spread_m]), rng.random(10)
-    assert (power_w(places, xy) @ price).max() <= most_priced_power(xy, price, Settings())
-    stops_w, stretch = sufficient_stops(xy, Settings())
+    assert (power_w(places, xy) @ price).max() <= most_priced_power(xy, price, Omni())
+    stops_w, stretch = sufficient_stops(xy, Omni())
     means_w = np.vstack([stops_w, 5 * np.eye(10)])
     assert stretch < 1.1
     for wanted_w in power_w(places[:8], xy):

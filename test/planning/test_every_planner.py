@@ -9,9 +9,6 @@ from checks import assert_valid
 
 from wrsn_charger import Charger, Network, Planner, Settings, Site, Stop, generate, plan, simulate
 from wrsn_charger.errors import RunError
-from wrsn_charger.model.scenario import Scenario
-from wrsn_charger.planning.dispatch import Dispatcher
-from wrsn_charger.simulation.offline import run_offline
 
 QUICK = Settings(duration_s=9000, report_period_s=200, generations=15, effort=0.1)
 PLANNERS = {
@@ -111,9 +108,7 @@ def test_drifting_rates_change_the_outcome_and_are_followed():
 
 
 def run_with(plan_method, **changes):
-    scenario = Scenario.of(BUSY, QUICK.updated(changes))
-    planner = type("Own", (Planner,), {"plan": plan_method})
-    return run_offline(scenario, dispatcher=Dispatcher(scenario.settings, scenario.site, planner))
+    return simulate(BUSY, QUICK.updated(changes), planner=type("Own", (Planner,), {"plan": plan_method}))
 
 
 def test_a_planner_sees_estimates_and_no_end_when_open_ended():

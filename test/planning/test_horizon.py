@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from wrsn_charger import Charger, Network, Settings, Site, generate, plan, simulate
 from wrsn_charger.model.charger import ChargerState
 from wrsn_charger.model.energy import forecast
-from wrsn_charger.model.power import Radio
 from wrsn_charger.model.status import ChargerStatus, Estimate, Health
 from wrsn_charger.model.timeline import timeline, transmissions
 from wrsn_charger.planning.dispatch import Dispatcher
@@ -79,7 +78,7 @@ def test_a_deadline_still_gives_a_useful_feasible_plan(capfd):
 
 def test_vague_estimates_get_a_margin_that_holds():
     network = generate("uniform", 60, 2, mean_rate_w=0.3).with_limits(HORIZON)
-    state, radio = ChargerState.docked(Charger.of(HORIZON, network.depot_m)), Radio(network, HORIZON)
+    state = ChargerState.docked(Charger.of(HORIZON, network.depot_m))
     vague = Estimate(
         time_s=0,
         started_s=0,
@@ -93,8 +92,8 @@ def test_vague_estimates_get_a_margin_that_holds():
 
     def deaths(sigmas):
         (made,) = Dispatcher(HORIZON.updated({"margin_sigmas": sigmas}), Site()).decide(vague)
-        charging = transmissions(timeline(made.stops, state, 0, radio, Site()))
-        return (~forecast(truth, radio, charging, 0, 32000).alive).sum()
+        charging = transmissions(timeline(made.stops, state, 0, network, Site()))
+        return (~forecast(truth, charging, 0, 32000).alive).sum()
 
     assert deaths(3) < deaths(0) - 5
 

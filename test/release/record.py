@@ -16,7 +16,7 @@ import numpy as np
 from wrsn_charger import Network, Plan, Settings, Stop
 from wrsn_charger.cli.main import main
 from wrsn_charger.estimation.station import Station
-from wrsn_charger.files.stored.state import controller_json, save_station
+from wrsn_charger.files.stored.state import controller_json, save_controller, save_station
 from wrsn_charger.mission.machine import Mission
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.simulation.world import World
@@ -64,7 +64,7 @@ def record_state(out):
     world, (spec,) = World(ROBOT), ROBOT.fleet
     station = Station(ROBOT.network.layout(), ROBOT.settings)
     station.add_sensors({"joined": (5.0, 6.0)})
-    mission = Mission(world.robots[spec.name], ROBOT, spec, armed=True)
+    mission = Mission(world.robots[spec.name], spec, ROBOT.network, ROBOT.site, ROBOT.settings, armed=True)
     mission.step(0.0)
     stops = (Stop((100.0, 0.0), 100.0), Stop((0.0, 200.0), 500.0, only="b"), Stop((0.0, 0.0), kind="depot"))
     mission.accept(Plan(charger=spec.name, stops=stops, id="0-1"))
@@ -72,12 +72,11 @@ def record_state(out):
         mission.step(world.now_s)
         station.hear_charger(mission.status())
         if measured := world.measure():
-            station.hear_reports(np.arange(2), np.full(2, world.now_s), measured[1], world.now_s)
+            station.hear_reports(np.arange(2), np.full(2, world.now_s), measured.energy_j, world.now_s)
         world.advance(mission.wake_s)
     mission.pause()
-    save_station(out / "base_station.json", station, SAVED_S, CLOCK_OFFSET_S)
-    stored = {**controller_json(mission), "saved_s": SAVED_S + CLOCK_OFFSET_S}
-    (out / "controller_charger.json").write_text(json.dumps(stored))
+    save_station(out / "base_station.json", station.snapshot(SAVED_S).shifted(CLOCK_OFFSET_S))
+    save_controller(out / "controller_charger.json", controller_json(mission.snapshot()), SAVED_S + CLOCK_OFFSET_S)
 
 
 def record_surface(out):

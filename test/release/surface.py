@@ -12,7 +12,7 @@ import wrsn_charger
 from wrsn_charger.cli.parser import _build
 from wrsn_charger.deploy import graph
 from wrsn_charger.deploy.node_parameters import EXECUTABLES, node_parameters
-from wrsn_charger.planning.registry import planners
+from wrsn_charger.plugins import PLANNERS
 from wrsn_charger.settings import PARAMETERS
 
 ROOT = Path(__file__).parents[2]
@@ -41,7 +41,7 @@ def parameters():
         yield f"{owner} {parameter.name} {parameter.kind.__name__} default={parameter.default!r}"
         yield from (f"{owner} {parameter.name} may be {choice}" for choice in parameter.choices)
 
-    yield from (f"planner {name}" for name in planners())
+    yield from (f"planner {name}" for name in PLANNERS.entries())
     for parameter in PARAMETERS.values():
         yield from facts("setting", parameter)
         yield f"setting {parameter.name} from {parameter.low:g} to {parameter.high:g}"

@@ -5,17 +5,18 @@ import json
 import shutil
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
 from release import record
 from release.surface import offline_surface
 
-from wrsn_charger import read_network
+from wrsn_charger import __version__, read_network
 from wrsn_charger.estimation.station import Station
-from wrsn_charger.files.stored.networks import network_json
+from wrsn_charger.files.networks.as_json import network_json
 from wrsn_charger.files.stored.runs import read_run, run_json
-from wrsn_charger.files.stored.state import controller_json, restore_controller, restore_station, save_station
+from wrsn_charger.files.stored.state import controller_json, load_controller, load_station, save_station
 from wrsn_charger.mission.machine import Mission
 from wrsn_charger.model.status import Phase
 from wrsn_charger.simulation.world import World
@@ -116,23 +117,37 @@ def test_its_half_finished_study_resumes(stored, name):
     for old, new in zip(whole, rows(stored / name), strict=True):
         exact = ("series", "run", "seed", "network_seed", "status", "dead", "first_death_s", "distance_m")
         assert [new[column] for column in exact] == [old[column] for column in exact]
+    kept = made.count("\n") - 1
+    versions = Counter(row["version"] for row in rows(stored / name))
+    assert versions == Counter({whole[0]["version"]: kept}) + Counter({__version__: len(whole) - kept})
+
+
+def test_its_half_finished_study_reports_what_it_holds(stored):
+    pytest.importorskip("plotly")
+    first = [row for row in rows(stored / "study") if row["run"] == "1"]
+    record.command("report", stored / "study")
+    assert_holds(rows(stored / "study"), first)
+    page = (stored / "study" / "report.html").read_text(encoding="utf-8")
+    assert f"6 of 12 runs done, 6 not yet made, with version {first[0]['version']}" in page
+    assert (stored / "study" / "figures" / "lifetime_s.svg").exists()
 
 
 def test_its_station_state_opens_whole(stored):
     path = stored / "base_station.json"
     old, station = json.loads(path.read_text()), Station(record.ROBOT.network.layout(), record.ROBOT.settings)
-    restore_station(path, station, SAVED_S)
+    station.restore(load_station(path, record.ROBOT.fleet[0].transmitter), SAVED_S)
     network = station.estimate(SAVED_S).network
     assert network.ids == ("a", "b", "joined")
     assert network.rate_w[:2] == pytest.approx(record.ROBOT.network.rate_w, rel=1e-3)
-    save_station(path, station, SAVED_S, 0.0)
+    save_station(path, station.snapshot(SAVED_S))
     # A restart is a gap in what the station saw.
     assert_holds(json.loads(path.read_text()), old, but=[f"/records/gap/{k}" for k in range(3)])
 
 
 def test_its_controller_state_opens_whole(stored):
     path, (spec,) = stored / "controller_charger.json", record.ROBOT.fleet
-    mission = Mission(World(record.ROBOT).robots[spec.name], record.ROBOT, spec, armed=True)
-    restore_controller(path, mission, SAVED_S, expiry_s=120)
+    robot = World(record.ROBOT).robots[spec.name]
+    mission = Mission(robot, spec, record.ROBOT.network, record.ROBOT.site, record.ROBOT.settings, armed=True)
+    mission.restore(load_controller(path, SAVED_S, expiry_s=120))
     assert (mission.status().phase, mission.execution.stop.only) == (Phase.PAUSED, "b")
-    assert_holds(controller_json(mission), json.loads(path.read_text()), but=["/saved_s"])
+    assert_holds(controller_json(mission.snapshot()), json.loads(path.read_text()), but=["/saved_s"])

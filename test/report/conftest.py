@@ -11,9 +11,10 @@ from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.site import Site
 from wrsn_charger.report.pages import write_report
 from wrsn_charger.settings import Settings
+from wrsn_charger.simulation.scores import SCORES
 from wrsn_charger.simulation.world import World
 from wrsn_charger.study.definition import load_study
-from wrsn_charger.study.journal import MEASURES, Outcome, appending
+from wrsn_charger.study.journal import Outcome, appending
 
 
 @pytest.fixture(scope="session")
@@ -33,7 +34,7 @@ def run():
     robot, stop = world.robots["charger"], Stop((100.0, 0.0))
     robot.navigate(stop.at_m)
     for until_s, transmitting in ((20, False), (120, True), (1000, False)):
-        robot.transmit(transmitting)
+        robot.transmit(stop.aim if transmitting else None)
         while world.now_s < until_s:
             world.measure()
             world.advance(until_s)
@@ -58,7 +59,7 @@ def study_folder(tmp_path_factory):
         for point, series, run in study.design.keys(3):
             if series < 2:
                 values = {"failure_ratio": 0.3 + 0.2 * point + 0.1 * series + 0.01 * run, "first_death_s": None}
-                record(Outcome((point, series, run), dict.fromkeys(MEASURES, 7) | values))
+                record(Outcome((point, series, run), dict.fromkeys([*SCORES, "sensors", "duration_s"], 7) | values))
         record(Outcome((0, 2, 0), error="<img src=x>"))
     write_report(folder)
     return folder

@@ -6,7 +6,7 @@ from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.report.pages import write_report
 from wrsn_charger.settings import Settings
 from wrsn_charger.simulation.generate import generate
-from wrsn_charger.simulation.offline import run_offline
+from wrsn_charger.simulation.episode import Episode
 
 pytestmark = pytest.mark.browser
 
@@ -92,7 +92,7 @@ def test_a_run_can_be_played_and_questioned(run, tmp_path, visit):
 
 def test_ten_thousand_sensors_and_a_fleet(tmp_path, visit):
     settings = Settings(planner="njnp", chargers=8, duration_s=4000, report_period_s=1000)
-    run = run_offline(Scenario.of(generate("grid", 10_000, side_m=7000), settings))
+    run = Episode(Scenario.of(generate("grid", 10_000, side_m=7000), settings)).run()
     page = visit(report(run, tmp_path))
     slide(page, 1000, f"4,000 s, {len(run.dead)} of 10,000 dead")
     assert len(trace(page, "charger")["x"]) == page.locator("#charger option").count() == 8

@@ -14,8 +14,8 @@ from wrsn_charger import Network, generate, msg
 from wrsn_charger.deploy import graph
 from wrsn_charger.deploy.graph import NodeSpec
 from wrsn_charger.deploy.processes import python_running
+from wrsn_charger.files.networks.as_json import network_json
 from wrsn_charger.files.networks.reader import network_csv
-from wrsn_charger.files.stored.networks import network_json
 from wrsn_charger.files.stored.runs import read_run
 from wrsn_charger.ros import qos
 

@@ -10,12 +10,10 @@ from concurrent.futures import ThreadPoolExecutor
 import psutil
 import pytest
 
-from wrsn_charger import __version__
+from wrsn_charger import __version__, simulate
 from wrsn_charger.errors import InputError
-from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.settings import Settings
 from wrsn_charger.simulation.generate import generate
-from wrsn_charger.simulation.offline import run_offline
 from wrsn_charger.study.definition import load_study
 from wrsn_charger.study.journal import Outcome, appending, read_journal
 from wrsn_charger.study.runner import run_study
@@ -52,7 +50,7 @@ def test_a_row_repeats_its_run_and_a_short_study_is_extended(tmp_path, study_fil
     row = rows[2]
     network = generate(row["distribution"], int(row["sensors"]), int(row["network_seed"]), mean_rate_w=1)
     settings = Settings().updated({name: row[name] for name in vars(Settings())})
-    again = run_offline(Scenario.of(network, settings)).summary()
+    again = simulate(network, settings).summary()
     assert (int(row["dead"]), row["version"]) == (again["dead"], __version__)
     assert float(row["delivered_j"]) == pytest.approx(again["delivered_j"]) != 0
     assert json.loads(json.dumps(result.summary(), allow_nan=False))["comparisons"][0]["n"] == 3

@@ -12,7 +12,7 @@ def samples(ratios, axis="sensors"):
     design = Design({}, {axis: list(range(len(ratios)))}, {"a": {}, "b": {}}, {})
     outcomes = {}
     for key, ratio in np.ndenumerate(ratios):
-        metrics = {"failure_ratio": ratio, "first_death_s": 10.0 if ratio else None, "duration_s": 100.0}
+        metrics = {"failure_ratio": ratio}
         outcomes[key] = Outcome(key, None if np.isnan(ratio) else metrics)
     return Samples(Journal(Study("", 1, design), "", outcomes))
 
@@ -33,10 +33,6 @@ def test_a_whole_curve_counts_only_independent_values(axis, averaged):
     row = samples(ratios, axis).comparisons(["failure_ratio"])[-1]
     assert (row[axis], row["series"], row["baseline"], row["n"]) == ("all", "b", "a", len(gaps))
     assert (row["low"], row["high"]) == pytest.approx(tuple(stats.ttest_1samp(gaps, 0).confidence_interval()))
-
-
-def test_a_run_without_a_death_counts_with_its_whole_length():
-    assert samples(np.array([[[0.0, 0.5], [0.5, 0.5]]])).mean("lifetime_s", 0, 0).mean == 55
 
 
 def test_one_value_has_no_interval():

@@ -3,29 +3,35 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from typing import TYPE_CHECKING
+from typing import Any
 
 from wrsn_charger.cli.printing import notice
-from wrsn_charger.deploy.node_parameters import SOURCES
+from wrsn_charger.declaration import declared
+from wrsn_charger.deploy.node_parameters import SOURCES, assignments
 from wrsn_charger.errors import InputError
-from wrsn_charger.files.scenarios import Sources, read_scenario
-from wrsn_charger.planning.registry import planner_class
+from wrsn_charger.files.scenarios import Sources
+from wrsn_charger.files.settings import read_settings
+from wrsn_charger.model.parameters import RunParameters
+from wrsn_charger.model.scenario import Scenario
+from wrsn_charger.planning.base import planner_class, settings_for
 from wrsn_charger.settings import Settings
 
-if TYPE_CHECKING:
-    from wrsn_charger.model.scenario import Scenario
 
-_FLAGS = ("planner", "duration_s", "open_ended", "seed", "chargers")
+def given_settings(args: Namespace) -> dict[str, Any]:
+    """Flags, over --set, over each --settings file in turn."""
+    flags = {name: value for name in declared(RunParameters) if (value := getattr(args, name, None)) is not None}
+    typed = assignments(args.set, "--set") | flags
+    if "planner" in typed:
+        # If it cannot be loaded, that is the error, and not its unknown parameters.
+        planner_class(typed["planner"].strip())
+    values: dict[str, Any] = {}
+    for path in args.settings:
+        values |= read_settings(path)
+    return values | typed
 
 
-def given_settings(args: Namespace) -> dict[str, object]:
-    values: dict[str, object] = {}
-    for assignment in args.set:
-        name, equals, value = assignment.partition("=")
-        if not equals:
-            raise InputError(f"--set {assignment}: write it as NAME=VALUE, such as {name}=1")
-        values[name.strip()] = value
-    return values | {name: value for name in _FLAGS if (value := getattr(args, name, None)) is not None}
+def given_actual(args: Namespace) -> dict[str, str]:
+    return assignments(args.actual, "--actual")
 
 
 def given_sources(args: Namespace) -> dict[str, str]:
@@ -36,9 +42,8 @@ def given_sources(args: Namespace) -> dict[str, str]:
 
 def load_scenario(args: Namespace, *, complete: bool = True, **defaults: object) -> Scenario:
     """Read the files and print their notices. With `complete`, every rate and energy must be known."""
-    settings = Settings().updated(defaults | given_settings(args))
-    planner_class(settings.planner)
-    scenario = read_scenario(Sources(**given_sources(args)), settings)
+    settings = settings_for(Settings().updated(defaults | given_settings(args)))
+    scenario = Sources(**given_sources(args)).read_scenario(settings)
     scenario = scenario.completed() if complete else scenario
     for text in scenario.network.notices:
         notice(f"notice: {text}")

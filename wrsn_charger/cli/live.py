@@ -11,7 +11,7 @@ from argparse import Namespace
 from functools import partial
 from pathlib import Path
 
-from wrsn_charger.cli.inputs import given_settings, given_sources
+from wrsn_charger.cli.inputs import given_actual, given_settings, given_sources
 from wrsn_charger.cli.missions import conclude
 from wrsn_charger.cli.printing import Progress, notice, wrote
 from wrsn_charger.deploy import graph
@@ -26,6 +26,8 @@ def up(args: Namespace) -> None:
     from wrsn_charger.ros.observer import OBSERVER, observing
 
     given = given_settings(args) | given_sources(args)
+    if actual := given_actual(args):
+        given["actual"] = ",".join(f"{name}={value}" for name, value in actual.items())
     if args.real_time_factor is not None:
         given["real_time_factor"] = args.real_time_factor
     recording = None if args.record is None else Path(args.record or Path(args.out or ".", "run.mcap"))
@@ -34,7 +36,10 @@ def up(args: Namespace) -> None:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, _interrupt)
     with tempfile.TemporaryDirectory(prefix="wrsn-") as scratch:
-        simulation = graph.simulation(given | {"out": scratch}, args.params_file, (OBSERVER,) if recording else ())
+        observers = (OBSERVER,) if recording else ()
+        simulation = graph.simulation(
+            given | {"out": scratch}, args.params_file, observers=observers, scratch=Path(scratch)
+        )
         for text in simulation.scenario.network.notices:
             notice(f"notice: {text}")
         for folder in filter(None, (args.out, recording and recording.parent)):

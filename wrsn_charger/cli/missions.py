@@ -8,14 +8,16 @@ import sys
 from argparse import Namespace
 from functools import partial
 
-from wrsn_charger.cli.inputs import load_scenario
+from wrsn_charger.cli.inputs import given_actual, load_scenario
 from wrsn_charger.cli.printing import Progress, notice, plain, print_json, table, wrote
+from wrsn_charger.declaration import point_text
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.output import ensure_writable, write_result
 from wrsn_charger.files.stored.runs import run_text
 from wrsn_charger.planning.bound.floor import deaths_at_least
-from wrsn_charger.simulation.offline import run_offline
+from wrsn_charger.simulation.episode import Episode
 from wrsn_charger.simulation.run import Run
+from wrsn_charger.simulation.scores import shown_scores
 from wrsn_charger.simulation.sizing import FleetSize, size_fleet
 
 
@@ -25,7 +27,8 @@ def simulate(args: Namespace) -> None:
         ensure_writable(args.out)
     # A plug-in's prints must not spoil --json.
     with Progress() as progress, contextlib.redirect_stdout(sys.stderr):
-        run = run_offline(scenario, partial(progress.show_run, scenario.settings.duration_s))
+        show = partial(progress.show_run, scenario.settings.duration_s)
+        run = Episode(scenario, actual=given_actual(args), progress=show).run()
     conclude(run, args)
 
 
@@ -33,24 +36,26 @@ def conclude(run: Run, args: Namespace) -> None:
     """Store a finished run and print its summary."""
     if args.out:
         wrote(args.out / "run.json", write_result(args.out / "run.json", run_text(run)))
+    for name in run.stranded:
+        notice(f"warning: {name} ran flat in the field; reserve_j and return_factor allow for wrong figures")
     facts = run.summary()
     if args.bound:
         notice("proving a floor on deaths...")
-        facts["dead_at_least"] = deaths_at_least(run.scenario)
+        facts["dead_at_least"] = deaths_at_least(run.truth)
     if args.json:
         print_json(facts)
         return
-    dead, name = facts["dead"], plain(run.scenario.network.source)
-    first = "" if facts["first_death_s"] is None else f", the first at {facts['first_death_s']:.0f} s"
-    print(f"{name}: {facts['planner']} ({facts['mode']}), {_chargers(facts['chargers'])}, {facts['duration_s']:g} s")
-    print(f"  dead       {dead} of {facts['sensors']} sensors ({facts['failure_ratio']:.1%}){first}")
+    planner = f"{facts['planner']} ({facts['mode']})"
+    extent = f"{facts['sensors']} sensors, {_chargers(facts['chargers'])}, {facts['duration_s']:g} s"
+    print(f"{plain(run.scenario.network.source)}: {planner}, {extent}")
+    lines = {"In the world alone": plain(point_text(run.actual))} if run.actual else {}
+    lines |= shown_scores(facts)
     if args.bound:
         floor = facts["dead_at_least"]
-        print(f"  floor      no schedule loses fewer than {floor}; the gap is {dead - floor}")
-    print(f"  driven     {facts['distance_m'] / 1000:.1f} km")
-    print(f"  delivered  {facts['delivered_j'] / 1000:.1f} kJ")
-    print(f"  wasted     {facts['wasted_j'] / 1000:.1f} kJ, on full or dead sensors")
-    print(f"  planning   {facts['planning_s']:.1f} s")
+        lines["Floor"] = f"no schedule loses fewer than {floor}; the gap is {facts['dead'] - floor}"
+    width = max(map(len, lines))
+    for title, text in lines.items():
+        print(f"  {title:{width}}  {text}")
 
 
 def _chargers(count: int) -> str:
@@ -81,7 +86,7 @@ def size(args: Namespace) -> None:
         notice(f"{_chargers(tried.chargers)}: {tried.dead} dead, at least {tried.dead_at_least} proved")
 
     with contextlib.redirect_stdout(sys.stderr):
-        sizing = size_fleet(scenario, args.percent, args.most, show)
+        sizing = size_fleet(scenario, given_actual(args), args.percent, args.most, show)
     settings = scenario.settings
     if args.json:
         print_json(

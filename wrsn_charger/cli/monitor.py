@@ -11,6 +11,7 @@ import numpy as np
 
 from wrsn_charger.cli.printing import plain, table
 from wrsn_charger.errors import RunError
+from wrsn_charger.model.arrays import fixed_text
 from wrsn_charger.model.status import Estimate, Health
 from wrsn_charger.ros.observer import Watcher, joined
 
@@ -52,7 +53,7 @@ def view(estimate: Estimate, age_s: float, problems: list[str]) -> list[str]:
             s.name,
             s.phase.value,
             f"{s.state.battery_j / s.state.spec.battery_j:.0%}",
-            *(f"{c:.1f}" for c in s.state.at_m),
+            *(fixed_text(c, 1) for c in s.state.at_m),
             s.fault or "-",
         )
         for s in sorted(estimate.chargers, key=lambda status: not status.fault)

@@ -12,9 +12,9 @@ from wrsn_charger.cli.printing import plain, print_json, table, wrote
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.geo import to_degrees
 from wrsn_charger.files.measurements import read_power_samples
+from wrsn_charger.files.networks.as_json import network_json
 from wrsn_charger.files.networks.reader import network_csv
-from wrsn_charger.files.stored.networks import network_json
-from wrsn_charger.model.arrays import metres_text
+from wrsn_charger.model.arrays import fixed_text, metres_text
 from wrsn_charger.model.calibration import fit_power_law
 from wrsn_charger.simulation import generate as generator
 
@@ -87,6 +87,6 @@ def calibrate(args: Namespace) -> None:
         samples = [dict(zip(header, row, strict=True)) for row in rows.tolist()]
         print_json({"alpha": fit.alpha, "beta_m": fit.beta_m, "rms_residual": spread, "samples": samples})
         return
-    print(table(header, ((f"{d:g}", f"{p:.4g}", f"{f:.4g}", f"{r:+.1%}") for d, p, f, r in rows)))
+    print(table(header, ((f"{d:g}", f"{p:.4g}", f"{f:.4g}", f"{fixed_text(100 * r, 1, '+')}%") for d, p, f, r in rows)))
     print(f"\nThe residuals are {spread:.1%} (root mean square). Use the fit with:")
     print(f"  --set alpha={fit.alpha:.6g} --set beta_m={fit.beta_m:.6g}")

@@ -12,7 +12,8 @@ from typing import Any, NoReturn
 from wrsn_charger import __version__
 from wrsn_charger.deploy.node_parameters import SOURCES
 from wrsn_charger.errors import InputError
-from wrsn_charger.settings import PARAMETERS
+from wrsn_charger.plugins import PLANNERS
+from wrsn_charger.settings import PARAMETERS, plugin_parameters
 
 _EXAMPLES = """examples:
   wrsn-charger up --planner horizon
@@ -73,6 +74,7 @@ def _build() -> argparse.ArgumentParser:
         _settings,
         _planner,
         _json,
+        _actual,
         _out,
         _gap,
         _graph,
@@ -90,6 +92,7 @@ def _build() -> argparse.ArgumentParser:
         "Run the same mission without ROS",
         "field.csv --planner horizon --out results/run",
         *mission,
+        _actual,
         _out,
         _gap,
     )
@@ -123,13 +126,18 @@ def _build() -> argparse.ArgumentParser:
         "bound", "missions", "Prove a number of deaths that no schedule can avoid", "field.csv --chargers 2", *mission
     )
     sub = command(
-        "size", "missions", "Find how many chargers a field needs (planner: horizon)", "field.csv --percent 5", *mission
+        "size",
+        "missions",
+        "Find how many chargers a field needs (planner: horizon)",
+        "field.csv --percent 5",
+        *mission,
+        _actual,
     )
     sub.add_argument(
         "--percent", type=float, default=0.0, metavar="X", help="Share of sensors that may die; default: 0"
     )
     sub.add_argument("--most", type=int, default=200, metavar="N", help="Largest fleet to try; default: 200")
-    sub = command("experiment", "studies", "Run a study", "fig4 --runs 3 --out results/fig4", _settings, _json)
+    sub = command("experiment", "studies", "Run a study", "fig4 --runs 3 --out results/fig4", _settings, _actual, _json)
     sub.add_argument("study", metavar="STUDY", help="fig4, fig5 or a YAML file")
     sub.add_argument(
         "--out", type=Path, required=True, metavar="DIR", help="Folder of the results; a study there resumes"
@@ -166,16 +174,31 @@ def _settings(parser: argparse.ArgumentParser) -> None:
     action: Any = parser.add_argument(
         "--set", action="append", default=[], metavar="NAME=VALUE", help="A parameter of docs/parameters.md; repeatable"
     )
-    action.completer = lambda **_: [f"{name}=" for name in PARAMETERS]
+    action.completer = lambda **_: [f"{name}=" for name in PARAMETERS | plugin_parameters()]
+    parser.add_argument(
+        "--settings",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="YAML file of name: value; flags, --set and later files override it",
+    )
+
+
+def _actual(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--actual",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="A figure of the simulated world alone, which the base station and the robots get wrong; repeatable",
+    )
 
 
 def _planner(parser: argparse.ArgumentParser) -> None:
-    from wrsn_charger.planning.registry import planners
-
     action: Any = parser.add_argument(
         "--planner", metavar="NAME", help="gr-gacs (default), horizon, inma, njnp, none, or a plug-in"
     )
-    action.completer = lambda **_: list(planners())
+    action.completer = lambda **_: list(PLANNERS.entries())
 
 
 def _json(parser: argparse.ArgumentParser) -> None:

@@ -14,9 +14,9 @@ from wrsn_charger.errors import InputError
 from wrsn_charger.files.geo import to_degrees
 from wrsn_charger.files.output import write_result
 from wrsn_charger.files.stored.plans import plans_csv, plans_geojson, plans_json
+from wrsn_charger.model.arrays import fixed_text
 from wrsn_charger.model.charger import Charger, ChargerState
-from wrsn_charger.model.plan import Plan
-from wrsn_charger.model.power import Radio
+from wrsn_charger.model.plan import Plan, unserved_by
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.timeline import timeline
 from wrsn_charger.planning.dispatch import first_plans
@@ -65,14 +65,15 @@ def _export(path: Path, plans: list[Plan], scenario: Scenario) -> str:
 
 
 def _print_stops(plan: Plan, spec: Charger, scenario: Scenario) -> None:
-    radio = Radio(scenario.network, scenario.settings)
-    visits = timeline(plan.stops, ChargerState.docked(spec), 0.0, radio, scenario.site)
+    visits = timeline(plan.stops, ChargerState.docked(spec), 0.0, scenario.network, scenario.site)
     origin_deg, rows = scenario.network.origin_deg, []
     for number, visit in enumerate(visits, 1):
         stop = visit.stop
         at = [f"{v:.6f}" for v in to_degrees(stop.at_m, origin_deg)[0]] if origin_deg else []
         figures = (*stop.at_m, visit.arrive_s, visit.leave_s - visit.arrive_s, visit.used_j, max(visit.lowest_j, 0.0))
-        rows.append((number, stop.kind + (f" {stop.only}" if stop.only else ""), *(f"{v:.1f}" for v in figures), *at))
+        rows.append(
+            (number, stop.kind + (f" {stop.only}" if stop.only else ""), *(fixed_text(v, 1) for v in figures), *at)
+        )
     print(f"{plan.charger}: {plan.distance_m / 1000:.2f} km, {plan.energy_j / 1000:.1f} kJ, until {plan.end_s:.0f} s")
     header = ("#", "stop", "x_m", "y_m", "arrive_s", "dwell_s", "used_j", "battery_j")
     print(table((*header, "lon", "lat") if origin_deg else header, rows))
@@ -84,7 +85,7 @@ def _print_stops(plan: Plan, spec: Charger, scenario: Scenario) -> None:
 def _print_outcome(plans: list[Plan], scenario: Scenario) -> None:
     network, settings = scenario.network, scenario.settings
     deaths = sorted((death_s, name) for plan in plans for name, death_s in plan.deaths_s.items())
-    unserved = [name for plan in plans for name in plan.unserved]
+    unserved = unserved_by(plans)
     dead = [name for name, low in zip(network.ids, network.energy_j < network.minimum_j, strict=True) if low]
     print(f"Planner: {settings.planner} ({settings.mode})")
     print(f"Alive and within a charger's reach: {len(network) - len(dead) - len(unserved)} of {len(network)} sensors")

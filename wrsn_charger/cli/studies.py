@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from argparse import Namespace
 
-from wrsn_charger.cli.inputs import given_settings
+from wrsn_charger.cli.inputs import given_actual, given_settings
 from wrsn_charger.cli.printing import Progress, plain, print_json
 from wrsn_charger.study.definition import load_study
 from wrsn_charger.study.runner import run_study
 
 
 def experiment(args: Namespace) -> int:
-    study = load_study(args.study, runs=args.runs, overrides=given_settings(args))
+    study = load_study(args.study, runs=args.runs, overrides=given_settings(args), actual=given_actual(args))
     with Progress() as progress:
 
         def show(done: int, total: int) -> None:

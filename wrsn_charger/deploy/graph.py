@@ -2,30 +2,42 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterable, Mapping
+import atexit
+import dataclasses
+import json
+import shutil
+import tempfile
+from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
+from wrsn_charger.declaration import Parameter
 from wrsn_charger.deploy.node_parameters import (
     EVERY_PARAMETER,
-    EXECUTABLES,
     SOURCES,
+    assignments,
     listed_names,
     node_parameters,
     parameters_of,
+    parsed,
+    plugin_parameters_of,
 )
-from wrsn_charger.errors import InputError, suggestion
-from wrsn_charger.files.documents import read_document
-from wrsn_charger.files.scenarios import Sources, read_scenario
+from wrsn_charger.deploy.parameter_files import EVERY_NODE, read_parameter_file
+from wrsn_charger.errors import InputError
+from wrsn_charger.files.networks.as_json import network_json
+from wrsn_charger.files.output import write_atomically
+from wrsn_charger.files.scenarios import Sources
+from wrsn_charger.files.settings import read_settings
+from wrsn_charger.model.charger import CHARGER_PARAMETERS
+from wrsn_charger.model.network import Network
+from wrsn_charger.model.parameters import SensorParameters
 from wrsn_charger.model.scenario import Scenario
-from wrsn_charger.planning.registry import planner_class
-from wrsn_charger.settings import PARAMETERS, Parameter, Settings
+from wrsn_charger.settings import PARAMETERS, Settings, added_parameters
 
+_BASE = ("base_station", "planner", "visualizer")
 _SET_HERE = ("simulated", "participants", "sensor_ids")
-_HARDWARE = (
-    parameters_of(["charger_controller"]).keys() - parameters_of(["world", "planner"]).keys() - PARAMETERS.keys()
-)
+_HARDWARE = parameters_of(["charger_controller"]).keys() - parameters_of(["world", "planner"]).keys()
 SIMULATION_ARGUMENTS: dict[str, Parameter] = {
     name: parameter
     for name, parameter in parameters_of(["world", "sensors", "base_station", "planner", "charger_controller"]).items()
@@ -47,10 +59,18 @@ ROBOT_DEFAULTS: dict[str, Any] = {
     "state_dir": "~/.ros/wrsn_charger",
 }
 """Where a real robot's defaults differ from the paper's."""
+_SIMULATION_DEFAULTS = {"simulated": True, "use_sim_time": True}
+_SHOWN_TO_THE_PLANNER = {
+    "charger_controller": tuple(CHARGER_PARAMETERS),
+    "base_station": ("silent_periods", "charge_uncertainty", "max_reports_per_s"),
+}
+"""Figures that the planner only shows to plug-ins, and the node under which a parameter file may have them."""
 
 
 @dataclass(frozen=True)
 class NodeSpec:
+    """A node to start."""
+
     executable: str
     name: str
     parameters: dict[str, Any]
@@ -62,141 +82,153 @@ class NodeSpec:
 
 @dataclass(frozen=True)
 class Simulation:
+    """The nodes of a simulation, and the scenario that its world reads."""
+
     scenario: Scenario
     nodes: list[NodeSpec]
 
 
 class _Values:
-    """Launch arguments over a ROS parameter file over defaults. Unknown names are errors."""
+    """Launch arguments, over a settings file, over a ROS parameter file, over defaults."""
 
     def __init__(
-        self, given: Mapping[str, object], known: Mapping[str, Parameter], params_file: str, defaults: Mapping[str, Any]
+        self,
+        given: Mapping[str, object],
+        known: Mapping[str, Parameter],
+        defaults: Mapping[str, Any],
+        params_file: str,
+        settings_file: str,
     ) -> None:
-        self._given, self._defaults = parsed(given, known), defaults
-        self._sections = _read_params_file(params_file) if params_file else {}
+        self._defaults = defaults
+        self._sections = read_parameter_file(params_file) if params_file else {}
+        self._given = (read_settings(settings_file) if settings_file else {}) | parsed(given, known)
 
-    def of(self, name: str, namespace: str = "") -> dict[str, Any]:
-        values = dict(self._defaults)
-        for key in ("", name, f"{namespace}/{name}"):
-            values |= self._sections.get(key, {})
+    def of(self, executable: str, name: str = "", namespace: str = "") -> dict[str, Any]:
+        name = name or executable
+        values = dict(self._defaults) | self._section(EVERY_NODE)
+        if executable == "planner":
+            for owner, figures in _SHOWN_TO_THE_PLANNER.items():
+                values |= {key: value for key, value in self._section(owner).items() if key in figures}
+        for section in (executable, name, f"{namespace}/{name}"):
+            values |= self._section(section)
         return values | self._given
 
-    def node(
-        self, executable: str, name: str = "", namespace: str = "", essential: bool = True, **own: Any
-    ) -> NodeSpec:
-        name = name or executable
-        takes = {*node_parameters(executable), "use_sim_time"}
-        values = self.of(executable) | self.of(name, namespace) | own
+    def node(self, executable: str, name: str = "", namespace: str = "", **own: Any) -> NodeSpec:
+        values = self.of(executable, name, namespace) | own
+        takes = {*node_parameters(executable), *plugin_parameters_of(executable, values), "use_sim_time"}
         chosen = {key: "unset" if value is None else value for key, value in values.items() if key in takes}
-        return NodeSpec(executable, name, chosen, namespace, essential)
+        return NodeSpec(executable, name or executable, chosen, namespace)
 
-    def scenario(self, node: str) -> Scenario:
-        """Read the files now, so that bad input is one message and not one from each node."""
-        values = self.of(node)
-        settings = Settings().updated({key: value for key, value in values.items() if key in PARAMETERS})
-        planner_class(self.of("planner").get("planner", settings.planner))
-        return read_scenario(Sources(**{key: value for key, value in values.items() if key in SOURCES}), settings)
+    def settings(self, executable: str) -> Settings:
+        values = self.of(executable)
+        added = plugin_parameters_of(executable, values)
+        given = {key: value for key, value in values.items() if key in PARAMETERS or key in added}
+        return Settings().including(added.values()).updated(given)
 
-
-def unset_value(parameter: Parameter) -> float:
-    """ROS has no null, so a number outside the parameter's range stands for it."""
-    return 0.0 if parameter.low > 0 else -1.0
+    def _section(self, key: str) -> dict[str, Any]:
+        return self._sections.get(key, {})
 
 
-def belongs_to_ros(name: str) -> bool:
-    """Whether rclpy declares this parameter by itself."""
-    return name.partition(".")[0] in ("use_sim_time", "start_type_description_service", "qos_overrides")
+class _Layouts:
+    """Writes networks without their rates and energies, for the nodes that are not the world's own."""
+
+    def __init__(self, folder: Path | None) -> None:
+        if folder is None:
+            folder = Path(tempfile.mkdtemp(prefix="wrsn-"))
+            atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        self._folder = folder
+        self._paths: dict[Sources, Path] = {}
+
+    def add(self, sources: Sources, network: Network) -> None:
+        path = self._folder / f"layout_{len(self._paths) + 1}.json"
+        write_atomically(path, json.dumps(network_json(network.layout())))
+        self._paths[sources] = path
+
+    def blinded(self, node: NodeSpec) -> NodeSpec:
+        sources = Sources.among(node.parameters)
+        if sources not in self._paths:
+            # A parameter file may give a node another network than the world's.
+            capacity_j = node.parameters.get("capacity_j", SensorParameters.capacity_j)
+            self.add(sources, sources.read_network(SensorParameters(capacity_j=capacity_j, minimum_j=0)))
+        kept = {key: value for key, value in node.parameters.items() if key not in SOURCES or key in ("site", "fleet")}
+        return dataclasses.replace(node, parameters=kept | {"network": str(self._paths[sources])})
 
 
-def parsed(values: Mapping[str, object], known: Mapping[str, Parameter], place: str = "") -> dict[str, Any]:
-    """Convert `values` to their types, taking a number that stands for unset as None."""
-    result = {}
-    try:
-        for name, value in values.items():
-            if name not in known:
-                raise InputError(f"unknown parameter {name!r}{suggestion(str(name), known)}")
-            if isinstance(value, list | tuple):
-                value = ",".join(map(str, value))
-            parameter = known[name]
-            unset = parameter.default is None and str(value).removesuffix(".0") == f"{unset_value(parameter):g}"
-            result[name] = None if unset else parameter.parse(value)
-    except InputError as error:
-        raise InputError(f"{place}{error}") from None
-    return result
+def simulation(
+    given: Mapping[str, object],
+    params_file: str = "",
+    settings_file: str = "",
+    *,
+    observers: tuple[str, ...] = (),
+    scratch: Path | None = None,
+) -> Simulation:
+    """The nodes of a simulation. The world also waits for `observers` at each turn.
+
+    The files are read here too, so that bad input is one message and not one from each node.
+    """
+    values = _Values(given, SIMULATION_ARGUMENTS, _SIMULATION_DEFAULTS, params_file, settings_file)
+    settings = values.settings("world")
+    planner_settings = values.settings("planner")
+    sources = Sources.among(values.of("world"))
+    network = sources.read_network(settings)
+    scenario = sources.read_scenario(settings, network).completed()
+    scenario.actually(actual_figures(values.of("world").get("actual", "")))
+
+    sensors = _sensor_nodes(values, scenario.network)
+    participants = ",".join([*(node.name for node in sensors), *observers])
+    # The world records the planner's name and parameters, under whichever node the file has them.
+    planner = {name: getattr(planner_settings, name) for name in ("planner", *added_parameters(type(planner_settings)))}
+    world = values.node("world", participants=participants, **planner)
+    layouts = _Layouts(scratch)
+    layouts.add(sources, network)
+    others = [*map(values.node, _BASE), *_controller_nodes(values, scenario)]
+    return Simulation(scenario, [world, *sensors, *map(layouts.blinded, others)])
 
 
-def simulation(given: Mapping[str, object], params_file: str = "", observers: tuple[str, ...] = ()) -> Simulation:
-    """The nodes of a simulation. The world also waits for `observers` at each turn."""
-    values = _Values(given, SIMULATION_ARGUMENTS, params_file, {"simulated": True, "use_sim_time": True})
-    scenario = values.scenario("world").completed()
+def actual_figures(text: str) -> dict[str, str]:
+    """Read the parameter `actual`."""
+    return assignments(listed_names(text), "actual")
+
+
+def _sensor_nodes(values: _Values, network: Network) -> list[NodeSpec]:
     solo = listed_names(values.of("sensors").get("solo_sensors", ""))
     for name in solo:
-        if name not in scenario.network.ids:
-            raise InputError(f"solo_sensors: {scenario.network.source} has no sensor {name!r}")
-    sensors = [values.node("sensors", f"sensor_{k}", sensor_ids=name) for k, name in enumerate(solo, 1)]
-    sensors += [values.node("sensors")] if len(set(solo)) < len(scenario.network) else []
-    alone = len(scenario.fleet) == 1
-    names = [""] if alone else [spec.name for spec in scenario.fleet]
-    controllers = [values.node("charger_controller", namespace=name, essential=alone, charger=name) for name in names]
-    world = values.node("world", participants=",".join([*(node.name for node in sensors), *observers]))
-    base = map(values.node, ("base_station", "planner", "visualizer"))
-    return Simulation(scenario, [world, *sensors, *base, *controllers])
-
-
-def robot(given: Mapping[str, object], params_file: str = "", role: str = "all") -> list[NodeSpec]:
-    """The nodes of a deployment. In a fleet, one computer has the role "base" and each robot the role "charger"."""
-    if role not in ("all", "base", "charger"):
-        raise InputError(f"role must be all, base or charger, not {role!r}")
-    values = _Values(given, ROBOT_ARGUMENTS, params_file, ROBOT_DEFAULTS)
-    first = "charger_controller" if role == "charger" else "base_station"
-    if not values.of(first).get("network"):
-        raise InputError("a robot needs the layout of its sensors: give network:=FILE")
-    values.scenario(first)
-    nodes: list[NodeSpec] = []
-    if role != "charger":
-        nodes += map(values.node, ("base_station", "planner", "visualizer"))
-        nodes += [values.node("gateway")] if values.of("gateway").get("input") else []
-    if role != "base":
-        namespace = values.of("charger_controller").get("charger", "")
-        nodes.append(values.node("charger_controller", namespace=namespace))
-        if values.of("example_transmitter", namespace).get("switch_file"):
-            nodes.append(values.node("example_transmitter", namespace=namespace))
+        if name not in network.index:
+            raise InputError(f"solo_sensors: {network.source} has no sensor {name!r}")
+    nodes = [values.node("sensors", f"sensor_{k}", sensor_ids=name) for k, name in enumerate(solo, 1)]
+    if len(set(solo)) < len(network):
+        nodes.append(values.node("sensors"))
     return nodes
 
 
-def _read_params_file(path: str) -> dict[str, dict[str, Any]]:
-    """The values under each node name; "" holds those for all nodes. Paths count from the file's folder."""
-    sections: dict[str, dict[str, Any]] = {}
-    known = EVERY_PARAMETER | {"use_sim_time": Parameter("use_sim_time", bool, False, "node", "")}
-
-    def collect(tree: object, trail: list[str]) -> None:
-        if not isinstance(tree, dict):
-            raise InputError(f"{path}: {'/'.join(trail) or 'the file'} needs a ros__parameters section")
-        for key, branch in tree.items():
-            if key != "ros__parameters":
-                collect(branch, [*trail, *(part for part in str(key).split("/") if part not in ("", "*", "**"))])
-                continue
-            if trail and trail[-1] not in EXECUTABLES and not trail[-1].startswith("sensor_"):
-                raise InputError(f"{path}: unknown node {trail[-1]!r}{suggestion(trail[-1], EXECUTABLES)}")
-            if not isinstance(branch, dict):
-                raise InputError(f"{path}: ros__parameters of {'/'.join(trail) or '/**'} must map names to values")
-            # `ros2 param dump` lists those of ROS too.
-            ours = {name: value for name, value in branch.items() if name in known or not belongs_to_ros(name)}
-            values = parsed(ours, known, f"{path}: ")
-            if trail:
-                _check_takes(trail[-1], values, path)
-            for name in values.keys() & {"network", "site", "fleet", "discharge_curve"}:
-                values[name] = values[name] and os.path.join(os.path.dirname(path), os.path.expanduser(values[name]))
-            sections.setdefault("/".join(trail[-2:]), {}).update(values)
-
-    collect(read_document(path), [])
-    return sections
+def _controller_nodes(values: _Values, scenario: Scenario) -> list[NodeSpec]:
+    if len(scenario.fleet) == 1:
+        return [values.node("charger_controller", charger="")]
+    nodes = [values.node("charger_controller", namespace=spec.name, charger=spec.name) for spec in scenario.fleet]
+    return [dataclasses.replace(node, essential=False) for node in nodes]
 
 
-def _check_takes(node: str, names: Iterable[str], path: str) -> None:
-    """ROS ignores a parameter that stands under the wrong node."""
-    takes = node_parameters(node if node in EXECUTABLES else "sensors")
-    for name in names:
-        if name not in takes and not belongs_to_ros(name):
-            others = " or ".join(other for other in EXECUTABLES if name in node_parameters(other))
-            raise InputError(f"{path}: {node} does not take {name!r}; put it under /** or under {others}")
+def robot(
+    given: Mapping[str, object], params_file: str = "", settings_file: str = "", *, role: str = "all"
+) -> list[NodeSpec]:
+    """The nodes of a deployment. In a fleet, one computer has the role "base" and each robot the role "charger"."""
+    if role not in ("all", "base", "charger"):
+        raise InputError(f"role must be all, base or charger, not {role!r}")
+    values = _Values(given, ROBOT_ARGUMENTS, ROBOT_DEFAULTS, params_file, settings_file)
+    reader = "charger_controller" if role == "charger" else "planner"
+    sources = Sources.among(values.of("base_station" if role != "charger" else reader))
+    if not sources.network:
+        raise InputError("a robot needs the layout of its sensors: give network:=FILE")
+    # Read the files now, so that bad input is one message and not one from each node.
+    sources.read_scenario(values.settings(reader))
+    nodes: list[NodeSpec] = []
+    if role != "charger":
+        nodes += map(values.node, _BASE)
+        if values.of("gateway").get("input"):
+            nodes.append(values.node("gateway"))
+    if role != "base":
+        namespace = values.of("charger_controller").get("charger", "")
+        nodes.append(values.node("charger_controller", namespace=namespace))
+        if values.of("example_transmitter", namespace=namespace).get("switch_file"):
+            nodes.append(values.node("example_transmitter", namespace=namespace))
+    return nodes

@@ -18,7 +18,7 @@ from wrsn_charger.deploy.graph import NodeSpec
 from wrsn_charger.deploy.processes import end_with_parent, python_running
 from wrsn_charger.errors import RunError
 
-_GRACE_S = 5.0
+_GRACE_S = 5.0  # as long as launch waits
 _SAFE_DOMAINS = range(1, 101)  # higher ones can collide with Linux's ephemeral ports
 
 
@@ -42,9 +42,13 @@ def own_domain(wanted: int | None = None, *, inherit: bool = True) -> Iterator[i
 
 
 class Supervisor:
+    """The processes of a system's nodes, by their names below its namespace."""
+
     def __init__(self, scratch: Path, namespace: str = "", *, verbose: bool = False) -> None:
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
-        self._scratch, self._namespace, self._verbose = scratch, namespace, verbose
+        self._scratch = scratch
+        self._namespace = namespace
+        self._verbose = verbose
 
     def __enter__(self) -> Supervisor:
         return self

@@ -8,15 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
+from wrsn_charger.estimation.parameters import EstimationParameters
 from wrsn_charger.model.arrays import Floats, Ints
 from wrsn_charger.model.energy import Transmission, power_steps
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.power import Radio
-from wrsn_charger.settings import Settings
 
 ENERGY, RATE, GAIN = range(3)
 RECORD = np.dtype(
@@ -41,6 +39,8 @@ _FASTEST_DRAIN_S = 1000.0  # sets the prior of the rate, wide enough for any rea
 
 @dataclass
 class Prediction:
+    """The filter's state carried forward, with the lowest energy and the modelled charge on the way."""
+
     mean: Floats
     covariance: Floats
     lowest_j: Floats
@@ -48,14 +48,16 @@ class Prediction:
 
 
 class Filter:
-    def __init__(self, network: Network, settings: Settings) -> None:
-        self._settings = settings
+    """One `RECORD` for each sensor of the network."""
+
+    def __init__(self, network: Network, parameters: EstimationParameters) -> None:
+        self._parameters = parameters
         self.records: np.ndarray = np.zeros(0, RECORD)
         self.extend(network)
 
     def extend(self, network: Network) -> None:
         """Follow `network`, which is the previous one with sensors appended."""
-        self._network, self._radio = network, Radio(network, self._settings)
+        self._network = network
         self.records = np.concatenate([self.records, np.zeros(len(network) - len(self.records), RECORD)])
 
     def resume(self, sensors: Ints, records: np.ndarray) -> None:
@@ -72,8 +74,7 @@ class Filter:
         charged_j = np.zeros(len(sensors))
         jacobian = _IDENTITY.repeat(len(sensors), axis=0)
         now_s = float(from_s.min())
-        received = partial(self._radio.received_w, sensors=sensors)
-        for next_s, power_w in power_steps(received, log, now_s, float(until_s.max())):
+        for next_s, power_w in power_steps(self._network, log, now_s, float(until_s.max()), sensors):
             span_s = np.maximum(np.minimum(next_s, until_s) - np.maximum(now_s, from_s), 0.0)
             gained_j = power_w * span_s
             energy_j = energy_j + mean[:, GAIN] * gained_j - rate_w * span_s
@@ -86,9 +87,9 @@ class Filter:
             lowest_j, now_s = np.minimum(lowest_j, energy_j), next_s
         mean[:, ENERGY] = energy_j
         covariance = self.records["covariance"][sensors]
-        drift2 = max(self._settings.rate_drift, _LEAST_DRIFT) ** 2 * (until_s - from_s) / 3600
+        drift2 = max(self._parameters.rate_drift, _LEAST_DRIFT) ** 2 * (until_s - from_s) / 3600
         covariance[:, RATE, RATE] += drift2 * rate_w**2
-        covariance[:, GAIN, GAIN] += drift2 * self._settings.charge_uncertainty**2
+        covariance[:, GAIN, GAIN] += drift2 * self._parameters.charge_uncertainty**2
         return Prediction(mean, jacobian @ covariance @ jacobian.transpose(0, 2, 1).copy(), lowest_j, charged_j)
 
     def coast(self, sensors: Ints, until_s: float, log: Sequence[Transmission]) -> None:
@@ -108,9 +109,9 @@ class Filter:
 
     def _start(self, sensors: Ints, energy_j: Floats) -> None:
         capacity_j = self._network.capacity_j[sensors]
-        noise_j2 = np.maximum(self._settings.report_noise_j, _LEAST_NOISE * capacity_j) ** 2
+        noise_j2 = np.maximum(self._parameters.report_noise_j, _LEAST_NOISE * capacity_j) ** 2
         ones = np.ones(len(sensors))
-        prior = [noise_j2, (capacity_j / _FASTEST_DRAIN_S) ** 2, ones * self._settings.charge_uncertainty**2]
+        prior = [noise_j2, (capacity_j / _FASTEST_DRAIN_S) ** 2, ones * self._parameters.charge_uncertainty**2]
         self._store(
             sensors,
             mean=np.column_stack([energy_j, 0 * ones, ones]),
@@ -152,7 +153,7 @@ class Filter:
         noisy = by_rate & (before["reports"] - before["surprised_at"] <= 4)
         self.records["noise_j2"][sensors[noisy]] = np.maximum(before["noise_j2"], (error_j / 3) ** 2)[noisy]
         self.records["surprised_at"][sensors[by_rate]] = before["reports"][by_rate]
-        span_s = np.maximum(time_s - before["heard_s"], self._settings.report_period_s)
+        span_s = np.maximum(time_s - before["heard_s"], self._parameters.report_period_s)
         doubt = [100 * error_j**2, by_rate * (error_j / span_s) ** 2, by_charging * 1.0]
         return np.column_stack(doubt)[:, :, None] * np.eye(3)
 

@@ -7,6 +7,8 @@ _MOST_SOURCES = 100_000
 
 
 class Intake:
+    """A token bucket for reports, and the last sequence number of each source."""
+
     def __init__(self, reports_per_s: float) -> None:
         self.received = self.shed = self.lost_batches = 0
         self.sequences: dict[str, int] = {}

@@ -6,53 +6,75 @@ import dataclasses
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from wrsn_charger.estimation.filter import ENERGY, RATE, Filter
-from wrsn_charger.model.arrays import Floats, Ints, Point
+from wrsn_charger.estimation.parameters import EstimationParameters
+from wrsn_charger.model.arrays import MAX_COORDINATE_M, Floats, Ints, Point, point
 from wrsn_charger.model.energy import Transmission
-from wrsn_charger.model.network import MAX_COORDINATE_M, MAX_SENSORS, Network
+from wrsn_charger.model.network import MAX_SENSORS, Network
 from wrsn_charger.model.status import ChargerStatus, Estimate, Health
-from wrsn_charger.settings import Settings
 
 _LATE_PERIODS = 10  # how far back a late report can still be placed among the charging
 _FUTURE_S = 5.0
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StationSnapshot:
+    """What a station has learned, for carrying it across a restart."""
+
+    started_s: float
+    ids: tuple[str, ...]
+    joined_m: dict[str, Point]
+    """The sensors that are not in the layout."""
+    records: np.ndarray
+    """The filter's, one for each id."""
+    charging: list[Transmission]
+
+    def shifted(self, by_s: float) -> StationSnapshot:
+        """The same on a clock that is `by_s` ahead."""
+        records = self.records.copy()
+        records["time_s"] += by_s
+        records["heard_s"] += by_s
+        charging = [dataclasses.replace(t, start_s=t.start_s + by_s, end_s=t.end_s + by_s) for t in self.charging]
+        return dataclasses.replace(self, started_s=self.started_s + by_s, records=records, charging=charging)
+
+
 class Station:
-    def __init__(self, layout: Network, settings: Settings, started_s: float = 0.0) -> None:
-        self.network = layout.with_limits(settings).layout()
-        self.listed = len(layout)
+    """The belief about the network. It knows the layout, and learns the rest."""
+
+    def __init__(self, layout: Network, parameters: EstimationParameters, started_s: float = 0.0) -> None:
+        self.network = layout.with_limits(parameters).layout()
+        self._listed = len(layout)
         """The sensors after these joined by report."""
         self.started_s = started_s
-        self.filter = Filter(self.network, settings)
+        self.filter = Filter(self.network, parameters)
         self.counts: Counter[str] = Counter()
         """Reports by what became of them: used, stale, invalid or unknown."""
         self.log: list[Transmission] = []
-        self._settings = settings
-        self._index = {name: j for j, name in enumerate(self.network.ids)}
+        self._parameters = parameters
         self._chargers: dict[str, ChargerStatus] = {}
         self._transmitting: dict[str, Transmission] = {}
         self._trimmed_s = started_s
 
     def indices(self, ids: Sequence[str]) -> Ints:
         """The place of each id in the network, or -1."""
-        return np.array([self._index.get(name, -1) for name in ids], dtype=int)
+        index = self.network.index
+        return np.array([index.get(name, -1) for name in ids], dtype=int)
 
     def add_sensors(self, positions_m: dict[str, Point]) -> None:
         """Take in sensors that the layout lacks. Known ids and unusable positions are passed over."""
         new = {
             name: at_m
             for name, at_m in positions_m.items()
-            if name and name not in self._index and any(at_m) and all(abs(c) <= MAX_COORDINATE_M for c in at_m)
+            if name and name not in self.network.index and any(at_m) and all(abs(c) <= MAX_COORDINATE_M for c in at_m)
         }
         if not new or len(self.network) + len(new) > MAX_SENSORS:
             return
-        old, extra = self.network, Network.of(list(new.values()), ids=list(new)).with_limits(self._settings)
-        arrays = {k: np.concatenate([v, getattr(extra, k)]) for k, v in vars(old).items() if isinstance(v, np.ndarray)}
-        self.network = dataclasses.replace(old, ids=old.ids + extra.ids, **arrays)  # type: ignore[arg-type]
-        self._index.update({name: len(old) + k for k, name in enumerate(new)})
+        extra = Network.of(list(new.values()), ids=list(new)).with_limits(self._parameters)
+        self.network = self.network.joined_by(extra)
         self.filter.extend(self.network)
 
     def hear_reports(self, sensors: Ints, time_s: Floats, energy_j: Floats, now_s: float) -> None:
@@ -77,15 +99,18 @@ class Station:
 
     def hear_charger(self, status: ChargerStatus) -> None:
         ongoing = self._transmitting.get(status.name)
-        if ongoing is None or ongoing.stop != status.transmitting:
+        if ongoing is None or ongoing.aim != status.transmitting:
             self._end_transmission(status.name, status.time_s)
             if status.transmitting is not None:
-                self._transmitting[status.name] = Transmission(status.time_s, math.inf, status.transmitting)
+                transmitter = status.state.spec.transmitter
+                self._transmitting[status.name] = Transmission(
+                    status.time_s, math.inf, status.transmitting, transmitter
+                )
         self._chargers[status.name] = status
 
     def estimate(self, now_s: float) -> Estimate:
         for name, status in list(self._chargers.items()):
-            if now_s - status.time_s > self._settings.charger_timeout_s:
+            if now_s - status.time_s > self._parameters.charger_timeout_s:
                 self._end_transmission(name, self._chargers.pop(name).time_s)
         self._trim(now_s)
         count, records = len(self.network), self.filter.records
@@ -96,7 +121,9 @@ class Station:
             ahead = self.filter.predict(heard, np.full(len(heard), now_s), self.charging())
             minimum_j = self.network.minimum_j[heard]
             sigma_j = np.sqrt(np.abs(ahead.covariance[:, ENERGY, ENERGY]))
-            silent = now_s - records["heard_s"][heard] > self._settings.silent_periods * self._settings.report_period_s
+            silent = (
+                now_s - records["heard_s"][heard] > self._parameters.silent_periods * self._parameters.report_period_s
+            )
             # While it is only a little overdue, a sensor gets the benefit of the doubt.
             dead = ahead.lowest_j < minimum_j + np.where(silent, 1, -3) * sigma_j
             health[heard] = np.where(silent, Health.SILENT.value, Health.OK.value)
@@ -115,7 +142,32 @@ class Station:
         )
 
     def charging(self) -> list[Transmission]:
-        return [*self.log, *self._transmitting.values()]
+        """In an order that does not depend on whose status came first, since the order decides the rounding."""
+        return sorted([*self.log, *self._transmitting.values()], key=lambda span: (span.start_s, span.aim.at_m))
+
+    def snapshot(self, now_s: float) -> StationSnapshot:
+        network = self.network
+        records = self.filter.records.copy()
+        records["lowest_j"] = np.minimum(records["lowest_j"], network.capacity_j)
+        return StationSnapshot(
+            started_s=self.started_s,
+            ids=network.ids,
+            joined_m={network.ids[j]: point(network.xy_m[j]) for j in range(self._listed, len(network))},
+            records=records,
+            charging=[dataclasses.replace(span, end_s=min(span.end_s, now_s)) for span in self.charging()],
+        )
+
+    def restore(self, snapshot: StationSnapshot, now_s: float) -> None:
+        """Take over an earlier station's estimates. Sensors are matched by id, so the layout may have changed."""
+        ahead_s = float(snapshot.records["time_s"].max(initial=now_s)) - now_s
+        if ahead_s > 0:
+            # A computer without a clock of its own can wake up in the past.
+            snapshot = dataclasses.replace(snapshot.shifted(-ahead_s), charging=[])
+        self.add_sensors(snapshot.joined_m)
+        sensors = self.indices(snapshot.ids)
+        self.filter.resume(sensors[sensors >= 0], snapshot.records[sensors >= 0])
+        self.started_s = snapshot.started_s
+        self.log = list(snapshot.charging)
 
     def _end_transmission(self, name: str, time_s: float) -> None:
         if name in self._transmitting:
@@ -123,7 +175,7 @@ class Station:
 
     def _trim(self, now_s: float) -> None:
         """Forget old charging, which keeps memory and the work for each report flat."""
-        period_s = self._settings.report_period_s
+        period_s = self._parameters.report_period_s
         if now_s - self._trimmed_s < _LATE_PERIODS * period_s / 2:
             return
         self._trimmed_s, cut_s = now_s, now_s - _LATE_PERIODS * period_s

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from wrsn_charger.errors import InputError, suggestion
+from wrsn_charger.errors import InputError, suggestion, within
 from wrsn_charger.files.documents import read_document
 from wrsn_charger.files.networks.depots import depot_position_m
 from wrsn_charger.files.text import shown
@@ -31,10 +31,8 @@ def read_fleet(path: str | Path, network: Network, settings: Settings) -> tuple[
         raise InputError(f"{path}: needs a list 'chargers' of 1 to {most} entries")
     fleet: dict[str, Charger] = {}
     for number, entry in enumerate(document, 1):
-        try:
+        with within(f"{path}, charger {number}"):
             charger = _charger({} if entry is None else entry, f"charger_{number}", network, settings)
-        except InputError as error:
-            raise InputError(f"{path}, charger {number}: {error}") from None
         if fleet.setdefault(charger.name, charger) is not charger:
             raise InputError(f"{path}, charger {number}: the name {charger.name!r} is used twice")
     return tuple(fleet.values())

@@ -1,23 +1,27 @@
-"""Reads all the files that define a mission. Every command and node starts here."""
+"""Reads the files that define a mission. Every command and node starts here."""
 
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.fleets import read_fleet
-from wrsn_charger.files.networks.depots import depot_position_m
-from wrsn_charger.files.networks.reader import read_network
+from wrsn_charger.files.networks.reader import read_network, with_depot
 from wrsn_charger.files.sites.reader import read_site
+from wrsn_charger.model.network import Network
+from wrsn_charger.model.parameters import SensorParameters, SiteParameters
 from wrsn_charger.model.scenario import Scenario
+from wrsn_charger.model.site import Site
 from wrsn_charger.settings import Settings
 from wrsn_charger.simulation.generate import generate
 
 
 @dataclass(frozen=True, kw_only=True)
 class Sources:
-    """The files and reading options of `options.SOURCES`. Empty means not given."""
+    """The files and reading options of `node_parameters.SOURCES`. Empty means not given."""
 
     network: str = ""
     depot: str = ""
@@ -28,27 +32,32 @@ class Sources:
     site: str = ""
     fleet: str = ""
 
+    @classmethod
+    def among(cls, values: Mapping[str, Any]) -> Sources:
+        return cls(**{field.name: values.get(field.name, "") for field in dataclasses.fields(cls)})
 
-def read_scenario(sources: Sources, settings: Settings) -> Scenario:
-    """Without a network file this is the built-in network."""
-    if sources.network:
-        network = read_network(
-            sources.network,
-            depot=sources.depot,
-            columns=sources.columns,
-            coordinates=sources.coordinates,
-            sheet=sources.sheet,
-            encoding=sources.encoding,
-            capacity_j=settings.capacity_j,
+    def read_network(self, parameters: SensorParameters) -> Network:
+        """Without a network file this is the built-in network."""
+        if not self.network:
+            built_in = dataclasses.replace(generate("grid", 50, seed=1), source="the built-in network")
+            return with_depot(built_in, self.depot or None)
+        return read_network(
+            self.network,
+            depot=self.depot,
+            columns=self.columns,
+            coordinates=self.coordinates,
+            sheet=self.sheet,
+            encoding=self.encoding,
+            capacity_j=parameters.capacity_j,
         )
-    else:
-        network = dataclasses.replace(generate("grid", 50, seed=1), source="the built-in network")
-        if sources.depot:
-            network = dataclasses.replace(
-                network, depot_m=depot_position_m(sources.depot, network.xy_m, None, "--depot")
-            )
-    fleet = read_fleet(sources.fleet, network, settings) if sources.fleet else None
-    if fleet is not None and settings.chargers not in (1, len(fleet)):
-        raise InputError(f"{sources.fleet}: lists {len(fleet)} chargers, but {settings.chargers} were asked for")
-    site = read_site(sources.site, network, clearance_m=settings.clearance_m) if sources.site else None
-    return Scenario.of(network, settings, fleet, site)
+
+    def read_site(self, network: Network, parameters: SiteParameters) -> Site:
+        return read_site(self.site, network, clearance_m=parameters.clearance_m) if self.site else Site()
+
+    def read_scenario(self, settings: Settings, network: Network | None = None) -> Scenario:
+        """Read everything, or everything around a `network` that has been read."""
+        network = network or self.read_network(settings)
+        fleet = read_fleet(self.fleet, network, settings) if self.fleet else None
+        if fleet is not None and settings.chargers not in (1, len(fleet)):
+            raise InputError(f"{self.fleet}: lists {len(fleet)} chargers, but {settings.chargers} were asked for")
+        return Scenario.of(network, settings, fleet, self.read_site(network, settings))

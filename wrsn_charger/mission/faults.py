@@ -9,6 +9,7 @@ class Fault(Enum):
     """The name is the error code; the value tells an operator what it means."""
 
     PLAN_MALFORMED = "the plan has no stops, too many, or one that is not a finite place and time"
+    PLAN_MISAIMED = "the transmitter cannot work as a stop asks, such as one-to-one away from the sensor in this layout"
     PLAN_STALE = "the plan was made from an old state of the network"
     PLAN_OFF_SITE = "a stop of the plan is outside the site's free space"
     PLAN_INFEASIBLE = "the battery does not last for the plan"

@@ -10,10 +10,14 @@ from wrsn_charger.model.arrays import Point
 
 _ALIGNED_RAD = 0.25  # further off than this it turns on the spot, so that it cuts no corner
 _LAG_S = 0.25  # expected between a command and the pose that shows it
+_LOOK_AHEAD = 4  # times the tolerance, or the way driven during the lag; nearer, the steering would swing
+_GENTLE = 0.7  # share of the allowed braking that is planned with; the rest corrects errors
 
 
 @dataclass(frozen=True)
 class Limits:
+    """What the base can do, and how near to a bend counts as there."""
+
     speed_m_s: float
     acceleration_m_s2: float
     turn_rad_s: float
@@ -22,10 +26,13 @@ class Limits:
 
 
 class Follower:
+    """After each `step`, `speed_m_s` and `turn_rad_s` are the command to send."""
+
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
         self._route: list[Point] = []
-        self.speed_m_s = self.turn_rad_s = 0.0
+        self.speed_m_s = 0.0
+        self.turn_rad_s = 0.0
 
     @property
     def done(self) -> bool:
@@ -36,10 +43,11 @@ class Follower:
 
     def halt(self) -> None:
         """A stop ignores the acceleration limit: the base brakes as hard as it may."""
-        self._route, self.speed_m_s, self.turn_rad_s = [], 0.0, 0.0
+        self._route = []
+        self.speed_m_s = 0.0
+        self.turn_rad_s = 0.0
 
     def step(self, pose: Pose, period_s: float) -> None:
-        """Update the speed and turn rate to command."""
         limits = self._limits
         while len(self._route) > 1 and math.dist(pose.at_m, self._route[1]) <= limits.tolerance_m:
             self._route.pop(0)
@@ -48,21 +56,29 @@ class Follower:
         self.turn_rad_s = _towards(self.turn_rad_s, turn_rad_s, limits.turn_acceleration_rad_s2 * period_s)
 
     def _wanted(self, pose: Pose) -> tuple[float, float]:
-        limits, (start, end), (x, y) = self._limits, self._route[:2], pose.at_m
-        left_m, length_m = math.dist(pose.at_m, end), math.dist(start, end)
-        # Aiming at a point on the segment, not at its end, pulls the robot back to the line.
-        ahead_m = max(4 * limits.tolerance_m, 4 * _LAG_S * self.speed_m_s)
-        short = min(max(left_m - ahead_m, 0.0) / length_m, 1.0) if length_m else 0.0
-        aim_x, aim_y = end[0] + short * (start[0] - end[0]), end[1] + short * (start[1] - end[1])
-        error_rad = math.remainder(math.atan2(aim_y - y, aim_x - x) - pose.yaw_rad, math.tau)
+        """The speed and the turn rate, before the limits on acceleration."""
+        limits = self._limits
+        left_m = math.dist(pose.at_m, self._route[1])
+        target_m = self._target_m(left_m)
+        bearing_rad = math.atan2(target_m[1] - pose.at_m[1], target_m[0] - pose.at_m[0])
+        error_rad = math.remainder(bearing_rad - pose.yaw_rad, math.tau)
         turn_rad_s = min(limits.turn_rad_s, _stoppable(abs(error_rad), limits.turn_acceleration_rad_s2))
         speed_m_s = min(limits.speed_m_s, _stoppable(left_m, limits.acceleration_m_s2))
-        return speed_m_s * max(1 - (error_rad / _ALIGNED_RAD) ** 2, 0.0), math.copysign(turn_rad_s, error_rad)
+        alignment = max(1 - (error_rad / _ALIGNED_RAD) ** 2, 0.0)
+        return speed_m_s * alignment, math.copysign(turn_rad_s, error_rad)
+
+    def _target_m(self, left_m: float) -> Point:
+        """Steering at a point on the segment, not at its end, pulls the robot back to the line."""
+        start_m, end_m = self._route[:2]
+        length_m = math.dist(start_m, end_m)
+        ahead_m = _LOOK_AHEAD * max(self._limits.tolerance_m, _LAG_S * self.speed_m_s)
+        back = min(max(left_m - ahead_m, 0.0) / length_m, 1.0) if length_m else 0.0
+        return end_m[0] + back * (start_m[0] - end_m[0]), end_m[1] + back * (start_m[1] - end_m[1])
 
 
 def _stoppable(distance: float, braking: float) -> float:
     """The speed from which, after the lag, gentle braking ends within `distance`."""
-    braking *= 0.7
+    braking *= _GENTLE
     return math.sqrt((braking * _LAG_S) ** 2 + 2 * braking * distance) - braking * _LAG_S
 
 

@@ -4,177 +4,225 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from dataclasses import replace
 
 from wrsn_charger.mission.driver import StopDriver
 from wrsn_charger.mission.execution import Execution
 from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.guards import Guards
-from wrsn_charger.mission.robot import Pose, Robot
+from wrsn_charger.mission.parameters import MissionParameters
+from wrsn_charger.mission.request import PlanRequest
+from wrsn_charger.mission.robot import Robot
+from wrsn_charger.mission.senses import Senses
+from wrsn_charger.mission.state import Arming, MissionSnapshot, Order, State
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.charger import Charger, ChargerState
-from wrsn_charger.model.plan import Plan, Stop
-from wrsn_charger.model.scenario import Scenario
+from wrsn_charger.model.network import Network
+from wrsn_charger.model.plan import Aim, Plan
+from wrsn_charger.model.site import Site
 from wrsn_charger.model.status import ChargerStatus, Phase
 
-_FAULT_SHOWN_S = 60.0
+_FAULT_SHOWN_S = 60.0  # a fault that is over stays in the status long enough for a person to see it
+_MOST_UNREACHABLE = 100  # keeps the status small; the oldest are forgotten first
+_LEAST_WAIT_S = 1e-3  # waiting in the field for less than this would only spin the clock
 
 
 class Mission:
     """Call `step` whenever the robot has news, and no later than `wake_s`. Call it after every command too."""
 
-    def __init__(self, robot: Robot, scenario: Scenario, spec: Charger, *, armed: bool, dry_run: bool = False) -> None:
-        self._robot, self._spec, self._settings, self._dry_run = robot, spec, scenario.settings, dry_run
-        self._guards = Guards(scenario, spec)
-        self._driver = StopDriver(robot, self._guards, scenario, spec)
-        self.armed, self.paused, self.stopped, self.recalled = armed and not dry_run, False, False, False
-        self.execution: Execution | None = None
+    def __init__(
+        self,
+        robot: Robot,
+        spec: Charger,
+        layout: Network,
+        site: Site,
+        parameters: MissionParameters,
+        *,
+        armed: bool,
+        dry_run: bool = False,
+    ) -> None:
+        self._robot = robot
+        self._spec = spec
+        self._parameters = parameters
+        self._dry_run = dry_run
+        self._guards = Guards(spec, layout, site, parameters)
+        self._driver = StopDriver(robot, self._guards, spec, site, parameters)
+        self._senses = Senses(robot, parameters, spec.depot_m)
+        self._request = PlanRequest(parameters.plan_timeout_s)
+        self._state = State(Arming.ARMED if armed and not dry_run else Arming.DISARMED)
+        self._execution: Execution | None = None
+        self._now_s = -math.inf
+        self._full_j = spec.battery_j
+        self._late_s = 0.0
+        self._past_fault: Fault | None = None
+        self._past_fault_s = -math.inf
+        self._avoided_until_s: deque[tuple[Point, float]] = deque(maxlen=_MOST_UNREACHABLE)
         self.wake_s = math.inf
-        self._now_s = self._asked_s = self._fault_s = self._sighted_s = -math.inf
-        self._pose, self._battery_j, self._full_j = Pose(spec.depot_m), 0.0, spec.battery_j
-        self._blind: Fault | None = Fault.POSE_STALE
-        self._fault: Fault | None = None
-        self._requests, self._asking, self._late_s = 0, False, 0.0
-        self._unreachable: deque[tuple[Point, float]] = deque(maxlen=100)
+
+    @property
+    def state(self) -> State:
+        return self._state
+
+    @property
+    def execution(self) -> Execution | None:
+        return self._execution
 
     # The operator's commands. Each returns why it was refused, or None.
 
     def arm(self) -> str | None:
-        if self.stopped or self._dry_run:
-            return "a stop is latched: reset it first" if self.stopped else "this is a dry run"
-        if self._blind is not None:
-            return f"{self._blind.name}: {self._blind.value}"
-        self.armed = True
+        if self._state.arming is Arming.STOPPED:
+            return "a stop is latched: reset it first"
+        if self._dry_run:
+            return "this is a dry run"
+        if (fault := self._senses.fault) is not None:
+            return f"{fault.name}: {fault.value}"
+        self._state = replace(self._state, arming=Arming.ARMED)
         return None
 
     def pause(self) -> str | None:
-        self.paused = True
+        self._state = replace(self._state, order=Order.PAUSE)
         return None
 
     def resume(self) -> str | None:
-        if not self.armed:
+        if self._state.arming is not Arming.ARMED:
             return "not armed"
-        self.paused = self.recalled = False
+        self._state = State(Arming.ARMED, Order.WORK)
         return None
 
     def send_home(self) -> str | None:
-        if not self.armed:
+        if self._state.arming is not Arming.ARMED:
             return "not armed"
-        self.paused, self.recalled = False, True
+        self._state = State(Arming.ARMED, Order.RECALL)
         self._go_home(Fault.CANCELED)
         return None
 
     def stop(self) -> str | None:
-        self.stopped, self.armed, self.paused, self.recalled = True, False, False, False
+        self._state = State(Arming.STOPPED)
         self._finish(Fault.CANCELED)
         return None
 
     def reset(self) -> str | None:
-        self.stopped = False
+        if self._state.arming is Arming.STOPPED:
+            self._state = replace(self._state, arming=Arming.DISARMED)
         return None
+
+    # The ends of a process's life.
+
+    def disarm(self) -> None:
+        if self._state.arming is Arming.ARMED:
+            self._state = replace(self._state, arming=Arming.DISARMED)
+
+    def snapshot(self) -> MissionSnapshot:
+        return MissionSnapshot(self._state.arming is Arming.STOPPED, self._state.order, self._execution)
+
+    def restore(self, snapshot: MissionSnapshot) -> None:
+        """Take over an earlier controller's latches, and the rest of its plan."""
+        if snapshot.stopped:
+            self.stop()
+        else:
+            self._state = replace(self._state, order=snapshot.order)
+            self._execution = snapshot.execution
 
     # Plans.
 
     def accept(self, plan: Plan) -> Execution:
         """Start `plan` in place of the current one. A refused plan comes back finished, with its fault."""
         execution = Execution(plan.id, plan.stops)
-        execution.fault = self._refusal(plan)
-        if execution.fault is not None:
-            execution.finished = True
-            if execution.fault == Fault.DRY_RUN:
-                self._asking, self._asked_s = False, self._now_s
-            else:
-                self._note(execution.fault)
-            return execution
-        execution.due_s = [visit.arrive_s for visit in self._guards.timeline(plan.stops, self._state(), self._now_s)]
-        self._finish(Fault.PREEMPTED)
-        self.execution, self._asking = execution, False
+        fault = self._refusal(plan)
+        if fault is not None:
+            execution.finish(fault)
+            self._note(fault)
+        elif self._dry_run:
+            execution.finish(Fault.DRY_RUN)
+            self._request.postpone(self._now_s)
+        else:
+            visits = self._guards.timeline(plan.stops, self._charger_state(), self._now_s)
+            execution.due_s = [visit.begin_s for visit in visits]
+            self._finish(Fault.PREEMPTED)
+            self._execution = execution
+            self._request.close()
         return execution
+
+    def refuse(self, fault: Fault) -> Execution:
+        """Turn down what could not even be read as a plan."""
+        self._note(fault)
+        return Execution("", (), finished=True, fault=fault)
 
     def cancel(self, execution: Execution) -> None:
         """Call off a plan. The robot holds, as if paused, or the planner would just send the next."""
-        if execution is self.execution:
+        if execution is self._execution:
             self._finish(Fault.CANCELED)
-            self.paused = True
+            self.pause()
 
     def step(self, now_s: float) -> None:
-        self._now_s = now_s = max(now_s, self._now_s)
-        if self.execution is not None:
-            self._driver.count_dwell(self.execution, now_s)
-        self._observe()
+        self._now_s = max(now_s, self._now_s)
+        if self._execution is not None:
+            self._driver.count_dwell(self._execution, self._now_s)
+        if (pose := self._senses.observe(self._now_s)) is not None:
+            self._driver.watch(pose, self._now_s)
         self.wake_s = math.inf
-        if self.armed and not self.paused and self._blind is None:
+        if self._state.hold is None and self._senses.fault is None:
             self._work()
         else:
             self._driver.halt()
-            if self._dry_run and not self._asking and now_s >= self._asked_s + self._settings.plan_timeout_s:
-                self._ask()
-        stop = self._transmitting()
-        self._robot.transmit(stop is not None, stop.only if stop else None)
+        if self._dry_run and not self._request.is_open and self._now_s >= self._request.overdue_s:
+            self._request.open(self._now_s)
+        self._robot.transmit(self._aim())
 
     @property
     def fault(self) -> Fault | None:
-        recent = self._fault if self._now_s - self._fault_s <= _FAULT_SHOWN_S else None
-        return self._blind or self._driver.trouble or recent
+        recent = self._past_fault if self._now_s - self._past_fault_s <= _FAULT_SHOWN_S else None
+        return self._senses.fault or self._driver.trouble or recent
 
     def status(self) -> ChargerStatus:
-        holds = {Phase.STOPPED: self.stopped, Phase.DISARMED: not self.armed, Phase.PAUSED: self.paused}
-        phase = next((phase for phase, held in holds.items() if held), self._driver.phase)
-        lost = self._now_s - self._sighted_s > self._settings.charger_timeout_s
-        available = self._willing() and not lost and self._driver.trouble != Fault.HOME_UNREACHABLE
-        execution, stop, fault = self.execution, self._transmitting(), self.fault
+        execution = self._execution
+        fault = self.fault
+        stranded = self._driver.trouble is Fault.HOME_UNREACHABLE
+        available = self._takes_plans() and not stranded and not self._senses.is_lost(self._now_s)
+        asking = available and self._request.is_open and self._senses.fault is None
         return ChargerStatus(
-            state=self._state(),
+            state=self._charger_state(),
             time_s=self._now_s,
-            phase=phase,
+            phase=self._state.hold or self._driver.phase,
             available=available,
-            request=self._requests if self._asking and available and self._blind is None else 0,
+            request=self._request.number if asking else 0,
             plan_id=execution.plan_id if execution else "",
             stop_index=execution.index if execution else 0,
-            transmitting=stop and Stop(stop.at_m, only=stop.only),
+            transmitting=self._aim(),
             late_s=self._late_s,
             fault=fault.name if fault else "",
-            unreachable_m=tuple(at_m for at_m, until_s in self._unreachable if until_s > self._now_s),
+            unreachable_m=tuple(at_m for at_m, until_s in self._avoided_until_s if until_s > self._now_s),
         )
 
-    def _willing(self) -> bool:
-        return self._dry_run or (self.armed and not self.paused and not self.recalled)
+    def _takes_plans(self) -> bool:
+        return self._dry_run or self._state.takes_plans
 
-    def _state(self) -> ChargerState:
-        at_m = self._driver.reached_m or self._pose.at_m
-        full_j = max(self._full_j, self._battery_j)
-        return ChargerState(spec=self._spec, at_m=at_m, battery_j=self._battery_j, full_j=full_j)
+    def _charger_state(self) -> ChargerState:
+        return ChargerState(
+            spec=self._spec,
+            at_m=self._driver.reached_m or self._senses.pose.at_m,
+            battery_j=self._senses.battery_j,
+            full_j=max(self._full_j, self._senses.battery_j),
+        )
 
-    def _transmitting(self) -> Stop | None:
-        if self.execution is None or self._driver.phase != Phase.DWELL:
+    def _aim(self) -> Aim | None:
+        """Where the transmitter should point now; None is off."""
+        if self._execution is None or self._driver.phase is not Phase.DWELL:
             return None
-        return self.execution.stop if self.execution.stop.kind == "charge" else None
+        stop = self._execution.stop
+        return stop.aim if stop.kind == "charge" else None
 
     def _refusal(self, plan: Plan) -> Fault | None:
-        if not self._willing():
+        if not self._takes_plans():
             return Fault.NOT_READY
-        if not abs(self._now_s - plan.made_s) <= self._settings.plan_expiry_s:
+        if not abs(self._now_s - plan.made_s) <= self._parameters.plan_expiry_s:
             return Fault.PLAN_STALE
-        fault = self._blind or self._guards.refusal(plan.stops, self._state())
-        return fault or (Fault.DRY_RUN if self._dry_run else None)
-
-    def _observe(self) -> None:
-        pose, battery, settings = self._robot.pose(), self._robot.battery(), self._settings
-        self._blind = None
-        if battery is not None and battery.age_s <= settings.battery_timeout_s and math.isfinite(battery.energy_j):
-            self._battery_j = battery.energy_j
-        else:
-            self._blind = Fault.BATTERY_STALE
-        if pose is not None and pose.age_s <= settings.pose_timeout_s and math.isfinite(sum(pose.at_m)):
-            self._pose = pose
-            self._driver.watch(pose, self._now_s)
-        else:
-            self._blind = Fault.POSE_STALE
-        if self._blind is None:
-            self._sighted_s = self._now_s
+        return self._senses.fault or self._guards.refusal(plan.stops, self._charger_state())
 
     def _work(self) -> None:
-        while (execution := self.execution or self._idle()) is not None:
-            ended = self._driver.step(execution, self._pose, self._battery_j, self._now_s)
+        """Go through as many stops as this instant allows."""
+        while (execution := self._execution or self._idle()) is not None:
+            ended = self._driver.step(execution, self._senses.pose, self._senses.battery_j, self._now_s)
             if execution.index < len(execution.due_s):
                 self._late_s = max(self._now_s - execution.dwelt_s - execution.due_s[execution.index], 0.0)
             if ended is None:
@@ -183,55 +231,57 @@ class Mission:
             self._after_stop(execution, ended.fault)
 
     def _idle(self) -> Execution | None:
-        """Ask for a plan, and do not wait for it in the field for ever."""
+        """Ask for a plan, and do not wait for it in the field for ever. Returns the way home, if it is time."""
         self._driver.halt()
-        if not self._asking and not self.recalled:
-            self._ask()
-        overdue_s = self._asked_s + self._settings.plan_timeout_s
-        if self._now_s >= overdue_s and not self.recalled:
+        recalled = self._state.order is Order.RECALL
+        if not self._request.is_open and not recalled:
+            self._request.open(self._now_s)
+        overdue = self._now_s >= self._request.overdue_s
+        if overdue and not recalled:
             self._note(Fault.PLAN_TIMEOUT)
         if self._driver.reached_m == self._spec.depot_m:
             return None
-        spare_s = self._guards.spare_j(self._pose.at_m, self._battery_j) / max(self._spec.idle_w, 1e-12)
-        if self._now_s >= overdue_s or spare_s < 1e-3 or self.recalled:
+        spare_s = self._guards.affordable_s(self._senses.pose.at_m, self._senses.battery_j, self._spec.draw.waiting_w)
+        if overdue or recalled or spare_s < _LEAST_WAIT_S:
             self._go_home(None)
         else:
-            self.wake_s = min(overdue_s, self._now_s + spare_s)
-        return self.execution
+            self.wake_s = min(self._request.overdue_s, self._now_s + spare_s)
+        return self._execution
 
     def _after_stop(self, execution: Execution, fault: Fault | None) -> None:
         stop = execution.stop
-        execution.outcomes.append(fault.name if fault else "done")
-        execution.dwelt_s, rest = 0.0, execution.stops[execution.index :]
+        execution.end_stop(fault)
         self._driver.reset()
         if fault is not None:
             self._note(fault)
-        if fault == Fault.STOP_UNREACHABLE:
-            self._unreachable.append((stop.at_m, self._now_s + self._settings.avoid_s))
-            self._ask()
+        if fault is Fault.STOP_UNREACHABLE:
+            self._avoided_until_s.append((stop.at_m, self._now_s + self._parameters.avoid_s))
+            self._request.open(self._now_s)
         if stop.kind == "depot":
-            self._full_j = self._battery_j
-        if fault == Fault.BATTERY_LOW and not (rest and rest[0].kind == "depot"):
+            self._full_j = self._senses.battery_j
+        rest = execution.stops[execution.index :]
+        homeward = bool(rest) and rest[0].kind == "depot"
+        if fault is Fault.BATTERY_LOW and not homeward:
             self._go_home(fault)
         elif not rest:
             self._finish(None)
-        elif fault == Fault.RECHARGE_STALLED and self._guards.refusal(rest, self._state()):
+        elif fault is Fault.RECHARGE_STALLED and self._guards.refusal(rest, self._charger_state()):
             self._finish(fault)
 
     def _go_home(self, fault: Fault | None) -> None:
         self._finish(fault)
-        self.execution = Execution("", (Stop(self._spec.depot_m, kind="depot"),))
-        # A plan that came now could only be turned back again.
-        self._asking = self._asking and fault is None
+        self._execution = Execution("", (self._spec.home(),))
+        if fault is not None:
+            # A plan that came now could only be turned back again.
+            self._request.close()
 
     def _finish(self, fault: Fault | None) -> None:
-        if self.execution is not None:
-            self.execution.finished, self.execution.fault = True, fault
-        self.execution, self._late_s = None, 0.0
+        if self._execution is not None:
+            self._execution.finish(fault)
+        self._execution = None
+        self._late_s = 0.0
         self._driver.reset()
 
-    def _ask(self) -> None:
-        self._requests, self._asking, self._asked_s = self._requests + 1, True, self._now_s
-
     def _note(self, fault: Fault) -> None:
-        self._fault, self._fault_s = fault, self._now_s
+        self._past_fault = fault
+        self._past_fault_s = self._now_s

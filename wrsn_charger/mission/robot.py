@@ -7,9 +7,12 @@ from enum import IntEnum
 from typing import Protocol
 
 from wrsn_charger.model.arrays import Point
+from wrsn_charger.model.plan import Aim
 
 
 class Navigation(IntEnum):
+    """How a goal stands."""
+
     IDLE = 0
     ACTIVE = 1
     SUCCEEDED = 2
@@ -18,6 +21,8 @@ class Navigation(IntEnum):
 
 @dataclass(frozen=True)
 class Pose:
+    """Where the robot was `age_s` ago, in the map frame."""
+
     at_m: Point
     speed_m_s: float = 0.0
     age_s: float = 0.0
@@ -26,6 +31,8 @@ class Pose:
 
 @dataclass(frozen=True)
 class Battery:
+    """What the robot held `age_s` ago."""
+
     energy_j: float
     age_s: float = 0.0
 
@@ -47,5 +54,5 @@ class Robot(Protocol):
 
     def battery(self) -> Battery | None: ...
 
-    def transmit(self, on: bool, only: str | None = None) -> None:
-        """Called at every step, so that a driver can treat silence as off."""
+    def transmit(self, aim: Aim | None) -> None:
+        """None is off. Called at every step, so that a driver can treat silence as off."""

@@ -4,61 +4,85 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from typing import NamedTuple
 
 from wrsn_charger.mission.robot import Battery, Pose
 from wrsn_charger.model.arrays import Point
 
-_WINDOW_S = 0.4
+_WINDOW_S = 0.4  # long enough to average out jitter, short enough to see a robot start
+_MOST_POSES = 500  # a window's worth at over 1 kHz
+_LEAST_SPAN_S = 1e-6  # two poses can arrive in one instant
 _BODY_M = 0.25  # turning counts as the speed of a point this far out
 _OVERSHOOT = 1.05  # gauges read a little over full
+_PERCENT = 100
+
+
+class _Heard(NamedTuple):
+    steady_s: float
+    at_m: Point
+    yaw_rad: float
 
 
 class PoseTracker:
+    """The latest pose, with a speed."""
+
     def __init__(self) -> None:
-        self._poses: deque[tuple[float, Point, float]] = deque(maxlen=500)
-        self._odometry: tuple[float, float] = (-math.inf, 0.0)
+        self._poses: deque[_Heard] = deque(maxlen=_MOST_POSES)
+        self._odometry_m_s = 0.0
+        self._odometry_heard_s = -math.inf
 
     def hear_pose(self, at_m: Point, yaw_rad: float, steady_s: float) -> None:
-        self._poses.append((steady_s, at_m, yaw_rad))
-        while len(self._poses) > 2 and self._poses[1][0] <= steady_s - _WINDOW_S:
+        self._poses.append(_Heard(steady_s, at_m, yaw_rad))
+        while len(self._poses) > 2 and self._poses[1].steady_s <= steady_s - _WINDOW_S:
             self._poses.popleft()
 
     def hear_speed(self, speed_m_s: float, turn_rad_s: float, steady_s: float) -> None:
-        self._odometry = steady_s, abs(speed_m_s) + abs(turn_rad_s) * _BODY_M
+        self._odometry_m_s = abs(speed_m_s) + abs(turn_rad_s) * _BODY_M
+        self._odometry_heard_s = steady_s
 
     def pose(self, steady_s: float) -> Pose | None:
-        """The speed is odometry's while that is fresh, since a localised pose jitters; else the poses tell it."""
         if len(self._poses) < 2:
             return None
-        (then_s, was_m, was_rad), (heard_s, at_m, yaw_rad) = self._poses[0], self._poses[-1]
-        moved_m = math.dist(was_m, at_m) + abs(math.remainder(yaw_rad - was_rad, math.tau)) * _BODY_M
-        fresh = steady_s - self._odometry[0] <= _WINDOW_S
-        speed_m_s = self._odometry[1] if fresh else moved_m / max(heard_s - then_s, 1e-6)
-        return Pose(at_m, speed_m_s, steady_s - heard_s, yaw_rad)
+        last = self._poses[-1]
+        return Pose(last.at_m, self._speed_m_s(steady_s), steady_s - last.steady_s, last.yaw_rad)
+
+    def _speed_m_s(self, steady_s: float) -> float:
+        """Odometry's while that is fresh, since a localised pose jitters; else the poses tell it."""
+        if steady_s - self._odometry_heard_s <= _WINDOW_S:
+            return self._odometry_m_s
+        first, last = self._poses[0], self._poses[-1]
+        turned_rad = abs(math.remainder(last.yaw_rad - first.yaw_rad, math.tau))
+        moved_m = math.dist(first.at_m, last.at_m) + turned_rad * _BODY_M
+        return moved_m / max(last.steady_s - first.steady_s, _LEAST_SPAN_S)
 
 
 class BatteryGauge:
     """Reads `percentage`, or where that is NaN `charge / capacity`, as a share of the stated capacity."""
 
     def __init__(self, capacity_j: float, full_scale: float) -> None:
-        self._capacity_j, self._full_scale = capacity_j, full_scale
-        self._last: tuple[float, float] | None = None
+        self._capacity_j = capacity_j
+        self._full_scale = full_scale
+        self._energy_j: float | None = None
+        self._heard_s = -math.inf
         self._wrong_scale = False
         self.problem = ""
 
     def hear(self, percentage: float, charge_ah: float, capacity_ah: float, steady_s: float) -> None:
         share = percentage / self._full_scale
         # Once the scale is known to be wrong, a later 0.9 would mean 0.9%, so no reading is believed again.
-        if self._wrong_scale or _OVERSHOOT < share <= 100 * _OVERSHOOT:
-            self._wrong_scale, self._last = True, None
+        if self._wrong_scale or _OVERSHOOT < share <= _PERCENT * _OVERSHOOT:
+            self._wrong_scale = True
+            self._energy_j = None
             self.problem = f"percentage went above {self._full_scale:g}: set battery_full_scale to 100 if that is full"
             return
         if math.isnan(share) and capacity_ah > 0:
             share = charge_ah / capacity_ah
         if 0 <= share <= _OVERSHOOT:
-            self._last, self.problem = (min(share, 1.0) * self._capacity_j, steady_s), ""
+            self._energy_j = min(share, 1.0) * self._capacity_j
+            self._heard_s = steady_s
+            self.problem = ""
         else:
             self.problem = "BatteryState has no usable percentage, nor a charge and a capacity"
 
     def battery(self, steady_s: float) -> Battery | None:
-        return None if self._last is None else Battery(self._last[0], steady_s - self._last[1])
+        return None if self._energy_j is None else Battery(self._energy_j, steady_s - self._heard_s)

@@ -7,10 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from wrsn_charger.errors import InputError
+
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 Point = tuple[float, float]
+
+MAX_COORDINATE_M = 1e8
 
 
 def points(values: ArrayLike) -> Floats:
@@ -20,6 +24,23 @@ def points(values: ArrayLike) -> Floats:
 
 def point(xy_m: Floats) -> Point:
     return float(xy_m[0]), float(xy_m[1])
+
+
+def checked_point(value: Any, name: str) -> Point:
+    """Return any pair of numbers as a point, or say what is wrong with it."""
+    try:
+        x_m, y_m = value
+        at_m = float(x_m), float(y_m)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a pair of numbers, not {value!r}") from None
+    if not (abs(at_m[0]) <= MAX_COORDINATE_M and abs(at_m[1]) <= MAX_COORDINATE_M):
+        raise InputError(f"{name} must lie within {MAX_COORDINATE_M:g} m of the origin, not at {x_m},{y_m}")
+    return at_m
+
+
+def fixed_text(value: float, digits: int, flags: str = "") -> str:
+    """With `digits` decimals, and never a minus before a zero."""
+    return f"{round(value, digits) + 0.0:{flags}.{digits}f}"
 
 
 def metres_text(value_m: float) -> str:

@@ -15,6 +15,8 @@ _BETA_RANGE = (1e-4, 1e3)  # times the longest distance
 
 @dataclass(frozen=True)
 class Fit:
+    """The law that fits the measurements best."""
+
     alpha: float
     beta_m: float
     fitted_w: Floats

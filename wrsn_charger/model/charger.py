@@ -1,44 +1,67 @@
-"""A charging robot's figures."""
+"""A charging robot: its figures, its transmitter and its power draw."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import dataclasses
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
-from wrsn_charger.model.arrays import Point
-from wrsn_charger.settings import PARAMETERS, Settings
+from wrsn_charger.declaration import ParameterGroup, declared
+from wrsn_charger.errors import InputError
+from wrsn_charger.model.arrays import Point, checked_point
+from wrsn_charger.model.draw import PowerDraw, power_draw
+from wrsn_charger.model.omni import Omni
+from wrsn_charger.model.parameters import ChargerParameters, HesitationParameters
+from wrsn_charger.model.plan import Stop
+from wrsn_charger.model.transmitter import Transmitter, transmitter_of
 
-CHARGER_PARAMETERS = tuple(name for name, parameter in PARAMETERS.items() if parameter.group == "charger")
+CHARGER_PARAMETERS = declared(ChargerParameters)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Charger:
-    """One robot. The fields after `depot_m` mean what the settings of the same names do."""
+class Charger(ChargerParameters):
+    """One robot. Its figures mean what the settings of the same names do."""
 
     name: str
     depot_m: Point
-    battery_j: float
-    speed_m_s: float
-    move_w: float
-    transmit_w: float | None
-    idle_w: float
-    recharge_w: float | None
-    reserve_j: float
-    return_factor: float
+    transmitter: Transmitter = field(default_factory=Omni, compare=False)
+    """A mission fits every robot with the one that its settings describe."""
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str):
+            raise InputError(f"a charger's name must be text, not {self.name!r}")
+        super().__post_init__()
+        object.__setattr__(self, "depot_m", checked_point(self.depot_m, "depot_m"))
 
     @classmethod
-    def of(cls, settings: Settings, depot_m: Point, name: str = "charger") -> Charger:
-        return cls(name=name, depot_m=depot_m, **{key: getattr(settings, key) for key in CHARGER_PARAMETERS})
+    def of(cls, settings: ParameterGroup, depot_m: Point, name: str = "charger") -> Charger:
+        figures = vars(ChargerParameters.taken_from(settings))
+        return cls(name=name, depot_m=depot_m, transmitter=transmitter_of(settings), **figures)
 
     def parameters(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in CHARGER_PARAMETERS}
 
+    @cached_property
+    def draw(self) -> PowerDraw:
+        return power_draw(self)
+
     @property
     def travel_j_m(self) -> float:
-        return (self.move_w + self.idle_w) / self.speed_m_s
+        return self.draw.driving_w / self.speed_m_s
 
     def refill_s(self, missing_j: float) -> float:
         return 0.0 if self.recharge_w is None else max(missing_j, 0.0) / self.recharge_w
+
+    def home(self, dwell_s: float = 0.0) -> Stop:
+        return Stop(self.depot_m, dwell_s, "depot")
+
+    def setup_time_s(self, stop: Stop, after: Stop | None = None) -> float:
+        """The wait before the dwell at `stop` begins. None is needed to carry on with the aim of the stop before."""
+        if stop.kind != "charge" or not self.transmitter.setup_time_s:
+            return 0.0
+        carries_on = after is not None and after.kind == "charge" and after.aim == stop.aim
+        return 0.0 if carries_on else self.transmitter.setup_time_s
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,9 +78,23 @@ class ChargerState:
     def docked(cls, spec: Charger) -> ChargerState:
         return cls(spec=spec, at_m=spec.depot_m, battery_j=spec.battery_j, full_j=spec.battery_j)
 
+    @property
+    def usable_j(self) -> float:
+        """What a refilled battery holds above the reserve."""
+        return self.full_j - self.spec.reserve_j
 
-def uniform_fleet(settings: Settings, depot_m: Point) -> tuple[Charger, ...]:
-    """Return `settings.chargers` equal robots at one depot."""
-    if settings.chargers == 1:
-        return (Charger.of(settings, depot_m),)
-    return tuple(Charger.of(settings, depot_m, f"charger_{k + 1}") for k in range(settings.chargers))
+
+def uniform_fleet(spec: Charger, count: int) -> tuple[Charger, ...]:
+    """Return `count` robots like `spec`."""
+    if count == 1:
+        return (spec,)
+    return tuple(dataclasses.replace(spec, name=f"{spec.name}_{k + 1}") for k in range(count))
+
+
+def return_margin_j(spec: Charger, delays: HesitationParameters, home_j: float, draw_w: float) -> float:
+    """What a robot that draws `draw_w` keeps back beyond `home_j`, the modelled energy of its way home."""
+    driving_w = spec.draw.driving_w
+    # A doubted model must also cover a late battery reading, and goals that have to be sent again.
+    hesitation_s = delays.settle_timeout_s + (delays.retries + 1) * delays.retry_pause_s
+    hesitation_j = (draw_w + driving_w) * delays.battery_timeout_s + driving_w * hesitation_s
+    return (spec.return_factor - 1) * (home_j + hesitation_j)

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from wrsn_charger.model.arrays import Bools, Floats
+from wrsn_charger.model.arrays import Bools, Floats, Ints
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.plan import Stop
-from wrsn_charger.model.power import Radio
+from wrsn_charger.model.plan import Aim
+from wrsn_charger.model.transmitter import EVERY_SENSOR, Transmitter
 
 
 @dataclass(frozen=True)
 class Transmission:
+    """A span of time in which one transmitter keeps one aim."""
+
     start_s: float
     end_s: float
-    stop: Stop
+    aim: Aim
+    transmitter: Transmitter
 
 
 class Batteries:
@@ -30,7 +33,8 @@ class Batteries:
         self.death_s = np.where(self.energy_j < network.minimum_j, now_s, np.inf)
         self.stored_j = np.zeros(len(network))
         """Received energy that was not lost to a full or dead sensor."""
-        self._capacity_j, self._minimum_j = network.capacity_j, network.minimum_j
+        self._capacity_j = network.capacity_j
+        self._minimum_j = network.minimum_j
 
     @property
     def alive(self) -> Bools:
@@ -47,12 +51,19 @@ class Batteries:
             lived_s[dying] = (self._minimum_j - self.energy_j)[dying] / net_w[dying]
             self.death_s[dying] = self.now_s + lived_s[dying]
             energy_j[dying] = self._minimum_j[dying]
-        self.stored_j += energy_j - self.energy_j + self.rate_w * lived_s
-        self.energy_j, self.now_s = energy_j, until_s
+        if isinstance(received_w, np.ndarray) or received_w:
+            # The balance of a sensor that receives nothing would be rounding noise.
+            self.stored_j += (energy_j - self.energy_j + self.rate_w * lived_s) * (received_w > 0)
+        self.energy_j = energy_j
+        self.now_s = until_s
 
 
 def power_steps(
-    received_w: Callable[[Stop], Floats], transmissions: Iterable[Transmission], start_s: float, end_s: float
+    network: Network,
+    transmissions: Iterable[Transmission],
+    start_s: float,
+    end_s: float,
+    sensors: Ints | slice = EVERY_SENSOR,
 ) -> Iterator[tuple[float, Floats | float]]:
     """Yield (until, received power) for each stretch of constant power. Only live transmitters take memory."""
     spans = [t for t in transmissions if min(t.end_s, end_s) > max(t.start_s, start_s)]
@@ -69,17 +80,15 @@ def power_steps(
             total_w = total_w - active.pop(k)
             total_w = total_w if active else 0.0
         else:
-            active[k] = received_w(spans[k].stop)
+            active[k] = spans[k].transmitter.power_w([spans[k].aim], network, sensors)[0]
             total_w = total_w + active[k]
     if end_s > now_s:
         yield end_s, total_w
 
 
-def forecast(
-    network: Network, radio: Radio, transmissions: Iterable[Transmission], start_s: float, end_s: float
-) -> Batteries:
+def forecast(network: Network, transmissions: Iterable[Transmission], start_s: float, end_s: float) -> Batteries:
     """Return the sensors as they will be at `end_s`, from their state in `network` at `start_s`."""
     batteries = Batteries(network, start_s)
-    for until_s, received_w in power_steps(radio.received_w, transmissions, start_s, end_s):
+    for until_s, received_w in power_steps(network, transmissions, start_s, end_s):
         batteries.advance(until_s, received_w)
     return batteries

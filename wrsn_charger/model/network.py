@@ -7,16 +7,20 @@ import dataclasses
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wrsn_charger.errors import InputError
-from wrsn_charger.model.arrays import Bools, Floats, Point, metres_text, point
-from wrsn_charger.settings import Settings
+from wrsn_charger.model.arrays import MAX_COORDINATE_M, Bools, Floats, Point, checked_point, metres_text, point
+from wrsn_charger.model.parameters import Assumptions, SensorParameters
 
 MAX_SENSORS = 100_000
-MAX_COORDINATE_M = 1e8
+BELIEVED = "network_state"
+"""The `source` of a network as the base station sees it. A file's name or a seed would give the truth away."""
+_COLUMNS = ("rate_w", "energy_j", "capacity_j", "minimum_j", "weight", "critical")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -37,6 +41,8 @@ class Network:
     source: str = "network"
     notices: tuple[str, ...] = ()
     """What was assumed or skipped on the way here."""
+    depot_notice: str = ""
+    """The one of `notices` that says that the depot was assumed, if it was."""
 
     @classmethod
     def of(
@@ -66,14 +72,15 @@ class Network:
             except ValueError:
                 raise InputError(f"{source}: {name} must be one number, or one for each of {len(xy)} sensors") from None
 
+        depot_notice = ""
         if depot_m is None:
             depot_m = point((xy.min(axis=0) + xy.max(axis=0)) / 2)
-            centre = ",".join(map(metres_text, depot_m))
-            notices = (*notices, f"no depot given: using the centre of the sensors, {centre} (set it with --depot)")
+            depot_notice = assumed_depot_notice(",".join(map(metres_text, depot_m)), "--depot")
+            notices = (*notices, depot_notice)
         return cls(
             ids=tuple(map(str, range(1, len(xy) + 1) if ids is None else ids)),
             xy_m=xy,
-            depot_m=(float(depot_m[0]), float(depot_m[1])),
+            depot_m=depot_m,
             rate_w=column("rate_w", rate_w),
             energy_j=column("energy_j", energy_j),
             capacity_j=column("capacity_j", capacity_j),
@@ -83,6 +90,7 @@ class Network:
             origin_deg=origin_deg,
             source=source,
             notices=tuple(notices),
+            depot_notice=depot_notice,
         )
 
     def __post_init__(self) -> None:
@@ -90,9 +98,11 @@ class Network:
             raise InputError(f"{self.source}: needs one id a sensor, and at most {MAX_SENSORS} sensors")
         if len(set(self.ids)) < len(self.ids):
             raise InputError(f"{self.source}: the id {Counter(self.ids).most_common(1)[0][0]!r} is used twice")
-        if not np.all(np.abs(self.depot_m) <= MAX_COORDINATE_M):
-            raise InputError(f"{self.source}: the depot must lie within {MAX_COORDINATE_M:g} m of the origin")
+        for name, shape in (("xy_m", (len(self), 2)), *((name, (len(self),)) for name in _COLUMNS)):
+            if getattr(getattr(self, name), "shape", None) != shape:
+                raise InputError(f"{self.source}: {name} must be an array of shape {shape}; Network.of makes one")
         self._refuse(~np.all(np.abs(self.xy_m) <= MAX_COORDINATE_M, axis=1), "has no usable position")
+        object.__setattr__(self, "depot_m", checked_point(self.depot_m, f"{self.source}: the depot"))
         for name in ("rate_w", "energy_j", "capacity_j", "minimum_j"):
             values = getattr(self, name)
             self._refuse((values < 0) | np.isinf(values), f"has a negative or infinite {name}")
@@ -109,7 +119,32 @@ class Network:
     def __len__(self) -> int:
         return len(self.ids)
 
-    def with_limits(self, settings: Settings) -> Network:
+    @cached_property
+    def index(self) -> dict[str, int]:
+        """The place of each id."""
+        return {name: j for j, name in enumerate(self.ids)}
+
+    def with_depot(self, depot_m: Point, notice: str = "") -> Network:
+        """Return the network with another depot. `notice` says that it too is assumed."""
+        others = tuple(text for text in self.notices if text != self.depot_notice)
+        notices = (*others, notice) if notice else others
+        return dataclasses.replace(self, depot_m=depot_m, notices=notices, depot_notice=notice)
+
+    def joined_by(self, others: Network) -> Network:
+        """Return the network with more sensors at its end."""
+        arrays: dict[str, Any] = {
+            name: np.concatenate([getattr(self, name), getattr(others, name)]) for name in ("xy_m", *_COLUMNS)
+        }
+        return dataclasses.replace(self, ids=self.ids + others.ids, **arrays)
+
+    def begins_with(self, earlier: Network) -> bool:
+        """Whether every sensor of `earlier` is still here, at the same index and in the same place."""
+        if self.ids is earlier.ids and self.xy_m is earlier.xy_m:
+            return True
+        count = len(earlier)
+        return self.ids[:count] == earlier.ids and np.array_equal(self.xy_m[:count], earlier.xy_m)
+
+    def with_limits(self, settings: SensorParameters) -> Network:
         """Return the network with a capacity and a minimum for every sensor."""
         return dataclasses.replace(
             self,
@@ -117,7 +152,7 @@ class Network:
             minimum_j=np.where(np.isnan(self.minimum_j), settings.minimum_j, self.minimum_j),
         )
 
-    def completed(self, settings: Settings) -> Network:
+    def completed(self, settings: Assumptions) -> Network:
         """Return the network with every value known, or say which option must supply the rest."""
         network = self.with_limits(settings)
         examples = {"rate_w": 0.2, "energy_j": float(network.capacity_j.min())}
@@ -141,5 +176,11 @@ class Network:
         return network
 
     def layout(self) -> Network:
-        """Return what a base station may know in advance: everything but rates and energies."""
-        return self.with_state(np.full(len(self), np.nan), np.full(len(self), np.nan))
+        """Return what a base station may know in advance. It shares no array with this network."""
+        arrays: dict[str, Any] = {name: getattr(self, name).copy() for name in ("xy_m", *_COLUMNS)}
+        arrays |= {name: np.full(len(self), np.nan) for name in ("rate_w", "energy_j")}
+        return dataclasses.replace(self, source=BELIEVED, notices=(), depot_notice="", **arrays)
+
+
+def assumed_depot_notice(centre: str, option: str) -> str:
+    return f"no depot given: using the centre of the sensors, {centre} (set it with {option})"

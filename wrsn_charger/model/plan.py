@@ -1,14 +1,37 @@
-"""Stops, and the plans made of them."""
+"""Aims, stops, and the plans made of them."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import dataclasses
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, get_args
 
-from wrsn_charger.model.arrays import Point
+from wrsn_charger.errors import InputError
+from wrsn_charger.model.arrays import Point, checked_point
 
 StopKind = Literal["charge", "wait", "depot"]
+MAX_STOPS = 10_000
+MAX_DWELL_S = 1e12
+_KINDS = get_args(StopKind)
+
+
+class MalformedStopError(InputError):
+    """A stop is not a finite place and time."""
+
+
+@dataclass(frozen=True)
+class Aim:
+    """All that decides who receives from a transmitter. It travels whole from planner to robot to base station."""
+
+    at_m: Point
+    only: str | None = None
+    """The sensor that alone receives, in one-to-one charging."""
+
+    def stop(self, dwell_s: float = 0.0) -> Stop:
+        """The stop that transmits with this aim."""
+        return Stop(dwell_s=dwell_s, **vars(self))
 
 
 @dataclass(frozen=True)
@@ -19,7 +42,27 @@ class Stop:
     dwell_s: float = 0.0
     kind: StopKind = "charge"
     only: str | None = None
-    """The sensor that alone receives, in one-to-one charging."""
+    """The sensor that alone receives, in one-to-one charging. The charger must stand at it."""
+
+    def __post_init__(self) -> None:
+        try:
+            object.__setattr__(self, "at_m", checked_point(self.at_m, "at_m"))
+            object.__setattr__(self, "dwell_s", float(self.dwell_s))
+        except (TypeError, ValueError) as error:
+            raise MalformedStopError(f"a stop needs a place and a time: {error}") from None
+        if not 0 <= self.dwell_s <= MAX_DWELL_S:
+            raise MalformedStopError(f"a stop's dwell_s must be between 0 and {MAX_DWELL_S:g}, not {self.dwell_s:g}")
+        if self.kind not in _KINDS:
+            raise MalformedStopError(f"a stop's kind must be one of {', '.join(_KINDS)}, not {self.kind!r}")
+        if not (self.only is None or isinstance(self.only, str)):
+            raise MalformedStopError(f"a stop's only must be a sensor's id, which is text, not {self.only!r}")
+
+    @property
+    def aim(self) -> Aim:
+        return Aim(self.at_m, self.only)
+
+    def lasting(self, dwell_s: float) -> Stop:
+        return dataclasses.replace(self, dwell_s=dwell_s)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,5 +80,23 @@ class Plan:
     deaths_s: Mapping[str, float] = field(default_factory=dict)
     """The sensors expected to die while the plan looks ahead, and when."""
     unserved: tuple[str, ...] = ()
-    """Sensors that this charger cannot keep alive from any place that it can reach."""
+    """Sensors that cannot be kept alive from any place within reach. In a fleet, one plan lists each."""
     notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.stops, Iterable):
+            raise InputError(f"a plan's stops must be a sequence of Stop, not {self.stops!r}")
+        object.__setattr__(self, "stops", tuple(self.stops))
+        for stop in self.stops:
+            if not isinstance(stop, Stop):
+                raise InputError(f"a plan's stops must each be a Stop, not {stop!r}")
+        if not math.isfinite(self.made_s):
+            raise InputError(f"a plan's made_s must be finite, not {self.made_s}")
+        for name in ("distance_m", "energy_j"):
+            if getattr(self, name) < 0:
+                raise InputError(f"a plan's {name} must not be negative")
+
+
+def unserved_by(plans: Iterable[Plan]) -> list[str]:
+    """The sensors that a fleet with these plans cannot keep alive."""
+    return list(dict.fromkeys(name for plan in plans for name in plan.unserved))

@@ -1,39 +1,115 @@
-"""Everything that defines a mission."""
+"""Everything that defines a mission, and its two views: what the base station is told, and what is true."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import dataclasses
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from wrsn_charger.errors import InputError
-from wrsn_charger.model.charger import Charger, uniform_fleet
+import numpy as np
+
+from wrsn_charger.errors import InputError, suggestion, within
+from wrsn_charger.model.charger import CHARGER_PARAMETERS, Charger, uniform_fleet
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.site import Site
-from wrsn_charger.settings import Settings
+from wrsn_charger.model.transmitter import transmitter_class, transmitter_of
+from wrsn_charger.settings import Settings, added_parameters
+
+WORLD_FIGURES = (
+    *("transmitter", "alpha", "beta_m", "point_w", "capacity_j", "minimum_j"),
+    *("battery_j", "speed_m_s", "move_w", "transmit_w", "idle_w", "recharge_w"),
+    *("report_period_s", "report_noise_j", "report_loss", "rate_drift"),
+)
+"""The built-in parameters that state a fact about the world, and so can be wrong. The others are choices."""
 
 
 @dataclass(frozen=True)
 class Scenario:
+    """A network, the settings, the chargers and the site. Build one with `Scenario.of`."""
+
     network: Network
     settings: Settings
     fleet: tuple[Charger, ...]
     site: Site
 
+    def __post_init__(self) -> None:
+        for name, kind in (("network", Network), ("settings", Settings), ("site", Site)):
+            _require(name, getattr(self, name), kind)
+        if not self.fleet:
+            raise InputError("a scenario needs at least one charger")
+        if len({charger.name for charger in self.fleet}) < len(self.fleet):
+            raise InputError("each charger needs a name of its own")
+
     @classmethod
     def of(
-        cls, network: Network, settings: Settings, fleet: Sequence[Charger] | None = None, site: Site | None = None
+        cls,
+        network: Network,
+        settings: Settings | None = None,
+        fleet: Sequence[Charger] | None = None,
+        site: Site | None = None,
     ) -> Scenario:
         """Fill in the defaults: equal chargers at the network's depot, on open ground."""
-        chargers = tuple(fleet or uniform_fleet(settings, network.depot_m))
-        site = site or Site()
-        if len({charger.name for charger in chargers}) < len(chargers):
-            raise InputError("each charger needs a name of its own")
+        settings = settings or Settings()
+        _require("network", network, Network)
+        _require("settings", settings, Settings)
+        settings = _with_transmitter_parameters(settings)
+        chargers = fleet or uniform_fleet(Charger.of(settings, network.depot_m), settings.chargers)
         for charger in chargers:
-            if site.path(charger.depot_m, tuple(site.nearest_free(charger.depot_m, charger.depot_m)[0])) is None:
-                x_m, y_m = charger.depot_m
-                raise InputError(f"the depot at {x_m:g},{y_m:g} is in a keep-out or outside the site (see --depot)")
-        return cls(network.with_limits(settings), settings.updated({"chargers": len(chargers)}), chargers, site)
+            _require("each of the fleet", charger, Charger)
+        settings = settings.updated({"chargers": len(chargers)})
+        scenario = cls(network.with_limits(settings), settings, _fitted(chargers, settings, {}), site or Site())
+        for charger in scenario.fleet:
+            scenario._check_depot(charger)
+        return scenario
 
     def completed(self) -> Scenario:
         """Return the scenario with a rate and an energy for every sensor."""
-        return Scenario(self.network.completed(self.settings), self.settings, self.fleet, self.site)
+        return dataclasses.replace(self, network=self.network.completed(self.settings))
+
+    def actually(self, actual: Mapping[str, object]) -> Scenario:
+        """The world in which these figures hold instead, for every sensor and robot whatever its file says."""
+        if not actual:
+            return self
+        with within("actual"):
+            return self._actually(actual)
+
+    def _actually(self, actual: Mapping[str, object]) -> Scenario:
+        kind = transmitter_class(str(actual.get("transmitter", self.settings.transmitter)).strip())
+        figures = (*WORLD_FIGURES, *added_parameters(kind))
+        for name in actual:
+            if name not in figures:
+                near = "" if name in vars(self.settings) else suggestion(name, figures)
+                hint = near or f" (those are: {', '.join(figures)})"
+                raise InputError(f"{name!r} is no figure of the world{hint}")
+        settings = _with_transmitter_parameters(self.settings.updated(actual))
+        values = {name: getattr(settings, name) for name in actual}
+        network = self.network
+        limits: dict[str, Any] = {
+            name: np.full(len(network), values[name]) for name in ("capacity_j", "minimum_j") if name in values
+        }
+        # A cell that has aged holds less than the file says.
+        energy_j = np.minimum(network.energy_j, limits.get("capacity_j", network.capacity_j))
+        network = dataclasses.replace(network, energy_j=energy_j, **limits)
+        own = {name: value for name, value in values.items() if name in CHARGER_PARAMETERS}
+        return Scenario(network, settings, _fitted(self.fleet, settings, own), self.site)
+
+    def _check_depot(self, charger: Charger) -> None:
+        x_m, y_m = charger.depot_m
+        free_m = self.site.nearest_free(charger.depot_m, charger.depot_m)[0]
+        if self.site.path(charger.depot_m, tuple(free_m)) is None:
+            raise InputError(f"the depot at {x_m:g},{y_m:g} is in a keep-out or outside the site (see --depot)")
+
+
+def _require(name: str, value: object, kind: type) -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be a {kind.__name__}, not a {type(value).__name__}")
+
+
+def _with_transmitter_parameters(settings: Settings) -> Settings:
+    return settings.including(added_parameters(transmitter_class(settings.transmitter)).values())
+
+
+def _fitted(fleet: Sequence[Charger], settings: Settings, figures: Mapping[str, Any]) -> tuple[Charger, ...]:
+    transmitter = transmitter_of(settings)
+    return tuple(dataclasses.replace(charger, transmitter=transmitter, **figures) for charger in fleet)

@@ -21,23 +21,39 @@ _GRAZE_M = 1e-5  # shortest paths touch corners, which rounding would turn into 
 _OPEN_M = 2e8
 
 
+class TooManyCornersError(InputError):
+    """The site is past `MAX_CORNERS`."""
+
+
 class Site:
     """A boundary and keep-out polygons, in metres. Without either it is the open plane."""
 
     def __init__(
         self, boundary: BaseGeometry | None = None, keep_out: Sequence[BaseGeometry] = (), clearance_m: float = 0.0
     ) -> None:
-        self.boundary, self.keep_out, self.clearance_m = boundary, tuple(keep_out), clearance_m
+        self.boundary = boundary
+        self.keep_out = tuple(keep_out)
+        self.clearance_m = clearance_m
+        if not 0 <= clearance_m < math.inf:
+            raise InputError(f"a site's clearance_m must be zero or more, not {clearance_m}")
+        for shape in self.keep_out if boundary is None else (boundary, *self.keep_out):
+            if not isinstance(shape, BaseGeometry):
+                raise InputError(f"a site is made of shapely geometries, not of {shape!r}")
         self.is_open = boundary is None and not self.keep_out
         outer = shapely.box(-_OPEN_M, -_OPEN_M, _OPEN_M, _OPEN_M) if boundary is None else boundary
-        blocked = shapely.union_all(self.keep_out)
-        self.passable = outer.difference(blocked)
+        try:
+            blocked = shapely.union_all(self.keep_out)
+            self.passable = outer.difference(blocked)
+        except shapely.errors.GEOSException as error:
+            raise InputError(f"a polygon of the site is not valid: {error}") from None
         self.free = _grown(outer, -clearance_m).difference(_grown(blocked, clearance_m))
         if self.free.is_empty:
             raise InputError(f"the site has no free space at a clearance of {clearance_m:g} m")
         self._corners = _reflex_corners(self.free)
         if len(self._corners) > MAX_CORNERS:
-            raise InputError(f"the site has {len(self._corners)} corners, and the limit is {MAX_CORNERS}: simplify it")
+            raise TooManyCornersError(
+                f"the site has {len(self._corners)} corners, and the limit is {MAX_CORNERS}: simplify it"
+            )
         self._loose_free = _grown(self.free, _GRAZE_M)
         self._loose_passable = _grown(self.passable, _GRAZE_M)
 

@@ -8,10 +8,12 @@ from enum import Enum, IntEnum
 from wrsn_charger.model.arrays import Bools, Floats, Ints, Point
 from wrsn_charger.model.charger import ChargerState
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.plan import Stop
+from wrsn_charger.model.plan import Aim
 
 
 class Health(IntEnum):
+    """What the base station makes of a sensor."""
+
     UNKNOWN = 0
     """Fewer than two reports so far."""
     OK = 1
@@ -21,6 +23,8 @@ class Health(IntEnum):
 
 
 class Phase(str, Enum):
+    """What a robot is doing."""
+
     DISARMED = "disarmed"
     IDLE = "idle"
     TRAVEL = "travel"
@@ -33,6 +37,8 @@ class Phase(str, Enum):
 
 @dataclass(frozen=True, kw_only=True)
 class ChargerStatus:
+    """A controller's word to the base station."""
+
     state: ChargerState
     time_s: float
     phase: Phase = Phase.IDLE
@@ -42,7 +48,7 @@ class ChargerStatus:
     """Not zero while it wants a plan; each new wish has a new number."""
     plan_id: str = ""
     stop_index: int = 0
-    transmitting: Stop | None = None
+    transmitting: Aim | None = None
     late_s: float = 0.0
     fault: str = ""
     unreachable_m: tuple[Point, ...] = ()

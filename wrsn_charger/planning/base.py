@@ -7,17 +7,24 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wrsn_charger.declaration import Parameter, ParameterGroup
+from wrsn_charger.errors import InputError
 from wrsn_charger.model.arrays import Floats, Ints, Point
 from wrsn_charger.model.charger import ChargerState
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.plan import Stop
-from wrsn_charger.model.power import Radio
+from wrsn_charger.model.parameters import RunParameters
+from wrsn_charger.model.plan import Aim, Stop
+from wrsn_charger.model.radio import Radio
 from wrsn_charger.model.site import Site
-from wrsn_charger.settings import Settings
+from wrsn_charger.model.transmitter import Transmitter
+from wrsn_charger.plugins import PLANNERS
+from wrsn_charger.settings import Settings, added_parameters
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,12 +49,21 @@ class Situation:
     """Append what the operator should know about the plan."""
     started_s: float = field(default_factory=time.monotonic)
 
+    @property
+    def transmitter(self) -> Transmitter:
+        return self.radio.transmitter
+
     def nearest_stops_m(self, at_m: ArrayLike) -> Floats:
         """Move each place to the nearest one where this charger may stand."""
         return self.site.nearest_free(at_m, self.charger.spec.depot_m, self.unreachable_m, self.settings.avoid_m)
 
+    def aims_at(self, sensors: Ints, *, alone: bool = False) -> list[Aim]:
+        """The best aim for each of `sensors`, from where this charger may stand. With `alone`, one-to-one."""
+        find = self.transmitter.lone_aims_at if alone else self.transmitter.aims_at
+        return find(self.network, sensors, self.nearest_stops_m)
+
     def home(self, dwell_s: float = 0.0) -> Stop:
-        return Stop(self.charger.spec.depot_m, dwell_s, "depot")
+        return self.charger.spec.home(dwell_s)
 
     def seconds_left(self) -> float:
         """The wall-clock time until `deadline_s` runs out."""
@@ -58,11 +74,23 @@ class Situation:
 class Planner(ABC):
     """Plans for one charger. In a fleet each charger has its own instance and its share of the field."""
 
+    Parameters: ClassVar[type[ParameterGroup]] = ParameterGroup
+    """Declares the planner's own parameters."""
     rate_tolerance = 0.25
     """The first plan waits until rates are known to this fraction of their mean."""
 
     def __init__(self, settings: Settings, rng: np.random.Generator) -> None:
-        self.settings, self.rng = settings, rng
+        self.settings = settings
+        self.rng = rng
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        own_parameters(cls)  # a faulty declaration shows where it is made
+
+    @cached_property
+    def parameters(self) -> Any:
+        """The values of `Parameters` in this mission."""
+        return self.Parameters.taken_from(self.settings)
 
     @abstractmethod
     def plan(self, situation: Situation) -> Sequence[Stop]:
@@ -71,6 +99,28 @@ class Planner(ABC):
     def wants_review(self, situation: Situation) -> bool:
         """Whether to replace the running plan now. Asked after each round of reports."""
         return False
+
+
+def own_parameters(planner: type[Planner]) -> dict[str, Parameter]:
+    """What a planner declares beyond the built-in parameters."""
+    group = planner.Parameters
+    # A plug-in may use that name for something else.
+    return added_parameters(group) if isinstance(group, type) and issubclass(group, ParameterGroup) else {}
+
+
+def planner_class(name: str) -> type[Planner]:
+    return PLANNERS.load(name, Planner)
+
+
+def settings_for(settings: Settings, planner: type[Planner] | None = None) -> Settings:
+    """Return `settings` with all parameters of the planner that they name, or of the class that takes its place."""
+    if planner is None:
+        planner = planner_class(settings.planner)
+    elif isinstance(planner, type) and issubclass(planner, Planner):
+        settings = settings.updated({"planner": planner.__name__})
+    else:
+        raise InputError(f"planner must be a subclass of wrsn_charger.Planner, not {planner!r}")
+    return settings.including(own_parameters(planner).values())
 
 
 class FleetPlanner(Planner):
@@ -88,4 +138,5 @@ class NoCharging(Planner):
     """Stays at the depot: the baseline of doing nothing."""
 
     def plan(self, situation: Situation) -> Sequence[Stop]:
-        return [situation.home(self.settings.duration_s)]
+        # Without an end, a plan of the usual length still says who dies next.
+        return [situation.home(RunParameters.duration_s if self.settings.open_ended else self.settings.duration_s)]

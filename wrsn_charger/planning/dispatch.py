@@ -1,193 +1,220 @@
-"""Decides which chargers need a new plan, and has the planner make it."""
+"""Decides which chargers need a new plan, has the planner make it, and makes it safe to send."""
 
 from __future__ import annotations
 
 import dataclasses
 import math
 import time
-import zlib
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from wrsn_charger.mission.guards import return_margin_j
-from wrsn_charger.model.arrays import Ints, points
+from wrsn_charger.errors import RunError
+from wrsn_charger.model.arrays import Floats, Ints, points
 from wrsn_charger.model.charger import ChargerState
 from wrsn_charger.model.energy import forecast
-from wrsn_charger.model.plan import Plan, Stop
-from wrsn_charger.model.power import Radio
+from wrsn_charger.model.network import Network
+from wrsn_charger.model.plan import MalformedStopError, Plan, Stop
+from wrsn_charger.model.radio import Radio
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.site import Site
 from wrsn_charger.model.status import ChargerStatus, Estimate, Health
 from wrsn_charger.model.timeline import Visit, timeline, transmissions
-from wrsn_charger.planning.base import FleetPlanner, Planner, Situation
-from wrsn_charger.planning.finish import made_safe, unserved
-from wrsn_charger.planning.registry import planner_class
+from wrsn_charger.planning.base import FleetPlanner, Planner, Situation, own_parameters, planner_class
+from wrsn_charger.planning.disclosure import planner_rng, told_to_planner
+from wrsn_charger.planning.finish import made_safe
+from wrsn_charger.planning.reach import unserved, with_return_margin
 from wrsn_charger.planning.split import split_field
+from wrsn_charger.planning.triggers import Triggers
 from wrsn_charger.settings import Settings
 
-_RESEND_S = 5.0
-_WARM_UP_PERIODS = 20
-_RATE_JUMP = 0.5
+_DEAD_LOAD = 1e-6  # of a live sensor's; keeps the split defined where all are dead
+
+
+@dataclass(frozen=True)
+class _Decision:
+    """Situations that have been handed out, and wait for their stops."""
+
+    estimate: Estimate
+    statuses: list[ChargerStatus]
+    situations: list[Situation]
+    began_s: float
 
 
 class Dispatcher:
+    """`decide` is `due`, `solve` and `commit` in turn. Whoever has stops of their own calls the first and the last."""
+
     def __init__(self, settings: Settings, site: Site, planner: type[Planner] | None = None) -> None:
-        self._settings, self._site = settings, site
         self._class = planner or planner_class(settings.planner)
-        self._joint = issubclass(self._class, FleetPlanner)
-        self.planning_s = 0.0
+        self._settings = settings.including(own_parameters(self._class).values())
+        self._told = told_to_planner(self._settings)
+        self._site = site
+        self._is_joint = issubclass(self._class, FleetPlanner)
+        self._triggers = Triggers(settings, self._class.rate_tolerance)
         self._planners: dict[str, Planner] = {}
+        self._layout: Network | None = None
         self._fleet: list[str] = []
         self._regions: dict[str, Ints] = {}
         self._visits: dict[str, list[Visit]] = {}
-        self._answered: dict[str, tuple[int, float | None]] = {}
-        self._basis: Estimate | None = None
-        self._radio: tuple[int, Radio] | None = None
-        self._plans = 0
+        self._decision: _Decision | None = None
+        self._plans_made = 0
+        self.planning_s = 0.0
 
     def decide(self, estimate: Estimate) -> list[Plan]:
         """Return the plans to send now; most of the time there are none."""
+        situations = self.due(estimate)
+        return self.commit(self.solve(situations)) if situations else []
+
+    def due(self, estimate: Estimate) -> list[Situation]:
+        """Return the situation of each charger that needs a plan now."""
+        self._decision = None
         fleet = {status.name: status for status in estimate.chargers if status.available}
-        if not fleet or self._warming_up(estimate):
+        if not fleet or self._triggers.is_warming_up(estimate):
             return []
-        started_s = time.perf_counter()
-        due = {name for name, status in fleet.items() if self._is_asking(status)}
-        # A robot that comes or goes changes everyone's share; a lone robot just carries on.
-        regrouped = list(fleet) != self._fleet and len({*fleet, *self._fleet}) > 1
-        if regrouped or self._is_surprised(estimate):
-            due, self._basis, self._regions = set(fleet), estimate, {}
-        self._basis = self._basis or estimate
-        self._fleet = list(fleet)
-        self._visits = {name: visits for name, visits in self._visits.items() if name in fleet}
-        situations = self._situations(estimate, fleet)
-        due |= {name for name in fleet.keys() - due if self._planner(name).wants_review(situations[name])}
-        due |= {name for name, status in fleet.items() if self._is_late(status)}
-        if not due:
+        began_s = time.perf_counter()
+        names = {name for name, status in fleet.items() if self._triggers.is_asking(status)}
+        if self._follow(estimate, list(fleet)):
+            names = set(fleet)
+        situations = {name: self._situation(estimate, status) for name, status in fleet.items()}
+        for name, status in fleet.items():
+            if name not in names and (self._planner(name).wants_review(situations[name]) or self._is_late(status)):
+                names.add(name)
+        if not names:
             return []
-        chosen = [situations[name] for name in fleet if self._joint or name in due]
-        if self._joint:
-            self._basis = estimate
-        plans = self._finish(chosen, self._solve(chosen), estimate)
-        self._answered.update({plan.charger: (fleet[plan.charger].request, None) for plan in plans})
-        self.planning_s += time.perf_counter() - started_s
+        if self._is_joint:
+            names = set(fleet)
+            self._triggers.basis = estimate
+        statuses = [status for name, status in fleet.items() if name in names]
+        self._decision = _Decision(estimate, statuses, [situations[status.name] for status in statuses], began_s)
+        return [with_return_margin(situation) for situation in self._decision.situations]
+
+    def solve(self, situations: Sequence[Situation]) -> Sequence[Sequence[Stop]]:
+        """Return the planner's stops for each situation."""
+        try:
+            planner = self._planner(situations[0].charger.spec.name)
+            if isinstance(planner, FleetPlanner):
+                return planner.plan_fleet(situations)
+            return [self._plan_alone(situation) for situation in situations]
+        except MalformedStopError as error:
+            raise RunError(f"planner {self._settings.planner!r} made a malformed stop: {error}") from error
+
+    def commit(self, stops: Sequence[Sequence[Stop]]) -> list[Plan]:
+        """Turn the stops for each situation that is due into a plan."""
+        decision = self._decision
+        if decision is None or len(stops) != len(decision.situations):
+            count = len(decision.situations) if decision else 0
+            raise RunError(f"{count} chargers need a plan, but stops came for {len(stops)}")
+        self._schedule(decision, stops)
+        death_s = self._forecast_deaths_s(decision)
+        plans = [self._plan(decision, k, death_s) for k in range(len(stops))]
+        for status in decision.statuses:
+            self._triggers.note_answer(status)
+        self._decision = None
+        self.planning_s += time.perf_counter() - decision.began_s
         return plans
 
-    def _warming_up(self, estimate: Estimate) -> bool:
-        if self._basis is not None:
-            return False
-        alive = estimate.alive
-        if not alive.any():
-            return not (estimate.health == Health.PREDICTED_DEAD).any()
-        if estimate.time_s - estimate.started_s >= _WARM_UP_PERIODS * self._settings.report_period_s:
-            return False
-        tolerance_w = self._class.rate_tolerance * max(float(estimate.network.rate_w[alive].mean()), 1e-30)
-        return bool(np.median(estimate.rate_sigma_w[alive]) > tolerance_w)
+    def _follow(self, estimate: Estimate, fleet: list[str]) -> bool:
+        """Take in the layout and the fleet as they are now. Returns whether every plan is out of date."""
+        layout = estimate.network
+        is_rearranged = self._layout is not None and not layout.begins_with(self._layout)
+        if is_rearranged:
+            # What planners remember of sensors is by their index.
+            self._planners = {}
+        # A robot that comes or goes changes everyone's share; a lone robot just carries on.
+        is_regrouped = fleet != self._fleet and len({*fleet, *self._fleet}) > 1
+        is_outdated = is_rearranged or is_regrouped or self._triggers.is_surprised(estimate)
+        if is_outdated or self._triggers.basis is None:
+            self._triggers.basis = estimate
+        if is_outdated or self._layout is None or len(layout) != len(self._layout):
+            self._regions = self._split(estimate, fleet)
+        self._layout = layout
+        self._fleet = fleet
+        self._visits = {name: visits for name, visits in self._visits.items() if name in fleet}
+        return is_outdated
 
-    def _is_asking(self, status: ChargerStatus) -> bool:
-        """A request that was answered counts again only if it outlives the plan's way to the robot."""
-        request, since_s = self._answered.get(status.name, (0, None))
-        if not status.request or status.request != request:
-            return bool(status.request)
-        if since_s is None:
-            self._answered[status.name] = request, status.time_s
-        return since_s is not None and status.time_s - since_s >= _RESEND_S
+    def _split(self, estimate: Estimate, fleet: list[str]) -> dict[str, Ints]:
+        if self._is_joint:
+            return dict.fromkeys(fleet, np.arange(len(estimate.network)))
+        depots_m = {status.name: status.state.spec.depot_m for status in estimate.chargers}
+        regions = split_field(estimate.network.xy_m, estimate.alive + _DEAD_LOAD, [depots_m[name] for name in fleet])
+        return dict(zip(fleet, regions, strict=True))
+
+    def _situation(self, estimate: Estimate, status: ChargerStatus) -> Situation:
+        region = self._regions[status.name]
+        end_s = estimate.started_s + self._settings.duration_s
+        is_open_ended = self._settings.open_ended or estimate.time_s >= end_s
+        return Situation(
+            now_s=estimate.time_s,
+            end_s=None if is_open_ended else end_s,
+            network=estimate.network,
+            sensors=region[estimate.alive[region]],
+            energy_sigma_j=estimate.energy_sigma_j,
+            rate_sigma_w=estimate.rate_sigma_w,
+            charger=status.state,
+            site=self._site,
+            settings=self._told,
+            radio=Radio(estimate.network, status.state.spec.transmitter),
+            unreachable_m=status.unreachable_m,
+        )
 
     def _is_late(self, status: ChargerStatus) -> bool:
         visits = self._visits.get(status.name)
-        planned_s = visits[0].arrive_s if visits else -math.inf
-        return status.late_s > self._settings.late_s and status.time_s - planned_s >= self._settings.replan_gap_s
+        return self._triggers.is_late(status, visits[0].arrive_s if visits else -math.inf)
 
-    def _is_surprised(self, estimate: Estimate) -> bool:
-        """Whether a sensor has joined or come back, or a rate has jumped."""
-        basis = self._basis
-        if basis is None or estimate.time_s - basis.time_s < self._settings.replan_gap_s:
-            return False
-        count, alive = len(basis.network), estimate.alive
-        if len(alive) < count or alive[count:].any() or (alive[:count] & ~basis.alive).any():
-            return True
-        before_w = basis.network.rate_w
-        doubt_w = 4 * (basis.rate_sigma_w + estimate.rate_sigma_w[:count])
-        bar_w = _RATE_JUMP * np.maximum(before_w, before_w.mean() / 2) + doubt_w
-        return bool((alive[:count] & (estimate.network.rate_w[:count] - before_w > bar_w)).any())
-
-    def _planner(self, name: str) -> Planner:
-        key = "" if self._joint else name
+    def _planner(self, charger: str) -> Planner:
+        key = "" if self._is_joint else charger
         if key not in self._planners:
-            rng = np.random.default_rng([self._settings.seed, 3, zlib.crc32(key.encode())])
-            self._planners[key] = self._class(self._settings, rng)
+            self._planners[key] = self._class(self._told, planner_rng(self._settings.seed, key))
         return self._planners[key]
 
-    def _situations(self, estimate: Estimate, fleet: dict[str, ChargerStatus]) -> dict[str, Situation]:
-        network, settings, alive = estimate.network, self._settings, estimate.alive
-        if self._radio is None or self._radio[0] != len(network):
-            self._radio, self._regions = (len(network), Radio(network, settings)), {}
-        if list(self._regions) != list(fleet):
-            everyone = np.arange(len(network))
-            homes_m = [status.state.spec.depot_m for status in fleet.values()]
-            shares = [everyone] * len(fleet) if self._joint else split_field(network.xy_m, alive + 1e-6, homes_m)
-            self._regions = dict(zip(fleet, shares, strict=True))
-        end_s = estimate.started_s + settings.duration_s
-        return {
-            name: Situation(
-                now_s=estimate.time_s,
-                end_s=None if settings.open_ended or estimate.time_s >= end_s else end_s,
-                network=network,
-                sensors=self._regions[name][alive[self._regions[name]]],
-                energy_sigma_j=estimate.energy_sigma_j,
-                rate_sigma_w=estimate.rate_sigma_w,
-                charger=status.state,
-                site=self._site,
-                settings=settings,
-                radio=self._radio[1],
-                unreachable_m=status.unreachable_m,
-            )
-            for name, status in fleet.items()
-        }
+    def _plan_alone(self, situation: Situation) -> Sequence[Stop]:
+        planner = self._planner(situation.charger.spec.name)
+        # Each charger's search gets the whole of `deadline_s`.
+        return planner.plan(dataclasses.replace(situation, started_s=time.monotonic()))
 
-    def _solve(self, situations: list[Situation]) -> Sequence[Sequence[Stop]]:
-        cautious = [_with_return_margin(situation) for situation in situations]
-        planner = self._planner(situations[0].charger.spec.name)
-        if isinstance(planner, FleetPlanner):
-            return planner.plan_fleet(cautious)
-        return [self._planner(s.charger.spec.name).plan(_restarted(s)) for s in cautious]
-
-    def _finish(self, situations: list[Situation], stops: Sequence[Sequence[Stop]], estimate: Estimate) -> list[Plan]:
-        now_s, network, radio = estimate.time_s, estimate.network, situations[0].radio
-        names = [situation.charger.spec.name for situation in situations]
-        for name in names:
-            self._visits.pop(name, None)
-        for name, situation, wanted in zip(names, situations, stops, strict=True):
+    def _schedule(self, decision: _Decision, stops: Sequence[Sequence[Stop]]) -> None:
+        """Replace the visits of the chargers that were due, each clear of those before it."""
+        now_s = decision.estimate.time_s
+        for status in decision.statuses:
+            self._visits.pop(status.name, None)
+        for situation, wanted in zip(decision.situations, stops, strict=True):
             others = (visit for visits in self._visits.values() for visit in visits)
             taken_m = points([v.stop.at_m for v in others if v.stop.kind != "depot" and v.leave_s > now_s])
-            safe = made_safe(list(wanted), situation, taken_m)
-            self._visits[name] = timeline(safe, situation.charger, now_s, radio, self._site)
+            safe = made_safe(wanted, situation, taken_m)
+            visits = timeline(safe, situation.charger, now_s, situation.network, self._site)
+            self._visits[situation.charger.spec.name] = visits
+
+    def _forecast_deaths_s(self, decision: _Decision) -> Floats:
+        """When each sensor dies under all running plans, until the new ones end."""
+        until_s = max(self._visits[status.name][-1].leave_s for status in decision.statuses)
+        end_s = decision.situations[0].end_s
+        if self._is_joint and end_s is not None:
+            until_s = min(until_s, end_s)
         charging = transmissions(visit for visits in self._visits.values() for visit in visits)
-        until_s = max(self._visits[name][-1].leave_s for name in names)
-        if self._joint and situations[0].end_s is not None:
-            until_s = min(until_s, situations[0].end_s)
-        death_s = forecast(network, radio, charging, now_s, until_s).death_s
-        plans = []
-        for name, situation in zip(names, situations, strict=True):
-            visits, self._plans = self._visits[name], self._plans + 1
-            # A joint plan's outcome is told once, with the first charger.
-            told = situation.sensors if not self._joint or name == names[0] else situation.sensors[:0]
-            dying = told[np.isfinite(death_s[told])]
-            plans.append(
-                Plan(
-                    charger=name,
-                    stops=tuple(visit.stop for visit in visits),
-                    id=f"{now_s:.0f}-{self._plans}",
-                    made_s=now_s,
-                    end_s=visits[-1].leave_s,
-                    distance_m=sum(visit.leg_m for visit in visits),
-                    energy_j=sum(visit.used_j for visit in visits),
-                    deaths_s={network.ids[j]: float(death_s[j]) for j in dying[np.argsort(death_s[dying])]},
-                    unserved=unserved(dataclasses.replace(situation, sensors=told)),
-                    notes=tuple(situation.notes),
-                )
-            )
-        return plans
+        return forecast(decision.estimate.network, charging, decision.estimate.time_s, until_s).death_s
+
+    def _plan(self, decision: _Decision, k: int, death_s: Floats) -> Plan:
+        situation = decision.situations[k]
+        ids = situation.network.ids
+        visits = self._visits[situation.charger.spec.name]
+        # A joint plan's outcome is told once, with the first charger.
+        reported = situation.sensors[:0] if self._is_joint and k else situation.sensors
+        servers = decision.situations if self._is_joint else [situation]
+        dying = reported[np.isfinite(death_s[reported])]
+        self._plans_made += 1
+        return Plan(
+            charger=situation.charger.spec.name,
+            stops=tuple(visit.stop for visit in visits),
+            id=f"{situation.now_s:.0f}-{self._plans_made}",
+            made_s=situation.now_s,
+            end_s=visits[-1].leave_s,
+            distance_m=sum(visit.leg_m for visit in visits),
+            energy_j=sum(visit.used_j for visit in visits),
+            deaths_s={ids[j]: float(death_s[j]) for j in dying[np.argsort(death_s[dying])]},
+            unserved=tuple(ids[j] for j in unserved(reported, servers)),
+            notes=tuple(situation.notes),
+        )
 
 
 def first_plans(scenario: Scenario, planner: type[Planner] | None = None) -> list[Plan]:
@@ -196,30 +223,10 @@ def first_plans(scenario: Scenario, planner: type[Planner] | None = None) -> lis
     known = Estimate(
         time_s=0.0,
         started_s=0.0,
-        network=network,
+        network=network.layout().with_state(network.rate_w.copy(), network.energy_j.copy()),
         health=np.where(network.energy_j < network.minimum_j, Health.PREDICTED_DEAD, Health.OK),
         energy_sigma_j=np.zeros(len(network)),
         rate_sigma_w=np.zeros(len(network)),
         chargers=tuple(ChargerStatus(state=ChargerState.docked(c), time_s=0.0, request=1) for c in scenario.fleet),
     )
     return Dispatcher(scenario.settings, scenario.site, planner).decide(known)
-
-
-def _restarted(situation: Situation) -> Situation:
-    """Each charger's search gets the whole of `deadline_s`."""
-    return dataclasses.replace(situation, started_s=time.monotonic())
-
-
-def _with_return_margin(situation: Situation) -> Situation:
-    """Raise the reserve by what the controller will keep back for the way home, so that it need not cut dwells."""
-    state = situation.charger
-    spec = state.spec
-    if spec.return_factor == 1 or not len(situation.sensors):
-        return situation
-    xy_m = situation.network.xy_m[situation.sensors]
-    farthest_m = situation.nearest_stops_m(xy_m[np.hypot(*(xy_m - spec.depot_m).T).argmax()])
-    home_j = float(situation.site.distances_m(farthest_m, spec.depot_m)[0, 0]) * spec.travel_j_m
-    draw_w = float(situation.radio.broadcast_draw_w(spec, farthest_m)[0])
-    margin_j = min(return_margin_j(spec, situation.settings, home_j, draw_w), max(state.full_j - spec.reserve_j, 0) / 3)
-    spec = dataclasses.replace(spec, reserve_j=spec.reserve_j + margin_j)
-    return dataclasses.replace(situation, charger=dataclasses.replace(state, spec=spec))

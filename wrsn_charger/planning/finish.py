@@ -1,83 +1,110 @@
-"""Turns any planner's stops into plans that are safe to send, with their expected outcome."""
+"""Turns any planner's stops into ones that are safe to send."""
 
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from wrsn_charger.errors import RunError
-from wrsn_charger.mission.guards import is_well_formed
 from wrsn_charger.model.arrays import Floats, distances_m, point
-from wrsn_charger.model.plan import Stop
-from wrsn_charger.model.power import friis_w
+from wrsn_charger.model.plan import MAX_STOPS, Stop
 from wrsn_charger.planning.base import Situation
 
 _COMPASS = np.array([[np.cos(angle), np.sin(angle)] for angle in np.arange(8) * np.pi / 4])
+_SIDESTEP = 1.01  # times the separation, so that rounding cannot bring two stops too near
 _ROUNDING_S = 1e-3
+_ROUNDING_J = 1e-7
+_NOTABLE_CUT_S = 1.0  # a plan that fills the battery exactly is cut by less, through rounding
 
 
-def made_safe(stops: Sequence[Stop], situation: Situation, taken_m: Floats) -> tuple[Stop, ...]:
+def made_safe(stops: Iterable[Stop], situation: Situation, taken_m: Floats) -> tuple[Stop, ...]:
     """Put the stops on free ground, clear of other chargers' stops in `taken_m`, and within the battery."""
-    if stops and not (all(isinstance(stop, Stop) for stop in stops) and is_well_formed(stops)):
-        raise RunError(f"planner {situation.settings.planner!r} returned a malformed stop, or too many")
-    placed = [moved for stop in stops if (moved := _placed(stop, situation, taken_m)) is not None]
+    aimed = [_aimed(stop, situation) for stop in _checked(stops, situation)]
+    placed = [moved for stop in aimed if (moved := _placed(stop, situation, taken_m)) is not None]
     affordable = _affordable(placed, situation)
     if not any(stop.dwell_s > 0 or stop.kind == "depot" for stop in affordable):
         affordable = []
     # A plan that takes no time would be asked for again at once, for ever.
-    at_home = all(stop.at_m == situation.charger.at_m and stop.dwell_s < _ROUNDING_S for stop in affordable)
-    if at_home and (situation.charger.battery_j >= situation.charger.full_j or not affordable):
+    state = situation.charger
+    stays_put = all(stop.at_m == state.at_m and stop.dwell_s < _ROUNDING_S for stop in affordable)
+    if stays_put and (state.battery_j >= state.full_j or not affordable):
         return (situation.home(situation.settings.report_period_s),)
     return tuple(affordable)
+
+
+def _checked(stops: Iterable[Stop], situation: Situation) -> list[Stop]:
+    planner = f"planner {situation.settings.planner!r}"
+    if not isinstance(stops, Iterable):
+        raise RunError(f"{planner} must return a list of Stop, not {stops!r}")
+    listed = list(stops)
+    if len(listed) > MAX_STOPS:
+        raise RunError(f"{planner} returned {len(listed)} stops, and the limit is {MAX_STOPS}")
+    for stop in listed:
+        if not isinstance(stop, Stop):
+            raise RunError(f"{planner} returned a malformed stop: {stop!r} is not a Stop")
+        if stop.kind == "charge" and stop.only is not None and stop.only not in situation.network.index:
+            raise RunError(f"{planner} would charge only {stop.only!r}, and no sensor has that id")
+    return listed
+
+
+def _aimed(stop: Stop, situation: Situation) -> Stop:
+    """A stop that names a sensor which it cannot reach from there is moved to where it can."""
+    if stop.kind != "charge" or stop.only is None or situation.transmitter.allows(stop.aim, situation.network):
+        return stop
+    _note(situation, "one-to-one stops were moved to their sensors")
+    (aim,) = situation.aims_at(np.array([situation.network.index[stop.only]]), alone=True)
+    return aim.stop(stop.dwell_s)
 
 
 def _placed(stop: Stop, situation: Situation, taken_m: Floats) -> Stop | None:
     if stop.kind == "depot":
         return situation.home(stop.dwell_s)
     separation_m = situation.settings.separation_m
-    wanted_m = np.array(stop.at_m, dtype=float)
-    for places_m in (wanted_m, wanted_m + 1.01 * separation_m * _COMPASS):
+    wanted_m = np.array(stop.at_m)
+    for places_m in (wanted_m, wanted_m + _SIDESTEP * separation_m * _COMPASS):
         places_m = situation.nearest_stops_m(places_m)
         clear = (distances_m(places_m, taken_m) >= separation_m).all(axis=1)
-        if clear.any():
-            at_m = point(places_m[clear.argmax()])
-            # One-to-one charging works only at the sensor.
-            moved = at_m != point(wanted_m)
-            return None if moved and stop.only is not None else Stop(at_m, float(stop.dwell_s), stop.kind, stop.only)
+        for at_m in map(point, places_m[clear]):
+            moved = stop if at_m == stop.at_m else dataclasses.replace(stop, at_m=at_m)
+            if stop.kind != "charge" or situation.transmitter.allows(moved.aim, situation.network):
+                return moved
+    _note(situation, "stops were left out where the charger cannot stand and transmit")
     return None
 
 
 def _affordable(stops: Sequence[Stop], situation: Situation) -> list[Stop]:
-    state, site = situation.charger, situation.site
-    spec, at_m, battery_j = state.spec, state.at_m, state.battery_j
-    kept, cut_s = [], 0.0
+    state = situation.charger
+    spec = state.spec
+    at_m = state.at_m
+    battery_j = state.battery_j
+    kept: list[Stop] = []
+    cut_s = 0.0
     for stop in stops:
         if stop.kind == "depot":
-            at_m, battery_j = stop.at_m, state.full_j
+            at_m = stop.at_m
+            battery_j = state.full_j
             kept.append(stop)
             continue
-        leg_m, home_m = site.distance_m(at_m, stop.at_m), site.distance_m(stop.at_m, spec.depot_m)
-        spare_j = battery_j - spec.reserve_j - (leg_m + home_m) * spec.travel_j_m
-        if not spare_j >= -1e-7:
+        leg_m = situation.site.distance_m(at_m, stop.at_m)
+        home_m = situation.site.distance_m(stop.at_m, spec.depot_m)
+        setup_j = spec.setup_time_s(stop, kept[-1] if kept else None) * spec.draw.waiting_w
+        spare_j = battery_j - spec.reserve_j - (leg_m + home_m) * spec.travel_j_m - setup_j
+        if not spare_j >= -_ROUNDING_J:
             cut_s += stop.dwell_s
             continue
         draw_w = situation.radio.draw_w(spec, stop)
         dwell_s = min(stop.dwell_s, max(spare_j, 0.0) / draw_w) if draw_w else stop.dwell_s
-        at_m, battery_j = stop.at_m, battery_j - leg_m * spec.travel_j_m - dwell_s * draw_w
+        at_m = stop.at_m
+        battery_j = battery_j - leg_m * spec.travel_j_m - dwell_s * draw_w - setup_j
         cut_s += stop.dwell_s - dwell_s
-        kept.append(dataclasses.replace(stop, dwell_s=dwell_s))
-    if cut_s > 1.0:
-        situation.notes.append("dwells were cut to fit the battery")
+        kept.append(stop if dwell_s == stop.dwell_s else stop.lasting(dwell_s))
+    if cut_s > _NOTABLE_CUT_S:
+        _note(situation, "dwells were cut to fit the battery")
     return kept
 
 
-def unserved(situation: Situation) -> tuple[str, ...]:
-    """The sensors that lose energy even with the charger as near as it can get, or that are beyond its range."""
-    network, spec, sensors = situation.network, situation.charger.spec, situation.sensors
-    places_m = situation.nearest_stops_m(network.xy_m[sensors])
-    best_w = friis_w(np.hypot(*(places_m - network.xy_m[sensors]).T), situation.settings)
-    trip_j = 2 * situation.site.distances_m(spec.depot_m, places_m)[0] * spec.travel_j_m
-    lost = (best_w < network.rate_w[sensors]) | ~(trip_j < situation.charger.full_j - spec.reserve_j)
-    return tuple(network.ids[j] for j in sensors[lost])
+def _note(situation: Situation, text: str) -> None:
+    if text not in situation.notes:
+        situation.notes.append(text)

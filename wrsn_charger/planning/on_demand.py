@@ -8,64 +8,78 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wrsn_charger.model.arrays import Ints, point
-from wrsn_charger.model.plan import Stop
-from wrsn_charger.model.power import friis_w
+from wrsn_charger.model.arrays import Ints, points
+from wrsn_charger.model.plan import MAX_DWELL_S, Stop
 from wrsn_charger.planning.base import Planner, Situation
+from wrsn_charger.planning.parameters import OnDemandParameters
+from wrsn_charger.planning.reach import home_m, trip_j
+
+_BLOCK = 256  # requests whose victims are counted at once; bounds the table of distances
 
 
-def _requesting(situation: Situation) -> Ints:
+def _requesting(situation: Situation, parameters: OnDemandParameters) -> Ints:
     network, sensors = situation.network, situation.sensors
-    return sensors[network.energy_j[sensors] < situation.settings.request_fraction * network.capacity_j[sensors]]
+    return sensors[network.energy_j[sensors] < parameters.request_fraction * network.capacity_j[sensors]]
 
 
 class Requests:
     """The requests that can be served: in time, with more power than the sensor uses, on one battery."""
 
-    def __init__(self, situation: Situation) -> None:
-        network, settings, state, site = situation.network, situation.settings, situation.charger, situation.site
-        spec, sensors = state.spec, _requesting(situation)
-        at_m = situation.nearest_stops_m(network.xy_m[sensors])
-        gap_m = np.hypot(*(at_m - network.xy_m[sensors]).T)
-        power_w = friis_w(gap_m, settings) if settings.spill_over else np.where(gap_m == 0, settings.point_w, 0.0)
-        rate_w, energy_j = network.rate_w[sensors], network.energy_j[sensors]
+    def __init__(self, situation: Situation, parameters: OnDemandParameters) -> None:
+        network = situation.network
+        state = situation.charger
+        sensors = _requesting(situation, parameters)
+        aims = situation.aims_at(sensors, alone=not parameters.spill_over)
+        at_m = points([aim.at_m for aim in aims])
+        power_w = situation.transmitter.paired_w(aims, network, sensors)
+        rate_w = network.rate_w[sensors]
+        energy_j = network.energy_j[sensors]
         with np.errstate(divide="ignore", invalid="ignore"):
             delay_s = np.where(rate_w > 0, (energy_j - network.minimum_j[sensors]) / rate_w, np.inf)
-        travel_s = site.distances_m(state.at_m, at_m)[0] / spec.speed_m_s
-        home_m = site.distances_m(spec.depot_m, at_m)[0]
-        in_range = 2 * home_m * spec.travel_j_m < state.full_j - spec.reserve_j
-        keep = np.flatnonzero((travel_s <= delay_s) & (rate_w < power_w) & in_range)
-        self.sensors, self.at_m = sensors[keep], at_m[keep]
-        self.delay_s, self.travel_s = delay_s[keep], travel_s[keep]
-        missing_j = (network.capacity_j[sensors] - energy_j)[keep] + rate_w[keep] * self.travel_s
-        self.fill_s = missing_j / (power_w - rate_w)[keep]
-        self._situation, self._home_m = situation, home_m[keep]
+        travel_s = situation.site.distances_m(state.at_m, at_m)[0] / state.spec.speed_m_s
+        begin_s = travel_s + situation.transmitter.setup_time_s
+        in_range = trip_j(situation, aims) < state.usable_j
+        keep = np.flatnonzero((begin_s <= delay_s) & (rate_w < power_w) & in_range)
+        missing_j = network.capacity_j[sensors] - energy_j + rate_w * begin_s
+        self.sensors = sensors[keep]
+        self.at_m = at_m[keep]
+        self.delay_s = delay_s[keep]
+        self.travel_s = travel_s[keep]
+        self.fill_s = missing_j[keep] / (power_w - rate_w)[keep]
+        self._aims = [aims[k] for k in keep]
+        self._situation = situation
 
     def stop(self, k: int, *, partly: bool = False) -> Stop | None:
         """The stop that fills request `k`, if the depot stays within reach afterwards."""
         situation = self._situation
         spec = situation.charger.spec
-        only = None if situation.settings.spill_over else situation.network.ids[self.sensors[k]]
-        at_m, fill_s = point(self.at_m[k]), float(self.fill_s[k])
-        travel_j = (self.travel_s[k] * spec.speed_m_s + self._home_m[k]) * spec.travel_j_m
-        spare_j = situation.charger.battery_j - spec.reserve_j - travel_j
-        affordable_s = float(spare_j) / situation.radio.draw_w(spec, Stop(at_m, only=only))
-        if affordable_s >= fill_s or (partly and affordable_s > 0):
-            return Stop(at_m, min(fill_s, affordable_s), only=only)
-        return None
+        aim = self._aims[k]
+        filling = aim.stop(min(self.fill_s[k], MAX_DWELL_S))
+        travel_j = (self.travel_s[k] * spec.speed_m_s + home_m(situation, [aim])[0]) * spec.travel_j_m
+        setup_j = spec.setup_time_s(filling) * spec.draw.waiting_w
+        spare_j = situation.charger.battery_j - spec.reserve_j - travel_j - setup_j
+        affordable_s = float(spare_j) / situation.radio.draw_w(spec, filling)
+        if affordable_s >= filling.dwell_s:
+            return filling
+        return aim.stop(affordable_s) if partly and affordable_s > 0 else None
 
 
 class OnDemand(Planner):
+    """Fills the request that `choose` picks, or else the nearest, or else refills."""
+
+    Parameters = OnDemandParameters
+
     @abstractmethod
     def choose(self, requests: Requests, situation: Situation) -> int: ...
 
     def plan(self, situation: Situation) -> Sequence[Stop]:
-        requests, state = Requests(situation), situation.charger
+        requests = Requests(situation, self.parameters)
+        state = situation.charger
         docked = state.at_m == state.spec.depot_m
         if not len(requests.sensors):
             # Waiting in the field is free only in the paper's world.
-            stay = not docked and not state.spec.idle_w
-            return [Stop(state.at_m, self.settings.report_period_s, "wait")] if stay else []
+            stay = not docked and not state.spec.draw.waiting_w
+            return [Stop(state.at_m, self.parameters.report_period_s, "wait")] if stay else []
         chosen, nearest = self.choose(requests, situation), int(requests.travel_s.argmin())
         stop = requests.stop(chosen) or requests.stop(nearest)
         if stop is None and docked and state.battery_j >= state.full_j:
@@ -78,12 +92,12 @@ class Inma(OnDemand):
     """Zhu et al. (2018): serve the request that makes the fewest others die while they wait."""
 
     def choose(self, requests: Requests, situation: Situation) -> int:
-        busy_s = requests.travel_s + requests.fill_s
+        setup_s = situation.transmitter.setup_time_s
+        speed_m_s = situation.charger.spec.speed_m_s
+        busy_s = requests.travel_s + setup_s + requests.fill_s
         victims = np.zeros(len(busy_s), dtype=int)
-        for block in np.array_split(np.arange(len(busy_s)), math.ceil(len(busy_s) / 256)):
-            onward_s = (
-                situation.site.distances_m(requests.at_m[block], requests.at_m) / situation.charger.spec.speed_m_s
-            )
+        for block in np.array_split(np.arange(len(busy_s)), math.ceil(len(busy_s) / _BLOCK)):
+            onward_s = situation.site.distances_m(requests.at_m[block], requests.at_m) / speed_m_s + setup_s
             killed = requests.delay_s < busy_s[block, None] + onward_s
             killed[np.arange(len(block)), block] = False
             victims[block] = killed.sum(axis=1)
@@ -101,11 +115,11 @@ class Njnp(OnDemand):
 
     def plan(self, situation: Situation) -> Sequence[Stop]:
         stops = super().plan(situation)
-        self._seen = frozenset(_requesting(situation).tolist())
+        self._seen = frozenset(_requesting(situation, self.parameters).tolist())
         self._target = stops[0] if stops and stops[0].kind == "charge" else None
         return stops
 
     def wants_review(self, situation: Situation) -> bool:
         # At the sensor its own request is the nearest, so only a drive can be pre-empted.
         driving = self._target is not None and self._target.at_m != situation.charger.at_m
-        return driving and not self._seen.issuperset(_requesting(situation).tolist())
+        return driving and not self._seen.issuperset(_requesting(situation, self.parameters).tolist())

@@ -15,7 +15,7 @@ def network_name(scenario: Scenario) -> str:
 def planner_text(scenario: Scenario) -> str:
     settings = scenario.settings
     spills = settings.spill_over and settings.planner in ("inma", "njnp")
-    return f"{settings.planner}{' with spill-over' * spills} ({'open-ended' if settings.open_ended else 'known end'})"
+    return f"{settings.planner}{' with spill-over' * spills} ({settings.mode})"
 
 
 def counted(count: int, noun: str) -> str:

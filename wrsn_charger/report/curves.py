@@ -6,8 +6,10 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from wrsn_charger.declaration import point_text, value_text
 from wrsn_charger.report import style
-from wrsn_charger.study.design import NETWORK, point_text, value_text
+from wrsn_charger.simulation.scores import SCORES
+from wrsn_charger.study.design import NETWORK
 from wrsn_charger.study.result import StudyResult
 
 _AXIS_TITLES = {
@@ -22,6 +24,8 @@ _AXIS_TITLES = {
 
 @dataclass(frozen=True)
 class Curve:
+    """One series in one panel, or one reference value."""
+
     label: str
     series: int
     colour: str
@@ -36,6 +40,8 @@ class Curve:
 
 @dataclass(frozen=True)
 class Axis:
+    """The x axis: numbers, or categories at 0, 1, 2 and so on."""
+
     title: str
     ticks: list[float]
     labels: list[str]
@@ -53,9 +59,9 @@ def x_axis(result: StudyResult) -> Axis:
 
 
 def panels(result: StudyResult, metric: str) -> list[tuple[str, list[Curve]]]:
-    """Each panel's title and curves. The failure ratio is in percent."""
+    """Each panel's title and curves. Ratios are in percent."""
     design, axis = result.design, x_axis(result)
-    scale, most = (100.0, 1.0) if metric == "failure_ratio" else (1.0, math.inf)
+    scale, most = (100.0, 1.0) if SCORES[metric].unit == "%" else (1.0, math.inf)
     references = result.study.references if metric == "failure_ratio" else ()
     found = []
     for at, points in result.samples.panels:
@@ -71,7 +77,7 @@ def panels(result: StudyResult, metric: str) -> list[tuple[str, list[Curve]]]:
                     label=label,
                     x=[x for x, _ in means],
                     y=[scale * m.mean for _, m in means],
-                    below=[0.0 if m.low is None else scale * (m.mean - max(m.low, 0.0)) for _, m in means],
+                    below=[0.0 if m.low is None else scale * max(m.mean - max(m.low, 0.0), 0.0) for _, m in means],
                     above=[0.0 if m.high is None else scale * max(min(m.high, most) - m.mean, 0.0) for _, m in means],
                     n=[m.n for _, m in means],
                     **own,
@@ -85,9 +91,9 @@ def panels(result: StudyResult, metric: str) -> list[tuple[str, list[Curve]]]:
     return found
 
 
-def caption(result: StudyResult) -> str:
+def caption(result: StudyResult, metric: str) -> str:
     """What a reader of the curves alone must know."""
-    counts = [row["n"] for row in result.samples.means(["failure_ratio"])] or [0]
+    counts = [row["n"] for row in result.samples.means([metric])] or [0]
     runs = f"{min(counts)} to {max(counts)}" if min(counts) < max(counts) else str(counts[0])
     what = {"0": "No results", "1": "One run a point"}.get(runs, f"Means of {runs} runs with 95% intervals")
     incomplete = f". Incomplete: {result.status()}" if result.completed < result.total else ""

@@ -11,7 +11,6 @@ from shapely.geometry.polygon import orient
 
 from wrsn_charger.model.arrays import Floats
 from wrsn_charger.model.charger import Charger
-from wrsn_charger.model.power import preferred_radius_m
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.simulation.run import Step
 
@@ -36,7 +35,7 @@ def extent_m(scenario: Scenario, routes_m: Sequence[Floats]) -> tuple[Floats, Fl
 
 def disc_radius_m(scenario: Scenario) -> Floats:
     """Preferred radii; zero for a disc without an edge, which a sensor that uses nothing has."""
-    radius_m = preferred_radius_m(scenario.network.rate_w, scenario.settings)
+    radius_m = scenario.fleet[0].transmitter.reach_m(scenario.network.rate_w)
     return np.where(radius_m < 1e7, radius_m, 0.0)
 
 

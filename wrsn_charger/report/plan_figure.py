@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
 from wrsn_charger.model.arrays import Floats, Point, points
-from wrsn_charger.model.plan import Plan
+from wrsn_charger.model.plan import Plan, unserved_by
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.report import style
 from wrsn_charger.report.canvas import canvas, image_format, legend_below, printable, save, wrapped
@@ -73,7 +73,7 @@ def draw_plan(scenario: Scenario, plans: Sequence[Plan], path: Path) -> Path | N
             handles[f"stop (largest: {longest_s:,.0f} s)"] = dot
         heading = wrapped(f"{network_name(scenario)}: plan by {planner_text(scenario)}", 80)
         distance_m = sum(plan.distance_m for plan in plans)
-        unserved = len({name for plan in plans for name in plan.unserved} - lost)
+        unserved = len(set(unserved_by(plans)) - lost)
         axes.set_title(
             f"{heading}\n{counted(count, 'charging stop')}, {distance_m:,.0f} m, "
             f"{dying.sum():,} of {counted(len(network), 'sensor')} expected to die"

@@ -18,7 +18,7 @@ from wrsn_charger.simulation.run import Run
 def draw_run(run: Run, path: Path) -> Path | None:
     """Draw the final state, the routes, the deaths and the batteries. Return where an earlier file was kept."""
     image_format(path)
-    scenario, network, duration_s = run.scenario, run.scenario.network, run.scenario.settings.duration_s
+    scenario, network, duration_s = run.truth, run.truth.network, run.truth.settings.duration_s
     tracks = [track(charger, steps) for charger, steps in zip(scenario.fleet, run.steps, strict=True)]
     dead, area = np.isfinite(run.death_s), dot_area(len(network))
     x_m, y_m = network.xy_m.T

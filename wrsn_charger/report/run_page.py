@@ -9,45 +9,42 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from wrsn_charger.model.power import preferred_radius_m
+from wrsn_charger.declaration import point_text, value_text
+from wrsn_charger.files.stored.stops import aim_json
 from wrsn_charger.report import style
 from wrsn_charger.report.captions import counted, network_name, planner_text
 from wrsn_charger.report.geometry import deaths_over_time, extent_m, rings_m, track
 from wrsn_charger.settings import PARAMETERS
 from wrsn_charger.simulation.run import Run, Step
-from wrsn_charger.study.design import value_text
+from wrsn_charger.simulation.scores import shown_scores
 
 
 def run_page(run: Run) -> dict[str, Any]:
     """Return the template's values."""
     scenario, summary = run.scenario, run.summary()
-    first_s = summary["first_death_s"]
+    notices = list(scenario.network.notices)
+    if run.actual:
+        notices.append(f"in the world alone, unknown to base station and robots: {point_text(run.actual)}")
+    notices += [f"{name} ran flat in the field" for name in run.stranded]
     return {
         "title": network_name(scenario),
         "subtitle": (
             f"{planner_text(scenario)}, {counted(summary['sensors'], 'sensor')}, "
             f"{counted(summary['chargers'], 'charger')}, {summary['duration_s']:,.10g} s"
         ),
-        "notices": scenario.network.notices,
-        "figures": {
-            "Dead at the end": f"{summary['dead']:,} ({summary['failure_ratio']:.1%})",
-            "First death": "none" if first_s is None else f"{first_s:,.0f} s",
-            "Distance driven": f"{summary['distance_m']:,.0f} m",
-            "Energy delivered": f"{summary['delivered_j'] / 1000:,.1f} kJ",
-            "Energy wasted": f"{summary['wasted_j'] / 1000:,.1f} kJ",
-            "Planning time": f"{summary['planning_s']:,.2f} s",
-        },
+        "notices": notices,
+        "figures": shown_scores(summary),
         "settings": {
-            name: value_text(getattr(scenario.settings, name))
-            for name, parameter in PARAMETERS.items()
-            if getattr(scenario.settings, name) != parameter.default
+            name: value_text(value)
+            for name, value in vars(scenario.settings).items()
+            if name not in PARAMETERS or value != PARAMETERS[name].default
         },
         "data": _data(run),
     }
 
 
 def _data(run: Run) -> dict[str, Any]:
-    scenario, network, settings = run.scenario, run.scenario.network, run.scenario.settings
+    scenario, network, settings = run.truth, run.truth.network, run.truth.settings
     tracks = [track(charger, steps) for charger, steps in zip(scenario.fleet, run.steps, strict=True)]
     return {
         "duration_s": settings.duration_s,
@@ -64,7 +61,7 @@ def _data(run: Run) -> dict[str, Any]:
             "capacity_j": network.capacity_j.tolist(),
             "minimum_j": _numbers(network.minimum_j),
             "stored_j": _numbers(run.stored_j),
-            "radius_m": _numbers(preferred_radius_m(network.rate_w, settings)),
+            "radius_m": _numbers(scenario.fleet[0].transmitter.reach_m(network.rate_w)),
             "death_s": _numbers(run.death_s),
         },
         "sample_s": run.sample_s.tolist(),
@@ -93,7 +90,7 @@ def _data(run: Run) -> dict[str, Any]:
 def _stay(step: Step) -> dict[str, Any]:
     stop = step.stop
     numbers = (round(value, 3) for value in (step.arrive_s, step.arrive_s + stop.dwell_s, *stop.at_m))
-    return {"kind": stop.kind, "only": stop.only, **dict(zip(("from_s", "to_s", "x_m", "y_m"), numbers, strict=True))}
+    return {"kind": stop.kind, **aim_json(stop), **dict(zip(("from_s", "to_s", "x_m", "y_m"), numbers, strict=True))}
 
 
 def _numbers(values: ArrayLike) -> list[float | None]:

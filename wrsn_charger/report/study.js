@@ -28,6 +28,7 @@ function curveTrace(curve) {
 
 function showMetric() {
   const metric = data.metrics[byId("metric").value];
+  byId("caption").textContent = `${metric.caption}.`;
   const tops = metric.panels.flatMap((panel) => panel.curves.flatMap((c) => c.y.map((y, k) => y + c.above[k])));
   const top = 1.06 * tops.reduce((a, b) => Math.max(a, b), 0) || 1;
   const step = Math.ceil(data.axis.ticks.length / 25);

@@ -13,8 +13,8 @@ from wrsn_charger.errors import InputError
 from wrsn_charger.files.output import write_result
 from wrsn_charger.report.canvas import canvas, image_format, legend_below, printable, rendered, wrapped
 from wrsn_charger.report.curves import Axis, Curve, caption, panels, x_axis
+from wrsn_charger.simulation.scores import SCORES, compared_scores
 from wrsn_charger.study.result import StudyResult, read_study
-from wrsn_charger.study.statistics import METRICS
 
 # Markers and dashes tell series apart in black and white too.
 _MARKERS = "os^DvPX*"
@@ -24,8 +24,8 @@ _DASHES = ("-", "--", "-.", ":")
 def draw_study(directory: Path, path: Path, metric: str = "failure_ratio") -> Path | None:
     """Draw the study in `directory`. Return where an earlier file of that name was kept."""
     kind = image_format(path)
-    if metric not in METRICS:
-        raise InputError(f"unknown metric {metric!r} (known: {', '.join(METRICS)})")
+    if metric not in compared_scores():
+        raise InputError(f"unknown metric {metric!r} (known: {', '.join(compared_scores())})")
     return write_result(path, study_images(read_study(directory), metric, [kind])[kind])
 
 
@@ -45,10 +45,12 @@ def study_images(result: StudyResult, metric: str, kinds: Sequence[str]) -> dict
         for axes in grid[len(drawn) :]:
             axes.remove()
         for axes in grid[::columns]:
-            axes.set_ylabel(METRICS[metric])
+            axes.set_ylabel(SCORES[metric].axis_title)
         grid[0].set_ylim(bottom=0)
         letters = int(13 * width_in)
-        figure.suptitle(f"{wrapped(result.study.title, letters)}\n{wrapped(caption(result), letters)}", size=9.5)
+        figure.suptitle(
+            f"{wrapped(result.study.title, letters)}\n{wrapped(caption(result, metric), letters)}", size=9.5
+        )
         handles = ours | theirs
         legend_below(figure, handles, max(1, min(4, letters // (8 + max(map(len, handles))))))
         return {kind: rendered(figure, kind) for kind in kinds}

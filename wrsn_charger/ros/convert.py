@@ -11,33 +11,45 @@ from numpy.typing import ArrayLike
 from std_msgs.msg import Header
 
 from wrsn_charger import msg
+from wrsn_charger.errors import InputError
 from wrsn_charger.mission.clock import StepFreeClock
 from wrsn_charger.model.charger import CHARGER_PARAMETERS, Charger, ChargerState
-from wrsn_charger.model.network import Network
+from wrsn_charger.model.network import BELIEVED, Network
 from wrsn_charger.model.plan import Plan, Stop
 from wrsn_charger.model.status import ChargerStatus, Estimate, Phase
+from wrsn_charger.model.transmitter import Transmitter
 
 _KINDS: dict[int, Any] = {msg.Stop.CHARGE: "charge", msg.Stop.WAIT: "wait", msg.Stop.DEPOT: "depot"}
 _CODES = {kind: code for code, kind in _KINDS.items()}
 _COLUMNS = ("energy_j", "rate_w", "capacity_j", "minimum_j", "weight")
-_LATEST_S = 2.0**31 - 1
+_LATEST_S = 2.0**31 - 1  # a stamp's seconds are a signed 32-bit number
+_MOST_REST_S = 1e-6  # more is no rounding, but a time that a stamp cannot hold
 
 
 class Stamps:
     """Between mission time and the stamps of messages."""
 
     def __init__(self, clock: StepFreeClock, frame_id: str) -> None:
-        self._clock, self.frame_id = clock, frame_id
+        self._clock = clock
+        self.frame_id = frame_id
 
     def stamp(self, time_s: float) -> Time:
-        seconds, nanoseconds = divmod(round(min(max(time_s + self._clock.offset_s, 0.0), _LATEST_S) * 1e9), 10**9)
+        system_s = min(max(time_s + self._clock.offset_s, 0.0), _LATEST_S)
+        seconds, nanoseconds = divmod(round(system_s * 1e9), 10**9)
         return Time(sec=seconds, nanosec=nanoseconds)
+
+    def rest_s(self, time_s: float) -> float:
+        """What the stamp leaves out. A planner's search can turn a nanosecond into another plan."""
+        rest_s = float(time_s - self.time_s(self.stamp(time_s)))
+        return rest_s if abs(rest_s) < _MOST_REST_S else 0.0
 
     def header(self, time_s: float) -> Header:
         return Header(stamp=self.stamp(time_s), frame_id=self.frame_id)
 
     def time_s(self, stamp: Time, if_zero_s: float = 0.0) -> float:
-        return stamp.sec + stamp.nanosec / 1e9 - self._clock.offset_s if stamp.sec or stamp.nanosec else if_zero_s
+        if not (stamp.sec or stamp.nanosec):
+            return if_zero_s
+        return stamp.sec + stamp.nanosec / 1e9 - self._clock.offset_s
 
 
 def doubles(values: ArrayLike) -> array.array[float]:
@@ -46,12 +58,12 @@ def doubles(values: ArrayLike) -> array.array[float]:
 
 
 def stop_msg(stop: Stop) -> msg.Stop:
-    x_m, y_m = map(float, stop.at_m)
-    return msg.Stop(kind=_CODES[stop.kind], x_m=x_m, y_m=y_m, dwell_s=float(stop.dwell_s), only=stop.only or "")
+    x_m, y_m = stop.at_m
+    return msg.Stop(kind=_CODES[stop.kind], x_m=x_m, y_m=y_m, dwell_s=stop.dwell_s, only=stop.only or "")
 
 
 def to_stop(message: msg.Stop) -> Stop:
-    kind: Any = _KINDS.get(message.kind, "unknown")
+    kind: Any = _KINDS.get(message.kind, message.kind)
     return Stop((message.x_m, message.y_m), message.dwell_s, kind, message.only or None)
 
 
@@ -74,6 +86,8 @@ def plan_msg(plan: Plan, stamps: Stamps, expiry_s: float) -> msg.RoundPlan:
 
 def to_plan(message: msg.RoundPlan, stamps: Stamps, now_s: float) -> Plan:
     """As much of a plan as a controller needs."""
+    if message.header.frame_id not in ("", stamps.frame_id):
+        raise InputError(f"the plan is in frame {message.header.frame_id!r}, not in frame_id {stamps.frame_id!r}")
     made_s = stamps.time_s(message.header.stamp, now_s)
     return Plan(charger=message.charger, stops=tuple(map(to_stop, message.stops)), id=message.id, made_s=made_s)
 
@@ -83,6 +97,7 @@ def status_msg(status: ChargerStatus, stamps: Stamps, sequence: int, action: str
     figures = {name: float(value or 0.0) for name, value in spec.parameters().items()}
     return msg.ChargerStatus(
         header=stamps.header(status.time_s),
+        stamp_rest_s=stamps.rest_s(status.time_s),
         sequence=sequence,
         spec=msg.ChargerSpec(name=spec.name, depot_x_m=spec.depot_m[0], depot_y_m=spec.depot_m[1], **figures),
         action=action,
@@ -97,26 +112,39 @@ def status_msg(status: ChargerStatus, stamps: Stamps, sequence: int, action: str
         plan_id=status.plan_id,
         stop_index=status.stop_index,
         late_s=float(status.late_s),
-        transmitting=[stop_msg(status.transmitting)] if status.transmitting else [],
+        transmitting=[stop_msg(status.transmitting.stop())] if status.transmitting else [],
         unreachable=[stop_msg(Stop(at_m)) for at_m in status.unreachable_m],
     )
 
 
-def to_status(message: msg.ChargerStatus, stamps: Stamps) -> ChargerStatus:
-    figures = {name: getattr(message.spec, name) for name in CHARGER_PARAMETERS}
-    figures |= {name: figures[name] or None for name in ("transmit_w", "recharge_w")}
-    spec = Charger(name=message.spec.name, depot_m=(message.spec.depot_x_m, message.spec.depot_y_m), **figures)
+def _to_spec(message: msg.ChargerStatus, transmitter: Transmitter) -> Charger:
+    """Zero stands for unset, or for not stated where it cannot be meant. A robot that takes plans must say more."""
+    spec = message.spec
+    required = ("battery_j", "speed_m_s") if message.available else ()
+    figures = {
+        name: getattr(spec, name)
+        for name, parameter in CHARGER_PARAMETERS.items()
+        if getattr(spec, name) or parameter.low == 0 or name in required
+    }
+    return Charger(name=spec.name, depot_m=(spec.depot_x_m, spec.depot_y_m), transmitter=transmitter, **figures)
+
+
+def to_status(message: msg.ChargerStatus, stamps: Stamps, transmitter: Transmitter) -> ChargerStatus:
+    state = ChargerState(
+        spec=_to_spec(message, transmitter),
+        at_m=(message.x_m, message.y_m),
+        battery_j=message.battery_j,
+        full_j=message.full_j,
+    )
     return ChargerStatus(
-        state=ChargerState(
-            spec=spec, at_m=(message.x_m, message.y_m), battery_j=message.battery_j, full_j=message.full_j
-        ),
-        time_s=stamps.time_s(message.header.stamp),
+        state=state,
+        time_s=stamps.time_s(message.header.stamp) + message.stamp_rest_s,
         phase=Phase(message.phase),
         available=message.available,
         request=message.request,
         plan_id=message.plan_id,
         stop_index=message.stop_index,
-        transmitting=to_stop(message.transmitting[0]) if message.transmitting else None,
+        transmitting=to_stop(message.transmitting[0]).aim if message.transmitting else None,
         late_s=message.late_s,
         fault=message.fault,
         unreachable_m=tuple((stop.x_m, stop.y_m) for stop in message.unreachable),
@@ -127,6 +155,7 @@ def state_msg(estimate: Estimate, stamps: Stamps, sequence: int, chargers: list[
     network = estimate.network
     return msg.NetworkState(
         header=stamps.header(estimate.time_s),
+        stamp_rest_s=stamps.rest_s(estimate.time_s),
         sequence=sequence,
         started=stamps.stamp(estimate.started_s),
         ids=list(network.ids),
@@ -137,25 +166,29 @@ def state_msg(estimate: Estimate, stamps: Stamps, sequence: int, chargers: list[
         rate_sigma_w=doubles(estimate.rate_sigma_w),
         critical=network.critical.tolist(),
         chargers=chargers,
+        depot_x_m=network.depot_m[0],
+        depot_y_m=network.depot_m[1],
+        origin_deg=doubles(network.origin_deg or ()),
         **{name: doubles(getattr(network, name)) for name in _COLUMNS},
     )
 
 
-def to_estimate(message: msg.NetworkState, stamps: Stamps) -> Estimate:
+def to_estimate(message: msg.NetworkState, stamps: Stamps, transmitter: Transmitter) -> Estimate:
     network = Network(
         ids=tuple(message.ids),
         xy_m=np.column_stack([message.x_m, message.y_m]),
-        depot_m=(0.0, 0.0),  # each charger states its own
+        depot_m=(message.depot_x_m, message.depot_y_m),
+        origin_deg=(message.origin_deg[0], message.origin_deg[-1]) if message.origin_deg else None,
         critical=np.array(message.critical, dtype=bool),
-        source="network_state",
+        source=BELIEVED,
         **{name: np.array(getattr(message, name)) for name in _COLUMNS},  # type: ignore[arg-type]
     )
     return Estimate(
-        time_s=stamps.time_s(message.header.stamp),
+        time_s=stamps.time_s(message.header.stamp) + message.stamp_rest_s,
         started_s=stamps.time_s(message.started),
         network=network,
         health=np.array(message.health, dtype=int),
         energy_sigma_j=np.array(message.energy_sigma_j),
         rate_sigma_w=np.array(message.rate_sigma_w),
-        chargers=tuple(to_status(status, stamps) for status in message.chargers),
+        chargers=tuple(to_status(status, stamps, transmitter) for status in message.chargers),
     )

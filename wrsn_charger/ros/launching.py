@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,15 +14,19 @@ from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from wrsn_charger.declaration import Parameter
 from wrsn_charger.deploy.graph import NodeSpec
+from wrsn_charger.deploy.node_parameters import with_plugins
 from wrsn_charger.errors import InputError
-from wrsn_charger.settings import Parameter
 
 COMMON_ARGUMENTS = {
-    "params_file": ("", "ROS parameter file; launch arguments override it"),
+    "params_file": ("", "ROS parameter file; the settings file and launch arguments override it"),
+    "settings": ("", "YAML file of name: value, as for --settings; launch arguments override it"),
     "namespace": ("", "Namespace of the whole system"),
     "rviz": ("false", "Also start RViz"),
 }
+_NEAR_MISS = 0.8  # difflib's ratio; one wrong letter in five
+_OF_OTHERS = ("ros_namespace", "use_namespace")  # launch_ros and Nav2 set these
 
 
 def description(
@@ -32,6 +36,7 @@ def description(
     actions: Callable[[dict[str, str], dict[str, str]], list[Any]],
 ) -> LaunchDescription:
     """Declare the arguments. `actions` gets the parameters that were given, and the other arguments."""
+    parameters = with_plugins(parameters)
     others = {**COMMON_ARGUMENTS, **extra}
     arguments = dict(others)
     for name, parameter in parameters.items():
@@ -41,17 +46,20 @@ def description(
 
     def start(context: LaunchContext) -> list[Any]:
         given = context.launch_configurations
-        # Launch accepts any name, and an including file's own show up here, so only near misses are errors.
-        for name in given.keys() - arguments.keys():
-            for close in difflib.get_close_matches(name, arguments, n=1, cutoff=0.8):
-                if name not in ("ros_namespace", "use_namespace"):
-                    raise InputError(f"unknown launch argument {name!r}; did you mean {close!r}?")
-        return actions(
-            {name: given[name] for name in parameters if given[name]}, {name: given[name] for name in others}
-        )
+        _refuse_near_misses(given.keys() - arguments.keys(), arguments)
+        values = {name: given[name] for name in parameters if given[name]}
+        return actions(values, {name: given[name] for name in others})
 
     declared = [DeclareLaunchArgument(name, default_value=d, description=text) for name, (d, text) in arguments.items()]
     return LaunchDescription([*declared, OpaqueFunction(function=start)])
+
+
+def _refuse_near_misses(unknown: Iterable[str], known: Iterable[str]) -> None:
+    """Launch accepts any name, and an including file's own show up too, so only near misses are errors."""
+    for name in unknown:
+        close = difflib.get_close_matches(name, list(known), n=1, cutoff=_NEAR_MISS)
+        if close and name not in _OF_OTHERS:
+            raise InputError(f"unknown launch argument {name!r}; did you mean {close[0]!r}?")
 
 
 def node_action(spec: NodeSpec, namespace: str, **options: Any) -> Node:
@@ -82,7 +90,7 @@ def end_with(spec: NodeSpec) -> Callable[[Any, LaunchContext], Shutdown | None]:
 
 
 def is_on(text: str) -> bool:
-    return bool(Parameter("rviz", bool, False, "launch", "").parse(text))
+    return bool(Parameter("rviz", bool, False, "").parse(text))
 
 
 def rviz_action(namespace: str, sim_time: bool) -> Node:

@@ -10,7 +10,8 @@ import time
 from wrsn_charger.deploy.processes import use_one_blas_thread
 from wrsn_charger.errors import InputError, RunError
 
-_CLOSING_S = 1.5
+_CLOSING_S = 1.5  # for the last stop to reach the robot; launch sends SIGTERM after 5 s
+_CLOSING_SPIN_S = 0.05
 
 
 def main(executable: str) -> int:
@@ -24,7 +25,8 @@ def main(executable: str) -> int:
     from rclpy.signals import SignalHandlerOptions
 
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    executor, node = SingleThreadedExecutor(), None
+    executor = SingleThreadedExecutor()
+    node = None
     try:
         module = importlib.import_module(f"wrsn_charger.ros.nodes.{executable}")
         node = getattr(module, executable.title().replace("_", ""))()
@@ -36,7 +38,7 @@ def main(executable: str) -> int:
             node.close()
         deadline_s = time.monotonic() + _CLOSING_S
         while not node.is_closed() and time.monotonic() < deadline_s:
-            executor.spin_once(timeout_sec=0.05)
+            executor.spin_once(timeout_sec=_CLOSING_SPIN_S)
     except (InputError, RunError) as error:
         print(f"{executable}: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1

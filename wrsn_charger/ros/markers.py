@@ -17,7 +17,23 @@ from wrsn_charger.model.site import Site
 
 # From empty to full: yellow to blue, which survives colour blindness.
 _SCALE = np.array([[1.0, 0.85, 0.1], [0.2, 0.7, 0.55], [0.2, 0.4, 1.0]])
-_WHITE, _GREY, _RED, _PINK = (1.0, 1.0, 1.0), (0.55, 0.55, 0.55), (0.84, 0.37, 0.0), (0.8, 0.47, 0.65)
+_WHITE = (1.0, 1.0, 1.0)
+_GREY = (0.55, 0.55, 0.55)
+_RED = (0.84, 0.37, 0.0)
+_PINK = (0.8, 0.47, 0.65)
+_HALO_ALPHA = 0.25
+
+# A dot is a small part of the field's width, and of the usual gap between sensors.
+_LEAST_WIDTH_M = 5.0
+_DOTS_A_WIDTH = 60
+_DOTS_A_GAP = 6
+# The other sizes, in dots.
+_DEAD = 0.8  # a cube looks larger than a sphere
+_DEPOT = 1.3
+_CHARGER = 1.5  # hides its depot while docked
+_HALO = 6
+_ROUTE = 1 / 6
+_OUTLINE = 1 / 4
 
 
 def _colour(rgb: Sequence[float], alpha: float = 1.0) -> ColorRGBA:
@@ -36,27 +52,31 @@ def _segments(lines_m: Sequence[Floats]) -> Floats:
 
 
 def dot_size_m(xy_m: Floats) -> float:
-    return float(max(np.ptp(xy_m, axis=0).max(), 5.0) / max(6 * np.sqrt(len(xy_m)), 60))
+    width_m = max(np.ptp(xy_m, axis=0).max(), _LEAST_WIDTH_M)
+    return float(width_m / max(_DOTS_A_GAP * np.sqrt(len(xy_m)), _DOTS_A_WIDTH))
 
 
 def sensor_markers(state: msg.NetworkState) -> list[Marker]:
-    xy_m, health = np.column_stack([state.x_m, state.y_m]), np.array(state.health)
-    size_m, ok, dead = dot_size_m(xy_m), health == state.OK, health == state.PREDICTED_DEAD
+    xy_m = np.column_stack([state.x_m, state.y_m])
+    size_m = dot_size_m(xy_m)
+    health = np.array(state.health)
+    ok = health == state.OK
+    dead = health == state.PREDICTED_DEAD
     share = (np.subtract(state.energy_j, state.minimum_j) / np.subtract(state.capacity_j, state.minimum_j))[ok]
     live = _marker("sensors", Marker.SPHERE_LIST, xy_m[ok], size_m, _WHITE)
     colours = np.column_stack([np.interp(share, (0, 0.5, 1), channel) for channel in _SCALE.T])
     live.colors = [_colour(rgb) for rgb in colours.tolist()]
     silent = _marker("silent sensors", Marker.SPHERE_LIST, xy_m[~ok & ~dead], size_m, _GREY)
-    return [live, silent, _marker("dead sensors", Marker.CUBE_LIST, xy_m[dead], 0.8 * size_m, _RED)]
+    return [live, silent, _marker("dead sensors", Marker.CUBE_LIST, xy_m[dead], _DEAD * size_m, _RED)]
 
 
 def charger_markers(statuses: Sequence[msg.ChargerStatus], size_m: float) -> list[Marker]:
     depots_m = [(s.spec.depot_x_m, s.spec.depot_y_m) for s in statuses]
     transmitting_m = [(s.x_m, s.y_m) for s in statuses if s.transmitting]
     return [
-        _marker("depots", Marker.CUBE_LIST, depots_m, 1.3 * size_m, _GREY),
-        _marker("chargers", Marker.CUBE_LIST, [(s.x_m, s.y_m) for s in statuses], 1.5 * size_m, _WHITE),
-        _marker("transmitting", Marker.SPHERE_LIST, transmitting_m, 6 * size_m, _WHITE, 0.25),
+        _marker("depots", Marker.CUBE_LIST, depots_m, _DEPOT * size_m, _GREY),
+        _marker("chargers", Marker.CUBE_LIST, [(s.x_m, s.y_m) for s in statuses], _CHARGER * size_m, _WHITE),
+        _marker("transmitting", Marker.SPHERE_LIST, transmitting_m, _HALO * size_m, _WHITE, _HALO_ALPHA),
     ]
 
 
@@ -64,6 +84,6 @@ def route_markers(routes_m: Sequence[Floats], site: Site, size_m: float) -> list
     polygons = shapely.get_parts([shape for shape in (site.boundary, *site.keep_out) if shape is not None])
     rings_m = [shapely.get_coordinates(ring) for ring in shapely.get_rings(polygons)]
     return [
-        _marker("routes", Marker.LINE_LIST, _segments(routes_m), size_m / 6, _PINK),
-        _marker("site", Marker.LINE_LIST, _segments(rings_m), size_m / 4, _RED),
+        _marker("routes", Marker.LINE_LIST, _segments(routes_m), _ROUTE * size_m, _PINK),
+        _marker("site", Marker.LINE_LIST, _segments(rings_m), _OUTLINE * size_m, _RED),
     ]

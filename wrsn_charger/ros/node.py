@@ -12,32 +12,51 @@ from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescri
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
-from wrsn_charger.deploy.graph import belongs_to_ros, parsed, unset_value
-from wrsn_charger.deploy.node_parameters import EVERY_PARAMETER, SOURCES, node_parameters
-from wrsn_charger.files.scenarios import Sources, read_scenario
+from wrsn_charger.declaration import Parameter
+from wrsn_charger.deploy.node_parameters import (
+    EVERY_PARAMETER,
+    PATHS,
+    belongs_to_ros,
+    node_parameters,
+    parsed,
+    plugin_parameters_of,
+    unset_value,
+)
+from wrsn_charger.errors import within
+from wrsn_charger.files.scenarios import Sources
 from wrsn_charger.mission.clock import StepFreeClock
-from wrsn_charger.model.scenario import Scenario
+from wrsn_charger.model.network import Network
 from wrsn_charger.ros.convert import Stamps
-from wrsn_charger.settings import PARAMETERS, Parameter, Settings
+from wrsn_charger.settings import PARAMETERS, Settings
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 Diagnosis = tuple[bytes, str, dict[str, object]]
+"""A level, a message and facts."""
+_DIAGNOSTICS_PERIOD_S = 1.0  # what aggregators expect
+_DIAGNOSTICS_DEPTH = 10
+_LARGEST_INTEGER = 2**63 - 1
 
 
 class ChargerNode(Node):
+    """`values` has the node's parameters by name, and `settings` those of the core, with defaults for the rest."""
+
     def __init__(self, executable: str) -> None:
         # Declaring whatever was given is the only way to see a misspelt name.
         super().__init__(executable, automatically_declare_parameters_from_overrides=True)
         self.finished = False
-        self.values = self._declare(node_parameters(executable))
-        self.settings = Settings().updated({k: v for k, v in self.values.items() if k in PARAMETERS})
+        given = self._take_overrides()
+        added = plugin_parameters_of(executable, given)
+        self.values = self._declare(node_parameters(executable) | added, given)
+        core = {name: value for name, value in self.values.items() if name in PARAMETERS or name in added}
+        self.settings = Settings().including(added.values()).updated(core)
+        self.sources = Sources.among(self.values)
         self.simulated: bool = self.values["simulated"]
         self.clock = StepFreeClock()
         self.stamps = Stamps(self.clock, self.values["frame_id"])
         self._sim_time = self.get_parameter("use_sim_time").value
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self._diagnostics = self.create_publisher(DiagnosticArray, self.shared("diagnostics"), 10)
-        self.every(1.0, self._publish_diagnostics)
+        self._diagnostics = self.create_publisher(DiagnosticArray, self.shared("diagnostics"), _DIAGNOSTICS_DEPTH)
+        self.every(_DIAGNOSTICS_PERIOD_S, self._publish_diagnostics)
 
     def shared(self, topic: str) -> str:
         """The name of a topic of the whole system. A robot of a fleet sits one namespace below that."""
@@ -56,13 +75,9 @@ class ChargerNode(Node):
     def has_clock(self) -> bool:
         return self.get_clock().now().nanoseconds > 0
 
-    def read_truth(self) -> Scenario:
-        return read_scenario(Sources(**{name: self.values[name] for name in SOURCES}), self.settings)
-
-    def read_layout(self) -> Scenario:
-        """The scenario without rates and energies, which a base station has to learn."""
-        scenario = self.read_truth()
-        return Scenario(scenario.network.layout(), scenario.settings, scenario.fleet, scenario.site)
+    def read_layout(self) -> Network:
+        """The network without rates and energies, which a base station has to learn."""
+        return self.sources.read_network(self.settings).layout().with_limits(self.settings)
 
     def diagnose(self) -> Diagnosis | None:
         return None
@@ -73,18 +88,22 @@ class ChargerNode(Node):
     def is_closed(self) -> bool:
         return True
 
-    def _declare(self, parameters: dict[str, Parameter]) -> dict[str, Any]:
-        overrides = self.get_parameters_by_prefix("").items()
-        given = {name: p.value for name, p in overrides if name in EVERY_PARAMETER or not belongs_to_ros(name)}
-        checked = parsed(given, EVERY_PARAMETER, "parameters: ")
+    def _take_overrides(self) -> dict[str, Any]:
+        """Check what was given, and undeclare it, so that it can be declared with its own type and range."""
+        overrides = self.get_parameters_by_prefix("")
+        given = {name: override.value for name, override in overrides.items() if not belongs_to_ros(name)}
         for name in given:
             self.undeclare_parameter(name)
-        values = {name: checked.get(name, parameter.default) for name, parameter in parameters.items()}
+        with within("parameters"):
+            return parsed(given, EVERY_PARAMETER)
+
+    def _declare(self, parameters: dict[str, Parameter], given: dict[str, Any]) -> dict[str, Any]:
+        values = {}
         for name, parameter in parameters.items():
-            shown = unset_value(parameter) if values[name] is None else values[name]
+            value = parameter.parse(given.get(name, parameter.default))
+            shown = unset_value(parameter) if value is None else value
             self.declare_parameter(name, shown, _descriptor(parameter), ignore_override=True)
-        for name in values.keys() & {"network", "site", "fleet", "state_dir", "out", "input", "discharge_curve"}:
-            values[name] = os.path.expanduser(values[name])
+            values[name] = os.path.expanduser(value) if name in (*PATHS, "state_dir", "out", "input") else value
         return values
 
     def _publish_diagnostics(self) -> None:
@@ -114,5 +133,7 @@ def _descriptor(parameter: Parameter) -> ParameterDescriptor:
     if parameter.kind is float:
         descriptor.floating_point_range = [FloatingPointRange(from_value=float(low), to_value=float(parameter.high))]
     if parameter.kind is int:
-        descriptor.integer_range = [IntegerRange(from_value=int(low), to_value=int(parameter.high))]
+        least = int(max(low, -_LARGEST_INTEGER))
+        most = int(min(parameter.high, _LARGEST_INTEGER))
+        descriptor.integer_range = [IntegerRange(from_value=least, to_value=most)]
     return descriptor

@@ -16,11 +16,13 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
+from rclpy.subscription import Subscription
 from rosgraph_msgs.msg import Clock
 from visualization_msgs.msg import MarkerArray
 
 from wrsn_charger import msg
 from wrsn_charger.mission.clock import StepFreeClock
+from wrsn_charger.model.omni import Omni
 from wrsn_charger.model.status import Estimate
 from wrsn_charger.ros import convert, qos
 
@@ -38,12 +40,17 @@ _RECORDED = {
     "diagnostics": (DiagnosticArray, qos.STREAM),
     "/clock": (Clock, qos.STREAM),
 }
-_SILENT_S = 5.0
+_SILENT_S = 5.0  # five diagnostics in a row are missing
+_MATCHING_CHECK_S = 0.1
+_DRAINING_S = 0.3  # for what is still queued at the end
 
 
 class Listener:
+    """A node that the command line spins by itself."""
+
     def __init__(self, node: Node) -> None:
-        self.node, self._executor = node, SingleThreadedExecutor()
+        self.node = node
+        self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
 
     def spin(self, seconds: float) -> None:
@@ -71,26 +78,30 @@ class Observer(Listener):
 
     def __init__(self, node: Node, progress: Callable[[float, int], None], recording: Recording | None) -> None:
         super().__init__(node)
-        self._progress, self._turn, self._recorded = progress, 0, []
+        self._progress = progress
+        self._is_recording = recording is not None
+        self._turn_number = 0
+        self._unmatched: list[Subscription] = []
         node.create_subscription(msg.SimWorld, "sim/world", self._hear, qos.LATCHED)
         if recording is not None:
             self._reply_out = node.create_publisher(msg.SimReply, "sim/reply", qos.LATCHED)
             for topic, (kind, profile) in _RECORDED.items():
                 write = recording.channel(node.resolve_topic_name(topic), kind, latched=profile is qos.LOSSLESS)
-                self._recorded.append(node.create_subscription(kind, topic, write, profile, raw=True))
-            self._timer = node.create_timer(0.1, self._reply)
+                self._unmatched.append(node.create_subscription(kind, topic, write, profile, raw=True))
+            self._timer = node.create_timer(_MATCHING_CHECK_S, self._reply)
 
     def _hear(self, world: msg.SimWorld) -> None:
         self._progress(world.time_s, world.dead)
-        if self._recorded and world.energy_j:
-            self._turn = world.turn
+        if self._is_recording and world.energy_j:
+            self._turn_number = world.turn
             self._reply()
 
     def _reply(self) -> None:
-        if self._turn and all(subscription.get_publisher_count() for subscription in self._recorded):
+        """The first reply waits until every recorded topic has been found."""
+        self._unmatched = [subscription for subscription in self._unmatched if not subscription.get_publisher_count()]
+        if self._turn_number and not self._unmatched:
             self._timer.cancel()
-            self._recorded = self._recorded[-1:]
-            self._reply_out.publish(msg.SimReply(sender=OBSERVER, turn=self._turn))
+            self._reply_out.publish(msg.SimReply(sender=OBSERVER, turn=self._turn_number))
 
 
 @contextlib.contextmanager
@@ -111,7 +122,7 @@ def observing(
             joined(OBSERVER, namespace, partial(Observer, progress=progress, recording=recording))
         )
         yield observer
-        observer.spin(0.3 if recording else 0.0)  # what is still queued
+        observer.spin(_DRAINING_S if recording else 0.0)
 
 
 class Watcher(Listener):
@@ -129,7 +140,8 @@ class Watcher(Listener):
         if self._state is None:
             return None
         state = deserialize_message(self._state, msg.NetworkState)
-        return convert.to_estimate(state, convert.Stamps(StepFreeClock(), state.header.frame_id))
+        stamps = convert.Stamps(StepFreeClock(), state.header.frame_id)
+        return convert.to_estimate(state, stamps, Omni())  # a view computes no power, so any transmitter will do
 
     def age_s(self) -> float:
         return time.monotonic() - self._heard_s
@@ -143,7 +155,8 @@ class Watcher(Listener):
         return silent + [f"{status.name}: {status.message}" for status in heard if status.level != DiagnosticStatus.OK]
 
     def _hear_state(self, data: bytes) -> None:
-        self._state, self._heard_s = data, time.monotonic()
+        self._state = data
+        self._heard_s = time.monotonic()
 
     def _hear_diagnostics(self, array: DiagnosticArray) -> None:
         self._statuses.update({status.name: (status, time.monotonic()) for status in array.status})

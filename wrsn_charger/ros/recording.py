@@ -12,17 +12,22 @@ from typing import Any
 
 import yaml
 from mcap.writer import Writer
+from rclpy.qos import DurabilityPolicy, HistoryPolicy, LivelinessPolicy, ReliabilityPolicy
 
 from wrsn_charger import __version__
 from wrsn_charger.files.output import keep_earlier
 
-_FOREVER = {"sec": 9223372036, "nsec": 854775807}
+_FOREVER = {"sec": 9223372036, "nsec": 854775807}  # how rmw writes "no limit"
+_REPLAY_DEPTH = 10
 _PRIMITIVES = {"double": "float64", "float": "float32", "boolean": "bool", "octet": "byte"}
 
 
 class Recording:
+    """An MCAP file that gets its name only when it is whole."""
+
     def __init__(self, path: Path) -> None:
-        self._path, self._partial = path, path.with_name(f"{path.name}.{os.getpid()}.partial")
+        self._path = path
+        self._partial = path.with_name(f"{path.name}.{os.getpid()}.partial")
         self._file = self._partial.open("wb")
         self._writer = Writer(self._file)
         self._writer.start(profile="ros2", library=f"wrsn_charger {__version__}")
@@ -55,10 +60,7 @@ def definition(kind: Any) -> str:
     def describe(message: Any) -> str:
         lines = []
         for field, idl in message.get_fields_and_field_types().items():
-            if sequence := re.fullmatch(r"sequence<(.+?)(?:, (\d+))?>", idl):
-                base, shape = sequence[1], f"[<={sequence[2]}]" if sequence[2] else "[]"
-            else:
-                base, shape = idl.partition("[")[0], idl[len(idl.partition("[")[0]) :]
+            base, shape = _split_type(idl)
             if "/" in base and base not in sections:
                 package, name = base.split("/")
                 sections[base] = describe(getattr(import_module(f"{package}.msg"), name))
@@ -68,8 +70,23 @@ def definition(kind: Any) -> str:
     return describe(kind) + "".join(f"{'=' * 80}\nMSG: {name}\n{text}" for name, text in sections.items())
 
 
+def _split_type(idl: str) -> tuple[str, str]:
+    """The type of a field's items, and its brackets as a .msg file writes them."""
+    if sequence := re.fullmatch(r"sequence<(.+?)(?:, (\d+))?>", idl):
+        return sequence[1], f"[<={sequence[2]}]" if sequence[2] else "[]"
+    base, bracket, size = idl.partition("[")
+    return base, bracket + size
+
+
 def _offered(latched: bool) -> str:
     """Without it, `ros2 bag play` would not latch, and subscribers that expect that would hear nothing."""
     limits = {name: dict(_FOREVER) for name in ("deadline", "lifespan", "liveliness_lease_duration")}
-    policies = {"history": 1, "depth": 10, "reliability": 1, "durability": 1 if latched else 2, "liveliness": 1}
+    durability = DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE
+    policies = {
+        "history": int(HistoryPolicy.KEEP_LAST),
+        "depth": _REPLAY_DEPTH,
+        "reliability": int(ReliabilityPolicy.RELIABLE),
+        "durability": int(durability),
+        "liveliness": int(LivelinessPolicy.AUTOMATIC),
+    }
     return yaml.safe_dump([{**policies, **limits, "avoid_ros_namespace_conventions": False}])

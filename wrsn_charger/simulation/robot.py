@@ -1,4 +1,4 @@
-"""A robot that does exactly what the model says, and keeps a log of it."""
+"""A robot that does exactly what its true figures say, and keeps a log of it."""
 
 from __future__ import annotations
 
@@ -8,81 +8,128 @@ import math
 from wrsn_charger.mission.robot import Battery, Navigation, Pose
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.charger import Charger
-from wrsn_charger.model.plan import Stop
-from wrsn_charger.model.power import Radio
+from wrsn_charger.model.network import Network
+from wrsn_charger.model.plan import Aim, Stop
+from wrsn_charger.model.radio import Radio
 from wrsn_charger.model.site import Site
 from wrsn_charger.simulation.run import Step
 
+_OVERDRAFT_J = 1e-4  # a plan may spend the battery to the last joule, and must not strand by rounding
+
 
 class SimulatedRobot:
-    def __init__(self, spec: Charger, radio: Radio, site: Site) -> None:
-        self.spec, self._radio, self._site = spec, radio, site
-        self.at_m, self.battery_j = spec.depot_m, spec.battery_j
+    """The `Robot` of a simulation. One whose battery runs flat in the field stays there, and falls silent."""
+
+    def __init__(self, spec: Charger, network: Network, site: Site) -> None:
+        self.spec = spec
+        self.at_m = spec.depot_m
+        self.battery_j = spec.battery_j
         self.navigation = Navigation.IDLE
-        self.transmitting: Stop | None = None
+        self.transmitting: Aim | None = None
+        self.is_stranded = False
         self.steps: list[Step] = []
-        self.next_bend_s = math.inf
+        self._radio = Radio(network, spec.transmitter)
+        self._site = site
         self._route: list[Point] = []
-        self._now_s = self._transmit_w = 0.0
+        self._now_s = 0.0
+        self._next_bend_s = math.inf
+        self._transmitting_w = 0.0
 
     def navigate(self, to_m: Point) -> None:
         self.stop()
-        self._route = self._site.path(self.at_m, to_m) or []
+        path_m = None if self.is_stranded else self._site.path(self.at_m, to_m)
+        self._route = path_m or []
         self.navigation = Navigation.ACTIVE if self._route else Navigation.FAILED
-        self._aim()
+        self._begin_leg()
 
     def stop(self) -> None:
         if self._route:
             self._log(Stop(self.at_m, kind="wait"), self.battery_j)
-        self._route, self.navigation, self.next_bend_s = [], Navigation.IDLE, math.inf
+        self._route = []
+        self._next_bend_s = math.inf
+        self.navigation = Navigation.IDLE
 
     def pose(self) -> Pose:
         return Pose(self.at_m, self.spec.speed_m_s if self._route else 0.0)
 
     def battery(self) -> Battery:
-        return Battery(self.battery_j)
+        return Battery(math.nan if self.is_stranded else self.battery_j)
 
-    def transmit(self, on: bool, only: str | None = None) -> None:
-        stop = Stop(self.at_m, only=only) if on and not self._route else None
-        if stop is not None and stop != self.transmitting:
-            self._transmit_w = self._radio.draw_w(self.spec, stop)
-        self.transmitting = stop
+    def transmit(self, aim: Aim | None) -> None:
+        if self._route or self.is_stranded:
+            aim = None
+        if aim is not None and aim.at_m != self.at_m:
+            aim = dataclasses.replace(aim, at_m=self.at_m)
+        if aim is not None and aim != self.transmitting:
+            self._transmitting_w = self._radio.draw_w(self.spec, aim.stop())
+        self.transmitting = aim
+
+    @property
+    def next_event_s(self) -> float:
+        """When it reaches a bend, or runs flat."""
+        return min(self._next_bend_s, self._flat_s())
 
     def advance(self, until_s: float) -> None:
-        """Let time pass, up to `next_bend_s` at most."""
+        """Let time pass, up to `next_event_s` at most."""
+        runs_flat = until_s >= self._flat_s()
         if self._route:
             self._drive(until_s)
         if not self._route:
             self._stand(until_s)
+        if runs_flat:
+            self._run_flat()
 
-    def _aim(self) -> None:
+    def _draw_w(self) -> float:
+        if self._route:
+            return self.spec.draw.driving_w
+        if self.transmitting is not None:
+            return self._transmitting_w
+        return 0.0 if self.is_stranded or self.at_m == self.spec.depot_m else self.spec.draw.waiting_w
+
+    def _flat_s(self) -> float:
+        draw_w = self._draw_w()
+        return self._now_s + (self.battery_j + _OVERDRAFT_J) / draw_w if draw_w else math.inf
+
+    def _run_flat(self) -> None:
+        self.transmitting = None
+        self.battery_j = max(self.battery_j, 0.0)
+        if self.at_m != self.spec.depot_m:
+            self.stop()
+            self.navigation = Navigation.FAILED
+            self.is_stranded = True
+
+    def _begin_leg(self) -> None:
         leg_m = math.dist(self.at_m, self._route[0]) if self._route else math.inf
-        self.next_bend_s = self._now_s + leg_m / self.spec.speed_m_s
+        self._next_bend_s = self._now_s + leg_m / self.spec.speed_m_s
 
     def _drive(self, until_s: float) -> None:
-        self.battery_j -= (until_s - self._now_s) * (self.spec.move_w + self.spec.idle_w)
-        if until_s < self.next_bend_s:
-            share = (until_s - self._now_s) / (self.next_bend_s - self._now_s)
-            (x, y), (to_x, to_y) = self.at_m, self._route[0]
-            self.at_m, self._now_s = (x + share * (to_x - x), y + share * (to_y - y)), until_s
+        span_s = until_s - self._now_s
+        self.battery_j -= span_s * self._draw_w()
+        if until_s < self._next_bend_s:
+            share = span_s / (self._next_bend_s - self._now_s)
+            (x_m, y_m), (to_x_m, to_y_m) = self.at_m, self._route[0]
+            self.at_m = x_m + share * (to_x_m - x_m), y_m + share * (to_y_m - y_m)
+            self._now_s = until_s
             return
-        self.at_m, self._now_s = self._route.pop(0), until_s
+        self.at_m = self._route.pop(0)
+        self._now_s = until_s
         self._log(Stop(self.at_m, kind="wait"), self.battery_j)
-        self._aim()
+        self._begin_leg()
         if not self._route:
             self.navigation = Navigation.SUCCEEDED
 
     def _stand(self, until_s: float) -> None:
-        spec, span_s, before_j = self.spec, until_s - self._now_s, self.battery_j
+        spec = self.spec
+        span_s = until_s - self._now_s
+        before_j = self.battery_j
+        self.battery_j -= span_s * self._draw_w()
         if self.transmitting is not None:
-            self.battery_j -= span_s * self._transmit_w
-            stop = Stop(self.at_m, span_s, "charge", self.transmitting.only)
+            stop = self.transmitting.stop(span_s)
         elif self.at_m == spec.depot_m:
             gain_j = math.inf if spec.recharge_w is None else spec.recharge_w * span_s
             self.battery_j = min(spec.battery_j, before_j + gain_j)
-            stop = Stop(self.at_m, span_s, "depot")
+            stop = spec.home(span_s)
         else:
-            self.battery_j = max(before_j - span_s * spec.idle_w, 0.0)
             stop = Stop(self.at_m, span_s, "wait")
         self._log(stop, before_j)
         self._now_s = until_s
@@ -93,8 +140,9 @@ class SimulatedRobot:
         if self.steps and self.steps[-1].stop.at_m == stop.at_m:
             last = self.steps[-1]
             only_passing = last.stop.kind == "wait" and last.stop.dwell_s == 0
-            if only_passing or (last.stop.kind, last.stop.only) == (stop.kind, stop.only):
-                stop = dataclasses.replace(stop, dwell_s=last.stop.dwell_s + stop.dwell_s)
-                arrive_s, before_j = last.arrive_s, last.arrive_j
+            if only_passing or (last.stop.kind == stop.kind and last.stop.aim == stop.aim):
+                stop = stop.lasting(last.stop.dwell_s + stop.dwell_s)
+                arrive_s = last.arrive_s
+                before_j = last.arrive_j
                 self.steps.pop()
         self.steps.append(Step(stop, arrive_s, before_j, self.battery_j))

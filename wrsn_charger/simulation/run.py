@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from wrsn_charger.model.arrays import Floats
 from wrsn_charger.model.plan import Stop
 from wrsn_charger.model.scenario import Scenario
+from wrsn_charger.simulation.scores import SCORES
 
 
 @dataclass(frozen=True)
@@ -28,8 +30,13 @@ class Run:
     """What the chargers did and what became of the sensors."""
 
     scenario: Scenario
+    """As base station, planner and controllers were told it."""
+    actual: Mapping[str, Any] = field(default_factory=dict)
+    """The figures in which the world differed from that."""
     steps: tuple[tuple[Step, ...], ...]
     """One sequence for each charger of the scenario."""
+    stranded: tuple[str, ...] = ()
+    """The chargers whose battery ran flat in the field."""
     death_s: Floats
     """When each sensor died; infinite for survivors."""
     stored_j: Floats
@@ -42,29 +49,24 @@ class Run:
     planning_s: float
     """Wall-clock time spent in the planner."""
 
+    @cached_property
+    def truth(self) -> Scenario:
+        """The scenario with the actual figures."""
+        return self.scenario.actually(self.actual)
+
     @property
     def dead(self) -> tuple[str, ...]:
         """The ids of the sensors that are dead at the end."""
         return tuple(self.scenario.network.ids[j] for j in np.flatnonzero(np.isfinite(self.death_s)))
 
     def summary(self) -> dict[str, Any]:
-        """The run's metrics, as plain JSON values."""
-        settings, sensors, dead = self.scenario.settings, len(self.scenario.network), len(self.dead)
-        distance_m = 0.0
-        for charger, steps in zip(self.scenario.fleet, self.steps, strict=True):
-            route = [charger.depot_m, *(step.stop.at_m for step in steps)]
-            distance_m += sum(map(math.dist, route, route[1:]))
+        """What was run and its scores, as plain JSON values."""
+        settings = self.scenario.settings
         return {
             "planner": settings.planner,
             "mode": settings.mode,
             "duration_s": settings.duration_s,
             "chargers": len(self.steps),
-            "sensors": sensors,
-            "dead": dead,
-            "failure_ratio": dead / sensors,
-            "first_death_s": float(self.death_s.min()) if dead else None,
-            "distance_m": distance_m,
-            "delivered_j": float(self.stored_j.sum()),
-            "wasted_j": max(self.radiated_j - float(self.stored_j.sum()), 0.0),
-            "planning_s": self.planning_s,
+            "sensors": len(self.scenario.network),
+            **{name: score.measure(self) for name, score in SCORES.items()},
         }

@@ -5,17 +5,21 @@ from __future__ import annotations
 import numpy as np
 
 from wrsn_charger.model.arrays import Floats, Ints
-from wrsn_charger.settings import Settings
+from wrsn_charger.model.parameters import ReportParameters
+from wrsn_charger.simulation.world import Measurement
+
+_REPORT_STREAM = 1  # of the seed; drift has 2, and planners 3
 
 
-def reports(energy_j: Floats, period: int, settings: Settings) -> tuple[Ints, Floats]:
-    """Return the sensors that are heard in the `period`-th round, and what they say. NaN marks a dead sensor.
+def reports(measurement: Measurement, parameters: ReportParameters, seed: int) -> tuple[Ints, Floats]:
+    """Return the sensors that are heard, and what they say.
 
     The draws depend on the seed and the period alone, so it does not matter which node hosts a sensor.
     """
+    energy_j = measurement.energy_j
     heard = ~np.isnan(energy_j)
-    if settings.report_noise_j or settings.report_loss:
-        rng = np.random.default_rng([settings.seed, 1, period])
-        energy_j = energy_j + rng.normal(0.0, settings.report_noise_j, len(energy_j))
-        heard &= rng.random(len(energy_j)) >= settings.report_loss
+    if parameters.report_noise_j or parameters.report_loss:
+        rng = np.random.default_rng([seed, _REPORT_STREAM, measurement.period])
+        energy_j = energy_j + rng.normal(0.0, parameters.report_noise_j, len(energy_j))
+        heard &= rng.random(len(energy_j)) >= parameters.report_loss
     return np.flatnonzero(heard), energy_j[heard]

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.planning.bound.floor import deaths_at_least
-from wrsn_charger.simulation.offline import run_offline
+from wrsn_charger.simulation.episode import Episode
 
 _HOPELESS_AFTER = 3  # larger fleets in a row that lose no fewer
 
 
 @dataclass(frozen=True)
 class FleetSize:
+    """One count that was tried."""
+
     chargers: int
     dead_at_least: int
     dead: int
@@ -22,6 +24,8 @@ class FleetSize:
 
 @dataclass(frozen=True)
 class Sizing:
+    """The answer, and the counts that it rests on."""
+
     allowed_deaths: int
     too_few: int | None
     """The largest count that is proved too few."""
@@ -30,16 +34,19 @@ class Sizing:
     curve: list[FleetSize]
 
 
-def size_fleet(scenario: Scenario, percent: float, most: int, progress: Callable[[FleetSize], None]) -> Sizing:
+def size_fleet(
+    scenario: Scenario, actual: Mapping[str, object], percent: float, most: int, progress: Callable[[FleetSize], None]
+) -> Sizing:
     """Try equal chargers at the network's depot, from none up to `most`."""
     allowed, tried = math.floor(len(scenario.network) * percent / 100 + 1e-9), {}
 
     def is_enough(count: int) -> bool:
         changes = {"chargers": count} if count else {"chargers": 1, "planner": "none"}
         sized = Scenario.of(scenario.network, scenario.settings.updated(changes), site=scenario.site).completed()
-        dead = len(run_offline(sized).dead)
+        run = Episode(sized, actual=actual).run()
+        dead = len(run.dead)
         # Without a charger the run is its own proof, and a run without deaths needs none.
-        tried[count] = FleetSize(count, deaths_at_least(sized) if count and dead else dead, dead)
+        tried[count] = FleetSize(count, deaths_at_least(run.truth) if count and dead else dead, dead)
         progress(tried[count])
         return dead <= allowed
 

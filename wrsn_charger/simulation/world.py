@@ -3,40 +3,55 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.model.arrays import Floats
 from wrsn_charger.model.energy import Batteries
-from wrsn_charger.model.plan import Stop
-from wrsn_charger.model.power import Radio
+from wrsn_charger.model.plan import Aim
 from wrsn_charger.model.scenario import Scenario
+from wrsn_charger.model.transmitter import Transmitter
+from wrsn_charger.settings import Settings
 from wrsn_charger.simulation.robot import SimulatedRobot
 from wrsn_charger.simulation.run import Run
 
 MAX_REPORT_PERIODS = 10_000_000
-_MOST_SAMPLES, _FEWEST_SAMPLES, _SAMPLE_CELLS = 200, 40, 400_000
+_DRIFT_STREAM = 2  # of the seed; reports have 1, and planners 3
+# Samples of every sensor's energy: enough for a smooth replay, within a page of a few megabytes.
+_MOST_SAMPLES = 200
+_FEWEST_SAMPLES = 40
+_SAMPLE_CELLS = 400_000
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """The true energies at a round of reports. NaN marks a dead sensor."""
+
+    period: int
+    energy_j: Floats
 
 
 class World:
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario = scenario.completed()
-        self._settings = settings = scenario.settings
-        periods = settings.duration_s / settings.report_period_s
-        if periods > MAX_REPORT_PERIODS:
-            raise InputError(f"a run is limited to {MAX_REPORT_PERIODS} report periods: raise report_period_s")
-        self._radio = Radio(scenario.network, settings)
-        self.batteries = Batteries(scenario.network)
-        self.robots = {spec.name: SimulatedRobot(spec, self._radio, scenario.site) for spec in scenario.fleet}
-        self.period = 0
-        """The number of the next round of reports."""
-        self._drift = np.random.default_rng([settings.seed, 2])
-        self._sources: dict[Stop, int] = {}
-        self._received_w: Floats = np.zeros(len(scenario.network))
+    """Follows the scenario's figures, except those in `actual`, which nobody else is told."""
+
+    def __init__(self, scenario: Scenario, actual: Mapping[str, object] | None = None) -> None:
+        self._stated = scenario.completed()
+        self.truth = self._stated.actually(actual or {})
+        network, settings = self.truth.network, self.truth.settings
+        self._actual = {name: getattr(settings, name) for name in actual or ()}
+        self.batteries = Batteries(network)
+        self.robots = {spec.name: SimulatedRobot(spec, network, self.truth.site) for spec in self.truth.fleet}
+        self._period = 0
+        self._drift = np.random.default_rng([settings.seed, _DRIFT_STREAM])
+        self._sources: Counter[tuple[Transmitter, Aim]] = Counter()
+        self._received_w: Floats = np.zeros(len(network))
         self._radiated_j = 0.0
-        samples = min(_MOST_SAMPLES, max(_FEWEST_SAMPLES, _SAMPLE_CELLS // len(scenario.network)))
-        self._stride = math.ceil(periods / samples)
+        samples = min(_MOST_SAMPLES, max(_FEWEST_SAMPLES, _SAMPLE_CELLS // len(network)))
+        self._periods_a_sample = math.ceil(report_periods(settings) / samples)
         self._samples: dict[float, Floats] = {}
 
     @property
@@ -45,39 +60,44 @@ class World:
 
     @property
     def finished(self) -> bool:
-        return self.now_s >= self._settings.duration_s
+        return self.now_s >= self.truth.settings.duration_s
+
+    @property
+    def dead(self) -> int:
+        return int((~self.batteries.alive).sum())
 
     def advance(self, latest_s: float = math.inf) -> None:
         """Move to the next event: a report, a robot's arrival, the end, or `latest_s`."""
-        bend_s = min(robot.next_bend_s for robot in self.robots.values())
-        until_s = min(latest_s, bend_s, self.period * self._settings.report_period_s, self._settings.duration_s)
-        until_s = max(until_s, self.now_s)
+        robot_s = min(robot.next_event_s for robot in self.robots.values())
+        until_s = max(min(latest_s, robot_s, self._next_report_s(), self.truth.settings.duration_s), self.now_s)
         self._update_power()
         self._radiated_j += float(self._received_w.sum()) * (until_s - self.now_s)
         self.batteries.advance(until_s, self._received_w)
         for robot in self.robots.values():
             robot.advance(until_s)
 
-    def measure(self) -> tuple[int, Floats] | None:
-        """If reports are due now, return the period's number and each sensor's energy, NaN for the dead."""
-        settings, period = self._settings, self.period
-        if self.now_s < period * settings.report_period_s:
+    def measure(self) -> Measurement | None:
+        """Return the energies if reports are due now."""
+        if self.now_s < self._next_report_s():
             return None
-        self.period += 1
-        if period % self._stride == 0:
+        settings, period = self.truth.settings, self._period
+        self._period += 1
+        if period % self._periods_a_sample == 0:
             self._samples[self.now_s] = self.batteries.energy_j
         if settings.rate_drift and period:
             sigma = settings.rate_drift * math.sqrt(settings.report_period_s / 3600)
             self.batteries.rate_w *= self._drift.lognormal(-(sigma**2) / 2, sigma, len(self._received_w))
-        return period, np.where(self.batteries.alive, self.batteries.energy_j, np.nan)
+        return Measurement(period, np.where(self.batteries.alive, self.batteries.energy_j, np.nan))
 
     def finish(self, planning_s: float) -> Run:
         for robot in self.robots.values():
             robot.stop()
         self._samples[self.now_s] = self.batteries.energy_j
         return Run(
-            scenario=self.scenario,
+            scenario=self._stated,
+            actual=self._actual,
             steps=tuple(tuple(robot.steps) for robot in self.robots.values()),
+            stranded=tuple(name for name, robot in self.robots.items() if robot.is_stranded),
             death_s=self.batteries.death_s,
             stored_j=self.batteries.stored_j,
             radiated_j=self._radiated_j,
@@ -86,15 +106,25 @@ class World:
             planning_s=planning_s,
         )
 
+    def _next_report_s(self) -> float:
+        return self._period * self.truth.settings.report_period_s
+
     def _update_power(self) -> None:
         """Add and take away only the transmitters that changed."""
-        sources: dict[Stop, int] = {}
-        for robot in self.robots.values():
-            if robot.transmitting is not None:
-                sources[robot.transmitting] = sources.get(robot.transmitting, 0) + 1
-        for stop in self._sources | sources:
-            if change := sources.get(stop, 0) - self._sources.get(stop, 0):
-                self._received_w = self._received_w + change * self._radio.received_w(stop)
-        if not sources:
+        sources = Counter((r.spec.transmitter, r.transmitting) for r in self.robots.values() if r.transmitting)
+        if not sources and self._sources:
             self._received_w = np.zeros_like(self._received_w)
+        elif sources != self._sources:
+            for source in dict.fromkeys([*self._sources, *sources]):
+                if change := sources[source] - self._sources[source]:
+                    transmitter, aim = source
+                    self._received_w = self._received_w + change * transmitter.power_w([aim], self.truth.network)[0]
         self._sources = sources
+
+
+def report_periods(settings: Settings) -> float:
+    """The length of a run in rounds of reports, which must be within the limit."""
+    periods = settings.duration_s / settings.report_period_s
+    if periods > MAX_REPORT_PERIODS:
+        raise InputError(f"a run is limited to {MAX_REPORT_PERIODS} report periods: raise report_period_s")
+    return periods

@@ -4,32 +4,45 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from wrsn_charger.errors import InputError, suggestion
+from wrsn_charger.declaration import Parameter, point_text
+from wrsn_charger.errors import InputError, suggestion, within
 from wrsn_charger.files.documents import read_document
 from wrsn_charger.files.text import shown
-from wrsn_charger.settings import PARAMETERS, Parameter
-from wrsn_charger.simulation.world import MAX_REPORT_PERIODS
+from wrsn_charger.model.parameters import mode_text
+from wrsn_charger.model.scenario import Scenario
+from wrsn_charger.model.transmitter import transmitter_class
+from wrsn_charger.planning.base import own_parameters, planner_class
+from wrsn_charger.settings import PARAMETERS, added_parameters, refuse_taken_names
+from wrsn_charger.simulation.scores import SCORES
+from wrsn_charger.simulation.world import report_periods
 from wrsn_charger.study import fields
-from wrsn_charger.study.design import GENERATOR, NETWORK, Design, Reference, Study, digest, point_text
-from wrsn_charger.study.fields import within
+from wrsn_charger.study.design import GENERATOR, NETWORK, SEEDS, Design, Reference, Study, digest
 from wrsn_charger.study.folders import read_networks
 
 FORMAT = "wrsn-study/1"
 BUILT_IN = ("fig4", "fig5")
 MAX_SERIES, MAX_POINTS, MAX_PANELS, MAX_TOTAL_RUNS = 8, 1000, 36, 100_000
 
-_KEYS = ("format", "title", "runs", "set", "sweep", "networks", "depot", "series", "reference")
-_RUNS = Parameter("runs", int, 30, "study", "Runs at each point", 1, 10_000)
-_RATIO = Parameter("failure_ratio", float, 0.0, "study", "A reference value", 0, 1)
+_KEYS = ("format", "title", "runs", "set", "actual", "sweep", "networks", "depot", "series", "reference")
+_RUNS = Parameter("runs", int, 30, "Runs at each point", 1, 10_000)
+_RATIO = Parameter("failure_ratio", float, 0.0, "A reference value", 0, 1)
 _BLIND_TO_THE_END = ("gr-gacs", "inma", "njnp", "none")
 _SHAPING_THE_NETWORK = (*GENERATOR, NETWORK, "capacity_j", "minimum_j", "assume_rate_w", "assume_energy_j")
+_COLUMNS = (*GENERATOR, NETWORK, *SEEDS, "label", "series", "run", "status", "actual", "error", "version", "format")
+"""Of results.csv and its like, besides parameters and scores."""
 
 
-def load_study(name_or_path: str, *, runs: int | None = None, overrides: Mapping[str, object] = {}) -> Study:
+def load_study(
+    name_or_path: str,
+    *,
+    runs: int | None = None,
+    overrides: Mapping[str, object] = {},
+    actual: Mapping[str, object] = {},
+) -> Study:
     """Return `fig4`, `fig5` or the study in a YAML file. An override of a swept parameter narrows the sweep to it."""
     path = Path(__file__).with_name(f"{name_or_path}.yaml") if name_or_path in BUILT_IN else Path(name_or_path)
     if not path.suffix and not path.exists():
@@ -41,7 +54,12 @@ def load_study(name_or_path: str, *, runs: int | None = None, overrides: Mapping
     with within(name_or_path):
         if isinstance(document, dict) and document.get("format", FORMAT) != FORMAT:
             raise InputError(f"the format is {shown(document['format'])}, and this version reads {FORMAT!r}")
-        return _checked(_study(fields.mapping(document, _KEYS), path.expanduser(), runs, given))
+        keys = fields.mapping(document, _KEYS)
+        study = _study(keys, path.expanduser(), runs, given)
+        with within("actual"):
+            figures = fields.parameters(keys.get("actual")) | fields.parameters(dict(actual))
+        design = dataclasses.replace(study.design, actual=figures, plugin_defaults=_plugin_defaults(study.design))
+        return _checked(dataclasses.replace(study, design=design))
 
 
 def _study(document: dict[str, Any], path: Path, runs: int | None, given: dict[str, Any]) -> Study:
@@ -54,8 +72,8 @@ def _study(document: dict[str, Any], path: Path, runs: int | None, given: dict[s
         if listed is not None:
             raise InputError("sweep: planner cannot be swept when there are series; list the planners there")
         listed = swept.pop("planner")
-    values = {name: parameter.default for name, parameter in fields.KNOWN.items()} | fixed
-    changed = {name for name in given if name not in swept and given[name] != values[name]}
+    values = {name: parameter.default for name, parameter in (PARAMETERS | GENERATOR).items()} | fixed
+    changed = {name for name in given if name not in swept and given[name] != values.get(name)}
     values |= given
     axes = {name: [given[name]] if name in given else items for name, items in swept.items()}
     with within("series"):
@@ -69,7 +87,7 @@ def _study(document: dict[str, Any], path: Path, runs: int | None, given: dict[s
             place = fields.line(document["networks"], "the folder", 4096)
             networks = read_networks(place, path, document.get("depot"), values["capacity_j"])
         axes, swept = {NETWORK: list(networks)} | axes, {NETWORK: list(networks)} | swept
-        values = {name: values[name] for name in PARAMETERS}
+        values = {name: value for name, value in values.items() if name not in GENERATOR}
     elif "depot" in document:
         raise InputError("depot applies only to a folder of networks; generated ones have theirs at the centre")
 
@@ -90,7 +108,7 @@ def _study(document: dict[str, Any], path: Path, runs: int | None, given: dict[s
 
 def _axes(sweep: object, fixed: Mapping[str, Any]) -> dict[str, list[Any]]:
     axes = {}
-    for name, listed in fields.mapping(sweep, fields.KNOWN, "parameter").items():
+    for name, listed in fields.mapping(sweep, fields.known_parameters(), "parameter").items():
         with within(name):
             items = fields.entries(listed, MAX_POINTS)
         axes[name] = [fields.parameter(name, item) for item in items]
@@ -111,7 +129,9 @@ def _series(
     labels: dict[str, str] = {}
     for number, entry in enumerate(fields.entries(listed, MAX_SERIES), 1):
         with within(f"entry {number}"):
-            own = fields.mapping({"planner": entry} if isinstance(entry, str) else entry, ["label", *fields.KNOWN])
+            own = fields.mapping(
+                {"planner": entry} if isinstance(entry, str) else entry, ["label", *fields.known_parameters()]
+            )
             written = fields.line(own.pop("label"), "label", 60) if "label" in own else None
             own = fields.parameters(own)
             for name in own:
@@ -134,8 +154,19 @@ def _series(
     return series, labels
 
 
-def mode_text(open_ended: bool) -> str:
-    return "open-ended" if open_ended else "known end"
+def _plugin_defaults(design: Design) -> dict[str, dict[str, dict[str, Any]]]:
+    finders: dict[str, Callable[[str], dict[str, Parameter]]] = {
+        "planner": lambda name: own_parameters(planner_class(name)),
+        "transmitter": lambda name: added_parameters(transmitter_class(name)),
+    }
+    defaults: dict[str, dict[str, dict[str, Any]]] = {}
+    for kind, find in finders.items():
+        in_series = [(design.values | own)[kind] for own in design.series.values()]
+        for name in dict.fromkeys(design.axes.get(kind, in_series)):
+            if added := find(name):
+                refuse_taken_names(added, {*_COLUMNS, *SCORES})
+                defaults.setdefault(kind, {})[name] = {own.name: own.default for own in added.values()}
+    return defaults
 
 
 def _reference(entry: object, axes: dict[str, list[Any]], labels: dict[str, str]) -> Reference:
@@ -167,13 +198,13 @@ def _checked(study: Study) -> Study:
         job = study.job((point, series, 0))
         with within(", ".join(filter(None, [design.labels[series], point_text(design.points[point])]))):
             settings = job.settings()
-            if settings.duration_s / settings.report_period_s > MAX_REPORT_PERIODS:
-                raise InputError(f"a run is limited to {MAX_REPORT_PERIODS} report periods: raise report_period_s")
+            report_periods(settings)
+            if design.actual:
+                report_periods(Scenario.of(job.network(), settings).actually(design.actual).settings)
             shape = tuple(job.parameters.get(name) for name in (*_SHAPING_THE_NETWORK, "network_seed"))
             for run in range(0 if shape in tried else 1 if study.networks else study.runs):
                 network = study.job((point, series, run)).network().completed(settings)
                 for notice in network.notices:
-                    notice = notice.replace("with --depot", "in the study file, with depot").replace("=LON,LAT", "")
                     notices[f"{Path(network.source).name}: {notice}"] = None
             tried.add(shape)
     return dataclasses.replace(study, notices=tuple(notices))

@@ -12,9 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from wrsn_charger.files.stored.networks import network_json
+from wrsn_charger.declaration import Parameter
+from wrsn_charger.files.networks.as_json import network_json
 from wrsn_charger.model.network import MAX_SENSORS, Network
-from wrsn_charger.settings import PARAMETERS, Parameter, Settings
+from wrsn_charger.planning.base import settings_for
+from wrsn_charger.settings import Settings
 from wrsn_charger.simulation.generate import generate
 
 NETWORK = "network"
@@ -22,12 +24,14 @@ NETWORK = "network"
 GENERATOR = {
     parameter.name: parameter
     for parameter in (
-        Parameter("distribution", str, "grid", "generator", "How the sensors are placed"),
-        Parameter("sensors", int, 100, "generator", "Number of sensors", 1, MAX_SENSORS),
-        Parameter("mean_rate_w", float, 0.2, "generator", "Mean consumption", 0, 1e6),
-        Parameter("side_m", float, 1000.0, "generator", "Side of the field", 1, 1e7),
+        Parameter("distribution", str, "grid", "How the sensors are placed"),
+        Parameter("sensors", int, 100, "Number of sensors", 1, MAX_SENSORS),
+        Parameter("mean_rate_w", float, 0.2, "Mean consumption", 0, 1e6),
+        Parameter("side_m", float, 1000.0, "Side of the field", 1, 1e7),
     )
 }
+
+SEEDS = ("study_seed", "network_seed", "seed")
 
 Key = tuple[int, int, int]
 """A run's point, series and number, each counted from zero."""
@@ -43,6 +47,10 @@ class Design:
     series: dict[str, dict[str, Any]]
     """Each label's own settings."""
     network_digests: dict[str, str]
+    actual: dict[str, Any] = field(default_factory=dict)
+    """The figures that only the world has."""
+    plugin_defaults: dict[str, dict[str, dict[str, Any]]] = field(default_factory=dict)
+    """By kind and name. Two plug-ins may share a parameter, each with a default of its own."""
 
     @cached_property
     def points(self) -> list[dict[str, Any]]:
@@ -57,10 +65,22 @@ class Design:
         for run, point, series in itertools.product(range(runs), range(len(self.points)), range(len(self.series))):
             yield point, series, run
 
+    def stated(self, point: int, series: int) -> dict[str, Any]:
+        """The values at one point of one series, before plug-ins' defaults."""
+        return self.values | self.points[point] | self.series[self.labels[series]]
+
+    def defaults(self, point: int, series: int) -> dict[str, Any]:
+        """Of the plug-ins that run there."""
+        stated = self.stated(point, series)
+        defaults: dict[str, Any] = {}
+        for kind, by_name in self.plugin_defaults.items():
+            defaults |= by_name.get(stated[kind], {})
+        return defaults
+
     def parameters(self, key: Key) -> dict[str, Any]:
         """Everything that one run is given, with its own seeds."""
         point, series, run = key
-        values = self.values | self.points[point] | self.series[self.labels[series]]
+        values = self.defaults(point, series) | self.stated(point, series)
         # Neither the series nor the number of runs enters, so runs pair up and a study can be extended.
         network_seed, seed = map(int, np.random.SeedSequence([values["seed"], run]).generate_state(2))
         return values | {
@@ -87,9 +107,11 @@ class Job:
     key: Key
     parameters: dict[str, Any]
     given: Network | None
+    actual: dict[str, Any]
 
     def settings(self) -> Settings:
-        return Settings(**{name: self.parameters[name] for name in PARAMETERS})
+        of_the_study = (*GENERATOR, NETWORK, "study_seed", "network_seed")
+        return settings_for(Settings(**{k: v for k, v in self.parameters.items() if k not in of_the_study}))
 
     def network(self) -> Network:
         if self.given is not None:
@@ -99,6 +121,8 @@ class Job:
 
 @dataclass(frozen=True)
 class Study:
+    """A design, with how often to run it and what to show beside it."""
+
     title: str
     runs: int
     design: Design
@@ -112,20 +136,10 @@ class Study:
 
     def job(self, key: Key) -> Job:
         parameters = self.design.parameters(key)
-        return Job(key, parameters, self.networks[parameters[NETWORK]] if self.networks else None)
+        return Job(key, parameters, self.networks[parameters[NETWORK]] if self.networks else None, self.design.actual)
 
 
 def digest(network: Network) -> str:
     """A fingerprint of the content, wherever the file lies."""
     content = {key: value for key, value in network_json(network).items() if key not in ("source", "notices")}
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
-
-
-def value_text(value: object) -> str:
-    if value is None or isinstance(value, bool):
-        return {None: "unset", True: "true", False: "false"}[value]
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
-
-
-def point_text(point: Mapping[str, object]) -> str:
-    return ", ".join(f"{name}={value_text(value)}" for name, value in point.items())

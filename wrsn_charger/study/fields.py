@@ -2,27 +2,21 @@
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from typing import Any
 
+from wrsn_charger.declaration import Parameter
 from wrsn_charger.errors import InputError, suggestion
 from wrsn_charger.files.text import shown
-from wrsn_charger.planning.registry import planners
-from wrsn_charger.settings import PARAMETERS
+from wrsn_charger.plugins import PLANNERS, TRANSMITTERS
+from wrsn_charger.settings import PARAMETERS, plugin_parameters
 from wrsn_charger.simulation.generate import DISTRIBUTIONS
 from wrsn_charger.study.design import GENERATOR
 
-KNOWN = PARAMETERS | GENERATOR
 
-
-@contextlib.contextmanager
-def within(place: str) -> Iterator[None]:
-    """Put `place` in front of an input error."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}" if place else str(error)) from None
+def known_parameters() -> dict[str, Parameter]:
+    """What a study can set and sweep."""
+    return plugin_parameters() | PARAMETERS | GENERATOR
 
 
 def mapping(value: object, known: Collection[str], what: str = "key") -> dict[str, Any]:
@@ -60,13 +54,15 @@ def parameter(name: str, value: object) -> Any:
     """Return a setting or a generator argument as its own type."""
     if isinstance(value, dict | list):
         raise InputError(f"{name} must be one value, not {shown(value)}")
-    parsed = KNOWN[name].parse(value)
+    parsed = known_parameters()[name].parse(value)
     if name == "planner":
-        one_of(parsed, sorted(planners()), name)
+        one_of(parsed, sorted(PLANNERS.entries()), name)
+    if name == "transmitter":
+        one_of(parsed, sorted(TRANSMITTERS.entries()), name)
     if name == "distribution":
         one_of(parsed, DISTRIBUTIONS, name)
     return parsed
 
 
 def parameters(value: object) -> dict[str, Any]:
-    return {name: parameter(name, item) for name, item in mapping(value, KNOWN, "parameter").items()}
+    return {name: parameter(name, item) for name, item in mapping(value, known_parameters(), "parameter").items()}

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from wrsn_charger.errors import InputError
+from wrsn_charger.files.networks.depots import depot_notice
 from wrsn_charger.files.networks.reader import read_network
 from wrsn_charger.model.network import Network
 
@@ -32,8 +33,11 @@ def read_networks(place: str, study_file: Path, depot: Any, capacity_j: float) -
         raise InputError(f"{len(files)} files at {target}, and the limit is {MAX_NETWORKS}")
     networks, sensors = {}, 0
     for path in sorted(files, key=_natural):
-        networks[path.name] = read_network(path, depot=depot, capacity_j=capacity_j)
-        sensors += len(networks[path.name])
+        network = read_network(path, depot=depot, capacity_j=capacity_j)
+        if network.depot_notice:
+            network = network.with_depot(network.depot_m, depot_notice(network, "depot in the study file"))
+        networks[path.name] = network
+        sensors += len(network)
         if sensors > MAX_TOTAL_SENSORS:
             raise InputError(f"the files at {target} hold more than the limit of {MAX_TOTAL_SENSORS} sensors in all")
     return networks

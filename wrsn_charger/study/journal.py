@@ -14,13 +14,15 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from wrsn_charger import __version__
+from wrsn_charger.declaration import value_text
 from wrsn_charger.errors import InputError, RunError
 from wrsn_charger.files.output import ensure_writable, write_atomically
-from wrsn_charger.study.design import Design, Key, Reference, Study, value_text
+from wrsn_charger.settings import PARAMETERS
+from wrsn_charger.simulation.scores import SCORES, lifetime_s
+from wrsn_charger.study.design import Design, Key, Reference, Study
 
 FORMAT = "wrsn-journal/1"
 NAME = "journal.jsonl"
-MEASURES = ("sensors", "dead", "failure_ratio", "distance_m", "delivered_j", "wasted_j", "planning_s", "duration_s")
 
 
 @dataclass(frozen=True)
@@ -30,13 +32,18 @@ class Outcome:
     key: Key
     metrics: dict[str, Any] | None = None
     error: str | None = None
+    version: str = __version__
+    """Of the package that made the run."""
 
 
 @dataclass(frozen=True)
 class Journal:
+    """What a study's folder holds."""
+
     study: Study
     """As at the last start, without its networks."""
     version: str
+    """Of the last start."""
     outcomes: dict[Key, Outcome]
     """The last word on each run."""
 
@@ -77,11 +84,23 @@ def _with_line(journal: Journal | None, stored: dict[str, Any], path: Path) -> J
     design, metrics = journal.study.design, stored["metrics"]
     if not (0 <= point < len(design.points) and 0 <= series < len(design.series) and run >= 0):
         raise ValueError
-    if metrics is not None:
-        sum(metrics[name] for name in MEASURES) + (metrics["first_death_s"] or 0)  # raises unless all are numbers
     key = point, series, run
-    journal.outcomes[key] = Outcome(key, metrics, str(stored["error"]) if metrics is None else None)
+    # Where a row names no version, it is that of the start before it.
+    version = str(stored.get("version", journal.version))
+    if metrics is None:
+        journal.outcomes[key] = Outcome(key, error=str(stored["error"]), version=version)
+    else:
+        journal.outcomes[key] = Outcome(key, _scored(metrics), version=version)
     return journal
+
+
+def _scored(metrics: dict[str, Any]) -> dict[str, Any]:
+    """A row lacks the scores that are newer than it. The lifetime follows from those that it has."""
+    metrics = {"lifetime_s": lifetime_s(metrics["first_death_s"], metrics["duration_s"]), **metrics}
+    scores = [metrics[name] for name in SCORES if metrics.get(name) is not None]
+    if not all(isinstance(value, int | float) for value in (metrics["failure_ratio"], *scores)):
+        raise ValueError
+    return metrics
 
 
 @contextlib.contextmanager
@@ -135,7 +154,7 @@ def _append(path: Path, line: bytes) -> None:
 
 def _refuse_another(journal: Journal, study: Study, directory: Path) -> None:
     old, new = journal.study.design, study.design
-    differences = [f"made by version {journal.version}"] if journal.version != __version__ else []
+    differences = []
     if old.network_digests != new.network_digests:
         differences.append("other network files")
     # Runs are stored by position, so the order counts.
@@ -143,10 +162,20 @@ def _refuse_another(journal: Journal, study: Study, directory: Path) -> None:
         differences.append("another sweep")
     if list(old.series.items()) != list(new.series.items()):
         differences.append("other series")
-    differences += [
-        f"{name} was {value_text(old.values.get(name))}"
-        for name in old.values | new.values
-        if old.values.get(name) != new.values.get(name)
-    ]
+    if old.actual != new.actual:
+        differences.append("other actual figures")
+    differences = differences or _changed_values(old, new)
     if differences:
         raise InputError(f"{directory}: holds a different study ({', '.join(differences[:3])}); choose another --out")
+
+
+def _changed_values(old: Design, new: Design) -> list[str]:
+    """A parameter that did not exist yet counts as its default, which means the old behaviour."""
+    built_in = {name: parameter.default for name, parameter in PARAMETERS.items()}
+    changed: dict[str, Any] = {}
+    for point, series, _ in new.keys(1):
+        defaults = built_in | new.defaults(point, series)
+        before = defaults | old.defaults(point, series) | old.stated(point, series)
+        now = defaults | new.stated(point, series)
+        changed |= {name: before.get(name) for name in before | now if before.get(name) != now.get(name)}
+    return [f"{name} was {value_text(value)}" for name, value in changed.items()]

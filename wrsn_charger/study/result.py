@@ -6,18 +6,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from wrsn_charger.declaration import point_text, value_text
 from wrsn_charger.files.output import csv_text, write_atomically
-from wrsn_charger.study.definition import mode_text
-from wrsn_charger.study.design import Design, Key, point_text, value_text
-from wrsn_charger.study.journal import Journal, read_journal
+from wrsn_charger.model.parameters import mode_text
+from wrsn_charger.simulation.scores import SCORES
+from wrsn_charger.study.design import SEEDS, Design, Key
+from wrsn_charger.study.journal import Journal, Outcome, read_journal
 from wrsn_charger.study.statistics import Interval, Samples
 
 FORMAT = "wrsn-results/1"
-_SEEDS = ("study_seed", "network_seed", "seed")
-_METRICS = (
-    *("planner", "mode", "sensors", "dead", "failure_ratio", "first_death_s"),
-    *("distance_m", "delivered_j", "wasted_j", "planning_s"),
-)
 _MOST_FAILURES = 10
 
 Table = list[list[str]]
@@ -38,9 +35,11 @@ class StudyResult:
     """Every run in a folder, those of an earlier and longer start too."""
 
     def __init__(self, directory: Path, journal: Journal) -> None:
-        self.directory, self.study, self.version = directory, journal.study, journal.version
+        self.directory, self.study = directory, journal.study
         self.design, self.samples = journal.study.design, Samples(journal)
         self._outcomes = [journal.outcomes[key] for key in sorted(journal.outcomes)]
+        self.version = ", ".join(sorted({outcome.version for outcome in self._outcomes})) or journal.version
+        """Those that made the runs."""
         self.failures = [f"{run_text(self.design, o.key)}: {o.error}" for o in self._outcomes if o.metrics is None]
         self.failed = len(self.failures)
         self.completed = len(self._outcomes) - self.failed
@@ -55,9 +54,10 @@ class StudyResult:
             "chargers": lambda count: f"{count} charger{'s' * (count > 1)}",
             "open_ended": mode_text,
         }
-        return ", ".join(
-            word(values[0][name]) for name, word in words.items() if len({own[name] for own in values}) == 1
-        )
+        shared = [word(values[0][name]) for name, word in words.items() if len({own[name] for own in values}) == 1]
+        if self.design.actual:
+            shared.append(f"actual {point_text(self.design.actual)}")
+        return ", ".join(shared)
 
     def status(self) -> str:
         missing = self.total - self.completed - self.failed
@@ -114,22 +114,32 @@ class StudyResult:
 
     def csv_files(self) -> dict[str, str]:
         axes, statistics = list(self.design.axes), ["metric", "n", "mean", "low", "high"]
-        first = ["series", *axes, "run", *_SEEDS, "status", *_METRICS, "error"]
-        runs = (
-            self.design.parameters(o.key)
-            | {"series": self.design.labels[o.key[1]], "run": o.key[2] + 1, "error": o.error}
-            | {"status": "failed" if o.metrics is None else "ok", **(o.metrics or {})}
-            for o in self._outcomes
-        )
+        runs = [self._row(outcome) for outcome in self._outcomes]
+        first = ["series", *axes, "run", *SEEDS, "status", "planner", "mode", "sensors", *SCORES, "error"]
+        of_plugins = (name for kind in self.design.plugin_defaults.values() for own in kind.values() for name in own)
+        parameters = [*self.design.values, *of_plugins, *["actual"] * bool(self.design.actual)]
         tables: dict[str, tuple[list[str], Any]] = {
-            "results.csv": (list(dict.fromkeys([*first, *self.design.values])), runs),
+            "results.csv": (list(dict.fromkeys([*first, *parameters])), runs),
             "means.csv": ([*axes, "series", *statistics], self.samples.means()),
             "comparisons.csv": ([*axes, "series", "baseline", *statistics], self.samples.comparisons()),
         }
-        return {
-            name: csv_text([*head, "version", "format"], ([*map(row.get, head), self.version, FORMAT] for row in rows))
-            for name, (head, rows) in tables.items()
+        return {name: self._csv(head, rows) for name, (head, rows) in tables.items()}
+
+    def _row(self, outcome: Outcome) -> dict[str, Any]:
+        _, series, run = outcome.key
+        return self.design.parameters(outcome.key) | {
+            "series": self.design.labels[series],
+            "run": run + 1,
+            "status": "failed" if outcome.metrics is None else "ok",
+            "error": outcome.error,
+            "actual": point_text(self.design.actual),
+            "version": outcome.version,
+            **(outcome.metrics or {}),
         }
+
+    def _csv(self, head: list[str], rows: list[dict[str, Any]]) -> str:
+        cells = ([*map(row.get, head), row.get("version", self.version), FORMAT] for row in rows)
+        return csv_text([*head, "version", "format"], cells)
 
     def write_tables(self) -> dict[str, str]:
         """Write the CSV files, which all derive from the journal, and return their text by name."""

@@ -7,8 +7,8 @@ import logging
 from collections.abc import Callable
 from pathlib import Path
 
+from wrsn_charger import __version__
 from wrsn_charger.errors import InputError
-from wrsn_charger.planning.registry import planner_class
 from wrsn_charger.study.cluster import connected, run_on_cluster
 from wrsn_charger.study.design import Study
 from wrsn_charger.study.journal import appending, read_journal
@@ -36,8 +36,6 @@ def run_study(
     if workers is not None and not 1 <= workers <= MAX_WORKERS:
         raise InputError(f"--workers must be between 1 and {MAX_WORKERS}, not {workers}")
     design = study.design
-    for own in design.series.values():
-        planner_class((design.values | own)["planner"])
     with contextlib.ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(connected(scheduler))
         record = stack.enter_context(appending(out, study))
@@ -45,7 +43,9 @@ def run_study(
             _log.warning("%s", notice)
         if len(study.notices) > _MOST_NOTICES:
             _log.warning("%d more notices are in the report", len(study.notices) - _MOST_NOTICES)
-        done = {key for key, outcome in read_journal(out).outcomes.items() if outcome.metrics is not None}
+        done = {key: outcome for key, outcome in read_journal(out).outcomes.items() if outcome.metrics is not None}
+        for version in sorted({outcome.version for outcome in done.values()} - {__version__}):
+            _log.warning("the runs that version %s made are kept; results.csv has each run's version", version)
         left = [key for key in design.keys(study.runs) if key not in done]
         jobs, finished = map(study.job, left), study.total_runs - len(left)
         outcomes = run_locally(jobs, workers or usable_cores()) if client is None else run_on_cluster(jobs, client)

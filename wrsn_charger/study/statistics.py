@@ -11,21 +11,16 @@ from typing import Any
 
 from scipy.special import stdtrit
 
+from wrsn_charger.model.arrays import fixed_text
+from wrsn_charger.simulation.scores import compared_scores
 from wrsn_charger.study.design import NETWORK, Design
 from wrsn_charger.study.journal import Journal
-
-METRICS = {
-    "failure_ratio": "Dead sensors (%)",
-    "lifetime_s": "Time to the first death or the end (s)",
-    "distance_m": "Distance driven (m)",
-    "delivered_j": "Energy delivered (J)",
-    "wasted_j": "Energy wasted (J)",
-    "planning_s": "Planning time (s)",
-}
 
 
 @dataclass(frozen=True)
 class Interval:
+    """A mean of `n` values, and its 95% interval."""
+
     n: int
     mean: float
     low: float | None
@@ -44,7 +39,7 @@ class Interval:
 
     def percent(self, sign: str = "") -> str:
         spread = "" if self.high is None else f" +/- {100 * (self.high - self.mean):.1f}"
-        return f"{100 * self.mean:{sign}.1f}{spread}"
+        return fixed_text(100 * self.mean, 1, sign) + spread
 
 
 class Samples:
@@ -54,11 +49,8 @@ class Samples:
         self.design: Design = journal.study.design
         self._runs: dict[tuple[int, int], dict[int, Mapping[str, Any]]] = defaultdict(dict)
         for (point, series, run), outcome in journal.outcomes.items():
-            if (metrics := outcome.metrics) is not None:
-                # Leaving out the runs without a death would make the best planner look the worst.
-                first_s = metrics["first_death_s"]
-                lifetime_s = metrics["duration_s"] if first_s is None else first_s
-                self._runs[point, series][run] = metrics | {"lifetime_s": lifetime_s}
+            if outcome.metrics is not None:
+                self._runs[point, series][run] = outcome.metrics
         varied = [name for name, values in self.design.axes.items() if len(values) > 1] or list(self.design.axes)
         self.x_axis = varied[0] if varied else None
         """The parameter along which curves run."""
@@ -69,15 +61,15 @@ class Samples:
         """The values of the other swept parameters, and the points of the curves that share them."""
 
     def mean(self, metric: str, point: int, series: int) -> Interval | None:
-        values = [metrics[metric] for metrics in self._runs[point, series].values()]
+        values = list(self._values(metric, point, series).values())
         return Interval.of(values) if values else None
 
     def difference(self, metric: str, points: Sequence[int], series: int, baseline: int) -> Interval | None:
         """`series` minus `baseline`, at one point or averaged over a curve, from the runs that both have."""
         gaps = []
         for point in points:
-            ours, theirs = self._runs[point, series], self._runs[point, baseline]
-            gaps.append({run: ours[run][metric] - theirs[run][metric] for run in ours.keys() & theirs.keys()})
+            ours, theirs = self._values(metric, point, series), self._values(metric, point, baseline)
+            gaps.append({run: ours[run] - theirs[run] for run in ours.keys() & theirs.keys()})
         if len(points) > 1 and self.x_axis == NETWORK:
             # Repeats on one file are not independent evidence about networks in general.
             values = [math.fsum(gap.values()) / len(gap) for gap in gaps if gap]
@@ -93,19 +85,28 @@ class Samples:
             if len(points) > 1 and self.x_axis is not None:
                 yield self.design.points[points[0]] | {self.x_axis: "all"}, points
 
-    def means(self, metrics: Sequence[str] = tuple(METRICS)) -> list[dict[str, Any]]:
-        cells = itertools.product(enumerate(self.design.points), enumerate(self.design.labels), metrics)
+    def means(self, metrics: Sequence[str] = ()) -> list[dict[str, Any]]:
+        cells = itertools.product(
+            enumerate(self.design.points), enumerate(self.design.labels), metrics or compared_scores()
+        )
         return [
             {**at, "series": label, "metric": metric, **vars(interval)}
             for (point, at), (series, label), metric in cells
             if (interval := self.mean(metric, point, series))
         ]
 
-    def comparisons(self, metrics: Sequence[str] = tuple(METRICS)) -> list[dict[str, Any]]:
+    def comparisons(self, metrics: Sequence[str] = ()) -> list[dict[str, Any]]:
         labels = self.design.labels
-        cells = itertools.product(self.scopes(), itertools.combinations(range(len(labels)), 2), metrics)
+        cells = itertools.product(
+            self.scopes(), itertools.combinations(range(len(labels)), 2), metrics or compared_scores()
+        )
         return [
             {**at, "series": labels[series], "baseline": labels[baseline], "metric": metric, **vars(interval)}
             for (at, points), (baseline, series), metric in cells
             if (interval := self.difference(metric, points, series, baseline))
         ]
+
+    def _values(self, metric: str, point: int, series: int) -> dict[int, float]:
+        """By run. Those that an older version made lack the newer scores."""
+        runs = self._runs[point, series]
+        return {run: metrics[metric] for run, metrics in runs.items() if metrics.get(metric) is not None}

@@ -7,8 +7,7 @@ import traceback
 from pathlib import Path
 
 from wrsn_charger.model.scenario import Scenario
-from wrsn_charger.planning.registry import planner_class
-from wrsn_charger.simulation.offline import run_offline
+from wrsn_charger.simulation.episode import Episode
 from wrsn_charger.study.design import Job
 from wrsn_charger.study.journal import Outcome
 
@@ -16,9 +15,9 @@ from wrsn_charger.study.journal import Outcome
 def perform(job: Job) -> Outcome:
     try:
         settings = job.settings()
-        planner_class(settings.planner)  # only libraries that are already loaded can be limited
-        _limit_threads()
-        return Outcome(job.key, run_offline(Scenario.of(job.network(), settings)).summary())
+        _limit_threads()  # only libraries that are already loaded can be limited, and the planner's now are
+        run = Episode(Scenario.of(job.network(), settings), actual=job.actual).run()
+        return Outcome(job.key, run.summary())
     except (Exception, SystemExit) as error:
         frame = traceback.extract_tb(error.__traceback__)[-1]
         cause = " ".join(str(error).split())[:500]

@@ -8,14 +8,22 @@ import numpy as np
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.documents import numbers
-from wrsn_charger.files.geo import in_range, looks_like_degrees, to_metres
+from wrsn_charger.files.geo import in_range, looks_like_degrees, to_degrees, to_metres
 from wrsn_charger.files.text import shown
-from wrsn_charger.model.arrays import Floats, Point, point
-from wrsn_charger.model.network import MAX_COORDINATE_M
+from wrsn_charger.model.arrays import MAX_COORDINATE_M, Floats, Point, metres_text, point
+from wrsn_charger.model.network import Network, assumed_depot_notice
 
 _NEAR_M = 1_000.0
 _FAR_M = 10_000.0
 _OFF_GRID_M = 100_000.0
+
+
+def depot_notice(network: Network, option: str = "") -> str:
+    """Says that the depot is assumed, and where, in the terms in which it would be given."""
+    if network.origin_deg is None:
+        return assumed_depot_notice(",".join(map(metres_text, network.depot_m)), option or "--depot")
+    lon, lat = to_degrees(network.depot_m, network.origin_deg)[0]
+    return assumed_depot_notice(f"{lon:.6f},{lat:.6f}", option or "--depot=LON,LAT")
 
 
 def depot_position_m(given: object, xy_m: Floats, origin_deg: Point | None, place: str) -> Point:

@@ -17,8 +17,7 @@ from wrsn_charger.files.geo import (
 from wrsn_charger.files.tabular.headers import ANGLE
 from wrsn_charger.files.tabular.tables import Table
 from wrsn_charger.files.text import listed
-from wrsn_charger.model.arrays import Floats, Point
-from wrsn_charger.model.network import MAX_COORDINATE_M
+from wrsn_charger.model.arrays import MAX_COORDINATE_M, Floats, Point
 
 SWAPPED = "degrees-swapped"
 """Degrees, with the latitude where the longitude belongs."""

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from wrsn_charger.errors import InputError
-from wrsn_charger.files.geo import looks_like_degrees, to_degrees
-from wrsn_charger.files.networks.depots import depot_position_m
+from wrsn_charger.files.geo import looks_like_degrees
+from wrsn_charger.files.networks.as_json import network_from_json, sensor_values
+from wrsn_charger.files.networks.depots import depot_notice, depot_position_m
 from wrsn_charger.files.networks.positions import SWAPPED, axes
 from wrsn_charger.files.networks.records import document_tables
 from wrsn_charger.files.networks.sensor_columns import SENSORS, sensor_table
 from wrsn_charger.files.networks.sensors import DEPOT_WORDS, SUMMARY_WORDS, table_network
 from wrsn_charger.files.output import csv_text
-from wrsn_charger.files.stored.networks import network_from_json, sensor_values
 from wrsn_charger.files.tabular.headers import squashed
 from wrsn_charger.files.tabular.loading import load
 from wrsn_charger.files.tabular.rows import Grid
@@ -22,10 +22,9 @@ from wrsn_charger.files.tabular.tables import Table
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.network import Network
-from wrsn_charger.settings import Settings
+from wrsn_charger.model.parameters import SensorParameters
 
 _COORDINATES = {"metres": "metres", "meters": "metres", "degrees": "degrees", SWAPPED: SWAPPED}
-_NO_DEPOT = "no depot given"
 
 
 def read_network(
@@ -36,7 +35,7 @@ def read_network(
     coordinates: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
-    capacity_j: float = Settings.capacity_j,
+    capacity_j: float = SensorParameters.capacity_j,
 ) -> Network:
     """Read a table, a workbook, GeoJSON, JSON or YAML. Values that the file does not state are NaN.
 
@@ -52,7 +51,7 @@ def read_network(
     notices: list[str] = []
     content = load(path, SENSORS, sheet or None, notices, encoding or None)
     if isinstance(content, dict) and str(content.get("format")).startswith("wrsn-network/"):
-        return _with_depot(dataclasses.replace(network_from_json(content, source), source=source), depot)
+        return with_depot(dataclasses.replace(network_from_json(content, source), source=source), depot)
     if isinstance(content, Grid):
         table, row = sensor_table(content, columns, notices)
         names = [table.name(axis) for axis in sorted(axes(table, coordinates), key=lambda axis: _order(table, axis))]
@@ -62,11 +61,9 @@ def read_network(
     network = table_network(
         table, depot_table, source=source, depot=depot, coordinates=coordinates, capacity_j=capacity_j, notices=notices
     )
-    if network.origin_deg is not None and network.notices[-1].startswith(_NO_DEPOT):
+    if network.origin_deg is not None and network.depot_notice:
         # --depot takes degrees here, so the notice must not offer metres to copy.
-        lon, lat = to_degrees(network.depot_m, network.origin_deg)[0]
-        notice = f"{_NO_DEPOT}: using the centre of the sensors, {lon:.6f},{lat:.6f} (set it with --depot=LON,LAT)"
-        network = dataclasses.replace(network, notices=(*network.notices[:-1], notice))
+        network = network.with_depot(network.depot_m, depot_notice(network))
     return network
 
 
@@ -74,12 +71,11 @@ def _order(table: Table, axis: str) -> int:
     return table.names.index(table.name(axis))
 
 
-def _with_depot(network: Network, depot: str | Point | None) -> Network:
+def with_depot(network: Network, depot: str | Point | None) -> Network:
+    """Apply --depot, if it is given."""
     if depot is None:
         return network
-    notices = tuple(notice for notice in network.notices if not notice.startswith(_NO_DEPOT))
-    depot_m = depot_position_m(depot, network.xy_m, network.origin_deg, "--depot")
-    return dataclasses.replace(network, depot_m=depot_m, notices=notices)
+    return network.with_depot(depot_position_m(depot, network.xy_m, network.origin_deg, "--depot"))
 
 
 def network_csv(network: Network, *, with_depot: bool = False) -> str:

@@ -16,9 +16,8 @@ from shapely.geometry.base import BaseGeometry
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.documents import number, numbers
 from wrsn_charger.files.text import read_bytes, shown
-from wrsn_charger.model.arrays import Bools, Floats
-from wrsn_charger.model.network import MAX_COORDINATE_M
-from wrsn_charger.model.site import MAX_CORNERS, Site
+from wrsn_charger.model.arrays import MAX_COORDINATE_M, Bools, Floats
+from wrsn_charger.model.site import MAX_CORNERS, Site, TooManyCornersError
 
 MAX_PIXELS = 40_000_000
 _MAX_EDGES = 100_000
@@ -47,9 +46,10 @@ def map_site(description: dict[str, Any], path: Path, clearance_m: float) -> Sit
         area = affine_transform(_shrunk(exact, tolerance), [cos, -sin, sin, cos, x_m, y_m])
         try:
             return Site(area, (), clearance_m)
+        except TooManyCornersError:
+            continue
         except InputError as error:
-            if "corners" not in str(error):
-                raise InputError(f"{path}: {error}") from None
+            raise InputError(f"{path}: {error}") from None
     raise InputError(f"{path}: has over {MAX_CORNERS} corners even when simplified; crop the map or erase its specks")
 
 

@@ -17,8 +17,8 @@ from wrsn_charger.files.geojson import Feature, features, is_geojson, is_project
 from wrsn_charger.files.sites.occupancy import map_site
 from wrsn_charger.files.tabular.headers import squashed
 from wrsn_charger.files.text import shown
-from wrsn_charger.model.arrays import Floats
-from wrsn_charger.model.network import MAX_COORDINATE_M, Network
+from wrsn_charger.model.arrays import MAX_COORDINATE_M, Floats
+from wrsn_charger.model.network import Network
 from wrsn_charger.model.site import Site
 
 MAX_VERTICES = 100_000

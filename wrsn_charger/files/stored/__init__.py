@@ -1,1 +1,1 @@
-"""What the project itself stores, each with a versioned format: networks, plans, runs and saved state."""
+"""What the project itself stores, each with a versioned format: plans, runs and saved state."""

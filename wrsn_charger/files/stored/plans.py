@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from wrsn_charger.files.geo import to_degrees
 from wrsn_charger.files.output import csv_text
+from wrsn_charger.files.stored.stops import AIM_KEYS, aim_json, stop_json
 from wrsn_charger.model.arrays import Point, points
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.plan import Plan
+from wrsn_charger.model.plan import Plan, unserved_by
 
 FORMAT = "wrsn-plan/1"
 _DEGREE_DIGITS = 8  # about a millimetre
@@ -30,13 +31,13 @@ def plans_json(plans: Sequence[Plan], network: Network) -> dict[str, Any]:
         "notices": list(network.notices),
         "chargers": [{"name": plan.charger, **_totals(plan), "stops": _stops(plan, network)} for plan in plans],
         "deaths_s": deaths_s,
-        "unserved": _unserved(plans),
+        "unserved": unserved_by(plans),
     }
 
 
 def plans_csv(plans: Sequence[Plan], network: Network) -> str:
     """Return one row for each stop."""
-    keys = ["kind", "x", "y", *(["lon", "lat"] if network.origin_deg is not None else []), "dwell_s", "only"]
+    keys = ["kind", "x", "y", *(["lon", "lat"] if network.origin_deg is not None else []), "dwell_s", *AIM_KEYS]
     rows = (
         [plan.charger, number, *(stop.get(key) for key in keys)]
         for plan in plans
@@ -55,9 +56,9 @@ def plans_geojson(plans: Sequence[Plan], network: Network, routes: Mapping[str, 
             features.append(_feature("LineString", route, role="route", charger=plan.charger, **totals))
         places = _positions([stop.at_m for stop in plan.stops], network)
         for number, (stop, place) in enumerate(zip(plan.stops, places, strict=True), 1):
-            details = dict(stop=number, kind=stop.kind, dwell_s=float(stop.dwell_s), only=stop.only)
+            details = dict(stop=number, kind=stop.kind, dwell_s=stop.dwell_s, **aim_json(stop))
             features.append(_feature("Point", place, role="stop", charger=plan.charger, **details))
-    deaths_s, unserved = _deaths_s(plans), set(_unserved(plans))
+    deaths_s, unserved = _deaths_s(plans), set(unserved_by(plans))
     for name, place in zip(network.ids, _positions(network.xy_m, network), strict=True):
         fate = dict(fate="dies" if name in deaths_s else "survives", death_s=deaths_s.get(name))
         features.append(_feature("Point", place, role="sensor", id=name, **fate, unserved=name in unserved))
@@ -79,9 +80,7 @@ def _stops(plan: Plan, network: Network) -> list[dict[str, Any]]:
     stops = []
     for stop, place in zip(plan.stops, _positions([stop.at_m for stop in plan.stops], network), strict=True):
         degrees = {} if network.origin_deg is None else {"lon": place[0], "lat": place[1]}
-        only = {} if stop.only is None else {"only": stop.only}
-        x, y = map(float, stop.at_m)
-        stops.append({"kind": stop.kind, "x": x, "y": y, **degrees, "dwell_s": float(stop.dwell_s), **only})
+        stops.append(stop_json(stop) | degrees)
     return stops
 
 
@@ -91,12 +90,6 @@ def _deaths_s(plans: Sequence[Plan]) -> dict[str, float | None]:
     for time_s, name in sorted((time_s, name) for plan in plans for name, time_s in plan.deaths_s.items()):
         deaths_s.setdefault(name, _finite(time_s))
     return deaths_s
-
-
-def _unserved(plans: Sequence[Plan]) -> list[str]:
-    """The sensors that no charger can serve."""
-    others = [set(plan.unserved) for plan in plans[1:]]
-    return [name for plan in plans[:1] for name in plan.unserved if all(name in other for other in others)]
 
 
 def _positions(xy_m: ArrayLike, network: Network) -> list[list[float]]:

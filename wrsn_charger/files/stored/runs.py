@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import dataclasses
 import json
+import math
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from wrsn_charger import __version__
+from wrsn_charger.declaration import Parameter
 from wrsn_charger.errors import InputError
+from wrsn_charger.files.networks.as_json import network_from_json, network_json
 from wrsn_charger.files.sites.reader import site_from_json, site_json
-from wrsn_charger.files.stored.networks import network_from_json, network_json
 from wrsn_charger.files.stored.stops import stop_from_json, stop_json
 from wrsn_charger.model.charger import Charger
+from wrsn_charger.model.plan import MalformedStopError
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.site import Site
 from wrsn_charger.settings import PARAMETERS, Settings
@@ -26,7 +29,7 @@ MAX_RUN_BYTES = 500_000_000
 
 def run_json(run: Run) -> dict[str, Any]:
     scenario, ids = run.scenario, run.scenario.network.ids
-    shares = run.sample_energy_j / scenario.network.capacity_j
+    shares = run.sample_energy_j / run.truth.network.capacity_j
     return {
         "format": FORMAT,
         "version": __version__,
@@ -38,7 +41,9 @@ def run_json(run: Run) -> dict[str, Any]:
             {"name": spec.name, "depot": list(spec.depot_m), **spec.parameters(), "stops": list(map(_step_json, steps))}
             for spec, steps in zip(scenario.fleet, run.steps, strict=True)
         ],
+        "stranded": list(run.stranded),
         "settings": dataclasses.asdict(scenario.settings),
+        "actual": dict(run.actual),
         "network": network_json(scenario.network),
         "site": site_json(scenario.site),
         "stored_j": run.stored_j.tolist(),
@@ -65,6 +70,8 @@ def read_run(path: Path) -> Run:
         return _run(stored, str(path))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error
+    except MalformedStopError as error:
+        raise InputError(f"{path}: {error}") from error
     except InputError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
@@ -74,7 +81,7 @@ def read_run(path: Path) -> Run:
 
 def _run(stored: dict[str, Any], source: str) -> Run:
     network = network_from_json(stored["network"], source)
-    settings = Settings().updated(stored["settings"])
+    settings = _settings(stored["settings"])
     fleet, steps = [], []
     for charger in stored["chargers"]:
         own = settings.updated({name: value for name, value in charger.items() if name in PARAMETERS})
@@ -83,16 +90,30 @@ def _run(stored: dict[str, Any], source: str) -> Run:
     site = Site() if stored["site"] is None else site_from_json(stored["site"])
     history = stored["history"]
     shares = np.array(history["share_of_capacity"], dtype=float).reshape(len(history["time_s"]), len(network))
+    scenario = Scenario(network, settings, tuple(fleet), site)
+    actual = dict(stored.get("actual", {}))
     return Run(
-        scenario=Scenario(network, settings, tuple(fleet), site),
+        scenario=scenario,
+        actual=actual,
         steps=tuple(steps),
+        stranded=tuple(map(str, stored.get("stranded", ()))),
         death_s=np.array([stored["death_s"].get(name, np.inf) for name in network.ids], dtype=float),
         stored_j=np.array(stored["stored_j"], dtype=float).reshape(len(network)),
         radiated_j=float(stored["radiated_j"]),
         sample_s=np.array(history["time_s"], dtype=float),
-        sample_energy_j=shares * network.capacity_j,
+        sample_energy_j=shares * scenario.actually(actual).network.capacity_j,
         planning_s=float(stored["summary"]["planning_s"]),
     )
+
+
+def _settings(stored: dict[str, Any]) -> Settings:
+    """A plug-in's values are taken as they stand, since it need not be installed where its run is opened."""
+    added = [
+        Parameter(name, float if value is None else type(value), value, "Of a plug-in", -math.inf, math.inf)
+        for name, value in stored.items()
+        if name not in PARAMETERS
+    ]
+    return Settings().including(added).updated(stored)
 
 
 def _step(stored: dict[str, Any]) -> Step:

@@ -9,11 +9,10 @@ from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 from wrsn_charger.model.arrays import Floats, distances_m
 from wrsn_charger.model.charger import Charger
-from wrsn_charger.model.power import friis_w
+from wrsn_charger.model.omni import Omni, require_omni
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.planning.bound.plane import best_power_w, most_priced_power, sufficient_stops
 from wrsn_charger.planning.highs import without_solver_chatter
-from wrsn_charger.settings import Settings
 
 MOST_EXACT = 400
 """With more needy sensors than this, only the quick bound is used."""
@@ -23,17 +22,18 @@ _SECONDS = 15.0
 
 def deaths_at_least(scenario: Scenario) -> int:
     network, settings = scenario.network, scenario.settings
+    omni = require_omni(scenario.fleet[0].transmitter, "the floor on deaths")
     dead = network.energy_j < network.minimum_j
     need_j = network.rate_w * settings.duration_s - (network.energy_j - network.minimum_j)
     time_s = sum(_most_dwell_s(spec, settings.duration_s) for spec in scenario.fleet)
-    dead |= need_j > time_s * max(settings.point_w, float(friis_w(np.zeros(1), settings)[0]))
+    dead |= need_j > time_s * max(omni.point_w, float(omni.friis_w(np.zeros(1))[0]))
     needy = ~dead & (need_j > 1e-9 * network.capacity_j)
     if not needy.any():
         return int(dead.sum())
     xy_m, need_w = network.xy_m[needy], need_j[needy] / time_s
-    saved = _saved_by_prices(xy_m, need_w, settings)
-    if len(xy_m) <= MOST_EXACT and not _all_can_be_saved(xy_m, need_w, settings):
-        saved = min(saved, _saved_by_milp(xy_m, need_w, settings))
+    saved = _saved_by_prices(xy_m, need_w, omni)
+    if len(xy_m) <= MOST_EXACT and not _all_can_be_saved(xy_m, need_w, omni):
+        saved = min(saved, _saved_by_milp(xy_m, need_w, omni, settings.deadline_s or _SECONDS))
     return int(dead.sum() + needy.sum()) - saved
 
 
@@ -41,32 +41,32 @@ def _most_dwell_s(spec: Charger, duration_s: float) -> float:
     """What is drawn beyond the first battery must be put back at the dock, which takes time."""
     if spec.recharge_w is None:
         return duration_s
-    draw_w = (spec.transmit_w or 0.0) + spec.idle_w
+    draw_w = spec.draw.least_transmitting_w
     return min(
         duration_s, (spec.battery_j - spec.reserve_j + spec.recharge_w * duration_s) / (spec.recharge_w + draw_w)
     )
 
 
-def _saved_by_prices(xy_m: Floats, need_w: Floats, settings: Settings) -> int:
+def _saved_by_prices(xy_m: Floats, need_w: Floats, omni: Omni) -> int:
     """At any prices, the saved sensors' priced needs cannot exceed the most priced power that a stop can give."""
     price = np.ones(len(xy_m))
     for _ in range(4):  # prices that make all stops about equally good give the tightest bound
-        price /= np.concatenate([power_w @ price for power_w in best_power_w(xy_m, 0.0, xy_m, settings)])
-    most = max(most_priced_power(xy_m, price, settings), settings.point_w * price.max())
+        price /= np.concatenate([power_w @ price for power_w in best_power_w(xy_m, 0.0, xy_m, omni)])
+    most = max(most_priced_power(xy_m, price, omni), omni.point_w * price.max())
     return int((np.cumsum(np.sort(price * need_w)) <= most * (1 + 1e-9)).sum())
 
 
-def _all_can_be_saved(xy_m: Floats, need_w: Floats, settings: Settings) -> bool:
-    power_w = friis_w(distances_m(xy_m, xy_m), settings)
+def _all_can_be_saved(xy_m: Floats, need_w: Floats, omni: Omni) -> bool:
+    power_w = omni.friis_w(distances_m(xy_m, xy_m))
     result = linprog(np.ones(len(xy_m)), A_ub=-power_w / need_w[:, None], b_ub=-np.ones(len(xy_m)))
     return bool(result.success and result.fun <= 1)
 
 
-def _saved_by_milp(xy_m: Floats, need_w: Floats, settings: Settings) -> int:
+def _saved_by_milp(xy_m: Floats, need_w: Floats, omni: Omni, limit_s: float) -> int:
     """The dual bound of: choose the most sensors whose needs the shares of time at the stops can cover."""
     count = len(xy_m)
-    stops_w, stretch = sufficient_stops(xy_m, settings)
-    cover = np.vstack([stops_w, settings.point_w * np.eye(count)]).T * stretch / need_w[:, None]
+    stops_w, stretch = sufficient_stops(xy_m, omni)
+    cover = np.vstack([stops_w, omni.point_w * np.eye(count)]).T * stretch / need_w[:, None]
     # HiGHS drops tiny entries, which would be on the wrong side; rounding them up is safe.
     cover = np.maximum(cover, 1e-7)
     is_sensor = np.append(np.zeros(cover.shape[1]), np.ones(count))
@@ -79,7 +79,7 @@ def _saved_by_milp(xy_m: Floats, need_w: Floats, settings: Settings) -> int:
             ],
             integrality=is_sensor,
             bounds=Bounds(0, 1),
-            options={"node_limit": _NODES, "time_limit": settings.deadline_s or _SECONDS},
+            options={"node_limit": _NODES, "time_limit": limit_s},
         )
     dual = result.get("mip_dual_bound")
     return count if dual is None or not math.isfinite(dual) else min(count, math.floor(-dual + 1e-4))

@@ -7,8 +7,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from wrsn_charger.model.arrays import Floats, distances_m
-from wrsn_charger.model.power import friis_w
-from wrsn_charger.settings import Settings
+from wrsn_charger.model.omni import Omni
 
 _CORNERS = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
 _BLOCK = 1 << 18
@@ -28,18 +27,18 @@ def _children(centres_m: Floats, half_m: float) -> tuple[Floats, float]:
     return (centres_m[:, None] + _CORNERS * half_m / 2).reshape(-1, 2), half_m / 2
 
 
-def best_power_w(centres_m: Floats, half_m: float, xy_m: Floats, settings: Settings) -> Iterator[Floats]:
+def best_power_w(centres_m: Floats, half_m: float, xy_m: Floats, omni: Omni) -> Iterator[Floats]:
     """In blocks of rows: the most that each sensor (column) can get from anywhere in each square cell."""
     for block in np.array_split(centres_m, len(centres_m) * len(xy_m) // _BLOCK + 1):
         dx, dy = (np.maximum(np.abs(block[:, k, None] - xy_m[:, k]) - half_m, 0.0) for k in (0, 1))
-        yield friis_w(np.sqrt(dx * dx + dy * dy), settings)
+        yield omni.friis_w(np.sqrt(dx * dx + dy * dy))
 
 
-def most_priced_power(xy_m: Floats, price: Floats, settings: Settings) -> float:
+def most_priced_power(xy_m: Floats, price: Floats, omni: Omni) -> float:
     """An upper bound on the sum of price times received power, wherever the charger stands."""
 
     def priced(centres_m: Floats, half_m: float) -> Floats:
-        return np.concatenate([power_w @ price for power_w in best_power_w(centres_m, half_m, xy_m, settings)])
+        return np.concatenate([power_w @ price for power_w in best_power_w(centres_m, half_m, xy_m, omni)])
 
     bar, (centres_m, half_m) = 1.02 * float(priced(xy_m, 0.0).max()), _root(xy_m)
     for _ in range(_LEVELS):
@@ -50,17 +49,17 @@ def most_priced_power(xy_m: Floats, price: Floats, settings: Settings) -> float:
     return max(bar, float(upper.max()))
 
 
-def sufficient_stops(xy_m: Floats, settings: Settings) -> tuple[Floats, float]:
+def sufficient_stops(xy_m: Floats, omni: Omni) -> tuple[Floats, float]:
     """Return (power, stretch): a second anywhere gives no sensor more than `stretch` seconds at these stops can.
 
     `power` has a row for each stop. One-to-one charging counts among the means, though it has no row.
     """
-    power_w = friis_w(distances_m(xy_m, xy_m), settings)
+    power_w = omni.friis_w(distances_m(xy_m, xy_m))
     centres_m, half_m = _root(xy_m)
 
     def seconds(centres_m: Floats, half_m: float) -> Floats:
-        match = _matcher(power_w, max(settings.point_w, float(power_w.max())))
-        return np.concatenate([match(wanted_w) for wanted_w in best_power_w(centres_m, half_m, xy_m, settings)])
+        match = _matcher(power_w, max(omni.point_w, float(power_w.max())))
+        return np.concatenate([match(wanted_w) for wanted_w in best_power_w(centres_m, half_m, xy_m, omni)])
 
     for _ in range(_LEVELS):
         needed_s = seconds(centres_m, half_m)
@@ -74,7 +73,7 @@ def sufficient_stops(xy_m: Floats, settings: Settings) -> tuple[Floats, float]:
             worst = np.argsort(-exact_s)[: min(room, int((exact_s > _STRETCH).sum()))]
             if not len(worst):
                 break
-            power_w = np.vstack([power_w, friis_w(distances_m(open_m[worst], xy_m), settings)])
+            power_w = np.vstack([power_w, omni.friis_w(distances_m(open_m[worst], xy_m))])
         centres_m, half_m = _children(open_m, half_m)
     return power_w, max(_STRETCH, float(needed_s.max()))
 

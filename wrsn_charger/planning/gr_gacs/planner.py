@@ -6,32 +6,38 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wrsn_charger.model.arrays import Floats, Ints, distances_m, point
-from wrsn_charger.model.plan import Stop
-from wrsn_charger.model.power import friis_w, preferred_radius_m
+from wrsn_charger.model.arrays import Floats, Ints, point
+from wrsn_charger.model.omni import require_omni
+from wrsn_charger.model.plan import Aim, Stop
 from wrsn_charger.planning.base import Planner, Situation
 from wrsn_charger.planning.gr_gacs.locations import charging_locations
+from wrsn_charger.planning.gr_gacs.parameters import GrGacsParameters
 from wrsn_charger.planning.gr_gacs.problem import Round
 from wrsn_charger.planning.gr_gacs.search import search
 from wrsn_charger.planning.tours import short_path
 
 
 class GrGacs(Planner):
+    """The paper's planner."""
+
+    Parameters = GrGacsParameters
+
     def plan(self, situation: Situation) -> Sequence[Stop]:
         at_m, problem, feasible_order = prepare_round(situation, self.rng)
         if not len(at_m):
             state = situation.charger
             return [situation.home()] if state.battery_j < state.full_j else []
-        best = search(problem, feasible_order, self.settings, self.rng, lambda: situation.seconds_left() <= 0)
+        best = search(problem, feasible_order, self.parameters, self.rng, lambda: situation.seconds_left() <= 0)
         stops = [Stop(point(at_m[k]), float(dwell_s)) for k, dwell_s in zip(best.order, best.dwell_s, strict=True)]
         return [*stops, situation.home()]
 
 
 def prepare_round(situation: Situation, rng: np.random.Generator) -> tuple[Floats, Round, Ints]:
     """Return the charging locations, the round over them, and an order in which the battery can visit them."""
-    network, sensors, state, settings = situation.network, situation.sensors, situation.charger, situation.settings
+    omni = require_omni(situation.transmitter, "gr-gacs")
+    network, sensors, state = situation.network, situation.sensors, situation.charger
     spec, xy_m, rate_w = state.spec, network.xy_m[sensors], network.rate_w[sensors]
-    found = charging_locations(xy_m, preferred_radius_m(rate_w, settings)) if len(sensors) else []
+    found = charging_locations(xy_m, omni.reach_m(rate_w)) if len(sensors) else []
     at_m = situation.nearest_stops_m([location_m for location_m, _ in found])
     places_m = np.vstack([state.at_m, at_m, spec.depot_m])
     lengths_m = situation.site.distances_m(places_m, places_m)
@@ -42,15 +48,16 @@ def prepare_round(situation: Situation, rng: np.random.Generator) -> tuple[Float
         situation.notes.append("one battery cannot tour all charging locations, so some are left out")
     kept = np.sort(route)
     at_m = places_m[kept]
+    aims = [Aim(point(place_m)) for place_m in at_m]
     problem = Round(
         travel_s=lengths_m[np.ix_([*kept, 0], [*kept, -1])] / spec.speed_m_s,
-        net_w=friis_w(distances_m(at_m, xy_m), settings) - rate_w,
-        draw_w=situation.radio.broadcast_draw_w(spec, at_m),
+        net_w=omni.power_w(aims, network, sensors) - rate_w,
+        draw_w=situation.radio.transmitting_w(spec, aims),
         rate_w=rate_w,
         spare_j=(network.energy_j - network.minimum_j)[sensors],
         room_j=(network.capacity_j - network.minimum_j)[sensors],
         budget_j=budget_j,
-        travel_w=spec.move_w + spec.idle_w,
+        travel_w=spec.draw.driving_w,
     )
     return at_m, problem, np.searchsorted(kept, route)
 

@@ -16,6 +16,8 @@ from wrsn_charger.planning.gr_gacs import kernel
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Round:
+    """The figures of section IV for fixed charging locations."""
+
     travel_s: Floats
     """Times between the m locations. Row m leaves the charger's position, and column m ends at the depot."""
     net_w: Floats

@@ -9,12 +9,14 @@ import numpy as np
 
 from wrsn_charger.model.arrays import Floats, Ints
 from wrsn_charger.planning.gr_gacs import operators
+from wrsn_charger.planning.gr_gacs.parameters import GrGacsParameters
 from wrsn_charger.planning.gr_gacs.problem import Round
-from wrsn_charger.settings import Settings
 
 
 @dataclass(frozen=True)
 class Best:
+    """The fittest individual, and what it took to find."""
+
     order: Ints
     dwell_s: Floats
     deaths: int
@@ -24,12 +26,12 @@ class Best:
 def search(
     problem: Round,
     feasible_order: Ints,
-    settings: Settings,
+    parameters: GrGacsParameters,
     rng: np.random.Generator,
     out_of_time: Callable[[], bool] = lambda: False,
 ) -> Best:
     """Run the algorithm. An individual whose tour alone would empty the battery gets `feasible_order` instead."""
-    size, m = settings.population, problem.size
+    size, m = parameters.population, problem.size
 
     def evaluate(order: Ints, dwell_s: Floats) -> tuple[Ints, Floats, Ints]:
         legs_s = problem.legs_s(order)
@@ -45,13 +47,13 @@ def search(
     paths = rng.permuted(np.tile(np.arange(m), (size, 1)), axis=1)
     order, dwell_s, deaths = evaluate(paths, operators.sorted_uniform_shares(rng.random((size, m))))
     evaluations, stalled = size, 0
-    for _ in range(settings.generations):
+    for _ in range(parameters.generations):
         best = deaths.min()
         # Ties never displace a parent, so nothing can change once no sensor dies.
-        if best == 0 or stalled >= settings.stall_generations or out_of_time():
+        if best == 0 or stalled >= parameters.stall_generations or out_of_time():
             break
-        young_order, young_dwell_s = _crossed(order, dwell_s, deaths, settings, rng)
-        _mutate(young_order, young_dwell_s, problem, settings, rng)
+        young_order, young_dwell_s = _crossed(order, dwell_s, deaths, parameters, rng)
+        _mutate(young_order, young_dwell_s, problem, parameters, rng)
         young_order, young_dwell_s, young_deaths = evaluate(young_order, young_dwell_s)
         evaluations += len(young_deaths)
         if young_deaths.min() < deaths.max():
@@ -71,7 +73,7 @@ def _two_distinct(uniform: Floats, bound: int) -> tuple[Ints, Ints]:
 
 
 def _crossed(
-    order: Ints, dwell_s: Floats, deaths: Ints, settings: Settings, rng: np.random.Generator
+    order: Ints, dwell_s: Floats, deaths: Ints, parameters: GrGacsParameters, rng: np.random.Generator
 ) -> tuple[Ints, Floats]:
     """Choose parents by binary tournament; each pair has two children, by EPMX or ESBX with equal chance."""
     pairs = (len(order) + 1) // 2
@@ -81,26 +83,28 @@ def _crossed(
     draws = rng.random((3, pairs))
     draws = np.concatenate([draws, draws[:, ::-1]], axis=1)
     young_order, young_dwell_s = order.take(parent, 0), dwell_s.take(parent, 0)
-    by_path = (draws[0] < settings.crossover_rate / 2).nonzero()[0]
+    by_path = (draws[0] < parameters.crossover_rate / 2).nonzero()[0]
     cuts = _two_distinct(draws[1:, by_path], order.shape[1])
     mates = mate[by_path]
     young_order[by_path], young_dwell_s[by_path] = operators.epmx(
         young_order[by_path], young_dwell_s[by_path], order[mates], dwell_s[mates], np.minimum(*cuts), np.maximum(*cuts)
     )
-    by_time = (draws[0] >= 1 - settings.crossover_rate / 2).nonzero()[0]
-    beta = operators.sbx_spread(draws[1, by_time], settings.crossover_index)
+    by_time = (draws[0] >= 1 - parameters.crossover_rate / 2).nonzero()[0]
+    beta = operators.sbx_spread(draws[1, by_time], parameters.crossover_index)
     young_dwell_s[by_time] = operators.esbx(young_dwell_s[by_time], dwell_s[mate[by_time]], beta)
     return young_order, young_dwell_s
 
 
-def _mutate(order: Ints, dwell_s: Floats, problem: Round, settings: Settings, rng: np.random.Generator) -> None:
+def _mutate(
+    order: Ints, dwell_s: Floats, problem: Round, parameters: GrGacsParameters, rng: np.random.Generator
+) -> None:
     """Swap with probability r_m for each individual, and mutate with probability r_m for each dwell time."""
     count, m = order.shape
-    rate = settings.mutation_rate or 1 / m
+    rate = parameters.mutation_rate or 1 / m
     rows = np.flatnonzero(rng.random(count) < rate)
     operators.swap(order, dwell_s, rows, *_two_distinct(rng.random((2, len(rows))), m))
     genes = np.flatnonzero(rng.random(count * m) < rate)
     mutated_s = operators.polynomial(
-        dwell_s.take(genes), problem.longest_s, rng.random(len(genes)), settings.mutation_index
+        dwell_s.take(genes), problem.longest_s, rng.random(len(genes)), parameters.mutation_index
     )
     dwell_s.put(genes, mutated_s)

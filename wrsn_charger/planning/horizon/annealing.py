@@ -8,6 +8,21 @@ import numpy as np
 
 from wrsn_charger.model.arrays import Floats
 
+MOST_EXPONENT = 30
+"""Beyond this a weight is as good as 0 or 1, and single precision would soon overflow."""
+TINY = 1e-30
+"""Keeps a quotient defined where nothing is at stake."""
+
+# The first and last value of each, in units of a typical shortfall.
+_EDGE = (0.06, 0.003)  # ends well below what the exact dwell times can still mend
+_REACH = (1.5, 0.15)  # at first every sensor pulls; in the end only those that are nearly saved
+_STEP = (0.5, 0.04)  # of a share's logarithm
+
+_MEAN_UPDATE = 0.3  # a short memory, since the prices change at every stage
+_SQUARE_UPDATE = 0.05
+_NEGLIGIBLE_ADVANTAGE = 0.03  # below this, steps shrink instead of being normalised
+_LEAST_SHARE = 1e-5  # of the total; a share of zero could never grow again
+
 
 @dataclass(frozen=True)
 class Blur:
@@ -24,12 +39,13 @@ class Blur:
         def between(first: float, last: float) -> float:
             return float(first * (last / first) ** progress)
 
-        return cls(edge=between(0.06, 0.003), reach=between(1.5, 0.15), step=between(0.5, 0.04))
+        return cls(edge=between(*_EDGE), reach=between(*_REACH), step=between(*_STEP))
 
     def prices(self, slack: Floats) -> Floats:
         """The slope of the smoothed count at each slack: what one more unit of energy is worth."""
-        rising = 1 / (1 + np.exp(np.clip(slack / self.edge, -30, 30)))
-        return rising / (1 + (np.minimum(slack, 0) / self.reach) ** 2)
+        unmet = 1 / (1 + np.exp(np.clip(slack / self.edge, -MOST_EXPONENT, MOST_EXPONENT)))
+        remoteness = (np.minimum(slack, 0) / self.reach) ** 2
+        return unmet / (1 + remoteness)
 
 
 class Ascent:
@@ -44,8 +60,9 @@ class Ascent:
     def step(self, shares: Floats, advantage: Floats, rate: float, total: float) -> Floats:
         """Move time towards the shares whose `advantage`, a gain relative to the average, is positive."""
         mean, square, weight = self._state
-        mean += 0.3 * (advantage - mean)
-        square += 0.05 * (advantage * advantage - square)
-        weight += 0.05 * (1 - weight)
-        shares = shares * np.exp(rate * mean / (np.sqrt(square / weight) + 0.03))
-        return np.maximum(shares * (total / shares.sum()), total * 1e-5)
+        mean += _MEAN_UPDATE * (advantage - mean)
+        square += _SQUARE_UPDATE * (advantage * advantage - square)
+        weight += _SQUARE_UPDATE * (1 - weight)
+        spread = np.sqrt(square / weight) + _NEGLIGIBLE_ADVANTAGE
+        shares = shares * np.exp(rate * mean / spread)
+        return np.maximum(shares * (total / shares.sum()), total * _LEAST_SHARE)

@@ -6,50 +6,55 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wrsn_charger.model.arrays import Floats, Ints, distances_m
-from wrsn_charger.model.plan import Stop
-from wrsn_charger.model.power import friis_w
+from wrsn_charger.model.arrays import Floats, Ints, distances_m, points
+from wrsn_charger.model.plan import Aim, Stop
 from wrsn_charger.model.timeline import timeline, transmissions
 from wrsn_charger.planning.base import Situation
-from wrsn_charger.planning.horizon.outlook import Outlook
+from wrsn_charger.planning.horizon.outlook import Outlook, typical_draw_w
 from wrsn_charger.planning.split import split_field
 
-_CELLS = 64
-_BLOCK = 1 << 18
+_CELLS = 64  # of the horizon; spill-over is taken as even within one
+_DRAW_SAMPLES = 50
+_MOST_LOAD_PARTS = 20  # a sensor that takes more than one such part of the horizon would be given up anyway
+_LEAST_LOAD = 1e-6  # of the horizon; keeps the split defined where nobody is in need
 
 
 def loads_s(situation: Situation, outlook: Outlook) -> Floats:
     """Roughly the dwell time that each live sensor takes, given that needy neighbours share their stops."""
-    sensors, xy_m = situation.sensors, situation.network.xy_m[situation.sensors]
+    network, sensors, transmitter = situation.network, situation.sensors, situation.transmitter
     need_j = (outlook.rate_w * outlook.horizon_s - outlook.spare_j * outlook.sees_end)[sensors]
-    needy_m, peak_w = xy_m[need_j > 0], friis_w(np.zeros(1), situation.settings)
-    blocks = np.array_split(xy_m, len(xy_m) * len(needy_m) // _BLOCK + 1)
-    crowd_w = np.concatenate([friis_w(distances_m(block, needy_m), situation.settings).sum(axis=1) for block in blocks])
-    return np.maximum(need_j, 0.0) / np.maximum(crowd_w, peak_w)
+    needy = sensors[need_j > 0]
+    crowd_w = np.zeros(len(network))
+    for block_w in transmitter.power_blocks_w(transmitter.aims_at(network, needy, points), network):
+        crowd_w += block_w.sum(axis=0)
+    crowd_w = crowd_w[sensors]
+    return np.divide(need_j, crowd_w, out=np.zeros(len(sensors)), where=(need_j > 0) & (crowd_w > 0))
 
 
 def owners(situations: Sequence[Situation], outlook: Outlook, load_s: Floats) -> Ints:
     """The charger that looks after each sensor of the network; -1 for those that are not alive."""
-    first = situations[0]
-    xy_m, specs = first.network.xy_m[first.sensors], [situation.charger.spec for situation in situations]
-    depots_m, sample_m = [spec.depot_m for spec in specs], xy_m[:: len(xy_m) // 50 + 1]
+    network, sensors = situations[0].network, situations[0].sensors
+    xy_m = network.xy_m[sensors]
+    specs = [situation.charger.spec for situation in situations]
+    depots_m = [spec.depot_m for spec in specs]
     away_m = distances_m(xy_m, np.unique(depots_m, axis=0)).min(axis=1)
-    round_s = np.array([(s.battery_j - s.reserve_j) / first.radio.broadcast_draw_w(s, sample_m).mean() for s in specs])
+    usable_j = np.array([spec.battery_j - spec.reserve_j for spec in specs])
     speed_m_s = np.array([spec.speed_m_s for spec in specs])
-    refill_s = np.array([spec.refill_s(spec.battery_j - spec.reserve_j) for spec in specs])
+    round_s = usable_j / np.array([typical_draw_w(situation, _DRAW_SAMPLES) for situation in situations])
+    refill_s = np.array([spec.refill_s(missing_j) for spec, missing_j in zip(specs, usable_j, strict=True)])
     duty = round_s / (round_s + refill_s + 2 * away_m.mean() / speed_m_s)
-    # Far sensors cost more in trips, and no sensor counts for more than it would be worth saving at.
-    load_s = np.minimum(load_s, outlook.horizon_s / 20) * (1 + 2 * away_m / (speed_m_s * round_s).mean())
-    owner = np.full(len(first.network), -1)
-    for k, region in enumerate(split_field(xy_m, load_s + 1e-6 * outlook.horizon_s, depots_m, duty)):
-        owner[first.sensors[region]] = k
+    # Far sensors cost more in trips.
+    trips = 1 + 2 * away_m / (speed_m_s * round_s).mean()
+    load_s = np.minimum(load_s, outlook.horizon_s / _MOST_LOAD_PARTS) * trips + _LEAST_LOAD * outlook.horizon_s
+    owner = np.full(len(network), -1)
+    for k, region in enumerate(split_field(xy_m, load_s, depots_m, duty)):
+        owner[sensors[region]] = k
     # A sensor beyond its charger's range goes to the one with the most range to spare.
-    spare_j = np.array(
-        [s.battery_j - s.reserve_j - 2 * s.travel_j_m * distances_m(s.depot_m, xy_m)[0] for s in specs],
-        dtype=np.float32,
-    )
-    stranded = spare_j[owner[first.sensors], np.arange(len(xy_m))] <= 0
-    owner[first.sensors[stranded]] = spare_j[:, stranded].argmax(axis=0)
+    spare_j = np.empty((len(specs), len(sensors)), dtype=np.float32)
+    for k, spec in enumerate(specs):
+        spare_j[k] = usable_j[k] - 2 * spec.travel_j_m * distances_m(spec.depot_m, xy_m)[0]
+    stranded = spare_j[owner[sensors], np.arange(len(sensors))] <= 0
+    owner[sensors[stranded]] = spare_j[:, stranded].argmax(axis=0)
     return owner
 
 
@@ -57,31 +62,34 @@ class SpillOver:
     """The energy that every sensor gets from the fleet's current plans, by evenly spaced times."""
 
     def __init__(self, situations: Sequence[Situation], horizon_s: float) -> None:
-        self._situations, self._time_s = situations, np.linspace(0, horizon_s, _CELLS + 1)
+        self._situations = situations
+        self._time_s = np.linspace(0, horizon_s, _CELLS + 1)
         self._total_j = np.zeros((len(situations[0].network), _CELLS + 1))
-        self._dwelt: dict[int, tuple[Floats, Floats]] = {}
+        self._booked: dict[int, tuple[list[Aim], Floats]] = {}
 
     def book(self, k: int, stops: Sequence[Stop]) -> None:
         """Replace the plan of charger `k`."""
         situation = self._situations[k]
         self.withdraw(k)
-        spans = transmissions(timeline(stops, situation.charger, 0.0, situation.radio, situation.site))
+        spans = transmissions(timeline(stops, situation.charger, 0.0, situation.network, situation.site))
         if spans:
             dwelt_s = np.array([np.clip(self._time_s, span.start_s, span.end_s) - span.start_s for span in spans])
-            self._dwelt[k] = np.array([span.stop.at_m for span in spans]), dwelt_s
+            self._booked[k] = [span.aim for span in spans], dwelt_s
             self._add(k, 1.0)
 
     def withdraw(self, k: int) -> None:
-        if k in self._dwelt:
+        if k in self._booked:
             self._add(k, -1.0)
-            del self._dwelt[k]
+            del self._booked[k]
 
     def received_j(self, sensors: Ints) -> Floats:
         return np.maximum(self._total_j[sensors], 0.0)
 
     def _add(self, k: int, sign: float) -> None:
-        (at_m, dwelt_s), situation = self._dwelt[k], self._situations[k]
-        rows = max(_BLOCK // len(at_m), 1)
-        for first in range(0, len(self._total_j), rows):
-            power_w = friis_w(distances_m(situation.network.xy_m[first : first + rows], at_m), situation.settings)
-            self._total_j[first : first + rows] += power_w @ (sign * dwelt_s)
+        aims, dwelt_s = self._booked[k]
+        situation = self._situations[k]
+        first = 0
+        for block_w in situation.transmitter.power_blocks_w(aims, situation.network):
+            last = first + len(block_w)
+            self._total_j += np.ascontiguousarray(block_w.T) @ (sign * dwelt_s[first:last])
+            first = last

@@ -6,41 +6,45 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wrsn_charger.model.arrays import Floats, Ints, distances_m, point, points
-from wrsn_charger.model.plan import Stop
-from wrsn_charger.model.power import friis_w
+from wrsn_charger.model.arrays import Floats, Ints, distances_m, points
+from wrsn_charger.model.plan import Aim, Stop
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.outlook import Outlook
 from wrsn_charger.planning.horizon.task import DEPOT, START, Schedule, Task
+from wrsn_charger.planning.reach import trip_j
 
+_LONGEST_TRIP = 0.95  # of the usable battery; a farther stop would leave nothing to give
+_NO_WAY = 10  # horizons; stands in for an infinite leg, which would spoil the arithmetic
 _SPILL_DOUBT = 0.03  # of the energy expected from other chargers, whose plans may yet change
+_SPILL_REVIEWS = 2  # after this many, such a change has been seen and made up for
+_SPILL_UNEVEN = 0.3  # of one cell's spill-over, which really comes in bursts
+_MOST_MARGIN = 0.1  # of a sensor's room; with more, a vague estimate would pass for a hopeless case
 
 
 def build_task(situation: Situation, outlook: Outlook, sensors: Ints, outside_j: Floats | None) -> Task:
-    """The task of keeping `sensors` alive until the horizon, from stops at or next to them."""
-    state, site, xy_m = situation.charger, situation.site, situation.network.xy_m[sensors]
-    spec = state.spec
-    # Power peaks sharply at each sensor, so the best stops are at sensors unless three or more sit very close.
-    places_m = np.unique(situation.nearest_stops_m(xy_m), axis=0)
-    trip_j = 2 * site.distances_m(spec.depot_m, places_m)[0] * spec.travel_j_m
-    places_m = np.vstack([places_m[trip_j < 0.95 * (state.full_j - spec.reserve_j)], state.at_m, spec.depot_m])
-    power_w, draw_w = friis_w(distances_m(xy_m, places_m), situation.settings), np.zeros(len(places_m))
-    power_w[:, START:], draw_w[:START] = 0.0, situation.radio.broadcast_draw_w(spec, places_m[:START])
+    """The task of keeping `sensors` alive until the horizon, with the aims that the transmitter offers for them."""
+    state, network, transmitter = situation.charger, situation.network, situation.transmitter
+    offered = transmitter.candidates(network, sensors, situation.nearest_stops_m)
+    in_range = trip_j(situation, offered) < _LONGEST_TRIP * state.usable_j
+    aims = [aim for aim, is_near in zip(offered, in_range, strict=True) if is_near]
+    power_w = np.zeros((len(sensors), len(aims) + 2))
+    power_w[:, :START] = transmitter.power_w(aims, network, sensors).T
+    draw_w = np.zeros(len(aims) + 2)
+    draw_w[:START] = situation.radio.transmitting_w(state.spec, aims)
     margin_j = outlook.margin_j[sensors]
     if outside_j is not None:
-        soon = min(round(2 * outlook.review_s / outlook.horizon_s * outside_j.shape[1]), outside_j.shape[1] - 1)
-        margin_j = margin_j + _SPILL_DOUBT * outside_j[:, soon] + 0.3 * np.diff(outside_j, axis=1).max(axis=1)
+        margin_j = _with_spill_doubt(margin_j, outside_j, outlook)
     return Task(
         horizon_s=outlook.horizon_s,
         charger=state,
-        places_m=places_m,
-        travel_s=np.minimum(site.distances_m(places_m, places_m) / spec.speed_m_s, 10 * outlook.horizon_s),
+        aims=aims,
+        travel_s=np.minimum(_travel_s(situation, aims), _NO_WAY * outlook.horizon_s),
         draw_w=draw_w,
         power_w=power_w,
         rate_w=outlook.rate_w[sensors],
         spare_j=outlook.spare_j[sensors],
         room_j=outlook.room_j[sensors],
-        margin_j=np.minimum(margin_j, 0.1 * outlook.room_j[sensors]),
+        margin_j=np.minimum(margin_j, _MOST_MARGIN * outlook.room_j[sensors]),
         comfort_j=outlook.comfort_j,
         value=outlook.value[sensors],
         final_j=np.zeros(len(sensors)),
@@ -49,23 +53,50 @@ def build_task(situation: Situation, outlook: Outlook, sensors: Ints, outside_j:
     )
 
 
+def _travel_s(situation: Situation, aims: Sequence[Aim]) -> Floats:
+    """Setting up counts as part of the way. It costs less than driving, so the battery lasts all the more."""
+    state = situation.charger
+    places_m = [*(aim.at_m for aim in aims), state.at_m, state.spec.depot_m]
+    setup_s = np.full((len(places_m), len(places_m)), situation.transmitter.setup_time_s)
+    setup_s[:, DEPOT] = 0.0
+    np.fill_diagonal(setup_s, 0.0)
+    return situation.site.distances_m(places_m, places_m) / state.spec.speed_m_s + setup_s
+
+
+def _with_spill_doubt(margin_j: Floats, outside_j: Floats, outlook: Outlook) -> Floats:
+    times = outside_j.shape[1]
+    soon = min(round(_SPILL_REVIEWS * outlook.review_s / outlook.horizon_s * times), times - 1)
+    busiest_cell_j = np.diff(outside_j, axis=1).max(axis=1)
+    return margin_j + _SPILL_DOUBT * outside_j[:, soon] + _SPILL_UNEVEN * busiest_cell_j
+
+
 def to_schedule(task: Task, stops: Sequence[Stop]) -> Schedule:
-    """Stops that are no longer places of the task move to the nearest that is."""
-    if not task.candidates:
+    """The stops up to the last that charges. One whose aim the task no longer has takes the nearest."""
+    if not task.aims:
         stops = []
-    place = distances_m(points([stop.at_m for stop in stops]), task.places_m[: max(task.candidates, 1)]).argmin(axis=1)
-    place[np.array([stop.kind == "depot" for stop in stops], dtype=bool)] = DEPOT
+    known = {aim: k for k, aim in enumerate(task.aims)}
+    places_m = points([aim.at_m for aim in task.aims])
+
+    def place_of(stop: Stop) -> int:
+        if stop.kind == "depot":
+            return DEPOT
+        return known[stop.aim] if stop.aim in known else int(distances_m(stop.at_m, places_m).argmin())
+
+    place = np.array([place_of(stop) for stop in stops], dtype=int)
+    last_charge = np.flatnonzero(place != DEPOT).max(initial=-1)
     schedule = Schedule(place, np.array([stop.dwell_s for stop in stops]))
-    return schedule.only(np.arange(len(place)) <= np.flatnonzero(place != DEPOT).max(initial=-1))
+    return schedule.only(np.arange(len(place)) <= last_charge)
 
 
 def to_stops(task: Task, schedule: Schedule) -> list[Stop]:
     """The schedule's stops, then home until the horizon."""
+    spec = task.charger.spec
     stops = [
-        Stop(point(task.places_m[place]), float(dwell_s), "depot" if place == DEPOT else "charge")
-        for place, dwell_s in zip(schedule.place, schedule.dwell_s, strict=True)
+        spec.home(dwell_s) if place == DEPOT else task.aims[place].stop(dwell_s)
+        for place, dwell_s in zip(schedule.place.tolist(), schedule.dwell_s.tolist(), strict=True)
     ]
     while stops and (stops[-1].kind == "depot" or not stops[-1].dwell_s):
         stops.pop()
-    busy_s = task.legs_s(np.append(schedule.place[: len(stops)], DEPOT)).sum() + sum(stop.dwell_s for stop in stops)
-    return [*stops, Stop(task.charger.spec.depot_m, max(task.horizon_s - float(busy_s), 0.0), "depot")]
+    driving_s = task.legs_s(np.append(schedule.place[: len(stops)], DEPOT)).sum()
+    busy_s = float(driving_s + sum(stop.dwell_s for stop in stops))
+    return [*stops, spec.home(max(task.horizon_s - busy_s, 0.0))]

@@ -16,55 +16,78 @@ from wrsn_charger.planning.horizon.rounds import with_refills
 from wrsn_charger.planning.horizon.task import DEPOT, STAY, Levels, Schedule, Task
 
 _NEARLY = 0.05  # of a typical shortfall: a goal this close may be met by better dwell times
+_COMFORTABLE = 0.9  # of the comfort level: a plan that keeps everyone above this is left alone
+_MOST_DEFICIT = 0.02  # of a typical shortfall: what leaving out idle visits may still win back
 _WORTH_SOLVING = 5e-4  # of the horizon: the driving that leaving out idle visits must save
+_IDLE_S = 1e-6  # the solver's zero
+_SIGMAS_IN_MARGIN = 3  # a goal with its whole margin counts as all but certain
+# Tie-breaks, as shares of the least valuable sensor.
+_MARGIN_WORTH = 0.1  # for a typical shortfall more of the least margin
+_DRIVING_COST = 0.01  # for driving all the time
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """A schedule with its refills, judged exactly."""
+
     schedule: Schedule
     slack_j: Floats
     worth: float
 
+    def meets(self, goals: Bools) -> bool:
+        return bool((self.slack_j[goals] >= 0).all())
+
 
 class Search:
+    """Keeps the best outcome so far, so that it can stop at any time."""
+
     def __init__(self, task: Task, rng: np.random.Generator, out_of_time: Callable[[], bool]) -> None:
-        self._task, self._rng, self._out_of_time = task, rng, out_of_time
+        self._task = task
+        self._rng = rng
+        self._out_of_time = out_of_time
 
     def run(self, previous: Schedule, tries: int) -> Schedule:
         """Return the best schedule found in about `tries` relaxations. `previous` competes too."""
         task = self._task
         if not len(task.value):
             return STAY
-        best, wanted = self._judge(STAY), task.goal_value > 0
+        wanted = task.goal_value > 0
+        best = self._judge(STAY)
         if (previous.place != DEPOT).any():
             close = self._judge(previous).slack_j > -_NEARLY * task.unit_j
-            best = max(best, self._settled(previous, close & wanted) or best, key=_worth)
-            if (best.slack_j[wanted] >= 0.9 * task.comfort_j).all():
+            best = _better(best, self._settled(previous, close & wanted))
+            if (best.slack_j[wanted] >= _COMFORTABLE * task.comfort_j).all():
                 return best.schedule
-        met = (best.slack_j >= 0) & wanted
-        known = Relaxed(best.schedule.only(best.schedule.place != DEPOT), met, 0.0, best.slack_j / task.unit_j)
+        known = Relaxed(
+            schedule=best.schedule.only(best.schedule.place != DEPOT),
+            chosen=(best.slack_j >= 0) & wanted,
+            left_s=0.0,
+            slack=best.slack_j / task.unit_j,
+        )
         for relaxed in Explorer(task, self._rng, self._out_of_time).explore(known, tries):
             if best.schedule is not STAY and self._out_of_time():
                 break
-            if (outcome := self._trimmed(with_refills(task, relaxed.schedule), relaxed.chosen)) is None:
+            outcome = self._trimmed(with_refills(task, relaxed.schedule), relaxed.chosen)
+            if outcome is None:
                 continue
-            best = max(best, outcome, key=_worth)
-            after_a_loss = task.goal_value[relaxed.chosen].sum() - task.value.min()
-            if (outcome.slack_j[relaxed.chosen] < 0).any() and after_a_loss > best.worth:
-                best = max(best, self._settled(outcome.schedule, relaxed.chosen) or best, key=_worth)
+            best = _better(best, outcome)
+            worth_after_a_loss = task.goal_value[relaxed.chosen].sum() - task.value.min()
+            if not outcome.meets(relaxed.chosen) and worth_after_a_loss > best.worth:
+                best = _better(best, self._settled(outcome.schedule, relaxed.chosen))
         return best.schedule
 
     def _trimmed(self, schedule: Schedule, chosen: Bools) -> Outcome | None:
         """Solve for the widest margin, even a negative one, and again while idle visits can be left out."""
-        task, best = self._task, None
+        task = self._task
+        best: Outcome | None = None
         schedule = self._within_horizon(schedule)
         while len(schedule.place):
-            solved = best_dwells(task, schedule, chosen, task.goal_value, least_margin_j=-0.02 * task.unit_j)
+            solved = best_dwells(task, schedule, chosen, task.goal_value, least_margin_j=-_MOST_DEFICIT * task.unit_j)
             if solved is None:
                 break
-            outcome, schedule = self._judge(solved), _without_idle_visits(solved)
-            feasible = best is not None and (best.slack_j[chosen] >= 0).all()
-            best = max(best, outcome, key=_worth) if best and feasible else outcome
+            outcome = self._judge(solved)
+            best = _better(best, outcome) if best is not None and best.meets(chosen) else outcome
+            schedule = solved.only((solved.dwell_s > _IDLE_S) | (solved.place == DEPOT))
             saved_s = task.legs_s(solved.place).sum() - task.legs_s(schedule.place).sum()
             if saved_s < _WORTH_SOLVING * task.horizon_s or self._out_of_time():
                 break
@@ -72,21 +95,29 @@ class Search:
 
     def _settled(self, schedule: Schedule, chosen: Bools) -> Outcome | None:
         """Let go of chosen goals until the rest are met exactly."""
-        task, best, chosen = self._task, None, chosen.copy()
+        task = self._task
+        best: Outcome | None = None
+        chosen = chosen.copy()
         schedule = self._within_horizon(schedule)
         slack_j = Levels(task, schedule).slack_j
         while len(schedule.place):
             # The further a goal is from being met, the cheaper it is to miss: that gathers the shortfall on few.
-            cost = task.goal_value / (1 + np.clip(-slack_j / task.unit_j, 0, 1) / _NEARLY)
-            if (solved := best_dwells(task, schedule, chosen, cost, least_margin_j=0.0)) is None:
+            shortfall = np.clip(-slack_j / task.unit_j, 0, 1)
+            cost = task.goal_value / (1 + shortfall / _NEARLY)
+            solved = best_dwells(task, schedule, chosen, cost, least_margin_j=0.0)
+            if solved is None:
                 break
-            outcome, schedule = self._judge(solved), solved
-            best, slack_j = max(best or outcome, outcome, key=_worth), outcome.slack_j
+            outcome = self._judge(solved)
+            best = outcome if best is None else _better(best, outcome)
+            schedule = solved
+            slack_j = outcome.slack_j
             missed = np.flatnonzero(chosen & (slack_j < 0))
             if not len(missed) or self._out_of_time():
                 break
+            # One goal goes, and one more for each typical shortfall that is missing in all.
             count = int(1 - slack_j[missed].sum() / task.unit_j)
-            chosen[missed[np.argsort(slack_j[missed] / task.goal_value[missed])][:count]] = False
+            worst_first = missed[np.argsort(slack_j[missed] / task.goal_value[missed])]
+            chosen[worst_first[:count]] = False
         return best
 
     def _within_horizon(self, schedule: Schedule) -> Schedule:
@@ -94,18 +125,15 @@ class Search:
 
     def _judge(self, schedule: Schedule) -> Outcome:
         """Worth is the expected value of the goals met; margin, and then less driving, break ties."""
-        task, slack_j = self._task, Levels(self._task, schedule).slack_j
+        task = self._task
+        slack_j = Levels(task, schedule).slack_j
         met = (slack_j >= 0) & (task.goal_value > 0)
         margin = slack_j[met].min(initial=task.comfort_j) / task.unit_j if met.any() else 0.0
         driving = task.legs_s(schedule.place).sum() / task.horizon_s
-        chance = ndtr(3 * slack_j / np.tile(task.margin_j, 2))
-        worth = task.goal_value @ chance + task.value.min() * (0.1 * margin - 0.01 * driving)
-        return Outcome(schedule, slack_j, float(worth))
+        chance = ndtr(_SIGMAS_IN_MARGIN * slack_j / task.goal_margin_j)
+        tie_break = task.value.min() * (_MARGIN_WORTH * margin - _DRIVING_COST * driving)
+        return Outcome(schedule, slack_j, float(task.goal_value @ chance + tie_break))
 
 
-def _worth(outcome: Outcome) -> float:
-    return outcome.worth
-
-
-def _without_idle_visits(schedule: Schedule) -> Schedule:
-    return schedule.only((schedule.dwell_s > 1e-6) | (schedule.place == DEPOT))
+def _better(best: Outcome, rival: Outcome | None) -> Outcome:
+    return rival if rival is not None and rival.worth > best.worth else best

@@ -5,9 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from wrsn_charger.model.arrays import Bools, Floats
-from wrsn_charger.planning.horizon.annealing import Ascent, Blur
+from wrsn_charger.planning.horizon.annealing import TINY, Ascent, Blur
 
-_STEPS = 400
+_STAGES = 20  # from blurred to sharp
+_STEPS = 20  # of the ascent in a stage
+_VALUE_JITTER = 0.15  # log-normal spread; each try breaks ties between equal sensors in a new way
+_FAVOURED_PULL = 3.0  # times their value in the first try, which so finds the earlier set again
+_OTHERS_PULL = 0.5
+_FAVOURED_BONUS = 0.01  # of their value: breaks ties, and no more
+_NEARLY = 0.02  # of the mean need; the ascent does not close the last gap
 
 
 def sustainable(
@@ -20,22 +26,30 @@ def sustainable(
     if not (need_w > 0).any() or not power_w.shape[1]:
         return need_w <= 0
     unit_w = need_w[need_w > 0].mean()
-    power, need = (power_w / unit_w).astype(np.float32), (need_w / unit_w).astype(np.float32)
-    best, best_worth = need <= 0, -1.0
+    power = (power_w / unit_w).astype(np.float32)
+    need = (need_w / unit_w).astype(np.float32)
+    best = need <= 0
+    best_worth = -np.inf
     for attempt in range(tries):
-        lure: Floats = value * rng.lognormal(0, 0.15, len(value))
+        pull: Floats = value * rng.lognormal(0, _VALUE_JITTER, len(value))
         if attempt == 0 and favoured.any():
-            lure = value * np.where(favoured, 3.0, 0.5)
-        shares: Floats = np.full(power.shape[1], 1 / power.shape[1], dtype=np.float32)
-        ascent = Ascent(len(shares))
-        for progress in np.linspace(0, 1, _STEPS // 20):
-            blur = Blur.at(progress)
-            for _ in range(20):
-                gain = (lure * blur.prices(power @ shares - need)).astype(np.float32) @ power
-                mean = gain @ shares
-                shares = ascent.step(shares, (gain - mean) / (gain + mean + 1e-30), blur.step, 1.0)
-        met = power @ shares >= need - 0.02
-        worth = value @ (met * (1 + 0.01 * favoured))
+            pull = value * np.where(favoured, _FAVOURED_PULL, _OTHERS_PULL)
+        met = power @ _annealed_shares(power, need, pull) >= need - _NEARLY
+        worth = value @ (met * (1 + _FAVOURED_BONUS * favoured))
         if worth > best_worth:
-            best, best_worth = met, worth
+            best = met
+            best_worth = worth
     return best
+
+
+def _annealed_shares(power: Floats, need: Floats, value: Floats) -> Floats:
+    shares: Floats = np.full(power.shape[1], 1 / power.shape[1], dtype=np.float32)
+    ascent = Ascent(len(shares))
+    for progress in np.linspace(0, 1, _STAGES):
+        blur = Blur.at(progress)
+        for _ in range(_STEPS):
+            price = value * blur.prices(power @ shares - need)
+            gain = price.astype(np.float32) @ power
+            mean = gain @ shares
+            shares = ascent.step(shares, (gain - mean) / (gain + mean + TINY), blur.step, 1.0)
+    return shares

@@ -7,15 +7,21 @@ from functools import cached_property
 
 import numpy as np
 
-from wrsn_charger.model.arrays import Floats, Ints
+from wrsn_charger.model.arrays import Bools, Floats, Ints
 from wrsn_charger.model.charger import ChargerState
+from wrsn_charger.model.plan import Aim
 
 START, DEPOT = -2, -1
-"""The last two places are where the charger is, and its depot."""
+"""A task's places are its aims, then where the charger is, and then its depot."""
+_UNIT = (0.25, 0.4)  # of a sensor's room: keeps the tolerances sane where shortfalls are tiny or hopeless
+_HOPELESS = 0.1  # of a sensor's room: a deficit that no error of the estimate explains
+_COMFORT_MARGINS = 0.5  # a sensor that stays this far above the comfort level needs no thought
 
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
+    """Visits in their order, each to one of the task's places."""
+
     place: Ints
     dwell_s: Floats
 
@@ -35,9 +41,11 @@ STAY = Schedule(np.zeros(0, dtype=int), np.zeros(0))
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Task:
+    """The sensors, the places and the battery, as plain arrays."""
+
     horizon_s: float
     charger: ChargerState
-    places_m: Floats
+    aims: list[Aim]
     travel_s: Floats
     draw_w: Floats
     power_w: Floats
@@ -57,36 +65,44 @@ class Task:
     outside_j: Floats | None = None
     """Energy from other chargers so far, at evenly spaced times from now to the horizon."""
 
-    @property
-    def candidates(self) -> int:
-        return len(self.places_m) - 2
-
     @cached_property
     def goal_value(self) -> Floats:
         """The goals are every sensor's survival, then every sensor's final level."""
         return np.concatenate([self.value, self.final_value])
 
     @cached_property
+    def goal_margin_j(self) -> Floats:
+        return np.tile(self.margin_j, 2)
+
+    def sensors_of(self, goals: Ints) -> Ints:
+        return goals % len(self.rate_w)
+
+    def is_final(self, goals: Ints) -> Bools:
+        return goals >= len(self.rate_w)
+
+    @cached_property
     def unit_j(self) -> float:
         """A typical shortfall: the scale of every tolerance of the search."""
-        short_j, room_j = self.rate_w * self.horizon_s + self.final_j - self.spare_j, np.median(self.room_j)
-        return float(np.clip(np.median(short_j), 0.25 * room_j, 0.4 * room_j))
+        short_j = self.rate_w * self.horizon_s + self.final_j - self.spare_j
+        least_j, most_j = np.multiply(_UNIT, np.median(self.room_j))
+        return float(np.clip(np.median(short_j), least_j, most_j))
 
     def needing_help(self) -> Task:
         """The task without the sensors that are comfortable as they are, or that nothing can save."""
-        count, best_w = len(self.rate_w), self.power_w.max(axis=1)
-        idle_j = Levels(self, STAY).slack_j.reshape(2, count).min(axis=0)
-        outside_j = 0.0 if self.outside_j is None else self.outside_j[:, -1]
-        # The best that can happen: the charger comes at once, and stays.
-        first_s = np.minimum(self.travel_s[START, self.power_w.argmax(axis=1)], self.horizon_s)
-        at_best_j = np.minimum(
-            -self.rate_w * first_s, best_w * (self.horizon_s - first_s) - self.rate_w * self.horizon_s
-        )
-        reached = self.power_w[:, :START].max(axis=1, initial=0.0) > 0
-        hopeless = (self.spare_j + outside_j + at_best_j < -0.1 * self.room_j) | ~reached
-        keep = (idle_j < self.comfort_j + self.margin_j / 2) & ~hopeless
+        unaided_j = Levels(self, STAY).slack_j.reshape(2, len(self.rate_w)).min(axis=0)
+        keep = (unaided_j < self.comfort_j + _COMFORT_MARGINS * self.margin_j) & ~self._hopeless()
         rows = ("power_w", "rate_w", "spare_j", "room_j", "margin_j", "value", "final_j", "final_value", "outside_j")
         return replace(self, **{name: values[keep] for name in rows if (values := getattr(self, name)) is not None})
+
+    def _hopeless(self) -> Bools:
+        """The best that can happen to a sensor is that the charger comes at once, and stays."""
+        best_w = self.power_w.max(axis=1)
+        first_s = np.minimum(self.travel_s[START, self.power_w.argmax(axis=1)], self.horizon_s)
+        on_arrival_j = -self.rate_w * first_s
+        at_horizon_j = best_w * (self.horizon_s - first_s) - self.rate_w * self.horizon_s
+        outside_j = 0.0 if self.outside_j is None else self.outside_j[:, -1]
+        lowest_j = self.spare_j + outside_j + np.minimum(on_arrival_j, at_horizon_j)
+        return (lowest_j < -_HOPELESS * self.room_j) | (best_w <= 0)
 
     def legs_s(self, place: Ints) -> Floats:
         """The time to reach each visit from the one before."""
@@ -111,10 +127,11 @@ class Levels:
         self.leave_s = leave_s
         received_j = np.zeros((len(task.rate_w), len(leave_s)))
         np.cumsum(task.power_w[:, schedule.place] * schedule.dwell_s, axis=1, out=received_j[:, 1:])
-        held_j, rate_w = task.spare_j[:, None] + received_j, task.rate_w[:, None]
-        self.excess_j = held_j - rate_w * leave_s + task.outside_at(leave_s) - task.room_j[:, None]
-        """Above capacity at the departure before each arrival, had nothing been lost."""
-        self.lost_j = np.maximum.accumulate(np.maximum(self.excess_j, 0.0), axis=1)
+        held_j = task.spare_j[:, None] + received_j
+        rate_w = task.rate_w[:, None]
+        excess_j = held_j - rate_w * leave_s + task.outside_at(leave_s) - task.room_j[:, None]
+        self.lost_j = np.maximum.accumulate(np.maximum(excess_j, 0.0), axis=1)
+        """What has overflowed by the departure before each arrival."""
         self.energy_j = held_j - rate_w * self.time_s + task.outside_at(self.time_s) - self.lost_j
         self.slack_j = np.concatenate([self.energy_j.min(axis=1), self.energy_j[:, -1] - task.final_j])
         """How far each goal is met."""

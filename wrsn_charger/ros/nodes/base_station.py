@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -12,69 +13,94 @@ from wrsn_charger import msg
 from wrsn_charger.errors import InputError
 from wrsn_charger.estimation.intake import Intake
 from wrsn_charger.estimation.station import Station
-from wrsn_charger.files.stored.state import DamagedStateError, restore_station, save_station
+from wrsn_charger.files.stored.state import DamagedStateError, load_station, save_station
+from wrsn_charger.model.arrays import Floats
 from wrsn_charger.model.status import Health
-from wrsn_charger.ros import convert, qos
+from wrsn_charger.model.transmitter import transmitter_of
+from wrsn_charger.ros import convert, qos, senders
 from wrsn_charger.ros.node import ERROR, OK, WARN, ChargerNode, Diagnosis
 
-_TROUBLE_SHOWN_S = 5.0
+_TROUBLE_SHOWN_S = 5.0  # several diagnostics in a row, so that a person sees it
+_LEAST_SAVE_PERIOD_S = 2.0
+_SAVED_SENSORS_PER_S = 1000  # keeps saving to a few per cent of a core
+_WARNING_PERIOD_S = 10.0
+
+
+@dataclass
+class _Trouble:
+    count: int = 0
+    shown_until_s: float = -math.inf
 
 
 class BaseStation(ChargerNode):
+    """Publishes at a steady rate, and at once when a charger asks; in a simulation, when the world says so."""
+
     def __init__(self) -> None:
         super().__init__("base_station")
-        self._station = Station(self.read_layout().network, self.settings)
+        self._station = Station(self.read_layout(), self.settings)
+        self._transmitter = transmitter_of(self.settings)
         self._intake = Intake(self.settings.max_reports_per_s)
-        self._batches: list[tuple[msg.EnergyReports, float]] = []
+        self._batches: list[tuple[msg.EnergyReports, Floats]] = []
+        """Waiting to be digested, each with the times of its reports."""
         self._statuses: dict[str, msg.ChargerStatus] = {}
         self._barrier: msg.SimBarrier | None = None
-        self._health: np.ndarray = np.zeros(len(Health), dtype=int)
-        self._sequence, self._started, self._store_error = 0, self.simulated, ""
-        self._troubles: dict[str, tuple[int, float]] = {}
+        self._health_counts: np.ndarray = np.zeros(len(Health), dtype=int)
+        self._troubles: dict[str, _Trouble] = {}
+        self._sequence = 0
+        self._started = self.simulated
+        self._store_error = ""
+        state_dir = "" if self.simulated else self.values["state_dir"]
+        self._file = Path(state_dir, "base_station.json") if state_dir else None
         self._state_out = self.create_publisher(msg.NetworkState, "network_state", qos.LATCHED)
         incoming = qos.LOSSLESS if self.simulated else qos.REPORTS_IN
         self.create_subscription(msg.EnergyReports, "energy_reports", self._hear_reports, incoming)
         self.create_subscription(msg.ChargerStatus, "charger_status", self._hear_charger, incoming)
-        self._file = Path(self.values["state_dir"], "base_station.json") if self.values["state_dir"] else None
         if self.simulated:
             self.create_subscription(msg.SimBarrier, "sim/barrier", self._hear_barrier, qos.LATCHED)
         else:
             self.every(self.values["state_period_s"], self._tick)
-            self.every(max(2.0, len(self._station.network) / 1000), self._save)
+            self.every(max(_LEAST_SAVE_PERIOD_S, len(self._station.network) / _SAVED_SENSORS_PER_S), self._save)
 
     def close(self) -> None:
         self._save()
 
     def diagnose(self) -> Diagnosis:
-        counts, intake = self._station.counts, self._intake
-        troubles = {
-            "reports shed above max_reports_per_s": intake.shed,
-            "batches lost on the way": intake.lost_batches,
-            "reports from unknown sensors": counts["unknown"],
-            "reports with an impossible energy or time": counts["invalid"],
-        }
-        for name, count in troubles.items():
-            if count != self._troubles.get(name, (0, 0.0))[0]:
-                self._troubles[name] = count, time.monotonic() + _TROUBLE_SHOWN_S
-        problems = [name for name, (_, until_s) in self._troubles.items() if until_s > time.monotonic()]
-        sensors = {health.name.lower(): int(self._health[health]) for health in Health}
-        problems += [
-            f"{sensors[k]} {k.replace('_', ' ')}" for k in ("unknown", "silent", "predicted_dead") if sensors[k]
-        ]
-        facts: dict[str, object] = {**sensors, "received": intake.received, "shed": intake.shed}
-        facts |= {"lost_batches": intake.lost_batches, **{f"reports_{name}": n for name, n in counts.items()}}
-        if self._store_error or not self._started:
-            return ERROR, self._store_error or "waiting for the clock", facts
+        intake = self._intake
+        facts: dict[str, object] = {health.name.lower(): int(self._health_counts[health]) for health in Health}
+        facts |= {"received": intake.received, "shed": intake.shed, "lost_batches": intake.lost_batches}
+        facts |= {f"reports_{fate}": count for fate, count in self._station.counts.items()}
+        problems = self._recent_troubles()
+        for health in (Health.UNKNOWN, Health.SILENT, Health.PREDICTED_DEAD):
+            if count := self._health_counts[health]:
+                problems.append(f"{count} {health.name.lower().replace('_', ' ')}")
+        if self._store_error:
+            return ERROR, self._store_error, facts
+        if not self._started:
+            return ERROR, "waiting for the clock", facts
         return (WARN, "; ".join(problems), facts) if problems else (OK, "all sensors report", facts)
+
+    def _recent_troubles(self) -> list[str]:
+        counts = {
+            "reports shed above max_reports_per_s": self._intake.shed,
+            "batches lost on the way": self._intake.lost_batches,
+            "reports from unknown sensors": self._station.counts["unknown"],
+            "reports with an impossible energy or time": self._station.counts["invalid"],
+        }
+        now_s = time.monotonic()
+        for text, count in counts.items():
+            if count != self._troubles.setdefault(text, _Trouble()).count:
+                self._troubles[text] = _Trouble(count, now_s + _TROUBLE_SHOWN_S)
+        return [text for text, trouble in self._troubles.items() if trouble.shown_until_s > now_s]
 
     def _hear_reports(self, batch: msg.EnergyReports) -> None:
         count = len(batch.ids)
-        optional = {len(batch.age_s), len(batch.x_m), len(batch.y_m)} - {0}
         steady_s = None if self.simulated else time.monotonic()
-        if {len(batch.energy_j), *optional} != {count} or len(batch.x_m) != len(batch.y_m):
+        if not _is_parallel(batch):
             self._station.counts["invalid"] += max(count, 1)
         elif self._intake.admit(batch.source, batch.sequence, count, steady_s) and self._start():
-            self._batches.append((batch, self.stamps.time_s(batch.stamp, 0.0 if self.simulated else self.now_s())))
+            arrival_s = 0.0 if self.simulated else self.now_s()
+            stamp_s = self.stamps.time_s(batch.stamp, arrival_s) + batch.stamp_rest_s
+            self._batches.append((batch, stamp_s - np.array(batch.age_s or np.zeros(count))))
         self._pass_barrier()
 
     def _hear_charger(self, message: msg.ChargerStatus) -> None:
@@ -83,13 +109,16 @@ class BaseStation(ChargerNode):
         if not self.simulated:
             # A robot's clock may differ from ours, and its news is fresh when it arrives.
             message.header.stamp = self.stamps.stamp(self.now_s())
+            message.stamp_rest_s = 0.0
         try:
-            self._station.hear_charger(convert.to_status(message, self.stamps))
+            self._station.hear_charger(convert.to_status(message, self.stamps, self._transmitter))
         except ValueError as error:
-            self.get_logger().warning(f"ignoring a charger status: {error}", throttle_duration_sec=10.0)
+            self.get_logger().warning(f"ignoring a charger status: {error}", throttle_duration_sec=_WARNING_PERIOD_S)
             return
-        before, self._statuses[message.spec.name] = self._statuses.get(message.spec.name), message
-        if not self.simulated and message.request and (before is None or before.request != message.request):
+        before = self._statuses.get(message.spec.name)
+        self._statuses[message.spec.name] = message
+        is_new_request = message.request and (before is None or before.request != message.request)
+        if is_new_request and not self.simulated:
             self._tick()
         self._pass_barrier()
 
@@ -98,21 +127,21 @@ class BaseStation(ChargerNode):
         self._pass_barrier()
 
     def _pass_barrier(self) -> None:
-        if (barrier := self._barrier) is None:
+        """Publish once every message that the world has listed is here."""
+        barrier = self._barrier
+        if barrier is None:
             return
-        heard = self._intake.sequences | {f"robot {name}": s.sequence for name, s in self._statuses.items()}
+        heard = self._intake.sequences | {senders.controller_of(name): s.sequence for name, s in self._statuses.items()}
         if all(heard.get(sender, 0) >= n for sender, n in zip(barrier.senders, barrier.sequences, strict=True)):
             self._barrier = None
             self._publish(barrier.time_s, barrier.turn)
 
     def _start(self) -> bool:
+        """Begin as soon as there is a clock. Returns whether it has begun."""
         if not self._started and self.has_clock():
-            self._station.started_s, self._started = self.now_s(), True
-            try:
-                if self._file is not None:
-                    restore_station(self._file, self._station, self.now_s())
-            except DamagedStateError as error:
-                self.get_logger().error(f"{error}; starting afresh")
+            self._started = True
+            self._station.started_s = self.now_s()
+            self._restore()
         return self._started
 
     def _tick(self) -> None:
@@ -121,30 +150,42 @@ class BaseStation(ChargerNode):
 
     def _publish(self, now_s: float, sequence: int) -> None:
         self._digest(now_s)
-        estimate, self._sequence = self._station.estimate(now_s), sequence
-        self._health = np.bincount(estimate.health, minlength=len(Health))
+        estimate = self._station.estimate(now_s)
+        self._sequence = sequence
+        self._health_counts = np.bincount(estimate.health, minlength=len(Health))
         self._statuses = {status.name: self._statuses[status.name] for status in estimate.chargers}
         self._state_out.publish(convert.state_msg(estimate, self.stamps, sequence, list(self._statuses.values())))
 
     def _digest(self, now_s: float) -> None:
         """Take in all waiting reports at once: the filter's cost is mostly for each call."""
-        batches, self._batches = self._batches, []
-        if not batches:
+        if not self._batches:
             return
-        rows = (row for batch, _ in batches for row in zip(batch.ids, batch.x_m, batch.y_m, strict=False))
+        batches, times_s = zip(*self._batches, strict=True)
+        self._batches = []
+        rows = (row for batch in batches for row in zip(batch.ids, batch.x_m, batch.y_m, strict=False))
         self._station.add_sensors({name: (x_m, y_m) for name, x_m, y_m in rows if math.isfinite(x_m + y_m)})
-        self._station.hear_reports(
-            self._station.indices([name for batch, _ in batches for name in batch.ids]),
-            np.concatenate([time_s - np.array(b.age_s or np.zeros(len(b.ids))) for b, time_s in batches]),
-            np.concatenate([batch.energy_j for batch, _ in batches]),
-            now_s,
-        )
+        sensors = self._station.indices([name for batch in batches for name in batch.ids])
+        energy_j = np.concatenate([batch.energy_j for batch in batches])
+        self._station.hear_reports(sensors, np.concatenate(times_s), energy_j, now_s)
+
+    def _restore(self) -> None:
+        try:
+            if self._file is not None and (snapshot := load_station(self._file, self._transmitter)):
+                self._station.restore(snapshot, self.now_s())
+        except DamagedStateError as error:
+            self.get_logger().error(f"{error}; starting afresh")
 
     def _save(self) -> None:
-        if self._file is None or self.simulated or not self._started:
+        if self._file is None or not self._started:
             return
         try:
-            save_station(self._file, self._station, self.now_s(), self.clock.offset_s)
+            save_station(self._file, self._station.snapshot(self.now_s()).shifted(self.clock.offset_s))
             self._store_error = ""
         except InputError as error:
             self._store_error = str(error)
+
+
+def _is_parallel(batch: msg.EnergyReports) -> bool:
+    """Whether each array has a value for each id, or is optional and empty."""
+    optional = {len(batch.age_s), len(batch.x_m), len(batch.y_m)} - {0}
+    return {len(batch.energy_j), *optional} == {len(batch.ids)} and len(batch.x_m) == len(batch.y_m)

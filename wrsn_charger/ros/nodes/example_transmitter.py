@@ -12,18 +12,21 @@ from wrsn_charger.errors import InputError
 from wrsn_charger.ros import qos
 from wrsn_charger.ros.node import OK, ChargerNode, Diagnosis
 
+_CHECK_S = 0.05  # how late after the end of a lease it may switch off
+
 
 class ExampleTransmitter(ChargerNode):
     """On only while `true` keeps coming on the topic `transmitter`."""
 
     def __init__(self) -> None:
         super().__init__("example_transmitter")
-        self._on, self._lease_until_s = False, -math.inf
+        self._on = False
+        self._lease_until_s = -math.inf
         self.switch(False)
         self._active_out = self.create_publisher(Bool, "transmitter_active", qos.LATCHED)
         self._active_out.publish(Bool(data=False))
         self.create_subscription(Bool, "transmitter", self._hear, qos.TELEMETRY)
-        self.every(0.05, self._apply)
+        self.every(_CHECK_S, self._apply)
 
     def switch(self, on: bool) -> None:
         if path := self.values["switch_file"]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import time
 
@@ -15,12 +16,16 @@ from wrsn_charger.ros.convert import doubles
 from wrsn_charger.ros.node import ERROR, OK, WARN, ChargerNode, Diagnosis
 
 _BATCH = 500  # keeps a message within one UDP datagram
-_LINES_A_TICK = 10_000
-_TROUBLE_SHOWN_S = 30.0
-_MATCHING_S = 1.0
+_TICK_S = 0.2
+_LINES_A_TICK = 10_000  # the default max_reports_per_s, so that a backlog is not shed
+_TROUBLE_SHOWN_S = 30.0  # long enough for a person to see one bad line
+_WARNING_PERIOD_S = 5.0
+_MATCHING_S = 1.0  # the subscriber's side of discovery may end this much after ours
 
 
 class Gateway(ChargerNode):
+    """Forwards lines in batches, and counts those that it cannot read."""
+
     def __init__(self) -> None:
         super().__init__("gateway")
         values = self.values
@@ -30,16 +35,20 @@ class Gateway(ChargerNode):
             raise InputError("readings in volts need the parameter discharge_curve")
         capacities_j = {}
         if values["network"]:
-            network = self.read_layout().network
+            network = self.read_layout()
             capacities_j = dict(zip(network.ids, network.capacity_j.tolist(), strict=True))
         curve = read_discharge_curve(values["discharge_curve"]) if values["discharge_curve"] else None
         self._parser = ReadingParser(capacities_j, self.settings.capacity_j, values["unit"], curve)
         self._reader = LineReader(values["input"], values["baud"])
         self._out = self.create_publisher(EnergyReports, "energy_reports", qos.STREAM)
-        self._sequence = self._lines = self._refused = 0
-        self._trouble, self._trouble_s, self._unheard_s = "", -math.inf, time.monotonic()
+        self._sequence = 0
+        self._lines = 0
+        self._refused = 0
+        self._trouble = ""
+        self._trouble_s = -math.inf
+        self._unheard_s = time.monotonic()
         self._backlog: dict[str, Reading] = {}
-        self.every(0.2, self._forward)
+        self.every(_TICK_S, self._forward)
 
     def diagnose(self) -> Diagnosis:
         facts: dict[str, object] = {"input": self.values["input"], "lines": self._lines, "refused": self._refused}
@@ -55,18 +64,20 @@ class Gateway(ChargerNode):
             self._unheard_s = time.monotonic()
         if time.monotonic() - self._unheard_s < _MATCHING_S:
             return
-        readings, lines = [], self._reader.lines
+        readings = []
+        lines = self._reader.lines
         for _ in range(min(len(lines), _LINES_A_TICK)):
             line, written_s = lines.popleft()
             if (reading := self._parse(line)) is None:
                 continue
             if written_s is not None and reading.time_s is None:
                 # Of old lines without a time only the last can be dated: by the file's.
-                self._backlog[reading.id] = Reading(reading.id, reading.energy_j, written_s, reading.at_m)
+                self._backlog[reading.id] = dataclasses.replace(reading, time_s=written_s)
             else:
                 readings.append(reading)
         if not lines:
-            readings, self._backlog = [*self._backlog.values(), *readings], {}
+            readings = [*self._backlog.values(), *readings]
+            self._backlog = {}
         for first in range(0, len(readings), _BATCH):
             self._publish(readings[first : first + _BATCH])
 
@@ -76,12 +87,14 @@ class Gateway(ChargerNode):
             return self._parser.parse(line)
         except InputError as error:
             self._refused += 1
-            self._trouble, self._trouble_s = f"{self.values['input']}, line {self._lines}: {error}", time.monotonic()
-            self.get_logger().warning(self._trouble, throttle_duration_sec=5.0)
+            self._trouble = f"{self.values['input']}, line {self._lines}: {error}"
+            self._trouble_s = time.monotonic()
+            self.get_logger().warning(self._trouble, throttle_duration_sec=_WARNING_PERIOD_S)
             return None
 
     def _publish(self, readings: list[Reading]) -> None:
-        self._sequence, unix_s = self._sequence + 1, time.time()
+        self._sequence += 1
+        unix_s = time.time()
         batch = EnergyReports(
             stamp=self.get_clock().now().to_msg(),
             ids=[reading.id for reading in readings],
@@ -91,5 +104,7 @@ class Gateway(ChargerNode):
             sequence=self._sequence,
         )
         if any(reading.at_m for reading in readings):
-            batch.x_m, batch.y_m = map(doubles, zip(*(r.at_m or (math.nan, math.nan) for r in readings), strict=True))
+            places_m = [reading.at_m or (math.nan, math.nan) for reading in readings]
+            batch.x_m = doubles([x_m for x_m, _ in places_m])
+            batch.y_m = doubles([y_m for _, y_m in places_m])
         self._out.publish(batch)

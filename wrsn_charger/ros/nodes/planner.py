@@ -4,121 +4,124 @@ from __future__ import annotations
 
 import math
 import time
-from dataclasses import dataclass
-from typing import Any
-
-from rclpy.action import ActionClient
 
 from wrsn_charger import msg
-from wrsn_charger.action import ExecuteRound
+from wrsn_charger.deploy.solver import Answer, Solver
 from wrsn_charger.errors import RunError
-from wrsn_charger.planning.registry import planner_class
-from wrsn_charger.ros import convert, qos
+from wrsn_charger.model.plan import Plan
+from wrsn_charger.model.transmitter import transmitter_of
+from wrsn_charger.ros import convert, qos, senders
+from wrsn_charger.ros.courier import Courier
 from wrsn_charger.ros.node import ERROR, OK, WARN, ChargerNode, Diagnosis
-from wrsn_charger.ros.solver import Solver
 
-_RESEND_S = 3.0  # a goal's answer can be lost while discovery is still going on
-_GIVE_UP_S = 30.0
-_RETRY_S = 5.0
-
-
-@dataclass
-class _Delivery:
-    plan: msg.RoundPlan
-    since_s: float
-    sent_s: float = -math.inf
-    answer: Any = None
+_RETRY_S = 5.0  # a planner that fails is not asked again at every state
+_SILENCE = 0.25  # of plan_expiry_s without a state is an error, well before plans would be refused
+_MOST_LISTED = 20  # keeps a diagnostic readable
 
 
 class Planner(ChargerNode):
+    """Solves for the latest state, one at a time; states that come meanwhile replace one another."""
+
     def __init__(self) -> None:
         super().__init__("planner")
-        planner_class(self.settings.planner)
-        site = self.read_layout().site
-        self._solver = Solver(self.settings, site, self.create_guard_condition(self._solved).trigger)
+        scenario = self.sources.read_scenario(self.settings, self.read_layout())
+        self._transmitter = transmitter_of(self.settings)
+        self._solver = Solver(scenario.settings, scenario.site, self.create_guard_condition(self._solved).trigger)
+        self._courier = Courier(self, self._end_turn)
         self._waiting: msg.NetworkState | None = None
-        self._action_clients: dict[str, ActionClient] = {}
-        self._actions: dict[str, str] = {}
-        self._deliveries: dict[str, _Delivery] = {}
         self._plans: dict[str, msg.RoundPlan] = {}
+        self._heard_s = -math.inf
+        self._failed_s = -math.inf
+        self._error = ""
+        self._is_closing = False
+        self._turn_number = 0
         self._reply: msg.SimReply | None = None
-        self._turn, self._heard_s, self._failed_s, self._error, self._closing = 0, -math.inf, -math.inf, "", False
+        """For the world, once the plans are delivered."""
         self._plans_out = self.create_publisher(msg.FleetPlan, "plans", qos.LATCHED)
         self._reply_out = self.create_publisher(msg.SimReply, "sim/reply", qos.LATCHED) if self.simulated else None
         self.create_subscription(msg.NetworkState, "network_state", self._hear_state, qos.LATCHED)
-        self.every(0.2, self._deliver)
 
     def close(self) -> None:
-        self._closing = True
+        self._is_closing = True
         self._solver.close()
 
     def diagnose(self) -> Diagnosis:
         dying = sum(len(plan.dying) for plan in self._plans.values())
         unserved = [name for plan in self._plans.values() for name in plan.unserved]
-        facts: dict[str, object] = {"planner": self.settings.planner, "solving": self._solver.busy, "dying": dying}
-        facts["unserved"] = ", ".join(unserved[:20])
+        facts: dict[str, object] = {
+            "planner": self.settings.planner,
+            "solving": self._solver.busy,
+            "dying": dying,
+            "unserved": ", ".join(unserved[:_MOST_LISTED]),
+        }
         if self._error:
             return ERROR, f"planning failed: {self._error}", facts
-        if not self.simulated and time.monotonic() - self._heard_s > self.settings.plan_expiry_s / 4:
+        if not self.simulated and time.monotonic() - self._heard_s > _SILENCE * self.settings.plan_expiry_s:
             return ERROR, "no network state: is the base station running?", facts
         if dying or unserved:
             return WARN, f"{dying} sensors are expected to die; {len(unserved)} cannot be served", facts
         return OK, "no deaths expected" if self._plans else "waiting for reports and an armed charger", facts
 
     def _hear_state(self, state: msg.NetworkState) -> None:
-        self._heard_s, self._waiting = time.monotonic(), state
-        self._actions = {status.spec.name: status.action for status in state.chargers}
-        for action in set(self._actions.values()) - self._action_clients.keys():
-            self._action_clients[action] = ActionClient(self, ExecuteRound, action)
+        self._heard_s = time.monotonic()
+        self._waiting = state
+        self._courier.follow(state.chargers)
         self._solve()
 
     def _solve(self) -> None:
-        if self._solver.busy or self._waiting is None or time.monotonic() - self._failed_s < _RETRY_S:
+        state = self._waiting
+        if state is None or self._is_closing or self._solver.busy or time.monotonic() - self._failed_s < _RETRY_S:
             return
-        state, self._waiting = self._waiting, None
+        self._waiting = None
         if not self.simulated:
             self.now_s()  # notices a clock step before the stamps are read
-        self._turn = state.sequence
-        self._solver.submit(convert.to_estimate(state, self.stamps))
+        self._turn_number = state.sequence
+        self._solver.submit(convert.to_estimate(state, self.stamps, self._transmitter))
 
     def _solved(self) -> None:
-        if self._closing:
+        if self._is_closing:
             return
         answer = self._solver.take()
-        if answer.error and self.simulated:
-            raise RunError(f"planning failed: {answer.error}")
         if answer.error:
-            self._error, self._failed_s = answer.error, time.monotonic()
-        for plan in answer.plans:
-            message = convert.plan_msg(plan, self.stamps, self.settings.plan_expiry_s)
-            self._plans[plan.charger], self._deliveries[plan.charger] = message, _Delivery(message, time.monotonic())
+            self._fail(answer.error)
+        elif answer.plans:
             self._error = ""
-            self.get_logger().info(
-                f"plan {plan.id} for {plan.charger}: {len(plan.stops)} stops, {len(plan.deaths_s)} deaths expected"
-                + "".join(f"; {note}" for note in plan.notes)
-            )
-        if answer.plans or self._plans.keys() - self._actions.keys():
-            self._plans = {name: plan for name, plan in self._plans.items() if name in self._actions}
-            self._plans_out.publish(msg.FleetPlan(plans=list(self._plans.values())))
-        self._reply = msg.SimReply(
-            sender="planner", turn=self._turn, planned=bool(answer.plans), planning_s=answer.planning_s
-        )
-        # A state from before the goals arrive would only repeat the request.
-        self._waiting = None if answer.plans else self._waiting
-        self._deliver()
+            # A state from before the goals arrive would only repeat the request.
+            self._waiting = None
+        messages = [self._plan_msg(plan) for plan in answer.plans]
+        self._show(messages)
+        self._reply = self._reply_msg(answer)
+        self._courier.send(messages)
         self._solve()
 
-    def _deliver(self) -> None:
-        """Send each plan until its controller has answered, then let a simulation go on."""
-        now_s = time.monotonic()
-        for name, delivery in list(self._deliveries.items()):
-            client = self._action_clients.get(self._actions.get(name, ""))
-            answered = delivery.answer is not None and delivery.answer.done()
-            if answered or client is None or now_s - delivery.since_s > _GIVE_UP_S:
-                del self._deliveries[name]
-            elif now_s - delivery.sent_s > _RESEND_S and client.server_is_ready():
-                delivery.sent_s, delivery.answer = now_s, client.send_goal_async(ExecuteRound.Goal(plan=delivery.plan))
-                delivery.answer.add_done_callback(lambda _: self._deliver())
-        if self._reply_out is not None and self._reply is not None and not self._deliveries:
+    def _fail(self, error: str) -> None:
+        if self.simulated:
+            raise RunError(f"planning failed: {error}")
+        self._error = error
+        self._failed_s = time.monotonic()
+
+    def _plan_msg(self, plan: Plan) -> msg.RoundPlan:
+        summary = f"plan {plan.id} for {plan.charger}: {len(plan.stops)} stops, {len(plan.deaths_s)} deaths expected"
+        self.get_logger().info("; ".join([summary, *plan.notes]))
+        return convert.plan_msg(plan, self.stamps, self.settings.plan_expiry_s)
+
+    def _show(self, new: list[msg.RoundPlan]) -> None:
+        """Publish the fleet's plans if one is new, or its charger has left."""
+        plans = self._plans | {plan.charger: plan for plan in new}
+        self._plans = {name: plan for name, plan in plans.items() if name in self._courier.action_of}
+        if new or len(self._plans) < len(plans):
+            self._plans_out.publish(msg.FleetPlan(plans=list(self._plans.values())))
+
+    def _reply_msg(self, answer: Answer) -> msg.SimReply:
+        return msg.SimReply(
+            sender=senders.PLANNER,
+            turn=self._turn_number,
+            planned=bool(answer.plans),
+            chargers=[plan.charger for plan in answer.plans],
+            planning_s=answer.planning_s,
+        )
+
+    def _end_turn(self) -> None:
+        if self._reply_out is not None and self._reply is not None:
             self._reply_out.publish(self._reply)
-            self._reply = None
+        self._reply = None

@@ -4,37 +4,56 @@ from __future__ import annotations
 
 import numpy as np
 
+from wrsn_charger.declaration import declared
+from wrsn_charger.deploy.graph import actual_figures
 from wrsn_charger.deploy.node_parameters import listed_names
 from wrsn_charger.errors import InputError
+from wrsn_charger.model.arrays import Bools
+from wrsn_charger.model.parameters import ReportParameters
 from wrsn_charger.msg import EnergyReports, SimReply, SimWorld
 from wrsn_charger.ros import qos
 from wrsn_charger.ros.convert import doubles
 from wrsn_charger.ros.node import ChargerNode
 from wrsn_charger.simulation.sensors import reports
+from wrsn_charger.simulation.world import Measurement
 
 
 class Sensors(ChargerNode):
+    """Reports the energies that the world measures, with noise and loss."""
+
     def __init__(self) -> None:
         super().__init__("sensors")
-        self._ids = self.read_layout().network.ids
-        own, solo = set(listed_names(self.values["sensor_ids"])), set(listed_names(self.values["solo_sensors"]))
-        if unknown := sorted(own - set(self._ids)):
-            raise InputError(f"sensor_ids: the network has no sensor {unknown[0]!r}")
-        self._hosted = np.array([name in own if own else name not in solo for name in self._ids])
+        self._ids = self.read_layout().ids
+        self._hosted = self._hosted_sensors()
+        self._reporting = self._true_reporting()
         self._sequence = 0
-        self._reports_out = self.create_publisher(EnergyReports, "energy_reports", qos.outgoing(True))
+        self._reports_out = self.create_publisher(EnergyReports, "energy_reports", qos.outgoing(simulated=True))
         self._reply_out = self.create_publisher(SimReply, "sim/reply", qos.LATCHED)
         self.create_subscription(SimWorld, "sim/world", self._measure, qos.LATCHED)
+
+    def _true_reporting(self) -> ReportParameters:
+        actual = actual_figures(self.values["actual"])
+        own = {name: value for name, value in actual.items() if name in declared(ReportParameters)}
+        return ReportParameters.taken_from(self.settings.updated(own))
+
+    def _hosted_sensors(self) -> Bools:
+        own = set(listed_names(self.values["sensor_ids"]))
+        if unknown := sorted(own - set(self._ids)):
+            raise InputError(f"sensor_ids: the network has no sensor {unknown[0]!r}")
+        solo = set(listed_names(self.values["solo_sensors"]))
+        return np.array([name in own if own else name not in solo for name in self._ids])
 
     def _measure(self, world: SimWorld) -> None:
         if not world.energy_j:
             return
-        sensors, energy_j = reports(np.array(world.energy_j), world.period, self.settings)
+        measurement = Measurement(world.period, np.array(world.energy_j))
+        sensors, energy_j = reports(measurement, self._reporting, self.settings.seed)
         mine = self._hosted[sensors]
         if mine.any():
             self._sequence += 1
             batch = EnergyReports(
                 stamp=self.stamps.stamp(world.time_s),
+                stamp_rest_s=self.stamps.rest_s(world.time_s),
                 ids=[self._ids[j] for j in sensors[mine]],
                 energy_j=doubles(energy_j[mine]),
                 source=self.get_name(),

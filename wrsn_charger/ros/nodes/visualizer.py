@@ -17,13 +17,18 @@ from wrsn_charger.ros import markers, qos
 from wrsn_charger.ros.node import ChargerNode
 
 _SENSORS_PER_S = 2000  # a large network is redrawn less often
+_LEAST_REDRAW_S = 0.25
+_FRAME_S = 0.1  # for the chargers, which move
 
 
 class Visualizer(ChargerNode):
+    """Keeps the latest state, plans and statuses, and turns them into markers."""
+
     def __init__(self) -> None:
         super().__init__("visualizer")
-        scenario = self.read_layout()
-        self._site, self._size_m = scenario.site, markers.dot_size_m(scenario.network.xy_m)
+        layout = self.read_layout()
+        self._site = self.sources.read_site(layout, self.settings)
+        self._size_m = markers.dot_size_m(layout.xy_m)
         self._state: bytes | None = None
         self._plans: msg.FleetPlan | None = None
         self._statuses: dict[str, msg.ChargerStatus] = {}
@@ -36,7 +41,7 @@ class Visualizer(ChargerNode):
         self.create_subscription(msg.NetworkState, "network_state", self._hear_state, qos.LATCHED, raw=True)
         self.create_subscription(msg.FleetPlan, "plans", self._hear_plans, qos.LATCHED)
         self.create_subscription(msg.ChargerStatus, "charger_status", self._hear_charger, qos.BUSY_TELEMETRY)
-        self.every(0.1, self._draw)
+        self.every(_FRAME_S, self._draw)
 
     def _hear_state(self, data: bytes) -> None:
         self._state = data
@@ -57,20 +62,30 @@ class Visualizer(ChargerNode):
 
     def _redraw(self) -> None:
         if self._state is not None:
-            state = deserialize_message(self._state, msg.NetworkState)
-            self._sensors, present = markers.sensor_markers(state), {status.spec.name for status in state.chargers}
-            self._statuses = {name: status for name, status in self._statuses.items() if name in present}
-            self._redraw_s = time.monotonic() + max(0.25, len(state.ids) / _SENSORS_PER_S)
+            self._redraw_sensors(deserialize_message(self._state, msg.NetworkState))
+            self._state = None
         if self._plans is not None:
-            routes_m = [self._route_m(plan) for plan in self._plans.plans]
-            self._routes, path = markers.route_markers(routes_m, self._site, self._size_m), Path()
-            path.header.frame_id = self.stamps.frame_id
-            for x_m, y_m in routes_m[0].tolist() if routes_m else ():
-                path.poses.append(pose := PoseStamped(header=path.header))
-                pose.pose.position.x, pose.pose.position.y = x_m, y_m
-            self._path_out.publish(path)
-        self._state = self._plans = None
+            self._redraw_routes(self._plans)
+            self._plans = None
         self._send(self._markers_out, self._sensors + self._routes)
+
+    def _redraw_sensors(self, state: msg.NetworkState) -> None:
+        self._sensors = markers.sensor_markers(state)
+        present = {status.spec.name for status in state.chargers}
+        self._statuses = {name: status for name, status in self._statuses.items() if name in present}
+        self._redraw_s = time.monotonic() + max(_LEAST_REDRAW_S, len(state.ids) / _SENSORS_PER_S)
+
+    def _redraw_routes(self, plans: msg.FleetPlan) -> None:
+        routes_m = [self._route_m(plan) for plan in plans.plans]
+        self._routes = markers.route_markers(routes_m, self._site, self._size_m)
+        path = Path()
+        path.header.frame_id = self.stamps.frame_id
+        for x_m, y_m in routes_m[0].tolist() if routes_m else ():
+            pose = PoseStamped(header=path.header)
+            pose.pose.position.x = x_m
+            pose.pose.position.y = y_m
+            path.poses.append(pose)
+        self._path_out.publish(path)
 
     def _route_m(self, plan: msg.RoundPlan) -> Floats:
         status = self._statuses.get(plan.charger)

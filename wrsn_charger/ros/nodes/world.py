@@ -8,92 +8,129 @@ from pathlib import Path
 
 from rosgraph_msgs.msg import Clock
 
+from wrsn_charger.deploy.graph import actual_figures
 from wrsn_charger.deploy.node_parameters import listed_names
 from wrsn_charger.files.output import ensure_writable, write_result
 from wrsn_charger.files.stored.runs import run_text
 from wrsn_charger.msg import SimBarrier, SimReply, SimRobot, SimWorld
-from wrsn_charger.ros import qos
-from wrsn_charger.ros.convert import doubles
+from wrsn_charger.ros import convert, qos, senders
 from wrsn_charger.ros.node import OK, WARN, ChargerNode, Diagnosis
+from wrsn_charger.simulation.turns import Act, Decide, Turns
 from wrsn_charger.simulation.world import World as Physics
 
-_FRAME_S = 0.1  # of real time, between the steps of a paced run
-_PATIENCE_S = 15.0
+_FRAME_S = 0.1  # of real time between the steps of a paced run; smooth enough to watch
+_PACING_S = 0.005  # well below a frame
+_PATIENCE_S = 15.0  # longer than nodes take to start on a slow machine
+_ABSENCE_CHECK_S = 0.5
+_CLOCK_DEPTH = 10
 
 
 class World(ChargerNode):
-    """In a turn, sensors and controllers act; then, if there is news, the base station and the planner."""
+    """Carries each of the simulation's turns to the nodes that it concerns, and waits for their replies."""
 
     def __init__(self) -> None:
         super().__init__("world")
-        self._world = Physics(self.read_truth())
+        self._world = Physics(self.sources.read_scenario(self.settings), actual_figures(self.values["actual"]))
         if self.values["out"]:
             ensure_writable(Path(self.values["out"]))
-        self._clock_out = self.create_publisher(Clock, "/clock", 10)
+        self._pace: float = self.values["real_time_factor"]
+        self._turns = Turns(self._world, self._pace * _FRAME_S or math.inf)
+        self._coming = iter(self._turns)
+        self._turn_number = 0
+        self._planning_s = 0.0
+        self._participants = listed_names(self.values["participants"])
+        self._charger_of = {senders.controller_of(name): name for name in self._world.robots}
+        self._absent: set[str] = set()
+        self._awaited: set[str] = set()
+        self._awaited_since_s = time.monotonic()
+        self._sequences: dict[str, int] = {}
+        """Of each sender's last message to the base station."""
+        self._resume_s = time.monotonic()
+        self._clock_out = self.create_publisher(Clock, "/clock", _CLOCK_DEPTH)
         self._world_out = self.create_publisher(SimWorld, "sim/world", qos.LATCHED)
         self._barrier_out = self.create_publisher(SimBarrier, "sim/barrier", qos.LATCHED)
         self.create_subscription(SimReply, "sim/reply", self._hear, qos.LOSSLESS)
-        self._participants = listed_names(self.values["participants"])
-        self._wake_s = dict.fromkeys(self._world.robots, math.inf)
-        """Of the controllers that are present."""
-        self._sequences: dict[str, int] = {}
-        self._awaited: set[str] = set()
-        self._turn, self._news, self._planning_s = 0, False, 0.0
-        self._asked_s = self._due_s = time.monotonic()
-        self._pacer = self.every(0.005, self._pace)
+        self._pacer = self.every(_PACING_S, self._resume_when_due)
         self._pacer.cancel()
-        self.every(0.5, self._check_absence)
-        self._begin_turn()
+        self.every(_ABSENCE_CHECK_S, self._check_absence)
+        self._go_on()
 
     def diagnose(self) -> Diagnosis:
-        facts: dict[str, object] = {"time_s": self._world.now_s, "dead": int((~self._world.batteries.alive).sum())}
-        if not self._awaited or time.monotonic() - self._asked_s < _PATIENCE_S:
+        facts: dict[str, object] = {"time_s": self._world.now_s, "dead": self._world.dead}
+        if not self._awaited or time.monotonic() - self._awaited_since_s < _PATIENCE_S:
             return OK, "running", facts
         waiting = f"waiting for {', '.join(sorted(self._awaited))}"
         self.get_logger().warning(waiting, throttle_duration_sec=_PATIENCE_S)
         return WARN, waiting, facts
 
-    def _begin_turn(self) -> None:
-        world, measured = self._world, self._world.measure()
-        self._turn, self._news = self._turn + 1, measured is not None
-        message = SimWorld(turn=self._turn, time_s=float(world.now_s), dead=int((~world.batteries.alive).sum()))
-        if measured is not None:
-            message.period, message.energy_j = measured[0], doubles(measured[1])
-        for name, robot in world.robots.items():
-            pose = robot.pose()
-            (x_m, y_m), battery_j = map(float, pose.at_m), float(robot.battery_j)
-            state = dict(speed_m_s=pose.speed_m_s, battery_j=battery_j, navigation=int(robot.navigation))
-            message.robots.append(SimRobot(name=name, x_m=x_m, y_m=y_m, **state))
-        self._await({*(f"robot {name}" for name in self._wake_s), *(self._participants if measured else ())})
-        self._clock_out.publish(Clock(clock=self.stamps.stamp(world.now_s)))
-        self._world_out.publish(message)
-        if not self._awaited:
-            self._after_acting()
+    def _go_on(self) -> None:
+        """Take turns until one has to be waited for."""
+        for turn in self._coming:
+            self._turn_number += 1
+            if isinstance(turn, Act):
+                self._ask_to_act(turn)
+            elif isinstance(turn, Decide):
+                self._ask_to_decide()
+            elif self._pace and not self._world.finished:
+                self._pause_for(turn.span_s / self._pace)
+                return
+            if self._awaited:
+                return
+        self._finish()
 
-    def _await(self, senders: set[str]) -> None:
-        self._awaited, self._asked_s = senders, time.monotonic()
+    def _ask_to_act(self, turn: Act) -> None:
+        world = self._world
+        message = SimWorld(turn=self._turn_number, time_s=float(world.now_s), dead=world.dead)
+        message.robots = [self._robot_msg(name, due=name in turn.chargers) for name in world.robots]
+        awaited = set(map(senders.controller_of, turn.chargers)) - self._absent
+        if turn.measurement is not None:
+            message.period = turn.measurement.period
+            message.energy_j = convert.doubles(turn.measurement.energy_j)
+            awaited.update(self._participants)
+        self._await(awaited)
+        self._publish_clock()
+        self._world_out.publish(message)
+
+    def _robot_msg(self, name: str, *, due: bool) -> SimRobot:
+        robot = self._world.robots[name]
+        pose = robot.pose()
+        return SimRobot(
+            name=name,
+            x_m=float(pose.at_m[0]),
+            y_m=float(pose.at_m[1]),
+            speed_m_s=pose.speed_m_s,
+            battery_j=float(robot.battery().energy_j),
+            navigation=int(robot.navigation),
+            due=due,
+        )
+
+    def _ask_to_decide(self) -> None:
+        self._await({senders.PLANNER})
+        barrier = SimBarrier(turn=self._turn_number, time_s=float(self._world.now_s))
+        barrier.senders = list(self._sequences)
+        barrier.sequences = list(self._sequences.values())
+        self._barrier_out.publish(barrier)
+
+    def _await(self, awaited: set[str]) -> None:
+        self._awaited = awaited
+        self._awaited_since_s = time.monotonic()
 
     def _hear(self, reply: SimReply) -> None:
-        name = reply.sender.removeprefix("robot ")
-        if name in self._world.robots and name != reply.sender and name not in self._wake_s:
-            self.get_logger().info(f"the controller of {name} is back")
-            self._wake_s[name] = self._world.now_s
-        if reply.turn != self._turn or reply.sender not in self._awaited:
+        if reply.sender in self._absent:
+            self.get_logger().info(f"the controller of {self._charger_of[reply.sender]} is back")
+            self._absent.remove(reply.sender)
+        if reply.turn != self._turn_number or reply.sender not in self._awaited:
             return
         self._awaited.remove(reply.sender)
-        if reply.sender == "planner":
-            self._planning_s = reply.planning_s
-            if reply.planned:
-                self._begin_turn()
-            else:
-                self._end_turn()
-            return
         if reply.sequence:
             self._sequences[reply.sender] = reply.sequence
-        if name != reply.sender:
-            self._obey(name, reply)
+        if reply.sender == senders.PLANNER:
+            self._planning_s = reply.planning_s
+            self._turns.planned(name for name in reply.chargers if name in self._world.robots)
+        elif reply.sender in self._charger_of:
+            self._obey(self._charger_of[reply.sender], reply)
         if not self._awaited:
-            self._after_acting()
+            self._go_on()
 
     def _obey(self, name: str, reply: SimReply) -> None:
         robot = self._world.robots[name]
@@ -101,53 +138,44 @@ class World(ChargerNode):
             robot.navigate((reply.x_m, reply.y_m))
         elif reply.motion == SimReply.STOP:
             robot.stop()
-        robot.transmit(reply.transmit, reply.only or None)
-        self._wake_s[name], self._news = reply.wake_s, self._news or reply.asking
+        robot.transmit(convert.to_stop(reply.aim).aim if reply.transmit else None)
+        self._turns.acted(name, reply.wake_s, asking=reply.asking)
 
-    def _after_acting(self) -> None:
-        if not self._news:
-            self._end_turn()
-            return
-        self._await({"planner"})
-        heard = dict(senders=list(self._sequences), sequences=list(self._sequences.values()))
-        self._barrier_out.publish(SimBarrier(turn=self._turn, time_s=float(self._world.now_s), **heard))
+    def _pause_for(self, real_s: float) -> None:
+        # Time lost to planning is not made up for by racing.
+        self._resume_s = max(self._resume_s, time.monotonic() - _FRAME_S) + real_s
+        self._pacer.reset()
 
-    def _end_turn(self) -> None:
-        world, factor = self._world, self.values["real_time_factor"]
-        before_s = world.now_s
-        world.advance(min([*self._wake_s.values(), before_s + factor * _FRAME_S if factor else math.inf]))
-        if world.finished:
-            self._finish()
-        elif factor:
-            # Time lost to planning is not made up for by racing.
-            self._due_s = max(self._due_s, time.monotonic() - _FRAME_S) + (world.now_s - before_s) / factor
-            self._pacer.reset()
-        else:
-            self._begin_turn()
-
-    def _pace(self) -> None:
-        if time.monotonic() >= self._due_s:
+    def _resume_when_due(self) -> None:
+        if time.monotonic() >= self._resume_s:
             self._pacer.cancel()
-            self._begin_turn()
+            self._go_on()
 
     def _check_absence(self) -> None:
         """A fleet carries on without a dead controller; its robot stops, as a real one would."""
-        if len(self._world.robots) < 2 or time.monotonic() - self._asked_s < self.values["absent_after_s"]:
+        if len(self._world.robots) < 2 or time.monotonic() - self._awaited_since_s < self.values["absent_after_s"]:
             return
-        absent = [name for name in self._wake_s if f"robot {name}" in self._awaited & self._sequences.keys()]
-        for name in absent:
+        # One that has never been heard is still starting.
+        silent = self._awaited & self._charger_of.keys() & self._sequences.keys()
+        for sender in sorted(silent):
+            name = self._charger_of[sender]
             self.get_logger().warning(f"the controller of {name} is silent: carrying on without it")
-            self._world.robots[name].stop()
-            self._world.robots[name].transmit(False)
-            self._awaited.remove(f"robot {name}")
-            del self._wake_s[name], self._sequences[f"robot {name}"]
-        if absent and not self._awaited:
-            self._after_acting()
+            self._obey(name, SimReply(motion=SimReply.STOP, wake_s=math.inf))
+            del self._sequences[sender]
+        self._absent |= silent
+        self._awaited -= silent
+        if silent and not self._awaited:
+            self._go_on()
+
+    def _publish_clock(self) -> None:
+        self._clock_out.publish(Clock(clock=self.stamps.stamp(self._world.now_s)))
 
     def _finish(self) -> None:
         run = self._world.finish(self._planning_s)
-        self._clock_out.publish(Clock(clock=self.stamps.stamp(self._world.now_s)))
+        self._publish_clock()
         if self.values["out"] and (kept := write_result(Path(self.values["out"], "run.json"), run_text(run))):
             self.get_logger().warning(f"the earlier run is kept as {kept}")
+        for name in run.stranded:
+            self.get_logger().warning(f"{name} ran flat in the field")
         self.get_logger().info(f"{len(run.dead)} of {len(run.death_s)} sensors dead after {self._world.now_s:g} s")
         self.finished = True

@@ -16,32 +16,41 @@ from wrsn_charger.ros import qos
 from wrsn_charger.ros.node import ChargerNode
 
 _ZEROS_S = 0.5  # after that cmd_vel is left alone, so that someone else can drive
-_LONGEST_STEP_S = 0.2
+_LONGEST_STEP_S = 0.2  # after a stall of this process, the speed must not jump
+_OF_ARRIVAL = 0.5  # the follower ends well inside arrival_m
+_OF_CLEARANCE = 0.25  # and cuts a bend by only a part of the clearance
+_LEAST_TOLERANCE_M = 0.05  # a base cannot steer much finer
 
 
 class CmdVelMotion:
+    """Runs the path follower, and publishes its commands."""
+
     def __init__(self, node: ChargerNode, spec: Charger, site: Site) -> None:
-        values = node.values
-        tolerance_m = min(node.settings.arrival_m / 2, max(node.settings.clearance_m / 4, 0.05))
-        turning = values["turn_rad_s"], values["turn_acceleration_rad_s2"]
-        self._follower = Follower(Limits(spec.speed_m_s, values["acceleration_m_s2"], *turning, tolerance_m))
-        self._node, self._site = node, site
-        self._out = node.create_publisher(TwistStamped if values["stamped_cmd_vel"] else Twist, "cmd_vel", qos.COMMAND)
-        self._stepped_s, self._zeros_until_s = time.monotonic(), -math.inf
-        self.navigation, self.problem = Navigation.IDLE, ""
+        self._node = node
+        self._site = site
+        self._follower = Follower(_limits(node, spec))
+        self._is_stamped: bool = node.values["stamped_cmd_vel"]
+        self._out = node.create_publisher(TwistStamped if self._is_stamped else Twist, "cmd_vel", qos.COMMAND)
+        self._stepped_s = time.monotonic()
+        self._zeros_until_s = -math.inf
+        self.navigation = Navigation.IDLE
+        self.problem = ""
 
     def navigate(self, pose: Pose, to_m: Point) -> None:
         path_m = self._site.path(pose.at_m, to_m)
         if path_m is None:
             self.stop()
-            self.navigation, self.problem = Navigation.FAILED, "the site leaves no way from here to the stop"
+            self.navigation = Navigation.FAILED
+            self.problem = "the site leaves no way from here to the stop"
         else:
             self._follower.follow(pose.at_m, path_m)
-            self.navigation, self.problem = Navigation.ACTIVE, ""
+            self.navigation = Navigation.ACTIVE
+            self.problem = ""
 
     def stop(self) -> None:
         self._follower.halt()
-        self.navigation, self._zeros_until_s = Navigation.IDLE, time.monotonic() + _ZEROS_S
+        self.navigation = Navigation.IDLE
+        self._zeros_until_s = time.monotonic() + _ZEROS_S
 
     def cancel_orphans(self) -> None:
         self.stop()
@@ -51,18 +60,34 @@ class CmdVelMotion:
 
     def step(self, pose: Pose | None) -> None:
         now_s = time.monotonic()
-        period_s, self._stepped_s = min(now_s - self._stepped_s, _LONGEST_STEP_S), now_s
+        period_s = min(now_s - self._stepped_s, _LONGEST_STEP_S)
+        self._stepped_s = now_s
         if self.navigation == Navigation.ACTIVE and pose is not None:
             self._follower.step(pose, period_s)
             self._zeros_until_s = now_s + _ZEROS_S
             if self._follower.done:
                 self.navigation = Navigation.SUCCEEDED
-        if now_s > self._zeros_until_s:
-            return
-        message = twist = Twist()
-        twist.linear.x, twist.angular.z = float(self._follower.speed_m_s), float(self._follower.turn_rad_s)
-        if self._node.values["stamped_cmd_vel"]:
-            message = TwistStamped(twist=twist)
-            message.header.stamp = self._node.get_clock().now().to_msg()
-            message.header.frame_id = self._node.values["base_frame"]
-        self._out.publish(message)
+        if now_s <= self._zeros_until_s:
+            self._out.publish(self._command())
+
+    def _command(self) -> Twist | TwistStamped:
+        twist = Twist()
+        twist.linear.x = float(self._follower.speed_m_s)
+        twist.angular.z = float(self._follower.turn_rad_s)
+        if not self._is_stamped:
+            return twist
+        stamped = TwistStamped(twist=twist)
+        stamped.header.stamp = self._node.get_clock().now().to_msg()
+        stamped.header.frame_id = self._node.values["base_frame"]
+        return stamped
+
+
+def _limits(node: ChargerNode, spec: Charger) -> Limits:
+    at_bends_m = max(_OF_CLEARANCE * node.settings.clearance_m, _LEAST_TOLERANCE_M)
+    return Limits(
+        speed_m_s=spec.speed_m_s,
+        acceleration_m_s2=node.values["acceleration_m_s2"],
+        turn_rad_s=node.values["turn_rad_s"],
+        turn_acceleration_rad_s2=node.values["turn_acceleration_rad_s2"],
+        tolerance_m=min(_OF_ARRIVAL * node.settings.arrival_m, at_bends_m),
+    )

@@ -12,6 +12,7 @@ from wrsn_charger.mission.robot import Battery, Navigation, Pose
 from wrsn_charger.mission.telemetry import BatteryGauge
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.charger import Charger
+from wrsn_charger.model.plan import Aim
 from wrsn_charger.model.site import Site
 from wrsn_charger.ros import qos
 from wrsn_charger.ros.node import ChargerNode
@@ -19,15 +20,18 @@ from wrsn_charger.ros.robots.cmd_vel import CmdVelMotion
 from wrsn_charger.ros.robots.nav2 import Nav2Motion
 from wrsn_charger.ros.robots.pose import PoseSource
 
-_LEASE_S = 0.6
+_LEASE_S = 0.6  # a driver switches off after 0.5 s of silence
+_OF_MOTION = (Fault.NAVIGATION_FAILED, Fault.STOP_UNREACHABLE, Fault.HOME_UNREACHABLE)
 
 
 class Hardware:
+    """The `Robot` of a deployment: a pose source, a battery gauge, a way to move and a transmitter."""
+
     def __init__(self, node: ChargerNode, spec: Charger, site: Site) -> None:
         self._poses = PoseSource(node)
         self._gauge = BatteryGauge(spec.battery_j, node.values["battery_full_scale"])
         self._motion = Nav2Motion(node) if node.values["motion"] == "nav2" else CmdVelMotion(node, spec, site)
-        self._off_s = 0.0
+        self._surely_off_s = 0.0
         self._transmitter = node.create_publisher(Bool, "transmitter", qos.COMMAND)
         node.create_subscription(BatteryState, "battery_state", self._hear_battery, qos.TELEMETRY)
 
@@ -47,15 +51,15 @@ class Hardware:
     def battery(self) -> Battery | None:
         return self._gauge.battery(time.monotonic())
 
-    def transmit(self, on: bool, only: str | None = None) -> None:
-        self._transmitter.publish(Bool(data=on))
-        if on:
-            self._off_s = time.monotonic() + _LEASE_S
+    def transmit(self, aim: Aim | None) -> None:
+        self._transmitter.publish(Bool(data=aim is not None))
+        if aim is not None:
+            self._surely_off_s = time.monotonic() + _LEASE_S
 
     def drive(self) -> None:
         """Call at the control rate."""
         # "Off" can be late or lost, so the robot sets off only when the driver's lease has run out anyway.
-        if time.monotonic() >= self._off_s:
+        if time.monotonic() >= self._surely_off_s:
             self._motion.step(self.pose())
 
     def cancel_orphans(self) -> None:
@@ -64,11 +68,10 @@ class Hardware:
 
     def explain(self, fault: Fault) -> str:
         """What the drivers know about the cause, or else what the fault means."""
-        if fault in (Fault.NAVIGATION_FAILED, Fault.STOP_UNREACHABLE, Fault.HOME_UNREACHABLE):
-            return self._motion.problem or fault.value
-        return {Fault.POSE_STALE: self._poses.problem, Fault.BATTERY_STALE: self._gauge.problem}.get(
-            fault
-        ) or fault.value
+        problems = dict.fromkeys(_OF_MOTION, self._motion.problem)
+        problems[Fault.POSE_STALE] = self._poses.problem
+        problems[Fault.BATTERY_STALE] = self._gauge.problem
+        return problems.get(fault) or fault.value
 
     def is_quiet(self) -> bool:
         """Whether the last stop has had time to reach the robot."""

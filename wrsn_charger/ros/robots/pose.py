@@ -16,16 +16,21 @@ from wrsn_charger.mission.telemetry import PoseTracker
 from wrsn_charger.ros import qos
 from wrsn_charger.ros.node import ChargerNode
 
-_TF_CACHE_S = 10.0
+_TF_CACHE_S = 10.0  # tf2's own default; clearing more often would starve a slow localiser
 
 
 class PoseSource:
+    """Hears the source that `pose_source` names. `problem` says why there is no usable pose."""
+
     def __init__(self, node: ChargerNode) -> None:
         self.problem = f"no pose yet from {node.values['pose_source']} (see pose_source)"
-        self._frame, self._base_frame = node.values["frame_id"], node.values["base_frame"]
-        self._source, self._tracker = node.values["pose_source"], PoseTracker()
+        self._frame = node.values["frame_id"]
+        self._base_frame = node.values["base_frame"]
+        self._source = node.values["pose_source"]
+        self._timeout_s = node.settings.pose_timeout_s
+        self._tracker = PoseTracker()
         self._stamp = (0, 0)
-        self._timeout_s, self._cleared_s = node.settings.pose_timeout_s, -math.inf
+        self._cleared_s = -math.inf
         node.create_subscription(Odometry, "odom", self._hear_odometry, qos.TELEMETRY)
         if self._source == "pose":
             node.create_subscription(PoseStamped, "pose", lambda m: self._hear(m.header, m.pose), qos.TELEMETRY)
@@ -33,30 +38,39 @@ class PoseSource:
             kind = PoseWithCovarianceStamped
             node.create_subscription(kind, "pose", lambda m: self._hear(m.header, m.pose.pose), qos.TELEMETRY)
         elif self._source == "tf":
-            try:
-                import tf2_ros
-            except ImportError:
-                raise InputError(
-                    "tf2_ros is not installed: set pose_source to pose, pose_with_covariance or odom"
-                ) from None
-            self._buffer, self._tf_error = tf2_ros.Buffer(), tf2_ros.TransformException
-            self._listener = tf2_ros.TransformListener(self._buffer, node, qos=qos.BUSY_TELEMETRY)
+            self._listen_to_tf(node)
 
     def pose(self) -> Pose | None:
-        if self._source == "tf":
-            try:
-                found = self._buffer.lookup_transform(self._frame, self._base_frame, Time())
-                self._take(found.header, found.transform.translation, found.transform.rotation)
-            except self._tf_error as error:
-                self.problem = f"no transform from {self._frame} to {self._base_frame}: {error}"
+        if self._source != "tf":
+            return self._tracker.pose(time.monotonic())
+        self._look_up()
         now_s = time.monotonic()
         pose = self._tracker.pose(now_s)
-        stale = pose is not None and pose.age_s > self._timeout_s
-        if self._source == "tf" and stale and now_s - self._cleared_s > _TF_CACHE_S:
+        is_stale = pose is not None and pose.age_s > self._timeout_s
+        if is_stale and now_s - self._cleared_s > _TF_CACHE_S:
             # After the clock steps back, tf2 drops every new transform as old. Static ones survive this.
             self._cleared_s = now_s
             self._buffer.clear()
         return pose
+
+    def _listen_to_tf(self, node: ChargerNode) -> None:
+        try:
+            import tf2_ros
+        except ImportError:
+            raise InputError(
+                "tf2_ros is not installed: set pose_source to pose, pose_with_covariance or odom"
+            ) from None
+        self._buffer = tf2_ros.Buffer()
+        self._tf_error = tf2_ros.TransformException
+        self._listener = tf2_ros.TransformListener(self._buffer, node, qos=qos.BUSY_TELEMETRY)
+
+    def _look_up(self) -> None:
+        try:
+            found = self._buffer.lookup_transform(self._frame, self._base_frame, Time())
+        except self._tf_error as error:
+            self.problem = f"no transform from {self._frame} to {self._base_frame}: {error}"
+        else:
+            self._take(found.header, found.transform.translation, found.transform.rotation)
 
     def _hear_odometry(self, odometry: Odometry) -> None:
         twist = odometry.twist.twist
@@ -75,5 +89,6 @@ class PoseSource:
         elif not math.isfinite(position.x + position.y + yaw_rad):
             self.problem = "the pose is not finite"
         elif stamp != self._stamp or not any(stamp):  # the same stamp again is an old pose, sent anew
-            self._stamp, self.problem = stamp, ""
+            self._stamp = stamp
+            self.problem = ""
             self._tracker.hear_pose((position.x, position.y), yaw_rad, time.monotonic())

@@ -8,28 +8,33 @@ from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.robot import Battery, Navigation, Pose
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.charger import Charger
+from wrsn_charger.model.plan import Aim
 from wrsn_charger.msg import SimReply, SimRobot, SimWorld
-from wrsn_charger.ros import qos
+from wrsn_charger.ros import convert, qos, senders
 from wrsn_charger.ros.node import ChargerNode
 
 
 class SimulatedLink:
-    """Commands collect until the next reply, and take effect before any more time passes."""
+    """Commands collect until the next reply."""
 
     def __init__(self, node: ChargerNode, spec: Charger, take_turn: Callable[[SimulatedLink], None]) -> None:
-        self.now_s, self.navigation = 0.0, Navigation.IDLE
-        self._name, self._take_turn = spec.name, take_turn
+        self.now_s = 0.0
+        self.navigation = Navigation.IDLE
+        self._name = spec.name
+        self._take_turn = take_turn
         self._state: SimRobot | None = None
-        self._reply = SimReply(sender=f"robot {spec.name}")
+        self._reply = SimReply(sender=senders.controller_of(spec.name))
         self._reply_out = node.create_publisher(SimReply, node.shared("sim/reply"), qos.LATCHED)
         node.create_subscription(SimWorld, node.shared("sim/world"), self._hear, qos.LATCHED)
 
     def navigate(self, to_m: Point) -> None:
-        self._reply.motion, self.navigation = SimReply.NAVIGATE, Navigation.ACTIVE
-        self._reply.x_m, self._reply.y_m = map(float, to_m)
+        self.navigation = Navigation.ACTIVE
+        self._reply.motion = SimReply.NAVIGATE
+        self._reply.x_m, self._reply.y_m = to_m
 
     def stop(self) -> None:
-        self._reply.motion, self.navigation = SimReply.STOP, Navigation.IDLE
+        self.navigation = Navigation.IDLE
+        self._reply.motion = SimReply.STOP
 
     def pose(self) -> Pose | None:
         return self._state and Pose((self._state.x_m, self._state.y_m), self._state.speed_m_s)
@@ -37,23 +42,34 @@ class SimulatedLink:
     def battery(self) -> Battery | None:
         return self._state and Battery(self._state.battery_j)
 
-    def transmit(self, on: bool, only: str | None = None) -> None:
-        self._reply.transmit, self._reply.only = on, only or ""
+    def transmit(self, aim: Aim | None) -> None:
+        self._reply.transmit = aim is not None
+        if aim is not None:
+            self._reply.aim = convert.stop_msg(aim.stop())
+            self._reply.only = self._reply.aim.only
 
-    def reply(self, sequence: int, wake_s: float, asking: bool) -> None:
-        self._reply.sequence, self._reply.wake_s, self._reply.asking = sequence, float(wake_s), asking
+    def reply(self, sequence: int, wake_s: float, *, asking: bool) -> None:
+        self._reply.sequence = sequence
+        self._reply.wake_s = float(wake_s)
+        self._reply.asking = asking
         self._reply_out.publish(self._reply)
         self._reply.motion = SimReply.KEEP
 
     def explain(self, fault: Fault) -> str:
-        return fault.value if self._state else "the simulated world has not started"
+        if self._state is None:
+            return "the simulated world has not started"
+        return "the battery ran flat in the field" if fault is Fault.BATTERY_STALE else fault.value
 
     def is_quiet(self) -> bool:
         return True
 
     def _hear(self, world: SimWorld) -> None:
+        self.now_s = world.time_s
         self._state = next((robot for robot in world.robots if robot.name == self._name), None)
-        self.now_s, self._reply.turn = world.time_s, world.turn
-        if self._state is not None and self._reply.motion == SimReply.KEEP:
+        if self._state is None:
+            return
+        if self._reply.motion == SimReply.KEEP:
             self.navigation = Navigation(self._state.navigation)
-        self._take_turn(self)
+        if self._state.due:
+            self._reply.turn = world.turn
+            self._take_turn(self)

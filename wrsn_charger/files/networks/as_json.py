@@ -9,6 +9,7 @@ from typing import Any
 from wrsn_charger.errors import InputError, suggestion
 from wrsn_charger.files.documents import number, numbers
 from wrsn_charger.files.geo import in_range
+from wrsn_charger.files.networks.depots import depot_notice
 from wrsn_charger.files.tabular.rows import too_many_rows
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.arrays import Point
@@ -69,7 +70,9 @@ def network_from_json(obj: Any, source: str) -> Network:
         source=source,
         notices=[str(notice) for notice in notices],
     )
-    return dataclasses.replace(network, source=str(obj.get("source", source)))
+    # The format keeps only the notices, so an assumed depot is known by the one that it would get.
+    assumed = notice if (notice := depot_notice(network)) in network.notices else network.depot_notice
+    return dataclasses.replace(network, source=str(obj.get("source", source)), depot_notice=assumed)
 
 
 def _pair(obj: dict[str, Any], key: str, source: str) -> Point | None:

@@ -1,0 +1,17 @@
+"""What the base station can be told."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from wrsn_charger.declaration import parameter
+from wrsn_charger.model.parameters import ReportParameters, SensorParameters
+
+
+@dataclass(frozen=True, kw_only=True)
+class EstimationParameters(ReportParameters, SensorParameters):
+    """The base station."""
+
+    silent_periods: float = parameter(3.5, "Report periods without news before a sensor is silent", 1, 1e6)
+    charge_uncertainty: float = parameter(0.1, "Relative error expected of the power law", 0, 10)
+    max_reports_per_s: float = parameter(50000.0, "Reports beyond this rate are shed and counted", 1, 1e7)

@@ -1,0 +1,50 @@
+"""What a charger's battery pays for driving, waiting and transmitting."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wrsn_charger.model.arrays import Floats
+from wrsn_charger.model.network import Network
+from wrsn_charger.model.parameters import ChargerParameters
+from wrsn_charger.model.plan import Aim
+from wrsn_charger.model.transmitter import Transmitter
+
+
+@dataclass(frozen=True)
+class PowerDraw:
+    """The paper's bill: while it transmits, a charger pays for what the sensors receive."""
+
+    driving_w: float
+    waiting_w: float
+
+    @property
+    def least_transmitting_w(self) -> float:
+        return self.waiting_w
+
+    def transmitting_w(self, transmitter: Transmitter, aims: Sequence[Aim], network: Network) -> Floats:
+        return transmitter.total_w(aims, network) + self.waiting_w
+
+
+@dataclass(frozen=True)
+class ConstantDraw(PowerDraw):
+    """A real transmitter's bill: the same whoever listens."""
+
+    transmit_w: float
+
+    @property
+    def least_transmitting_w(self) -> float:
+        return self.transmit_w + self.waiting_w
+
+    def transmitting_w(self, transmitter: Transmitter, aims: Sequence[Aim], network: Network) -> Floats:
+        return np.full(len(aims), self.least_transmitting_w)
+
+
+def power_draw(figures: ChargerParameters) -> PowerDraw:
+    driving_w = figures.move_w + figures.idle_w
+    if figures.transmit_w is None:
+        return PowerDraw(driving_w, figures.idle_w)
+    return ConstantDraw(driving_w, figures.idle_w, figures.transmit_w)

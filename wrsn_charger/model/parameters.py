@@ -1,0 +1,111 @@
+"""The figures of the world and of a mission in it. The defaults are the paper's."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from wrsn_charger.declaration import ParameterGroup, parameter
+from wrsn_charger.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunParameters(ParameterGroup):
+    """The run."""
+
+    planner: str = parameter("gr-gacs", "Planner: gr-gacs, horizon, inma, njnp, none or an installed one")
+    duration_s: float = parameter(32000.0, "Length of the mission", 1e-3, 1e9)
+    open_ended: bool = parameter(False, "Do not tell the planner when the mission ends")
+    seed: int = parameter(0, "Seed of all randomness", 0, 2**53)
+    chargers: int = parameter(1, "Size of the fleet", 1, 1000)
+
+    @property
+    def mode(self) -> str:
+        return mode_text(self.open_ended)
+
+
+def mode_text(open_ended: bool) -> str:
+    return "open-ended" if open_ended else "known end"
+
+
+@dataclass(frozen=True, kw_only=True)
+class TransmitterParameters(ParameterGroup):
+    """The kind of transmitter."""
+
+    transmitter: str = parameter("omni", "What the chargers carry; omni is the paper's")
+
+
+@dataclass(frozen=True, kw_only=True)
+class OmniParameters(ParameterGroup):
+    """The omni transmitter."""
+
+    alpha: float = parameter(3600.0, "Received power is alpha / (distance + beta_m)^2, in W", 1e-9)
+    beta_m: float = parameter(30.0, "Distance offset of the power law", 1e-6, 1e6)
+    point_w: float = parameter(5.0, "Power of one-to-one charging", 1e-9)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SensorParameters(ParameterGroup):
+    """Sensors."""
+
+    capacity_j: float = parameter(10800.0, "Capacity of a sensor whose file gives none", 1e-9)
+    minimum_j: float = parameter(540.0, "Level below which a sensor dies, where its file gives none")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.minimum_j >= self.capacity_j:
+            raise InputError(f"minimum_j ({self.minimum_j:g}) must be below capacity_j ({self.capacity_j:g})")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Assumptions(SensorParameters):
+    """What a simulation assumes of sensors."""
+
+    assume_rate_w: float | None = parameter(None, "Consumption of sensors whose file gives none")
+    assume_energy_j: float | None = parameter(None, "Initial energy of sensors whose file gives none")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SiteParameters(ParameterGroup):
+    """The site."""
+
+    clearance_m: float = parameter(0.5, "Distance kept from keep-outs and the site's boundary", 0, 1e3)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChargerParameters(ParameterGroup):
+    """A charger."""
+
+    battery_j: float = parameter(108000.0, "Capacity of the charger's battery", 1e-3)
+    speed_m_s: float = parameter(5.0, "Cruising speed", 1e-3, 1e3)
+    move_w: float = parameter(1.0, "Drawn while moving")
+    transmit_w: float | None = parameter(None, "Drawn while transmitting; unset: the sum of received powers", 1e-9)
+    idle_w: float = parameter(0.0, "Drawn all the time, except while docked")
+    recharge_w: float | None = parameter(None, "Power of the dock; unset: refills at once", 1e-9)
+    reserve_j: float = parameter(0.0, "The battery never goes below this")
+    return_factor: float = parameter(1.0, "Keep this multiple of the modelled energy of the way home", 1, 100)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.reserve_j >= self.battery_j:
+            raise InputError(f"reserve_j ({self.reserve_j:g}) must be below battery_j ({self.battery_j:g})")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReportParameters(ParameterGroup):
+    """Reports of sensors and chargers."""
+
+    report_period_s: float = parameter(60.0, "Time between a sensor's reports", 0.01, 1e7)
+    report_noise_j: float = parameter(0.0, "Standard deviation of a reported energy")
+    report_loss: float = parameter(0.0, "Fraction of reports that are lost", 0, 1)
+    rate_drift: float = parameter(0.0, "Relative standard deviation of a rate's change in an hour", 0, 1)
+    charger_timeout_s: float = parameter(10.0, "A charger that is silent this long has left", 0.1, 1e6)
+
+
+@dataclass(frozen=True, kw_only=True)
+class HesitationParameters(ParameterGroup):
+    """Delays that the way home must allow for."""
+
+    battery_timeout_s: float = parameter(5.0, "An older battery reading stops the robot", 0.01, 3600)
+    settle_timeout_s: float = parameter(15.0, "Time allowed for coming to a standstill", 0.1, 3600)
+    retries: int = parameter(2, "Further attempts at a stop before it is skipped", 0, 100)
+    retry_pause_s: float = parameter(2.0, "Pause before another attempt", 0.01, 3600)

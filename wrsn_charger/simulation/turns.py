@@ -1,0 +1,82 @@
+"""Who acts when in a simulation. The offline episode and the world node both follow this, so their runs agree."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from wrsn_charger.mission.robot import Navigation
+from wrsn_charger.simulation.world import Measurement, World
+
+
+@dataclass(frozen=True)
+class Act:
+    """These controllers take a step, and each tells `Turns.acted`. Then the sensors report, if they have measured."""
+
+    chargers: list[str]
+    measurement: Measurement | None = None
+
+
+@dataclass(frozen=True)
+class Decide:
+    """The base station makes its estimate, and the planner tells `Turns.planned` who got a plan."""
+
+
+@dataclass(frozen=True)
+class Pass:
+    """Time has passed."""
+
+    span_s: float
+
+
+class Turns:
+    """Iterate over it, and finish each turn before asking for the next. Only a `Pass` takes simulated time."""
+
+    def __init__(self, world: World, frame_s: float = math.inf) -> None:
+        """For watching, every controller also acts at least each `frame_s`."""
+        self._world = world
+        self._frame_s = frame_s
+        self._wake_s = dict.fromkeys(world.robots, math.inf)
+        self._is_asked = False
+        self._planned: list[str] = []
+
+    def acted(self, charger: str, wake_s: float, *, asking: bool = False) -> None:
+        self._wake_s[charger] = wake_s
+        self._is_asked |= asking
+
+    def planned(self, chargers: Iterable[str]) -> None:
+        self._planned = list(chargers)
+
+    def __iter__(self) -> Iterator[Act | Decide | Pass]:
+        world = self._world
+        driving: set[str] = set()
+        while not world.finished:
+            measurement = world.measure()
+            # In a large fleet most robots have no news at most events.
+            everyone = measurement is not None or math.isfinite(self._frame_s)
+            arrived = driving - self._driving()
+            due = [
+                name for name, wake_s in self._wake_s.items() if everyone or name in arrived or wake_s <= world.now_s
+            ]
+            self._is_asked = False
+            if due:
+                yield Act(due, measurement)
+            if measurement is not None or self._is_asked:
+                yield from self._decision(due)
+            driving = self._driving()
+            before_s = world.now_s
+            world.advance(min(*self._wake_s.values(), before_s + self._frame_s))
+            yield Pass(world.now_s - before_s)
+
+    def _decision(self, acted: list[str]) -> Iterator[Act | Decide]:
+        # A plan starts from where its robot is now.
+        if others := sorted(self._wake_s.keys() - acted):
+            yield Act(others)
+        self._planned = []
+        yield Decide()
+        if self._planned:
+            yield Act(self._planned)
+
+    def _driving(self) -> set[str]:
+        return {name for name, robot in self._world.robots.items() if robot.navigation == Navigation.ACTIVE}
