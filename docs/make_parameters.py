@@ -41,9 +41,9 @@ wrsn-charger simulate field.csv --planner horizon --set return_factor=2 --actual
 
 `--actual NAME=VALUE` changes the simulated world alone: base station, planner and controllers keep the stated figure.
 It works with `simulate`, `up`, `size` and `experiment`, as `actual:=alpha=2400,move_w=1.5` with `simulation.launch.py`,
-and as `simulate(..., actual={{"alpha": 2400}})`. It holds for every sensor and robot, whatever their files say; a sensor
-starts with at most its actual capacity. A robot whose battery runs flat in the field stays there, and the summary
-counts it as `stranded`. These figures can be wrong:
+and as `simulate(..., actual={{"alpha": 2400}})`. It holds for every sensor and robot, whatever their files say;
+a sensor starts with at most its actual capacity. A robot whose battery runs flat in the field stays there, and the
+summary counts it as `stranded`. These figures can be wrong:
 
 {figures}.
 """

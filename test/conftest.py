@@ -36,3 +36,12 @@ def install_plugin(tmp_path, monkeypatch):
     yield install
     for module in modules:
         sys.modules.pop(module, None)
+
+
+@pytest.fixture
+def made_up(install_plugin):
+    """The module made_up.py, installed."""
+    import made_up
+
+    install_plugin(Path(made_up.__file__), **made_up.ENTRIES)
+    return made_up

@@ -30,6 +30,14 @@ RADIO = dict(alpha=0.25, beta_m=0.25, capacity_j=200, minimum_j=5)
 RATE_W = 0.4
 
 
+class Navigator(ActionServer):
+    async def _execute_goal_request(self, request):
+        if not self._node.flaws.get("lose_answers"):
+            self.address = request[0]
+        # Sent to an earlier request's address, the answer is dropped by the client.
+        await super()._execute_goal_request((self.address, request[1]))
+
+
 class DiffDrive(Node):
     def __init__(self, folder, stamped):
         super().__init__("diff_drive")
@@ -46,7 +54,7 @@ class DiffDrive(Node):
         self.battery_out = self.create_publisher(BatteryState, "battery_state", qos_profile_sensor_data)
         self.create_subscription(TwistStamped if stamped else Twist, "cmd_vel", self.hear, 1)
         callbacks = dict(handle_accepted_callback=self.accept, cancel_callback=lambda _: CancelResponse.ACCEPT)
-        self.server = ActionServer(self, TestNavigate, "navigate_to_pose", self.execute, **callbacks)
+        self.server = Navigator(self, TestNavigate, "navigate_to_pose", self.execute, **callbacks)
         self.create_timer(0.04, self.tick)
 
     def hear(self, message):

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from wrsn_charger import __version__
+from wrsn_charger import Settings, __version__, generate, plan
 from wrsn_charger.cli.main import main
 from wrsn_charger.deploy.processes import python_running
 from wrsn_charger.files.stored.runs import read_run, run_text
@@ -102,6 +102,26 @@ def test_size_brackets_the_fleet(cli):
     assert cli("size", "field.csv", *QUICK, "--percent", "100", "--json")["enough"] == 0
 
 
+def test_every_command_with_parameters_reads_a_settings_file(cli, tmp_path):
+    (tmp_path / "s.yaml").write_text("duration_s: 600\nplanner: none\nchargers: 2\nminimum_j: 7\n")
+    (tmp_path / "later.yaml").write_text("chargers: 3\n")
+    (tmp_path / "study.yaml").write_text("{runs: 1, set: {sensors: 5, duration_s: 90}, series: [{label: a}]}")
+    given = ("--settings", "s.yaml", "--json")
+    assert cli("check", "field.csv", *given)["sensors"][0]["minimum_j"] == 7
+    assert len(cli("plan", "field.csv", *given, "--settings", "later.yaml")["chargers"]) == 3
+    assert cli("bound", "field.csv", *given, "--set", "duration_s=50")["duration_s"] == 50
+    assert cli("simulate", "field.csv", "--chargers", "1", *given)["chargers"] == 1
+    assert cli("size", "field.csv", *given)["planner"] == "none"
+    cli("experiment", "study.yaml", "--out", "out", "--workers", "1", *given)
+    assert json.loads((tmp_path / "out/journal.jsonl").read_text().splitlines()[1])["metrics"]["duration_s"] == 600
+
+
+def test_a_summary_names_the_wrong_figures(cli):
+    printed = cli("simulate", "field.csv", *QUICK, "--set", "battery_j=9000", "--actual", "move_w=3")
+    assert "move_w=3" in printed
+    assert "Chargers stranded" in printed
+
+
 def test_calibrate(cli, tmp_path):
     (tmp_path / "power.csv").write_text("distance_m,power_mw\n0,4000\n30,1000\n90,250\n")
     assert "--set alpha=3600 --set beta_m=30" in cli("calibrate", "power.csv")
@@ -116,6 +136,8 @@ def test_calibrate(cli, tmp_path):
         (("simulate", "field.csv", "--set", "speed=1"), "did you mean"),
         (("simulate", "field.csv", "--set", "rate_w=1"), "did you mean 'assume_rate_w'"),
         (("simulate", "field.csv", "--set", "speed_m_s"), "NAME=VALUE"),
+        (("simulate", "field.csv", "--actual", "seed=1"), "no figure of the world"),
+        (("simulate", "field.csv", "--settings", "none.yaml"), "none.yaml"),
         (("simulate", "field.csv", "--duration", "-1"), "duration_s"),
         (("simulate", "field.csv", "--out", "field.csv"), "cannot write"),
         (("plan", "field.csv", "--export", "plan.doc"), ".geojson"),
@@ -146,6 +168,13 @@ def test_the_api_imports_no_ros_and_no_plotting(tmp_path):
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True, cwd=tmp_path).split()
     assert "scipy" in loaded
     assert not {"rclpy", "matplotlib"} & set(loaded)
+
+
+def test_the_plug_in_with_parameters_of_the_docs_works(request):
+    page, names = (request.config.rootpath / "docs" / "planners.md").read_text(), {"__name__": "builtins"}
+    exec(page.split("```python\n")[2].split("```")[0], names)
+    (made,) = plan(generate(sensors=9), Settings(batch=2, visit_s=7), planner=names["Emptiest"])
+    assert [stop.dwell_s for stop in made.stops] == [7, 7, 0]
 
 
 def test_the_plug_in_of_the_docs_works(cli, tmp_path, request):

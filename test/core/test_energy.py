@@ -27,6 +27,13 @@ def test_the_charger_pays_for_dead_sensors_too():
     assert radio.draw_w(Charger.of(Settings(transmit_w=40, idle_w=2), (0, 0)), stop) == 42.0
 
 
+def test_one_to_one_charging_reaches_only_the_sensor_at_the_robot():
+    network = Network.of([(0, 0), (30, 0)])
+    aims = [Aim((30, 0), "2"), Aim((0, 0), "2"), Aim((30, 0.01), "2"), Aim((0, 0), "unknown"), Aim((0, 0))]
+    assert OMNI.power_w(aims, network).tolist() == [[0, 5], [0, 0], [0, 0], [0, 0], [4, 1]]
+    assert [OMNI.allows(aim, network) for aim in aims] == [True, False, False, False, True]
+
+
 @given(st.integers(0, 10**6))
 def test_the_evaluator_agrees_with_a_time_stepper(seed):
     rng = np.random.default_rng(seed)

@@ -1,10 +1,12 @@
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from wrsn_charger import InputError
+from wrsn_charger import InputError, Settings
 from wrsn_charger.deploy import graph
 from wrsn_charger.deploy.node_parameters import EXECUTABLES
+from wrsn_charger.files.scenarios import Sources
 
 CONFIG = Path(__file__).parents[2] / "config"
 
@@ -62,3 +64,29 @@ def test_a_layout_with_every_point_at_the_origin_is_refused(tmp_path):
     (tmp_path / "layout.csv").write_text("id,x,y\na,0,0\nb,0,0\nc,0,0\n")
     with pytest.raises(InputError, match="0,0"):
         graph.robot({"network": str(tmp_path / "layout.csv")})
+
+
+@pytest.mark.parametrize("own_file", [True, False])
+def test_only_the_worlds_own_nodes_get_the_truth(tmp_path, own_file):
+    (tmp_path / "field.csv").write_text("id,lat,lon,rate_w\na,21.015,105.808,0.4321\nb,21.016,105.809,\n")
+    given = {"assume_rate_w": "0.1234", "assume_energy_j": "4321", "actual": "alpha=2345", "chargers": "2"}
+    given |= {"network": str(tmp_path / "field.csv"), "depot": "105.8,21.01"} if own_file else {}
+    system = graph.simulation(given, scratch=tmp_path)
+    blind = [node for node in system.nodes if node.executable not in ("world", "sensors")]
+    assert len(blind) == 5
+    for node in blind:
+        told = str(node.parameters).replace(str(tmp_path), "") + Path(node.parameters["network"]).read_text()
+        assert not [
+            secret for secret in ("field.csv", ": 0.4321", "0.1234", "'4321", ": 4321", "=2345") if secret in told
+        ]
+        layout, truth = Sources.among(node.parameters).read_network(Settings()), system.scenario.network
+        assert np.isnan(layout.rate_w).all() and np.isnan(layout.energy_j).all()
+        assert (layout.ids, layout.depot_m, layout.origin_deg) == (truth.ids, truth.depot_m, truth.origin_deg)
+        assert (layout.xy_m == truth.xy_m).all()
+
+
+def test_the_planner_is_shown_the_figures_that_stand_under_other_nodes(tmp_path):
+    text = "charger_controller: {ros__parameters: {speed_m_s: 2}}\nbase_station: {ros__parameters: {silent_periods: 9}}"
+    (tmp_path / "p.yaml").write_text(text)
+    shown = named(graph.simulation({}, str(tmp_path / "p.yaml")).nodes)["planner"].parameters
+    assert (shown["speed_m_s"], shown["silent_periods"]) == (2, 9)

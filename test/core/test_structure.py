@@ -1,6 +1,7 @@
 """The rules of the architecture, checked on the source."""
 
 import ast
+import pkgutil
 import re
 import runpy
 import sys
@@ -15,20 +16,29 @@ from wrsn_charger.deploy.node_parameters import EXECUTABLES
 ROOT = Path(__file__).parents[2]
 PACKAGE = ROOT / "wrsn_charger"
 SOURCES = [path for path in PACKAGE.rglob("*.py") if not {"msg", "action"} & set(path.relative_to(PACKAGE).parts)]
-LAYERS = [
-    "model",
-    "estimation",
-    "mission",
-    "planning",
-    "simulation",
-    "files",
-    "gateway",
-    "deploy",
-    "study",
-    "report",
-    "ros",
-    "cli",
-]
+CORE = {"errors", "declaration", "plugins", "model"}
+MAY_IMPORT = {
+    "errors": set(),
+    "declaration": {"errors"},
+    "plugins": {"errors"},
+    "model": CORE,
+    "estimation": CORE,
+    "mission": CORE,
+    "planning": CORE,
+    "simulation": {*CORE, "estimation", "mission", "planning"},
+    "files": {*CORE, "estimation", "mission", "simulation"},
+    "gateway": CORE,
+    "deploy": {*CORE, "planning", "files"},
+    "study": {*CORE, "planning", "simulation", "files"},
+    "report": {*CORE, "simulation", "files", "study"},
+    "ros": {*CORE, "estimation", "mission", "simulation", "files", "gateway", "deploy"},
+    "api": {*CORE, "planning", "simulation", "files"},
+    "cli": {*CORE, "planning", "simulation", "files", "deploy", "study", "report", "ros"},
+    "settings": CORE,
+    "__init__": {"api"},
+    "__main__": {"cli"},
+}
+"""Besides itself and `settings`, which gathers every component's `parameters` module."""
 ROS = re.compile(r"rclpy|launch(_ros)?|tf2_ros|ament_index_python|\w+_(msgs|srvs|interfaces)")
 ROSDEP_KEYS = {"PIL": "python3-pil", "tf2_ros": "tf2_ros_py"}
 WITHOUT_ROSDEP_KEY = {"distributed", "mcap", "plotly", "threadpoolctl"}
@@ -44,14 +54,44 @@ def imports(path):
 
 def test_imports_point_inward_and_the_core_knows_no_ros():
     for path in SOURCES:
-        layer = path.relative_to(PACKAGE).parts[0]
+        layer = path.relative_to(PACKAGE).with_suffix("").parts[0]
         for name in imports(path):
-            top, second = [*name.split("."), ""][:2]
-            if top == "wrsn_charger" and layer in LAYERS and second in LAYERS:
-                assert LAYERS.index(second) <= LAYERS.index(layer), f"{path} imports {name}"
-                assert layer != "ros" or second not in ("study", "report"), f"{path} imports {name}"
+            top, second, *rest = [*name.split("."), ""]
             if ROS.fullmatch(top) or (top == "wrsn_charger" and second in ("msg", "action")):
                 assert layer == "ros", f"{path} imports {name}"
+            elif top == "wrsn_charger" and second not in (layer, "settings", "__version__"):
+                gathers = layer in ("settings", "deploy") and "parameters" in rest
+                assert gathers or second in MAY_IMPORT[layer], f"{path} imports {name}"
+
+
+def test_a_component_sees_only_its_own_parameters():
+    handed_all = {"model/scenario.py", "planning/base.py", "planning/disclosure.py", "planning/dispatch.py"}
+    handed_all.add("planning/horizon/planner.py")  # a planner's constructor takes them
+    for path in SOURCES:
+        name = path.relative_to(PACKAGE).as_posix()
+        ours = [module for module in imports(path) if module.startswith("wrsn_charger")]
+        if path.name == "parameters.py":
+            assert all(re.search(r"\.(declaration|errors|parameters)\.", module) for module in ours), name
+        if name.split("/")[0] in (*CORE, "estimation", "mission", "planning") and name not in handed_all:
+            assert not [module for module in ours if ".settings." in module], name
+
+
+def test_every_public_class_says_what_it_is_for():
+    for path in SOURCES:
+        for node in ast.parse(path.read_text()).body:
+            if isinstance(node, ast.ClassDef) and not node.name.startswith("_"):
+                assert ast.get_docstring(node), f"{path}: {node.name}"
+
+
+def test_every_name_and_file_that_the_manual_gives_exists():
+    text = "".join(path.read_text() for path in (ROOT / "docs").glob("*.md"))
+    names = re.findall(rf"`(?:wrsn_charger\.)?((?:{'|'.join(MAY_IMPORT)})(?:\.[A-Za-z_]+)+)[`(]", text)
+    names = [name for name in names if not re.search(r"\.(py|html|md|launch)\b", name)]
+    assert len(names) > 10
+    for name in names:
+        pkgutil.resolve_name(f"wrsn_charger.{name}")
+    for name in re.findall(r"`([\w/]+\.py)`", (ROOT / "docs" / "architecture.md").read_text()):
+        assert (PACKAGE / name).exists() or (ROOT / name).exists(), name
 
 
 def test_package_xml_declares_every_import_and_nodes_need_nothing_else():

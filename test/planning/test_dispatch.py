@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 import pytest
 
-from wrsn_charger import Settings, Site, generate
+from wrsn_charger import Planner, Settings, Site, Stop, generate
 from wrsn_charger.model.charger import Charger, ChargerState
 from wrsn_charger.model.status import ChargerStatus, Estimate, Health
 from wrsn_charger.planning.dispatch import Dispatcher
@@ -69,3 +69,16 @@ def test_work_is_shared_out_again_when_a_robot_joins_or_fails(dispatcher):
     (alone,) = dispatcher.decide(estimate(9, charger(available=False), charger("b")))
     assert alone.charger == "b"
     assert len(alone.stops) > len(shared[1].stops)
+
+
+def test_a_replaced_sensor_is_planned_for_where_it_now_is():
+    seen = []
+    peek = type("Peek", (Planner,), {"plan": lambda planner, situation: seen.append((planner, situation)) or []})
+    dispatcher, before = Dispatcher(SETTINGS, Site(), peek), estimate(0, charger(request=1))
+    moved = dataclasses.replace(NETWORK, ids=("new", *NETWORK.ids[1:]), xy_m=np.vstack([(-50, -50), NETWORK.xy_m[1:]]))
+    dispatcher.decide(before)
+    assert dispatcher.decide(dataclasses.replace(estimate(1, charger()), network=moved))
+    (old_planner, _), (planner, situation) = seen
+    assert situation.radio.received_w(Stop((-50, -50)))[0] == 4
+    assert situation.radio.received_w(Stop((-50, -50), only="new"))[0] == 5
+    assert planner is not old_planner

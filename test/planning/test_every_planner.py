@@ -9,6 +9,7 @@ from checks import assert_valid
 
 from wrsn_charger import Charger, Network, Planner, Settings, Site, Stop, generate, plan, simulate
 from wrsn_charger.errors import RunError
+from wrsn_charger.files.stored.plans import plans_geojson, plans_json
 
 QUICK = Settings(duration_s=9000, report_period_s=200, generations=15, effort=0.1)
 PLANNERS = {
@@ -141,3 +142,35 @@ def test_njnp_turns_to_a_nearer_request_on_its_way():
     network = Network.of([(5000, 0), (1000, 50)], 0.5, [3000, 4450], ids=["far", "new"], depot_m=(0, 0))
     steps = simulate(network, Settings(planner="njnp", duration_s=3000)).steps[0]
     assert next(step.stop.only for step in steps if step.stop.kind == "charge") == "new"
+
+
+def test_one_to_one_charging_needs_the_robot_at_the_sensor():
+    def from_here(_, situation):
+        return [Stop(situation.charger.at_m, 120, only=name) for name in ("1", "2")]
+
+    run = run_with(from_here)
+    assert_valid(run)
+    assert run.summary()["distance_m"] > 1000
+    assert run.stored_j[:2].all()
+    with pytest.raises(RunError, match="only 'nobody', and no sensor has that id"):
+        run_with(lambda _, situation: [Stop(situation.charger.at_m, 120, only="nobody")])
+
+
+def test_settling_does_not_take_the_energy_of_the_way_home():
+    # The plan spends the last joule on getting there and back.
+    network = Network.of([(2500, 0)], 0.1, 9000, depot_m=(0, 0))
+    settings = QUICK.updated({"battery_j": 3001, "idle_w": 2, "settle_s": 30})
+    assert_valid(
+        simulate(network, settings, planner=type("Far", (Planner,), {"plan": lambda *_: [Stop((2500, 0), 9)]}))
+    )
+
+
+@pytest.mark.parametrize("planner", PLANNERS)
+def test_a_fleet_reports_the_sensors_that_none_of_it_can_serve(planner):
+    network = Network.of([*XY, (9000, 0)], [9, 0.3, 0.3, 0.3], 2000, ids=["greedy", "a", "b", "far"], depot_m=(50, 20))
+    settings = QUICK.updated(PLANNERS[planner])
+    fleet = [Charger(name="short", depot_m=(50, 20), battery_j=2000), Charger(name="long", depot_m=(5000, 0))]
+    plans = plan(network, settings, fleet=fleet)
+    assert plans_json(plans, network)["unserved"] == ["greedy"]
+    features = plans_geojson(plans, network, {})["features"]
+    assert [f["properties"]["id"] for f in features if f["properties"].get("unserved")] == ["greedy"]

@@ -5,8 +5,8 @@ from wrsn_charger.files.stored.runs import run_text
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.report.pages import write_report
 from wrsn_charger.settings import Settings
-from wrsn_charger.simulation.generate import generate
 from wrsn_charger.simulation.episode import Episode
+from wrsn_charger.simulation.generate import generate
 
 pytestmark = pytest.mark.browser
 

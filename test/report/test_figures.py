@@ -16,6 +16,8 @@ from wrsn_charger.report.figures import draw_calibration, draw_plan, draw_run, d
 from wrsn_charger.report.geometry import track
 from wrsn_charger.report.pages import write_report
 from wrsn_charger.simulation.run import Step
+from wrsn_charger.study.definition import load_study
+from wrsn_charger.study.journal import Outcome, appending
 
 
 def words(path):
@@ -77,6 +79,17 @@ def test_a_study_has_figures_and_safe_tables(study_folder, tmp_path):
         cells = {cell for row in csv.reader((study_folder / name).read_text().splitlines()) for cell in row}
         assert "'=1+1" in cells
         assert "=1+1" not in cells
+
+
+def test_a_study_whose_rows_are_a_hair_below_zero_is_drawn(tmp_path):
+    """As 0.1.0 stored them for the series none."""
+    (tmp_path / "study.yaml").write_text("{runs: 2, series: [none]}")
+    with appending(tmp_path, load_study(str(tmp_path / "study.yaml"))) as record:
+        for run in range(2):
+            metrics = dict(failure_ratio=0, first_death_s=None, duration_s=9, delivered_j=-1e-9 * (1 + run))
+            record(Outcome((0, 0, run), metrics))
+    draw_study(tmp_path, tmp_path / "study.svg", "delivered_j")
+    assert "Means of 2 runs" in words(tmp_path / "study.svg")
 
 
 def test_the_battery_is_full_when_the_dock_has_filled_it(run):

@@ -118,6 +118,8 @@ def test_an_unknown_result_is_a_failure_and_a_cancel_waits_for_the_standstill(si
 
     refused = probe.result(send(probe, (1.0, 0.0, 1e6)).get_result_async())
     assert (refused.status, refused.result.error) == (GoalStatus.STATUS_ABORTED, "PLAN_INFEASIBLE")
+    for stop in ((float("nan"), 0.0, 5.0), (1.0, 0.0, -1.0), (1.0, 0.0, float("inf"))):
+        assert probe.result(send(probe, stop).get_result_async()).result.error == "PLAN_MALFORMED"
 
 
 def test_a_bad_battery_is_a_named_fault_and_a_stop_outlives_the_process(site, probe):
@@ -154,6 +156,18 @@ def test_ctrl_c_stops_robot_and_transmitter_and_exits_cleanly(site, probe, busy)
         time.sleep(0.02)
     assert controller.wait(20) == 0
     probe.until(lambda: not site[busy])
+    assert site["x"] < 10
+
+
+def test_a_stop_calls_off_a_goal_whose_answer_was_lost(site, probe):
+    site.start(ALONE[:1], site="")
+    site.arm()
+    probe.result(send(probe, (1.0, 0.0, 0.1)).get_result_async())
+    site.misbehave(lose_answers=True)
+    send(probe, (20.0, 0.0, 1.0))
+    probe.until(lambda: site["speed"] > 1)
+    assert site.command("stop").success
+    probe.until(lambda: not site["speed"])
     assert site["x"] < 10
 
 

@@ -1,3 +1,4 @@
+import contextlib
 import json
 import os
 import signal
@@ -63,33 +64,64 @@ def assert_gone(processes):
     assert all(process.status() == psutil.STATUS_ZOMBIE for process in left)
 
 
-@pytest.mark.parametrize(
-    "settings",
-    [
-        dict(planner="gr-gacs", report_noise_j=20, report_loss=0.1, solo_sensors="3"),
-        dict(planner="njnp", chargers=2, transmit_w=40, idle_w=2, recharge_w=200, reserve_j=10000),
-    ],
-    ids=["gr-gacs", "njnp fleet"],
-)
-def test_a_run_over_ros_is_the_offline_run_though_a_node_stalls(up, tmp_path, settings):
-    process = up("--out", "run", "--namespace", "farm/north", **settings)
+ROBOT = dict(transmit_w=40, idle_w=2, recharge_w=200, reserve_j=10000)
+RUNS = {
+    "none": dict(planner="none"),
+    "inma": dict(planner="inma", report_period_s=100.1),
+    "gr-gacs": dict(planner="gr-gacs", report_noise_j=20, report_loss=0.1, solo_sensors="3"),
+    "njnp fleet": dict(planner="njnp", chargers=2, **ROBOT),
+    "horizon": dict(planner="horizon", duration_s=20000),
+    "horizon fleet": dict(planner="horizon", open_ended=True, chargers=3, return_factor=2, settle_s=2, **ROBOT),
+    "wrong figures": dict(planner="gr-gacs", battery_j=30000, actual={"move_w": 2, "report_noise_j": 9}),
+    "plug-ins": dict(planner="lowest", batch=3, transmitter="wand", wand_w=3),
+}
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_a_run_over_ros_is_exactly_the_offline_run_though_a_node_stalls(up, made_up, tmp_path, name):
+    settings = dict(RUNS[name])
+    actual = settings.pop("actual", {})
+    wrong = [f"--actual={figure}={value}" for figure, value in actual.items()]
+    process = up("--out", "run", "--namespace", "farm/north", *wrong, **settings)
     children = descendants(process)
     base_station = next(child for child in children if "base_station" in child.cmdline())
-    time.sleep(3)
-    if base_station.is_running():
+    time.sleep(2)
+    with contextlib.suppress(psutil.NoSuchProcess):
         base_station.suspend()
         time.sleep(1)
         base_station.resume()
     out, err = process.communicate(timeout=120)
     assert process.returncode == 0, err
     run = read_run(tmp_path / "run/run.json")
-    assert_valid(run)
-    offline = simulate(
-        NETWORK, Settings().updated({k: v for k, v in (QUICK | settings).items() if k != "solo_sensors"})
-    )
-    assert run.death_s == pytest.approx(offline.death_s, abs=0.1)
-    assert json.loads(out)["dead"] == len(offline.dead) > 0
+    settings.pop("solo_sensors", None)
+    offline = simulate(NETWORK, Settings().updated(QUICK | settings), actual=actual)
+    assert run.steps == offline.steps
+    assert run.death_s.tolist() == offline.death_s.tolist()
+    assert vars(run.scenario.settings) == vars(offline.scenario.settings)
+    assert json.loads(out) | {"planning_s": 0} == offline.summary() | {"planning_s": 0}
+    assert bool(run.stranded) == bool(actual)
+    if "transmitter" not in settings:
+        assert_valid(run)
     assert_gone(children)
+
+
+def test_a_planner_is_shown_the_same_over_ros_as_offline(up, made_up, tmp_path, monkeypatch):
+    # The fleet's reserve is above the default battery, which only some nodes are told to replace.
+    (tmp_path / "fleet.yaml").write_text("chargers: [{name: a, reserve_j: 150000}, {name: b}]")
+    (tmp_path / "s.yaml").write_text("speed_m_s: 2\nsilent_periods: 5\nreport_loss: 0.1\nbatch: 1\nseed: 4\n")
+    settings = dict(planner="witness", battery_j=700000, duration_s=1000, assume_rate_w=1, open_ended=True)
+    monkeypatch.setenv("WITNESS", str(tmp_path / "ros.json"))
+    process = up("--fleet", "fleet.yaml", "--settings", "s.yaml", **settings)
+    assert not process.wait(120), process.communicate()
+    monkeypatch.setenv("WITNESS", str(tmp_path / "offline.json"))
+    subprocess.run(["simulate" if word == "up" else word for word in process.args], cwd=tmp_path, check=True)
+    seen, offline = (json.loads((tmp_path / f"{name}.json").read_text()) for name in ("ros", "offline"))
+    assert seen == offline
+    assert (seen["network"]["depot_m"], seen["settings"]["speed_m_s"], seen["parameters"]["batch"]) == (
+        [500, 500],
+        2,
+        1,
+    )
 
 
 def test_an_independent_reader_finds_every_report_in_the_recording(up, tmp_path):

@@ -33,7 +33,7 @@ from wrsn_charger.model.charger import CHARGER_PARAMETERS
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.parameters import SensorParameters
 from wrsn_charger.model.scenario import Scenario
-from wrsn_charger.settings import PARAMETERS, Settings, added_parameters
+from wrsn_charger.settings import PARAMETERS, Settings
 
 _BASE = ("base_station", "planner", "visualizer")
 _SET_HERE = ("simulated", "participants", "sensor_ids")
@@ -65,6 +65,8 @@ _SHOWN_TO_THE_PLANNER = {
     "base_station": ("silent_periods", "charge_uncertainty", "max_reports_per_s"),
 }
 """Figures that the planner only shows to plug-ins, and the node under which a parameter file may have them."""
+_OF_THE_WORLD = {*node_parameters("sensors"), *CHARGER_PARAMETERS} - {"planner"}
+"""The world acts on these. It only records the other settings, which it takes from the planner."""
 
 
 @dataclass(frozen=True)
@@ -168,7 +170,6 @@ def simulation(
     """
     values = _Values(given, SIMULATION_ARGUMENTS, _SIMULATION_DEFAULTS, params_file, settings_file)
     settings = values.settings("world")
-    planner_settings = values.settings("planner")
     sources = Sources.among(values.of("world"))
     network = sources.read_network(settings)
     scenario = sources.read_scenario(settings, network).completed()
@@ -176,9 +177,8 @@ def simulation(
 
     sensors = _sensor_nodes(values, scenario.network)
     participants = ",".join([*(node.name for node in sensors), *observers])
-    # The world records the planner's name and parameters, under whichever node the file has them.
-    planner = {name: getattr(planner_settings, name) for name in ("planner", *added_parameters(type(planner_settings)))}
-    world = values.node("world", participants=participants, **planner)
+    recorded = {name: value for name, value in vars(values.settings("planner")).items() if name not in _OF_THE_WORLD}
+    world = values.node("world", participants=participants, **recorded)
     layouts = _Layouts(scratch)
     layouts.add(sources, network)
     others = [*map(values.node, _BASE), *_controller_nodes(values, scenario)]

@@ -87,14 +87,15 @@ _OWN: dict[str, dict[str, Parameter]] = {
     "visualizer": {},
 }
 _MODEL = (model.TransmitterParameters, model.OmniParameters, model.SensorParameters, model.SiteParameters)
-_WORLD = (*_MODEL, model.RunParameters, model.ReportParameters, model.Assumptions)
 _CONTROLLER = (*_MODEL, model.RunParameters, model.ChargerParameters, EstimationParameters, MissionParameters)
+_PLANNER = (*_CONTROLLER, PlanningParameters, GrGacsParameters, HorizonParameters, OnDemandParameters)
 _GROUPS: dict[str, tuple[type[ParameterGroup], ...]] = {
-    "world": (*_WORLD, model.ChargerParameters),
-    "sensors": _WORLD,
+    # The world writes every setting into the run's record.
+    "world": (*_PLANNER, model.Assumptions),
+    "sensors": (*_MODEL, model.RunParameters, model.ReportParameters, model.Assumptions),
     "base_station": (*_MODEL, EstimationParameters),
     # A planner is shown every setting but the world's assumptions.
-    "planner": (*_CONTROLLER, PlanningParameters, GrGacsParameters, HorizonParameters, OnDemandParameters),
+    "planner": _PLANNER,
     "charger_controller": _CONTROLLER,
     "gateway": _MODEL,
     "example_transmitter": (),
@@ -124,7 +125,6 @@ def plugin_parameters_of(executable: str, values: Mapping[str, Any]) -> dict[str
     added: dict[str, Parameter] = {}
     if _GROUPS[executable]:
         added |= added_parameters(transmitter_class(values.get("transmitter", PARAMETERS["transmitter"].default)))
-    # The world writes them into the run's record.
     if executable in ("planner", "world"):
         from wrsn_charger.planning.base import own_parameters, planner_class
 

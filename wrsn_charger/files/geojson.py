@@ -10,6 +10,8 @@ _TYPES = ("FeatureCollection", "Feature", "GeometryCollection", "Point", "MultiP
 
 
 class Feature(NamedTuple):
+    """One geometry, numbered as the document lists it."""
+
     number: int
     kind: str
     coordinates: Any

@@ -32,6 +32,8 @@ _VOLT_TOLERANCE = 0.25  # beyond the curve by more than this share, a reading is
 
 @dataclass(frozen=True)
 class Reading:
+    """One mote's energy, with the time and the place if its line gives them."""
+
     id: str
     energy_j: float
     time_s: float | None = None

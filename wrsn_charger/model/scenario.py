@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from wrsn_charger.declaration import declared
 from wrsn_charger.errors import InputError, suggestion, within
 from wrsn_charger.model.charger import CHARGER_PARAMETERS, Charger, uniform_fleet
 from wrsn_charger.model.network import Network
+from wrsn_charger.model.parameters import SensorParameters
 from wrsn_charger.model.site import Site
-from wrsn_charger.model.transmitter import transmitter_class, transmitter_of
+from wrsn_charger.model.transmitter import Transmitter, transmitter_class, transmitter_of
 from wrsn_charger.settings import Settings, added_parameters
 
 WORLD_FIGURES = (
@@ -58,7 +60,9 @@ class Scenario:
         for charger in chargers:
             _require("each of the fleet", charger, Charger)
         settings = settings.updated({"chargers": len(chargers)})
-        scenario = cls(network.with_limits(settings), settings, _fitted(chargers, settings, {}), site or Site())
+        transmitter = transmitter_of(settings)
+        fitted = tuple(dataclasses.replace(charger, transmitter=transmitter) for charger in chargers)
+        scenario = cls(network.with_limits(settings), settings, fitted, site or Site())
         for charger in scenario.fleet:
             scenario._check_depot(charger)
         return scenario
@@ -72,9 +76,23 @@ class Scenario:
         if not actual:
             return self
         with within("actual"):
-            return self._actually(actual)
+            self._check_figures(actual)
+            settings = _with_transmitter_parameters(self.settings.updated(actual))
+            return self.with_figures(settings, actual, transmitter_of(settings))
 
-    def _actually(self, actual: Mapping[str, object]) -> Scenario:
+    def with_figures(self, settings: Settings, names: Collection[str], transmitter: Transmitter) -> Scenario:
+        """Take `settings` instead, and give every sensor and robot their values of `names`."""
+        network = self.network
+        limits: dict[str, Any] = {
+            name: np.full(len(network), getattr(settings, name)) for name in declared(SensorParameters) if name in names
+        }
+        # A cell that has aged holds less than the file says.
+        energy_j = np.minimum(network.energy_j, limits.get("capacity_j", network.capacity_j))
+        figures = {name: getattr(settings, name) for name in CHARGER_PARAMETERS if name in names}
+        fleet = tuple(dataclasses.replace(charger, transmitter=transmitter, **figures) for charger in self.fleet)
+        return Scenario(dataclasses.replace(network, energy_j=energy_j, **limits), settings, fleet, self.site)
+
+    def _check_figures(self, actual: Mapping[str, object]) -> None:
         kind = transmitter_class(str(actual.get("transmitter", self.settings.transmitter)).strip())
         figures = (*WORLD_FIGURES, *added_parameters(kind))
         for name in actual:
@@ -82,17 +100,6 @@ class Scenario:
                 near = "" if name in vars(self.settings) else suggestion(name, figures)
                 hint = near or f" (those are: {', '.join(figures)})"
                 raise InputError(f"{name!r} is no figure of the world{hint}")
-        settings = _with_transmitter_parameters(self.settings.updated(actual))
-        values = {name: getattr(settings, name) for name in actual}
-        network = self.network
-        limits: dict[str, Any] = {
-            name: np.full(len(network), values[name]) for name in ("capacity_j", "minimum_j") if name in values
-        }
-        # A cell that has aged holds less than the file says.
-        energy_j = np.minimum(network.energy_j, limits.get("capacity_j", network.capacity_j))
-        network = dataclasses.replace(network, energy_j=energy_j, **limits)
-        own = {name: value for name, value in values.items() if name in CHARGER_PARAMETERS}
-        return Scenario(network, settings, _fitted(self.fleet, settings, own), self.site)
 
     def _check_depot(self, charger: Charger) -> None:
         x_m, y_m = charger.depot_m
@@ -108,8 +115,3 @@ def _require(name: str, value: object, kind: type) -> None:
 
 def _with_transmitter_parameters(settings: Settings) -> Settings:
     return settings.including(added_parameters(transmitter_class(settings.transmitter)).values())
-
-
-def _fitted(fleet: Sequence[Charger], settings: Settings, figures: Mapping[str, Any]) -> tuple[Charger, ...]:
-    transmitter = transmitter_of(settings)
-    return tuple(dataclasses.replace(charger, transmitter=transmitter, **figures) for charger in fleet)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -33,6 +32,7 @@ class Run:
     """As base station, planner and controllers were told it."""
     actual: Mapping[str, Any] = field(default_factory=dict)
     """The figures in which the world differed from that."""
+    actual_scenario: Scenario | None = None
     steps: tuple[tuple[Step, ...], ...]
     """One sequence for each charger of the scenario."""
     stranded: tuple[str, ...] = ()
@@ -49,10 +49,10 @@ class Run:
     planning_s: float
     """Wall-clock time spent in the planner."""
 
-    @cached_property
+    @property
     def truth(self) -> Scenario:
         """The scenario with the actual figures."""
-        return self.scenario.actually(self.actual)
+        return self.actual_scenario or self.scenario
 
     @property
     def dead(self) -> tuple[str, ...]:

@@ -96,6 +96,7 @@ class World:
         return Run(
             scenario=self._stated,
             actual=self._actual,
+            actual_scenario=self.truth,
             steps=tuple(tuple(robot.steps) for robot in self.robots.values()),
             stranded=tuple(name for name, robot in self.robots.items() if robot.is_stranded),
             death_s=self.batteries.death_s,

@@ -6,7 +6,7 @@ import dataclasses
 import json
 import math
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -16,10 +16,11 @@ from wrsn_charger.errors import InputError
 from wrsn_charger.files.networks.as_json import network_from_json, network_json
 from wrsn_charger.files.sites.reader import site_from_json, site_json
 from wrsn_charger.files.stored.stops import stop_from_json, stop_json
-from wrsn_charger.model.charger import Charger
+from wrsn_charger.model.charger import CHARGER_PARAMETERS, Charger
 from wrsn_charger.model.plan import MalformedStopError
 from wrsn_charger.model.scenario import Scenario
-from wrsn_charger.model.site import Site
+from wrsn_charger.model.transmitter import Transmitter, transmitter_of
+from wrsn_charger.plugins import TRANSMITTERS
 from wrsn_charger.settings import PARAMETERS, Settings
 from wrsn_charger.simulation.run import Run, Step
 
@@ -82,28 +83,45 @@ def read_run(path: Path) -> Run:
 def _run(stored: dict[str, Any], source: str) -> Run:
     network = network_from_json(stored["network"], source)
     settings = _settings(stored["settings"])
-    fleet, steps = [], []
-    for charger in stored["chargers"]:
-        own = settings.updated({name: value for name, value in charger.items() if name in PARAMETERS})
-        fleet.append(Charger.of(own, (float(charger["depot"][0]), float(charger["depot"][1])), str(charger["name"])))
-        steps.append(tuple(map(_step, charger["stops"])))
-    site = Site() if stored["site"] is None else site_from_json(stored["site"])
+    transmitter = _transmitter(settings)
+    fleet = tuple(_charger(charger, transmitter) for charger in stored["chargers"])
+    scenario = Scenario(network, settings, fleet, site_from_json(stored["site"]))
+    actual = dict(stored.get("actual", {}))
+    true_settings = _settings(stored["settings"] | actual)
+    truth = scenario.with_figures(true_settings, actual, _transmitter(true_settings))
     history = stored["history"]
     shares = np.array(history["share_of_capacity"], dtype=float).reshape(len(history["time_s"]), len(network))
-    scenario = Scenario(network, settings, tuple(fleet), site)
-    actual = dict(stored.get("actual", {}))
     return Run(
         scenario=scenario,
         actual=actual,
-        steps=tuple(steps),
+        actual_scenario=truth,
+        steps=tuple(tuple(map(_step, charger["stops"])) for charger in stored["chargers"]),
         stranded=tuple(map(str, stored.get("stranded", ()))),
         death_s=np.array([stored["death_s"].get(name, np.inf) for name in network.ids], dtype=float),
         stored_j=np.array(stored["stored_j"], dtype=float).reshape(len(network)),
         radiated_j=float(stored["radiated_j"]),
         sample_s=np.array(history["time_s"], dtype=float),
-        sample_energy_j=shares * scenario.actually(actual).network.capacity_j,
+        sample_energy_j=shares * truth.network.capacity_j,
         planning_s=float(stored["summary"]["planning_s"]),
     )
+
+
+class _NotInstalled(Transmitter):
+    """Stands for the plug-in that a run was made with. Showing a run takes no physics."""
+
+    def power_w(self, *_: object, **__: object) -> NoReturn:
+        raise InputError("the transmitter of this run is not installed")
+
+    aims_at = power_w
+
+
+def _transmitter(settings: Settings) -> Transmitter:
+    return transmitter_of(settings) if settings.transmitter in TRANSMITTERS.entries() else _NotInstalled()
+
+
+def _charger(stored: dict[str, Any], transmitter: Transmitter) -> Charger:
+    figures = {name: stored[name] for name in CHARGER_PARAMETERS if name in stored}
+    return Charger(name=str(stored["name"]), depot_m=stored["depot"], transmitter=transmitter, **figures)
 
 
 def _settings(stored: dict[str, Any]) -> Settings:

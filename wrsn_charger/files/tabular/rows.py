@@ -29,6 +29,8 @@ _FILLER = re.compile(r"[-=+:|,;\s]*")
 
 
 class Row(NamedTuple):
+    """The cells of one line, numbered as an editor shows it."""
+
     number: int
     cells: list[Cell]
     comment_mark: str = ""

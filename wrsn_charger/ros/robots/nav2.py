@@ -55,6 +55,9 @@ class Nav2Motion:
     def stop(self) -> None:
         if self._handle is not None:
             self._track(self._handle.cancel_goal_async())
+        if self._request is not None and self._request.is_sent:
+            # A goal whose answer is late or lost may be running all the same.
+            self._may_have_orphans = True
         self._request = None
         self._handle = None
         self.navigation = Navigation.IDLE
@@ -73,8 +76,6 @@ class Nav2Motion:
         if request is None:
             return
         if time.monotonic() - request.made_s > _ANSWER_S:
-            # A goal whose answer was lost may be running all the same.
-            self._may_have_orphans = request.is_sent
             self._fail(f"no answer from the {_ACTION} server")
         elif not request.is_sent and self._client.server_is_ready():
             request.is_sent = True
