@@ -85,7 +85,9 @@ def test_every_public_class_says_what_it_is_for():
 
 def test_every_name_and_file_that_the_manual_gives_exists():
     text = "".join(path.read_text() for path in (ROOT / "docs").glob("*.md"))
-    names = re.findall(rf"`(?:wrsn_charger\.)?((?:{'|'.join(MAY_IMPORT.keys() - {'settings'})})(?:\.[A-Za-z_]+)+)[`(]", text)
+    names = re.findall(
+        rf"`(?:wrsn_charger\.)?((?:{'|'.join(MAY_IMPORT.keys() - {'settings'})})(?:\.[A-Za-z_]+)+)[`(]", text
+    )
     names = [name for name in names if not re.search(r"\.(py|html|md|launch)\b", name)]
     assert len(names) > 10
     for name in names:

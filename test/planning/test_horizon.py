@@ -14,6 +14,7 @@ from wrsn_charger.model.timeline import timeline, transmissions
 from wrsn_charger.planning.dispatch import Dispatcher
 
 HORIZON = Settings(planner="horizon", report_period_s=200, effort=0.3)
+LAYOUTS = ("uniform", "grid", "ring")
 # Each needs nearly all of the charger's time, so only one can be kept.
 RIVALS = dict(xy_m=[(0, 0), (1000, 0), (500, 900)], rate_w=[3, 3.2, 3.4], energy_j=5000, ids="abc", depot_m=(500, 300))
 
@@ -98,11 +99,33 @@ def test_vague_estimates_get_a_margin_that_holds():
     assert deaths(3) < deaths(0) - 5
 
 
+def dead_in_all(sensors, mean_rate_w, changes, runs):
+    fields = (generate(LAYOUTS[k % 3], sensors, k, mean_rate_w=mean_rate_w) for k in range(runs))
+    quick = HORIZON.updated({"effort": 0.1} | changes)
+    return sum(len(simulate(network, quick.updated({"seed": k})).dead) for k, network in enumerate(fields))
+
+
+def test_with_time_to_spare_the_margin_saves_most_of_those_that_noise_kills():
+    noisy = {"report_noise_j": 100, "report_loss": 0.1, "comfort_fraction": 0}
+    with_margin, without = (dead_in_all(15, 0.25, noisy | {"margin_sigmas": z}, runs=12) for z in (3, 0))
+    assert with_margin < 0.5 * without
+
+
+def test_overloaded_it_gives_up_nobody_for_the_margin():
+    noisy = {"report_noise_j": 200, "report_loss": 0.1, "report_period_s": 800}
+    with_margin, without = (dead_in_all(25, 0.35, noisy | {"margin_sigmas": z}, runs=12) for z in (3, 0))
+    # Over 12 fields, chance alone moves the total by about 4%.
+    assert with_margin < 1.1 * without
+
+
+def test_a_second_charger_halves_the_deaths():
+    one, two = (dead_in_all(40, 0.45, {"chargers": count}, runs=6) for count in (1, 2))
+    assert two < 0.5 * one
+
+
 def test_a_second_charger_shares_the_load():
-    network = generate("uniform", 70, 4, mean_rate_w=0.35)
-    one, two = (simulate(network, HORIZON.updated({"chargers": count})) for count in (1, 2))
+    two = simulate(generate("uniform", 70, 4, mean_rate_w=0.35), HORIZON.updated({"chargers": 2}))
     assert_valid(two)
-    assert len(two.dead) < 0.65 * len(one.dead)
     dwell_s = [sum(step.stop.dwell_s for step in steps if step.stop.kind == "charge") for steps in two.steps]
     assert min(dwell_s) > 0.8 * max(dwell_s)
 

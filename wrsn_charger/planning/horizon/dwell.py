@@ -14,7 +14,7 @@ from wrsn_charger.model.arrays import Bools, Floats, Ints
 from wrsn_charger.planning.horizon.task import DEPOT, START, Levels, Schedule, Task
 
 _PASSES = 8  # of adding rows; two or three usually do
-_SOFT_MARGIN = 0.7  # this share of the margin is given up before a goal is
+_SOFT_MARGIN = 0.7  # even this share of the firm margin is given up before a goal is
 
 # The objective, in units of one joule of one goal's lost margin.
 _SHORTFALL_COST = 30  # missing the cheapest goal is worse than thinning the margins of many
@@ -41,7 +41,8 @@ def best_dwells(
     visits = len(schedule.place)
     margin_j = task.goal_margin_j[goals]
     objective = _objective(task, schedule, cost[goals])
-    bounds = _bounds(task, visits, margin_j, least_margin_j)
+    firm_j = task.goal_firm_j[goals]
+    bounds = _bounds(task, visits, margin_j - firm_j + _SOFT_MARGIN * firm_j, least_margin_j)
     charger_matrix, ceilings = _charger_rows(task, schedule.place)
     levels = Levels(task, schedule)
     widest_j = np.clip(levels.slack_j[goals].min(initial=0.0), 0, task.comfort_j)
@@ -83,10 +84,10 @@ def _objective(task: Task, schedule: Schedule, cost: Floats) -> Floats:
     return np.concatenate([_dwell_cost(task, schedule), lost_margin, _SHORTFALL_COST * ratio, [-_COMMON_MARGIN_GAIN]])
 
 
-def _bounds(task: Task, visits: int, margin_j: Floats, least_margin_j: float) -> Floats:
+def _bounds(task: Task, visits: int, soft_j: Floats, least_margin_j: float) -> Floats:
     dwell_s = np.full(visits, np.inf)
-    shortfall_j = np.full(len(margin_j), np.inf)
-    upper = np.concatenate([dwell_s, _SOFT_MARGIN * margin_j, shortfall_j, [task.comfort_j]])
+    shortfall_j = np.full(len(soft_j), np.inf)
+    upper = np.concatenate([dwell_s, soft_j, shortfall_j, [task.comfort_j]])
     lower = np.append(np.zeros(len(upper) - 1), least_margin_j)
     return np.column_stack([lower, upper])
 

@@ -19,6 +19,7 @@ _SPILL_DOUBT = 0.03  # of the energy expected from other chargers, whose plans m
 _SPILL_REVIEWS = 2  # after this many, such a change has been seen and made up for
 _SPILL_UNEVEN = 0.3  # of one cell's spill-over, which really comes in bursts
 _MOST_MARGIN = 0.1  # of a sensor's room; with more, a vague estimate would pass for a hopeless case
+_MOST_FIRM = 0.001  # of a sensor's room; reviews mend most errors, so a wider margin is not worth a sensor
 
 
 def build_task(situation: Situation, outlook: Outlook, sensors: Ints, outside_j: Floats | None) -> Task:
@@ -32,8 +33,11 @@ def build_task(situation: Situation, outlook: Outlook, sensors: Ints, outside_j:
     draw_w = np.zeros(len(aims) + 2)
     draw_w[:START] = situation.radio.transmitting_w(state.spec, aims)
     margin_j = outlook.margin_j[sensors]
+    room_j = outlook.room_j[sensors]
+    firm_j = np.minimum(margin_j, _MOST_FIRM * room_j)
     if outside_j is not None:
         margin_j = _with_spill_doubt(margin_j, outside_j, outlook)
+        firm_j = _with_spill_doubt(firm_j, outside_j, outlook)
     return Task(
         horizon_s=outlook.horizon_s,
         charger=state,
@@ -43,8 +47,9 @@ def build_task(situation: Situation, outlook: Outlook, sensors: Ints, outside_j:
         power_w=power_w,
         rate_w=outlook.rate_w[sensors],
         spare_j=outlook.spare_j[sensors],
-        room_j=outlook.room_j[sensors],
-        margin_j=np.minimum(margin_j, _MOST_MARGIN * outlook.room_j[sensors]),
+        room_j=room_j,
+        margin_j=np.minimum(margin_j, _MOST_MARGIN * room_j),
+        firm_j=np.minimum(firm_j, _MOST_MARGIN * room_j),
         comfort_j=outlook.comfort_j,
         value=outlook.value[sensors],
         final_j=np.zeros(len(sensors)),

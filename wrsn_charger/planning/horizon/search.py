@@ -20,9 +20,10 @@ _COMFORTABLE = 0.9  # of the comfort level: a plan that keeps everyone above thi
 _MOST_DEFICIT = 0.02  # of a typical shortfall: what leaving out idle visits may still win back
 _WORTH_SOLVING = 5e-4  # of the horizon: the driving that leaving out idle visits must save
 _IDLE_S = 1e-6  # the solver's zero
-_SIGMAS_IN_MARGIN = 3  # a goal with its whole margin counts as all but certain
+_SIGMAS_IN_MARGIN = 3  # a goal with its firm margin counts as all but certain
 # Tie-breaks, as shares of the least valuable sensor.
 _MARGIN_WORTH = 0.1  # for a typical shortfall more of the least margin
+_DOUBT_COST = 0.5  # for keeping none of the margins; below 1, so that no sensor is given up for them
 _DRIVING_COST = 0.01  # for driving all the time
 
 
@@ -130,8 +131,10 @@ class Search:
         met = (slack_j >= 0) & (task.goal_value > 0)
         margin = slack_j[met].min(initial=task.comfort_j) / task.unit_j if met.any() else 0.0
         driving = task.legs_s(schedule.place).sum() / task.horizon_s
-        chance = ndtr(_SIGMAS_IN_MARGIN * slack_j / task.goal_margin_j)
-        tie_break = task.value.min() * (_MARGIN_WORTH * margin - _DRIVING_COST * driving)
+        chance = ndtr(_SIGMAS_IN_MARGIN * slack_j / task.goal_firm_j)
+        lacking_j = np.maximum(task.goal_margin_j - np.maximum(slack_j, task.goal_firm_j), 0.0)
+        doubt = (met * lacking_j / task.goal_margin_j).mean()
+        tie_break = task.value.min() * (_MARGIN_WORTH * margin - _DOUBT_COST * doubt - _DRIVING_COST * driving)
         return Outcome(schedule, slack_j, float(task.goal_value @ chance + tie_break))
 
 

@@ -34,19 +34,19 @@ class Stage:
         legs_s = np.append(legs_s, 0.0)
         arrive_s = np.cumsum(legs_s + np.append(0.0, time_s * (self.total_s / time_s.sum())))
         rate_w = task.rate_w[:, None]
-        held_j = (task.spare_j - task.margin_j)[:, None]
+        held_j = (task.spare_j - task.firm_j)[:, None]
         self._without_dwells = in_units(held_j - rate_w * np.cumsum(legs_s) + task.outside_at(arrive_s))
         self._rate = in_units(task.rate_w)
         self._power = in_units(task.power_w[:, place] / tax[place])
         self._net = self._power - self._rate[:, None]
         self._final = in_units(task.final_j)
         self._has_final = bool(task.final_value.any())
-        self._comfort = task.comfort_j / task.unit_j
+        self._comfort = (task.comfort_j + float(np.median(task.margin_j - task.firm_j))) / task.unit_j
         self._columns = np.arange(len(place), dtype=np.int16)
 
         # Only a sensor that can use up a full battery in time has anything to fear from the clamp.
         self._clamped = np.flatnonzero(task.rate_w * task.horizon_s + task.final_j > task.room_j - task.comfort_j)
-        self._most_at_arrival = in_units((task.room_j - task.margin_j)[:, None] - rate_w * legs_s)[self._clamped]
+        self._most_at_arrival = in_units((task.room_j - task.firm_j)[:, None] - rate_w * legs_s)[self._clamped]
 
         self.wanted = task.goal_value > 0
         self.slack: Floats = np.zeros(len(task.goal_value))

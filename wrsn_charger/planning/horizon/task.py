@@ -16,6 +16,10 @@ START, DEPOT = -2, -1
 _UNIT = (0.25, 0.4)  # of a sensor's room: keeps the tolerances sane where shortfalls are tiny or hopeless
 _HOPELESS = 0.1  # of a sensor's room: a deficit that no error of the estimate explains
 _COMFORT_MARGINS = 0.5  # a sensor that stays this far above the comfort level needs no thought
+_BY_SENSOR = (
+    *("power_w", "rate_w", "spare_j", "room_j", "margin_j", "firm_j"),
+    *("value", "final_j", "final_value", "outside_j"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +59,8 @@ class Task:
     room_j: Floats
     margin_j: Floats
     """What the estimate's doubt asks each sensor to keep."""
+    firm_j: Floats
+    """The part of that which must fit for a sensor to count as saved. The rest is kept as time allows."""
     comfort_j: float
     """No margin wider than this is worth driving for."""
     value: Floats
@@ -74,6 +80,10 @@ class Task:
     def goal_margin_j(self) -> Floats:
         return np.tile(self.margin_j, 2)
 
+    @cached_property
+    def goal_firm_j(self) -> Floats:
+        return np.tile(self.firm_j, 2)
+
     def sensors_of(self, goals: Ints) -> Ints:
         return goals % len(self.rate_w)
 
@@ -91,8 +101,8 @@ class Task:
         """The task without the sensors that are comfortable as they are, or that nothing can save."""
         unaided_j = Levels(self, STAY).slack_j.reshape(2, len(self.rate_w)).min(axis=0)
         keep = (unaided_j < self.comfort_j + _COMFORT_MARGINS * self.margin_j) & ~self._hopeless()
-        rows = ("power_w", "rate_w", "spare_j", "room_j", "margin_j", "value", "final_j", "final_value", "outside_j")
-        return replace(self, **{name: values[keep] for name in rows if (values := getattr(self, name)) is not None})
+        kept = {name: values[keep] for name in _BY_SENSOR if (values := getattr(self, name)) is not None}
+        return replace(self, **kept)
 
     def _hopeless(self) -> Bools:
         """The best that can happen to a sensor is that the charger comes at once, and stays."""
