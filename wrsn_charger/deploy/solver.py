@@ -54,6 +54,10 @@ class Solver:
     def busy(self) -> bool:
         return self._answer is not None
 
+    @property
+    def has_answer(self) -> bool:
+        return self._answer is not None and self._answer.done()
+
     def submit(self, estimate: Estimate) -> None:
         self._answer = self._thread.submit(self._exchange, estimate)
         self._answer.add_done_callback(lambda _: self._notify())

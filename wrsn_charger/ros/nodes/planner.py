@@ -16,6 +16,7 @@ from wrsn_charger.ros.node import ERROR, OK, WARN, ChargerNode, Diagnosis
 
 _RETRY_S = 5.0  # a planner that fails is not asked again at every state
 _SILENCE = 0.25  # of plan_expiry_s without a state is an error, well before plans would be refused
+_POLL_S = 0.5
 _MOST_LISTED = 20  # keeps a diagnostic readable
 
 
@@ -27,6 +28,8 @@ class Planner(ChargerNode):
         scenario = self.sources.read_scenario(self.settings, self.read_layout())
         self._transmitter = transmitter_of(self.settings)
         self._solver = Solver(scenario.settings, scenario.site, self.create_guard_condition(self._solved).trigger)
+        # Fast DDS loses a trigger that comes just as a wait ends, and the answer would then lie there for ever.
+        self.every(_POLL_S, self._solved)
         self._courier = Courier(self, self._end_turn)
         self._waiting: msg.NetworkState | None = None
         self._plans: dict[str, msg.RoundPlan] = {}
@@ -79,7 +82,7 @@ class Planner(ChargerNode):
         self._solver.submit(convert.to_estimate(state, self.stamps, self._transmitter))
 
     def _solved(self) -> None:
-        if self._is_closing:
+        if self._is_closing or not self._solver.has_answer:
             return
         answer = self._solver.take()
         if answer.error:
