@@ -110,7 +110,7 @@ setup(
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=[NAME, f"{NAME}.*"], exclude=[f"{NAME}.action", f"{NAME}.msg"]),
-    package_data={"": ["py.typed", "*.css", "*.html", "*.js", "*.yaml"]},
+    package_data={"": ["py.typed", "*.css", "*.csv", "*.html", "*.js", "*.yaml"]},
     include_package_data=False,
     install_requires=LIBRARIES + ([RCLPY, *jazzy(ROS_MESSAGES), "mcap", "pyserial"] if WITH_ROS else []),
     extras_require={

@@ -29,3 +29,15 @@ float64 depot_y_m       # [m]
 float64[<=2] origin_deg # Longitude and latitude of the point 0,0, if the layout came in degrees
 
 float64 stamp_rest_s  # [s] What the stamp's whole nanoseconds leave out; keeps a simulation exact. May be zero.
+
+bool[] rate_known  # Where it is false, the rate is not yet known, and rate_w is a cautious guess. Empty: all are known.
+float64[] gain     # The share of the modelled charging power that really arrives. Empty: all of it.
+
+# NaN where a sensor has none, and empty where no sensor has one.
+float64[] restart_j      # [J] A sensor that ran down starts again at this level
+float64[] height_m       # [m] Above the transmitter
+float64[] sensitivity_w  # [W] It takes in nothing below this
+float64[] max_charge_w   # [W] It takes in no more than this
+float64[] parking_x_m    # [m] Where a robot must stand to serve it
+float64[] parking_y_m    # [m]
+float64[] heading_deg    # [deg] Where the transmitter must point then

@@ -13,3 +13,4 @@ string[] dying                   # Sensors expected to die while the plan looks 
 float64[] dying_after_s          # [s] After the header's stamp, for each of them
 string[] unserved                # Sensors that cannot be kept alive from any place within reach
 string[] notes
+string[] unserved_reasons        # One for each of unserved

@@ -9,3 +9,4 @@ float64 x_m      # [m]
 float64 y_m      # [m]
 float64 dwell_s  # [s]
 string only      # In one-to-one charging, the id of the sensor that receives; else empty
+float64[<=1] heading_deg  # [deg] Where the transmitter must point, anticlockwise from the x axis; empty is anywhere

@@ -59,7 +59,7 @@ class FlawedRobot:
     def docked(self):
         return not self.moving and math.dist(self.at_m, self.spec.depot_m) < 1
 
-    def navigate(self, to_m):
+    def navigate(self, to_m, yaw_rad=None):
         self.goals.append(to_m)
         path = None if self.rng.random() < self.flaws.refusals else self.site.path(self.at_m, to_m)
         if path is None:

@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from wrsn_charger.durations import is_duration, parse_duration_s
 from wrsn_charger.errors import InputError
 
 _BOOLEANS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
@@ -43,15 +44,25 @@ class Parameter:
             if text.lower() not in _BOOLEANS:
                 raise InputError(f"{self.name} must be true or false, not {text!r}")
             return _BOOLEANS[text.lower()]
-        try:
-            number = float(text)
-        except ValueError:
-            raise InputError(f"{self.name} must be a number, not {text!r}") from None
+        number = self._number(text)
         if not (math.isfinite(number) and self.low <= number <= self.high):
             raise InputError(f"{self.name} must be between {self.low:g} and {self.high:g}, not {text}")
         if self.kind is int and not number.is_integer():
             raise InputError(f"{self.name} must be a whole number, not {text}")
         return self.kind(number)
+
+    def _number(self, text: str) -> float:
+        try:
+            return float(text)
+        except ValueError:
+            if not is_duration(self.name):
+                raise InputError(f"{self.name} must be a number, not {text!r}") from None
+        span_s = parse_duration_s(text)
+        if span_s is None:
+            raise InputError(
+                f"{self.name} must be a number of seconds, or a time such as 20 min, 8 h or 180d, not {text!r}"
+            )
+        return span_s
 
 
 def parameter(default: Any, description: str, low: float = 0.0, high: float = 1e12, choices: Sequence[str] = ()) -> Any:

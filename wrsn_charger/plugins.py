@@ -59,7 +59,14 @@ PLANNERS = Catalogue(
         "none": "wrsn_charger.planning.base:NoCharging",
     },
 )
-TRANSMITTERS = Catalogue("transmitter", {"omni": "wrsn_charger.model.omni:Omni"})
+TRANSMITTERS = Catalogue(
+    "transmitter",
+    {
+        "omni": "wrsn_charger.model.omni:Omni",
+        "beam": "wrsn_charger.model.beam:Beam",
+        "pad": "wrsn_charger.model.pad:Pad",
+    },
+)
 
 
 def import_all() -> None:

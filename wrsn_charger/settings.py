@@ -16,14 +16,14 @@ from wrsn_charger.estimation.parameters import EstimationParameters
 from wrsn_charger.mission.parameters import MissionParameters
 from wrsn_charger.model.parameters import (
     Assumptions,
+    BuiltInTransmitters,
     ChargerParameters,
+    DutyParameters,
     HesitationParameters,
-    OmniParameters,
     ReportParameters,
     RunParameters,
     SensorParameters,
     SiteParameters,
-    TransmitterParameters,
 )
 from wrsn_charger.planning.gr_gacs.parameters import GrGacsParameters
 from wrsn_charger.planning.horizon.parameters import HorizonParameters
@@ -37,6 +37,7 @@ class Settings(
     HorizonParameters,
     GrGacsParameters,
     PlanningParameters,
+    DutyParameters,
     EstimationParameters,
     HesitationParameters,
     ReportParameters,
@@ -44,8 +45,7 @@ class Settings(
     SiteParameters,
     Assumptions,
     SensorParameters,
-    OmniParameters,
-    TransmitterParameters,
+    BuiltInTransmitters,
     RunParameters,
 ):
     """All parameters of a mission. The defaults give the paper's world.

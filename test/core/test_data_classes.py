@@ -55,7 +55,7 @@ def test_any_pair_of_numbers_is_a_place():
 
 
 def test_every_field_of_an_aim_survives_a_stop_and_a_file():
-    aim = Aim((1.0, 2.0), only="007")
+    aim = Aim((1.0, 2.0), only="007", heading_deg=30.0)
     assert None not in vars(aim).values(), "give the new field a value here"
     assert vars(aim.stop()).keys() == {*vars(aim), "dwell_s", "kind"}
     assert stop_from_json(stop_json(aim.stop(5))).aim == aim

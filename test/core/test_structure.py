@@ -16,11 +16,13 @@ from wrsn_charger.deploy.node_parameters import EXECUTABLES
 ROOT = Path(__file__).parents[2]
 PACKAGE = ROOT / "wrsn_charger"
 SOURCES = [path for path in PACKAGE.rglob("*.py") if not {"msg", "action"} & set(path.relative_to(PACKAGE).parts)]
-CORE = {"errors", "declaration", "plugins", "model"}
+CORE = {"errors", "durations", "declaration", "plugins", "presets", "model"}
 MAY_IMPORT = {
     "errors": set(),
-    "declaration": {"errors"},
+    "durations": set(),
+    "declaration": {"errors", "durations"},
     "plugins": {"errors"},
+    "presets": {"errors"},
     "model": CORE,
     "estimation": CORE,
     "mission": CORE,
@@ -71,7 +73,7 @@ def test_a_component_sees_only_its_own_parameters():
         name = path.relative_to(PACKAGE).as_posix()
         ours = [module for module in imports(path) if module.startswith("wrsn_charger")]
         if path.name == "parameters.py":
-            assert all(re.search(r"\.(declaration|errors|parameters)\.", module) for module in ours), name
+            assert all(re.search(r"\.(declaration|errors|hours|parameters)\.", module) for module in ours), name
         if name.split("/")[0] in (*CORE, "estimation", "mission", "planning") and name not in handed_all:
             assert not [module for module in ours if ".settings." in module], name
 

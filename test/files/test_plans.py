@@ -24,9 +24,9 @@ def test_json():
 
 def test_csv():
     assert plans_csv(PLANS, NETWORK).splitlines() == [
-        "charger,stop,kind,x,y,dwell_s,only",
-        "one,1,charge,1.0,-2.0,30.0,'=a",
-        "two,1,depot,5.0,5.0,0.0,",
+        "charger,stop,kind,x,y,dwell_s,only,heading_deg",
+        "one,1,charge,1.0,-2.0,30.0,'=a,",
+        "two,1,depot,5.0,5.0,0.0,,",
     ]
 
 

@@ -14,18 +14,19 @@ from wrsn_charger.files.settings import read_settings
 from wrsn_charger.model.parameters import RunParameters
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.planning.base import planner_class, settings_for
+from wrsn_charger.presets import preset_layout, preset_settings
 from wrsn_charger.settings import Settings
 
 
 def given_settings(args: Namespace) -> dict[str, Any]:
-    """Flags, over --set, over each --settings file in turn."""
+    """Flags, over --set, over each --settings file in turn, over a preset."""
     flags = {name: value for name in declared(RunParameters) if (value := getattr(args, name, None)) is not None}
     typed = assignments(args.set, "--set") | flags
     if "planner" in typed:
         # If it cannot be loaded, that is the error, and not its unknown parameters.
         planner_class(typed["planner"].strip())
     values: dict[str, Any] = {}
-    for path in args.settings:
+    for path in [preset_settings(args.preset), *args.settings] if args.preset else args.settings:
         values |= read_settings(path)
     return values | typed
 
@@ -37,11 +38,14 @@ def given_actual(args: Namespace) -> dict[str, str]:
 def given_sources(args: Namespace) -> dict[str, str]:
     if args.network == "":
         raise InputError("the name of the network file is empty")
-    return {name: value for name in SOURCES if (value := getattr(args, name))}
+    example = {"network": preset_layout(args.preset)} if args.preset else {}
+    return example | {name: value for name in SOURCES if (value := getattr(args, name))}
 
 
 def load_scenario(args: Namespace, *, complete: bool = True, **defaults: object) -> Scenario:
     """Read the files and print their notices. With `complete`, every rate and energy must be known."""
+    if args.network is None and not args.preset:
+        raise InputError(f"give a NETWORK file, or --preset (see wrsn-charger {args.command} --help)")
     settings = settings_for(Settings().updated(defaults | given_settings(args)))
     scenario = Sources(**given_sources(args)).read_scenario(settings)
     scenario = scenario.completed() if complete else scenario

@@ -11,6 +11,7 @@ from functools import partial
 from wrsn_charger.cli.inputs import given_actual, load_scenario
 from wrsn_charger.cli.printing import Progress, notice, plain, print_json, table, wrote
 from wrsn_charger.declaration import point_text
+from wrsn_charger.durations import duration_text
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.output import ensure_writable, write_result
 from wrsn_charger.files.stored.runs import run_text
@@ -46,7 +47,7 @@ def conclude(run: Run, args: Namespace) -> None:
         print_json(facts)
         return
     planner = f"{facts['planner']} ({facts['mode']})"
-    extent = f"{facts['sensors']} sensors, {_chargers(facts['chargers'])}, {facts['duration_s']:g} s"
+    extent = f"{facts['sensors']} sensors, {_chargers(facts['chargers'])}, {duration_text(facts['duration_s'])}"
     print(f"{plain(run.scenario.network.source)}: {planner}, {extent}")
     lines = {"In the world alone": plain(point_text(run.actual))} if run.actual else {}
     lines |= shown_scores(facts)
@@ -70,9 +71,8 @@ def bound(args: Namespace) -> None:
     if args.json:
         print_json({"dead_at_least": floor, "sensors": sensors, "chargers": chargers, "duration_s": duration_s})
     else:
-        print(
-            f"At least {floor} of {sensors} sensors die within {duration_s:g} s, whatever {_chargers(chargers)} may do."
-        )
+        dying = f"At least {floor} of {sensors} sensors die within {duration_text(duration_s)}"
+        print(f"{dying}, whatever {_chargers(chargers)} may do.")
 
 
 def size(args: Namespace) -> None:
@@ -98,7 +98,19 @@ def size(args: Namespace) -> None:
             }
         )
         return
-    print(table(("chargers", "dead at least", f"dead with {settings.planner}"), map(dataclasses.astuple, sizing.curve)))
-    print(f"For at most {sizing.allowed_deaths} deaths in {settings.duration_s:g} s ({settings.mode}):")
+    header = ("chargers", "dead at least", f"dead with {settings.planner}", "downtime", "km", "utilisation")
+    rows = (
+        (
+            s.chargers,
+            s.dead_at_least,
+            s.dead,
+            f"{s.downtime_ratio:.2%}",
+            f"{s.distance_m / 1000:,.1f}",
+            f"{s.utilisation:.0%}",
+        )
+        for s in sizing.curve
+    )
+    print(table(header, rows))
+    print(f"For at most {sizing.allowed_deaths} deaths in {duration_text(settings.duration_s)} ({settings.mode}):")
     print(f"  proved too few   {'no count' if sizing.too_few is None else sizing.too_few}")
     print(f"  shown enough     {f'none up to {sizing.curve[-1].chargers}' if sizing.enough is None else sizing.enough}")

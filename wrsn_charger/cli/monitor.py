@@ -10,6 +10,7 @@ import time
 import numpy as np
 
 from wrsn_charger.cli.printing import plain, table
+from wrsn_charger.durations import duration_text
 from wrsn_charger.errors import RunError
 from wrsn_charger.model.arrays import fixed_text
 from wrsn_charger.model.status import Estimate, Health
@@ -46,7 +47,10 @@ def view(estimate: Estimate, age_s: float, problems: list[str]) -> list[str]:
     network, counts = estimate.network, np.bincount(estimate.health, minlength=len(Health))
     tally = ", ".join(f"{counts[h]} {h.name.lower().replace('_', ' ')}" for h in Health if counts[h])
     stale = f"  (nothing heard for {age_s:.0f} s)" if age_s > 5 else ""
-    lines = [f"{estimate.time_s - estimate.started_s:.0f} s into the mission: {len(network)} sensors, {tally}{stale}"]
+    if vague := (estimate.alive & ~estimate.rate_known).sum():
+        tally += f"; rate not yet known for {vague}"
+    elapsed = duration_text(max(estimate.time_s - estimate.started_s, 0.0))
+    lines = [f"{elapsed} into the mission: {len(network)} sensors, {tally}{stale}"]
     lines += [plain(f"! {problem}") for problem in problems[:_MOST_ROWS]]
     chargers = [
         (
@@ -60,16 +64,16 @@ def view(estimate: Estimate, age_s: float, problems: list[str]) -> list[str]:
     ]
     lines += ["", *table(("charger", "phase", "battery", "x_m", "y_m", "fault"), chargers[:_MOST_ROWS]).splitlines()]
     lines += [f"and {len(chargers) - _MOST_ROWS} more"] if len(chargers) > _MOST_ROWS else []
-    life_s = (network.energy_j - network.minimum_j) / np.maximum(network.rate_w, 1e-12)
-    using = np.flatnonzero(estimate.alive & (network.rate_w > 1e-9))
+    life_s = (network.energy_j - network.minimum_j) / np.maximum(network.rate_w, 1e-30)
+    using = np.flatnonzero(estimate.alive & ((network.rate_w > 1e-9) | ~estimate.rate_known))
     sensors = [
         (
             network.ids[j],
-            f"{network.energy_j[j]:.0f}",
-            f"{network.rate_w[j]:.3g}",
-            f"{life_s[j]:.0f}",
+            f"{network.energy_j[j]:.5g}",
+            f"{network.rate_w[j]:.3g}" if estimate.rate_known[j] else "not yet known",
+            duration_text(life_s[j]) if estimate.rate_known[j] else "-",
             Health(estimate.health[j]).name.lower(),
         )
         for j in using[np.argsort(life_s[using])[:_MOST_ROWS]]
     ]
-    return [*lines, "", *table(("sensor", "energy_j", "rate_w", "uncharged_life_s", "health"), sensors).splitlines()]
+    return [*lines, "", *table(("sensor", "energy_j", "rate_w", "uncharged_life", "health"), sensors).splitlines()]

@@ -1,4 +1,4 @@
-"""check, generate and calibrate."""
+"""check and generate."""
 
 from __future__ import annotations
 
@@ -8,14 +8,12 @@ from argparse import Namespace
 import numpy as np
 
 from wrsn_charger.cli.inputs import load_scenario
-from wrsn_charger.cli.printing import plain, print_json, table, wrote
-from wrsn_charger.errors import InputError
+from wrsn_charger.cli.printing import plain, print_json, table
 from wrsn_charger.files.geo import to_degrees
-from wrsn_charger.files.measurements import read_power_samples
 from wrsn_charger.files.networks.as_json import network_json
 from wrsn_charger.files.networks.reader import network_csv
-from wrsn_charger.model.arrays import fixed_text, metres_text
-from wrsn_charger.model.calibration import fit_power_law
+from wrsn_charger.model.arrays import metres_text
+from wrsn_charger.model.network import HARDWARE
 from wrsn_charger.simulation import generate as generator
 
 _SHOWN = 5
@@ -44,6 +42,9 @@ def check(args: Namespace) -> None:
                 f"not given for {len(values) - len(known)}; to plan or simulate, add --set assume_{name}=VALUE"
             )
         print(f"  {name:<11} {', '.join(parts)}")
+    for name in HARDWARE:
+        if len(known := getattr(network, name)[~np.isnan(getattr(network, name))]):
+            print(f"  {name:<11} {known.min():g} to {known.max():g}, for {len(known)}")
     if network.critical.any():
         print(f"  critical    {network.critical.sum()}")
     if not scenario.site.is_open:
@@ -66,27 +67,3 @@ def generate(args: Namespace) -> None:
         print_json(network_json(network))
     else:
         sys.stdout.write(network_csv(network, with_depot=args.with_depot))
-
-
-def calibrate(args: Namespace) -> None:
-    distance_m, power_w = read_power_samples(args.samples)
-    try:
-        fit = fit_power_law(distance_m, power_w)
-    except InputError as error:
-        raise InputError(f"{args.samples}: {error}") from None
-    spread = float(np.sqrt(np.mean(fit.residual**2)))
-    header, rows = (
-        ("distance_m", "power_w", "fitted_w", "residual"),
-        np.column_stack([distance_m, power_w, fit.fitted_w, fit.residual]),
-    )
-    if args.plot:
-        from wrsn_charger.report.figures import draw_calibration
-
-        wrote(args.plot, draw_calibration(distance_m, power_w, fit.alpha, fit.beta_m, args.plot))
-    if args.json:
-        samples = [dict(zip(header, row, strict=True)) for row in rows.tolist()]
-        print_json({"alpha": fit.alpha, "beta_m": fit.beta_m, "rms_residual": spread, "samples": samples})
-        return
-    print(table(header, ((f"{d:g}", f"{p:.4g}", f"{f:.4g}", f"{fixed_text(100 * r, 1, '+')}%") for d, p, f, r in rows)))
-    print(f"\nThe residuals are {spread:.1%} (root mean square). Use the fit with:")
-    print(f"  --set alpha={fit.alpha:.6g} --set beta_m={fit.beta_m:.6g}")

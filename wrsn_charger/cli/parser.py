@@ -13,9 +13,11 @@ from wrsn_charger import __version__
 from wrsn_charger.deploy.node_parameters import SOURCES
 from wrsn_charger.errors import InputError
 from wrsn_charger.plugins import PLANNERS
+from wrsn_charger.presets import PRESETS
 from wrsn_charger.settings import PARAMETERS, plugin_parameters
 
 _EXAMPLES = """examples:
+  wrsn-charger simulate --preset pad-rover --duration 90d
   wrsn-charger up --planner horizon
   wrsn-charger generate --sensors 100 > field.csv
   wrsn-charger simulate field.csv --planner horizon --out results/run
@@ -97,7 +99,12 @@ def _build() -> argparse.ArgumentParser:
         _gap,
     )
     sub = command(
-        "plan", "plans", "Print the next stops, and who is expected to die", "field.csv --plot plan.png", *mission, _out
+        "plan",
+        "plans",
+        "Print the coming trips, and who is expected to die",
+        "field.csv --plot plan.png",
+        *mission,
+        _out,
     )
     sub.add_argument("--plot", type=Path, metavar="FILE", help="Draw the discs, stops and tour (PNG, SVG or PDF)")
     sub.add_argument(
@@ -147,16 +154,24 @@ def _build() -> argparse.ArgumentParser:
     sub.add_argument("--scheduler", metavar="ADDRESS", help="Use this Dask scheduler")
     sub = command("report", "studies", "Write DIR/report.html for a run or a study", "results/run", _json)
     sub.add_argument("directory", type=Path, metavar="DIR")
-    sub = command("calibrate", "networks", "Fit alpha and beta_m to measured powers", "power.csv --plot fit.png", _json)
+    sub = command(
+        "calibrate",
+        "calibration",
+        "Find a transmitter's figures from measured powers",
+        "power.csv --plot fit.png --out transmitter.yaml",
+        _json,
+    )
     sub.add_argument("samples", type=Path, metavar="FILE", help="Table with the columns distance_m and power_w")
     sub.add_argument("--plot", type=Path, metavar="FILE", help="Draw the fit and its residuals")
+    sub.add_argument("--out", type=Path, metavar="FILE", help="Write the figures as a settings file (.yaml)")
     sub = command("monitor", "live", "Watch a running system in the terminal", "--once", _graph)
     sub.add_argument("--once", action="store_true", help="Print one view and exit")
     return parser
 
 
 def _network(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("network", metavar="NETWORK", help="CSV, Excel, GeoJSON, JSON, YAML or benchmark file")
+    kinds = "CSV, Excel, GeoJSON, JSON, YAML or benchmark file"
+    parser.add_argument("network", nargs="?", metavar="NETWORK", help=f"{kinds}; optional with --preset")
     _reading(parser)
 
 
@@ -167,7 +182,9 @@ def _reading(parser: argparse.ArgumentParser) -> None:
 
 
 def _settings(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--duration", dest="duration_s", metavar="S", help="Length of the run; default: 32000")
+    parser.add_argument(
+        "--duration", dest="duration_s", metavar="S", help="Length of the run, such as 180d; default: 32000 s"
+    )
     parser.add_argument("--open-ended", action="store_const", const=True, help="Do not tell the planner when it ends")
     parser.add_argument("--seed", metavar="N", help="Default: 0")
     parser.add_argument("--chargers", metavar="N", help="Size of the fleet; default: 1")
@@ -175,6 +192,9 @@ def _settings(parser: argparse.ArgumentParser) -> None:
         "--set", action="append", default=[], metavar="NAME=VALUE", help="A parameter of docs/parameters.md; repeatable"
     )
     action.completer = lambda **_: [f"{name}=" for name in PARAMETERS | plugin_parameters()]
+    parser.add_argument(
+        "--preset", metavar="NAME", help=f"Settings of real hardware, and an example layout: {', '.join(PRESETS)}"
+    ).completer = lambda **_: list(PRESETS)  # type: ignore[attr-defined]
     parser.add_argument(
         "--settings",
         action="append",

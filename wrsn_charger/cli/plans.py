@@ -10,18 +10,21 @@ from pathlib import Path
 
 from wrsn_charger.cli.inputs import load_scenario
 from wrsn_charger.cli.printing import notice, plain, print_json, some, table, wrote
+from wrsn_charger.cli.trips import trip_lines
+from wrsn_charger.durations import duration_text
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.geo import to_degrees
 from wrsn_charger.files.output import write_result
 from wrsn_charger.files.stored.plans import plans_csv, plans_geojson, plans_json
 from wrsn_charger.model.arrays import fixed_text
-from wrsn_charger.model.charger import Charger, ChargerState
-from wrsn_charger.model.plan import Plan, unserved_by
+from wrsn_charger.model.charger import ChargerState
+from wrsn_charger.model.plan import Plan, Stop, unserved_by
 from wrsn_charger.model.scenario import Scenario
-from wrsn_charger.model.timeline import timeline
+from wrsn_charger.model.timeline import Visit, timeline, transmissions
 from wrsn_charger.planning.dispatch import first_plans
 
 _EXPORTS = (".json", ".csv", ".geojson")
+_MOST_EXPLAINED = 10
 
 
 def plan(args: Namespace) -> None:
@@ -46,8 +49,19 @@ def plan(args: Namespace) -> None:
     if args.json:
         print_json(plans_json(plans, scenario.network))
         return
-    for spec in scenario.fleet:
-        _print_stops(next(plan for plan in plans if plan.charger == spec.name), spec, scenario)
+    specs = {spec.name: spec for spec in scenario.fleet}
+    visits = {
+        plan.charger: timeline(
+            plan.stops, ChargerState.docked(specs[plan.charger]), 0.0, scenario.network, scenario.site
+        )
+        for plan in plans
+    }
+    charging = transmissions(visit for own in visits.values() for visit in own)
+    for name in specs:
+        _print_stops(next(plan for plan in plans if plan.charger == name), visits[name], scenario)
+        # Each line forecasts the whole fleet's charging, which a large one makes slow and nobody reads.
+        if len(specs) <= _MOST_EXPLAINED:
+            print(*trip_lines(visits[name], charging, scenario), "", sep="\n")
     _print_outcome(plans, scenario)
 
 
@@ -64,22 +78,25 @@ def _export(path: Path, plans: list[Plan], scenario: Scenario) -> str:
     return json.dumps(plans_geojson(plans, network, routes)) + "\n"
 
 
-def _print_stops(plan: Plan, spec: Charger, scenario: Scenario) -> None:
-    visits = timeline(plan.stops, ChargerState.docked(spec), 0.0, scenario.network, scenario.site)
+def _print_stops(plan: Plan, visits: list[Visit], scenario: Scenario) -> None:
     origin_deg, rows = scenario.network.origin_deg, []
     for number, visit in enumerate(visits, 1):
         stop = visit.stop
         at = [f"{v:.6f}" for v in to_degrees(stop.at_m, origin_deg)[0]] if origin_deg else []
         figures = (*stop.at_m, visit.arrive_s, visit.leave_s - visit.arrive_s, visit.used_j, max(visit.lowest_j, 0.0))
-        rows.append(
-            (number, stop.kind + (f" {stop.only}" if stop.only else ""), *(fixed_text(v, 1) for v in figures), *at)
-        )
-    print(f"{plan.charger}: {plan.distance_m / 1000:.2f} km, {plan.energy_j / 1000:.1f} kJ, until {plan.end_s:.0f} s")
+        rows.append((number, _stop_text(stop), *(fixed_text(v, 1) for v in figures), *at))
+    totals = f"{plan.distance_m / 1000:.2f} km, {plan.energy_j / 1000:.1f} kJ, for {duration_text(plan.end_s)}"
+    print(f"{plan.charger}: {totals}")
     header = ("#", "stop", "x_m", "y_m", "arrive_s", "dwell_s", "used_j", "battery_j")
     print(table((*header, "lon", "lat") if origin_deg else header, rows))
     for note in plan.notes:
         print(f"Note: {plain(note)}")
     print()
+
+
+def _stop_text(stop: Stop) -> str:
+    heading = "" if stop.heading_deg is None else f" at {stop.heading_deg:.0f} deg"
+    return stop.kind + (f" {stop.only}" if stop.only else "") + heading
 
 
 def _print_outcome(plans: list[Plan], scenario: Scenario) -> None:
@@ -88,11 +105,11 @@ def _print_outcome(plans: list[Plan], scenario: Scenario) -> None:
     unserved = unserved_by(plans)
     dead = [name for name, low in zip(network.ids, network.energy_j < network.minimum_j, strict=True) if low]
     print(f"Planner: {settings.planner} ({settings.mode})")
-    print(f"Alive and within a charger's reach: {len(network) - len(dead) - len(unserved)} of {len(network)} sensors")
+    print(f"Alive and within a charger's reach: {len(network) - len({*dead, *unserved})} of {len(network)} sensors")
     if dead:
         print(f"Dead already: {some(dead)}")
-    if unserved:
-        print(f"Out of range, or using more than a charger can give: {some(unserved, 50)}")
+    for reason in dict.fromkeys(unserved.values()):
+        print(f"Unserved ({reason}): {some([name for name, own in unserved.items() if own == reason], 50)}")
     print(f"Expected to die during this plan: {len(deaths)}")
     if deaths:
-        print("  " + some([f"{name} at {death_s:.0f} s" for death_s, name in deaths], 50))
+        print("  " + some([f"{name} after {duration_text(death_s)}" for death_s, name in deaths], 50))

@@ -8,6 +8,8 @@ import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from wrsn_charger.durations import duration_text
+
 
 def plain(text: object) -> str:
     """Text from a file or a topic must not steer the terminal."""
@@ -55,4 +57,4 @@ class Progress:
             print(f"\r\x1b[K{line}" if self._terminal else f"{line}\n", end="", file=sys.stderr, flush=True)
 
     def show_run(self, duration_s: float, time_s: float, dead: int) -> None:
-        self.show(time_s, duration_s, f"{time_s:.0f} s, {dead} dead")
+        self.show(time_s, duration_s, f"{duration_text(time_s)}, {dead} dead")

@@ -33,6 +33,7 @@ from wrsn_charger.model.charger import CHARGER_PARAMETERS
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.parameters import SensorParameters
 from wrsn_charger.model.scenario import Scenario
+from wrsn_charger.presets import preset_layout, preset_settings
 from wrsn_charger.settings import PARAMETERS, Settings
 
 _BASE = ("base_station", "planner", "visualizer")
@@ -59,7 +60,7 @@ ROBOT_DEFAULTS: dict[str, Any] = {
     "state_dir": "~/.ros/wrsn_charger",
 }
 """Where a real robot's defaults differ from the paper's."""
-_SIMULATION_DEFAULTS = {"simulated": True, "use_sim_time": True}
+_SIMULATION_DEFAULTS: dict[str, Any] = {"simulated": True, "use_sim_time": True}
 _SHOWN_TO_THE_PLANNER = {
     "charger_controller": tuple(CHARGER_PARAMETERS),
     "base_station": ("silent_periods", "charge_uncertainty", "max_reports_per_s"),
@@ -91,7 +92,7 @@ class Simulation:
 
 
 class _Values:
-    """Launch arguments, over a settings file, over a ROS parameter file, over defaults."""
+    """Launch arguments, over a settings file, over a ROS parameter file, over a preset, over defaults."""
 
     def __init__(
         self,
@@ -100,8 +101,9 @@ class _Values:
         defaults: Mapping[str, Any],
         params_file: str,
         settings_file: str,
+        preset: str,
     ) -> None:
-        self._defaults = defaults
+        self._defaults = dict(defaults) | (read_settings(preset_settings(preset)) if preset else {})
         self._sections = read_parameter_file(params_file) if params_file else {}
         self._given = (read_settings(settings_file) if settings_file else {}) | parsed(given, known)
 
@@ -150,8 +152,8 @@ class _Layouts:
         sources = Sources.among(node.parameters)
         if sources not in self._paths:
             # A parameter file may give a node another network than the world's.
-            capacity_j = node.parameters.get("capacity_j", SensorParameters.capacity_j)
-            self.add(sources, sources.read_network(SensorParameters(capacity_j=capacity_j, minimum_j=0)))
+            limits = {name: node.parameters[name] for name in ("capacity_j", "minimum_j") if name in node.parameters}
+            self.add(sources, sources.read_network(SensorParameters(**limits)))
         kept = {key: value for key, value in node.parameters.items() if key not in SOURCES or key in ("site", "fleet")}
         return dataclasses.replace(node, parameters=kept | {"network": str(self._paths[sources])})
 
@@ -163,12 +165,14 @@ def simulation(
     *,
     observers: tuple[str, ...] = (),
     scratch: Path | None = None,
+    preset: str = "",
 ) -> Simulation:
     """The nodes of a simulation. The world also waits for `observers` at each turn.
 
     The files are read here too, so that bad input is one message and not one from each node.
     """
-    values = _Values(given, SIMULATION_ARGUMENTS, _SIMULATION_DEFAULTS, params_file, settings_file)
+    defaults = _SIMULATION_DEFAULTS | ({"network": preset_layout(preset)} if preset else {})
+    values = _Values(given, SIMULATION_ARGUMENTS, defaults, params_file, settings_file, preset)
     settings = values.settings("world")
     sources = Sources.among(values.of("world"))
     network = sources.read_network(settings)
@@ -209,12 +213,12 @@ def _controller_nodes(values: _Values, scenario: Scenario) -> list[NodeSpec]:
 
 
 def robot(
-    given: Mapping[str, object], params_file: str = "", settings_file: str = "", *, role: str = "all"
+    given: Mapping[str, object], params_file: str = "", settings_file: str = "", *, role: str = "all", preset: str = ""
 ) -> list[NodeSpec]:
     """The nodes of a deployment. In a fleet, one computer has the role "base" and each robot the role "charger"."""
     if role not in ("all", "base", "charger"):
         raise InputError(f"role must be all, base or charger, not {role!r}")
-    values = _Values(given, ROBOT_ARGUMENTS, ROBOT_DEFAULTS, params_file, settings_file)
+    values = _Values(given, ROBOT_ARGUMENTS, ROBOT_DEFAULTS, params_file, settings_file, preset)
     reader = "charger_controller" if role == "charger" else "planner"
     sources = Sources.among(values.of("base_station" if role != "charger" else reader))
     if not sources.network:

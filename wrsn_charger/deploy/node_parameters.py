@@ -13,6 +13,7 @@ from wrsn_charger.model import parameters as model
 from wrsn_charger.planning.gr_gacs.parameters import GrGacsParameters
 from wrsn_charger.planning.horizon.parameters import HorizonParameters
 from wrsn_charger.planning.parameters import OnDemandParameters, PlanningParameters
+from wrsn_charger.plugins import PLANNERS
 from wrsn_charger.settings import PARAMETERS, added_parameters, plugin_parameters, refuse_taken_names
 
 
@@ -72,6 +73,9 @@ _OWN: dict[str, dict[str, Parameter]] = {
         _option("turn_acceleration_rad_s2", 2.0, "Limit of the cmd_vel follower", 1e-3, 100),
         _option("pose_source", "tf", "Where the pose comes from", choices="tf pose pose_with_covariance odom"),
         _option("base_frame", "base_link", "The robot's frame in TF"),
+        _option("mount_x_m", 0.0, "The antenna or pad is this far ahead of base_frame", -10, 10),
+        _option("mount_y_m", 0.0, "And this far to the left", -10, 10),
+        _option("mount_yaw_deg", 0.0, "It points this far to the left of straight ahead", -360, 360),
         _option("battery_full_scale", 1.0, "The BatteryState percentage of a full battery: 1 by the standard", 1, 100),
     ),
     "gateway": _by_name(
@@ -86,7 +90,7 @@ _OWN: dict[str, dict[str, Parameter]] = {
     ),
     "visualizer": {},
 }
-_MODEL = (model.TransmitterParameters, model.OmniParameters, model.SensorParameters, model.SiteParameters)
+_MODEL = (model.BuiltInTransmitters, model.SensorParameters, model.SiteParameters)
 _CONTROLLER = (*_MODEL, model.RunParameters, model.ChargerParameters, EstimationParameters, MissionParameters)
 _PLANNER = (*_CONTROLLER, PlanningParameters, GrGacsParameters, HorizonParameters, OnDemandParameters)
 _GROUPS: dict[str, tuple[type[ParameterGroup], ...]] = {
@@ -105,7 +109,7 @@ EXECUTABLES = tuple(_OWN)
 EVERY_PARAMETER = PARAMETERS | SOURCES | _COMMON | {name: p for own in _OWN.values() for name, p in own.items()}
 PATHS = ("network", "site", "fleet", "discharge_curve")
 """The parameters that name a file to read."""
-_LAUNCH_ARGUMENTS = ("params_file", "settings", "namespace", "rviz", "role", "use_sim_time")
+_LAUNCH_ARGUMENTS = ("params_file", "settings", "preset", "namespace", "rviz", "role", "use_sim_time")
 
 
 def node_parameters(executable: str) -> dict[str, Parameter]:
@@ -125,10 +129,12 @@ def plugin_parameters_of(executable: str, values: Mapping[str, Any]) -> dict[str
     added: dict[str, Parameter] = {}
     if _GROUPS[executable]:
         added |= added_parameters(transmitter_class(values.get("transmitter", PARAMETERS["transmitter"].default)))
-    if executable in ("planner", "world"):
+    # The built-in planners add none, and the world need not carry their libraries.
+    planner = values.get("planner", PARAMETERS["planner"].default)
+    if executable == "planner" or (executable == "world" and planner not in PLANNERS.built_in):
         from wrsn_charger.planning.base import own_parameters, planner_class
 
-        added |= own_parameters(planner_class(values.get("planner", PARAMETERS["planner"].default)))
+        added |= own_parameters(planner_class(planner))
     refuse_taken_names(added, {*EVERY_PARAMETER, *_LAUNCH_ARGUMENTS})
     return added
 

@@ -10,15 +10,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wrsn_charger.estimation.filter import ENERGY, RATE, Filter
+from wrsn_charger.estimation.filter import ENERGY, GAIN, RATE, Filter, Prediction
 from wrsn_charger.estimation.parameters import EstimationParameters
-from wrsn_charger.model.arrays import MAX_COORDINATE_M, Floats, Ints, Point, point
+from wrsn_charger.estimation.pooling import pooled_gains, pooled_rates
+from wrsn_charger.model.arrays import MAX_COORDINATE_M, Bools, Floats, Ints, Point, point
 from wrsn_charger.model.energy import Transmission
 from wrsn_charger.model.network import MAX_SENSORS, Network
 from wrsn_charger.model.status import ChargerStatus, Estimate, Health
 
 _LATE_PERIODS = 10  # how far back a late report can still be placed among the charging
 _FUTURE_S = 5.0
+_SURE_SIGMAS = 3
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -113,33 +115,88 @@ class Station:
             if now_s - status.time_s > self._parameters.charger_timeout_s:
                 self._end_transmission(name, self._chargers.pop(name).time_s)
         self._trim(now_s)
-        count, records = len(self.network), self.filter.records
+        network, records = self.network, self.filter.records
+        count = len(network)
         energy_j, rate_w, energy_sigma_j, rate_sigma_w = np.zeros((4, count))
+        rate_known = np.zeros(count, dtype=bool)
         health = np.full(count, Health.UNKNOWN.value)
+        minimum_j = self._minimum_j()
         heard = np.flatnonzero(records["reports"] > 1)
         if len(heard):
             ahead = self.filter.predict(heard, np.full(len(heard), now_s), self.charging())
-            minimum_j = self.network.minimum_j[heard]
             sigma_j = np.sqrt(np.abs(ahead.covariance[:, ENERGY, ENERGY]))
-            silent = (
-                now_s - records["heard_s"][heard] > self._parameters.silent_periods * self._parameters.report_period_s
-            )
+            silent = self._is_silent(records["heard_s"][heard], now_s)
             # While it is only a little overdue, a sensor gets the benefit of the doubt.
-            dead = ahead.lowest_j < minimum_j + np.where(silent, 1, -3) * sigma_j
+            dead = ahead.lowest_j < np.where(
+                silent, network.minimum_j[heard] + sigma_j, minimum_j[heard] - _SURE_SIGMAS * sigma_j
+            )
             health[heard] = np.where(silent, Health.SILENT.value, Health.OK.value)
             health[heard[dead]] = Health.PREDICTED_DEAD.value
-            left_j = np.clip(ahead.mean[:, ENERGY], minimum_j, self.network.capacity_j[heard])
-            energy_j[heard], energy_sigma_j[heard] = np.where(dead, 0.0, left_j), sigma_j
-            rate_w[heard], rate_sigma_w[heard] = _pooled(ahead.mean[:, RATE], np.abs(ahead.covariance[:, RATE, RATE]))
+            minimum_j[heard[dead]] = network.minimum_j[heard[dead]]
+            left_j = np.clip(ahead.mean[:, ENERGY], minimum_j[heard], network.capacity_j[heard])
+            energy_j[heard] = np.where(dead, self._held_while_down_j(heard, ahead.mean[:, ENERGY]), left_j)
+            energy_sigma_j[heard] = sigma_j
+            rate_w[heard], rate_sigma_w[heard], rate_known[heard] = self._rates(heard, ahead)
+        if len(heard) < count:
+            missing, held_j = self._down_from_the_start(now_s)
+            health[missing] = Health.PREDICTED_DEAD.value
+            energy_j[missing] = held_j
+            rate_w[missing] = rate_w[heard].mean() if len(heard) else 0.0
+        prior = self._parameters.charge_uncertainty**2
+        gain_variance = np.where(records["reports"] > 0, records["covariance"][:, GAIN, GAIN], prior)
         return Estimate(
             time_s=now_s,
             started_s=self.started_s,
-            network=self.network.with_state(rate_w, energy_j),
+            network=network.with_state(rate_w, energy_j, minimum_j),
             health=health,
             energy_sigma_j=energy_sigma_j,
             rate_sigma_w=rate_sigma_w,
             chargers=tuple(self._chargers[name] for name in sorted(self._chargers)),
+            gain=pooled_gains(records["mean"][:, GAIN], gain_variance, prior),
+            rate_known=rate_known,
         )
+
+    def _is_silent(self, heard_s: Floats, now_s: float) -> Bools:
+        return now_s - heard_s > self._parameters.silent_periods * self._parameters.report_period_s
+
+    def _minimum_j(self) -> Floats:
+        """A sensor that has reported from below its stated minimum can go lower, and must not be given up."""
+        records, stated_j = self.filter.records, self.network.minimum_j
+        said_at_most_j = records["said_j"] + records["width_j"] + _SURE_SIGMAS * np.sqrt(records["noise_j2"])
+        # After a restart of the station, an old reading proves nothing.
+        is_lower = (records["reports"] > 1) & ~records["gap"] & (said_at_most_j < stated_j)
+        return np.where(is_lower, 0.0, stated_j)
+
+    def _held_while_down_j(self, sensors: Ints, predicted_j: Floats) -> Floats:
+        """Below the minimum until a charger has given it enough to restart. One that never restarts counts as empty."""
+        network = self.network
+        below_j = np.minimum(predicted_j, np.nextafter(network.minimum_j[sensors], -np.inf))
+        held_j = np.where(predicted_j >= network.restart_j[sensors], predicted_j, below_j)
+        return np.maximum(held_j, 0.0) * network.restarts[sensors]
+
+    def _rates(self, heard: Ints, ahead: Prediction) -> tuple[Floats, Floats, Bools]:
+        """Each rate, its standard deviation, and whether it is known."""
+        records = self.filter.records
+        mean_w, variance_w2 = ahead.mean[:, RATE], np.abs(ahead.covariance[:, RATE, RATE])
+        rate_w, sigma_w = pooled_rates(mean_w, variance_w2)
+        own_sigma_w = np.sqrt(variance_w2)
+        is_stepped = records["width_j"][heard] > 0
+        # Equal readings say only that a sensor uses less than a step in that time.
+        is_vague = is_stepped & (mean_w < _SURE_SIGMAS * own_sigma_w)
+        rate_w = np.where(is_vague, np.maximum(mean_w, 0.0) + own_sigma_w, rate_w)
+        may_be_stepped = ~is_stepped & (records["repeats"][heard] > 0)
+        return rate_w, np.where(is_vague, own_sigma_w, sigma_w), ~is_vague & ~may_be_stepped
+
+    def _down_from_the_start(self, now_s: float) -> tuple[Ints, Floats]:
+        """The sensors that can restart and have never been heard properly, until they have had a charge."""
+        network, records = self.network, self.filter.records
+        silent = self._is_silent(np.maximum(records["heard_s"], self.started_s), now_s)
+        missing = np.flatnonzero((records["reports"] < 2) & network.restarts & silent)
+        if not len(missing):
+            return missing, np.zeros(0)
+        predicted_j = self.filter.predict(missing, np.full(len(missing), now_s), self.charging()).mean[:, ENERGY]
+        is_low = predicted_j < network.restart_j[missing]
+        return missing[is_low], self._held_while_down_j(missing, predicted_j)[is_low]
 
     def charging(self) -> list[Transmission]:
         """In an order that does not depend on whose status came first, since the order decides the rounding."""
@@ -180,15 +237,8 @@ class Station:
             return
         self._trimmed_s, cut_s = now_s, now_s - _LATE_PERIODS * period_s
         records = self.filter.records
-        behind = np.flatnonzero((records["reports"] > 0) & (records["time_s"] < cut_s))
+        is_followed = (records["reports"] > 0) | self.network.restarts
+        behind = np.flatnonzero(is_followed & (records["time_s"] < cut_s))
         if len(behind):
             self.filter.coast(behind, cut_s, self.charging())
         self.log = [span for span in self.log if span.end_s > cut_s]
-
-
-def _pooled(rate_w: Floats, variance_w2: Floats) -> tuple[Floats, Floats]:
-    """Pull barely known rates towards the network's mean; well-known ones stay as they are."""
-    mean_w = float(rate_w.mean())
-    spread_w2 = max(rate_w.var() - variance_w2.mean(), mean_w**2, variance_w2.min() / len(rate_w), 1e-30)
-    trust = spread_w2 / (spread_w2 + variance_w2)
-    return np.maximum(mean_w + trust * (rate_w - mean_w), 0.0), np.sqrt(trust * variance_w2)

@@ -49,6 +49,7 @@ class Sources:
             sheet=self.sheet,
             encoding=self.encoding,
             capacity_j=parameters.capacity_j,
+            minimum_j=parameters.minimum_j,
         )
 
     def read_site(self, network: Network, parameters: SiteParameters) -> Site:

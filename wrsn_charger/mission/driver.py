@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from wrsn_charger.mission.execution import Execution
 from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.guards import Guards
+from wrsn_charger.mission.mount import Mount
 from wrsn_charger.mission.parameters import MissionParameters
 from wrsn_charger.mission.robot import Navigation, Pose, Robot
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.charger import Charger
-from wrsn_charger.model.plan import Stop
+from wrsn_charger.model.plan import Aim, Stop
 from wrsn_charger.model.site import Site
 from wrsn_charger.model.status import Phase
 
@@ -32,7 +33,10 @@ class Ended:
 class StopDriver:
     """The phases of the current stop. Each handler moves `phase` on, sets `wake_s`, or ends the stop."""
 
-    def __init__(self, robot: Robot, guards: Guards, spec: Charger, site: Site, parameters: MissionParameters) -> None:
+    def __init__(
+        self, robot: Robot, guards: Guards, spec: Charger, site: Site, parameters: MissionParameters, mount: Mount
+    ) -> None:
+        self._mount = mount
         self._robot = robot
         self._guards = guards
         self._spec = spec
@@ -41,6 +45,10 @@ class StopDriver:
         self.phase = Phase.IDLE
         self.reached_m: Point | None = spec.depot_m
         """The stop at which the robot stands, if any."""
+        self._goal_m = spec.depot_m
+        """Where its base was last sent."""
+        self._turned_for: Aim | None = None
+        """The aim for which it was last told a yaw, if it has had no other goal since."""
         self.wake_s = math.inf
         self.trouble: Fault | None = None
         """Why the last attempt at this stop failed."""
@@ -80,7 +88,7 @@ class StopDriver:
             self._standing_since_s = math.inf
         elif not math.isfinite(self._standing_since_s):
             self._standing_since_s = now_s
-        if self.reached_m is not None and math.dist(pose.at_m, self.reached_m) > self._parameters.arrival_m:
+        if self.reached_m is not None and math.dist(pose.at_m, self._goal_m) > self._parameters.arrival_m:
             self.reached_m = None
 
     def step(self, execution: Execution, pose: Pose, battery_j: float, now_s: float) -> Ended | None:
@@ -103,17 +111,27 @@ class StopDriver:
             self.wake_s = self._retry_at_s
             return None
         stop = execution.stop
-        is_there = self.reached_m == stop.at_m
+        opens_s = self._guards.hours.shift_at(now_s).opens_s
+        if stop.kind != "depot" and self.reached_m == self._spec.depot_m and now_s < opens_s - _INSTANT_S:
+            self.wake_s = opens_s
+            return None
+        turned_for = stop.aim if self._mount.matters_at(stop) else None
+        is_there = self.reached_m == stop.at_m and self._turned_for == turned_for
         if not is_there:
             self._set_up_for = None
         leg_m = self._site.distance_m(pose.at_m, stop.at_m)
         if stop.kind != "depot" and not self._can_afford(stop, leg_m, battery_j):
             return Ended(Fault.BATTERY_LOW if math.isfinite(leg_m) else Fault.STOP_UNREACHABLE)
+        ready_s = leg_m / self._spec.speed_m_s + self._setup_s(stop)
+        if stop.kind != "depot" and self._guards.shift_left_s(stop.at_m, now_s) < ready_s:
+            return Ended(Fault.SHIFT_OVER)
         if is_there:
             self._begin_settling(stop, now_s)
             return None
         self.reached_m = None
-        self._robot.navigate(stop.at_m)
+        self._turned_for = turned_for
+        self._goal_m, yaw_rad = self._mount.goal(stop, pose.at_m)
+        self._robot.navigate(self._goal_m, yaw_rad)
         if math.isinf(leg_m):
             # The navigator may know a way that the site does not.
             leg_m = math.dist(pose.at_m, stop.at_m)
@@ -132,6 +150,8 @@ class StopDriver:
         self.wake_s = self._deadline_s
         if execution.stop.kind != "depot" and self._guards.spare_j(pose.at_m, battery_j) < 0:
             return Ended(Fault.BATTERY_LOW)
+        if execution.stop.kind != "depot" and self._guards.shift_left_s(pose.at_m, now_s) < 0:
+            return Ended(Fault.SHIFT_OVER)
         if self._robot.navigation == Navigation.SUCCEEDED:
             self._begin_settling(execution.stop, now_s)
         elif self._robot.navigation != Navigation.ACTIVE:
@@ -156,7 +176,8 @@ class StopDriver:
         if now_s < ready_s:
             self.wake_s = min(ready_s, self._deadline_s)
             return self._retry(execution, Fault.NOT_STANDING, now_s) if now_s >= self._deadline_s else None
-        if math.dist(pose.at_m, stop.at_m) > self._parameters.arrival_m:
+        if self._is_off_target(stop, pose):
+            self.reached_m = None
             return self._retry(execution, Fault.OFF_TARGET, now_s)
         self.reached_m = stop.at_m
         self.trouble = None
@@ -166,6 +187,13 @@ class StopDriver:
         self._note_highest(battery_j, now_s)
         return None
 
+    def _is_off_target(self, stop: Stop, pose: Pose) -> bool:
+        off_m, off_deg = self._mount.misses(stop, pose)
+        if off_m > self._parameters.arrival_m or off_deg > self._parameters.arrival_deg:
+            return True
+        # Near enough to the stop may still be inside a zone beside it.
+        return stop.kind == "charge" and bool(self._site.is_silent(self._mount.transmitter_m(pose))[0])
+
     def _dwell(self, execution: Execution, pose: Pose, battery_j: float, now_s: float) -> Ended | None:
         if execution.dwell_left_s <= _INSTANT_S:
             return Ended()
@@ -174,7 +202,10 @@ class StopDriver:
         affordable_s = self._guards.affordable_s(pose.at_m, battery_j, self._guards.draw_w(execution.stop))
         if affordable_s <= _INSTANT_S:
             return Ended(Fault.BATTERY_LOW)
-        self.wake_s = now_s + min(execution.dwell_left_s, affordable_s)
+        shift_left_s = self._guards.shift_left_s(pose.at_m, now_s)
+        if shift_left_s <= _INSTANT_S:
+            return Ended(Fault.SHIFT_OVER)
+        self.wake_s = now_s + min(execution.dwell_left_s, affordable_s, shift_left_s)
         return None
 
     def _recharge(self, execution: Execution, pose: Pose, battery_j: float, now_s: float) -> Ended | None:

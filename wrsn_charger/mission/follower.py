@@ -9,6 +9,7 @@ from wrsn_charger.mission.robot import Pose
 from wrsn_charger.model.arrays import Point
 
 _ALIGNED_RAD = 0.25  # further off than this it turns on the spot, so that it cuts no corner
+_FACING_RAD = 0.02  # about a degree, which costs even a narrow beam little
 _LAG_S = 0.25  # expected between a command and the pose that shows it
 _LOOK_AHEAD = 4  # times the tolerance, or the way driven during the lag; nearer, the steering would swing
 _GENTLE = 0.7  # share of the allowed braking that is planned with; the rest corrects errors
@@ -31,19 +32,24 @@ class Follower:
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
         self._route: list[Point] = []
+        self._final_yaw_rad: float | None = None
         self.speed_m_s = 0.0
         self.turn_rad_s = 0.0
 
     @property
     def done(self) -> bool:
-        return len(self._route) < 2 and not self.speed_m_s and not self.turn_rad_s
+        is_standing = not self.speed_m_s and not self.turn_rad_s
+        return len(self._route) < 2 and self._final_yaw_rad is None and is_standing
 
-    def follow(self, start_m: Point, path_m: list[Point]) -> None:
+    def follow(self, start_m: Point, path_m: list[Point], yaw_rad: float | None = None) -> None:
+        """Given a yaw, it turns to that on the spot at the end."""
         self._route = [start_m, *path_m]
+        self._final_yaw_rad = yaw_rad
 
     def halt(self) -> None:
         """A stop ignores the acceleration limit: the base brakes as hard as it may."""
         self._route = []
+        self._final_yaw_rad = None
         self.speed_m_s = 0.0
         self.turn_rad_s = 0.0
 
@@ -51,7 +57,7 @@ class Follower:
         limits = self._limits
         while len(self._route) > 1 and math.dist(pose.at_m, self._route[1]) <= limits.tolerance_m:
             self._route.pop(0)
-        speed_m_s, turn_rad_s = self._wanted(pose) if len(self._route) > 1 else (0.0, 0.0)
+        speed_m_s, turn_rad_s = self._wanted(pose) if len(self._route) > 1 else (0.0, self._final_turn_rad_s(pose))
         self.speed_m_s = _towards(self.speed_m_s, speed_m_s, limits.acceleration_m_s2 * period_s)
         self.turn_rad_s = _towards(self.turn_rad_s, turn_rad_s, limits.turn_acceleration_rad_s2 * period_s)
 
@@ -62,10 +68,23 @@ class Follower:
         target_m = self._target_m(left_m)
         bearing_rad = math.atan2(target_m[1] - pose.at_m[1], target_m[0] - pose.at_m[0])
         error_rad = math.remainder(bearing_rad - pose.yaw_rad, math.tau)
-        turn_rad_s = min(limits.turn_rad_s, _stoppable(abs(error_rad), limits.turn_acceleration_rad_s2))
         speed_m_s = min(limits.speed_m_s, _stoppable(left_m, limits.acceleration_m_s2))
         alignment = max(1 - (error_rad / _ALIGNED_RAD) ** 2, 0.0)
-        return speed_m_s * alignment, math.copysign(turn_rad_s, error_rad)
+        return speed_m_s * alignment, self._turn_rad_s(error_rad)
+
+    def _final_turn_rad_s(self, pose: Pose) -> float:
+        if self._final_yaw_rad is None or self.speed_m_s:
+            return 0.0
+        error_rad = math.remainder(self._final_yaw_rad - pose.yaw_rad, math.tau)
+        if abs(error_rad) <= _FACING_RAD:
+            self._final_yaw_rad = None
+            return 0.0
+        return self._turn_rad_s(error_rad)
+
+    def _turn_rad_s(self, error_rad: float) -> float:
+        limits = self._limits
+        turn_rad_s = min(limits.turn_rad_s, _stoppable(abs(error_rad), limits.turn_acceleration_rad_s2))
+        return math.copysign(turn_rad_s, error_rad)
 
     def _target_m(self, left_m: float) -> Point:
         """Steering at a point on the segment, not at its end, pulls the robot back to the line."""

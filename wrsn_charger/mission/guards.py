@@ -1,4 +1,4 @@
-"""The checks that keep a robot from stranding."""
+"""The checks that keep a robot from stranding, and within its rules."""
 
 from __future__ import annotations
 
@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from functools import lru_cache, partial
 
 from wrsn_charger.mission.faults import Fault
+from wrsn_charger.mission.parameters import MissionParameters
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.charger import Charger, ChargerState, return_margin_j
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.parameters import HesitationParameters
 from wrsn_charger.model.plan import MAX_STOPS, Stop
 from wrsn_charger.model.radio import Radio
 from wrsn_charger.model.site import Site
@@ -18,6 +18,7 @@ from wrsn_charger.model.timeline import Visit, timeline
 
 _ROUNDING_J = 1e-5  # a plan may spend the battery to the last joule, and must not fail by rounding
 _ROUNDING_M = 1e-6
+_ROUNDING_S = 1e-4  # and a shift to the last second
 _PLANNING_LOSS = 0.02  # of capacity: what may drain while a plan is made; the running checks cover it
 _REMEMBERED = 8  # each control step asks about the same few places and stops
 _LEAST_DRAW_W = 1e-12  # stands in for none, so that a time is always finite
@@ -26,11 +27,12 @@ _LEAST_DRAW_W = 1e-12  # stands in for none, so that a time is always finite
 class Guards:
     """Answers "can I still get home?" for one robot."""
 
-    def __init__(self, spec: Charger, layout: Network, site: Site, delays: HesitationParameters) -> None:
+    def __init__(self, spec: Charger, layout: Network, site: Site, parameters: MissionParameters) -> None:
         self._spec = spec
         self._layout = layout
         self._site = site
-        self._delays = delays
+        self._parameters = parameters
+        self.hours = parameters.hours()
         self._home_m = lru_cache(_REMEMBERED)(partial(site.distance_m, b=spec.depot_m))
         self.draw_w = lru_cache(_REMEMBERED)(partial(Radio(layout, spec.transmitter).draw_w, spec))
 
@@ -38,7 +40,7 @@ class Guards:
         """The energy beyond what the way home needs, while the robot draws `draw_w`. Below zero it must turn back."""
         spec = self._spec
         home_j = self._home_m(at_m) * spec.travel_j_m
-        home_j += return_margin_j(spec, self._delays, home_j, draw_w)
+        home_j += return_margin_j(spec, self._parameters, home_j, draw_w)
         if math.isnan(home_j):
             return -math.inf
         return battery_j - spec.reserve_j - home_j + _ROUNDING_J
@@ -46,6 +48,15 @@ class Guards:
     def affordable_s(self, at_m: Point, battery_j: float, draw_w: float) -> float:
         """How long the robot can stay where it is and draw `draw_w`."""
         return self.spare_j(at_m, battery_j, draw_w) / max(draw_w, _LEAST_DRAW_W)
+
+    def shift_left_s(self, at_m: Point, now_s: float) -> float:
+        """How long the robot can stay where it is, and still be docked in time. Outside its hours, negative."""
+        if self.hours.is_always:
+            return math.inf
+        shift = self.hours.shift_at(now_s + _ROUNDING_S)
+        if now_s + _ROUNDING_S < shift.opens_s:
+            return -math.inf
+        return shift.closes_s - now_s - self._spec.homeward_s(self._home_m(at_m)) + _ROUNDING_S
 
     def timeline(self, stops: Sequence[Stop], state: ChargerState, now_s: float) -> list[Visit]:
         return timeline(stops, state, now_s, self._layout, self._site)
@@ -59,6 +70,8 @@ class Guards:
             return Fault.PLAN_MALFORMED
         if any(map(self._is_misaimed, stops)):
             return Fault.PLAN_MISAIMED
+        if self._is_forbidden([stop for stop in stops if stop.kind == "charge"]):
+            return Fault.PLAN_FORBIDDEN
         # A wait may be wherever the robot is already.
         placed_m = [s.at_m for s in stops if s.kind == "charge" or s.at_m not in (spec.depot_m, state.at_m)]
         if not self._site.allows(placed_m).all():
@@ -70,6 +83,11 @@ class Guards:
         checked = visits[1:] if stops[0].kind == "depot" else visits
         least_j = min(spec.reserve_j, state.full_j) - _PLANNING_LOSS * spec.battery_j
         return Fault.PLAN_INFEASIBLE if any(visit.lowest_j < least_j for visit in checked) else None
+
+    def _is_forbidden(self, stops: Sequence[Stop]) -> bool:
+        longest_s = self._parameters.longest_dwell_s or math.inf
+        is_too_long = any(stop.dwell_s > longest_s + _ROUNDING_S for stop in stops)
+        return is_too_long or bool(self._site.is_silent([stop.at_m for stop in stops]).any())
 
     def _is_misaimed(self, stop: Stop) -> bool:
         # A sensor that joined by report is known to the base station alone, so its stop cannot be checked here.

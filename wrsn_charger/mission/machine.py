@@ -10,6 +10,7 @@ from wrsn_charger.mission.driver import StopDriver
 from wrsn_charger.mission.execution import Execution
 from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.guards import Guards
+from wrsn_charger.mission.mount import CENTRED, Mount
 from wrsn_charger.mission.parameters import MissionParameters
 from wrsn_charger.mission.request import PlanRequest
 from wrsn_charger.mission.robot import Robot
@@ -40,13 +41,14 @@ class Mission:
         *,
         armed: bool,
         dry_run: bool = False,
+        mount: Mount = CENTRED,
     ) -> None:
         self._robot = robot
         self._spec = spec
         self._parameters = parameters
         self._dry_run = dry_run
         self._guards = Guards(spec, layout, site, parameters)
-        self._driver = StopDriver(robot, self._guards, spec, site, parameters)
+        self._driver = StopDriver(robot, self._guards, spec, site, parameters, mount)
         self._senses = Senses(robot, parameters, spec.depot_m)
         self._request = PlanRequest(parameters.plan_timeout_s)
         self._state = State(Arming.ARMED if armed and not dry_run else Arming.DISARMED)
@@ -154,7 +156,10 @@ class Mission:
             self._finish(Fault.CANCELED)
             self.pause()
 
-    def step(self, now_s: float) -> None:
+    def step(self, now_s: float, clock_offset_s: float = 0.0) -> None:
+        """Working hours go by the system's clock, which is `clock_offset_s` ahead of `now_s`."""
+        if clock_offset_s != self._guards.hours.clock_offset_s:
+            self._guards.hours = self._parameters.hours(clock_offset_s)
         self._now_s = max(now_s, self._now_s)
         if self._execution is not None:
             self._driver.count_dwell(self._execution, self._now_s)
@@ -241,7 +246,9 @@ class Mission:
             self._note(Fault.PLAN_TIMEOUT)
         if self._driver.reached_m == self._spec.depot_m:
             return None
-        spare_s = self._guards.affordable_s(self._senses.pose.at_m, self._senses.battery_j, self._spec.draw.waiting_w)
+        at_m = self._senses.pose.at_m
+        affordable_s = self._guards.affordable_s(at_m, self._senses.battery_j, self._spec.draw.waiting_w)
+        spare_s = min(affordable_s, self._guards.shift_left_s(at_m, self._now_s))
         if overdue or recalled or spare_s < _LEAST_WAIT_S:
             self._go_home(None)
         else:
@@ -261,7 +268,7 @@ class Mission:
             self._full_j = self._senses.battery_j
         rest = execution.stops[execution.index :]
         homeward = bool(rest) and rest[0].kind == "depot"
-        if fault is Fault.BATTERY_LOW and not homeward:
+        if fault in (Fault.BATTERY_LOW, Fault.SHIFT_OVER) and not homeward:
             self._go_home(fault)
         elif not rest:
             self._finish(None)

@@ -5,14 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from wrsn_charger.declaration import parameter
-from wrsn_charger.model.parameters import HesitationParameters, ReportParameters
+from wrsn_charger.model.parameters import DutyParameters, HesitationParameters, ReportParameters
 
 
 @dataclass(frozen=True, kw_only=True)
-class MissionParameters(HesitationParameters, ReportParameters):
+class MissionParameters(DutyParameters, HesitationParameters, ReportParameters):
     """The controller."""
 
     arrival_m: float = parameter(1.0, "A stop counts as reached within this distance", 1e-3, 100)
+    arrival_deg: float = parameter(20.0, "And its heading within this angle", 0.1, 180)
     standstill_m_s: float = parameter(0.02, "The robot stands when it is slower than this", 1e-6, 1)
     settle_s: float = parameter(0.0, "Time at a standstill before transmitting", 0, 600)
     travel_factor: float = parameter(3.0, "A leg may take this multiple of its modelled time", 1, 100)

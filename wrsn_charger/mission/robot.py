@@ -44,8 +44,8 @@ class Robot(Protocol):
     def navigation(self) -> Navigation:
         """How the latest `navigate` stands."""
 
-    def navigate(self, to_m: Point) -> None:
-        """Start driving, in place of any earlier goal."""
+    def navigate(self, to_m: Point, yaw_rad: float | None = None) -> None:
+        """Start driving, in place of any earlier goal. Given a yaw, it turns to that at the end."""
 
     def stop(self) -> None:
         """Give up the goal. The robot may still roll for a while."""

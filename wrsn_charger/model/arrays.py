@@ -22,6 +22,11 @@ def points(values: ArrayLike) -> Floats:
     return np.asarray(values, dtype=float).reshape(-1, 2)
 
 
+def unstated() -> Any:
+    """The default of an array field, which its class then fills."""
+    return np.empty(0)
+
+
 def point(xy_m: Floats) -> Point:
     return float(xy_m[0]), float(xy_m[1])
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 import dataclasses
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 from wrsn_charger.declaration import ParameterGroup, declared
 from wrsn_charger.errors import InputError
-from wrsn_charger.model.arrays import Point, checked_point
+from wrsn_charger.model.arrays import Floats, Point, checked_point
 from wrsn_charger.model.draw import PowerDraw, power_draw
 from wrsn_charger.model.omni import Omni
 from wrsn_charger.model.parameters import ChargerParameters, HesitationParameters
@@ -17,6 +17,7 @@ from wrsn_charger.model.plan import Stop
 from wrsn_charger.model.transmitter import Transmitter, transmitter_of
 
 CHARGER_PARAMETERS = declared(ChargerParameters)
+Length = TypeVar("Length", float, Floats)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +53,14 @@ class Charger(ChargerParameters):
 
     def refill_s(self, missing_j: float) -> float:
         return 0.0 if self.recharge_w is None else max(missing_j, 0.0) / self.recharge_w
+
+    def homeward_s(self, home_m: Length) -> Length:
+        """The time to allow for the way home before a shift ends."""
+        return home_m / self.speed_m_s * self.return_factor
+
+    def trip_s(self, home_m: Floats) -> Floats:
+        """What a shift must hold for driving this far, setting up and coming back."""
+        return home_m / self.speed_m_s + self.transmitter.setup_time_s + self.homeward_s(home_m)
 
     def home(self, dwell_s: float = 0.0) -> Stop:
         return Stop(self.depot_m, dwell_s, "depot")

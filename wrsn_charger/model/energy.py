@@ -31,31 +31,77 @@ class Batteries:
         self.rate_w = network.rate_w.copy()
         self.energy_j = np.minimum(network.energy_j, network.capacity_j)
         self.death_s = np.where(self.energy_j < network.minimum_j, now_s, np.inf)
+        """Since when each sensor is down; infinite while it works."""
+        self.first_death_s = self.death_s.copy()
+        self.lowest_j = self.energy_j
         self.stored_j = np.zeros(len(network))
         """Received energy that was not lost to a full or dead sensor."""
-        self._capacity_j = network.capacity_j
-        self._minimum_j = network.minimum_j
+        self._past_down_s = np.zeros(len(network))
+        self._network = network
+        self._has_restarts = bool(network.restarts.any())
 
     @property
     def alive(self) -> Bools:
         return np.isinf(self.death_s)
 
+    @property
+    def down_s(self) -> Floats:
+        """How long each sensor has been down in all."""
+        return self._past_down_s + np.maximum(self.now_s - self.death_s, 0.0)
+
     def advance(self, until_s: float, received_w: Floats | float) -> None:
         """Move to `until_s` under constant received power."""
+        network = self._network
         span_s = float(until_s - self.now_s)
-        net_w = received_w - self.rate_w
+        taken_w = network.taken_w(received_w) if isinstance(received_w, np.ndarray) else received_w
+        net_w = taken_w - self.rate_w
         lived_s = self.alive * span_s
-        energy_j = np.minimum(self.energy_j + net_w * lived_s, self._capacity_j)
-        dying = (energy_j < self._minimum_j) & (lived_s > 0)
+        energy_j = np.minimum(self.energy_j + net_w * lived_s, network.capacity_j)
+        dying = (energy_j < network.minimum_j) & (lived_s > 0)
         if dying.any():
-            lived_s[dying] = (self._minimum_j - self.energy_j)[dying] / net_w[dying]
+            lived_s[dying] = (network.minimum_j - self.energy_j)[dying] / net_w[dying]
             self.death_s[dying] = self.now_s + lived_s[dying]
-            energy_j[dying] = self._minimum_j[dying]
-        if isinstance(received_w, np.ndarray) or received_w:
+            self.first_death_s = np.minimum(self.first_death_s, self.death_s)
+            energy_j[dying] = network.minimum_j[dying]
+        self.lowest_j = np.minimum(self.lowest_j, energy_j)
+        if isinstance(taken_w, np.ndarray) or taken_w:
+            if self._has_restarts:
+                self._recover(energy_j, lived_s, np.broadcast_to(taken_w, len(network)), until_s)
             # The balance of a sensor that receives nothing would be rounding noise.
-            self.stored_j += (energy_j - self.energy_j + self.rate_w * lived_s) * (received_w > 0)
+            self.stored_j += (energy_j - self.energy_j + self.rate_w * lived_s) * (taken_w > 0)
         self.energy_j = energy_j
         self.now_s = until_s
+
+    def _recover(self, energy_j: Floats, lived_s: Floats, taken_w: Floats, until_s: float) -> None:
+        """Charge the sensors that are down, and let them start again."""
+        network = self._network
+        for j in np.flatnonzero(~self.alive & network.restarts & (taken_w > 0)).tolist():
+            since_s = max(self.death_s[j], self.now_s)
+            restart_s = since_s + max(network.restart_j[j] - energy_j[j], 0.0) / taken_w[j]
+            if restart_s >= until_s:
+                energy_j[j] += taken_w[j] * (until_s - since_s)
+                continue
+            self._past_down_s[j] += restart_s - self.death_s[j]
+            self.death_s[j] = np.inf
+            energy_j[j], down_s = self._after_restart(j, taken_w[j], until_s - restart_s, until_s)
+            lived_s[j] += until_s - restart_s - down_s
+
+    def _after_restart(self, j: int, taken_w: float, span_s: float, until_s: float) -> tuple[float, float]:
+        """The energy after `span_s`, and the part of that time spent down."""
+        network = self._network
+        restart_j, minimum_j = network.restart_j[j], network.minimum_j[j]
+        net_w = taken_w - self.rate_w[j]
+        if restart_j + net_w * span_s >= minimum_j:
+            return min(restart_j + net_w * span_s, network.capacity_j[j]), 0.0
+        # One that takes in less than it uses goes down and starts again, over and over.
+        working_s = (minimum_j - restart_j) / net_w
+        resting_s = (restart_j - minimum_j) / taken_w
+        cycles, rest_s = divmod(span_s, working_s + resting_s)
+        self._past_down_s[j] += cycles * resting_s
+        if rest_s <= working_s:
+            return restart_j + net_w * rest_s, cycles * resting_s
+        self.death_s[j] = until_s - (rest_s - working_s)
+        return minimum_j + taken_w * (rest_s - working_s), cycles * resting_s + rest_s - working_s
 
 
 def power_steps(

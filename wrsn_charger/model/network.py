@@ -4,23 +4,38 @@ from __future__ import annotations
 
 import copy
 import dataclasses
+import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wrsn_charger.declaration import declared
 from wrsn_charger.errors import InputError
-from wrsn_charger.model.arrays import MAX_COORDINATE_M, Bools, Floats, Point, checked_point, metres_text, point
+from wrsn_charger.model.arrays import (
+    MAX_COORDINATE_M,
+    Bools,
+    Floats,
+    Ints,
+    Point,
+    checked_point,
+    metres_text,
+    point,
+    unstated,
+)
 from wrsn_charger.model.parameters import Assumptions, SensorParameters
 
 MAX_SENSORS = 100_000
 BELIEVED = "network_state"
 """The `source` of a network as the base station sees it. A file's name or a seed would give the truth away."""
-_COLUMNS = ("rate_w", "energy_j", "capacity_j", "minimum_j", "weight", "critical")
+HARDWARE = ("restart_j", "height_m", "sensitivity_w", "max_charge_w", "parking_x_m", "parking_y_m", "heading_deg")
+"""The columns that the paper's world does without."""
+_COLUMNS = ("rate_w", "energy_j", "capacity_j", "minimum_j", "weight", "critical", *HARDWARE)
+_UNSIGNED = ("rate_w", "energy_j", "capacity_j", "minimum_j", "restart_j", "sensitivity_w", "max_charge_w")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -36,6 +51,15 @@ class Network:
     minimum_j: Floats
     weight: Floats
     critical: Bools
+    restart_j: Floats = field(default_factory=unstated)
+    height_m: Floats = field(default_factory=unstated)
+    sensitivity_w: Floats = field(default_factory=unstated)
+    max_charge_w: Floats = field(default_factory=unstated)
+    parking_x_m: Floats = field(default_factory=unstated)
+    parking_y_m: Floats = field(default_factory=unstated)
+    """Where the robot must stand to serve the sensor."""
+    heading_deg: Floats = field(default_factory=unstated)
+    """Where its transmitter must point then."""
     origin_deg: Point | None = None
     """Longitude and latitude of the point 0,0, if the network came in degrees."""
     source: str = "network"
@@ -60,8 +84,11 @@ class Network:
         origin_deg: Point | None = None,
         source: str = "network",
         notices: Sequence[str] = (),
+        **hardware: ArrayLike,
     ) -> Network:
-        """Build a network from positions. A single number stands for every sensor."""
+        """Build a network from positions. A single number stands for every sensor. `hardware` are further fields."""
+        for name in hardware.keys() - HARDWARE:
+            raise TypeError(f"Network.of() got an unexpected keyword argument {name!r}")
         xy = np.array(xy_m, dtype=float)
         if xy.ndim != 2 or xy.shape[1] != 2 or not len(xy):
             raise InputError(f"{source}: a network needs at least one sensor, each with an x and a y")
@@ -77,6 +104,7 @@ class Network:
             depot_m = point((xy.min(axis=0) + xy.max(axis=0)) / 2)
             depot_notice = assumed_depot_notice(",".join(map(metres_text, depot_m)), "--depot")
             notices = (*notices, depot_notice)
+        columns: dict[str, Any] = {name: column(name, values) for name, values in hardware.items()}
         return cls(
             ids=tuple(map(str, range(1, len(xy) + 1) if ids is None else ids)),
             xy_m=xy,
@@ -91,6 +119,7 @@ class Network:
             source=source,
             notices=tuple(notices),
             depot_notice=depot_notice,
+            **columns,
         )
 
     def __post_init__(self) -> None:
@@ -98,19 +127,31 @@ class Network:
             raise InputError(f"{self.source}: needs one id a sensor, and at most {MAX_SENSORS} sensors")
         if len(set(self.ids)) < len(self.ids):
             raise InputError(f"{self.source}: the id {Counter(self.ids).most_common(1)[0][0]!r} is used twice")
+        for name in HARDWARE:
+            if not np.size(getattr(self, name)):
+                object.__setattr__(self, name, np.full(len(self), np.nan))
         for name, shape in (("xy_m", (len(self), 2)), *((name, (len(self),)) for name in _COLUMNS)):
             if getattr(getattr(self, name), "shape", None) != shape:
                 raise InputError(f"{self.source}: {name} must be an array of shape {shape}; Network.of makes one")
         self._refuse(~np.all(np.abs(self.xy_m) <= MAX_COORDINATE_M, axis=1), "has no usable position")
         object.__setattr__(self, "depot_m", checked_point(self.depot_m, f"{self.source}: the depot"))
-        for name in ("rate_w", "energy_j", "capacity_j", "minimum_j"):
+        for name in _UNSIGNED:
             values = getattr(self, name)
             self._refuse((values < 0) | np.isinf(values), f"has a negative or infinite {name}")
         self._refuse(~((self.weight > 0) & np.isfinite(self.weight)), "needs a positive weight")
         self._refuse(self.energy_j > self.capacity_j, "holds more energy than its capacity (see --set capacity_j)")
         self._refuse(self.minimum_j >= self.capacity_j, "has a minimum at or above its capacity (see --set minimum_j)")
+        self._check_hardware()
         if len(self) > 1 and not self.xy_m.any():
             raise InputError(f"{self.source}: every sensor is at 0,0, as after a failed coordinate conversion")
+
+    def _check_hardware(self) -> None:
+        self._refuse(self.restart_j <= self.minimum_j, "has a restart_j that is not above its minimum_j")
+        self._refuse(self.restart_j > self.capacity_j, "has a restart_j above its capacity_j")
+        self._refuse(self.max_charge_w == 0, "has a max_charge_w of zero")
+        self._refuse(np.isnan(self.parking_x_m) != np.isnan(self.parking_y_m), "has half a parking place")
+        for name in ("height_m", "parking_x_m", "parking_y_m", "heading_deg"):
+            self._refuse(np.abs(getattr(self, name)) > MAX_COORDINATE_M, f"has no usable {name}")
 
     def _refuse(self, bad: Bools, cause: str) -> None:
         if bad.any():
@@ -123,6 +164,46 @@ class Network:
     def index(self) -> dict[str, int]:
         """The place of each id."""
         return {name: j for j, name in enumerate(self.ids)}
+
+    @cached_property
+    def above_m(self) -> Floats:
+        """The heights, with zero where none is stated."""
+        return np.nan_to_num(self.height_m)
+
+    @cached_property
+    def has_heights(self) -> bool:
+        return bool(self.above_m.any())
+
+    @cached_property
+    def parking_m(self) -> Floats:
+        return np.column_stack([self.parking_x_m, self.parking_y_m])
+
+    @cached_property
+    def has_parking(self) -> Bools:
+        return ~np.isnan(self.parking_x_m)
+
+    @cached_property
+    def service_m(self) -> Floats:
+        """Where a robot stands for each sensor: in its parking place, or else at it."""
+        return np.where(self.has_parking[:, None], self.parking_m, self.xy_m)
+
+    @cached_property
+    def restarts(self) -> Bools:
+        return ~np.isnan(self.restart_j)
+
+    @cached_property
+    def _limits_intake(self) -> bool:
+        return bool((self.sensitivity_w > 0).any() or np.isfinite(self.max_charge_w).any())
+
+    def heading_at(self, sensor: int) -> float | None:
+        heading_deg = float(self.heading_deg[sensor])
+        return None if math.isnan(heading_deg) else heading_deg
+
+    def taken_w(self, received_w: Floats, sensors: Ints | slice = slice(None)) -> Floats:
+        """What `sensors` (last axis) take in of the power that reaches them."""
+        if not self._limits_intake:
+            return received_w
+        return np.where(received_w < self.sensitivity_w[sensors], 0.0, np.fmin(received_w, self.max_charge_w[sensors]))
 
     def with_depot(self, depot_m: Point, notice: str = "") -> Network:
         """Return the network with another depot. `notice` says that it too is assumed."""
@@ -145,12 +226,13 @@ class Network:
         return self.ids[:count] == earlier.ids and np.array_equal(self.xy_m[:count], earlier.xy_m)
 
     def with_limits(self, settings: SensorParameters) -> Network:
-        """Return the network with a capacity and a minimum for every sensor."""
-        return dataclasses.replace(
-            self,
-            capacity_j=np.where(np.isnan(self.capacity_j), settings.capacity_j, self.capacity_j),
-            minimum_j=np.where(np.isnan(self.minimum_j), settings.minimum_j, self.minimum_j),
-        )
+        """Return the network with a capacity and a minimum for every sensor, and the other limits that are set."""
+        filled: dict[str, Any] = {}
+        for name in declared(SensorParameters):
+            stated, usual = getattr(self, name), getattr(settings, name)
+            if usual or name not in HARDWARE:
+                filled[name] = np.where(np.isnan(stated), usual, stated)
+        return dataclasses.replace(self, **filled)
 
     def completed(self, settings: Assumptions) -> Network:
         """Return the network with every value known, or say which option must supply the rest."""
@@ -169,10 +251,12 @@ class Network:
             network = dataclasses.replace(network, notices=notices, **filled)  # type: ignore[arg-type]
         return network
 
-    def with_state(self, rate_w: Floats, energy_j: Floats) -> Network:
+    def with_state(self, rate_w: Floats, energy_j: Floats, minimum_j: Floats | None = None) -> Network:
         """Return the same sensors with other rates and energies, unchecked: this runs at every report."""
         network = copy.copy(self)
         vars(network).update(rate_w=rate_w, energy_j=energy_j)
+        if minimum_j is not None:
+            vars(network).update(minimum_j=minimum_j)
         return network
 
     def layout(self) -> Network:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,59 +9,85 @@ import numpy as np
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.model.arrays import Floats, Ints, distances_m
+from wrsn_charger.model.broadcast import Broadcast, bearings_rad, rings_m
+from wrsn_charger.model.contact import contact_aims, contact_w, makes_contact
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.parameters import OmniParameters
+from wrsn_charger.model.parameters import ContactParameters
 from wrsn_charger.model.plan import Aim
 from wrsn_charger.model.transmitter import EVERY_SENSOR, Ground, Transmitter
 
-_AT_SENSOR_M = 1e-3  # files give positions to the millimetre
+_BEARINGS = 12  # from which a sensor is tried; enough to find a gap between neighbours or keep-outs
+_RADII = np.array([1.0, 1.6, 3.0])  # times the stand-off, where that is blocked
+_SAME_DISTANCE_M = 1e-6  # among such places the first is taken, which lies towards the depot
 
 
 @dataclass(frozen=True, kw_only=True)
-class Omni(OmniParameters, Transmitter):
+class Omni(ContactParameters, Broadcast):
     """Equally strong in every direction."""
-
-    def friis_w(self, distance_m: Floats) -> Floats:
-        """Equation (1)."""
-        return self.alpha / (distance_m + self.beta_m) ** 2
 
     def power_w(self, aims: Sequence[Aim], network: Network, sensors: Ints | slice = EVERY_SENSOR) -> Floats:
         if len(aims) == 1 and aims[0].only is not None:
-            return self._lone_w(aims[0], network)[None, sensors]
-        power_w = self.friis_w(distances_m([aim.at_m for aim in aims], network.xy_m[sensors]))
+            return contact_w(aims[0], network, self.point_w)[None, sensors]
+        distance_m = distances_m([aim.at_m for aim in aims], network.xy_m[sensors])
+        if network.has_heights:
+            distance_m = np.hypot(distance_m, network.above_m[sensors])
+        power_w = self.friis_w(distance_m)
         for row, aim in enumerate(aims):
             if aim.only is not None:
-                power_w[row] = self._lone_w(aim, network)[sensors]
+                power_w[row] = contact_w(aim, network, self.point_w)[sensors]
         return power_w
 
     def aims_at(self, network: Network, sensors: Ints, ground: Ground) -> list[Aim]:
         # Power peaks so sharply at each sensor that a place between them is better only where three or more crowd.
-        return [Aim((x_m, y_m)) for x_m, y_m in ground(network.xy_m[sensors]).tolist()]
+        places_m = ground(network.service_m[sensors])
+        if self.standoff_m:
+            unparked = ~network.has_parking[sensors]
+            places_m[unparked] = self._standing_off_m(network, sensors[unparked], ground)
+        return [
+            Aim((x_m, y_m), None, network.heading_at(j))
+            for (x_m, y_m), j in zip(places_m.tolist(), sensors.tolist(), strict=True)
+        ]
 
     def lone_aims_at(self, network: Network, sensors: Ints, ground: Ground) -> list[Aim]:
-        places_m = ground(network.xy_m[sensors]).tolist()
-        return [Aim((x_m, y_m), network.ids[j]) for (x_m, y_m), j in zip(places_m, sensors.tolist(), strict=True)]
+        # One that must keep its distance cannot stand at a sensor.
+        return self.aims_at(network, sensors, ground) if self.standoff_m else contact_aims(network, sensors, ground)
 
     def allows(self, aim: Aim, network: Network) -> bool:
-        if aim.only is None:
-            return True
-        sensor = network.index.get(aim.only)
-        return sensor is not None and math.dist(aim.at_m, network.xy_m[sensor].tolist()) <= _AT_SENSOR_M
+        if aim.only is not None:
+            return makes_contact(aim, network)
+        return not self.standoff_m or bool(self.keeps_off(aim.at_m, network)[0])
 
     def reach_m(self, rate_w: Floats) -> Floats:
         """The paper's preferred radius: infinite at rate zero."""
         with np.errstate(divide="ignore", over="ignore"):
-            return np.maximum(np.sqrt(self.alpha / rate_w) - self.beta_m, 0.0)
+            return np.clip(np.sqrt(self.alpha / rate_w) - self.beta_m, 0.0, self.range_m)
 
-    def _lone_w(self, aim: Aim, network: Network) -> Floats:
-        power_w = np.zeros(len(network))
-        if aim.only is not None and self.allows(aim, network):
-            power_w[network.index[aim.only]] = self.point_w
-        return power_w
+    def _standing_off_m(self, network: Network, sensors: Ints, ground: Ground) -> Floats:
+        xy_m = network.xy_m[sensors]
+        radii_m = np.tile(self.standoff_m * _RADII, (len(sensors), 1))
+        wanted_m = rings_m(xy_m, radii_m, bearings_rad(xy_m, network.depot_m, _BEARINGS))
+        places_m = ground(wanted_m.reshape(-1, 2)).reshape(wanted_m.shape)
+        apart_m = np.linalg.norm(places_m - xy_m[:, None], axis=2)
+        apart_m[~self.keeps_off(places_m, network).reshape(apart_m.shape)] = np.inf
+        best = (apart_m <= apart_m.min(axis=1, keepdims=True) + _SAME_DISTANCE_M).argmax(axis=1)
+        return places_m[np.arange(len(sensors)), best]
 
 
 def require_omni(transmitter: Transmitter, user: str) -> Omni:
     """For methods that rest on the Friis law itself. A subclass may have changed it."""
     if type(transmitter) is not Omni:
-        raise InputError(f"{user} rests on the paper's power law, so it needs transmitter=omni")
+        raise InputError(f"{user} rests on the paper's power law, so it needs transmitter=omni; horizon works with any")
     return transmitter
+
+
+def require_unlimited(omni: Omni, network: Network, user: str) -> None:
+    """For methods that also take it that all of that power arrives."""
+    limits = {
+        "standoff_m": omni.standoff_m,
+        "range_m": omni.range_m,
+        "sensitivity_w": (network.sensitivity_w > 0).any(),
+        "max_charge_w": np.isfinite(network.max_charge_w).any(),
+        "parking places": network.has_parking.any(),
+    }
+    if stated := [name for name, is_set in limits.items() if is_set]:
+        raise InputError(f"{user} rests on the paper's model, which has no {' or '.join(stated)}; horizon has")

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import dataclasses
 from dataclasses import dataclass
 
 from wrsn_charger.declaration import ParameterGroup, parameter
 from wrsn_charger.errors import InputError
+from wrsn_charger.model.hours import Hours
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,16 +33,45 @@ def mode_text(open_ended: bool) -> str:
 class TransmitterParameters(ParameterGroup):
     """The kind of transmitter."""
 
-    transmitter: str = parameter("omni", "What the chargers carry; omni is the paper's")
+    transmitter: str = parameter("omni", "What the chargers carry: omni (the paper's), beam, pad or an installed one")
 
 
 @dataclass(frozen=True, kw_only=True)
-class OmniParameters(ParameterGroup):
-    """The omni transmitter."""
+class SetupParameters(ParameterGroup):
+    """Every built-in transmitter."""
+
+    setup_s: float = parameter(0.0, "Parking and aiming before each transmission, at idle_w", 0, 1e6)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RadiationParameters(ParameterGroup):
+    """The transmitters omni and beam."""
 
     alpha: float = parameter(3600.0, "Received power is alpha / (distance + beta_m)^2, in W", 1e-9)
     beta_m: float = parameter(30.0, "Distance offset of the power law", 1e-6, 1e6)
+    standoff_m: float = parameter(0.0, "It transmits only this far or further from every sensor, on the ground", 0, 1e6)
+    range_m: float | None = parameter(None, "Nothing arrives from further away", 1e-6, 1e8)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BeamParameters(ParameterGroup):
+    """The transmitter beam."""
+
+    beam_deg: float = parameter(60.0, "Full width of the beam at half power", 1, 179)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ContactParameters(ParameterGroup):
+    """The transmitter pad, and omni one-to-one."""
+
     point_w: float = parameter(5.0, "Power of one-to-one charging", 1e-9)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BuiltInTransmitters(
+    ContactParameters, BeamParameters, RadiationParameters, SetupParameters, TransmitterParameters
+):
+    """Whichever of them is chosen."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,11 +80,32 @@ class SensorParameters(ParameterGroup):
 
     capacity_j: float = parameter(10800.0, "Capacity of a sensor whose file gives none", 1e-9)
     minimum_j: float = parameter(540.0, "Level below which a sensor dies, where its file gives none")
+    restart_j: float | None = parameter(None, "Level at which one that ran down starts again; unset: never", 1e-9)
+    height_m: float = parameter(0.0, "A sensor's height above the transmitter, where its file gives none", -1e4, 1e4)
+    sensitivity_w: float = parameter(0.0, "A sensor takes in nothing while the sum of powers is below this")
+    max_charge_w: float | None = parameter(None, "A sensor takes in at most this", 1e-12)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.minimum_j >= self.capacity_j:
             raise InputError(f"minimum_j ({self.minimum_j:g}) must be below capacity_j ({self.capacity_j:g})")
+
+
+@dataclass(frozen=True, kw_only=True)
+class DutyParameters(ParameterGroup):
+    """When, and for how long, chargers may work."""
+
+    work_hours: str = parameter("", "Such as 22:00-06:00; at other times the robot is docked. Empty: always")
+    time_zone: str = parameter("", "Of work_hours on a robot, such as Europe/Lisbon. Empty: the computer's")
+    longest_dwell_s: float | None = parameter(None, "The longest transmission at one stop", 1, 1e9)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.hours()
+
+    def hours(self, clock_offset_s: float = 0.0) -> Hours:
+        """`clock_offset_s` is the system's time less the mission's."""
+        return dataclasses.replace(Hours.of(self.work_hours, self.time_zone), clock_offset_s=clock_offset_s)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,7 +134,7 @@ class ChargerParameters(ParameterGroup):
     idle_w: float = parameter(0.0, "Drawn all the time, except while docked")
     recharge_w: float | None = parameter(None, "Power of the dock; unset: refills at once", 1e-9)
     reserve_j: float = parameter(0.0, "The battery never goes below this")
-    return_factor: float = parameter(1.0, "Keep this multiple of the modelled energy of the way home", 1, 100)
+    return_factor: float = parameter(1.0, "Allow this multiple of the energy and time of the way home", 1, 100)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -96,6 +148,7 @@ class ReportParameters(ParameterGroup):
 
     report_period_s: float = parameter(60.0, "Time between a sensor's reports", 0.01, 1e7)
     report_noise_j: float = parameter(0.0, "Standard deviation of a reported energy")
+    report_step_j: float = parameter(0.0, "Reports are rounded down to a multiple of this; at 0 the station finds out")
     report_loss: float = parameter(0.0, "Fraction of reports that are lost", 0, 1)
     rate_drift: float = parameter(0.0, "Relative standard deviation of a rate's change in an hour", 0, 1)
     charger_timeout_s: float = parameter(10.0, "A charger that is silent this long has left", 0.1, 1e6)

@@ -6,6 +6,7 @@ import dataclasses
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from typing import Literal, get_args
 
 from wrsn_charger.errors import InputError
@@ -28,6 +29,8 @@ class Aim:
     at_m: Point
     only: str | None = None
     """The sensor that alone receives, in one-to-one charging."""
+    heading_deg: float | None = None
+    """Where the transmitter points, anticlockwise from the x axis. None is anywhere."""
 
     def stop(self, dwell_s: float = 0.0) -> Stop:
         """The stop that transmits with this aim."""
@@ -43,15 +46,21 @@ class Stop:
     kind: StopKind = "charge"
     only: str | None = None
     """The sensor that alone receives, in one-to-one charging. The charger must stand at it."""
+    heading_deg: float | None = None
+    """Where the transmitter must point, anticlockwise from the x axis. A beam needs one."""
 
     def __post_init__(self) -> None:
         try:
             object.__setattr__(self, "at_m", checked_point(self.at_m, "at_m"))
             object.__setattr__(self, "dwell_s", float(self.dwell_s))
+            if self.heading_deg is not None:
+                object.__setattr__(self, "heading_deg", float(self.heading_deg))
         except (TypeError, ValueError) as error:
             raise MalformedStopError(f"a stop needs a place and a time: {error}") from None
         if not 0 <= self.dwell_s <= MAX_DWELL_S:
             raise MalformedStopError(f"a stop's dwell_s must be between 0 and {MAX_DWELL_S:g}, not {self.dwell_s:g}")
+        if not math.isfinite(self.heading_deg or 0.0):
+            raise MalformedStopError(f"a stop's heading_deg must be finite, not {self.heading_deg}")
         if self.kind not in _KINDS:
             raise MalformedStopError(f"a stop's kind must be one of {', '.join(_KINDS)}, not {self.kind!r}")
         if not (self.only is None or isinstance(self.only, str)):
@@ -59,7 +68,7 @@ class Stop:
 
     @property
     def aim(self) -> Aim:
-        return Aim(self.at_m, self.only)
+        return Aim(self.at_m, self.only, self.heading_deg)
 
     def lasting(self, dwell_s: float) -> Stop:
         return dataclasses.replace(self, dwell_s=dwell_s)
@@ -81,6 +90,8 @@ class Plan:
     """The sensors expected to die while the plan looks ahead, and when."""
     unserved: tuple[str, ...] = ()
     """Sensors that cannot be kept alive from any place within reach. In a fleet, one plan lists each."""
+    unserved_reasons: tuple[str, ...] = ()
+    """One for each of `unserved`."""
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
@@ -97,6 +108,10 @@ class Plan:
                 raise InputError(f"a plan's {name} must not be negative")
 
 
-def unserved_by(plans: Iterable[Plan]) -> list[str]:
-    """The sensors that a fleet with these plans cannot keep alive."""
-    return list(dict.fromkeys(name for plan in plans for name in plan.unserved))
+def unserved_by(plans: Iterable[Plan]) -> dict[str, str]:
+    """The sensors that a fleet with these plans cannot keep alive, each with the reason."""
+    return {
+        name: reason
+        for plan in plans
+        for name, reason in zip_longest(plan.unserved, plan.unserved_reasons, fillvalue="")
+    }

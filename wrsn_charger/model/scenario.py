@@ -12,6 +12,7 @@ import numpy as np
 from wrsn_charger.declaration import declared
 from wrsn_charger.errors import InputError, suggestion, within
 from wrsn_charger.model.charger import CHARGER_PARAMETERS, Charger, uniform_fleet
+from wrsn_charger.model.conflicts import conflicts
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.parameters import SensorParameters
 from wrsn_charger.model.site import Site
@@ -19,9 +20,10 @@ from wrsn_charger.model.transmitter import Transmitter, transmitter_class, trans
 from wrsn_charger.settings import Settings, added_parameters
 
 WORLD_FIGURES = (
-    *("transmitter", "alpha", "beta_m", "point_w", "capacity_j", "minimum_j"),
+    *("transmitter", "alpha", "beta_m", "point_w", "beam_deg", "range_m"),
+    *declared(SensorParameters),
     *("battery_j", "speed_m_s", "move_w", "transmit_w", "idle_w", "recharge_w"),
-    *("report_period_s", "report_noise_j", "report_loss", "rate_drift"),
+    *("report_period_s", "report_noise_j", "report_step_j", "report_loss", "rate_drift"),
 )
 """The built-in parameters that state a fact about the world, and so can be wrong. The others are choices."""
 
@@ -65,11 +67,16 @@ class Scenario:
         scenario = cls(network.with_limits(settings), settings, fitted, site or Site())
         for charger in scenario.fleet:
             scenario._check_depot(charger)
-        return scenario
+        return scenario._with_notices(conflicts(scenario.network, fitted, scenario.site, settings))
 
     def completed(self) -> Scenario:
         """Return the scenario with a rate and an energy for every sensor."""
-        return dataclasses.replace(self, network=self.network.completed(self.settings))
+        network = self.network.completed(self.settings)
+        scenario = dataclasses.replace(self, network=network)
+        if (network.energy_j >= network.minimum_j).any():
+            return scenario
+        levels = f"below minimum_j ({network.minimum_j.min():g} J), with at most {network.energy_j.max():g} J"
+        return scenario._with_notices([f"every sensor starts {levels}; set minimum_j and capacity_j for these cells"])
 
     def actually(self, actual: Mapping[str, object]) -> Scenario:
         """The world in which these figures hold instead, for every sensor and robot whatever its file says."""
@@ -84,13 +91,23 @@ class Scenario:
         """Take `settings` instead, and give every sensor and robot their values of `names`."""
         network = self.network
         limits: dict[str, Any] = {
-            name: np.full(len(network), getattr(settings, name)) for name in declared(SensorParameters) if name in names
+            name: np.full(len(network), getattr(settings, name), dtype=float)
+            for name in declared(SensorParameters)
+            if name in names
         }
         # A cell that has aged holds less than the file says.
         energy_j = np.minimum(network.energy_j, limits.get("capacity_j", network.capacity_j))
         figures = {name: getattr(settings, name) for name in CHARGER_PARAMETERS if name in names}
         fleet = tuple(dataclasses.replace(charger, transmitter=transmitter, **figures) for charger in self.fleet)
         return Scenario(dataclasses.replace(network, energy_j=energy_j, **limits), settings, fleet, self.site)
+
+    def _with_notices(self, notices: Sequence[str]) -> Scenario:
+        new = [text for text in notices if text not in self.network.notices]
+        if not new:
+            return self
+        return dataclasses.replace(
+            self, network=dataclasses.replace(self.network, notices=(*self.network.notices, *new))
+        )
 
     def _check_figures(self, actual: Mapping[str, object]) -> None:
         kind = transmitter_class(str(actual.get("transmitter", self.settings.transmitter)).strip())

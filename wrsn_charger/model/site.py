@@ -29,14 +29,20 @@ class Site:
     """A boundary and keep-out polygons, in metres. Without either it is the open plane."""
 
     def __init__(
-        self, boundary: BaseGeometry | None = None, keep_out: Sequence[BaseGeometry] = (), clearance_m: float = 0.0
+        self,
+        boundary: BaseGeometry | None = None,
+        keep_out: Sequence[BaseGeometry] = (),
+        clearance_m: float = 0.0,
+        no_transmit: Sequence[BaseGeometry] = (),
     ) -> None:
         self.boundary = boundary
         self.keep_out = tuple(keep_out)
         self.clearance_m = clearance_m
+        self.no_transmit = tuple(no_transmit)
+        """Zones that a robot may cross, with its transmitter off."""
         if not 0 <= clearance_m < math.inf:
             raise InputError(f"a site's clearance_m must be zero or more, not {clearance_m}")
-        for shape in self.keep_out if boundary is None else (boundary, *self.keep_out):
+        for shape in self.shapes:
             if not isinstance(shape, BaseGeometry):
                 raise InputError(f"a site is made of shapely geometries, not of {shape!r}")
         self.is_open = boundary is None and not self.keep_out
@@ -44,6 +50,7 @@ class Site:
         try:
             blocked = shapely.union_all(self.keep_out)
             self.passable = outer.difference(blocked)
+            self._silent = shapely.union_all(self.no_transmit)
         except shapely.errors.GEOSException as error:
             raise InputError(f"a polygon of the site is not valid: {error}") from None
         self.free = _grown(outer, -clearance_m).difference(_grown(blocked, clearance_m))
@@ -57,6 +64,16 @@ class Site:
         self._loose_free = _grown(self.free, _GRAZE_M)
         self._loose_passable = _grown(self.passable, _GRAZE_M)
 
+    @property
+    def shapes(self) -> tuple[BaseGeometry, ...]:
+        """Every polygon that it was made from."""
+        return (*([] if self.boundary is None else [self.boundary]), *self.keep_out, *self.no_transmit)
+
+    def is_silent(self, at_m: ArrayLike) -> Bools:
+        """Whether each place is in a zone without transmission."""
+        places = points(at_m)
+        return _inside(self._silent, places) if self.no_transmit else np.zeros(len(places), dtype=bool)
+
     def allows(self, at_m: ArrayLike) -> Bools:
         """Whether each place has its clearance."""
         return _inside(self._loose_free, points(at_m))
@@ -68,11 +85,17 @@ class Site:
     def nearest_free(
         self, at_m: ArrayLike, depot_m: Point, avoid_m: Sequence[Point] = (), avoid_radius_m: float = 0.0
     ) -> Floats:
-        """Move each place to the nearest one that can be reached from the depot and is not to be avoided."""
+        """Move each place to the nearest one that can be reached from the depot and is not to be avoided.
+
+        It also keeps the clearance from zones without transmission.
+        """
         places = points(at_m)
-        if self.is_open and not avoid_m:
+        if self.is_open and not avoid_m and not self.no_transmit:
             return places
         room = min(shapely.get_parts(self.free), key=shapely.Point(depot_m).distance)
+        if self.no_transmit:
+            rest = room.difference(_grown(self._silent, self.clearance_m + _GRAZE_M))
+            room = room if rest.is_empty else rest
         if avoid_m:
             rest = room.difference(shapely.MultiPoint(list(avoid_m)).buffer(avoid_radius_m))
             room = room if rest.is_empty else rest

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, IntEnum
 
-from wrsn_charger.model.arrays import Bools, Floats, Ints, Point
+import numpy as np
+
+from wrsn_charger.model.arrays import Bools, Floats, Ints, Point, unstated
 from wrsn_charger.model.charger import ChargerState
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import Aim
@@ -69,6 +71,23 @@ class Estimate:
     energy_sigma_j: Floats
     rate_sigma_w: Floats
     chargers: tuple[ChargerStatus, ...] = ()
+    gain: Floats = field(default_factory=unstated)
+    """The share of the modelled charging power that really arrives; 1 if not given."""
+    rate_known: Bools = field(default_factory=unstated)
+    """Where it is not, the rate is a cautious guess."""
+    clock_offset_s: float = 0.0
+    """The system's time less the mission's."""
+
+    def __post_init__(self) -> None:
+        if not len(self.gain):
+            object.__setattr__(self, "gain", np.ones(len(self.health)))
+        if not len(self.rate_known):
+            object.__setattr__(self, "rate_known", self.health != Health.UNKNOWN.value)
+
+    @property
+    def revivable(self) -> Bools:
+        """The sensors that are down, and would start again if they were charged."""
+        return (self.health == Health.PREDICTED_DEAD.value) & (self.network.energy_j < self.network.restart_j)
 
     @property
     def alive(self) -> Bools:

@@ -52,5 +52,11 @@ def timeline(stops: Sequence[Stop], state: ChargerState, now_s: float, network: 
     return visits
 
 
+def remainder(visits: Iterable[Visit], now_s: float) -> list[Stop]:
+    """What is left of them at `now_s`."""
+    ahead = (visit for visit in visits if visit.leave_s > now_s)
+    return [visit.stop.lasting(min(visit.stop.dwell_s, visit.leave_s - now_s)) for visit in ahead]
+
+
 def transmissions(visits: Iterable[Visit]) -> list[Transmission]:
     return [visit.transmission for visit in visits if visit.transmission is not None]

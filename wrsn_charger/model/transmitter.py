@@ -43,6 +43,14 @@ class Transmitter(ParameterGroup, ABC):
         """The distinct aims that a planner should choose from to serve `sensors`."""
         return sorted(dict.fromkeys(self.aims_at(network, sensors, ground)), key=lambda aim: aim.at_m)
 
+    def aims_around(self, network: Network, sensors: Ints, ground: Ground) -> list[list[Aim]]:
+        """For each of `sensors`, aims that serve it well, and its neighbours in different ways."""
+        return [[aim] for aim in self.aims_at(network, sensors, ground)]
+
+    def completed(self, aim: Aim, network: Network) -> Aim:
+        """Fill in what a planner that knows only places has left out, where that can mean one thing."""
+        return aim
+
     def allows(self, aim: Aim, network: Network) -> bool:
         """Whether it can transmit with this aim at all."""
         return True

@@ -15,8 +15,9 @@ from numpy.typing import ArrayLike
 
 from wrsn_charger.declaration import Parameter, ParameterGroup
 from wrsn_charger.errors import InputError
-from wrsn_charger.model.arrays import Floats, Ints, Point
+from wrsn_charger.model.arrays import Bools, Floats, Ints, Point
 from wrsn_charger.model.charger import ChargerState
+from wrsn_charger.model.hours import Hours
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.parameters import RunParameters
 from wrsn_charger.model.plan import Aim, Stop
@@ -48,6 +49,17 @@ class Situation:
     notes: list[str] = field(default_factory=list)
     """Append what the operator should know about the plan."""
     started_s: float = field(default_factory=time.monotonic)
+    down: Ints = field(default_factory=lambda: np.empty(0, dtype=int))
+    """Those of its sensors that have run down, and would start again if they were charged."""
+    gain: Floats | None = None
+    """The share of the modelled charging power that each sensor has been seen to get."""
+    rate_known: Bools | None = None
+    """Where it is not, the rate is a cautious guess."""
+    hours: Hours = field(default_factory=Hours)
+    needs_plan: bool = True
+    """False for a charger whose plan could go on, in a fleet that is planned as one."""
+    is_preview: bool = False
+    """The plan is only to be read, so it should show as much of the future as it can."""
 
     @property
     def transmitter(self) -> Transmitter:
@@ -61,6 +73,23 @@ class Situation:
         """The best aim for each of `sensors`, from where this charger may stand. With `alone`, one-to-one."""
         find = self.transmitter.lone_aims_at if alone else self.transmitter.aims_at
         return find(self.network, sensors, self.nearest_stops_m)
+
+    def can_transmit(self, aim: Aim) -> bool:
+        is_silent = bool(self.site.no_transmit) and self.site.is_silent(aim.at_m)[0]
+        return not is_silent and self.transmitter.allows(aim, self.network)
+
+    def intake_w(self, received_w: Floats, sensors: Ints) -> Floats:
+        """What `sensors` (last axis) are expected to take in of the modelled power."""
+        taken_w = self.network.taken_w(received_w, sensors)
+        if self.gain is None:
+            return taken_w
+        gain = self.gain[sensors]
+        # A transmitter that is weaker than stated also falls below the sensitivity sooner.
+        return np.where(gain * received_w < self.network.sensitivity_w[sensors], 0.0, gain * taken_w)
+
+    def paired_intake_w(self, aims: Sequence[Aim], sensors: Ints) -> Floats:
+        """The same for the k-th of `sensors` under the k-th aim."""
+        return self.intake_w(self.transmitter.paired_w(aims, self.network, sensors), sensors)
 
     def home(self, dwell_s: float = 0.0) -> Stop:
         return self.charger.spec.home(dwell_s)
@@ -127,11 +156,11 @@ class FleetPlanner(Planner):
     """Plans for all chargers at once; each situation then lists every live sensor."""
 
     @abstractmethod
-    def plan_fleet(self, situations: Sequence[Situation]) -> Sequence[Sequence[Stop]]:
-        """Return the stops of each charger."""
+    def plan_fleet(self, situations: Sequence[Situation]) -> Sequence[Sequence[Stop] | None]:
+        """Return the stops of each charger. None lets one that needs no plan carry on."""
 
     def plan(self, situation: Situation) -> Sequence[Stop]:
-        return self.plan_fleet([situation])[0]
+        return self.plan_fleet([situation])[0] or []
 
 
 class NoCharging(Planner):

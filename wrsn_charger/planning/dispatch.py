@@ -7,6 +7,7 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -45,7 +46,11 @@ class _Decision:
 class Dispatcher:
     """`decide` is `due`, `solve` and `commit` in turn. Whoever has stops of their own calls the first and the last."""
 
-    def __init__(self, settings: Settings, site: Site, planner: type[Planner] | None = None) -> None:
+    def __init__(
+        self, settings: Settings, site: Site, planner: type[Planner] | None = None, *, is_preview: bool = False
+    ) -> None:
+        self._is_preview = is_preview
+        self._hours = settings.hours()
         self._class = planner or planner_class(settings.planner)
         self._settings = settings.including(own_parameters(self._class).values())
         self._told = told_to_planner(self._settings)
@@ -74,8 +79,13 @@ class Dispatcher:
             return []
         began_s = time.perf_counter()
         names = {name for name, status in fleet.items() if self._triggers.is_asking(status)}
+        asking = set(names)
         if self._follow(estimate, list(fleet)):
             names = set(fleet)
+        if estimate.clock_offset_s != self._hours.clock_offset_s:
+            self._hours = self._settings.hours(estimate.clock_offset_s)
+            # The waits of the running plans end at the wrong time of day.
+            names = names if self._hours.is_always else set(fleet)
         situations = {name: self._situation(estimate, status) for name, status in fleet.items()}
         for name, status in fleet.items():
             if name not in names and (self._planner(name).wants_review(situations[name]) or self._is_late(status)):
@@ -83,13 +93,17 @@ class Dispatcher:
         if not names:
             return []
         if self._is_joint:
+            situations = {
+                name: dataclasses.replace(s, needs_plan=name in asking or name not in self._visits)
+                for name, s in situations.items()
+            }
             names = set(fleet)
             self._triggers.basis = estimate
         statuses = [status for name, status in fleet.items() if name in names]
         self._decision = _Decision(estimate, statuses, [situations[status.name] for status in statuses], began_s)
         return [with_return_margin(situation) for situation in self._decision.situations]
 
-    def solve(self, situations: Sequence[Situation]) -> Sequence[Sequence[Stop]]:
+    def solve(self, situations: Sequence[Situation]) -> Sequence[Sequence[Stop] | None]:
         """Return the planner's stops for each situation."""
         try:
             planner = self._planner(situations[0].charger.spec.name)
@@ -99,17 +113,21 @@ class Dispatcher:
         except MalformedStopError as error:
             raise RunError(f"planner {self._settings.planner!r} made a malformed stop: {error}") from error
 
-    def commit(self, stops: Sequence[Sequence[Stop]]) -> list[Plan]:
+    def commit(self, stops: Sequence[Sequence[Stop] | None]) -> list[Plan]:
         """Turn the stops for each situation that is due into a plan."""
         decision = self._decision
         if decision is None or len(stops) != len(decision.situations):
             count = len(decision.situations) if decision else 0
             raise RunError(f"{count} chargers need a plan, but stops came for {len(stops)}")
-        self._schedule(decision, stops)
-        death_s = self._forecast_deaths_s(decision)
-        plans = [self._plan(decision, k, death_s) for k in range(len(stops))]
-        for status in decision.statuses:
-            self._triggers.note_answer(status)
+        new = {k: own for k, own in enumerate(stops) if own is not None or decision.situations[k].needs_plan}
+        situations = [decision.situations[k] for k in new]
+        plans = []
+        if new:
+            self._schedule(situations, list(new.values()))
+            death_s = self._forecast_deaths_s(situations)
+            plans = [self._plan(decision, k, death_s) for k in new]
+        for k in new:
+            self._triggers.note_answer(decision.statuses[k])
         self._decision = None
         self.planning_s += time.perf_counter() - decision.began_s
         return plans
@@ -156,6 +174,11 @@ class Dispatcher:
             settings=self._told,
             radio=Radio(estimate.network, status.state.spec.transmitter),
             unreachable_m=status.unreachable_m,
+            down=region[estimate.revivable[region]],
+            gain=estimate.gain,
+            rate_known=estimate.rate_known,
+            hours=self._hours,
+            is_preview=self._is_preview,
         )
 
     def _is_late(self, status: ChargerStatus) -> bool:
@@ -173,26 +196,28 @@ class Dispatcher:
         # Each charger's search gets the whole of `deadline_s`.
         return planner.plan(dataclasses.replace(situation, started_s=time.monotonic()))
 
-    def _schedule(self, decision: _Decision, stops: Sequence[Sequence[Stop]]) -> None:
-        """Replace the visits of the chargers that were due, each clear of those before it."""
-        now_s = decision.estimate.time_s
-        for status in decision.statuses:
-            self._visits.pop(status.name, None)
-        for situation, wanted in zip(decision.situations, stops, strict=True):
+    def _schedule(self, situations: Sequence[Situation], stops: Sequence[Any]) -> None:
+        """Replace the visits of these chargers, each clear of those before it."""
+        now_s = situations[0].now_s
+        for situation in situations:
+            self._visits.pop(situation.charger.spec.name, None)
+        for situation, wanted in zip(situations, stops, strict=True):
             others = (visit for visits in self._visits.values() for visit in visits)
             taken_m = points([v.stop.at_m for v in others if v.stop.kind != "depot" and v.leave_s > now_s])
             safe = made_safe(wanted, situation, taken_m)
             visits = timeline(safe, situation.charger, now_s, situation.network, self._site)
             self._visits[situation.charger.spec.name] = visits
 
-    def _forecast_deaths_s(self, decision: _Decision) -> Floats:
+    def _forecast_deaths_s(self, situations: Sequence[Situation]) -> Floats:
         """When each sensor dies under all running plans, until the new ones end."""
-        until_s = max(self._visits[status.name][-1].leave_s for status in decision.statuses)
-        end_s = decision.situations[0].end_s
-        if self._is_joint and end_s is not None:
-            until_s = min(until_s, end_s)
+        first = situations[0]
+        until_s = max(self._visits[situation.charger.spec.name][-1].leave_s for situation in situations)
+        if self._is_joint:
+            # Beyond the end of any charger's plan, its sensors would only seem to be left alone.
+            ends_s = [visits[-1].leave_s for visits in self._visits.values()]
+            until_s = min(*ends_s, math.inf if first.end_s is None else first.end_s)
         charging = transmissions(visit for visits in self._visits.values() for visit in visits)
-        return forecast(decision.estimate.network, charging, decision.estimate.time_s, until_s).death_s
+        return forecast(first.network, charging, first.now_s, until_s).first_death_s
 
     def _plan(self, decision: _Decision, k: int, death_s: Floats) -> Plan:
         situation = decision.situations[k]
@@ -202,6 +227,7 @@ class Dispatcher:
         reported = situation.sensors[:0] if self._is_joint and k else situation.sensors
         servers = decision.situations if self._is_joint else [situation]
         dying = reported[np.isfinite(death_s[reported])]
+        reasons = unserved(np.concatenate([reported, situation.down]) if len(reported) else reported, servers)
         self._plans_made += 1
         return Plan(
             charger=situation.charger.spec.name,
@@ -212,7 +238,8 @@ class Dispatcher:
             distance_m=sum(visit.leg_m for visit in visits),
             energy_j=sum(visit.used_j for visit in visits),
             deaths_s={ids[j]: float(death_s[j]) for j in dying[np.argsort(death_s[dying])]},
-            unserved=tuple(ids[j] for j in unserved(reported, servers)),
+            unserved=tuple(ids[j] for j in reasons),
+            unserved_reasons=tuple(reasons.values()),
             notes=tuple(situation.notes),
         )
 
@@ -229,4 +256,4 @@ def first_plans(scenario: Scenario, planner: type[Planner] | None = None) -> lis
         rate_sigma_w=np.zeros(len(network)),
         chargers=tuple(ChargerStatus(state=ChargerState.docked(c), time_s=0.0, request=1) for c in scenario.fleet),
     )
-    return Dispatcher(scenario.settings, scenario.site, planner).decide(known)
+    return Dispatcher(scenario.settings, scenario.site, planner, is_preview=True).decide(known)

@@ -12,14 +12,15 @@ from wrsn_charger.model.arrays import Ints, points
 from wrsn_charger.model.plan import MAX_DWELL_S, Stop
 from wrsn_charger.planning.base import Planner, Situation
 from wrsn_charger.planning.parameters import OnDemandParameters
-from wrsn_charger.planning.reach import home_m, trip_j
+from wrsn_charger.planning.reach import home_m, is_workable
 
 _BLOCK = 256  # requests whose victims are counted at once; bounds the table of distances
 
 
 def _requesting(situation: Situation, parameters: OnDemandParameters) -> Ints:
     network, sensors = situation.network, situation.sensors
-    return sensors[network.energy_j[sensors] < parameters.request_fraction * network.capacity_j[sensors]]
+    low = sensors[network.energy_j[sensors] < parameters.request_fraction * network.capacity_j[sensors]]
+    return np.concatenate([low, situation.down])
 
 
 class Requests:
@@ -31,19 +32,20 @@ class Requests:
         sensors = _requesting(situation, parameters)
         aims = situation.aims_at(sensors, alone=not parameters.spill_over)
         at_m = points([aim.at_m for aim in aims])
-        power_w = situation.transmitter.paired_w(aims, network, sensors)
+        power_w = situation.paired_intake_w(aims, sensors)
         rate_w = network.rate_w[sensors]
         energy_j = network.energy_j[sensors]
         with np.errstate(divide="ignore", invalid="ignore"):
             delay_s = np.where(rate_w > 0, (energy_j - network.minimum_j[sensors]) / rate_w, np.inf)
         travel_s = situation.site.distances_m(state.at_m, at_m)[0] / state.spec.speed_m_s
         begin_s = travel_s + situation.transmitter.setup_time_s
-        in_range = trip_j(situation, aims) < state.usable_j
-        keep = np.flatnonzero((begin_s <= delay_s) & (rate_w < power_w) & in_range)
+        # For one that can restart, late is better than never.
+        in_time = (begin_s <= delay_s) | network.restarts[sensors]
+        keep = np.flatnonzero(in_time & (rate_w < power_w) & is_workable(situation, aims))
         missing_j = network.capacity_j[sensors] - energy_j + rate_w * begin_s
         self.sensors = sensors[keep]
         self.at_m = at_m[keep]
-        self.delay_s = delay_s[keep]
+        self.delay_s = np.where(begin_s <= delay_s, delay_s, np.inf)[keep]
         self.travel_s = travel_s[keep]
         self.fill_s = missing_j[keep] / (power_w - rate_w)[keep]
         self._aims = [aims[k] for k in keep]

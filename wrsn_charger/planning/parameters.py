@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from wrsn_charger.declaration import parameter
-from wrsn_charger.model.parameters import HesitationParameters, ReportParameters, RunParameters
+from wrsn_charger.model.parameters import DutyParameters, HesitationParameters, ReportParameters, RunParameters
 
 
 @dataclass(frozen=True, kw_only=True)
-class PlanningParameters(HesitationParameters, ReportParameters, RunParameters):
+class PlanningParameters(DutyParameters, HesitationParameters, ReportParameters, RunParameters):
     """Every planner."""
 
     avoid_m: float = parameter(3.0, "Distance kept from a stop that proved unreachable", 0.01, 1e3)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wrsn_charger.model.arrays import Floats, Ints
+from wrsn_charger.model.arrays import Bools, Floats, Ints
 from wrsn_charger.model.charger import return_margin_j
 from wrsn_charger.model.plan import Aim
 from wrsn_charger.planning.base import Situation
@@ -26,16 +26,45 @@ def trip_j(situation: Situation, aims: Sequence[Aim]) -> Floats:
     return 2 * home_m(situation, aims) * spec.travel_j_m + spec.transmitter.setup_time_s * spec.draw.waiting_w
 
 
-def unserved(sensors: Ints, situations: Sequence[Situation]) -> Ints:
-    """Those of `sensors` that lose energy under every charger's best aim, or that are beyond its range."""
+def is_workable(situation: Situation, aims: Sequence[Aim]) -> Bools:
+    """Whether the charger may transmit with each aim, and can get there and back on one battery and in one shift."""
+    workable = np.array([situation.can_transmit(aim) for aim in aims], dtype=bool)
+    return workable & _fits_battery(situation, aims) & _fits_shift(situation, aims)
+
+
+def _fits_battery(situation: Situation, aims: Sequence[Aim]) -> Bools:
+    return trip_j(situation, aims) < situation.charger.usable_j
+
+
+def _fits_shift(situation: Situation, aims: Sequence[Aim]) -> Bools:
+    if situation.hours.is_always:
+        return np.ones(len(aims), dtype=bool)
+    return situation.charger.spec.trip_s(home_m(situation, aims)) < situation.hours.length_s
+
+
+def unserved(sensors: Ints, situations: Sequence[Situation]) -> dict[int, str]:
+    """Those of `sensors` that no charger can keep alive even if it serves nobody else, each with the reason."""
+    reasons: dict[int, str] = {}
     for situation in situations:
         if not len(sensors):
             break
         aims = situation.aims_at(sensors)
-        best_w = situation.transmitter.paired_w(aims, situation.network, sensors)
-        in_range = trip_j(situation, aims) < situation.charger.usable_j
-        sensors = sensors[(best_w < situation.network.rate_w[sensors]) | ~in_range]
-    return sensors
+        best_w = situation.paired_intake_w(aims, sensors)
+        is_weak = (best_w < situation.network.rate_w[sensors]) | (best_w <= 0)
+        failing = np.flatnonzero(is_weak | ~is_workable(situation, aims))
+        reasons = {int(sensors[k]): _reason(situation, aims[k], best_w[k]) for k in failing}
+        sensors = sensors[failing]
+    return reasons
+
+
+def _reason(situation: Situation, aim: Aim, best_w: float) -> str:
+    if not situation.can_transmit(aim):
+        return "the charger may not stand and transmit where it would have to"
+    if not _fits_battery(situation, [aim])[0]:
+        return "too far for the charger's battery"
+    if not _fits_shift(situation, [aim])[0]:
+        return "too far for the working hours"
+    return "uses more than a charger can give" if best_w else "takes in nothing, even from the best place"
 
 
 def with_return_margin(situation: Situation) -> Situation:

@@ -9,10 +9,13 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 
+from wrsn_charger.durations import DAY_S
 from wrsn_charger.model.arrays import Floats
 from wrsn_charger.model.charger import Charger
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.simulation.run import Step
+
+_LEAST_DAYS = 2
 
 
 def rings_m(shape: BaseGeometry | None) -> list[Floats]:
@@ -50,6 +53,11 @@ def track(charger: Charger, steps: Sequence[Step]) -> Floats:
             rows.append((step.arrive_s + full_s, *stop.at_m, step.leave_j))
         rows.append((step.arrive_s + stop.dwell_s, *stop.at_m, step.leave_j))
     return np.array(rows)
+
+
+def time_unit(duration_s: float) -> tuple[str, float]:
+    """The name and the length of the unit in which a run's time is drawn."""
+    return ("days", DAY_S) if duration_s >= _LEAST_DAYS * DAY_S else ("s", 1.0)
 
 
 def deaths_over_time(death_s: Floats, duration_s: float) -> tuple[Floats, Floats]:

@@ -29,7 +29,7 @@ def draw_ground(axes: Axes, scenario: Scenario, routes_m: list[Floats], *, discs
         axes.set(xlabel=f"metres east of longitude {lon:g}°", ylabel=f"metres north of latitude {lat:g}°")
     axes.spines[:].set_visible(True)
     axes.locator_params(nbins=6)
-    if discs and len(scenario.network) <= style.MOST_DISCS:
+    if discs and len(scenario.network) <= style.MOST_DISCS and scenario.settings.transmitter == "omni":
         across_m = 2 * disc_radius_m(scenario)
         faint = min(1.0, 60 / len(across_m))
         colours: dict[str, Any] = dict(
@@ -42,6 +42,8 @@ def draw_ground(axes: Axes, scenario: Scenario, routes_m: list[Floats], *, discs
     if rings := rings_m(shapely.union_all(site.keep_out)):
         outline = Outline.make_compound_path(*(Outline(ring, closed=True) for ring in rings))
         handles["keep-out"] = axes.add_patch(PathPatch(outline, fc=style.KEEP_OUT, ec="#777777", lw=0.6, zorder=1.5))
+    for ring in rings_m(shapely.union_all(site.no_transmit)):
+        (handles["no transmission"],) = axes.plot(*ring.T, color=style.NO_TRANSMIT, lw=1.2, ls=":")
     for ring in rings_m(site.boundary):
         (handles["boundary"],) = axes.plot(*ring.T, color="#777777", lw=1, ls="--")
     x_m, y_m = np.unique([charger.depot_m for charger in scenario.fleet], axis=0).T

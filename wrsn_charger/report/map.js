@@ -16,11 +16,21 @@ function discPath(j) {
 const ringPath = (ring) => `M${ring.map(([x_m, y_m]) => `${x_m.toFixed(2)},${y_m.toFixed(2)}`).join("L")}Z`;
 const allDiscs = fewDiscs ? everySensor.map(discPath).join("") : "";
 
-function groundShapes({ discs, selected }) {
+// A wedge as wide as the beam. Its length only shows the direction.
+function beamPath({ x_m, y_m, stay }) {
+  if (data.beam_deg === null || stay?.kind !== "charge") return "";
+  const length_m = (data.extent_m[0][1] - data.extent_m[0][0]) / 10;
+  const edges = [-0.5, -0.25, 0, 0.25, 0.5].map((share) => ((stay.heading_deg + share * data.beam_deg) * Math.PI) / 180);
+  return ringPath([[x_m, y_m], ...edges.map((a) => [x_m + length_m * Math.cos(a), y_m + length_m * Math.sin(a)])]);
+}
+
+function groundShapes({ discs, selected }, states) {
   const chosen = selected === null || !(discs || fewDiscs) ? "" : discPath(selected);
   return [
     { name: "discs", path: discs ? allDiscs : "", line: { color: data.style.disc, width: 0.7 }, opacity: 0.6 },
     { name: "keep-out", path: data.keep_out_m.map(ringPath).join(""), fillcolor: data.style.keep_out, line: { width: 0 } },
+    { name: "no transmission", path: data.no_transmit_m.map(ringPath).join(""), line: { color: data.style.no_transmit, dash: "dot" } },
+    { name: "beams", path: states.map(beamPath).join(""), fillcolor: `${routeColour(0)}40`, line: { width: 0 } },
     { name: "boundary", path: data.boundary_m.map(ringPath).join(""), line: { color: "#777", width: 1.5, dash: "dash" } },
     { name: "chosen", path: chosen, fillcolor: `${data.style.disc}33`, line: { color: "#0072B2", width: 1.5 } },
   ]
@@ -77,13 +87,13 @@ function drawMap(view) {
   });
   const depots = chargers.map(({ depot_m: [x_m, y_m] }) => ({ x_m, y_m }));
   const chosen = selected === null ? [] : [{ x_m: sensors.x_m[selected], y_m: sensors.y_m[selected] }];
-  const sending = states.filter((state) => state.stay?.kind === "charge");
+  const sending = states.filter((state) => state.stay?.kind === "charge" && data.beam_deg === null);
   const traces = [
     ...(view.whole ? routeTraces(states, time_s, true) : []),
     ...routeTraces(states, time_s, false),
     marks("depot", depots, { symbol: "square", size: 13, color: "#fff", line: { color: "#000", width: 2 } }),
     { ...sensorTrace("sensor", living, energy, (j) => `${Math.round(percents[j])}%`), showlegend: false },
-    sensorTrace("dead", dead, cross, (j) => `lost at ${Math.round(sensors.death_s[j])} s`),
+    sensorTrace("dead", dead, cross, (j) => `lost at ${moment(sensors.death_s[j])}`),
     marks("chosen", chosen, { symbol: "circle-open", size: size + 10, color: "#000", line: { width: 2 } }, { showlegend: false }),
     marks("transmitting", sending, { size: 2 * robotSize, color: routeColour(0), opacity: 0.25 }, { showlegend: false }),
     marks("charger", states, {
@@ -93,11 +103,15 @@ function drawMap(view) {
   if (data.keep_out_m.length) {
     traces.push(marks("keep-out", [{ x_m: null, y_m: null }], { symbol: "square", size: 13, color: data.style.keep_out }));
   }
+  if (data.no_transmit_m.length) {
+    const outline = { symbol: "square-open", size: 13, color: data.style.no_transmit };
+    traces.push(marks("no transmission", [{ x_m: null, y_m: null }], outline));
+  }
   const frame = { showgrid: false, showline: true, mirror: true, linecolor: "#bbb", tickformat: "~f" };
   const layout = {
     xaxis: axis("x (m)", { ...frame, range: [...data.extent_m[0]] }),
     yaxis: axis("y (m)", { ...frame, range: [...data.extent_m[1]], scaleanchor: "x" }),
-    shapes: groundShapes(view),
+    shapes: groundShapes(view, states),
     // Fixed margins keep the map still while the legend's entries come and go.
     margin: { l: 50, r: 8, t: 62, b: narrow ? 95 : 70 },
     showlegend: true,

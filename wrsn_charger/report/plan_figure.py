@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
 from wrsn_charger.model.arrays import Floats, Point, points
-from wrsn_charger.model.plan import Plan, unserved_by
+from wrsn_charger.model.plan import Plan, Stop, unserved_by
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.report import style
 from wrsn_charger.report.canvas import canvas, image_format, legend_below, printable, save, wrapped
@@ -20,6 +20,7 @@ from wrsn_charger.report.captions import counted, network_name, planner_text
 from wrsn_charger.report.ground import dot_area, draw_ground
 
 _MOST_NUMBERS, _MOST_NAMES = 40, 15
+_HEADING_POINTS = 20
 
 
 def draw_plan(scenario: Scenario, plans: Sequence[Plan], path: Path) -> Path | None:
@@ -62,6 +63,7 @@ def draw_plan(scenario: Scenario, plans: Sequence[Plan], path: Path) -> Path | N
             sizes = [min(1.0, max(60 / count, 0.1)) * (45 + 160 * stop.dwell_s / longest_s) for stop in own]
             at_m = points([stop.at_m for stop in own])
             axes.scatter(at_m[:, 0], at_m[:, 1], s=sizes, c=colour, ec="white", lw=0.5, zorder=3.5)
+            _headings(axes, own, colour)
             numbers: dict[Point, list[str]] = {}
             for number, stop in enumerate(plan.stops if count <= _MOST_NUMBERS else (), 1):
                 if stop.kind == "charge":
@@ -100,6 +102,16 @@ def _arrows(axes: Axes, line_m: Floats, colour: str) -> None:
     for k in np.argsort(-np.hypot(*legs_m.T))[:5]:
         head = dict(arrowstyle="-|>", color=colour, lw=0, mutation_scale=14, shrinkA=0, shrinkB=0)
         axes.annotate("", line_m[k] + 0.55 * legs_m[k], line_m[k] + 0.5 * legs_m[k], arrowprops=head, zorder=3)
+
+
+def _headings(axes: Axes, stops: Sequence[Stop], colour: str) -> None:
+    for stop in stops:
+        if stop.heading_deg is not None:
+            tip = _HEADING_POINTS * np.array(
+                [np.cos(np.radians(stop.heading_deg)), np.sin(np.radians(stop.heading_deg))]
+            )
+            line = dict(arrowstyle="<-", color=colour, lw=1, shrinkA=0, shrinkB=0)
+            axes.annotate("", stop.at_m, tuple(tip), textcoords="offset points", arrowprops=line, zorder=3.6)
 
 
 def _note(axes: Axes, text: str, at_m: Any, offset: Point, colour: str) -> None:

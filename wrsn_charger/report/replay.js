@@ -5,6 +5,12 @@ const { sensors, chargers } = data;
 const everySensor = sensors.id.map((_, j) => j);
 const isDead = (j, time_s) => sensors.death_s[j] !== null && sensors.death_s[j] <= time_s;
 const routeColour = (k) => data.style.routes[k % data.style.routes.length];
+const inUnit = (time_s) => time_s / data.time_unit.s;
+
+function moment(time_s) {
+  if (data.time_unit.s === 1) return `${time_s < 100 ? amount(time_s) : whole(time_s)} s`;
+  return `day ${Math.floor(inUnit(time_s)) + 1}, ${new Date(1000 * time_s).toISOString().slice(11, 16)}`;
+}
 
 // The last index whose time has come, and a function that interpolates any list beside `times_s`.
 function locate(times_s, time_s) {
@@ -35,5 +41,6 @@ function chargerAt(charger, time_s) {
 function activity({ stay }) {
   if (!stay) return "driving";
   if (stay.kind !== "charge") return stay.kind === "depot" ? "at the depot" : "waiting";
-  return stay.only === null ? "broadcasting" : `charging sensor ${stay.only}`;
+  if (stay.only !== null) return `charging sensor ${stay.only}`;
+  return stay.heading_deg === null ? "broadcasting" : `transmitting towards ${whole(stay.heading_deg)}°`;
 }

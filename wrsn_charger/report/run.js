@@ -6,9 +6,9 @@ const view = { time_s: 0, selected: null, discs: sensors.id.length <= 60 || !few
 const lost = everySensor.filter((j) => sensors.death_s[j] !== null).sort((a, b) => sensors.death_s[a] - sensors.death_s[b]);
 
 function overTime(id, title, traces, yaxis, shapes = []) {
-  const now = { type: "line", x0: view.time_s, x1: view.time_s, yref: "paper", y0: 0, y1: 1, line: { color: "#777", width: 1 } };
-  draw(byId(id), traces.map((trace) => ({ mode: "lines", hoverinfo: "x+y", ...trace })), {
-    xaxis: axis("Time (s)", { range: [0, data.duration_s], fixedrange: true, showline: true }),
+  const now = { type: "line", x0: inUnit(view.time_s), x1: inUnit(view.time_s), yref: "paper", y0: 0, y1: 1, line: { color: "#777", width: 1 } };
+  draw(byId(id), traces.map((trace) => ({ mode: "lines", hoverinfo: "x+y", ...trace, x: trace.x.map(inUnit) })), {
+    xaxis: axis(`Time (${data.time_unit.name})`, { range: [0, inUnit(data.duration_s)], fixedrange: true, showline: true }),
     yaxis: axis(title, { rangemode: "tozero", fixedrange: true, ...yaxis }),
     shapes: [...shapes, now],
   });
@@ -36,12 +36,13 @@ function render() {
   const k = byId("charger").selectedIndex;
   const [charger, state] = [chargers[k], chargerAt(chargers[k], view.time_s)];
   const dead = lost.filter((j) => isDead(j, view.time_s)).length;
-  const clock = `${view.time_s < 100 ? amount(view.time_s) : whole(view.time_s)} s`;
+  const clock = moment(view.time_s);
   byId("clock").textContent = `${clock}, ${whole(dead)} of ${whole(sensors.id.length)} dead`;
   slider.setAttribute("aria-valuetext", clock);
   byId("doing").textContent = `${amount(state.battery_j / 1000)} kJ, ${activity(state)}`;
+  const ranDown = data.deaths[1].at(-1);
   const staircase = { x: data.deaths[0], y: data.deaths[1], line: { color: data.style.dead, shape: "hv" } };
-  overTime("deaths", "Sensors", [staircase], lost.length < 5 ? { dtick: 1, range: [-0.05, lost.length + 1] } : {});
+  overTime("deaths", "Sensors", [staircase], ranDown < 5 ? { dtick: 1, range: [-0.05, ranDown + 1] } : {});
   overTime("battery", "kJ", [{ x: charger.time_s, y: charger.battery_j.map((e) => e / 1000), line: { color: routeColour(k) } }]);
   if (view.selected !== null) drawHistory(view.selected);
   return drawMap(view);
@@ -86,6 +87,7 @@ function find() {
 byId("charger").append(...chargers.map((charger) => element("option", { textContent: charger.name })));
 byId("charger").hidden = chargers.length === 1;
 byId("charger").addEventListener("change", () => change({}));
+byId("discs").parentElement.style.display = data.has_discs ? "" : "none";
 if (!fewDiscs) byId("discs-label").textContent = "Preferred disc of the chosen sensor";
 for (const name of ["discs", "whole"]) {
   byId(name).checked = view[name];

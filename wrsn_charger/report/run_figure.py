@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from wrsn_charger.durations import duration_text
 from wrsn_charger.report import style
 from wrsn_charger.report.canvas import canvas, image_format, legend_below, save, wrapped
 from wrsn_charger.report.captions import counted, network_name, planner_text
-from wrsn_charger.report.geometry import deaths_over_time, track
+from wrsn_charger.report.geometry import deaths_over_time, time_unit, track
 from wrsn_charger.report.ground import dot_area, draw_ground
 from wrsn_charger.simulation.run import Run
 
@@ -21,6 +22,7 @@ def draw_run(run: Run, path: Path) -> Path | None:
     scenario, network, duration_s = run.truth, run.truth.network, run.truth.settings.duration_s
     tracks = [track(charger, steps) for charger, steps in zip(scenario.fleet, run.steps, strict=True)]
     dead, area = np.isfinite(run.death_s), dot_area(len(network))
+    unit, unit_s = time_unit(duration_s)
     x_m, y_m = network.xy_m.T
     with canvas(10, 5.8) as figure:
         panels = figure.subplot_mosaic("md;mb", width_ratios=[1.5, 1])
@@ -28,9 +30,11 @@ def draw_run(run: Run, path: Path) -> Path | None:
         handles = draw_ground(field, scenario, [rows[:, 1:3] for rows in tracks], discs=False)
         for k, rows in enumerate(tracks):
             colour = style.ROUTES[k % len(style.ROUTES)]
-            handles.setdefault("route", field.plot(*rows[:, 1:3].T, color=colour, lw=0.8, alpha=0.55)[0])
+            handles.setdefault(
+                "route", field.plot(*rows[:, 1:3].T, color=colour, lw=0.8, alpha=0.55 if len(rows) < 1000 else 0.3)[0]
+            )
             if k < len(style.ROUTES):
-                battery.plot(rows[:, 0], rows[:, 3] / 1000, color=colour, lw=1.2)
+                battery.plot(rows[:, 0] / unit_s, rows[:, 3] / 1000, color=colour, lw=1.2 if len(rows) < 1000 else 0.5)
         percent = 100 * run.sample_energy_j[-1] / network.capacity_j
         look: dict[str, Any] = dict(s=area, cmap=style.ENERGY_SCALE, vmin=0, vmax=100, ec="#333333", lw=area / 90)
         living = field.scatter(x_m[~dead], y_m[~dead], c=percent[~dead], zorder=4, alpha=1 if area > 5 else 0.5, **look)
@@ -38,18 +42,28 @@ def draw_run(run: Run, path: Path) -> Path | None:
         if dead.any():
             look = dict(marker="x", s=max(area * 0.7, 6), c=style.DEAD, lw=np.clip(area / 8, 0.6, 1.1), zorder=5)
             handles["dead sensor"] = field.scatter(x_m[dead], y_m[dead], **look)
-        deaths.step(*deaths_over_time(run.death_s, duration_s), where="post", color=style.DEAD, lw=1.4, clip_on=False)
-        deaths.set(ylabel="Dead sensors", ylim=(0, max(1, dead.sum()) * 1.05))
-        deaths.locator_params(axis="y", integer=True)
+        if run.down_s.any():
+            time_s, count = deaths_over_time(run.first_death_s, duration_s)
+            deaths.step(time_s / unit_s, count, where="post", color=style.DEAD, lw=1.4, clip_on=False)
+            what = "Have run down" if network.restarts.any() else "Dead sensors"
+            deaths.set(ylabel=what, ylim=(0, max(1, count[-1]) * 1.05))
+            deaths.locator_params(axis="y", integer=True)
+        else:
+            history = 100 * run.sample_energy_j / network.capacity_j
+            deaths.fill_between(
+                run.sample_s / unit_s, history.min(axis=1), history.max(axis=1), color=style.DISC, alpha=0.4, lw=0
+            )
+            deaths.plot(run.sample_s / unit_s, np.median(history, axis=1), color=style.SENSOR, lw=1.2)
+            deaths.set(ylabel="Sensors' charge (%): range and median", ylim=(0, 100))
         whose = "Charger's battery" if len(tracks) <= len(style.ROUTES) else f"First {len(style.ROUTES)} batteries"
-        battery.set(ylabel=f"{whose} (kJ)", xlabel="Time (s)", ylim=(0, None))
+        battery.set(ylabel=f"{whose} (kJ)", xlabel=f"Time ({unit})", ylim=(0, None))
         for axes in (deaths, battery):
-            axes.set_xlim(0, duration_s)
+            axes.set_xlim(0, duration_s / unit_s)
             axes.locator_params(axis="x", nbins=5)
             axes.grid()
         title = (
             f"{network_name(scenario)}, {planner_text(scenario)}, {counted(len(tracks), 'charger')}: "
-            f"{dead.sum():,} of {counted(len(network), 'sensor')} dead after {duration_s:,.10g} s"
+            f"{dead.sum():,} of {counted(len(network), 'sensor')} dead after {duration_text(duration_s)}"
         )
         figure.suptitle(wrapped(title, 115))
         legend_below(figure, handles, 5)

@@ -10,10 +10,11 @@ import shapely
 from numpy.typing import ArrayLike
 
 from wrsn_charger.declaration import point_text, value_text
+from wrsn_charger.durations import duration_text
 from wrsn_charger.files.stored.stops import aim_json
 from wrsn_charger.report import style
 from wrsn_charger.report.captions import counted, network_name, planner_text
-from wrsn_charger.report.geometry import deaths_over_time, extent_m, rings_m, track
+from wrsn_charger.report.geometry import deaths_over_time, extent_m, rings_m, time_unit, track
 from wrsn_charger.settings import PARAMETERS
 from wrsn_charger.simulation.run import Run, Step
 from wrsn_charger.simulation.scores import shown_scores
@@ -30,7 +31,7 @@ def run_page(run: Run) -> dict[str, Any]:
         "title": network_name(scenario),
         "subtitle": (
             f"{planner_text(scenario)}, {counted(summary['sensors'], 'sensor')}, "
-            f"{counted(summary['chargers'], 'charger')}, {summary['duration_s']:,.10g} s"
+            f"{counted(summary['chargers'], 'charger')}, {duration_text(summary['duration_s'])}"
         ),
         "notices": notices,
         "figures": shown_scores(summary),
@@ -48,9 +49,14 @@ def _data(run: Run) -> dict[str, Any]:
     tracks = [track(charger, steps) for charger, steps in zip(scenario.fleet, run.steps, strict=True)]
     return {
         "duration_s": settings.duration_s,
+        "time_unit": dict(zip(("name", "s"), time_unit(settings.duration_s), strict=True)),
+        "has_discs": settings.transmitter == "omni",
+        "restarts": bool(network.restarts.any()),
+        "beam_deg": settings.beam_deg if settings.transmitter == "beam" else None,
         "drifts": settings.rate_drift > 0,
         "extent_m": np.transpose(extent_m(scenario, [rows[:, 1:3] for rows in tracks])).tolist(),
         "keep_out_m": [ring.round(2).tolist() for ring in rings_m(shapely.union_all(scenario.site.keep_out))],
+        "no_transmit_m": [ring.round(2).tolist() for ring in rings_m(shapely.union_all(scenario.site.no_transmit))],
         "boundary_m": [ring.round(2).tolist() for ring in rings_m(scenario.site.boundary)],
         "sensors": {
             "id": network.ids,
@@ -63,10 +69,12 @@ def _data(run: Run) -> dict[str, Any]:
             "stored_j": _numbers(run.stored_j),
             "radius_m": _numbers(scenario.fleet[0].transmitter.reach_m(network.rate_w)),
             "death_s": _numbers(run.death_s),
+            "first_death_s": _numbers(run.first_death_s),
+            "down_s": _numbers(run.down_s),
         },
         "sample_s": run.sample_s.tolist(),
         "permille": (1000 * run.sample_energy_j / network.capacity_j).round().astype(int).tolist(),
-        "deaths": list(map(_numbers, deaths_over_time(run.death_s, settings.duration_s))),
+        "deaths": list(map(_numbers, deaths_over_time(run.first_death_s, settings.duration_s))),
         "chargers": [
             {
                 "name": charger.name,
@@ -82,6 +90,7 @@ def _data(run: Run) -> dict[str, Any]:
             "dead": style.DEAD,
             "disc": style.DISC,
             "keep_out": style.KEEP_OUT,
+            "no_transmit": style.NO_TRANSMIT,
             "most_discs": style.MOST_DISCS,
         },
     }

@@ -20,12 +20,13 @@ function whyLost(j) {
     const last_s = visits.reduce((latest_s, stay) => Math.max(latest_s, stay.to_s), 0);
     const times = visits.length === 1 ? "once" : `${visits.length} times`;
     if (last_s >= death_s) return "It ran down while it was being charged: it used more than it received.";
-    return `It was charged ${times}, last until ${whole(last_s)} s, and no charger came back in time.`;
+    return `It was charged ${times}, last until ${moment(last_s)}, and no charger came back in time.`;
   }
   const charges = chargesBefore(death_s);
   if (!charges.length) return "No charger had transmitted anywhere by then.";
   const gaps_m = charges.filter((stay) => stay.only === null).map((stay) => gapTo(j, stay));
   if (!gaps_m.length) return "Until then, only other sensors were charged, one at a time.";
+  if (!data.has_discs) return "What it received from the chargers did not make up for what it used.";
   if (radius_m === 0) return "It uses as much as a broadcast gives at any distance, or more, and it was never charged alone.";
   const nearest_m = gaps_m.reduce((a, b) => Math.min(a, b));
   return (
@@ -40,15 +41,19 @@ function story(j) {
   const start =
     `It began with ${amount(sensors.start_j[j])} J, used ${amount(rate_w)} W${data.drifts ? " at first" : ""} ` +
     `and took in ${amount(Math.max(stored_j, 0))} J.`;
-  if (death_s === null) return ["Alive at the end.", start];
-  if (spare_j < 0) return [`Dead from the start: it began below its minimum of ${amount(sensors.minimum_j[j])} J.`];
+  const first_s = sensors.first_death_s[j];
+  const restarted = first_s !== null && first_s !== death_s;
+  const outages = restarted ? [`It first ran down at ${moment(first_s)}, and was down for ${amount(sensors.down_s[j] / 3600)} h in all.`] : [];
+  if (death_s === null) return ["Alive at the end.", ...outages, start];
+  if (spare_j < 0 && !restarted) return [`Dead from the start: it began below its minimum of ${amount(sensors.minimum_j[j])} J.`];
   // With a drifting rate, the record does not say what the rest of the run would have cost.
   const need = data.drifts ? "" : ` To last the run it needed ${amount(rate_w * data.duration_s - spare_j)} J.`;
   const states = chargers.map((charger) => ({ name: charger.name, ...chargerAt(charger, death_s) }));
   const nearest = states.reduce((a, b) => (gapTo(j, b) < gapTo(j, a) ? b : a));
   const who = chargers.length > 1 ? `the nearest charger, ${nearest.name},` : "the charger";
   return [
-    `Lost at ${whole(death_s)} s. ${whyLost(j)}`,
+    `Lost at ${moment(death_s)}. ${whyLost(j)}`,
+    ...outages,
     start + need,
     `When it died, ${who} was ${amount(gapTo(j, nearest))} m away, ${activity(nearest)}.`,
   ];

@@ -7,3 +7,4 @@ ENERGY_SCALE = "viridis"
 DEAD, DISC, KEEP_OUT, SENSOR = "#000000", "#56B4E9", "#BBBBBB", "#555555"
 MOST_DISCS = 500
 """More discs than this hide the map."""
+NO_TRANSMIT = "#E69F00"

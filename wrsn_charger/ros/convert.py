@@ -14,7 +14,7 @@ from wrsn_charger import msg
 from wrsn_charger.errors import InputError
 from wrsn_charger.mission.clock import StepFreeClock
 from wrsn_charger.model.charger import CHARGER_PARAMETERS, Charger, ChargerState
-from wrsn_charger.model.network import BELIEVED, Network
+from wrsn_charger.model.network import BELIEVED, HARDWARE, Network
 from wrsn_charger.model.plan import Plan, Stop
 from wrsn_charger.model.status import ChargerStatus, Estimate, Phase
 from wrsn_charger.model.transmitter import Transmitter
@@ -32,6 +32,10 @@ class Stamps:
     def __init__(self, clock: StepFreeClock, frame_id: str) -> None:
         self._clock = clock
         self.frame_id = frame_id
+
+    @property
+    def offset_s(self) -> float:
+        return self._clock.offset_s
 
     def stamp(self, time_s: float) -> Time:
         system_s = min(max(time_s + self._clock.offset_s, 0.0), _LATEST_S)
@@ -59,12 +63,20 @@ def doubles(values: ArrayLike) -> array.array[float]:
 
 def stop_msg(stop: Stop) -> msg.Stop:
     x_m, y_m = stop.at_m
-    return msg.Stop(kind=_CODES[stop.kind], x_m=x_m, y_m=y_m, dwell_s=stop.dwell_s, only=stop.only or "")
+    return msg.Stop(
+        kind=_CODES[stop.kind],
+        x_m=x_m,
+        y_m=y_m,
+        dwell_s=stop.dwell_s,
+        only=stop.only or "",
+        heading_deg=[] if stop.heading_deg is None else [stop.heading_deg],
+    )
 
 
 def to_stop(message: msg.Stop) -> Stop:
     kind: Any = _KINDS.get(message.kind, message.kind)
-    return Stop((message.x_m, message.y_m), message.dwell_s, kind, message.only or None)
+    heading_deg = message.heading_deg[0] if message.heading_deg else None
+    return Stop((message.x_m, message.y_m), message.dwell_s, kind, message.only or None, heading_deg)
 
 
 def plan_msg(plan: Plan, stamps: Stamps, expiry_s: float) -> msg.RoundPlan:
@@ -80,6 +92,7 @@ def plan_msg(plan: Plan, stamps: Stamps, expiry_s: float) -> msg.RoundPlan:
         dying=list(plan.deaths_s),
         dying_after_s=doubles([death_s - plan.made_s for death_s in plan.deaths_s.values()]),
         unserved=list(plan.unserved),
+        unserved_reasons=list(plan.unserved_reasons),
         notes=list(plan.notes),
     )
 
@@ -153,6 +166,7 @@ def to_status(message: msg.ChargerStatus, stamps: Stamps, transmitter: Transmitt
 
 def state_msg(estimate: Estimate, stamps: Stamps, sequence: int, chargers: list[msg.ChargerStatus]) -> msg.NetworkState:
     network = estimate.network
+    stated = [name for name in HARDWARE if not np.isnan(getattr(network, name)).all()]
     return msg.NetworkState(
         header=stamps.header(estimate.time_s),
         stamp_rest_s=stamps.rest_s(estimate.time_s),
@@ -169,7 +183,9 @@ def state_msg(estimate: Estimate, stamps: Stamps, sequence: int, chargers: list[
         depot_x_m=network.depot_m[0],
         depot_y_m=network.depot_m[1],
         origin_deg=doubles(network.origin_deg or ()),
-        **{name: doubles(getattr(network, name)) for name in _COLUMNS},
+        rate_known=estimate.rate_known.tolist(),
+        gain=doubles(estimate.gain),
+        **{name: doubles(getattr(network, name)) for name in (*_COLUMNS, *stated)},
     )
 
 
@@ -181,7 +197,7 @@ def to_estimate(message: msg.NetworkState, stamps: Stamps, transmitter: Transmit
         origin_deg=(message.origin_deg[0], message.origin_deg[-1]) if message.origin_deg else None,
         critical=np.array(message.critical, dtype=bool),
         source=BELIEVED,
-        **{name: np.array(getattr(message, name)) for name in _COLUMNS},  # type: ignore[arg-type]
+        **{name: np.array(getattr(message, name)) for name in (*_COLUMNS, *HARDWARE)},  # type: ignore[arg-type]
     )
     return Estimate(
         time_s=stamps.time_s(message.header.stamp) + message.stamp_rest_s,
@@ -191,4 +207,7 @@ def to_estimate(message: msg.NetworkState, stamps: Stamps, transmitter: Transmit
         energy_sigma_j=np.array(message.energy_sigma_j),
         rate_sigma_w=np.array(message.rate_sigma_w),
         chargers=tuple(to_status(status, stamps, transmitter) for status in message.chargers),
+        gain=np.array(message.gain),
+        rate_known=np.array(message.rate_known, dtype=bool),
+        clock_offset_s=stamps.offset_s,
     )

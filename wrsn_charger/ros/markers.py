@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 from geometry_msgs.msg import Point, Vector3
 from numpy.typing import ArrayLike
+from shapely.geometry.base import BaseGeometry
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
@@ -32,6 +33,7 @@ _DEAD = 0.8  # a cube looks larger than a sphere
 _DEPOT = 1.3
 _CHARGER = 1.5  # hides its depot while docked
 _HALO = 6
+_HEADING = 8  # stands out of the halo
 _ROUTE = 1 / 6
 _OUTLINE = 1 / 4
 
@@ -77,13 +79,28 @@ def charger_markers(statuses: Sequence[msg.ChargerStatus], size_m: float) -> lis
         _marker("depots", Marker.CUBE_LIST, depots_m, _DEPOT * size_m, _GREY),
         _marker("chargers", Marker.CUBE_LIST, [(s.x_m, s.y_m) for s in statuses], _CHARGER * size_m, _WHITE),
         _marker("transmitting", Marker.SPHERE_LIST, transmitting_m, _HALO * size_m, _WHITE, _HALO_ALPHA),
+        _marker("headings", Marker.LINE_LIST, _headings_m(statuses, _HEADING * size_m), _OUTLINE * size_m, _WHITE),
     ]
+
+
+def _headings_m(statuses: Sequence[msg.ChargerStatus], length_m: float) -> Floats:
+    lines_m = [
+        np.add((s.x_m, s.y_m), np.outer((0, length_m), (np.cos(heading_rad), np.sin(heading_rad))))
+        for s in statuses
+        for aim in s.transmitting
+        for heading_rad in np.radians(aim.heading_deg)
+    ]
+    return _segments(lines_m)
 
 
 def route_markers(routes_m: Sequence[Floats], site: Site, size_m: float) -> list[Marker]:
-    polygons = shapely.get_parts([shape for shape in (site.boundary, *site.keep_out) if shape is not None])
-    rings_m = [shapely.get_coordinates(ring) for ring in shapely.get_rings(polygons)]
+    solid = [shape for shape in (site.boundary, *site.keep_out) if shape is not None]
     return [
         _marker("routes", Marker.LINE_LIST, _segments(routes_m), _ROUTE * size_m, _PINK),
-        _marker("site", Marker.LINE_LIST, _segments(rings_m), _OUTLINE * size_m, _RED),
+        _marker("site", Marker.LINE_LIST, _outlines_m(solid), _OUTLINE * size_m, _RED),
+        _marker("no transmission", Marker.LINE_LIST, _outlines_m(site.no_transmit), _OUTLINE * size_m, _GREY),
     ]
+
+
+def _outlines_m(shapes: Sequence[BaseGeometry]) -> Floats:
+    return _segments([shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(list(shapes)))])

@@ -65,7 +65,7 @@ class Episode:
                     break
         return self._due
 
-    def take(self, stops: Sequence[Sequence[Stop]]) -> list[Plan]:
+    def take(self, stops: Sequence[Sequence[Stop] | None]) -> list[Plan]:
         """Give each charger that is due its stops, and return the plans as they were sent."""
         plans = self.dispatcher.commit(stops)
         self._due = []

@@ -31,12 +31,15 @@ class SimulatedRobot:
         self._radio = Radio(network, spec.transmitter)
         self._site = site
         self._route: list[Point] = []
+        self._yaw_rad = 0.0
         self._now_s = 0.0
         self._next_bend_s = math.inf
         self._transmitting_w = 0.0
 
-    def navigate(self, to_m: Point) -> None:
+    def navigate(self, to_m: Point, yaw_rad: float | None = None) -> None:
+        """Turning takes no time of its own: it is part of setting up."""
         self.stop()
+        self._yaw_rad = yaw_rad or 0.0
         path_m = None if self.is_stranded else self._site.path(self.at_m, to_m)
         self._route = path_m or []
         self.navigation = Navigation.ACTIVE if self._route else Navigation.FAILED
@@ -50,7 +53,7 @@ class SimulatedRobot:
         self.navigation = Navigation.IDLE
 
     def pose(self) -> Pose:
-        return Pose(self.at_m, self.spec.speed_m_s if self._route else 0.0)
+        return Pose(self.at_m, self.spec.speed_m_s if self._route else 0.0, yaw_rad=self._yaw_rad)
 
     def battery(self) -> Battery:
         return Battery(math.nan if self.is_stranded else self.battery_j)
@@ -61,6 +64,7 @@ class SimulatedRobot:
         if aim is not None and aim.at_m != self.at_m:
             aim = dataclasses.replace(aim, at_m=self.at_m)
         if aim is not None and aim != self.transmitting:
+            self._bill_setup_at_the_depot()
             self._transmitting_w = self._radio.draw_w(self.spec, aim.stop())
         self.transmitting = aim
 
@@ -78,6 +82,22 @@ class SimulatedRobot:
             self._stand(until_s)
         if runs_flat:
             self._run_flat()
+
+    def _bill_setup_at_the_depot(self) -> None:
+        """A robot that transmits from its depot has just been setting up there, which looked like being docked."""
+        if not self.spec.transmitter.setup_time_s or not self.steps or self.steps[-1].stop.kind != "depot":
+            return
+        docked = self.steps.pop()
+        setup_s = min(self.spec.transmitter.setup_time_s, docked.stop.dwell_s)
+        docked_s = docked.stop.dwell_s - setup_s
+        undocked_j = self._refilled_j(docked.arrive_j, docked_s)
+        self.battery_j = undocked_j - setup_s * self.spec.draw.waiting_w
+        self.steps.append(Step(docked.stop.lasting(docked_s), docked.arrive_s, docked.arrive_j, undocked_j))
+        self.steps.append(Step(Stop(self.at_m, setup_s, "wait"), self._now_s - setup_s, undocked_j, self.battery_j))
+
+    def _refilled_j(self, battery_j: float, span_s: float) -> float:
+        gain_j = math.inf if self.spec.recharge_w is None else self.spec.recharge_w * span_s
+        return min(self.spec.battery_j, battery_j + gain_j)
 
     def _draw_w(self) -> float:
         if self._route:
@@ -126,8 +146,7 @@ class SimulatedRobot:
         if self.transmitting is not None:
             stop = self.transmitting.stop(span_s)
         elif self.at_m == spec.depot_m:
-            gain_j = math.inf if spec.recharge_w is None else spec.recharge_w * span_s
-            self.battery_j = min(spec.battery_j, before_j + gain_j)
+            self.battery_j = self._refilled_j(before_j, span_s)
             stop = spec.home(span_s)
         else:
             stop = Stop(self.at_m, span_s, "wait")

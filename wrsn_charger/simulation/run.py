@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from wrsn_charger.model.arrays import Floats
+from wrsn_charger.model.arrays import Floats, unstated
 from wrsn_charger.model.plan import Stop
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.simulation.scores import SCORES
@@ -38,7 +38,12 @@ class Run:
     stranded: tuple[str, ...] = ()
     """The chargers whose battery ran flat in the field."""
     death_s: Floats
-    """When each sensor died; infinite for survivors."""
+    """Since when each sensor is down; infinite for those that work at the end."""
+    first_death_s: Floats = field(default_factory=unstated)
+    """When each first ran down. This and the next two follow from the rest where no sensor restarts."""
+    down_s: Floats = field(default_factory=unstated)
+    """How long each was down in all."""
+    lowest_j: Floats = field(default_factory=unstated)
     stored_j: Floats
     """The received energy that each sensor could use."""
     radiated_j: float
@@ -48,6 +53,14 @@ class Run:
     """One row of sensor energies for each time in `sample_s`."""
     planning_s: float
     """Wall-clock time spent in the planner."""
+
+    def __post_init__(self) -> None:
+        if not len(self.first_death_s):
+            object.__setattr__(self, "first_death_s", self.death_s)
+        if not len(self.down_s):
+            object.__setattr__(self, "down_s", np.maximum(self.scenario.settings.duration_s - self.death_s, 0.0))
+        if not len(self.lowest_j):
+            object.__setattr__(self, "lowest_j", self.sample_energy_j.min(axis=0))
 
     @property
     def truth(self) -> Scenario:

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from wrsn_charger.durations import HOUR_S, duration_text
 from wrsn_charger.model.arrays import fixed_text
 
 if TYPE_CHECKING:
-    from wrsn_charger.simulation.run import Run
+    from wrsn_charger.simulation.run import Run, Step
+
+_SHOWN_AS_ZERO = 0.001
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,8 @@ def _dead(run: Run) -> int:
 
 
 def _first_death_s(run: Run) -> float | None:
-    return float(run.death_s.min()) if _dead(run) else None
+    first_s = float(run.first_death_s.min())
+    return first_s if math.isfinite(first_s) else None
 
 
 def lifetime_s(first_death_s: float | None, duration_s: float) -> float:
@@ -46,8 +50,46 @@ def lifetime_s(first_death_s: float | None, duration_s: float) -> float:
 
 
 def _downtime_ratio(run: Run) -> float:
-    duration_s = run.scenario.settings.duration_s
-    return float(np.maximum(duration_s - run.death_s, 0.0).mean()) / duration_s
+    return float(run.down_s.mean()) / run.scenario.settings.duration_s
+
+
+def _lowest_ratio(run: Run) -> float:
+    return float((run.lowest_j / run.truth.network.capacity_j).min())
+
+
+def _trips(run: Run) -> int:
+    count = 0
+    for steps in run.steps:
+        docked = [True, *(step.stop.kind == "depot" for step in steps)]
+        count += sum(before and not after for before, after in zip(docked, docked[1:], strict=False))
+    return count
+
+
+def _out_s(run: Run) -> float:
+    docked_s = sum(step.stop.dwell_s for steps in run.steps for step in steps if step.stop.kind == "depot")
+    return max(len(run.steps) * run.scenario.settings.duration_s - docked_s, 0.0)
+
+
+def _refills_j(steps: Sequence[Step]) -> float:
+    return sum(step.leave_j - step.arrive_j for step in steps if step.stop.kind == "depot")
+
+
+def _dock_j(run: Run) -> float:
+    return sum(map(_refills_j, run.steps))
+
+
+def utilisation(run: Run) -> float:
+    """The share of the working hours in which the chargers were out or refilling."""
+    settings = run.scenario.settings
+    hours = settings.hours()
+    busy_s = _out_s(run)
+    for spec, steps in zip(run.truth.fleet, run.steps, strict=True):
+        for step in steps:
+            if step.stop.kind == "depot":
+                shift = hours.shift_at(step.arrive_s)
+                full_s = step.arrive_s + spec.refill_s(step.leave_j - step.arrive_j)
+                busy_s += max(min(full_s, shift.closes_s) - max(step.arrive_s, shift.opens_s), 0.0)
+    return min(busy_s / (len(run.steps) * settings.duration_s * hours.share), 1.0)
 
 
 def _distance_m(run: Run) -> float:
@@ -71,8 +113,15 @@ def _percent(ratio: float) -> str:
     return f"{fixed_text(100 * ratio, 1)}%"
 
 
-def _kilojoules(energy_j: float) -> str:
-    return f"{fixed_text(energy_j / 1000, 1, ',')} kJ"
+def _downtime_text(ratio: float) -> str:
+    """A little downtime must not look like none."""
+    return f"{100 * ratio:.2g}%" if 0 < ratio < _SHOWN_AS_ZERO else _percent(ratio)
+
+
+def _energy_text(energy_j: float) -> str:
+    if 0 < round(energy_j, 1) < 1e3:
+        return f"{energy_j:.1f} J"
+    return f"{fixed_text(energy_j / 1e3, 1, ',')} kJ" if energy_j < 1e7 else f"{energy_j / 1e6:,.1f} MJ"
 
 
 SCORES = {
@@ -80,17 +129,21 @@ SCORES = {
     for score in (
         Score("dead", "Dead at the end", _dead, "{:,}".format),
         Score("failure_ratio", "Dead sensors", lambda run: _dead(run) / len(run.death_s), _percent, "%"),
-        Score("first_death_s", "First death", _first_death_s, lambda s: "none" if s is None else f"{s:,.0f} s"),
+        Score("first_death_s", "First death", _first_death_s, lambda s: "none" if s is None else duration_text(s)),
         Score(
             "lifetime_s",
             "Time to the first death or the end",
             lambda run: lifetime_s(_first_death_s(run), run.scenario.settings.duration_s),
             unit="s",
         ),
-        Score("downtime_ratio", "Downtime", _downtime_ratio, _percent, "%"),
+        Score("downtime_ratio", "Downtime", _downtime_ratio, _downtime_text, "%"),
+        Score("lowest_ratio", "Lowest charge", _lowest_ratio, _percent, "%"),
         Score("distance_m", "Distance driven", _distance_m, "{:,.0f} m".format, "m"),
-        Score("delivered_j", "Energy delivered", _delivered_j, _kilojoules, "J"),
-        Score("wasted_j", "Energy wasted", _wasted_j, _kilojoules, "J"),
+        Score("trips", "Trips", _trips, "{:,}".format),
+        Score("out_s", "Robot hours", _out_s, lambda s: f"{s / HOUR_S:,.1f} h"),
+        Score("dock_j", "Energy from the dock", _dock_j, _energy_text),
+        Score("delivered_j", "Energy delivered", _delivered_j, _energy_text, "J"),
+        Score("wasted_j", "Energy wasted", _wasted_j, _energy_text, "J"),
         Score("stranded", "Chargers stranded", lambda run: len(run.stranded), lambda n: str(n) if n else ""),
         Score("planning_s", "Planning time", lambda run: run.planning_s, "{:,.2f} s".format, "s"),
     )

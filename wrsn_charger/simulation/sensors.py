@@ -22,4 +22,6 @@ def reports(measurement: Measurement, parameters: ReportParameters, seed: int) -
         rng = np.random.default_rng([seed, _REPORT_STREAM, measurement.period])
         energy_j = energy_j + rng.normal(0.0, parameters.report_noise_j, len(energy_j))
         heard &= rng.random(len(energy_j)) >= parameters.report_loss
+    if parameters.report_step_j:
+        energy_j = np.floor(energy_j / parameters.report_step_j) * parameters.report_step_j
     return np.flatnonzero(heard), energy_j[heard]

@@ -6,9 +6,13 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
+from wrsn_charger.errors import InputError
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.planning.bound.floor import deaths_at_least
 from wrsn_charger.simulation.episode import Episode
+from wrsn_charger.simulation.scores import utilisation
 
 _HOPELESS_AFTER = 3  # larger fleets in a row that lose no fewer
 
@@ -20,6 +24,11 @@ class FleetSize:
     chargers: int
     dead_at_least: int
     dead: int
+    """That ran down at any time, whether or not they restarted."""
+    downtime_ratio: float
+    distance_m: float
+    utilisation: float
+    """The share of their working hours in which the chargers were out or refilling."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +43,14 @@ class Sizing:
     curve: list[FleetSize]
 
 
+def _proved_deaths(scenario: Scenario) -> int:
+    """None are proved where the bound's model does not hold."""
+    try:
+        return deaths_at_least(scenario)
+    except InputError:
+        return 0
+
+
 def size_fleet(
     scenario: Scenario, actual: Mapping[str, object], percent: float, most: int, progress: Callable[[FleetSize], None]
 ) -> Sizing:
@@ -44,9 +61,11 @@ def size_fleet(
         changes = {"chargers": count} if count else {"chargers": 1, "planner": "none"}
         sized = Scenario.of(scenario.network, scenario.settings.updated(changes), site=scenario.site).completed()
         run = Episode(sized, actual=actual).run()
-        dead = len(run.dead)
+        dead = int(np.isfinite(run.first_death_s).sum())
         # Without a charger the run is its own proof, and a run without deaths needs none.
-        tried[count] = FleetSize(count, deaths_at_least(run.truth) if count and dead else dead, dead)
+        floor = _proved_deaths(run.truth) if count and dead else dead
+        scores = run.summary()
+        tried[count] = FleetSize(count, floor, dead, scores["downtime_ratio"], scores["distance_m"], utilisation(run))
         progress(tried[count])
         return dead <= allowed
 

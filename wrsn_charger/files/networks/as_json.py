@@ -6,6 +6,8 @@ import dataclasses
 import math
 from typing import Any
 
+import numpy as np
+
 from wrsn_charger.errors import InputError, suggestion
 from wrsn_charger.files.documents import number, numbers
 from wrsn_charger.files.geo import in_range
@@ -13,7 +15,7 @@ from wrsn_charger.files.networks.depots import depot_notice
 from wrsn_charger.files.tabular.rows import too_many_rows
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.arrays import Point
-from wrsn_charger.model.network import MAX_SENSORS, Network
+from wrsn_charger.model.network import HARDWARE, MAX_SENSORS, Network
 
 FORMAT = "wrsn-network/1"
 AMOUNTS = ("rate_w", "energy_j", "capacity_j", "minimum_j")
@@ -21,23 +23,29 @@ _KEYS = ("id", "x", "y", *AMOUNTS, "weight", "critical")
 
 
 def sensor_values(network: Network) -> dict[str, list[Any]]:
-    """Every sensor's values by name, with None where one is not stated."""
+    """Every sensor's values by name, with None where one is not stated. Hardware that none states is left out."""
+
+    def values(key: str) -> list[float | None]:
+        return [None if math.isnan(value) else value for value in getattr(network, key).tolist()]
+
     x, y = network.xy_m.T.tolist()
-    amounts = [[None if math.isnan(value) else value for value in getattr(network, key).tolist()] for key in AMOUNTS]
+    amounts = map(values, AMOUNTS)
     columns = [list(network.ids), x, y, *amounts, network.weight.tolist(), network.critical.tolist()]
-    return dict(zip(_KEYS, columns, strict=True))
+    hardware = {key: values(key) for key in HARDWARE if not np.isnan(getattr(network, key)).all()}
+    return dict(zip(_KEYS, columns, strict=True)) | hardware
 
 
 def network_json(network: Network) -> dict[str, Any]:
     """Return the network in metres, as `check --json` prints it."""
-    rows = zip(*sensor_values(network).values(), strict=True)
+    columns = sensor_values(network)
+    rows = zip(*columns.values(), strict=True)
     return {
         "format": FORMAT,
         "source": network.source,
         "depot": list(network.depot_m),
         "origin_deg": None if network.origin_deg is None else list(network.origin_deg),
         "notices": list(network.notices),
-        "sensors": [dict(zip(_KEYS, row, strict=True)) for row in rows],
+        "sensors": [dict(zip(columns, row, strict=True)) for row in rows],
     }
 
 
@@ -56,6 +64,11 @@ def network_from_json(obj: Any, source: str) -> Network:
         raise InputError(f"{source}: origin_deg must be a longitude and a latitude")
     rows = [_sensor(sensor, f"{source}, entry {index}") for index, sensor in enumerate(sensors, 1)]
     ids, x, y, rate_w, energy_j, capacity_j, minimum_j, weight, critical = zip(*rows, strict=True) if rows else [()] * 9
+    stated = {key for sensor in sensors for key in sensor}.intersection(HARDWARE)
+    hardware: dict[str, Any] = {
+        key: [_amount(sensor, key, f"{source}, entry {index}") for index, sensor in enumerate(sensors, 1)]
+        for key in stated
+    }
     network = Network.of(
         list(zip(x, y, strict=True)),
         rate_w,
@@ -69,6 +82,7 @@ def network_from_json(obj: Any, source: str) -> Network:
         origin_deg=origin_deg,
         source=source,
         notices=[str(notice) for notice in notices],
+        **hardware,
     )
     # The format keeps only the notices, so an assumed depot is known by the one that it would get.
     assumed = notice if (notice := depot_notice(network)) in network.notices else network.depot_notice
@@ -82,18 +96,22 @@ def _pair(obj: dict[str, Any], key: str, source: str) -> Point | None:
     return first, second
 
 
+def _amount(sensor: dict[str, Any], key: str, place: str) -> float:
+    return math.nan if sensor.get(key) is None else number(sensor[key], f"{place}: {key}")
+
+
 def _sensor(sensor: Any, place: str) -> tuple[Any, ...]:
     if not isinstance(sensor, dict) or not isinstance(sensor.get("id"), str | int):
         raise InputError(f"{place}: a sensor must be a mapping with an id")
     for key in sensor:
-        if key not in _KEYS:
-            raise InputError(f"{place}: unknown key {shown(key)}{suggestion(key[:50], _KEYS)}")
+        if key not in _KEYS and key not in HARDWARE:
+            raise InputError(f"{place}: unknown key {shown(key)}{suggestion(key[:50], _KEYS + HARDWARE)}")
     if not isinstance(critical := sensor.get("critical", False), bool):
         raise InputError(f"{place}: critical must be true or false, not {shown(critical)}")
     return (
         sensor["id"],
         *(number(sensor.get(key), f"{place}: {key}") for key in "xy"),
-        *(math.nan if sensor.get(key) is None else number(sensor[key], f"{place}: {key}") for key in AMOUNTS),
+        *(_amount(sensor, key, place) for key in AMOUNTS),
         number(sensor.get("weight", 1.0), f"{place}: weight"),
         critical,
     )

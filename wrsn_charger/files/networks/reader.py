@@ -36,12 +36,14 @@ def read_network(
     sheet: str | None = None,
     encoding: str | None = None,
     capacity_j: float = SensorParameters.capacity_j,
+    minimum_j: float = SensorParameters.minimum_j,
 ) -> Network:
     """Read a table, a workbook, GeoJSON, JSON or YAML. Values that the file does not state are NaN.
 
     `depot` overrides the file's: X,Y in metres, or LON,LAT for a file in degrees. `columns` names a table's columns
     in order. `coordinates` is "metres", "degrees" or "degrees-swapped". `encoding` is the code page of text that is
-    not Unicode. `capacity_j` is used only for percentages of no stated capacity.
+    not Unicode. `capacity_j` is used for percentages of no stated capacity. If it or `minimum_j` is given, it is not
+    guessed for capacitors.
     """
     if coordinates and coordinates.lower() not in _COORDINATES:
         raise InputError(f"--coordinates must be metres, degrees or {SWAPPED}, not {shown(coordinates)}")
@@ -59,7 +61,14 @@ def read_network(
     else:
         table, depot_table = document_tables(content, source, columns, coordinates, notices)
     network = table_network(
-        table, depot_table, source=source, depot=depot, coordinates=coordinates, capacity_j=capacity_j, notices=notices
+        table,
+        depot_table,
+        source=source,
+        depot=depot,
+        coordinates=coordinates,
+        capacity_j=capacity_j,
+        minimum_j=minimum_j,
+        notices=notices,
     )
     if network.origin_deg is not None and network.depot_notice:
         # --depot takes degrees here, so the notice must not offer metres to copy.

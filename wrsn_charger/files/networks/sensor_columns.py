@@ -10,6 +10,7 @@ from wrsn_charger.files.networks.paired import unpaired
 from wrsn_charger.files.tabular.cells import is_coordinate, is_number, split_unit
 from wrsn_charger.files.tabular.headers import (
     ANGLE,
+    CAPACITANCE,
     CHARGE,
     CURRENT,
     ENERGY,
@@ -60,6 +61,20 @@ SENSORS = Vocabulary(
             "minimum minenergy minimumenergy energymin emin", ENERGY | CHARGE | SHARE, with_unit="min threshold cutoff"
         ),
         "voltage": Quantity("voltage nominalvoltage volts", VOLTAGE, fallbacks="batteryvoltage"),
+        "restart": Quantity("restartenergy", ENERGY | CHARGE | SHARE, with_unit="restart restartlevel"),
+        "capacitance": Quantity("capacitance", CAPACITANCE, with_unit="capacitor supercap"),
+        "max_voltage": Quantity("maxvoltage voltagemax vmax ratedvoltage fullvoltage", VOLTAGE),
+        "min_voltage": Quantity("minvoltage voltagemin vmin cutoffvoltage", VOLTAGE),
+        "restart_voltage": Quantity("restartvoltage", VOLTAGE),
+        "leakage": Quantity("", POWER | CURRENT, with_unit="leakage leakagecurrent selfdischarge"),
+        "sensitivity": Quantity("", POWER, with_unit="sensitivity"),
+        "max_charge": Quantity("", POWER, with_unit="maxcharge maxchargepower"),
+        "height": Quantity("", LENGTH, fallbacks="z", with_unit="height"),
+        "heading": Quantity("parkingheading parkheading", ANGLE, with_unit="heading"),
+        "parking_x": Quantity("parkingx parkx", LENGTH),
+        "parking_y": Quantity("parkingy parky", LENGTH),
+        "parking_longitude": Quantity("parkinglon parkinglongitude parklon", ANGLE),
+        "parking_latitude": Quantity("parkinglat parkinglatitude parklat", ANGLE),
         "weight": Quantity("weight importance"),
         "critical": Quantity("critical iscritical"),
         "role": Quantity("", fallbacks="role kind type nodetype"),

@@ -10,6 +10,7 @@ import numpy as np
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.networks import positions
 from wrsn_charger.files.networks.depots import depot_position_m
+from wrsn_charger.files.networks.hardware import VOLTAGES, capacitor_amounts, hardware_columns
 from wrsn_charger.files.networks.sensor_columns import SENSORS
 from wrsn_charger.files.output import unguarded
 from wrsn_charger.files.tabular.cells import BLANKS, Cell
@@ -41,6 +42,7 @@ def table_network(
     depot: str | Point | None,
     coordinates: str | None,
     capacity_j: float,
+    minimum_j: float,
     notices: list[str],
 ) -> Network:
     """Build the network. `depot` overrides the file's; percentages of no stated capacity are of `capacity_j`."""
@@ -59,7 +61,8 @@ def table_network(
         if positions.states_degrees(depot_table, coordinates) == (origin_deg is None):
             raise InputError(f"{place} and the sensors must both be in metres, or both in degrees")
         depot_m = depot_position_m(point(positions.pairs(depot_table, coordinates)[0]), xy_m, origin_deg, place)
-    amounts = _amounts(table, capacity_j, notices)
+    amounts = _amounts(table, capacity_j, capacitor_amounts(table, (capacity_j, minimum_j), notices), notices)
+    hardware = hardware_columns(table, origin_deg, notices)
     ids, weight, critical = _ids(table), _weights(table), _critical(table)
     return Network.of(
         xy_m,
@@ -74,6 +77,8 @@ def table_network(
         origin_deg=origin_deg,
         source=source,
         notices=[*notices, *table.ignored()],
+        restart_j=amounts["restart"],
+        **hardware,
     )
 
 
@@ -105,12 +110,13 @@ def _set_aside(table: Table, depot_table: Table | None, notices: list[str]) -> T
     return Table(table.grid, table.names, [row], SENSORS)
 
 
-def _amounts(table: Table, default_capacity_j: float, notices: list[str]) -> dict[str, Floats]:
-    """Rates in W, and energies, capacities and minima in J."""
-    amounts: dict[str, Floats] = {
-        key: np.full(len(table.rows), np.nan) for key in ("capacity", "rate", "energy", "minimum")
-    }
-    for key in amounts:
+def _amounts(
+    table: Table, default_capacity_j: float, of_capacitors: dict[str, Floats], notices: list[str]
+) -> dict[str, Floats]:
+    """Rates in W, with the leakage; energies, capacities, minima and restart levels in J."""
+    keys = ("capacity", "rate", "leakage", "energy", "minimum", "restart")
+    amounts: dict[str, Floats] = {key: np.full(len(table.rows), np.nan) for key in keys} | of_capacitors
+    for key in keys:
         if key not in table:
             continue
         values, name, unit = table.numbers(key), shown(table.name(key)), table.unit(key)
@@ -138,13 +144,19 @@ def _amounts(table: Table, default_capacity_j: float, notices: list[str]) -> dic
                     amounts["capacity"][lacking] = default_capacity_j
                     notices.append(f"assumed capacity_j={default_capacity_j:g} for {lacking.sum()} sensors, for {name}")
                 values = values * amounts["capacity"]
-        amounts[key] = values
+        amounts[key] = np.where(stated, values, amounts[key])
+    amounts["rate"] = amounts["rate"] + np.nan_to_num(amounts["leakage"])
     capacity_j, energy_j = amounts["capacity"], amounts["energy"]
     # A full battery given in two units may differ in the last digit.
     amounts["energy"] = np.where((energy_j > capacity_j) & (energy_j / (1 + 1e-12) <= capacity_j), capacity_j, energy_j)
-    table.refuse(capacity_j == 0, "capacity", "must be above zero")
-    table.refuse(amounts["energy"] > capacity_j, "energy", "is more than the sensor's capacity")
-    table.refuse(amounts["minimum"] >= capacity_j, "minimum", "is not below the sensor's capacity")
+    for bad, key, cause in (
+        (capacity_j == 0, "capacity", "must be above zero"),
+        (amounts["energy"] > capacity_j, "energy", "is more than the sensor's capacity"),
+        (amounts["minimum"] >= capacity_j, "minimum", "is not below the sensor's capacity"),
+        (amounts["restart"] <= amounts["minimum"], "restart", "is not above the sensor's minimum"),
+    ):
+        if (column := key if key in table else VOLTAGES[key]) in table:
+            table.refuse(bad, column, cause)
     return amounts
 
 

@@ -23,9 +23,11 @@ from wrsn_charger.model.site import Site
 
 MAX_VERTICES = 100_000
 
+_ZONES = ("keep_out", "no_transmit")
 _ROLES = {
     **dict.fromkeys(("boundary", "field", "site", "perimeter", "geofence"), "boundary"),
     **dict.fromkeys(("keepout", "keepoutzone", "obstacle", "nogo", "nogozone", "exclusion"), "keep_out"),
+    **dict.fromkeys(("notransmit", "notransmitzone"), "no_transmit"),
 }
 
 
@@ -51,11 +53,12 @@ def read_site(path: str | Path, network: Network | None = None, *, clearance_m: 
 
 def site_json(site: Site) -> dict[str, Any] | None:
     """Return the site as GeoJSON geometries in metres, or None for the open plane."""
-    if site.is_open:
+    if not site.shapes:
         return None
     return {
         "boundary": None if site.boundary is None else _geometry_json(site.boundary),
         "keep_out": [_geometry_json(shape) for shape in site.keep_out],
+        "no_transmit": [_geometry_json(shape) for shape in site.no_transmit],
         "clearance_m": site.clearance_m,
     }
 
@@ -64,8 +67,8 @@ def site_from_json(obj: Any) -> Site:
     """Invert `site_json`."""
     if obj is None:
         return Site()
-    if not isinstance(obj, dict) or not isinstance(obj.get("keep_out", []), list):
-        raise InputError("the site must be a mapping with a boundary and a list keep_out")
+    if not isinstance(obj, dict) or not all(isinstance(obj.get(key, []), list) for key in _ZONES):
+        raise InputError("the site must be a mapping with a boundary, and lists keep_out and no_transmit")
 
     def shape(geometry: Any) -> BaseGeometry:
         if not isinstance(geometry, dict):
@@ -74,7 +77,8 @@ def site_from_json(obj: Any) -> Site:
 
     boundary = None if obj.get("boundary") is None else shape(obj["boundary"])
     clearance_m = number(obj.get("clearance_m", 0.0), "the site's clearance_m")
-    return Site(boundary, [shape(geometry) for geometry in obj.get("keep_out", [])], clearance_m)
+    keep_out, no_transmit = ([shape(geometry) for geometry in obj.get(key, [])] for key in _ZONES)
+    return Site(boundary, keep_out, clearance_m, no_transmit)
 
 
 def _geometry_json(shape: BaseGeometry) -> dict[str, Any]:
@@ -102,9 +106,10 @@ def _geojson_site(document: dict[str, Any], source: str, network: Network | None
     if "boundary" not in roles and None in roles:
         _guess_boundary(shapes, roles, places, network)
     inside = [shape for shape, role in zip(shapes, roles, strict=True) if role == "boundary"]
-    keep_out = [shape for shape, role in zip(shapes, roles, strict=True) if role != "boundary"]
+    keep_out = [shape for shape, role in zip(shapes, roles, strict=True) if role in ("keep_out", None)]
+    no_transmit = [shape for shape, role in zip(shapes, roles, strict=True) if role == "no_transmit"]
     try:
-        return Site(shapely.union_all(inside) if inside else None, keep_out, clearance_m)
+        return Site(shapely.union_all(inside) if inside else None, keep_out, clearance_m, no_transmit)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 
@@ -158,7 +163,7 @@ def _check_frame(vertices: Floats, projected: bool, source: str, network: Networ
 def _role(feature: Feature, place: str) -> str | None:
     labels = {squashed(key): squashed(str(value)) for key, value in feature.properties.items()}
     if labels.get("role", "none") not in (*_ROLES, "none", ""):
-        raise InputError(f"{place}: role must be 'boundary' or 'keep_out', not {shown(labels['role'])}")
+        raise InputError(f"{place}: role must be 'boundary', 'keep_out' or 'no_transmit', not {shown(labels['role'])}")
     words = [labels.get(key, "") for key in ("role", "kind", "type", "name", "id")]
     words += [key for key, value in labels.items() if value == "true"]
     return next((_ROLES[word] for word in words if word in _ROLES), None)

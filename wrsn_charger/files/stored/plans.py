@@ -31,7 +31,8 @@ def plans_json(plans: Sequence[Plan], network: Network) -> dict[str, Any]:
         "notices": list(network.notices),
         "chargers": [{"name": plan.charger, **_totals(plan), "stops": _stops(plan, network)} for plan in plans],
         "deaths_s": deaths_s,
-        "unserved": unserved_by(plans),
+        "unserved": list(unserved_by(plans)),
+        "unserved_reasons": unserved_by(plans),
     }
 
 
@@ -58,10 +59,11 @@ def plans_geojson(plans: Sequence[Plan], network: Network, routes: Mapping[str, 
         for number, (stop, place) in enumerate(zip(plan.stops, places, strict=True), 1):
             details = dict(stop=number, kind=stop.kind, dwell_s=stop.dwell_s, **aim_json(stop))
             features.append(_feature("Point", place, role="stop", charger=plan.charger, **details))
-    deaths_s, unserved = _deaths_s(plans), set(unserved_by(plans))
+    deaths_s, unserved = _deaths_s(plans), unserved_by(plans)
     for name, place in zip(network.ids, _positions(network.xy_m, network), strict=True):
         fate = dict(fate="dies" if name in deaths_s else "survives", death_s=deaths_s.get(name))
-        features.append(_feature("Point", place, role="sensor", id=name, **fate, unserved=name in unserved))
+        service = dict(unserved=name in unserved, unserved_reason=unserved.get(name))
+        features.append(_feature("Point", place, role="sensor", id=name, **fate, **service))
     features.append(_feature("Point", _positions(network.depot_m, network)[0], role="depot"))
     units = "metres" if network.origin_deg is None else "degrees"
     return {"type": "FeatureCollection", "coordinate_units": units, "features": features}

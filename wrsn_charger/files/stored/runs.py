@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import json
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -16,6 +17,7 @@ from wrsn_charger.errors import InputError
 from wrsn_charger.files.networks.as_json import network_from_json, network_json
 from wrsn_charger.files.sites.reader import site_from_json, site_json
 from wrsn_charger.files.stored.stops import stop_from_json, stop_json
+from wrsn_charger.model.arrays import Floats
 from wrsn_charger.model.charger import CHARGER_PARAMETERS, Charger
 from wrsn_charger.model.plan import MalformedStopError
 from wrsn_charger.model.scenario import Scenario
@@ -37,7 +39,10 @@ def run_json(run: Run) -> dict[str, Any]:
         "duration_s": scenario.settings.duration_s,
         "summary": run.summary(),
         "dead": list(run.dead),
-        "death_s": {ids[j]: float(run.death_s[j]) for j in np.flatnonzero(np.isfinite(run.death_s))},
+        "death_s": _by_id(ids, run.death_s),
+        "first_death_s": _by_id(ids, run.first_death_s),
+        "down_s": run.down_s.tolist(),
+        "lowest_j": run.lowest_j.tolist(),
         "chargers": [
             {"name": spec.name, "depot": list(spec.depot_m), **spec.parameters(), "stops": list(map(_step_json, steps))}
             for spec, steps in zip(scenario.fleet, run.steps, strict=True)
@@ -51,6 +56,14 @@ def run_json(run: Run) -> dict[str, Any]:
         "radiated_j": run.radiated_j,
         "history": {"time_s": run.sample_s.tolist(), "share_of_capacity": shares.round(5).tolist()},
     }
+
+
+def _by_id(ids: Sequence[str], time_s: Floats) -> dict[str, float]:
+    return {ids[j]: float(time_s[j]) for j in np.flatnonzero(np.isfinite(time_s)).tolist()}
+
+
+def _in_order(ids: Sequence[str], time_s: dict[str, float]) -> Floats:
+    return np.array([time_s.get(name, np.inf) for name in ids], dtype=float)
 
 
 def run_text(run: Run) -> str:
@@ -91,13 +104,18 @@ def _run(stored: dict[str, Any], source: str) -> Run:
     truth = scenario.with_figures(true_settings, actual, _transmitter(true_settings))
     history = stored["history"]
     shares = np.array(history["share_of_capacity"], dtype=float).reshape(len(history["time_s"]), len(network))
+    optional: dict[str, Any] = {
+        key: np.array(stored[key], dtype=float).reshape(len(network)) for key in ("down_s", "lowest_j") if key in stored
+    }
     return Run(
         scenario=scenario,
         actual=actual,
         actual_scenario=truth,
         steps=tuple(tuple(map(_step, charger["stops"])) for charger in stored["chargers"]),
         stranded=tuple(map(str, stored.get("stranded", ()))),
-        death_s=np.array([stored["death_s"].get(name, np.inf) for name in network.ids], dtype=float),
+        death_s=_in_order(network.ids, stored["death_s"]),
+        first_death_s=_in_order(network.ids, stored.get("first_death_s", stored["death_s"])),
+        **optional,
         stored_j=np.array(stored["stored_j"], dtype=float).reshape(len(network)),
         radiated_j=float(stored["radiated_j"]),
         sample_s=np.array(history["time_s"], dtype=float),

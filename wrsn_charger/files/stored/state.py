@@ -22,6 +22,9 @@ from wrsn_charger.model.transmitter import Transmitter
 STATION_FORMAT = "wrsn-station/1"
 CONTROLLER_FORMAT = "wrsn-controller/1"
 
+_ADDED_RECORDS = ("said_j", "repeats", "step_j", "width_j")
+"""Earlier files lack these. Zero means exact readings."""
+
 Snapshot = TypeVar("Snapshot")
 
 
@@ -47,7 +50,7 @@ def load_station(path: Path, transmitter: Transmitter) -> StationSnapshot | None
     def snapshot(stored: dict[str, Any]) -> StationSnapshot:
         records = np.zeros(len(stored["ids"]), RECORD)
         for name in RECORD.names or ():
-            records[name] = stored["records"][name]
+            records[name] = stored["records"].get(name, 0) if name in _ADDED_RECORDS else stored["records"][name]
         return StationSnapshot(
             started_s=float(stored["started_s"]),
             ids=tuple(map(str, stored["ids"])),

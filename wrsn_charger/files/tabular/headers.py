@@ -39,6 +39,7 @@ POWER = _units({"w watt watts js": 1, "mw milliwatts mjs": 1e-3, "uw": 1e-6, "kw
 CURRENT = _units({"a": 1, "ma": 1e-3, "ua": 1e-6}, "voltage")
 PER_TIME = _per_time(ENERGY | CHARGE, "j wh mwh mah")
 SHARE = _units({"pct percent percentage perc": 0.01, "fraction": 1}, "capacity")
+CAPACITANCE = _units({"f farad farads": 1, "mf": 1e-3, "uf": 1e-6})
 VOLTAGE = _units({"v volt volts": 1, "mv": 1e-3})
 
 _STATED_VOLTAGE = re.compile(r"(?:@|(?<![a-z])at)?[ _]*(\d+(?:[.,]\d+)?) ?v(?![a-z])", re.IGNORECASE)

@@ -7,6 +7,7 @@ import math
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
+from wrsn_charger.errors import InputError
 from wrsn_charger.model.arrays import Floats, distances_m
 from wrsn_charger.model.charger import Charger
 from wrsn_charger.model.omni import Omni, require_omni
@@ -23,6 +24,8 @@ _SECONDS = 15.0
 def deaths_at_least(scenario: Scenario) -> int:
     network, settings = scenario.network, scenario.settings
     omni = require_omni(scenario.fleet[0].transmitter, "the floor on deaths")
+    if network.restarts.any():
+        raise InputError("the floor on deaths takes a death to be final, so it does not hold with restart_j")
     dead = network.energy_j < network.minimum_j
     need_j = network.rate_w * settings.duration_s - (network.energy_j - network.minimum_j)
     time_s = sum(_most_dwell_s(spec, settings.duration_s) for spec in scenario.fleet)

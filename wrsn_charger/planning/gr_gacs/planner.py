@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wrsn_charger.model.arrays import Floats, Ints, point
-from wrsn_charger.model.omni import require_omni
+from wrsn_charger.model.omni import require_omni, require_unlimited
 from wrsn_charger.model.plan import Aim, Stop
 from wrsn_charger.planning.base import Planner, Situation
 from wrsn_charger.planning.gr_gacs.locations import charging_locations
@@ -35,9 +35,13 @@ class GrGacs(Planner):
 def prepare_round(situation: Situation, rng: np.random.Generator) -> tuple[Floats, Round, Ints]:
     """Return the charging locations, the round over them, and an order in which the battery can visit them."""
     omni = require_omni(situation.transmitter, "gr-gacs")
+    require_unlimited(omni, situation.network, "gr-gacs")
     network, sensors, state = situation.network, situation.sensors, situation.charger
     spec, xy_m, rate_w = state.spec, network.xy_m[sensors], network.rate_w[sensors]
-    found = charging_locations(xy_m, omni.reach_m(rate_w)) if len(sensors) else []
+    radius_m = omni.reach_m(rate_w)
+    if network.has_heights:
+        radius_m = np.sqrt(np.maximum(radius_m**2 - network.above_m[sensors] ** 2, 0.0))
+    found = charging_locations(xy_m, radius_m) if len(sensors) else []
     at_m = situation.nearest_stops_m([location_m for location_m, _ in found])
     places_m = np.vstack([state.at_m, at_m, spec.depot_m])
     lengths_m = situation.site.distances_m(places_m, places_m)

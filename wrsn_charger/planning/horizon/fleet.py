@@ -31,9 +31,14 @@ def loads_s(situation: Situation, outlook: Outlook) -> Floats:
     return np.divide(need_j, crowd_w, out=np.zeros(len(sensors)), where=(need_j > 0) & (crowd_w > 0))
 
 
-def owners(situations: Sequence[Situation], outlook: Outlook, load_s: Floats) -> Ints:
-    """The charger that looks after each sensor of the network; -1 for those that are not alive."""
-    network, sensors = situations[0].network, situations[0].sensors
+def triage_owners(situations: Sequence[Situation], outlook: Outlook, load_s: Floats) -> Ints:
+    capped_s = np.minimum(load_s, outlook.horizon_s / _MOST_LOAD_PARTS)
+    return owners(situations, situations[0].sensors, capped_s, _LEAST_LOAD * outlook.horizon_s)
+
+
+def owners(situations: Sequence[Situation], sensors: Ints, load: Floats, least_load: float = 0.0) -> Ints:
+    """The charger that looks after each sensor of the network; -1 for those that are not among `sensors`."""
+    network = situations[0].network
     xy_m = network.xy_m[sensors]
     specs = [situation.charger.spec for situation in situations]
     depots_m = [spec.depot_m for spec in specs]
@@ -45,9 +50,8 @@ def owners(situations: Sequence[Situation], outlook: Outlook, load_s: Floats) ->
     duty = round_s / (round_s + refill_s + 2 * away_m.mean() / speed_m_s)
     # Far sensors cost more in trips.
     trips = 1 + 2 * away_m / (speed_m_s * round_s).mean()
-    load_s = np.minimum(load_s, outlook.horizon_s / _MOST_LOAD_PARTS) * trips + _LEAST_LOAD * outlook.horizon_s
     owner = np.full(len(network), -1)
-    for k, region in enumerate(split_field(xy_m, load_s, depots_m, duty)):
+    for k, region in enumerate(split_field(xy_m, load * trips + least_load, depots_m, duty)):
         owner[sensors[region]] = k
     # A sensor beyond its charger's range goes to the one with the most range to spare.
     spare_j = np.empty((len(specs), len(sensors)), dtype=np.float32)

@@ -109,7 +109,8 @@ class Outlook:
 
 def typical_draw_w(situation: Situation, samples: int) -> float:
     """The battery's mean drain while transmitting, from about so many of the sensors."""
-    sample = situation.sensors[:: len(situation.sensors) // samples + 1]
+    sensors = situation.sensors if len(situation.sensors) else np.arange(len(situation.network))
+    sample = sensors[:: len(sensors) // samples + 1]
     aims = situation.transmitter.aims_at(situation.network, sample, points)
     return max(float(situation.radio.transmitting_w(situation.charger.spec, aims).mean()), TINY)
 

@@ -17,6 +17,7 @@ from wrsn_charger.errors import InputError, suggestion
 from wrsn_charger.files.stored.state import DamagedStateError, controller_json, load_controller, save_controller
 from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.machine import Mission
+from wrsn_charger.mission.mount import CENTRED, Mount
 from wrsn_charger.mission.state import Order
 from wrsn_charger.model.charger import Charger
 from wrsn_charger.model.scenario import Scenario
@@ -59,8 +60,16 @@ class ChargerController(ChargerNode):
             self._robot = Hardware(self, spec, scenario.site)
         self._dry_run: bool = self.values["dry_run"]
         armed = self.simulated or self.values["start_armed"]
+        mount = Mount(*(self.values[name] for name in ("mount_x_m", "mount_y_m", "mount_yaw_deg")))
         self._mission = Mission(
-            self._robot, spec, scenario.network, scenario.site, self.settings, armed=armed, dry_run=self._dry_run
+            self._robot,
+            spec,
+            scenario.network,
+            scenario.site,
+            self.settings,
+            armed=armed,
+            dry_run=self._dry_run,
+            mount=CENTRED if self.simulated else mount,
         )
         self._rounds = RoundServer(self, self._mission, self._catch_up)
         self._action = self.resolve_topic_name(ACTION)
@@ -155,7 +164,7 @@ class ChargerController(ChargerNode):
             return
         self._stepped_s = self.now_s()
         if self._start(self._robot):
-            self._mission.step(self._stepped_s)
+            self._mission.step(self._stepped_s, self.clock.offset_s)
             self._robot.drive()
             self._rounds.conclude()
             self._tell_news()

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from std_msgs.msg import Bool
 
+from wrsn_charger import msg
 from wrsn_charger.errors import InputError
 from wrsn_charger.ros import qos
 from wrsn_charger.ros.node import OK, ChargerNode, Diagnosis
@@ -22,10 +23,12 @@ class ExampleTransmitter(ChargerNode):
         super().__init__("example_transmitter")
         self._on = False
         self._lease_until_s = -math.inf
+        self._aim: msg.Stop | None = None
         self.switch(False)
         self._active_out = self.create_publisher(Bool, "transmitter_active", qos.LATCHED)
         self._active_out.publish(Bool(data=False))
         self.create_subscription(Bool, "transmitter", self._hear, qos.TELEMETRY)
+        self.create_subscription(msg.Stop, "transmitter_aim", self._hear_aim, qos.TELEMETRY)
         self.every(_CHECK_S, self._apply)
 
     def switch(self, on: bool) -> None:
@@ -39,7 +42,15 @@ class ExampleTransmitter(ChargerNode):
         self._hear(Bool(data=False))
 
     def diagnose(self) -> Diagnosis:
-        return OK, "on" if self._on else "off", {}
+        return OK, "on" if self._on else "off", {"sensor": self.meant_sensor}
+
+    @property
+    def meant_sensor(self) -> str:
+        """The id of the sensor that is to receive, for hardware that addresses one. Empty in a broadcast."""
+        return self._aim.only if self._aim is not None and self._on else ""
+
+    def _hear_aim(self, aim: msg.Stop) -> None:
+        self._aim = aim
 
     def _hear(self, command: Bool) -> None:
         self._lease_until_s = time.monotonic() + self.values["lease_s"] if command.data else -math.inf

@@ -51,11 +51,13 @@ class Planner(ChargerNode):
     def diagnose(self) -> Diagnosis:
         dying = sum(len(plan.dying) for plan in self._plans.values())
         unserved = [name for plan in self._plans.values() for name in plan.unserved]
+        reasons = dict.fromkeys(reason for plan in self._plans.values() for reason in plan.unserved_reasons)
         facts: dict[str, object] = {
             "planner": self.settings.planner,
             "solving": self._solver.busy,
             "dying": dying,
             "unserved": ", ".join(unserved[:_MOST_LISTED]),
+            "unserved_because": "; ".join(reasons),
         }
         if self._error:
             return ERROR, f"planning failed: {self._error}", facts

@@ -36,14 +36,14 @@ class CmdVelMotion:
         self.navigation = Navigation.IDLE
         self.problem = ""
 
-    def navigate(self, pose: Pose, to_m: Point) -> None:
+    def navigate(self, pose: Pose, to_m: Point, yaw_rad: float | None) -> None:
         path_m = self._site.path(pose.at_m, to_m)
         if path_m is None:
             self.stop()
             self.navigation = Navigation.FAILED
             self.problem = "the site leaves no way from here to the stop"
         else:
-            self._follower.follow(pose.at_m, path_m)
+            self._follower.follow(pose.at_m, path_m, yaw_rad)
             self.navigation = Navigation.ACTIVE
             self.problem = ""
 

@@ -7,6 +7,7 @@ import time
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Bool
 
+from wrsn_charger import msg
 from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.robot import Battery, Navigation, Pose
 from wrsn_charger.mission.telemetry import BatteryGauge
@@ -14,7 +15,7 @@ from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.charger import Charger
 from wrsn_charger.model.plan import Aim
 from wrsn_charger.model.site import Site
-from wrsn_charger.ros import qos
+from wrsn_charger.ros import convert, qos
 from wrsn_charger.ros.node import ChargerNode
 from wrsn_charger.ros.robots.cmd_vel import CmdVelMotion
 from wrsn_charger.ros.robots.nav2 import Nav2Motion
@@ -33,14 +34,15 @@ class Hardware:
         self._motion = Nav2Motion(node) if node.values["motion"] == "nav2" else CmdVelMotion(node, spec, site)
         self._surely_off_s = 0.0
         self._transmitter = node.create_publisher(Bool, "transmitter", qos.COMMAND)
+        self._aim_out = node.create_publisher(msg.Stop, "transmitter_aim", qos.COMMAND)
         node.create_subscription(BatteryState, "battery_state", self._hear_battery, qos.TELEMETRY)
 
     @property
     def navigation(self) -> Navigation:
         return self._motion.navigation
 
-    def navigate(self, to_m: Point) -> None:
-        self._motion.navigate(self.pose() or Pose(to_m), to_m)
+    def navigate(self, to_m: Point, yaw_rad: float | None = None) -> None:
+        self._motion.navigate(self.pose() or Pose(to_m), to_m, yaw_rad)
 
     def stop(self) -> None:
         self._motion.stop()
@@ -52,9 +54,10 @@ class Hardware:
         return self._gauge.battery(time.monotonic())
 
     def transmit(self, aim: Aim | None) -> None:
-        self._transmitter.publish(Bool(data=aim is not None))
         if aim is not None:
+            self._aim_out.publish(convert.stop_msg(aim.stop()))
             self._surely_off_s = time.monotonic() + _LEASE_S
+        self._transmitter.publish(Bool(data=aim is not None))
 
     def drive(self) -> None:
         """Call at the control rate."""

@@ -46,9 +46,9 @@ class Nav2Motion:
         self.navigation = Navigation.IDLE
         self.problem = ""
 
-    def navigate(self, pose: Pose, to_m: Point) -> None:
+    def navigate(self, pose: Pose, to_m: Point, yaw_rad: float | None) -> None:
         # Nav2 pre-empts the old goal by itself, and keeps moving.
-        self._request = _Request(self._goal(pose, to_m), time.monotonic())
+        self._request = _Request(self._goal(pose, to_m, yaw_rad), time.monotonic())
         self._may_have_orphans = False
         self.navigation = Navigation.ACTIVE
 
@@ -83,9 +83,10 @@ class Nav2Motion:
             answer.add_done_callback(partial(self._answered, request))
             self._track(answer)
 
-    def _goal(self, pose: Pose, to_m: Point) -> Any:
-        """Facing the way that it came, the robot need not turn at the end."""
-        yaw_rad = math.atan2(to_m[1] - pose.at_m[1], to_m[0] - pose.at_m[0])
+    def _goal(self, pose: Pose, to_m: Point, yaw_rad: float | None) -> Any:
+        if yaw_rad is None:
+            # Facing the way that it came, the robot need not turn at the end.
+            yaw_rad = math.atan2(to_m[1] - pose.at_m[1], to_m[0] - pose.at_m[0])
         goal = self._type.Goal()
         goal.pose.header.frame_id = self._node.values["frame_id"]
         goal.pose.header.stamp = self._node.get_clock().now().to_msg()

@@ -21,13 +21,16 @@ class SimulatedLink:
         self.now_s = 0.0
         self.navigation = Navigation.IDLE
         self._name = spec.name
+        self._yaw_rad = 0.0
+        """A simulated robot turns in no time, so the world need not hear of it."""
         self._take_turn = take_turn
         self._state: SimRobot | None = None
         self._reply = SimReply(sender=senders.controller_of(spec.name))
         self._reply_out = node.create_publisher(SimReply, node.shared("sim/reply"), qos.LATCHED)
         node.create_subscription(SimWorld, node.shared("sim/world"), self._hear, qos.LATCHED)
 
-    def navigate(self, to_m: Point) -> None:
+    def navigate(self, to_m: Point, yaw_rad: float | None = None) -> None:
+        self._yaw_rad = yaw_rad or 0.0
         self.navigation = Navigation.ACTIVE
         self._reply.motion = SimReply.NAVIGATE
         self._reply.x_m, self._reply.y_m = to_m
@@ -37,7 +40,8 @@ class SimulatedLink:
         self._reply.motion = SimReply.STOP
 
     def pose(self) -> Pose | None:
-        return self._state and Pose((self._state.x_m, self._state.y_m), self._state.speed_m_s)
+        state = self._state
+        return state and Pose((state.x_m, state.y_m), state.speed_m_s, yaw_rad=self._yaw_rad)
 
     def battery(self) -> Battery | None:
         return self._state and Battery(self._state.battery_j)

@@ -1,0 +1,57 @@
+"""Readings that come in steps. Each says only that the energy lies between it and one step more."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.special import ndtr
+
+from wrsn_charger.model.arrays import Bools, Floats, Ints
+
+_GUESSED_STEP = 0.02  # of capacity, until one is seen: a little more than 10 mV of a lithium cell
+_SURE_REPEATS = 2  # a fall after this many equal readings is one step; after fewer, noise may have made it two
+_NARROW = 0.05  # standard deviations; a normal density is flat across an interval this narrow
+_FAR = 8.0  # standard deviations; the mass beyond is lost in rounding
+
+
+def note_readings(records: np.ndarray, sensors: Ints, energy_j: Floats, is_full: Bools) -> None:
+    """Learn each sensor's step: it is the fall that ends a run of equal readings."""
+    repeats = records["repeats"][sensors]
+    fall_j = records["said_j"][sensors] - energy_j
+    records["said_j"][sensors] = energy_j
+    records["repeats"][sensors] = (repeats + 1) * ((fall_j == 0) & ~is_full)
+    stepped = np.flatnonzero((repeats > 0) & (fall_j > 0))
+    if len(stepped):
+        known_j = records["step_j"][sensors[stepped]]
+        replaces = (repeats[stepped] >= _SURE_REPEATS) | (known_j == 0) | (fall_j[stepped] < known_j)
+        records["step_j"][sensors[stepped]] = np.where(replaces, fall_j[stepped], known_j)
+
+
+def likely_steps_j(records: np.ndarray, capacity_j: Floats) -> Floats:
+    """A sensor that has shown no step yet is taken to be like the others, if most of those repeat themselves."""
+    step_j = records["step_j"]
+    is_learned = step_j > 0
+    showing = np.count_nonzero(is_learned | (records["repeats"] > 0))
+    if is_learned.all() or 2 * showing <= np.count_nonzero(records["reports"]):
+        return step_j
+    usual = np.median((step_j / capacity_j)[is_learned]) if is_learned.any() else _GUESSED_STEP
+    return np.where(is_learned, step_j, usual * capacity_j)
+
+
+def within(low: Floats, width: Floats, variance: Floats) -> tuple[Floats, Floats]:
+    """The mean and the variance of a normal quantity about zero that is known to lie from `low` to `low + width`."""
+    sigma = np.sqrt(variance)
+    middle = low + width / 2
+    # Mirrored to the negative side, where the tail's mass keeps its digits.
+    upper = np.maximum((width / 2 - np.abs(middle)) / sigma, -_FAR)
+    lower = upper - np.maximum(width / sigma, _NARROW)
+    mass = ndtr(upper) - ndtr(lower)
+    at_lower, at_upper = np.exp(-0.5 * np.square([lower, upper])) / (math.sqrt(2 * math.pi) * mass)
+    mean = at_lower - at_upper
+    spread = np.clip(1 + lower * at_lower - upper * at_upper - mean**2, 0.0, 1.0)
+    is_narrow = width < _NARROW * sigma
+    return (
+        np.where(is_narrow, middle, -np.sign(middle) * mean * sigma),
+        np.where(is_narrow, width**2 / 12, spread * variance),
+    )

@@ -1,0 +1,92 @@
+"""The columns about a sensor's hardware and its place: limits, capacitors, heights and parking poses."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from wrsn_charger.errors import InputError
+from wrsn_charger.files.geo import to_metres
+from wrsn_charger.files.tabular.tables import Table
+from wrsn_charger.files.text import shown
+from wrsn_charger.model.arrays import Floats, Point
+from wrsn_charger.model.parameters import SensorParameters
+
+_ALTITUDE_M = 30.0  # no charger reaches sensors that are all this high
+VOLTAGES = {"energy": "voltage", "capacity": "max_voltage", "minimum": "min_voltage", "restart": "restart_voltage"}
+
+
+def capacitor_amounts(table: Table, usual: tuple[float, float], notices: list[str]) -> dict[str, Floats]:
+    """The energies that the table gives as a capacitor's voltages. `usual` are the capacity and minimum as set."""
+    if "capacitance" not in table:
+        return {}
+    if not table.headings["capacitance"].unit:
+        raise InputError(f"{table.grid.source}: the column {shown(table.name('capacitance'))} needs a unit, such as _f")
+    farads = table.numbers("capacitance")
+    table.refuse(farads <= 0, "capacitance", "must be above zero")
+    volts = {key: table.numbers(column) for key, column in VOLTAGES.items() if column in table}
+    for key, values in volts.items():
+        table.refuse(values < 0, VOLTAGES[key], "is negative")
+    now_v = volts.get("energy", np.full(len(farads), np.nan))[~np.isnan(farads)]
+    # The paper's figures suit no capacitor, so they count only as "not set".
+    is_open = {key: key not in volts and key not in table for key in ("capacity", "minimum")}
+    if is_open["capacity"] and usual[0] == SensorParameters.capacity_j and (now_v > 0).any():
+        volts["capacity"] = np.full(len(farads), np.nanmax(now_v))
+        notices.append(f"took the highest voltage, {np.nanmax(now_v):g} V, for a full capacitor; add max_voltage_v")
+    if is_open["minimum"] and usual[1] == SensorParameters.minimum_j:
+        volts["minimum"] = np.zeros(len(farads))
+        notices.append("took it that a capacitor can be used down to 0 V; add min_voltage_v")
+    return {key: farads * values**2 / 2 for key, values in volts.items()}
+
+
+def hardware_columns(table: Table, origin_deg: Point | None, notices: list[str]) -> dict[str, Floats]:
+    """By the names of `Network`'s fields."""
+    columns = _parking(table, origin_deg)
+    for key in ("sensitivity", "max_charge"):
+        if key in table:
+            columns[f"{key}_w"] = table.numbers(key)
+            table.refuse(columns[f"{key}_w"] < 0, key, "is negative")
+    if (height_m := _if_numbers(table, "height", notices)) is not None:
+        name = shown(table.name("height"))
+        if (origin_deg and table.headings["height"].rank) or np.nanmin(np.abs(height_m)) > _ALTITUDE_M:
+            notices.append(
+                f"ignored {name}, which looks like an altitude; height_m is the height above the transmitter"
+            )
+        else:
+            notices.append(f"read {name} as the height above the transmitter")
+            columns["height_m"] = height_m
+    if (heading_deg := _if_numbers(table, "heading", notices)) is not None:
+        name = shown(table.name("heading"))
+        notices.append(f"read {name} as where the transmitter must point, anticlockwise from the x axis (east)")
+        columns["heading_deg"] = heading_deg
+    return columns
+
+
+def _if_numbers(table: Table, key: str, notices: list[str]) -> Floats | None:
+    """Tables have columns of these names for other purposes too."""
+    if key not in table:
+        return None
+    try:
+        values = table.numbers(key)
+    except InputError as error:
+        notices.append(f"ignored the whole column: {error}")
+        return None
+    return None if np.isnan(values).all() else values
+
+
+def _parking(table: Table, origin_deg: Point | None) -> dict[str, Floats]:
+    metres, degrees = ("parking_x", "parking_y"), ("parking_longitude", "parking_latitude")
+    keys, others = (degrees, metres) if origin_deg else (metres, degrees)
+    if any(key in table for key in others) or (keys[0] in table) != (keys[1] in table):
+        needed = "parking_lon and parking_lat" if origin_deg else "parking_x and parking_y"
+        raise InputError(f"{table.grid.source}: with these positions, a parking place takes the columns {needed}")
+    if keys[0] not in table:
+        return {}
+    places = np.column_stack([table.numbers(key) for key in keys])
+    for key, own, other in zip(keys, places.T, places.T[::-1], strict=True):
+        table.refuse(np.isnan(own) & ~np.isnan(other), key, "has no value, though the other coordinate has")
+    stated = ~np.isnan(places[:, 0])
+    if origin_deg:
+        for key, own, most_deg in zip(keys, places.T, (180, 90), strict=True):
+            table.refuse(np.abs(own) > most_deg, key, f"is beyond {most_deg} degrees")
+        places[stated] = to_metres(places[stated], origin_deg)
+    return {"parking_x_m": places[:, 0], "parking_y_m": places[:, 1]}

@@ -1,0 +1,176 @@
+"""Planning for an overload: all chargers over a long look-ahead, and again from time to time."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from wrsn_charger.model.arrays import Floats, Ints, distances_m
+from wrsn_charger.model.plan import Stop
+from wrsn_charger.model.timeline import Visit, remainder, timeline
+from wrsn_charger.planning.base import Situation
+from wrsn_charger.planning.horizon import fleet
+from wrsn_charger.planning.horizon.framing import build_task, to_schedule, to_stops
+from wrsn_charger.planning.horizon.outlook import Outlook
+from wrsn_charger.planning.horizon.parameters import HorizonParameters
+from wrsn_charger.planning.horizon.relaxation import refill_tax
+from wrsn_charger.planning.horizon.search import Search
+from wrsn_charger.planning.horizon.sustain import sustainable
+from wrsn_charger.planning.horizon.task import START, Levels, Schedule, Task
+
+MOST_SENSORS = 300  # in one charger's task; it could not save more, unless they crowd round the same stops
+_FIRST_TRIES = 16  # relaxations for a new look-ahead, at effort 1
+_LATER_TRIES = 6  # a review starts from a good plan
+_TURN_SHARES = (0.25, 0.5, 0.0)  # of the tries in each turn of a fleet; the last only fits dwell times together
+_ADOPTIONS = 15  # of the sensors that others give up, a charger tries the nearest so many
+_FIRST_REVIEW = 0.02  # of the horizon; the gaps double from there
+_SUSTAINED_WORTH = 1.3  # times that of a sensor whose death is only put off
+_FINAL_WORTH = 0.3  # of a sustained sensor's worth, for its level at the horizon
+_DWELLING = 0.95  # the share of a steady tour that is not spent driving
+_FIRST_SUSTAIN_TRIES = 8
+_LATER_SUSTAIN_TRIES = 2  # the earlier set is a good start
+
+
+class Triage:
+    """Chooses whom to keep over a long look-ahead, and gives those just enough."""
+
+    def __init__(self, parameters: HorizonParameters, rng: np.random.Generator) -> None:
+        self.parameters = parameters
+        self.rng = rng
+        self._first_plan_s = math.inf
+        self._next_review_s = -math.inf
+        self._outlook: Outlook | None = None
+        self._visits: dict[str, list[Visit]] = {}
+        self._owner: Ints = np.zeros(0, dtype=int)
+        self._sustained: set[int] = set()
+
+    @property
+    def sees_end(self) -> bool:
+        return self._outlook is not None and self._outlook.sees_end
+
+    def wants_review(self, situation: Situation) -> bool:
+        return situation.now_s >= self._next_review_s
+
+    def plan_fleet(self, situations: Sequence[Situation]) -> Sequence[Sequence[Stop]]:
+        first = situations[0]
+        if not len(first.sensors):
+            self._next_review_s = math.inf
+            return [[] for _ in situations]
+        outlook = Outlook(first, self.parameters, self._outlook)
+        self._outlook = outlook
+        load_s = np.zeros(len(first.network))
+        load_s[first.sensors] = fleet.loads_s(first, outlook)
+        self._share_out(situations, outlook, load_s)
+        is_review = bool(self._visits) and not outlook.is_new
+        tries = (_LATER_TRIES if is_review else _FIRST_TRIES) * self.parameters.effort
+        plans = [remainder(self._visits.get(s.charger.spec.name, []), s.now_s) for s in situations]
+        if len(situations) == 1:
+            plans[0], _ = self._improve(first, outlook, first.sensors, load_s, None, plans[0], tries)
+        else:
+            self._improve_in_turn(situations, outlook, load_s, plans, tries)
+        plans = [stops or [s.home(outlook.horizon_s)] for stops, s in zip(plans, situations, strict=True)]
+        self._schedule_review(first.now_s, outlook)
+        self._visits = {
+            s.charger.spec.name: timeline(stops, s.charger, s.now_s, s.network, s.site)
+            for stops, s in zip(plans, situations, strict=True)
+        }
+        return plans
+
+    def _share_out(self, situations: Sequence[Situation], outlook: Outlook, load_s: Floats) -> None:
+        """Give each sensor an owner anew, if the fleet has changed or a live sensor has none."""
+        alive = situations[0].sensors
+        is_same_fleet = list(self._visits) == [situation.charger.spec.name for situation in situations]
+        if not is_same_fleet:
+            self._visits = {}
+        if not is_same_fleet or len(self._owner) != len(load_s) or self._owner[alive].min() < 0:
+            self._owner = fleet.triage_owners(situations, outlook, load_s[alive])
+
+    def _schedule_review(self, now_s: float, outlook: Outlook) -> None:
+        self._first_plan_s = min(self._first_plan_s, now_s)
+        self._next_review_s = now_s + outlook.review_s
+        if outlook.sees_end:
+            # Early reviews add search time while the sensors that are given up can still be taken back.
+            doubled_s = 2 * now_s - self._first_plan_s + _FIRST_REVIEW * outlook.horizon_s
+            self._next_review_s = min(self._next_review_s, doubled_s)
+
+    def _improve_in_turn(
+        self, situations: Sequence[Situation], outlook: Outlook, load_s: Floats, plans: list[list[Stop]], tries: float
+    ) -> None:
+        """Each charger replans on what the others' plans give, and may adopt sensors that they give up."""
+        alive, xy_m = situations[0].sensors, situations[0].network.xy_m
+        spill = fleet.SpillOver(situations, outlook.horizon_s)
+        for k, stops in enumerate(plans):
+            spill.book(k, stops)
+        given_up = np.zeros(len(xy_m), dtype=bool)
+        for share in _TURN_SHARES:
+            for k, situation in enumerate(situations):
+                is_own = self._owner[alive] == k
+                own = alive[is_own]
+                strays = alive[given_up[alive] & ~is_own] if share else alive[:0]
+                sensors = np.concatenate([own, _nearest(strays, own, xy_m)])
+                if not len(sensors) or (plans[k] and situation.seconds_left() <= 0):
+                    continue
+                spill.withdraw(k)
+                outside_j = spill.received_j(sensors)
+                plans[k], saved = self._improve(situation, outlook, sensors, load_s, outside_j, plans[k], tries * share)
+                spill.book(k, plans[k])
+                given_up[own] = True
+                given_up[saved] = False
+                self._owner[saved] = k
+
+    def _improve(
+        self,
+        situation: Situation,
+        outlook: Outlook,
+        sensors: Ints,
+        load_s: Floats,
+        outside_j: Floats | None,
+        previous: list[Stop],
+        tries: float,
+    ) -> tuple[list[Stop], Ints]:
+        """Return one charger's best stops for `sensors`, and those of them that then live until the horizon."""
+        if len(sensors) > MOST_SENSORS:
+            cost_s = np.where(load_s > 0, load_s / outlook.value, np.inf)[sensors]
+            cheapest = np.sort(np.argsort(cost_s, kind="stable")[:MOST_SENSORS])
+            sensors = sensors[cheapest]
+            outside_j = None if outside_j is None else outside_j[cheapest]
+        task = build_task(situation, outlook, sensors, outside_j)
+        if not outlook.sees_end:
+            if tries > 0 and task.aims:
+                self._revise_sustained(task, outlook, sensors)
+            task = self._with_sustained(task, outlook, sensors)
+        search = Search(task.needing_help(), self.rng, lambda: situation.seconds_left() <= 0)
+        schedule = search.run(to_schedule(task, previous), math.ceil(tries))
+        survives = Levels(task, schedule).slack_j[: len(sensors)] >= 0
+        return to_stops(task, schedule), sensors[survives]
+
+    def _revise_sustained(self, task: Task, outlook: Outlook, sensors: Ints) -> None:
+        """Choose which of `sensors` to keep for good."""
+        everywhere = Schedule(np.arange(len(task.aims)), np.ones(len(task.aims)))
+        power_w = (task.power_w / refill_tax(task, everywhere))[:, :START] * _DWELLING
+        need_w = outlook.steady_need_w()[sensors]
+        if task.outside_j is not None:
+            need_w = need_w - task.outside_j[:, -1] / task.horizon_s
+        before = np.isin(sensors, list(self._sustained))
+        tries = _LATER_SUSTAIN_TRIES if before.any() else _FIRST_SUSTAIN_TRIES
+        kept = sustainable(power_w, need_w, task.value, before, self.rng, tries)
+        self._sustained.difference_update(sensors.tolist())
+        self._sustained.update(sensors[kept].tolist())
+
+    def _with_sustained(self, task: Task, outlook: Outlook, sensors: Ints) -> Task:
+        """Give those that are kept for good a final level, and more worth than those only delayed."""
+        kept = np.isin(sensors, list(self._sustained))
+        return dataclasses.replace(
+            task,
+            value=task.value * np.where(kept, _SUSTAINED_WORTH, 1.0),
+            final_j=outlook.final_j()[sensors] * kept,
+            final_value=task.value * kept * _FINAL_WORTH,
+        )
+
+
+def _nearest(strays: Ints, own: Ints, xy_m: Floats) -> Ints:
+    gaps_m = distances_m(xy_m[strays], xy_m[own]).min(axis=1, initial=np.inf)
+    return strays[np.argsort(gaps_m, kind="stable")[:_ADOPTIONS]]

@@ -1,0 +1,1 @@
+"""Planning for networks in which nobody need run down: inventory routing."""

@@ -1,0 +1,89 @@
+"""Upkeep by a whole fleet, in which each charger keeps a region."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+
+from wrsn_charger.model.arrays import Ints
+from wrsn_charger.model.plan import Stop
+from wrsn_charger.model.timeline import Visit, remainder, timeline
+from wrsn_charger.planning.base import Situation
+from wrsn_charger.planning.horizon.fleet import owners
+from wrsn_charger.planning.horizon.parameters import HorizonParameters
+from wrsn_charger.planning.horizon.upkeep.keeper import Keeper
+from wrsn_charger.planning.horizon.upkeep.preview import coming_days
+
+_EVEN_LOAD = 0.2  # of the mean, added for each sensor: a visit's way and set-up do not depend on its rate
+_NEW_SHARE = 0.2  # of a charger's even share of the load; a region that has changed by more is drawn anew
+_TINY = 1e-30
+
+
+class Crew:
+    """Gives a new plan only to the chargers that need one."""
+
+    def __init__(self, parameters: HorizonParameters, rng: np.random.Generator) -> None:
+        self._parameters = parameters
+        self._rng = rng
+        self._keepers: dict[str, Keeper] = {}
+        self._owner: Ints = np.zeros(0, dtype=int)
+        self._shares = np.zeros(0)
+        self._running: dict[str, list[Visit]] = {}
+
+    def wants_review(self, situation: Situation) -> bool:
+        name = situation.charger.spec.name
+        if name not in self._keepers or len(self._owner) != len(situation.network):
+            return True
+        return self._keepers[name].wants_review(situation, self._own(situation))
+
+    def plan(self, situations: Sequence[Situation], *, may_refuse: bool) -> list[list[Stop] | None]:
+        """With `may_refuse`, an overload raises `OverloadError`."""
+        self._share_out(situations)
+        return [self._plan(situation, may_refuse) for situation in situations]
+
+    def _plan(self, situation: Situation, may_refuse: bool) -> list[Stop] | None:
+        state, name = situation.charger, situation.charger.spec.name
+        keeper, sensors = self._keepers[name], self._own(situation)
+        if name in self._running and not situation.needs_plan and not keeper.wants_review(situation, sensors):
+            return None
+        if situation.is_preview:
+            stops = coming_days(keeper, situation, sensors, may_refuse)
+        elif state.at_m == state.spec.depot_m:
+            stops = keeper.plan(situation, sensors, may_refuse=may_refuse)
+        else:
+            if name not in self._running:
+                # Whether it can cope is decided now, though it must go home first.
+                docked = dataclasses.replace(state, at_m=state.spec.depot_m)
+                Keeper(self._parameters, self._rng).plan(
+                    dataclasses.replace(situation, charger=docked), sensors, may_refuse=may_refuse
+                )
+            rest = remainder(self._running.get(name, []), situation.now_s)
+            stops = [*(stop for stop in rest if stop.kind == "charge"), situation.home()]
+        self._running[name] = timeline(stops, state, situation.now_s, situation.network, situation.site)
+        return stops
+
+    def _own(self, situation: Situation) -> Ints:
+        sensors = np.union1d(situation.sensors, situation.down) if len(situation.down) else situation.sensors
+        if len(self._keepers) == 1:
+            return sensors
+        return sensors[self._owner[sensors] == list(self._keepers).index(situation.charger.spec.name)]
+
+    def _share_out(self, situations: Sequence[Situation]) -> None:
+        """Draw the regions anew if the fleet or the layout has changed, or the load has moved."""
+        first, network = situations[0], situations[0].network
+        names = [situation.charger.spec.name for situation in situations]
+        load = np.full(len(network), _TINY)
+        served = np.union1d(first.sensors, first.down)
+        if len(served):
+            load[served] += network.rate_w[served] + _EVEN_LOAD * network.rate_w[served].mean()
+        if names == list(self._keepers) and len(self._owner) == len(network):
+            shares = np.bincount(self._owner, load, len(names)) / load.sum()
+            if np.abs(shares - self._shares).max() * len(names) <= _NEW_SHARE:
+                return
+        self._keepers = {name: self._keepers.get(name) or Keeper(self._parameters, self._rng) for name in names}
+        self._running = {name: visits for name, visits in self._running.items() if name in names}
+        everyone = np.arange(len(network))
+        self._owner = owners(situations, everyone, load) if len(names) > 1 else np.zeros(len(network), dtype=int)
+        self._shares = np.bincount(self._owner, load, len(names)) / load.sum()

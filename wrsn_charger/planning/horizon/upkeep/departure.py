@@ -1,0 +1,127 @@
+"""The sortie that leaves now: the order of its zones, who else comes along, and how long each stop lasts."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from wrsn_charger.model.arrays import Floats, Ints, Point
+from wrsn_charger.model.plan import Aim, Stop
+from wrsn_charger.planning.base import Situation
+from wrsn_charger.planning.horizon.upkeep.timing import trip
+from wrsn_charger.planning.horizon.upkeep.visits import Visits
+from wrsn_charger.planning.tours import short_path, short_tour
+
+_KICKS = 20
+_LEAST_DWELL = 0.02  # of a full visit; less is no reason to stop
+
+
+class Departure:
+    """Turns a route into stops, for a charger that leaves as soon as it is refilled."""
+
+    def __init__(self, situation: Situation, visits: Visits, rng: np.random.Generator) -> None:
+        self._situation = situation
+        self._visits = visits
+        self._limits = visits.limits
+        self._rng = rng
+        self._leave_s = visits.limits.refilled_s
+        self._left_s = min(self._limits.closing_s(self._leave_s) - self._leave_s, self._limits.longest_s)
+
+    def stops(self, zones: Ints, offered: Ints) -> list[Stop]:
+        """`offered` are the zones that may get what `zones` leave of the battery."""
+        zones = self._best_order(self._within_the_shift(zones))
+        most_s = self._visits.most_s.copy()
+        if (extra := self._best_extra(zones, np.setdiff1d(offered, zones))) is not None:
+            zone, place, most_s[zone] = extra
+            if self._faults(np.insert(zones, place, zone))[:2] <= self._faults(zones)[:2]:
+                zones = np.insert(zones, place, zone)
+        return self._affordable(self._dwells(zones, most_s))
+
+    def _within_the_shift(self, zones: Ints) -> Ints:
+        """Without those, due last, that the rest of the shift does not hold."""
+        left_s = self._limits.closing_s(self._leave_s) - self._leave_s
+        while len(zones) > 1 and trip(self._situation, self._visits, zones, self._leave_s).shift_s > left_s:
+            zones = np.delete(zones, self._visits.due_s[zones].argmax())
+        return zones
+
+    def _best_order(self, zones: Ints) -> Ints:
+        """The shortest order, unless that endangers a sensor that another would reach in time."""
+        visits = self._visits
+        lengths_m = np.roll(self._limits.distances_m([visits.aims[k] for k in zones]), 1, axis=(0, 1))
+        shortest = zones[short_tour(lengths_m, self._rng, _KICKS)[1:] - 1]
+        both_ways = (shortest, shortest[::-1])
+        urgent_first = [np.roll(order, -int(visits.danger_s[order].argmin())) for order in both_ways]
+        by_danger = zones[np.argsort(visits.danger_s[zones], kind="stable")]
+        return min((*both_ways, zones, *urgent_first, by_danger), key=self._faults)
+
+    def _faults(self, zones: Ints) -> tuple[int, int, float, float]:
+        """Gravest first: zones that run down, zones that nearly do, the length, and lateness."""
+        visits = self._visits
+        own = trip(self._situation, visits, zones, self._leave_s)
+        arrive_s = self._leave_s + own.arrive_s
+        dying, endangered = (int((arrive_s > by_s[zones]).sum()) for by_s in (visits.empty_s, visits.danger_s))
+        late_s = float(np.maximum(arrive_s - visits.due_s[zones], 0.0).sum())
+        return dying, endangered, round(own.length_m, 3), late_s
+
+    def _best_extra(self, zones: Ints, others: Ints) -> tuple[int, int, float] | None:
+        """The zone in which the rest of the battery saves most driving, its place in the order, and its dwell."""
+        visits, limits, spec = self._visits, self._limits, self._limits.spec
+        if not len(others):
+            return None
+        own = trip(self._situation, visits, zones, self._leave_s)
+        route_m = [spec.depot_m, *(visits.aims[k].at_m for k in zones), spec.depot_m]
+        away_m = self._situation.site.distances_m(route_m, [visits.aims[k].at_m for k in others])
+        detours_m = away_m[:-1] + away_m[1:] - self._situation.site.legs_m(route_m)[:, None]
+        added_m = detours_m.min(axis=0) + visits.extra_m[others]
+        left_j = limits.battery_j - own.used_j - added_m * spec.travel_j_m - visits.setups[others] * limits.setup_j
+        left_s = self._left_s - own.shift_s - spec.homeward_s(added_m) - visits.setups[others] * limits.setup_s
+        dwell_s = np.minimum(np.minimum(left_j / visits.draw_w[others], left_s), visits.dwell_s(self._leave_s)[others])
+        gain_m = visits.price_m_s[others] * dwell_s - added_m
+        best = int(gain_m.argmax())
+        if gain_m[best] <= 0:
+            return None
+        return int(others[best]), int(detours_m[:, best].argmin()), float(dwell_s[best])
+
+    def _dwells(self, zones: Ints, most_s: Floats) -> list[Stop]:
+        """Each allows for what the earlier stops have spilled."""
+        situation, visits, limits = self._situation, self._visits, self._limits
+        levels, spec = visits.levels, limits.spec
+        held_j = levels.drained_j(levels.spare_j, self._leave_s)
+        at_m = spec.depot_m
+        stops: list[Stop] = []
+        onward_m = [*(visits.aims[k].at_m for k in zones[1:]), spec.depot_m]
+        for k, next_m in zip(zones.tolist(), onward_m, strict=True):
+            zone = visits.zones[k]
+            way_s = situation.site.distance_m(at_m, zone.aims[0].at_m) / spec.speed_m_s + limits.setup_s
+            on_arrival_j = levels.drained_j(held_j, way_s)
+            dwell_s = min(visits.filling_s(on_arrival_j)[k], most_s[k])
+            if dwell_s < _LEAST_DWELL * visits.full_s[k]:
+                continue
+            held_j = on_arrival_j
+            for index in self._order_within(zone.aims, at_m, next_m):
+                stop = zone.aims[index].stop(dwell_s * zone.shares[index])
+                taken_w = situation.intake_w(situation.radio.received_w(stop, levels.sensors), levels.sensors)
+                held_j = np.minimum(levels.drained_j(held_j + taken_w * stop.dwell_s, stop.dwell_s), levels.room_j)
+                stops.append(stop)
+            at_m = stops[-1].at_m
+        return stops
+
+    def _order_within(self, aims: list[Aim], from_m: Point, to_m: Point) -> list[int]:
+        if len(aims) == 1:
+            return [0]
+        places_m = [from_m, *(aim.at_m for aim in aims), to_m]
+        return (short_path(self._situation.site.distances_m(places_m, places_m), self._rng)[1:-1] - 1).tolist()
+
+    def _affordable(self, stops: list[Stop]) -> list[Stop]:
+        """Sensors drain while the sortie is under way, so a full one overdraws a little. All give up the same share."""
+        situation, limits, spec = self._situation, self._limits, self._limits.spec
+        if not stops:
+            return stops
+        length_m = situation.site.legs_m([spec.depot_m, *(stop.at_m for stop in stops), spec.depot_m]).sum()
+        left_j = limits.battery_j - length_m * spec.travel_j_m - len(stops) * limits.setup_j
+        draw_w = situation.radio.transmitting_w(spec, [stop.aim for stop in stops])
+        wanted_j = float(draw_w @ [stop.dwell_s for stop in stops])
+        if wanted_j <= left_j:
+            return stops
+        if left_j <= 0:
+            return self._affordable(stops[:-1])
+        return [stop.lasting(stop.dwell_s * left_j / wanted_j) for stop in stops]

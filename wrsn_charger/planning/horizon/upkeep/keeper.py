@@ -1,0 +1,123 @@
+"""One charger's upkeep of its share of the sensors."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from wrsn_charger.model.arrays import Floats, Ints
+from wrsn_charger.model.plan import Stop
+from wrsn_charger.planning.base import Situation
+from wrsn_charger.planning.horizon.parameters import HorizonParameters
+from wrsn_charger.planning.horizon.upkeep.departure import Departure
+from wrsn_charger.planning.horizon.upkeep.routing import Agenda, agenda
+from wrsn_charger.planning.horizon.upkeep.visits import Visits
+from wrsn_charger.planning.horizon.upkeep.watch import Watch
+from wrsn_charger.planning.horizon.upkeep.zones import Zone, Zoning
+
+_MOST_LOAD = 0.8  # of the working hours; deadlines bunch up, and the rest absorbs that
+_FULL_LOAD = 0.95  # once some must go without, idle time costs more than a late visit
+_COMFORTS = (1.0, 0.5, 0.0)  # shares of comfort_fraction; the first that leaves time enough is kept
+_HURRIED_FILLS = (0.3, 0.1)  # of a full visit, while full ones would make others run down
+_CRITICAL_WORTH = 1e6  # times a sensor's weight
+_KEPT_WORTH = 1.2  # for a zone that is kept already, so that the choice does not flicker
+_GLANCE = 0.2  # of the search's effort, while no sortie is about to leave
+_IDLE_PERIODS = 20  # of reports, between looks while there is nobody to serve
+_LEAST_WAIT_S = 0.01  # a shorter one would be taken for no plan
+
+
+class OverloadError(Exception):
+    """Somebody has to run down."""
+
+
+class Keeper:
+    """Waits in the dock until a sortie is due, and plans that one just before it leaves."""
+
+    def __init__(self, parameters: HorizonParameters, rng: np.random.Generator) -> None:
+        self._parameters = parameters
+        self._rng = rng
+        self._zoning: Zoning | None = None
+        self._zoned_for: object = None
+        self._coming: list[list[int]] = []
+        """The sorties that have not left yet. Zones go by their first sensors."""
+        self._kept: set[int] = set()
+        self._watch: Watch | None = None
+
+    def wants_review(self, situation: Situation, sensors: Ints) -> bool:
+        return self._watch is not None and self._watch.is_alarmed(situation, sensors)
+
+    def plan(self, situation: Situation, sensors: Ints, *, may_refuse: bool) -> list[Stop]:
+        """For a charger in its dock: a wait, or a sortie. With `may_refuse`, an overload raises `OverloadError`."""
+        self._watch = None
+        period_s = self._parameters.report_period_s
+        zones = self._zones(situation, sensors, may_refuse)
+        if not zones:
+            self._watch = Watch(situation, sensors, None, math.inf)
+            return [situation.home(_IDLE_PERIODS * period_s)]
+        coming = self._agenda(situation, zones, may_refuse)
+        self._coming = coming.names
+        wait_s = min([coming.review_s, *coming.leave_s[:1]])
+        if coming.leaves_now:
+            if stops := Departure(situation, coming.visits, self._rng).stops(coming.routes[0].zones, coming.offered):
+                self._coming.pop(0)
+                refill = [situation.home()] if situation.charger.battery_j < situation.charger.full_j else []
+                return [*refill, *stops, situation.home()]
+            wait_s = period_s
+        self._watch = Watch(situation, sensors, coming.visits.levels, wait_s)
+        return [situation.home(max(wait_s, _LEAST_WAIT_S))]
+
+    def _zones(self, situation: Situation, sensors: Ints, may_refuse: bool) -> list[Zone]:
+        """Of the sensors that gain while they are charged."""
+        network = situation.network
+        net_w = situation.paired_intake_w(situation.aims_at(sensors), sensors) - network.rate_w[sensors]
+        if may_refuse and situation.end_s is not None:
+            spare_j = (network.energy_j - network.minimum_j)[sensors]
+            left_s = situation.end_s - situation.now_s
+            if ((net_w <= 0) & (spare_j + net_w * left_s > 0) & (spare_j < network.rate_w[sensors] * left_s)).any():
+                raise OverloadError
+        sensors = sensors[net_w > 0]
+        key = sensors.tobytes(), situation.unreachable_m, float(f"{situation.charger.usable_j:.3g}")
+        if self._zoning is None or key != self._zoned_for:
+            self._zoning = Zoning(situation, sensors)
+            self._zoned_for = key
+        return self._zoning.zones(situation)
+
+    def _agenda(self, situation: Situation, zones: list[Zone], may_refuse: bool) -> Agenda:
+        parameters = self._parameters
+        for share in _COMFORTS:
+            comfort = share * parameters.comfort_fraction
+            visits = Visits(situation, zones, parameters, comfort)
+            if (loads := visits.loads() * ~visits.is_vague).sum() <= _MOST_LOAD:
+                break
+        else:
+            if may_refuse:
+                raise OverloadError
+            zones = self._worth_keeping(situation, visits, loads)
+            visits = Visits(situation, zones, parameters, comfort)
+        best = agenda(situation, visits, self._coming, _GLANCE * parameters.effort, self._rng)
+        if best.leaves_now:
+            best = agenda(situation, visits, best.names, parameters.effort, self._rng)
+        if best.too_late and may_refuse:
+            raise OverloadError
+        for fill in _HURRIED_FILLS:
+            if best.too_late:
+                hurried = Visits(situation, zones, parameters, 0.0, fill)
+                rival = agenda(situation, hurried, [], _GLANCE * parameters.effort, self._rng)
+                best = rival if rival.too_late < best.too_late else best
+        return best
+
+    def _worth_keeping(self, situation: Situation, visits: Visits, loads: Floats) -> list[Zone]:
+        """The zones that give the most weight for the charger's time, as many as fit."""
+        network, sensors = situation.network, visits.levels.sensors
+        worth = visits.total(network.weight[sensors] * np.where(network.critical[sensors], _CRITICAL_WORTH, 1.0))
+        names = [int(zone.sensors[0]) for zone in visits.zones]
+        worth *= np.where(np.isin(names, list(self._kept)), _KEPT_WORTH, 1.0)
+        kept: list[int] = []
+        left = _FULL_LOAD
+        for k in np.argsort(loads / worth, kind="stable").tolist():
+            if loads[k] <= left or not kept:
+                kept.append(k)
+                left -= loads[k]
+        self._kept = {names[k] for k in kept}
+        return [visits.zones[k] for k in sorted(kept)]

@@ -1,0 +1,48 @@
+"""The levels between which each sensor is to be kept, and when it gets to them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from wrsn_charger.model.arrays import Floats, Ints
+from wrsn_charger.planning.base import Situation
+from wrsn_charger.planning.horizon.parameters import HorizonParameters
+
+NEVER_S = 1e10
+"""Stands in for an infinite time, which would spoil the arithmetic."""
+_LOST_REPORTS = 3  # in a row, after which the next still comes in time
+_LEAST_MARGIN = 0.002  # of a sensor's room; arriving just as it empties would be a matter of rounding
+_MOST_MARGIN = 0.3  # of a sensor's room; beyond that, doubt would cause more visits than it could ever save
+_LEAST_BAND = 0.05  # of a sensor's room, between the floor and full
+
+
+class Levels:
+    """Arrays have an entry for each of `sensors`. Energies count from a sensor's minimum, and times from now."""
+
+    def __init__(self, situation: Situation, sensors: Ints, parameters: HorizonParameters, comfort: float) -> None:
+        network = situation.network
+        self.sensors = sensors
+        self.room_j = (network.capacity_j - network.minimum_j)[sensors]
+        self.spare_j = (network.energy_j - network.minimum_j)[sensors]
+        self.is_down = self.spare_j < 0
+        self.rate_w = network.rate_w[sensors]
+        self.is_vague = np.zeros(len(sensors), dtype=bool)
+        if situation.rate_known is not None:
+            self.is_vague = ~situation.rate_known[sensors] & ~self.is_down
+        self.high_rate_w = self.rate_w + parameters.margin_sigmas * situation.rate_sigma_w[sensors] * ~self.is_down
+        doubt_j = parameters.margin_sigmas * situation.energy_sigma_j[sensors] * ~self.is_down
+        unheard_j = self.rate_w * _LOST_REPORTS * parameters.report_period_s
+        self.margin_j = np.clip(doubt_j + unheard_j, _LEAST_MARGIN * self.room_j, _MOST_MARGIN * self.room_j)
+        self.floor_j = np.minimum(comfort * self.room_j + self.margin_j, (1 - _LEAST_BAND) * self.room_j)
+        """No sensor is planned to go below this."""
+
+    def until_s(self, level_j: Floats | float) -> Floats:
+        """When each may be down to `level_j`, if nobody charges it. Zero if it is below already."""
+        return self.lasts_s(np.maximum(self.spare_j - level_j, 0.0))
+
+    def drained_j(self, held_j: Floats, span_s: Floats | float) -> Floats:
+        """What is left after that time. One that is down uses nothing."""
+        return np.maximum(held_j - self.rate_w * span_s, np.minimum(held_j, 0.0))
+
+    def lasts_s(self, energy_j: Floats) -> Floats:
+        return energy_j / np.maximum(self.high_rate_w, self.room_j / NEVER_S)

@@ -1,0 +1,89 @@
+"""What battery, shift and dock allow a charger. Times count from now."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from wrsn_charger.durations import DAY_S
+from wrsn_charger.model.arrays import Floats, Ints, points
+from wrsn_charger.model.plan import Aim
+from wrsn_charger.planning.base import Situation
+from wrsn_charger.planning.horizon.upkeep.sorties import Errand, Workload
+
+_OF_SHIFT = 0.95  # a sortie leaves the rest of a shift for what the model gets wrong
+_ROUNDING_S = 5e-6  # a wait for the shift may end this much early
+_ROUNDING = 1 - 1e-9  # of the battery
+
+
+class Limits:
+    """What one sortie can do."""
+
+    def __init__(self, situation: Situation, longest_s: float) -> None:
+        self._situation = situation
+        self.spec = situation.charger.spec
+        self.hours = situation.hours
+        self.battery_j = situation.charger.usable_j * _ROUNDING
+        self.longest_s = min(longest_s, _OF_SHIFT * self.hours.length_s)
+        self.setup_s = situation.transmitter.setup_time_s
+        self.setup_j = self.setup_s * self.spec.draw.waiting_w
+        self.dwell_s = situation.settings.longest_dwell_s or math.inf
+        self.refilled_s = self.spec.refill_s(situation.charger.full_j - situation.charger.battery_j)
+        """When the battery will be full."""
+
+    def most_dwell_s(self, home_m: Floats, within_m: Floats, setups: Ints, draw_w: Floats) -> Floats:
+        """At each zone, on a sortie to it alone."""
+        spec = self.spec
+        by_battery_s = (self.battery_j - (2 * home_m + within_m) * spec.travel_j_m - setups * self.setup_j) / draw_w
+        by_shift_s = self.hours.length_s - spec.trip_s(home_m) - within_m / spec.speed_m_s - (setups - 1) * self.setup_s
+        return np.clip(np.minimum(by_battery_s, _OF_SHIFT * by_shift_s), 0.0, self.dwell_s)
+
+    def homeward_margin_s(self, home_m: float) -> float:
+        """What the controller keeps back of a shift, beyond the modelled way home."""
+        return 0.0 if self.hours.is_always else self.spec.homeward_s(home_m) - home_m / self.spec.speed_m_s
+
+    def busy_share(self, out_share: float, used_w: float) -> float:
+        """The share of the working hours that being out, and putting `used_w` back, take."""
+        # One battery a day is refilled after the shift.
+        at_night_w = 0.0 if self.hours.is_always else min(self.battery_j, self._night_j()) / DAY_S
+        return (out_share + self.spec.refill_s(used_w - at_night_w)) / self.hours.share
+
+    def shift_opens_s(self, at_s: float) -> float:
+        """The start of the shift that is under way then, or else of the next."""
+        now_s = self._situation.now_s
+        return self.hours.shift_at(now_s + at_s).opens_s - now_s
+
+    def opening_s(self, after_s: float) -> float:
+        """The first moment from `after_s` on at which the charger may be out."""
+        opens_s = self.shift_opens_s(after_s)
+        return opens_s if opens_s > after_s + _ROUNDING_S else after_s
+
+    def closing_s(self, after_s: float) -> float:
+        now_s = self._situation.now_s
+        return self.hours.shift_at(now_s + after_s).closes_s - now_s
+
+    def latest_s(self, by_s: float, span_s: float) -> float:
+        now_s = self._situation.now_s
+        return self.hours.latest_start_s(now_s + by_s, span_s) - now_s
+
+    def distances_m(self, aims: Sequence[Aim]) -> Floats:
+        """Between the aims' places, with the depot last."""
+        places_m = points([*(aim.at_m for aim in aims), self.spec.depot_m])
+        return self._situation.site.distances_m(places_m, places_m)
+
+    def workload(self, errands: Floats, required: Sequence[bool], distances_m: Floats) -> Workload:
+        """`errands` has a row for each, with the fields of `Errand`."""
+        return Workload(
+            errands=[Errand(*row) for row in errands.tolist()],
+            required=list(required),
+            distances_m=distances_m,
+            battery_j=self.battery_j,
+            longest_s=self.longest_s - self.homeward_margin_s(float(distances_m[-1].max())),
+            travel_j_m=self.spec.travel_j_m,
+            speed_m_s=self.spec.speed_m_s,
+        )
+
+    def _night_j(self) -> float:
+        return (self.spec.recharge_w or math.inf) * (DAY_S - self.hours.length_s)

@@ -1,0 +1,69 @@
+"""Groups the coming visits into sorties."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from wrsn_charger.model.arrays import Ints
+from wrsn_charger.planning.base import Situation
+from wrsn_charger.planning.horizon.upkeep.sorties import SortieSearch
+from wrsn_charger.planning.horizon.upkeep.timing import Route, departures_s, too_late
+from wrsn_charger.planning.horizon.upkeep.visits import Visits
+
+_WINDOW = 0.08  # of the median life after the first deadline; those due later only come along where it pays
+_MOST_ERRANDS = 300  # the soonest due; a few sorties hold no more
+_STEPS = 250  # of the search, at effort 1
+_STEPS_AN_ERRAND = 5  # but a handful of errands need fewer
+_VAGUE_PERIODS = 4  # of reports; a deadline further off than this waits until its rate is known better
+_REVIEW_LIVES = 0.25  # the longest wait without a fresh look
+
+
+@dataclass(frozen=True)
+class Agenda:
+    """The coming sorties. Times count from now."""
+
+    visits: Visits
+    routes: list[Route]
+    leave_s: list[float]
+    too_late: int
+    offered: Ints
+    """The zones that will need a visit sooner or later."""
+    review_s: float
+    """The latest time for a fresh look."""
+
+    @property
+    def leaves_now(self) -> bool:
+        return bool(self.routes) and self.leave_s[0] <= self.visits.limits.refilled_s
+
+    @property
+    def names(self) -> list[list[int]]:
+        """The routes, with each zone by its first sensor, which outlasts this agenda."""
+        return [[int(self.visits.zones[k].sensors[0]) for k in route.zones.tolist()] for route in self.routes]
+
+
+def agenda(
+    situation: Situation, visits: Visits, earlier: list[list[int]], effort: float, rng: np.random.Generator
+) -> Agenda:
+    """The search starts from `earlier`, the `names` of an earlier agenda."""
+    limits, period_s = visits.limits, situation.settings.report_period_s
+    errands = visits.errands()
+    due_s = errands[:, 0]
+    left_s = math.inf if situation.end_s is None else situation.end_s - situation.now_s
+    can_wait = visits.is_vague & (due_s > _VAGUE_PERIODS * period_s)
+    review_s = max(min(_REVIEW_LIVES * visits.life_s.min(), due_s[can_wait].min(initial=np.inf) / 2), period_s)
+    offered = np.flatnonzero((visits.due_s < left_s) & ~can_wait)
+    if not len(offered):
+        return Agenda(visits, [], [], 0, offered, review_s)
+    offered = offered[np.argsort(due_s[offered], kind="stable")[:_MOST_ERRANDS]]
+    required = due_s[offered] <= due_s[offered[0]] + _WINDOW * np.median(visits.life_s)
+    work = limits.workload(errands[offered], required.tolist(), limits.distances_m([visits.aims[k] for k in offered]))
+    place_of = {int(visits.zones[k].sensors[0]): place for place, k in enumerate(offered.tolist())}
+    known = [[place_of[name] for name in route if name in place_of] for route in earlier]
+    steps = math.ceil(effort * min(_STEPS, _STEPS_AN_ERRAND * (len(offered) - 1)))
+    sorties = SortieSearch(work, rng).run(known, steps, lambda: situation.seconds_left() <= 0)
+    routes = [Route(offered[list(sortie.stops)], sortie.leave_s) for sortie in sorties]
+    leave_s = departures_s(situation, visits, routes)
+    return Agenda(visits, routes, leave_s, too_late(situation, visits, routes, leave_s), offered, review_s)

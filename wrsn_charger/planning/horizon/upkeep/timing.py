@@ -1,0 +1,92 @@
+"""When sorties must leave, and how they then go."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wrsn_charger.model.arrays import Floats, Ints
+from wrsn_charger.planning.base import Situation
+from wrsn_charger.planning.horizon.upkeep.visits import Visits
+
+_SLOWNESS = 1.05  # times the modelled length of a sortie, in fitting it to deadlines and shifts
+_EARLY = 0.02  # of the shortest life on a sortie: it may leave this much sooner than it must
+
+
+@dataclass(frozen=True)
+class Route:
+    """Zones in their order."""
+
+    zones: Ints
+    fits_until_s: float
+    """After that, battery or shift no longer hold all that they need."""
+
+
+@dataclass(frozen=True)
+class Trip:
+    """A route as it goes if it leaves at a given time."""
+
+    arrive_s: Floats
+    """After leaving."""
+    length_m: float
+    used_j: float
+    span_s: float
+    shift_s: float
+    """What it needs of a shift, with the margin for the way home."""
+    refill_s: float
+
+
+def trip(situation: Situation, visits: Visits, zones: Ints, leave_s: float) -> Trip:
+    limits, spec = visits.limits, visits.limits.spec
+    legs_m = situation.site.legs_m([spec.depot_m, *(visits.aims[k].at_m for k in zones), spec.depot_m])
+    length_m = float(legs_m.sum() + visits.extra_m[zones].sum())
+    setups = visits.setups[zones]
+    fixed_j = length_m * spec.travel_j_m + setups.sum() * limits.setup_j
+    dwell_s = visits.dwell_s(leave_s)[zones]
+    used_j = fixed_j + float(dwell_s @ visits.draw_w[zones])
+    stay_s = dwell_s + setups * limits.setup_s + visits.extra_m[zones] / spec.speed_m_s
+    done_s = np.cumsum(legs_m[:-1] / spec.speed_m_s + stay_s)
+    span_s = float(done_s[-1] + legs_m[-1] / spec.speed_m_s)
+    return Trip(
+        arrive_s=done_s - dwell_s,
+        length_m=length_m,
+        used_j=used_j,
+        span_s=span_s,
+        shift_s=span_s + limits.homeward_margin_s(float(visits.home_m[zones].max())),
+        refill_s=spec.refill_s(min(used_j, limits.battery_j)),
+    )
+
+
+def departures_s(situation: Situation, visits: Visits, routes: Sequence[Route]) -> list[float]:
+    """As late as deadlines, shifts and the sorties after each allow, but none before it can."""
+    limits = visits.limits
+    trips = [trip(situation, visits, route.zones, route.fits_until_s) for route in routes]
+    latest_s: list[float] = []
+    following_s = math.inf
+    for own, route in zip(reversed(trips), reversed(routes), strict=True):
+        in_time_s = float((visits.due_s[route.zones] - _SLOWNESS * own.arrive_s).min())
+        by_s = min(route.fits_until_s, in_time_s, following_s - _SLOWNESS * own.span_s - own.refill_s)
+        following_s = limits.latest_s(by_s, _SLOWNESS * own.shift_s)
+        latest_s.insert(0, following_s)
+    leave_s: list[float] = []
+    ready_s = limits.refilled_s
+    for own, route, last_s in zip(trips, routes, latest_s, strict=True):
+        early_s = _EARLY * float(visits.life_s[route.zones].min())
+        opens_s = limits.shift_opens_s(last_s)
+        # Half the allowance is held back, so that the search at that time need not put it off again.
+        wanted_s = ready_s if max(last_s - early_s, opens_s) <= ready_s else max(last_s - early_s / 2, opens_s)
+        leave_s.append(limits.opening_s(max(wanted_s, float(visits.worthwhile_s[route.zones].min()))))
+        ready_s = leave_s[-1] + own.span_s + own.refill_s
+    return leave_s
+
+
+def too_late(situation: Situation, visits: Visits, routes: Sequence[Route], leave_s: Sequence[float]) -> int:
+    """The number of zones in which a sensor runs down before its visit."""
+    count = 0
+    for route, time_s in zip(routes, leave_s, strict=True):
+        arrive_s = time_s + trip(situation, visits, route.zones, time_s).arrive_s
+        count += int((arrive_s > visits.empty_s[route.zones]).sum())
+    return count

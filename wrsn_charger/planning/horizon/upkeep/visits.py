@@ -1,0 +1,175 @@
+"""What a visit to each zone takes, when it is due, and what it is worth."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from wrsn_charger.model.arrays import Floats, points
+from wrsn_charger.planning.base import Situation
+from wrsn_charger.planning.horizon.parameters import HorizonParameters
+from wrsn_charger.planning.horizon.upkeep.levels import NEVER_S, Levels
+from wrsn_charger.planning.horizon.upkeep.limits import Limits
+from wrsn_charger.planning.horizon.upkeep.zones import MOST_AIMS, Zone
+from wrsn_charger.planning.reach import home_m
+
+_LONGEST_SORTIE = 0.5  # of a short life, so that nobody has to wait out a whole one
+_SHORT_LIFE = 0.1  # quantile
+_LEAST_GIFT = 0.1  # of what a sensor holds above its floor; it is not due before it can take this much
+_TINY = 1e-30
+
+# The driving that a full visit saves later: its share of a trip there and back, and a detour.
+_TRIP = 1.2  # times that share, since sorties are seldom full and straight
+_NEIGHBOURS = 3
+_DETOUR = 1.5  # times the mean way to so many neighbours
+_DETOUR_GROWTH = 0.5  # power of how often it is due: a hungry zone must more often be served where no sortie passes
+_MOST_HUNGER = 10.0  # times the median, either way
+
+
+class Visits:
+    """Arrays have an entry for each zone, except those of `levels` and `power_w`, which list the zones' sensors."""
+
+    def __init__(
+        self,
+        situation: Situation,
+        zones: Sequence[Zone],
+        parameters: HorizonParameters,
+        comfort: float,
+        fill: float = 1.0,
+    ) -> None:
+        """With `fill` below 1, a visit gives at most that share of what lasts until the next."""
+        self.zones = zones
+        self._sizes = np.array([len(zone.sensors) for zone in zones])
+        self._firsts = np.cumsum(self._sizes) - self._sizes
+        levels = self.levels = Levels(situation, np.concatenate([zone.sensors for zone in zones]), parameters, comfort)
+        self.power_w = _mixed_w(situation, zones, levels)
+        self._net_w = np.maximum(self.power_w - levels.rate_w, _TINY)
+        self.aims = [zone.aims[0] for zone in zones]
+        self.home_m = home_m(situation, self.aims)
+        self.draw_w = np.maximum(situation.radio.transmitting_w(situation.charger.spec, self.aims), _TINY)
+        band_j = levels.room_j - levels.floor_j
+        full_life_s = self._least(levels.lasts_s(band_j))
+        limits = self.limits = Limits(situation, _LONGEST_SORTIE * float(np.quantile(full_life_s, _SHORT_LIFE)))
+        self.extra_m = np.array([_way_within_m(situation, zone) for zone in zones])
+        self.setups = np.array([len(zone.aims) for zone in zones])
+        self.growth = self._most(levels.rate_w / self._net_w)
+        """The dwelling that each second of waiting adds."""
+        whole_s = self._most(levels.rate_w * self._each(full_life_s) / self._net_w)
+        # One that uses nothing still has a band to be filled.
+        whole_s = np.where(whole_s > 0, whole_s, self._least(band_j / self._net_w))
+        most_s = limits.most_dwell_s(self.home_m, self.extra_m, self.setups, self.draw_w)
+        self.most_s = most_s if fill == 1 else np.minimum(most_s, fill * whole_s)
+        self.full_s = np.maximum(np.minimum(whole_s, self.most_s), _TINY)
+        """The dwell of a visit that comes just in time."""
+        self.life_s = full_life_s * self.full_s / whole_s
+        """From one such visit to the next."""
+        self.target_j = np.minimum(levels.floor_j + levels.high_rate_w * self._each(full_life_s), levels.room_j)
+        self.target_j[self._each(full_life_s) > NEVER_S / 2] = levels.room_j[self._each(full_life_s) > NEVER_S / 2]
+        self.target_j = np.fmax(self.target_j, np.where(levels.is_down, levels.room_j, 0.0))
+        """What a visit is to leave each sensor with."""
+        worthwhile_s = levels.until_s(self.target_j - _LEAST_GIFT * (self.target_j - levels.floor_j))
+        self.worthwhile_s = self._least(worthwhile_s)
+        self.due_s = self._least(np.maximum(levels.until_s(levels.floor_j), worthwhile_s))
+        self.is_vague = self._least(np.where(levels.is_vague, NEVER_S, levels.until_s(levels.floor_j))) > self.due_s
+        """Whether its deadline rests on a rate that is not yet known."""
+        self.danger_s = self._least(np.where(levels.is_down, np.inf, levels.until_s(levels.margin_j / 2)))
+        self.empty_s = self._least(np.where(levels.is_down, np.inf, levels.spare_j / (levels.rate_w + _TINY)))
+
+    def dwell_s(self, time_s: Floats | float) -> Floats:
+        """Of a visit to each zone at that time."""
+        time_s = self._each(time_s) if isinstance(time_s, np.ndarray) else time_s
+        return np.minimum(self.filling_s(self.levels.drained_j(self.levels.spare_j, time_s)), self.most_s)
+
+    def filling_s(self, held_j: Floats) -> Floats:
+        """The dwell that brings each zone's sensors from `held_j` to their targets."""
+        return np.maximum(self._most((self.target_j - held_j) / self._net_w), 0.0)
+
+    @cached_property
+    def price_m_s(self) -> Floats:
+        """The driving that a second of dwelling in each zone saves later."""
+        hunger = np.clip(np.median(self.life_s) / self.life_s, 1 / _MOST_HUNGER, _MOST_HUNGER)
+        saving_m = _TRIP * self._trip_share_m + _DETOUR * self._detour_m * hunger**_DETOUR_GROWTH + self.extra_m
+        # What will never be used saves nothing.
+        return np.where(self.life_s > NEVER_S / 2, 0.0, saving_m / self.full_s)
+
+    def total(self, of_sensors: Floats) -> Floats:
+        return np.add.reduceat(of_sensors, self._firsts)
+
+    def loads(self) -> Floats:
+        """The share of the charger's working hours that each zone takes in the long run."""
+        limits, spec = self.limits, self.limits.spec
+        driven_m = self._trip_share_m + np.minimum(self._detour_m, 2 * self.home_m - self._trip_share_m) + self.extra_m
+        visits_per_s = self.growth / (self.full_s * (1 + self.growth))
+        out_share = visits_per_s * (driven_m / spec.speed_m_s + self.setups * limits.setup_s + self.full_s)
+        used_j = driven_m * spec.travel_j_m + self.setups * limits.setup_j + self.full_s * self.draw_w
+        with_refills = out_share + spec.refill_s(1.0) * visits_per_s * used_j
+        busy = limits.busy_share(float(out_share.sum()), float(visits_per_s @ used_j))
+        return with_refills * (busy / max(float(with_refills.sum()), _TINY))
+
+    def errands(self) -> Floats:
+        """A row for each zone, with the fields of `sorties.Errand`."""
+        limits, spec = self.limits, self.limits.spec
+        due_s = self._working_due_s()
+        now_s = self.dwell_s(0.0)
+        growth = (self.dwell_s(due_s) - now_s) / np.maximum(due_s, _TINY)
+        fixed_j = self.setups * limits.setup_j + self.extra_m * spec.travel_j_m
+        fixed_s = self.setups * limits.setup_s + self.extra_m / spec.speed_m_s
+        energy = [fixed_j + self.draw_w * now_s, self.draw_w * growth]
+        saving = [self.price_m_s * now_s - self.extra_m, self.price_m_s * growth]
+        return np.column_stack([due_s, *energy, fixed_s + now_s, growth, *saving])
+
+    def _working_due_s(self) -> Floats:
+        """A deadline after hours moves to the shift before, unless the zone is nearly full until then."""
+        limits = self.limits
+        if limits.hours.is_always:
+            return self.due_s
+        latest_s = np.array([limits.latest_s(due_s, 0.0) for due_s in self.due_s.tolist()])
+        for k in np.flatnonzero(latest_s < self.worthwhile_s):
+            latest_s[k] = limits.opening_s(self.worthwhile_s[k])
+        return latest_s
+
+    @cached_property
+    def _trip_share_m(self) -> Floats:
+        limits, spec = self.limits, self.limits.spec
+        left_j = limits.battery_j - 2 * self.home_m * spec.travel_j_m
+        left_s = np.maximum(limits.longest_s - 2 * self.home_m / spec.speed_m_s, _TINY)
+        of_battery = (self.setups * limits.setup_j + self.full_s * self.draw_w) / left_j
+        of_time = (self.setups * limits.setup_s + self.full_s) / left_s
+        return 2 * self.home_m * np.clip(np.maximum(of_battery, of_time), 1 / len(self.zones), 1.0)
+
+    @cached_property
+    def _detour_m(self) -> Floats:
+        places_m = points([*(aim.at_m for aim in self.aims), self.limits.spec.depot_m])
+        count = min(_NEIGHBOURS + 1, len(places_m))
+        return KDTree(places_m).query(places_m[:-1], count)[0][:, 1:].mean(axis=1)
+
+    def _least(self, of_sensors: Floats) -> Floats:
+        return np.minimum.reduceat(of_sensors, self._firsts)
+
+    def _most(self, of_sensors: Floats) -> Floats:
+        return np.maximum.reduceat(of_sensors, self._firsts)
+
+    def _each(self, of_zones: Floats) -> Floats:
+        return np.repeat(of_zones, self._sizes)
+
+
+def _mixed_w(situation: Situation, zones: Sequence[Zone], levels: Levels) -> Floats:
+    """What each sensor takes in on average during a visit to its zone."""
+    received_w, shares = np.zeros((2, MOST_AIMS, len(levels.sensors)))
+    first = 0
+    for zone in zones:
+        block = np.s_[: len(zone.aims), first : first + len(zone.sensors)]
+        received_w[block] = zone.received_w
+        shares[block] = zone.shares[:, None]
+        first += len(zone.sensors)
+    return (shares * situation.intake_w(received_w, levels.sensors)).sum(axis=0)
+
+
+def _way_within_m(situation: Situation, zone: Zone) -> float:
+    """Through the zone's aims, and back to the first."""
+    if len(zone.aims) == 1:
+        return 0.0
+    return float(situation.site.legs_m([aim.at_m for aim in (*zone.aims, zone.aims[0])]).sum())

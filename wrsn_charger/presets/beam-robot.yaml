@@ -1,0 +1,27 @@
+# A small indoor robot with a 3 W, 915 MHz beam serves tags with 1 F capacitors on racks, by night, for 90 days.
+planner: horizon
+duration_s: 90d
+open_ended: true
+transmitter: beam
+alpha: 0.00732
+beta_m: 0.05
+beam_deg: 60
+height_m: 0.4
+standoff_m: 0.4
+sensitivity_w: 0.00005
+setup_s: 10
+work_hours: "22:00-06:00"
+capacity_j: 12.5
+minimum_j: 2
+restart_j: 3
+battery_j: 90000
+reserve_j: 15000
+speed_m_s: 0.25
+move_w: 5
+idle_w: 5
+transmit_w: 5
+recharge_w: 20
+report_period_s: 15min
+report_step_j: 0.1
+report_loss: 0.1
+comfort_fraction: 0.05

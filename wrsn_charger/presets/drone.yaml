@@ -1,0 +1,22 @@
+# A drone hovers over each of 30 nodes with 60 mAh cells along a bridge, by day, for a year.
+planner: horizon
+duration_s: 360d
+open_ended: true
+transmitter: pad
+point_w: 4.2
+setup_s: 30
+work_hours: "09:00-16:00"
+capacity_j: 518
+minimum_j: 50
+restart_j: 80
+battery_j: 280000
+reserve_j: 56000
+speed_m_s: 8
+move_w: 0
+idle_w: 250
+transmit_w: 15
+recharge_w: 100
+report_period_s: 1h
+report_step_j: 10
+report_loss: 0.1
+comfort_fraction: 0.05

@@ -1,0 +1,23 @@
+# A rover with an inductive pad serves 100 LoRaWAN nodes with 350 mAh cells, by day, for a year.
+planner: horizon
+duration_s: 360d
+open_ended: true
+transmitter: pad
+point_w: 5
+max_charge_w: 2.5
+setup_s: 60
+work_hours: "08:00-18:00"
+capacity_j: 4660
+minimum_j: 460
+restart_j: 700
+battery_j: 972000
+reserve_j: 150000
+speed_m_s: 1
+move_w: 70
+idle_w: 25
+transmit_w: 8
+recharge_w: 80
+report_period_s: 1h
+report_step_j: 60
+report_loss: 0.1
+comfort_fraction: 0.05
