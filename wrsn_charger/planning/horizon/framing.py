@@ -15,6 +15,7 @@ from wrsn_charger.planning.reach import is_workable, trip_j
 
 _LONGEST_TRIP = 0.95  # of the usable battery; a farther stop would leave nothing to give
 _NO_WAY = 10  # horizons; stands in for an infinite leg, which would spoil the arithmetic
+_NO_DWELL_S = 1e-6  # the solver's zero
 _SPILL_DOUBT = 0.03  # of the energy expected from other chargers, whose plans may yet change
 _SPILL_REVIEWS = 2  # after this many, such a change has been seen and made up for
 _SPILL_UNEVEN = 0.3  # of one cell's spill-over, which really comes in bursts
@@ -94,13 +95,14 @@ def to_schedule(task: Task, stops: Sequence[Stop]) -> Schedule:
 
 
 def to_stops(task: Task, schedule: Schedule) -> list[Stop]:
-    """The schedule's stops, then home until the horizon."""
+    """The schedule's stops that do something, then home until the horizon."""
     spec = task.charger.spec
+    schedule = schedule.only((schedule.dwell_s > _NO_DWELL_S) | (schedule.place == DEPOT))
     stops = [
         spec.home(dwell_s) if place == DEPOT else task.aims[place].stop(dwell_s)
         for place, dwell_s in zip(schedule.place.tolist(), schedule.dwell_s.tolist(), strict=True)
     ]
-    while stops and (stops[-1].kind == "depot" or not stops[-1].dwell_s):
+    while stops and stops[-1].kind == "depot":
         stops.pop()
     driving_s = task.legs_s(np.append(schedule.place[: len(stops)], DEPOT)).sum()
     busy_s = float(driving_s + sum(stop.dwell_s for stop in stops))

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from wrsn_charger.model.arrays import Bools, Floats
+from wrsn_charger.planning.horizon import shuttle
 from wrsn_charger.planning.horizon.dwell import best_dwells
 from wrsn_charger.planning.horizon.exploration import Explorer
 from wrsn_charger.planning.horizon.relaxation import Relaxed
@@ -75,7 +76,17 @@ class Search:
             worth_after_a_loss = task.goal_value[relaxed.chosen].sum() - task.value.min()
             if not outcome.meets(relaxed.chosen) and worth_after_a_loss > best.worth:
                 best = _better(best, self._settled(outcome.schedule, relaxed.chosen))
+        if not best.meets(wanted) and len(task.value) <= shuttle.MOST_SENSORS and task.aims and not self._out_of_time():
+            best = self._against_a_shuttle(best)
         return best.schedule
+
+    def _against_a_shuttle(self, best: Outcome) -> Outcome:
+        task = self._task
+        schedule, kept = shuttle.shuttle(task)
+        if task.value[kept].sum() <= task.value[best.slack_j[: len(kept)] >= 0].sum():
+            return best
+        chosen = np.tile(kept, 2) & (task.goal_value > 0)
+        return _better(_better(best, self._judge(schedule)), self._trimmed(schedule, chosen))
 
     def _trimmed(self, schedule: Schedule, chosen: Bools) -> Outcome | None:
         """Solve for the widest margin, even a negative one, and again while idle visits can be left out."""

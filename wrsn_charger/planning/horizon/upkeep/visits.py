@@ -45,7 +45,7 @@ class Visits:
         self._sizes = np.array([len(zone.sensors) for zone in zones])
         self._firsts = np.cumsum(self._sizes) - self._sizes
         levels = self.levels = Levels(situation, np.concatenate([zone.sensors for zone in zones]), parameters, comfort)
-        self.power_w = _mixed_w(situation, zones, levels)
+        self.power_w, unserved_share = _mix(situation, zones, levels)
         self._net_w = np.maximum(self.power_w - levels.rate_w, _TINY)
         self.aims = [zone.aims[0] for zone in zones]
         self.home_m = home_m(situation, self.aims)
@@ -72,11 +72,14 @@ class Visits:
         """What a visit is to leave each sensor with."""
         worthwhile_s = levels.until_s(self.target_j - _LEAST_GIFT * (self.target_j - levels.floor_j))
         self.worthwhile_s = self._least(worthwhile_s)
-        self.due_s = self._least(np.maximum(levels.until_s(levels.floor_j), worthwhile_s))
-        self.is_vague = self._least(np.where(levels.is_vague, NEVER_S, levels.until_s(levels.floor_j))) > self.due_s
+        # A sensor may have to sit out the zone's other aims.
+        turn_s = unserved_share * self._each(self.full_s)
+        due_s = np.maximum(levels.until_s(levels.floor_j) - turn_s, worthwhile_s)
+        self.due_s = self._least(due_s)
+        self.is_vague = self._least(np.where(levels.is_vague, np.inf, due_s)) > self.due_s
         """Whether its deadline rests on a rate that is not yet known."""
-        self.danger_s = self._least(np.where(levels.is_down, np.inf, levels.until_s(levels.margin_j / 2)))
-        self.empty_s = self._least(np.where(levels.is_down, np.inf, levels.spare_j / (levels.rate_w + _TINY)))
+        self.danger_s = self._least(np.where(levels.is_down, np.inf, levels.until_s(levels.margin_j / 2) - turn_s))
+        self.empty_s = self._least(np.where(levels.is_down, np.inf, levels.spare_j / (levels.rate_w + _TINY) - turn_s))
 
     def dwell_s(self, time_s: Floats | float) -> Floats:
         """Of a visit to each zone at that time."""
@@ -156,8 +159,8 @@ class Visits:
         return np.repeat(of_zones, self._sizes)
 
 
-def _mixed_w(situation: Situation, zones: Sequence[Zone], levels: Levels) -> Floats:
-    """What each sensor takes in on average during a visit to its zone."""
+def _mix(situation: Situation, zones: Sequence[Zone], levels: Levels) -> tuple[Floats, Floats]:
+    """The mean intake of each sensor during a visit to its zone, and the share of that time in which it drains."""
     received_w, shares = np.zeros((2, MOST_AIMS, len(levels.sensors)))
     first = 0
     for zone in zones:
@@ -165,7 +168,8 @@ def _mixed_w(situation: Situation, zones: Sequence[Zone], levels: Levels) -> Flo
         received_w[block] = zone.received_w
         shares[block] = zone.shares[:, None]
         first += len(zone.sensors)
-    return (shares * situation.intake_w(received_w, levels.sensors)).sum(axis=0)
+    taken_w = situation.intake_w(received_w, levels.sensors)
+    return (shares * taken_w).sum(axis=0), (shares * (taken_w < levels.rate_w)).sum(axis=0)
 
 
 def _way_within_m(situation: Situation, zone: Zone) -> float:
