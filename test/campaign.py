@@ -11,6 +11,7 @@ from multiprocessing import Pool
 
 import numpy as np
 import shapely
+from checks import received_w
 
 from wrsn_charger import Network, Settings, Site
 from wrsn_charger.deploy.graph import ROBOT_DEFAULTS
@@ -31,6 +32,14 @@ SETTINGS = Settings(
     **{name: ROBOT_DEFAULTS[name] for name in ("return_factor", "settle_s")},
 )
 
+HARDWARE = (
+    {},
+    dict(transmitter="pad", point_w=8, setup_s=3),
+    dict(transmitter="beam", standoff_m=0.5, setup_s=3, alpha=72),
+    dict(transmitter="pad", point_w=8, restart_j=40, work_hours="00:02-00:12"),
+    dict(transmitter="beam", standoff_m=0.5, alpha=72, work_hours="00:01-00:11", longest_dwell_s=30),
+)
+
 
 @dataclasses.dataclass
 class Flaws:
@@ -42,6 +51,8 @@ class Flaws:
     rolls_s: float = 0.0
     """It goes on this long after a stop, and reports success this long before it stands."""
     dock_limit: float = 1.0
+    askew: float = 0.0
+    """The share of the goals at which it ends up pointing a radian off."""
     blind: bool = False
 
 
@@ -50,6 +61,7 @@ class FlawedRobot:
         self.spec, self.site, self.flaws, self.rng = spec, site, flaws, rng
         self.at_m, self.battery_j, self.navigation = spec.depot_m, spec.battery_j, Navigation.IDLE
         self.route, self.rolling_s, self.on, self.now_s, self.goals = [], 0.0, False, 0.0, []
+        self.yaw_rad, self.aim = 0.0, None
 
     @property
     def moving(self):
@@ -61,6 +73,7 @@ class FlawedRobot:
 
     def navigate(self, to_m, yaw_rad=None):
         self.goals.append(to_m)
+        self.yaw_rad = (yaw_rad or 0.0) + (self.rng.random() < self.flaws.askew if self.flaws.askew else 0.0)
         path = None if self.rng.random() < self.flaws.refusals else self.site.path(self.at_m, to_m)
         if path is None:
             self.end(Navigation.FAILED)
@@ -74,13 +87,13 @@ class FlawedRobot:
         self.navigation, self.rolling_s = how, self.flaws.rolls_s * self.moving
 
     def pose(self):
-        return Pose(self.at_m, self.spec.speed_m_s * self.moving, age_s=9.0 * self.flaws.blind)
+        return Pose(self.at_m, self.spec.speed_m_s * self.moving, age_s=9.0 * self.flaws.blind, yaw_rad=self.yaw_rad)
 
     def battery(self):
         return Battery(self.battery_j)
 
     def transmit(self, aim):
-        self.on = aim is not None
+        self.on, self.aim = aim is not None, aim
 
     def advance(self):
         spec, flaws, moving = self.spec, self.flaws, self.moving
@@ -110,17 +123,26 @@ class FlawedRobot:
                 self.end(Navigation.FAILED)
 
 
+def broken_rules(robot, settings):
+    if robot.on and robot.aim.heading_deg is not None:
+        off_deg = math.remainder(math.degrees(robot.yaw_rad) - robot.aim.heading_deg, 360)
+        if abs(off_deg) > 30:
+            yield "transmitted the wrong way"
+    if settings.work_hours:
+        opens_s, closes_s = (60 * int(time[3:]) for time in settings.work_hours.split("-"))
+        if not opens_s <= robot.now_s <= closes_s:
+            yield from ["transmitted outside its hours"] * robot.on + ["was out outside its hours"] * (not robot.docked)
+
+
 def fly(seed, duration_s=900):
     """Run one mission. Returns counts of what happened; the keys in VIOLATIONS must never occur."""
     rng = np.random.default_rng(seed)
     planner = ("gr-gacs", "horizon", "inma", "njnp")[seed % 4]
     boxes = [shapely.box(*corner, *(corner + rng.uniform(3, 14, 2))) for corner in rng.uniform(5, 40, (2, 2))]
     truth = Network.of(rng.uniform(0, 50, (8, 2)), rng.uniform(0.2, 0.7, 8), rng.uniform(200, 500, 8), depot_m=(0, 0))
-    scenario = Scenario.of(
-        truth.layout(),
-        SETTINGS.updated({"planner": planner, "seed": seed, "spill_over": True}),
-        site=Site(keep_out=boxes, clearance_m=0.5),
-    )
+    hardware = {} if planner == "gr-gacs" else HARDWARE[seed // 4 % len(HARDWARE)]
+    settings = SETTINGS.updated({"planner": planner, "seed": seed, "spill_over": True} | hardware)
+    scenario = Scenario.of(truth.layout(), settings, site=Site(keep_out=boxes, clearance_m=0.5))
     flaws = Flaws(
         drain=min(rng.uniform(1, 2.4), 2),
         drain_from_s=rng.uniform(-duration_s, duration_s),
@@ -129,6 +151,7 @@ def fly(seed, duration_s=900):
         aborts_per_s=rng.uniform(0, 0.01),
         rolls_s=float(rng.integers(3)),
         dock_limit=rng.choice([1, 0.97]),
+        askew=0.2 * (settings.transmitter == "beam"),
     )
     spec, loss = scenario.fleet[0], rng.uniform(0, 0.4)
     robot, clock = FlawedRobot(spec, scenario.site, flaws, rng), StepFreeClock()
@@ -137,7 +160,8 @@ def fly(seed, duration_s=900):
     dispatcher, blocked = Dispatcher(scenario.settings, scenario.site), shapely.union_all(boxes)
     energy_j, skew_s, seen, trail = truth.energy_j.copy(), 0.0, Counter(), []
     for tick in range(int(duration_s / STEP_S)):
-        if tick and rng.random() < 0.003:
+        # Working hours follow the system's clock, so a step would move them.
+        if tick and rng.random() < 0.003 and not settings.work_hours:
             skew_s += rng.uniform(-4000, 4000)
             seen["clock steps"] += 1
         now_s = clock.read(robot.now_s + skew_s, robot.now_s)
@@ -155,7 +179,8 @@ def fly(seed, duration_s=900):
         seen["transmitted in motion"] += robot.on and robot.moving
         seen["seconds of charging"] += robot.on
         seen[f"seconds showing {status.fault}"] += bool(status.fault)
-        power_w = robot.on * 36 / (np.hypot(*(truth.xy_m - robot.at_m).T) + 3) ** 2
+        power_w = received_w(robot.aim.stop(), scenario.network, settings) if robot.on else 0.0
+        seen.update(broken_rules(robot, settings))
         energy_j = np.where(energy_j >= 20, np.minimum(energy_j + (power_w - truth.rate_w) * STEP_S, 1000), 0)
         robot.advance()
         trail.append(robot.at_m)
@@ -164,7 +189,14 @@ def fly(seed, duration_s=900):
     return +seen
 
 
-VIOLATIONS = {"went below its reserve", "transmitted in motion", "entered a keep-out"}
+VIOLATIONS = {
+    "went below its reserve",
+    "transmitted in motion",
+    "entered a keep-out",
+    "transmitted the wrong way",
+    "transmitted outside its hours",
+    "was out outside its hours",
+}
 
 if __name__ == "__main__":
     with Pool() as pool:

@@ -17,23 +17,48 @@ def stepped_death_times(network, spans, end_s, step_s):
     return death_s, energy_j
 
 
-def assert_valid(run):
-    """Replay a run: no battery goes below its reserve, no keep-out is entered, and the dead are the right ones."""
+def received_w(stop, network, settings):
+    apart_m = np.hypot(*(network.xy_m - stop.at_m).T)
+    if stop.only is not None:
+        j = network.ids.index(stop.only)
+        parking_m = network.parking_x_m[j], network.parking_y_m[j]
+        assert math.dist(stop.at_m, network.xy_m[j] if math.isnan(parking_m[0]) else parking_m) < 1e-6
+        assert settings.transmitter != "beam"
+        return settings.point_w * (np.arange(len(network)) == j)
+    assert settings.transmitter != "pad"
+    assert apart_m.min() >= settings.standoff_m - 1e-3
+    range_m = np.hypot(apart_m, np.nan_to_num(network.height_m))
+    power_w = settings.alpha / (range_m + settings.beta_m) ** 2 * (range_m <= (settings.range_m or math.inf))
+    if settings.transmitter == "omni":
+        return power_w
+    heading_rad = math.radians(stop.heading_deg)
+    ahead_m = (network.xy_m - stop.at_m) @ (math.cos(heading_rad), math.sin(heading_rad))
+    exponent = math.log(0.5, math.cos(math.radians(settings.beam_deg / 2)))
+    return power_w * (np.maximum(ahead_m, 0) / np.maximum(range_m, 1e-300)) ** exponent
+
+
+def assert_in_hours(start_s, end_s, work_hours):
+    if work_hours and end_s - start_s > 1e-3:
+        opens_s, closes_s = (3600 * int(time[:2]) + 60 * int(time[3:]) for time in work_hours.split("-"))
+        assert (start_s - opens_s + 1e-3) % 86400 + end_s - start_s <= (closes_s - opens_s) % 86400 + 2e-3
+
+
+def transmitted(run):
+    """Replay the chargers: batteries, keep-outs, hours and setting up. Yields (start, end, power at each sensor)."""
     network, settings, site = run.truth.network, run.truth.settings, run.truth.site
-    spans = []
     for spec, steps in zip(run.truth.fleet, run.steps, strict=True):
-        now_s, here, battery_j = 0.0, spec.depot_m, spec.battery_j
+        now_s, here, battery_j, before = 0.0, spec.depot_m, spec.battery_j, None
         for stop in (step.stop for step in steps):
-            assert site.is_passable(np.linspace(here, stop.at_m, 50)).all()
+            assert site.is_open or site.is_passable(np.linspace(here, stop.at_m, 50)).all()
             leg_s, here = math.dist(here, stop.at_m) / spec.speed_m_s, stop.at_m
+            assert_in_hours(now_s, now_s + leg_s + stop.dwell_s * (stop.kind != "depot"), settings.work_hours)
             now_s, battery_j = now_s + leg_s, battery_j - leg_s * (spec.move_w + spec.idle_w)
-            if stop.kind == "charge":
-                apart_m = np.hypot(*(network.xy_m - here).T)
-                power_w = settings.alpha / (apart_m + settings.beta_m) ** 2
-                if stop.only is not None:
-                    power_w = settings.point_w * (np.array(network.ids) == stop.only)
-                    assert apart_m[power_w > 0] < 1e-6
-                spans.append((now_s, now_s + stop.dwell_s, power_w))
+            if stop.kind == "charge" and stop.dwell_s:
+                if settings.setup_s:
+                    assert (before.kind, before.at_m) == ("wait", here) and before.dwell_s > settings.setup_s - 1e-3
+                assert not site.is_silent(here)
+                power_w = received_w(stop, network, settings)
+                yield now_s, now_s + stop.dwell_s, power_w
                 battery_j -= stop.dwell_s * (spec.transmit_w or power_w.sum())
             battery_j -= stop.dwell_s * spec.idle_w * (stop.kind != "depot")
             assert battery_j >= spec.reserve_j - 1e-3
@@ -41,13 +66,20 @@ def assert_valid(run):
                 assert here == spec.depot_m
                 gain_j = math.inf if spec.recharge_w is None else spec.recharge_w * stop.dwell_s
                 battery_j = min(spec.battery_j, battery_j + gain_j)
-            now_s += stop.dwell_s
+            now_s, before = now_s + stop.dwell_s, stop
         assert math.isclose(now_s, settings.duration_s, rel_tol=1e-9)
+
+
+def assert_valid(run):
+    """Replay a run: the chargers keep every rule, and those that ran down are the right ones."""
+    network, settings = run.truth.network, run.truth.settings
+    spans = list(transmitted(run))
     times_s = sorted({0.0, settings.duration_s, *(time_s for span in spans for time_s in span[:2])})
     energy_j = lowest_j = network.energy_j
     for first_s, last_s in zip(times_s, times_s[1:], strict=False):
-        power_w = sum(w for start_s, end_s, w in spans if start_s <= first_s < end_s)
+        power_w = sum((w for start_s, end_s, w in spans if start_s <= first_s < end_s), np.zeros(len(network)))
+        power_w = np.fmin(power_w, network.max_charge_w) * ~(power_w < network.sensitivity_w)
         energy_j = np.minimum(energy_j + (power_w - network.rate_w) * (last_s - first_s), network.capacity_j)
         lowest_j = np.minimum(lowest_j, energy_j)
-    clear = np.abs(lowest_j - network.minimum_j) > 1e-3
-    assert ((lowest_j < network.minimum_j) == np.isfinite(run.death_s))[clear].all()
+    clear = np.abs(lowest_j - network.minimum_j) > np.minimum(1e-3, 1e-6 * network.capacity_j)
+    assert ((lowest_j < network.minimum_j) == np.isfinite(run.first_death_s))[clear].all()

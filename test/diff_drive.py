@@ -87,6 +87,9 @@ class DiffDrive(Node):
         target = self.goal.request.pose.pose.position
         left_m = math.hypot(target.x - self.x, target.y - self.y)
         if self.goal.is_cancel_requested or left_m < 0.1:
+            turn = self.goal.request.pose.pose.orientation
+            if not self.goal.is_cancel_requested and self.flaws.get("turns_at_the_goal"):
+                self.yaw = 2 * math.atan2(turn.z, turn.w)
             self.end_goal("succeed")  # while it still rolls
             return 0.0, 0.0
         self.yaw = math.atan2(target.y - self.y, target.x - self.x)
@@ -128,7 +131,8 @@ class DiffDrive(Node):
         truth["lowest_j"] = min(truth["lowest_j"], self.battery_j)
         truth["radiated_moving"] |= self.on and moving
         truth["trespassed"] |= KEEP_OUT[0] < self.x < KEEP_OUT[2] and KEEP_OUT[1] < self.y < KEEP_OUT[3]
-        (self.folder / "truth.new").write_text(json.dumps({**truth, "on": self.on, "speed": self.speed, "x": self.x}))
+        now = {"on": self.on, "speed": self.speed, "x": self.x, "y": self.y, "yaw": self.yaw}
+        (self.folder / "truth.new").write_text(json.dumps(truth | now))
         (self.folder / "truth.new").replace(self.folder / "truth.json")
 
     def publish(self):

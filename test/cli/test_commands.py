@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import subprocess
 import sys
 
@@ -120,6 +121,38 @@ def test_a_summary_names_the_wrong_figures(cli):
     printed = cli("simulate", "field.csv", *QUICK, "--set", "battery_j=9000", "--actual", "move_w=3")
     assert "move_w=3" in printed
     assert "Chargers stranded" in printed
+
+
+@pytest.mark.parametrize("name", ["pad-rover", "beam-robot", "drone"])
+def test_a_preset_runs_by_name_and_its_record_opens_whole(cli, tmp_path, name):
+    printed = cli("simulate", "--preset", name, "--duration", "3d", "--out", "run")
+    assert "horizon (open-ended)" in printed and ", 3 d" in printed and "Robot hours" in printed
+    assert run_text(read_run(tmp_path / "run/run.json")) == (tmp_path / "run/run.json").read_text()
+
+
+def test_plan_says_when_the_robot_leaves_for_whom_and_why(cli):
+    printed = cli("plan", "--preset", "drone")
+    trips = re.findall(r"Trip \d leaves on day (\d+), (\d\d):.*\n  serves (.*)\n  because (\w+) would", printed)
+    assert len(trips) == 4 and int(trips[-1][0]) > int(trips[0][0]) > 1
+    assert all(9 <= int(hour) < 16 and urgent in served.split(", ") for _, hour, served, urgent in trips)
+
+
+def test_size_answers_for_real_hardware(cli):
+    sized = cli("size", "--preset", "drone", "--duration", "20d", "--json")
+    none, one = sized["curve"]
+    assert (sized["too_few"], sized["enough"], one["downtime_ratio"], none["utilisation"]) == (0, 1, 0, 0)
+    assert 0 < one["utilisation"] < 0.3
+
+
+def test_calibrate_writes_settings_only_if_they_fit(cli, tmp_path):
+    (tmp_path / "pad.csv").write_text("distance_mm,power_w\n0,4\n5,4\n10,3.5\n20,0\n")
+    (tmp_path / "odd.csv").write_text("distance_m,power_w\n1,1\n2,0.1\n3,0.4\n4,0.02\n5,0.1\n")
+    assert "pad of 4 W, good within 1 cm" in cli("calibrate", "pad.csv", "--out", "pad.yaml")
+    assert cli("plan", "field.csv", "--settings", "pad.yaml", "--planner", "njnp", "--json")["chargers"][0]["stops"][0][
+        "only"
+    ]
+    assert "does not fit" in cli("calibrate", "odd.csv", "--out", "odd.yaml", status=2)
+    assert not (tmp_path / "odd.yaml").exists()
 
 
 def test_calibrate(cli, tmp_path):

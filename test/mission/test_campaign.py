@@ -26,6 +26,7 @@ def blind_to_speed(driver, pose, now_s, watch=StopDriver.watch):
         (guards, "return_margin_j", lambda *_: 0.0, "went below its reserve"),
         (StopDriver, "watch", blind_to_speed, "transmitted in motion"),
         (Site, "path", lambda _, start_m, end_m: [end_m], "entered a keep-out"),
+        (StopDriver, "_is_off_target", lambda *_: False, "transmitted the wrong way"),
     ],
 )
 def test_breaking_a_guard_makes_it_fail(monkeypatch, owner, guard, broken, violation):

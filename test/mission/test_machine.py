@@ -273,3 +273,36 @@ def test_a_restart_neither_repeats_a_dwell_nor_forgets_a_stop(tmp_path):
     rig.mission.stop()
     restart()
     assert rig.mission.status().phase == Phase.STOPPED
+
+
+def rig_with(site=SCENARIO.site, **changes):
+    rig = Rig()
+    rig.mission = Mission(rig.robot, SCENARIO.fleet[0], SCENARIO.network, site, SETTINGS.updated(changes), armed=True)
+    rig.mission.step(0.0)
+    return rig
+
+
+def test_a_plan_that_ignores_the_hours_waits_for_them_and_is_cut_short_by_them():
+    rig = rig_with(work_hours="00:02-00:06")
+    execution = rig.start(Stop(A, 300), Stop(B, 10))
+    rig.run(119)
+    assert rig.robot.at_m == (0, 0)
+    rig.run(360 - 119)
+    assert rig.robot.docked and rig.charged_s > 100
+    assert execution.fault is Fault.SHIFT_OVER
+
+
+def test_the_hours_go_by_the_system_clock_after_it_has_stepped():
+    rig = rig_with(work_hours="08:00-09:00")
+    rig.start(Stop(A, 10))
+    rig.mission.step(1.0, clock_offset_s=7 * 3600)
+    assert not rig.robot.goals
+    rig.mission.step(2.0, clock_offset_s=8 * 3600)
+    assert rig.robot.goals == [A]
+
+
+def test_a_zone_without_transmission_and_the_longest_dwell_refuse_a_plan():
+    rig = rig_with(Site(no_transmit=[shapely.box(25, 10, 35, 20)]), longest_dwell_s=60)
+    assert [rig.start(stop).fault for stop in (Stop(B, 10), Stop(A, 61), Stop(A, 60))] == [Fault.PLAN_FORBIDDEN] * 2 + [
+        None
+    ]

@@ -16,7 +16,7 @@ DOCKED = ChargerState.docked(Charger(name="a", depot_m=(1, 2), move_w=0, recharg
 
 @given(st.floats(0, 1e9))
 def test_a_status_keeps_its_whole_aim_and_its_exact_time(time_s):
-    aim = Aim((1.0, 2.0), only="007")
+    aim = Aim((1.0, 2.0), only="007", heading_deg=0.0)
     assert None not in vars(aim).values(), "give the new field a value here"
     status = ChargerStatus(state=DOCKED, time_s=time_s, transmitting=aim)
     assert convert.to_status(convert.status_msg(status, STAMPS, 1, ""), STAMPS, Omni()) == status

@@ -1,5 +1,6 @@
 """robot.launch.py's nodes on wall-clock time. A docstring names the report of a fault that others' users met."""
 
+import math
 import signal
 import time
 
@@ -27,13 +28,13 @@ def site(tmp_path, nodes, probe, capfd):
     assert "Traceback" not in capfd.readouterr().err
 
 
-def send(probe, *stops, feedback=None):
+def send(probe, *stops, feedback=None, **aim):
     """Send the controller a plan of (x, y, dwell) by hand. Returns the goal's handle."""
     if not hasattr(probe, "rounds"):
         probe.rounds = ActionClient(probe.node, ExecuteRound, "execute_round")
         probe.until(probe.rounds.server_is_ready)
         probe.spin(0.5)
-    plan = msg.RoundPlan(stops=[msg.Stop(x_m=x, y_m=y, dwell_s=dwell_s) for x, y, dwell_s in stops])
+    plan = msg.RoundPlan(stops=[msg.Stop(x_m=x, y_m=y, dwell_s=dwell_s, **aim) for x, y, dwell_s in stops])
     return probe.result(probe.rounds.send_goal_async(ExecuteRound.Goal(plan=plan), feedback))
 
 
@@ -94,6 +95,20 @@ def test_a_killed_controller_leaves_the_transmitter_off_and_repeats_no_dwell(sit
     probe.says(CONTROLLER, "idle")
     assert {name for name, _ in site["dwells"][before:]} == {"b"}
     assert sum(dwell_s for _, dwell_s in site["dwells"][before:]) < 2.8
+
+
+@pytest.mark.parametrize("motion", ["cmd_vel", "nav2"])
+def test_the_mounted_pad_is_put_in_place_and_its_driver_is_told_the_sensor(site, probe, motion):
+    site.start(ALONE, motion=motion, site="", transmitter="pad", mount_x_m=0.8, mount_yaw_deg=90, arrival_m=0.3)
+    site.misbehave(turns_at_the_goal=True)
+    aims = probe.listen(msg.Stop, "transmitter_aim")
+    site.arm()
+    send(probe, (2.5, 0.0, 2.0), only="a", heading_deg=[180.0])
+    probe.until(lambda: site["on"] and aims)
+    # The pad points to the base's left, so the base faces north, and stands 0.8 m to the south.
+    assert math.dist((site["x"], site["y"]), (2.5, -0.8)) < 0.3
+    assert math.remainder(site["yaw"], math.tau) == pytest.approx(math.pi / 2, abs=0.2)
+    assert (aims[-1].only, list(aims[-1].heading_deg)) == ("a", [180])
 
 
 def test_an_unknown_result_is_a_failure_and_a_cancel_waits_for_the_standstill(site, probe):

@@ -73,6 +73,10 @@ RUNS = {
     "horizon": dict(planner="horizon", duration_s=20000),
     "horizon fleet": dict(planner="horizon", open_ended=True, chargers=3, return_factor=2, settle_s=2, **ROBOT),
     "wrong figures": dict(planner="gr-gacs", battery_j=30000, actual={"move_w": 2, "report_noise_j": 9}),
+    "pad": dict(planner="horizon", transmitter="pad", point_w=40, setup_s=20, restart_j=900, report_step_j=50),
+    "beam by shifts": dict(
+        planner="horizon", transmitter="beam", height_m=1, sensitivity_w=0.01, work_hours="00:30-02:30", restart_j=900
+    ),
     "plug-ins": dict(planner="lowest", batch=3, transmitter="wand", wand_w=3),
 }
 
@@ -100,7 +104,7 @@ def test_a_run_over_ros_is_exactly_the_offline_run_though_a_node_stalls(up, made
     assert vars(run.scenario.settings) == vars(offline.scenario.settings)
     assert json.loads(out) | {"planning_s": 0} == offline.summary() | {"planning_s": 0}
     assert bool(run.stranded) == bool(actual)
-    if "transmitter" not in settings:
+    if name != "plug-ins":
         assert_valid(run)
     assert_gone(children)
 

@@ -40,6 +40,7 @@ _SURPRISE_SIGMAS = 4.5
 _LEAST_DRIFT = 0.002  # per root hour; a filter that expects none stops listening
 _LEAST_NOISE = 1e-7  # of capacity; keeps the update well conditioned
 _FASTEST_DRAIN_S = 1000.0  # sets the prior of the rate, wide enough for any real sensor
+_FAINT = 2.5  # within this factor of the sensitivity, a wrong figure decides whether anything arrives
 _OTHER_STEP = 2  # a step that turns out larger or smaller by this factor spoils what was learned with it
 
 
@@ -88,13 +89,17 @@ class Filter:
         until_s = np.maximum(until_s, from_s)
         rate_w = np.maximum(mean[:, RATE], 0.0)
         energy_j, lowest_j = mean[:, ENERGY], self.records["lowest_j"][sensors]
-        charged_j = np.zeros(len(sensors))
+        charged_j, faint_j = np.zeros((2, len(sensors)))
         jacobian = _IDENTITY.repeat(len(sensors), axis=0)
         now_s = float(from_s.min())
         for next_s, power_w in power_steps(self._network, log, now_s, float(until_s.max()), sensors):
             span_s = np.maximum(np.minimum(next_s, until_s) - np.maximum(now_s, from_s), 0.0)
-            taken_w = self._network.taken_w(power_w, sensors) if isinstance(power_w, np.ndarray) else power_w
-            gained_j = taken_w * span_s
+            gained_j = power_w * span_s
+            if isinstance(power_w, np.ndarray) and self._network.limits_intake:
+                taken_w, is_faint = self._intake(power_w, sensors, mean[:, GAIN])
+                faint_j += is_faint * gained_j
+                energy_j = energy_j + is_faint * mean[:, GAIN] * taken_w * span_s
+                gained_j = ~is_faint * taken_w * span_s
             energy_j = energy_j + mean[:, GAIN] * gained_j - rate_w * span_s
             charged_j += gained_j
             jacobian[:, ENERGY, RATE] -= span_s
@@ -109,7 +114,16 @@ class Filter:
         drift2 = max(self._parameters.rate_drift, _LEAST_DRIFT) ** 2 * (until_s - from_s) / 3600
         covariance[:, RATE, RATE] += drift2 * rate_w**2
         covariance[:, GAIN, GAIN] += drift2 * self._parameters.charge_uncertainty**2
-        return Prediction(mean, jacobian @ covariance @ jacobian.transpose(0, 2, 1).copy(), lowest_j, charged_j)
+        covariance = jacobian @ covariance @ jacobian.transpose(0, 2, 1).copy()
+        covariance[:, ENERGY, ENERGY] += faint_j**2
+        return Prediction(mean, covariance, lowest_j, charged_j)
+
+    def _intake(self, power_w: Floats, sensors: Ints, gain: Floats) -> tuple[Floats, Bools]:
+        """What each takes in by the model, and whether that may as well be nothing, which says little of the gain."""
+        sensitivity_w = self._network.sensitivity_w[sensors]
+        is_faint = (power_w > sensitivity_w / _FAINT) & (power_w < sensitivity_w * _FAINT)
+        is_lost = is_faint & (gain * power_w < sensitivity_w)
+        return ~is_lost * self._network.taken_w(power_w, sensors), is_faint
 
     def coast(self, sensors: Ints, until_s: float, log: Sequence[Transmission]) -> None:
         """Move silent sensors forward, so that the older part of the log can go."""

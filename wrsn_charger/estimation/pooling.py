@@ -8,6 +8,7 @@ from wrsn_charger.model.arrays import Floats
 
 _TINY = 1e-30
 _DOUBTING_SENSORS = 0.5  # the stated power counts as so many sensors that confirmed it
+_LEAST_GAIN = 0.3  # of the common one; a sensor that was written off would never be tried again
 _SAME_GAIN = 0.02  # a smaller error of the stated power is not worth another plan
 
 
@@ -25,5 +26,5 @@ def pooled_gains(gain: Floats, variance: Floats, prior_variance: float) -> Float
         return np.ones(len(gain))
     learned = np.maximum(1 - variance / max(prior_variance, _TINY), 0.0)
     common_error = (gain - 1)[learned > 0].sum() / (learned.sum() + _DOUBTING_SENSORS)
-    gain = np.maximum(gain + (1 - learned) * common_error, 0.0)
+    gain = np.maximum(gain + (1 - learned) * common_error, _LEAST_GAIN * max(1 + common_error, _LEAST_GAIN))
     return np.where(np.abs(gain - 1) < _SAME_GAIN, 1.0, gain)

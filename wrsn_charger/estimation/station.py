@@ -21,6 +21,7 @@ from wrsn_charger.model.status import ChargerStatus, Estimate, Health
 _LATE_PERIODS = 10  # how far back a late report can still be placed among the charging
 _FUTURE_S = 5.0
 _SURE_SIGMAS = 3
+_SURE_STEPS = 2  # used up while watched, before a rate counts as known
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -181,8 +182,11 @@ class Station:
         rate_w, sigma_w = pooled_rates(mean_w, variance_w2)
         own_sigma_w = np.sqrt(variance_w2)
         is_stepped = records["width_j"][heard] > 0
-        # Equal readings say only that a sensor uses less than a step in that time.
-        is_vague = is_stepped & (mean_w < _SURE_SIGMAS * own_sigma_w)
+        # Equal readings say only that a sensor uses less than a step in that time, and a first fall says little more.
+        watched_j = mean_w * records["reports"][heard] * self._parameters.report_period_s
+        is_vague = is_stepped & (
+            (mean_w < _SURE_SIGMAS * own_sigma_w) | (watched_j < _SURE_STEPS * records["width_j"][heard])
+        )
         rate_w = np.where(is_vague, np.maximum(mean_w, 0.0) + own_sigma_w, rate_w)
         may_be_stepped = ~is_stepped & (records["repeats"][heard] > 0)
         return rate_w, np.where(is_vague, own_sigma_w, sigma_w), ~is_vague & ~may_be_stepped

@@ -192,7 +192,7 @@ class Network:
         return ~np.isnan(self.restart_j)
 
     @cached_property
-    def _limits_intake(self) -> bool:
+    def limits_intake(self) -> bool:
         return bool((self.sensitivity_w > 0).any() or np.isfinite(self.max_charge_w).any())
 
     def heading_at(self, sensor: int) -> float | None:
@@ -201,7 +201,7 @@ class Network:
 
     def taken_w(self, received_w: Floats, sensors: Ints | slice = slice(None)) -> Floats:
         """What `sensors` (last axis) take in of the power that reaches them."""
-        if not self._limits_intake:
+        if not self.limits_intake:
             return received_w
         return np.where(received_w < self.sensitivity_w[sensors], 0.0, np.fmin(received_w, self.max_charge_w[sensors]))
 

@@ -13,7 +13,7 @@ from wrsn_charger.planning.horizon.outlook import Outlook
 from wrsn_charger.planning.horizon.task import DEPOT, START, Schedule, Task
 from wrsn_charger.planning.reach import is_workable, trip_j
 
-_LONGEST_TRIP = 0.95  # of the usable battery; a farther stop would leave nothing to give
+_LONGEST_TRIP = 0.995  # of the usable battery; a farther stop would leave nothing to give
 _NO_WAY = 10  # horizons; stands in for an infinite leg, which would spoil the arithmetic
 _NO_DWELL_S = 1e-6  # the solver's zero
 _SPILL_DOUBT = 0.03  # of the energy expected from other chargers, whose plans may yet change

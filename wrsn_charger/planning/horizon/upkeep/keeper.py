@@ -20,6 +20,8 @@ _MOST_LOAD = 0.8  # of the working hours; deadlines bunch up, and the rest absor
 _FULL_LOAD = 0.95  # once some must go without, idle time costs more than a late visit
 _COMFORTS = (1.0, 0.5, 0.0)  # shares of comfort_fraction; the first that leaves time enough is kept
 _HURRIED_FILLS = (0.3, 0.1)  # of a full visit, while full ones would make others run down
+_SHEDDINGS = 4  # while somebody would still run down, the least worthy wait, so that it is one of them
+_SHED_TO = 0.7  # of the load, each time
 _CRITICAL_WORTH = 1e6  # times a sensor's weight
 _KEPT_WORTH = 1.2  # for a zone that is kept already, so that the choice does not flicker
 _GLANCE = 0.2  # of the search's effort, while no sortie is about to leave
@@ -84,40 +86,58 @@ class Keeper:
         return self._zoning.zones(situation)
 
     def _agenda(self, situation: Situation, zones: list[Zone], may_refuse: bool) -> Agenda:
-        parameters = self._parameters
+        """Gives up comfort, then full visits, and only then sensors."""
         for share in _COMFORTS:
-            comfort = share * parameters.comfort_fraction
-            visits = Visits(situation, zones, parameters, comfort)
-            if (loads := visits.loads() * ~visits.is_vague).sum() <= _MOST_LOAD:
+            everyone = Visits(situation, zones, self._parameters, share * self._parameters.comfort_fraction)
+            loads = everyone.loads() * ~everyone.is_vague
+            if loads.sum() <= _MOST_LOAD:
                 break
-        else:
-            if may_refuse:
-                raise OverloadError
-            zones = self._worth_keeping(situation, visits, loads)
-            visits = Visits(situation, zones, parameters, comfort)
-        best = agenda(situation, visits, self._coming, _GLANCE * parameters.effort, self._rng)
-        if best.leaves_now:
-            best = agenda(situation, visits, best.names, parameters.effort, self._rng)
+        if may_refuse and loads.sum() > _MOST_LOAD:
+            raise OverloadError
+        ranked = self._by_worth(situation, everyone, loads)
+        kept = _fitting(ranked, loads, _FULL_LOAD)
+        visits = everyone if len(kept) == len(zones) else self._only(situation, zones, kept)
+        best = self._searched(situation, visits)
         if best.too_late and may_refuse:
             raise OverloadError
+        for _ in range(_SHEDDINGS):
+            best = self._hurried(situation, best)
+            if not best.too_late or len(kept) == 1:
+                break
+            kept = _fitting(ranked, loads, _SHED_TO * loads[kept].sum())
+            best = self._searched(situation, self._only(situation, zones, kept))
+        self._kept = {int(zones[k].sensors[0]) for k in kept}
+        return best
+
+    def _only(self, situation: Situation, zones: list[Zone], kept: list[int]) -> Visits:
+        return Visits(situation, [zones[k] for k in kept], self._parameters, comfort=0.0)
+
+    def _searched(self, situation: Situation, visits: Visits) -> Agenda:
+        effort = self._parameters.effort
+        glance = agenda(situation, visits, self._coming, _GLANCE * effort, self._rng)
+        return agenda(situation, visits, glance.names, effort, self._rng) if glance.leaves_now else glance
+
+    def _hurried(self, situation: Situation, best: Agenda) -> Agenda:
         for fill in _HURRIED_FILLS:
             if best.too_late:
-                hurried = Visits(situation, zones, parameters, 0.0, fill)
-                rival = agenda(situation, hurried, [], _GLANCE * parameters.effort, self._rng)
+                visits = Visits(situation, best.visits.zones, self._parameters, 0.0, fill)
+                rival = agenda(situation, visits, [], _GLANCE * self._parameters.effort, self._rng)
                 best = rival if rival.too_late < best.too_late else best
         return best
 
-    def _worth_keeping(self, situation: Situation, visits: Visits, loads: Floats) -> list[Zone]:
-        """The zones that give the most weight for the charger's time, as many as fit."""
+    def _by_worth(self, situation: Situation, visits: Visits, loads: Floats) -> list[int]:
+        """The zones that give the most weight for the charger's time come first."""
         network, sensors = situation.network, visits.levels.sensors
         worth = visits.total(network.weight[sensors] * np.where(network.critical[sensors], _CRITICAL_WORTH, 1.0))
-        names = [int(zone.sensors[0]) for zone in visits.zones]
-        worth *= np.where(np.isin(names, list(self._kept)), _KEPT_WORTH, 1.0)
-        kept: list[int] = []
-        left = _FULL_LOAD
-        for k in np.argsort(loads / worth, kind="stable").tolist():
-            if loads[k] <= left or not kept:
-                kept.append(k)
-                left -= loads[k]
-        self._kept = {names[k] for k in kept}
-        return [visits.zones[k] for k in sorted(kept)]
+        worth *= [_KEPT_WORTH if int(zone.sensors[0]) in self._kept else 1.0 for zone in visits.zones]
+        return np.argsort(loads / worth, kind="stable").tolist()
+
+
+def _fitting(ranked: list[int], loads: Floats, most_load: float) -> list[int]:
+    """As many as fit, and at least one."""
+    kept: list[int] = []
+    for k in ranked:
+        if loads[k] <= most_load or not kept:
+            kept.append(k)
+            most_load -= loads[k]
+    return sorted(kept)

@@ -12,7 +12,7 @@ from wrsn_charger.model.arrays import Floats, Ints
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.upkeep.visits import Visits
 
-_SLOWNESS = 1.05  # times the modelled length of a sortie, in fitting it to deadlines and shifts
+_SLOWNESS = 1.05  # times the modelled length of a sortie, in fitting it to deadlines
 _EARLY = 0.02  # of the shortest life on a sortie: it may leave this much sooner than it must
 
 
@@ -69,7 +69,8 @@ def departures_s(situation: Situation, visits: Visits, routes: Sequence[Route]) 
     for own, route in zip(reversed(trips), reversed(routes), strict=True):
         in_time_s = float((visits.due_s[route.zones] - _SLOWNESS * own.arrive_s).min())
         by_s = min(route.fits_until_s, in_time_s, following_s - _SLOWNESS * own.span_s - own.refill_s)
-        following_s = limits.latest_s(by_s, _SLOWNESS * own.shift_s)
+        # The shift must hold one more like it, since the next search may split the work differently.
+        following_s = limits.latest_s(by_s, own.shift_s + own.refill_s + own.span_s)
         latest_s.insert(0, following_s)
     leave_s: list[float] = []
     ready_s = limits.refilled_s
@@ -87,6 +88,11 @@ def too_late(situation: Situation, visits: Visits, routes: Sequence[Route], leav
     """The number of zones in which a sensor runs down before its visit."""
     count = 0
     for route, time_s in zip(routes, leave_s, strict=True):
-        arrive_s = time_s + trip(situation, visits, route.zones, time_s).arrive_s
+        own = trip(situation, visits, route.zones, time_s)
+        closing_s = visits.limits.closing_s(time_s)
+        arrive_s = time_s + own.arrive_s
+        if time_s + own.shift_s > closing_s:
+            # Any of them may be the one that is left for the next shift.
+            arrive_s = visits.limits.opening_s(closing_s) + own.arrive_s
         count += int((arrive_s > visits.empty_s[route.zones]).sum())
     return count

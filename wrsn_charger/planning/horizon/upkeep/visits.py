@@ -22,9 +22,9 @@ _LEAST_GIFT = 0.1  # of what a sensor holds above its floor; it is not due befor
 _TINY = 1e-30
 
 # The driving that a full visit saves later: its share of a trip there and back, and a detour.
-_TRIP = 1.2  # times that share, since sorties are seldom full and straight
+_TRIP = 1.15  # times that share, since sorties are seldom full and straight
 _NEIGHBOURS = 3
-_DETOUR = 1.5  # times the mean way to so many neighbours
+_DETOUR = 0.8  # times the mean way to so many neighbours
 _DETOUR_GROWTH = 0.5  # power of how often it is due: a hungry zone must more often be served where no sortie passes
 _MOST_HUNGER = 10.0  # times the median, either way
 
