@@ -116,7 +116,7 @@ setup(
     extras_require={
         "cluster": ["dask[distributed]"],
         "test": ["dask[distributed]", "hypothesis", "playwright", "psutil", "pytest", "rosbags"],
-        "benchmark": ["jmetalpy", "psutil"],
+        "benchmark": ["jmetalpy", "psutil", "pyvrp>=0.12,<0.13"],
         "lint": ["mypy", "ruff", "types-PyYAML"],
     },
     entry_points={"console_scripts": ["wrsn-charger = wrsn_charger.cli.main:main"]},

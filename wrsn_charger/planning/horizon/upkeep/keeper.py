@@ -21,8 +21,8 @@ _FULL_LOAD = 0.95  # once some must go without, idle time costs more than a late
 _COMFORTS = (1.0, 0.5, 0.0)  # shares of comfort_fraction; the first that leaves time enough is kept
 _HURRIED_FILLS = (0.3, 0.1)  # of a full visit, while full ones would make others run down
 _SHEDDINGS = 4  # while somebody would still run down, the least worthy wait, so that it is one of them
+_WORTH_MORE = 3  # times the usual zone
 _SHED_TO = 0.7  # of the load, each time
-_CRITICAL_WORTH = 1e6  # times a sensor's weight
 _KEPT_WORTH = 1.2  # for a zone that is kept already, so that the choice does not flicker
 _GLANCE = 0.2  # of the search's effort, while no sortie is about to leave
 _IDLE_PERIODS = 20  # of reports, between looks while there is nobody to serve
@@ -94,7 +94,7 @@ class Keeper:
                 break
         if may_refuse and loads.sum() > _MOST_LOAD:
             raise OverloadError
-        ranked = self._by_worth(situation, everyone, loads)
+        ranked = self._by_worth(everyone, loads)
         kept = _fitting(ranked, loads, _FULL_LOAD)
         visits = everyone if len(kept) == len(zones) else self._only(situation, zones, kept)
         best = self._searched(situation, visits)
@@ -102,7 +102,7 @@ class Keeper:
             raise OverloadError
         for _ in range(_SHEDDINGS):
             best = self._hurried(situation, best)
-            if not best.too_late or len(kept) == 1:
+            if len(kept) == 1 or not _calls_for_shedding(situation, best):
                 break
             kept = _fitting(ranked, loads, _SHED_TO * loads[kept].sum())
             best = self._searched(situation, self._only(situation, zones, kept))
@@ -122,15 +122,22 @@ class Keeper:
             if best.too_late:
                 visits = Visits(situation, best.visits.zones, self._parameters, 0.0, fill)
                 rival = agenda(situation, visits, [], _GLANCE * self._parameters.effort, self._rng)
-                best = rival if rival.too_late < best.too_late else best
+                best = rival if len(rival.too_late) < len(best.too_late) else best
         return best
 
-    def _by_worth(self, situation: Situation, visits: Visits, loads: Floats) -> list[int]:
+    def _by_worth(self, visits: Visits, loads: Floats) -> list[int]:
         """The zones that give the most weight for the charger's time come first."""
-        network, sensors = situation.network, visits.levels.sensors
-        worth = visits.total(network.weight[sensors] * np.where(network.critical[sensors], _CRITICAL_WORTH, 1.0))
-        worth *= [_KEPT_WORTH if int(zone.sensors[0]) in self._kept else 1.0 for zone in visits.zones]
+        worth = visits.worth * [_KEPT_WORTH if int(zone.sensors[0]) in self._kept else 1.0 for zone in visits.zones]
         return np.argsort(loads / worth, kind="stable").tolist()
+
+
+def _calls_for_shedding(situation: Situation, coming: Agenda) -> bool:
+    """A sensor that restarts is better down for a while than another that is worth as much is for good."""
+    visits, network = coming.visits, situation.network
+    return any(
+        visits.worth[k] > _WORTH_MORE * np.median(visits.worth) or not network.restarts[visits.zones[k].sensors].all()
+        for k in coming.too_late
+    )
 
 
 def _fitting(ranked: list[int], loads: Floats, most_load: float) -> list[int]:

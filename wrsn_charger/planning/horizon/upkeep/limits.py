@@ -45,10 +45,19 @@ class Limits:
         return 0.0 if self.hours.is_always else self.spec.homeward_s(home_m) - home_m / self.spec.speed_m_s
 
     def busy_share(self, out_share: float, used_w: float) -> float:
-        """The share of the working hours that being out, and putting `used_w` back, take."""
-        # One battery a day is refilled after the shift.
-        at_night_w = 0.0 if self.hours.is_always else min(self.battery_j, self._night_j()) / DAY_S
-        return (out_share + self.spec.refill_s(used_w - at_night_w)) / self.hours.share
+        """The share of what the working hours hold that being out, and putting `used_w` back, take."""
+        if self.hours.is_always or not used_w:
+            return out_share + self.spec.refill_s(used_w)
+        # A shift holds whole sorties with a refill between each two, and then part of another.
+        sortie_s = self.battery_j * out_share / used_w
+        refill_s = self.spec.refill_s(self.battery_j)
+        whole, rest_s = divmod(self.hours.length_s, sortie_s + refill_s)
+        batteries = whole + min(rest_s / sortie_s, 1.0)
+        return used_w * DAY_S / min(batteries * self.battery_j, (self.spec.recharge_w or math.inf) * DAY_S)
+
+    def cycle_s(self, life_s: Floats) -> Floats:
+        """The time between visits to those that last so long. With shifts it is whole days."""
+        return life_s if self.hours.is_always else DAY_S * np.maximum((life_s + self.hours.length_s / 2) // DAY_S, 1)
 
     def shift_opens_s(self, at_s: float) -> float:
         """The start of the shift that is under way then, or else of the next."""
@@ -84,6 +93,3 @@ class Limits:
             travel_j_m=self.spec.travel_j_m,
             speed_m_s=self.spec.speed_m_s,
         )
-
-    def _night_j(self) -> float:
-        return (self.spec.recharge_w or math.inf) * (DAY_S - self.hours.length_s)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wrsn_charger.durations import DAY_S
 from wrsn_charger.model.arrays import Ints
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.upkeep.sorties import SortieSearch
@@ -28,7 +29,7 @@ class Agenda:
     visits: Visits
     routes: list[Route]
     leave_s: list[float]
-    too_late: int
+    too_late: list[int]
     offered: Ints
     """The zones that will need a visit sooner or later."""
     review_s: float
@@ -54,9 +55,10 @@ def agenda(
     left_s = math.inf if situation.end_s is None else situation.end_s - situation.now_s
     can_wait = visits.is_vague & (due_s > _VAGUE_PERIODS * period_s)
     review_s = max(min(_REVIEW_LIVES * visits.life_s.min(), due_s[can_wait].min(initial=np.inf) / 2), period_s)
-    offered = np.flatnonzero((visits.due_s < left_s) & ~can_wait)
-    if not len(offered):
-        return Agenda(visits, [], [], 0, offered, review_s)
+    offered = np.flatnonzero(~can_wait)
+    # A known end spares a sortie that nobody needs before it, but those that do leave take along as many as ever.
+    if not (visits.due_s[offered] < left_s).any():
+        return Agenda(visits, [], [], [], offered, review_s)
     offered = offered[np.argsort(due_s[offered], kind="stable")[:_MOST_ERRANDS]]
     required = due_s[offered] <= due_s[offered[0]] + _WINDOW * np.median(visits.life_s)
     work = limits.workload(errands[offered], required.tolist(), limits.distances_m([visits.aims[k] for k in offered]))
@@ -65,5 +67,8 @@ def agenda(
     steps = math.ceil(effort * min(_STEPS, _STEPS_AN_ERRAND * (len(offered) - 1)))
     sorties = SortieSearch(work, rng).run(known, steps, lambda: situation.seconds_left() <= 0)
     routes = [Route(offered[list(sortie.stops)], sortie.leave_s) for sortie in sorties]
+    # Among those that are overdue, the next chance decides who is at stake.
+    is_at_stake = visits.due_s <= limits.longest_s + (0.0 if limits.hours.is_always else DAY_S)
+    routes.sort(key=lambda route: (route.fits_until_s, -(visits.worth * is_at_stake)[route.zones].sum()))
     leave_s = departures_s(situation, visits, routes)
     return Agenda(visits, routes, leave_s, too_late(situation, visits, routes, leave_s), offered, review_s)

@@ -84,9 +84,11 @@ def departures_s(situation: Situation, visits: Visits, routes: Sequence[Route]) 
     return leave_s
 
 
-def too_late(situation: Situation, visits: Visits, routes: Sequence[Route], leave_s: Sequence[float]) -> int:
-    """The number of zones in which a sensor runs down before its visit."""
-    count = 0
+def too_late(situation: Situation, visits: Visits, routes: Sequence[Route], leave_s: Sequence[float]) -> list[int]:
+    """The zones in which a sensor runs down before its visit, though a charger that went straight there would do."""
+    limits = visits.limits
+    soonest_s = limits.opening_s(limits.refilled_s) + visits.home_m / limits.spec.speed_m_s + limits.setup_s
+    late: list[int] = []
     for route, time_s in zip(routes, leave_s, strict=True):
         own = trip(situation, visits, route.zones, time_s)
         closing_s = visits.limits.closing_s(time_s)
@@ -94,5 +96,6 @@ def too_late(situation: Situation, visits: Visits, routes: Sequence[Route], leav
         if time_s + own.shift_s > closing_s:
             # Any of them may be the one that is left for the next shift.
             arrive_s = visits.limits.opening_s(closing_s) + own.arrive_s
-        count += int((arrive_s > visits.empty_s[route.zones]).sum())
-    return count
+        empty_s = visits.empty_s[route.zones]
+        late += route.zones[(arrive_s > empty_s) & (empty_s >= soonest_s[route.zones])].tolist()
+    return late

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
+from wrsn_charger.durations import DAY_S
 from wrsn_charger.model.arrays import Floats, points
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.parameters import HorizonParameters
@@ -19,6 +20,8 @@ from wrsn_charger.planning.reach import home_m
 _LONGEST_SORTIE = 0.5  # of a short life, so that nobody has to wait out a whole one
 _SHORT_LIFE = 0.1  # quantile
 _LEAST_GIFT = 0.1  # of what a sensor holds above its floor; it is not due before it can take this much
+_LEAST_DAYS = 1.5
+_CRITICAL_WORTH = 1e6  # times a sensor's weight
 _TINY = 1e-30
 
 # The driving that a full visit saves later: its share of a trip there and back, and a detour.
@@ -47,6 +50,9 @@ class Visits:
         levels = self.levels = Levels(situation, np.concatenate([zone.sensors for zone in zones]), parameters, comfort)
         self.power_w, unserved_share = _mix(situation, zones, levels)
         self._net_w = np.maximum(self.power_w - levels.rate_w, _TINY)
+        network = situation.network
+        worth = network.weight * np.where(network.critical, _CRITICAL_WORTH, 1.0)
+        self.worth = np.add.reduceat(worth[levels.sensors], self._firsts)
         self.aims = [zone.aims[0] for zone in zones]
         self.home_m = home_m(situation, self.aims)
         self.draw_w = np.maximum(situation.radio.transmitting_w(situation.charger.spec, self.aims), _TINY)
@@ -61,7 +67,9 @@ class Visits:
         # One that uses nothing still has a band to be filled.
         whole_s = np.where(whole_s > 0, whole_s, self._least(band_j / self._net_w))
         most_s = limits.most_dwell_s(self.home_m, self.extra_m, self.setups, self.draw_w)
-        self.most_s = most_s if fill == 1 else np.minimum(most_s, fill * whole_s)
+        # However hurried, a visit must last until the charger can be back.
+        least_s = 0.0 if limits.hours.is_always else _LEAST_DAYS * DAY_S * self.growth
+        self.most_s = most_s if fill == 1 else np.minimum(most_s, np.maximum(fill * whole_s, least_s))
         self.full_s = np.maximum(np.minimum(whole_s, self.most_s), _TINY)
         """The dwell of a visit that comes just in time."""
         self.life_s = full_life_s * self.full_s / whole_s
@@ -98,16 +106,16 @@ class Visits:
         # What will never be used saves nothing.
         return np.where(self.life_s > NEVER_S / 2, 0.0, saving_m / self.full_s)
 
-    def total(self, of_sensors: Floats) -> Floats:
-        return np.add.reduceat(of_sensors, self._firsts)
-
     def loads(self) -> Floats:
         """The share of the charger's working hours that each zone takes in the long run."""
         limits, spec = self.limits, self.limits.spec
         driven_m = self._trip_share_m + np.minimum(self._detour_m, 2 * self.home_m - self._trip_share_m) + self.extra_m
         visits_per_s = self.growth / (self.full_s * (1 + self.growth))
-        out_share = visits_per_s * (driven_m / spec.speed_m_s + self.setups * limits.setup_s + self.full_s)
-        used_j = driven_m * spec.travel_j_m + self.setups * limits.setup_j + self.full_s * self.draw_w
+        if not limits.hours.is_always:
+            visits_per_s = np.maximum(visits_per_s, 1 / limits.cycle_s(self.life_s))
+        dwell_s = self.growth / (1 + self.growth) / np.maximum(visits_per_s, _TINY)
+        out_share = visits_per_s * (driven_m / spec.speed_m_s + self.setups * limits.setup_s + dwell_s)
+        used_j = driven_m * spec.travel_j_m + self.setups * limits.setup_j + dwell_s * self.draw_w
         with_refills = out_share + spec.refill_s(1.0) * visits_per_s * used_j
         busy = limits.busy_share(float(out_share.sum()), float(visits_per_s @ used_j))
         return with_refills * (busy / max(float(with_refills.sum()), _TINY))
