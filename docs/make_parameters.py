@@ -18,8 +18,8 @@ A name means the same everywhere: `--set NAME=VALUE` on the command line, `Setti
 misspelt name is an error, as is one under a node that does not take it. Nodes read their parameters once, at the start.
 A [plug-in's own parameters](planners.md#parameters-of-your-own) work in the same places.
 
-To leave a value unset, write `unset`; `ros2 param get` shows that as 0, or as -1 where 0 has a meaning.
-"Robot" marks where `robot.launch.py` has another default.
+A time in `_s` also takes `20min`, `8 h`, `180d`, `2w` or `1y`. To leave a value unset, write `unset`; `ros2 param get`
+shows that as 0, or as -1 where 0 has a meaning. "Robot" marks where `robot.launch.py` has another default.
 
 ## Settings files
 
@@ -31,7 +31,7 @@ open_ended: true
 
 Every command that takes `--set` takes `--settings FILE`, and both launch files take `settings:=FILE`. Flags, `--set`
 and launch arguments override the file, and it overrides a ROS parameter file and a study's `set`. Of several
-`--settings`, the last wins.
+`--settings`, the last wins. A [preset](hardware.md) (`--preset NAME`, `preset:=NAME`) comes before them all.
 
 ## Wrong figures
 

@@ -54,7 +54,7 @@ def draw_run(run: Run, path: Path) -> Path | None:
                 run.sample_s / unit_s, history.min(axis=1), history.max(axis=1), color=style.DISC, alpha=0.4, lw=0
             )
             deaths.plot(run.sample_s / unit_s, np.median(history, axis=1), color=style.SENSOR, lw=1.2)
-            deaths.set(ylabel="Sensors' charge (%): range and median", ylim=(0, 100))
+            deaths.set(ylabel="Sensors' charge (%):\nrange and median", ylim=(0, 100))
         whose = "Charger's battery" if len(tracks) <= len(style.ROUTES) else f"First {len(style.ROUTES)} batteries"
         battery.set(ylabel=f"{whose} (kJ)", xlabel=f"Time ({unit})", ylim=(0, None))
         for axes in (deaths, battery):
