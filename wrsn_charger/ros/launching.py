@@ -18,12 +18,11 @@ from wrsn_charger.declaration import Parameter
 from wrsn_charger.deploy.graph import NodeSpec
 from wrsn_charger.deploy.node_parameters import with_plugins
 from wrsn_charger.errors import InputError
-from wrsn_charger.presets import PRESETS
 
 COMMON_ARGUMENTS = {
     "params_file": ("", "ROS parameter file; the settings file and launch arguments override it"),
     "settings": ("", "YAML file of name: value, as for --settings; launch arguments override it"),
-    "preset": ("", f"Settings of real hardware, which all else overrides: {', '.join(PRESETS)}"),
+    "preset": ("", "Settings of real hardware, such as pad-rover, beam-robot or drone; all else overrides them"),
     "namespace": ("", "Namespace of the whole system"),
     "rviz": ("false", "Also start RViz"),
 }

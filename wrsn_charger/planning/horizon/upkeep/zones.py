@@ -18,6 +18,7 @@ MOST_AIMS = 3
 _MOST_MEMBERS = 12
 _SHARED = 0.2  # of the most that a sensor can get; with less from a neighbour's aim, it is not served by that
 _MIXES = np.linspace(0.1, 0.9, 9)[:, None, None]  # the shares of the time that a further aim is tried with
+_TRIP_LENGTH = 3.0  # times the way from the depot: there, back, and between zones
 _NEW_RATES = 0.15  # a change in the members' shares of the drain by this much calls for other aims
 _TINY = 1e-30
 
@@ -117,8 +118,9 @@ def _mix(group: _Group, rate_w: Floats, situation: Situation) -> tuple[list[int]
     need_j = rate_w * (room_j / rate_w).min()
     away_m = home_m(situation, group.offered)
     draw_w = float(situation.radio.transmitting_w(state.spec, group.offered[:1])[0])
-    # A second of dwelling uses up a share of a battery, and so of a trip.
-    price_m_s = 2 * float(away_m.mean()) * draw_w / state.usable_j + _TINY
+    # A second of dwelling uses up a share of a battery, and so of a trip, which mostly goes on to other zones.
+    usual_m = float(np.hypot(*(network.xy_m - state.spec.depot_m).T).mean())
+    price_m_s = _TRIP_LENGTH * max(float(away_m.mean()), usual_m) * draw_w / state.usable_j + _TINY
     places_m = points([aim.at_m for aim in group.offered])
     costs_m = price_m_s * (need_j / power_w).max(axis=1)
     chosen = [int((costs_m + away_m).argmin())]
