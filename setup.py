@@ -31,6 +31,7 @@ LIBRARIES = [
     "plotly>=5.24",
     "pyproj>=3.6",
     "pyyaml",
+    "tzdata",
     "scipy>=1.11",
     "shapely>=2.0",
     "threadpoolctl",

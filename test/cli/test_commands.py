@@ -130,6 +130,11 @@ def test_a_preset_runs_by_name_and_its_record_opens_whole(cli, tmp_path, name):
     assert run_text(read_run(tmp_path / "run/run.json")) == (tmp_path / "run/run.json").read_text()
 
 
+def test_the_network_may_follow_the_options_and_only_a_preset_replaces_it(cli):
+    assert len(cli("check", "--json", "--preset", "drone", "--set", "capacity_j=2e4", "field.csv")["sensors"]) == 20
+    assert "give a NETWORK file" in cli("simulate", status=2)
+
+
 def test_plan_says_when_the_robot_leaves_for_whom_and_why(cli):
     printed = cli("plan", "--preset", "drone")
     trips = re.findall(r"Trip \d leaves on day (\d+), (\d\d):.*\n  serves (.*)\n  because (\w+) would", printed)

@@ -34,6 +34,9 @@ def flags():
         for action in parser._actions:
             for name in action.option_strings or [action.metavar]:
                 yield f"flag {command} {name} values={action.nargs} default={action.default!r}"
+                if not action.option_strings and action.nargs == "?":
+                    # An argument that may be left out can still be given.
+                    yield f"flag {command} {name} values=None default={action.default!r}"
 
 
 def parameters():

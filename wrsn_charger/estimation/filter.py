@@ -65,9 +65,7 @@ class Filter:
     def extend(self, network: Network) -> None:
         """Follow `network`, which is the previous one with sensors appended."""
         self._network = network
-        added = np.zeros(len(network) - len(self.records), RECORD)
-        added["mean"][:, GAIN] = 1.0
-        self.records = np.concatenate([self.records, added])
+        self.records = np.concatenate([self.records, np.zeros(len(network) - len(self.records), RECORD)])
 
     def resume(self, sensors: Ints, records: np.ndarray) -> None:
         """Take over stored records. Nobody saw the charging since, so the next report sets the energy afresh."""
@@ -86,6 +84,7 @@ class Filter:
         self, sensors: Ints, until_s: Floats, log: Sequence[Transmission], floor_j: Floats | float, capacity_j: Floats
     ) -> Prediction:
         from_s, mean = self.records["time_s"][sensors], self.records["mean"][sensors]
+        mean[self.records["reports"][sensors] == 0, GAIN] = 1.0
         until_s = np.maximum(until_s, from_s)
         rate_w = np.maximum(mean[:, RATE], 0.0)
         energy_j, lowest_j = mean[:, ENERGY], self.records["lowest_j"][sensors]

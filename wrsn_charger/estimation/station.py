@@ -143,8 +143,6 @@ class Station:
             health[missing] = Health.PREDICTED_DEAD.value
             energy_j[missing] = held_j
             rate_w[missing] = rate_w[heard].mean() if len(heard) else 0.0
-        prior = self._parameters.charge_uncertainty**2
-        gain_variance = np.where(records["reports"] > 0, records["covariance"][:, GAIN, GAIN], prior)
         return Estimate(
             time_s=now_s,
             started_s=self.started_s,
@@ -153,9 +151,15 @@ class Station:
             energy_sigma_j=energy_sigma_j,
             rate_sigma_w=rate_sigma_w,
             chargers=tuple(self._chargers[name] for name in sorted(self._chargers)),
-            gain=pooled_gains(records["mean"][:, GAIN], gain_variance, prior),
+            gain=self._gains(),
             rate_known=rate_known,
         )
+
+    def _gains(self) -> Floats:
+        records, prior = self.filter.records, self._parameters.charge_uncertainty**2
+        is_heard = records["reports"] > 0
+        variance = np.where(is_heard, records["covariance"][:, GAIN, GAIN], prior)
+        return pooled_gains(np.where(is_heard, records["mean"][:, GAIN], 1.0), variance, prior)
 
     def _is_silent(self, heard_s: Floats, now_s: float) -> Bools:
         return now_s - heard_s > self._parameters.silent_periods * self._parameters.report_period_s

@@ -79,7 +79,8 @@ class Keeper:
             if ((net_w <= 0) & (spare_j + net_w * left_s > 0) & (spare_j < network.rate_w[sensors] * left_s)).any():
                 raise OverloadError
         sensors = sensors[net_w > 0]
-        key = sensors.tobytes(), situation.unreachable_m, float(f"{situation.charger.usable_j:.3g}")
+        # Rounded, since each refill ends a little differently.
+        key = sensors.tobytes(), situation.unreachable_m, f"{situation.charger.usable_j:.3g}"
         if self._zoning is None or key != self._zoned_for:
             self._zoning = Zoning(situation, sensors)
             self._zoned_for = key

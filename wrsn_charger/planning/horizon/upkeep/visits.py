@@ -20,7 +20,7 @@ from wrsn_charger.planning.reach import home_m
 _LONGEST_SORTIE = 0.5  # of a short life, so that nobody has to wait out a whole one
 _SHORT_LIFE = 0.1  # quantile
 _LEAST_GIFT = 0.1  # of what a sensor holds above its floor; it is not due before it can take this much
-_LEAST_DAYS = 1.5
+_LEAST_DAYS = 1.5  # however hurried, a visit must last until well into the next shift
 _CRITICAL_WORTH = 1e6  # times a sensor's weight
 _TINY = 1e-30
 
@@ -33,7 +33,7 @@ _MOST_HUNGER = 10.0  # times the median, either way
 
 
 class Visits:
-    """Arrays have an entry for each zone, except those of `levels` and `power_w`, which list the zones' sensors."""
+    """Arrays have an entry for each zone, except those of `levels` and `target_j`, which list the zones' sensors."""
 
     def __init__(
         self,
@@ -48,46 +48,53 @@ class Visits:
         self._sizes = np.array([len(zone.sensors) for zone in zones])
         self._firsts = np.cumsum(self._sizes) - self._sizes
         levels = self.levels = Levels(situation, np.concatenate([zone.sensors for zone in zones]), parameters, comfort)
-        self.power_w, unserved_share = _mix(situation, zones, levels)
-        self._net_w = np.maximum(self.power_w - levels.rate_w, _TINY)
-        network = situation.network
-        worth = network.weight * np.where(network.critical, _CRITICAL_WORTH, 1.0)
+        power_w, unserved_share = _mix(situation, zones, levels)
+        self._net_w = np.maximum(power_w - levels.rate_w, _TINY)
+        worth = situation.network.weight * np.where(situation.network.critical, _CRITICAL_WORTH, 1.0)
         self.worth = np.add.reduceat(worth[levels.sensors], self._firsts)
         self.aims = [zone.aims[0] for zone in zones]
         self.home_m = home_m(situation, self.aims)
-        self.draw_w = np.maximum(situation.radio.transmitting_w(situation.charger.spec, self.aims), _TINY)
-        band_j = levels.room_j - levels.floor_j
-        full_life_s = self._least(levels.lasts_s(band_j))
-        limits = self.limits = Limits(situation, _LONGEST_SORTIE * float(np.quantile(full_life_s, _SHORT_LIFE)))
         self.extra_m = np.array([_way_within_m(situation, zone) for zone in zones])
         self.setups = np.array([len(zone.aims) for zone in zones])
+        self.draw_w = np.maximum(situation.radio.transmitting_w(situation.charger.spec, self.aims), _TINY)
+        full_life_s = self._least(levels.lasts_s(levels.room_j - levels.floor_j))
+        self.limits = Limits(situation, _LONGEST_SORTIE * float(np.quantile(full_life_s, _SHORT_LIFE)))
+        self._size_visits(full_life_s, fill)
+        # A sensor may have to sit out the zone's other aims.
+        self._set_deadlines(unserved_share * self._each(self.full_s))
+
+    def _size_visits(self, full_life_s: Floats, fill: float) -> None:
+        """A visit fills a zone's hungriest sensor, and gives the others enough to last as long."""
+        levels, limits = self.levels, self.limits
+        lasting_s = self._each(full_life_s)
+        is_filled = levels.is_down | (lasting_s > NEVER_S / 2)
+        lasting_j = np.minimum(levels.floor_j + levels.high_rate_w * lasting_s, levels.room_j)
+        self.target_j = np.where(is_filled, levels.room_j, lasting_j)
         self.growth = self._most(levels.rate_w / self._net_w)
         """The dwelling that each second of waiting adds."""
-        whole_s = self._most(levels.rate_w * self._each(full_life_s) / self._net_w)
         # One that uses nothing still has a band to be filled.
-        whole_s = np.where(whole_s > 0, whole_s, self._least(band_j / self._net_w))
-        most_s = limits.most_dwell_s(self.home_m, self.extra_m, self.setups, self.draw_w)
-        # However hurried, a visit must last until the charger can be back.
-        least_s = 0.0 if limits.hours.is_always else _LEAST_DAYS * DAY_S * self.growth
-        self.most_s = most_s if fill == 1 else np.minimum(most_s, np.maximum(fill * whole_s, least_s))
+        idle_s = self._least((levels.room_j - levels.floor_j) / self._net_w)
+        whole_s = np.where(self.growth > 0, self.growth * full_life_s, idle_s)
+        self.most_s = limits.most_dwell_s(self.home_m, self.extra_m, self.setups, self.draw_w)
+        if fill < 1:
+            least_s = 0.0 if limits.hours.is_always else _LEAST_DAYS * DAY_S * self.growth
+            self.most_s = np.minimum(self.most_s, np.maximum(fill * whole_s, least_s))
         self.full_s = np.maximum(np.minimum(whole_s, self.most_s), _TINY)
         """The dwell of a visit that comes just in time."""
         self.life_s = full_life_s * self.full_s / whole_s
         """From one such visit to the next."""
-        self.target_j = np.minimum(levels.floor_j + levels.high_rate_w * self._each(full_life_s), levels.room_j)
-        self.target_j[self._each(full_life_s) > NEVER_S / 2] = levels.room_j[self._each(full_life_s) > NEVER_S / 2]
-        self.target_j = np.fmax(self.target_j, np.where(levels.is_down, levels.room_j, 0.0))
-        """What a visit is to leave each sensor with."""
+
+    def _set_deadlines(self, turn_s: Floats) -> None:
+        """When a visit becomes worthwhile, is due, is in danger of being too late, and is too late."""
+        levels = self.levels
         worthwhile_s = levels.until_s(self.target_j - _LEAST_GIFT * (self.target_j - levels.floor_j))
-        self.worthwhile_s = self._least(worthwhile_s)
-        # A sensor may have to sit out the zone's other aims.
-        turn_s = unserved_share * self._each(self.full_s)
         due_s = np.maximum(levels.until_s(levels.floor_j) - turn_s, worthwhile_s)
+        self.worthwhile_s = self._least(worthwhile_s)
         self.due_s = self._least(due_s)
-        self.is_vague = self._least(np.where(levels.is_vague, np.inf, due_s)) > self.due_s
-        """Whether its deadline rests on a rate that is not yet known."""
         self.danger_s = self._least(np.where(levels.is_down, np.inf, levels.until_s(levels.margin_j / 2) - turn_s))
         self.empty_s = self._least(np.where(levels.is_down, np.inf, levels.spare_j / (levels.rate_w + _TINY) - turn_s))
+        self.is_vague = self._least(np.where(levels.is_vague, np.inf, due_s)) > self.due_s
+        """Whether its deadline rests on a rate that is not yet known."""
 
     def dwell_s(self, time_s: Floats | float) -> Floats:
         """Of a visit to each zone at that time."""

@@ -64,8 +64,9 @@ def _groups(situation: Situation, sensors: Ints, offered: Sequence[list[Aim]]) -
     xy_m = network.xy_m[sensors]
     count = min(_MOST_MEMBERS, len(sensors))
     near = KDTree(xy_m).query(xy_m, range(1, count + 1))[1]
-    near[~(near == np.arange(len(sensors))[:, None]).any(axis=1), -1] = -1  # too many at one place to list it
-    near = np.where(near < 0, np.arange(len(sensors))[:, None], near)
+    # Where many share one place, the tree may leave a sensor out of its own list.
+    unlisted = np.flatnonzero((near != np.arange(len(sensors))[:, None]).all(axis=1))
+    near[unlisted, -1] = unlisted
     taken_w = [
         network.taken_w(transmitter.power_w(aims, network, sensors[others]), sensors[others])
         for aims, others in zip(offered, near, strict=True)
