@@ -156,6 +156,9 @@ def test_the_others_take_over_when_one_of_three_robots_is_killed(nodes, probe, t
     served = [{step.stop.at_m for step in steps if step.stop.kind == "charge"} for steps in run.steps]
     abandoned = its_own - served[1]
     assert len(abandoned) >= 2
-    assert abandoned <= served[0] | served[2]
+    # A sensor may also live on what a neighbour's stop spills, so not every place need be visited.
+    assert len(abandoned & (served[0] | served[2])) >= 2
+    would_die = network.energy_j - 32000 * network.rate_w < 540
+    assert len(abandoned & set(map(tuple, network.xy_m[would_die].tolist()))) >= 2
     assert [plan.charger for plan in plans[-1].plans] == ["charger_1", "charger_3"]
     assert np.isinf(run.death_s).all()

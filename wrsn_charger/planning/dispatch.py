@@ -20,7 +20,7 @@ from wrsn_charger.model.plan import MalformedStopError, Plan, Stop
 from wrsn_charger.model.radio import Radio
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.site import Site
-from wrsn_charger.model.status import ChargerStatus, Estimate, Health
+from wrsn_charger.model.status import ChargerStatus, Estimate, Health, Phase
 from wrsn_charger.model.timeline import Visit, timeline, transmissions
 from wrsn_charger.planning.base import FleetPlanner, Planner, Situation, own_parameters, planner_class
 from wrsn_charger.planning.disclosure import planner_rng, told_to_planner
@@ -178,7 +178,8 @@ class Dispatcher:
             gain=estimate.gain,
             rate_known=estimate.rate_known,
             hours=self._hours,
-            is_preview=self._is_preview,
+            # Only in a dry run does a disarmed robot take plans.
+            is_preview=self._is_preview or status.phase is Phase.DISARMED,
         )
 
     def _is_late(self, status: ChargerStatus) -> bool:

@@ -49,7 +49,7 @@ class Crew:
         if name in self._running and not situation.needs_plan and not keeper.wants_review(situation, sensors):
             return None
         if situation.is_preview:
-            stops = coming_days(keeper, situation, sensors, may_refuse)
+            stops = coming_days(Keeper(self._parameters, self._rng), situation, sensors, may_refuse)
         elif state.at_m == state.spec.depot_m:
             stops = keeper.plan(situation, sensors, may_refuse=may_refuse)
         else:
@@ -83,7 +83,8 @@ class Crew:
             if np.abs(shares - self._shares).max() * len(names) <= _NEW_SHARE:
                 return
         self._keepers = {name: self._keepers.get(name) or Keeper(self._parameters, self._rng) for name in names}
-        self._running = {name: visits for name, visits in self._running.items() if name in names}
+        # A sortie that is under way was planned without the sensors that its charger now takes over.
+        self._running = {}
         everyone = np.arange(len(network))
         self._owner = owners(situations, everyone, load) if len(names) > 1 else np.zeros(len(network), dtype=int)
         self._shares = np.bincount(self._owner, load, len(names)) / load.sum()

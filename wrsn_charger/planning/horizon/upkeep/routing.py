@@ -60,7 +60,12 @@ def agenda(
     if not (visits.due_s[offered] < left_s).any():
         return Agenda(visits, [], [], [], offered, review_s)
     offered = offered[np.argsort(due_s[offered], kind="stable")[:_MOST_ERRANDS]]
-    required = due_s[offered] <= due_s[offered[0]] + _WINDOW * np.median(visits.life_s)
+    # Nobody may fall due unforeseen while a sortie is out, or its battery is being refilled.
+    away_s = min(limits.longest_s, limits.battery_j / visits.draw_w.min()) + limits.spec.refill_s(limits.battery_j)
+    window_s = max(
+        _WINDOW * float(np.median(visits.life_s)), away_s + float(visits.home_m.max()) / limits.spec.speed_m_s
+    )
+    required = due_s[offered] <= due_s[offered[0]] + window_s
     work = limits.workload(errands[offered], required.tolist(), limits.distances_m([visits.aims[k] for k in offered]))
     place_of = {int(visits.zones[k].sensors[0]): place for place, k in enumerate(offered.tolist())}
     known = [[place_of[name] for name in route if name in place_of] for route in earlier]

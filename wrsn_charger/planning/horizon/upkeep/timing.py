@@ -88,6 +88,7 @@ def too_late(situation: Situation, visits: Visits, routes: Sequence[Route], leav
     """The zones in which a sensor runs down before its visit, though a charger that went straight there would do."""
     limits = visits.limits
     soonest_s = limits.opening_s(limits.refilled_s) + visits.home_m / limits.spec.speed_m_s + limits.setup_s
+    can_be_helped = visits.lasts_s >= soonest_s
     late: list[int] = []
     for route, time_s in zip(routes, leave_s, strict=True):
         own = trip(situation, visits, route.zones, time_s)
@@ -96,6 +97,5 @@ def too_late(situation: Situation, visits: Visits, routes: Sequence[Route], leav
         if time_s + own.shift_s > closing_s:
             # Any of them may be the one that is left for the next shift.
             arrive_s = visits.limits.opening_s(closing_s) + own.arrive_s
-        empty_s = visits.empty_s[route.zones]
-        late += route.zones[(arrive_s > empty_s) & (empty_s >= soonest_s[route.zones])].tolist()
+        late += route.zones[(arrive_s > visits.empty_s[route.zones]) & can_be_helped[route.zones]].tolist()
     return late

@@ -92,7 +92,10 @@ class Visits:
         self.worthwhile_s = self._least(worthwhile_s)
         self.due_s = self._least(due_s)
         self.danger_s = self._least(np.where(levels.is_down, np.inf, levels.until_s(levels.margin_j / 2) - turn_s))
-        self.empty_s = self._least(np.where(levels.is_down, np.inf, levels.spare_j / (levels.rate_w + _TINY) - turn_s))
+        lasts_s = np.where(levels.is_down, np.inf, levels.spare_j / (levels.rate_w + _TINY))
+        self.empty_s = self._least(lasts_s - turn_s)
+        self.lasts_s = self._least(lasts_s)
+        """Until a sensor runs down, if no visit comes."""
         self.is_vague = self._least(np.where(levels.is_vague, np.inf, due_s)) > self.due_s
         """Whether its deadline rests on a rate that is not yet known."""
 
