@@ -3,6 +3,7 @@
 import json
 import os
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -62,7 +63,9 @@ class Witness(Lowest):
                 "settings": vars(situation.settings),
                 "parameters": vars(self.parameters),
                 "network": {
-                    name: np.asarray(value).tolist() for name, value in vars(network).items() if name != "index"
+                    name: np.asarray(value).tolist()
+                    for name, value in vars(network).items()
+                    if not isinstance(getattr(type(network), name, None), cached_property)
                 },
                 "charger": repr(situation.charger),
                 "times": [situation.now_s, situation.end_s],
