@@ -75,20 +75,24 @@ class Filter:
     def predict(self, sensors: Ints, until_s: Floats, log: Sequence[Transmission]) -> Prediction:
         """Carry each of `sensors` forward to its time in `until_s`, through the charging in `log`."""
         network = self._network
-        # One that can restart keeps what it had when it ran down.
-        resting_j = np.minimum(network.minimum_j, self.records["mean"][:, ENERGY])
-        floor_j = np.where(network.restarts, resting_j, -np.inf)[sensors]
+        floor_j = None
+        if network.has_restarts:
+            # One that can restart keeps what it had when it ran down.
+            resting_j = np.minimum(network.minimum_j, self.records["mean"][:, ENERGY])
+            floor_j = np.where(network.restarts, resting_j, -np.inf)[sensors]
         return self._carry(sensors, until_s, log, floor_j, network.capacity_j[sensors])
 
     def _carry(
-        self, sensors: Ints, until_s: Floats, log: Sequence[Transmission], floor_j: Floats | float, capacity_j: Floats
+        self, sensors: Ints, until_s: Floats, log: Sequence[Transmission], floor_j: Floats | None, capacity_j: Floats
     ) -> Prediction:
         from_s, mean = self.records["time_s"][sensors], self.records["mean"][sensors]
-        mean[self.records["reports"][sensors] == 0, GAIN] = 1.0
+        if floor_j is not None:
+            mean[self.records["reports"][sensors] == 0, GAIN] = 1.0  # it may be revived before it is ever heard
         until_s = np.maximum(until_s, from_s)
         rate_w = np.maximum(mean[:, RATE], 0.0)
         energy_j, lowest_j = mean[:, ENERGY], self.records["lowest_j"][sensors]
-        charged_j, faint_j = np.zeros((2, len(sensors)))
+        charged_j = np.zeros(len(sensors))
+        faint_j = np.zeros(len(sensors))
         jacobian = _IDENTITY.repeat(len(sensors), axis=0)
         now_s = float(from_s.min())
         for next_s, power_w in power_steps(self._network, log, now_s, float(until_s.max()), sensors):
@@ -107,14 +111,16 @@ class Filter:
             jacobian[(energy_j > capacity_j) & (gained_j > 0), ENERGY] = 0.0
             energy_j = np.minimum(energy_j, capacity_j)
             lowest_j, now_s = np.minimum(lowest_j, energy_j), next_s
-            energy_j = np.maximum(energy_j, floor_j)
+            if floor_j is not None:
+                energy_j = np.maximum(energy_j, floor_j)
         mean[:, ENERGY] = energy_j
         covariance = self.records["covariance"][sensors]
         drift2 = max(self._parameters.rate_drift, _LEAST_DRIFT) ** 2 * (until_s - from_s) / 3600
         covariance[:, RATE, RATE] += drift2 * rate_w**2
         covariance[:, GAIN, GAIN] += drift2 * self._parameters.charge_uncertainty**2
         covariance = jacobian @ covariance @ jacobian.transpose(0, 2, 1).copy()
-        covariance[:, ENERGY, ENERGY] += faint_j**2
+        if self._network.limits_intake:
+            covariance[:, ENERGY, ENERGY] += faint_j**2
         return Prediction(mean, covariance, lowest_j, charged_j)
 
     def _intake(self, power_w: Floats, sensors: Ints, gain: Floats) -> tuple[Floats, Bools]:
@@ -168,23 +174,26 @@ class Filter:
         missing_j = network.capacity_j[sensors] - 3 * np.sqrt(noise_j2) - energy_j - width_j
         # Clamping one that has plainly not been full would hide how little of the charge arrived.
         was_short = missing_j > 2 * np.abs(records["mean"][sensors, RATE]) * span_s
-        ahead = self._carry(sensors, time_s, log, -np.inf, np.where(was_short, np.inf, network.capacity_j[sensors]))
+        ahead = self._carry(sensors, time_s, log, None, np.where(was_short, np.inf, network.capacity_j[sensors]))
         mean, covariance = ahead.mean, ahead.covariance
         # The prediction clips a negative rate at zero, which must not hide it from the update.
         mean[:, ENERGY] -= np.minimum(mean[:, RATE], 0.0) * span_s
         low_j = energy_j - mean[:, ENERGY]
-        miss_j = np.clip(0.0, low_j, low_j + width_j)
-        full = (ahead.charged_j > 0) & (missing_j < 0)
-        restarted = network.restarts[sensors] & (ahead.lowest_j < network.minimum_j[sensors]) & (miss_j > width_j)
-        afresh = full | restarted | records["gap"][sensors]
-        covariance[afresh, ENERGY, ENERGY] += 1e4 * (miss_j**2 + width_j**2 + noise_j2)[afresh]
-        self._allow_for_another_step(sensors, width_j, covariance)
+        is_stepped = width_j.any()
+        miss_j = np.minimum(np.maximum(low_j, 0.0), low_j + width_j) if is_stepped else low_j
+        afresh = ((ahead.charged_j > 0) & (missing_j < 0)) | records["gap"][sensors]
+        if network.has_restarts:
+            afresh |= network.restarts[sensors] & (ahead.lowest_j < network.minimum_j[sensors]) & (miss_j > width_j)
+        if afresh.any():
+            covariance[afresh, ENERGY, ENERGY] += 1e4 * (miss_j**2 + width_j**2 + noise_j2)[afresh]
+        if is_stepped:
+            self._allow_for_another_step(sensors, width_j, covariance)
         odd = np.flatnonzero(miss_j**2 > _SURPRISE_SIGMAS**2 * (covariance[:, ENERGY, ENERGY] + noise_j2))
         if len(odd):
             covariance[odd] += self._doubt(sensors[odd], time_s[odd], energy_j[odd], miss_j[odd], ahead.charged_j[odd])
             noise_j2 = records["noise_j2"][sensors]
         reading_j2 = covariance[:, ENERGY, ENERGY] + noise_j2
-        error_j, open_j2 = steps.within(low_j, width_j, reading_j2) if width_j.any() else (low_j, 0.0)
+        error_j, open_j2 = steps.within(low_j, width_j, reading_j2) if is_stepped else (low_j, 0.0)
         gain = covariance[:, ENERGY] / reading_j2[:, None]
         mean += gain * error_j[:, None]
         mean[:, GAIN] = np.clip(mean[:, GAIN], 0.0, 10.0)

@@ -138,7 +138,7 @@ class Station:
             energy_j[heard] = np.where(dead, self._held_while_down_j(heard, ahead.mean[:, ENERGY]), left_j)
             energy_sigma_j[heard] = sigma_j
             rate_w[heard], rate_sigma_w[heard], rate_known[heard] = self._rates(heard, ahead)
-        if len(heard) < count:
+        if len(heard) < count and network.has_restarts:
             missing, held_j = self._down_from_the_start(now_s)
             health[missing] = Health.PREDICTED_DEAD.value
             energy_j[missing] = held_j
@@ -158,8 +158,8 @@ class Station:
     def _gains(self) -> Floats:
         records, prior = self.filter.records, self._parameters.charge_uncertainty**2
         is_heard = records["reports"] > 0
-        variance = np.where(is_heard, records["covariance"][:, GAIN, GAIN], prior)
-        return pooled_gains(np.where(is_heard, records["mean"][:, GAIN], 1.0), variance, prior)
+        gain = np.where(is_heard, records["mean"][:, GAIN], 1.0)
+        return pooled_gains(gain, np.where(is_heard, records["covariance"][:, GAIN, GAIN], prior), prior)
 
     def _is_silent(self, heard_s: Floats, now_s: float) -> Bools:
         return now_s - heard_s > self._parameters.silent_periods * self._parameters.report_period_s
@@ -175,6 +175,8 @@ class Station:
     def _held_while_down_j(self, sensors: Ints, predicted_j: Floats) -> Floats:
         """Below the minimum until a charger has given it enough to restart. One that never restarts counts as empty."""
         network = self.network
+        if not network.has_restarts:
+            return np.zeros(len(sensors))
         below_j = np.minimum(predicted_j, np.nextafter(network.minimum_j[sensors], -np.inf))
         held_j = np.where(predicted_j >= network.restart_j[sensors], predicted_j, below_j)
         return np.maximum(held_j, 0.0) * network.restarts[sensors]
@@ -184,15 +186,17 @@ class Station:
         records = self.filter.records
         mean_w, variance_w2 = ahead.mean[:, RATE], np.abs(ahead.covariance[:, RATE, RATE])
         rate_w, sigma_w = pooled_rates(mean_w, variance_w2)
-        own_sigma_w = np.sqrt(variance_w2)
         is_stepped = records["width_j"][heard] > 0
+        may_be_stepped = ~is_stepped & (records["repeats"][heard] > 0)
+        if not is_stepped.any():
+            return rate_w, sigma_w, ~may_be_stepped
+        own_sigma_w = np.sqrt(variance_w2)
         # Equal readings say only that a sensor uses less than a step in that time, and a first fall says little more.
         watched_j = mean_w * records["reports"][heard] * self._parameters.report_period_s
         is_vague = is_stepped & (
             (mean_w < _SURE_SIGMAS * own_sigma_w) | (watched_j < _SURE_STEPS * records["width_j"][heard])
         )
         rate_w = np.where(is_vague, np.maximum(mean_w, 0.0) + own_sigma_w, rate_w)
-        may_be_stepped = ~is_stepped & (records["repeats"][heard] > 0)
         return rate_w, np.where(is_vague, own_sigma_w, sigma_w), ~is_vague & ~may_be_stepped
 
     def _down_from_the_start(self, now_s: float) -> tuple[Ints, Floats]:

@@ -20,6 +20,8 @@ def note_readings(records: np.ndarray, sensors: Ints, energy_j: Floats, is_full:
     repeats = records["repeats"][sensors]
     fall_j = records["said_j"][sensors] - energy_j
     records["said_j"][sensors] = energy_j
+    if fall_j.all() and not repeats.any():
+        return
     records["repeats"][sensors] = (repeats + 1) * ((fall_j == 0) & ~is_full)
     stepped = np.flatnonzero((repeats > 0) & (fall_j > 0))
     if len(stepped):
@@ -31,6 +33,8 @@ def note_readings(records: np.ndarray, sensors: Ints, energy_j: Floats, is_full:
 def likely_steps_j(records: np.ndarray, capacity_j: Floats) -> Floats:
     """A sensor that has shown no step yet is taken to be like the others, if most of those repeat themselves."""
     step_j = records["step_j"]
+    if not (step_j.any() or records["repeats"].any()):
+        return step_j
     is_learned = step_j > 0
     showing = np.count_nonzero(is_learned | (records["repeats"] > 0))
     if is_learned.all() or 2 * showing <= np.count_nonzero(records["reports"]):

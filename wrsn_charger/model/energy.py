@@ -38,7 +38,6 @@ class Batteries:
         """Received energy that was not lost to a full or dead sensor."""
         self._past_down_s = np.zeros(len(network))
         self._network = network
-        self._has_restarts = bool(network.restarts.any())
 
     @property
     def alive(self) -> Bools:
@@ -65,7 +64,7 @@ class Batteries:
             energy_j[dying] = network.minimum_j[dying]
         self.lowest_j = np.minimum(self.lowest_j, energy_j)
         if isinstance(taken_w, np.ndarray) or taken_w:
-            if self._has_restarts:
+            if network.has_restarts:
                 self._recover(energy_j, lived_s, np.broadcast_to(taken_w, len(network)), until_s)
             # The balance of a sensor that receives nothing would be rounding noise.
             self.stored_j += (energy_j - self.energy_j + self.rate_w * lived_s) * (taken_w > 0)

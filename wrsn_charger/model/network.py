@@ -192,6 +192,10 @@ class Network:
         return ~np.isnan(self.restart_j)
 
     @cached_property
+    def has_restarts(self) -> bool:
+        return bool(self.restarts.any())
+
+    @cached_property
     def limits_intake(self) -> bool:
         return bool((self.sensitivity_w > 0).any() or np.isfinite(self.max_charge_w).any())
 

@@ -174,7 +174,7 @@ class Dispatcher:
             settings=self._told,
             radio=Radio(estimate.network, status.state.spec.transmitter),
             unreachable_m=status.unreachable_m,
-            down=region[estimate.revivable[region]],
+            down=region[estimate.revivable[region]] if estimate.network.has_restarts else region[:0],
             gain=estimate.gain,
             rate_known=estimate.rate_known,
             hours=self._hours,

@@ -45,7 +45,7 @@ def draw_run(run: Run, path: Path) -> Path | None:
         if run.down_s.any():
             time_s, count = deaths_over_time(run.first_death_s, duration_s)
             deaths.step(time_s / unit_s, count, where="post", color=style.DEAD, lw=1.4, clip_on=False)
-            what = "Have run down" if network.restarts.any() else "Dead sensors"
+            what = "Have run down" if network.has_restarts else "Dead sensors"
             deaths.set(ylabel=what, ylim=(0, max(1, count[-1]) * 1.05))
             deaths.locator_params(axis="y", integer=True)
         else:

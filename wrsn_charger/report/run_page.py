@@ -51,7 +51,7 @@ def _data(run: Run) -> dict[str, Any]:
         "duration_s": settings.duration_s,
         "time_unit": dict(zip(("name", "s"), time_unit(settings.duration_s), strict=True)),
         "has_discs": settings.transmitter == "omni",
-        "restarts": bool(network.restarts.any()),
+        "restarts": network.has_restarts,
         "beam_deg": settings.beam_deg if settings.transmitter == "beam" else None,
         "drifts": settings.rate_drift > 0,
         "extent_m": np.transpose(extent_m(scenario, [rows[:, 1:3] for rows in tracks])).tolist(),

@@ -24,7 +24,7 @@ _SECONDS = 15.0
 def deaths_at_least(scenario: Scenario) -> int:
     network, settings = scenario.network, scenario.settings
     omni = require_omni(scenario.fleet[0].transmitter, "the floor on deaths")
-    if network.restarts.any():
+    if network.has_restarts:
         raise InputError("the floor on deaths takes a death to be final, so it does not hold with restart_j")
     dead = network.energy_j < network.minimum_j
     need_j = network.rate_w * settings.duration_s - (network.energy_j - network.minimum_j)

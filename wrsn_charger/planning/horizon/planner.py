@@ -37,7 +37,7 @@ class Horizon(FleetPlanner):
     def plan_fleet(self, situations: Sequence[Situation]) -> Sequence[Sequence[Stop] | None]:
         first = situations[0]
         # Triage knows neither shifts nor restarts; with those, upkeep itself picks whom to keep.
-        has_triage = first.hours.is_always and not first.network.restarts.any()
+        has_triage = first.hours.is_always and not first.network.has_restarts
         is_decided = self._triage is not None and self._triage.sees_end
         if not has_triage or not (is_decided or _is_plainly_overloaded(situations)):
             with contextlib.suppress(OverloadError):
