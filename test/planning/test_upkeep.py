@@ -157,7 +157,7 @@ def test_small_batteries_and_small_cells(rows, changes, most_dead):
     assert len(simulate(network, Settings(planner="horizon", **changes)).dead) <= most_dead
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 13, 28, 50, 55, 189])
+@pytest.mark.parametrize("seed", [0, 1, 2, 13, 28, 50, 55, 189, 194])
 def test_small_fields_lose_no_more_than_with_a_plain_rule_or_with_one_robot(seed):
     assert not small_fields.is_worse(small_fields.deaths(seed))
 

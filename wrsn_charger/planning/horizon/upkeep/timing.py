@@ -84,6 +84,16 @@ def departures_s(situation: Situation, visits: Visits, routes: Sequence[Route]) 
     return leave_s
 
 
+def _delays_s(visits: Visits, zones: Ints, leave_s: float, own: Trip) -> Floats:
+    """Zones drain while they wait for their turn, so each visit takes longer, and holds up those after it."""
+    spare_s = (visits.most_s - visits.dwell_s(leave_s))[zones]
+    delays_s = np.zeros(len(zones))
+    for k in range(1, len(zones)):
+        longer_s = visits.growth[zones[k - 1]] * (own.arrive_s[k - 1] + delays_s[k - 1])
+        delays_s[k] = delays_s[k - 1] + min(longer_s, spare_s[k - 1])
+    return delays_s
+
+
 def too_late(situation: Situation, visits: Visits, routes: Sequence[Route], leave_s: Sequence[float]) -> list[int]:
     """The zones in which a sensor runs down before its visit, though a charger that went straight there would do."""
     limits = visits.limits
@@ -93,7 +103,7 @@ def too_late(situation: Situation, visits: Visits, routes: Sequence[Route], leav
     for route, time_s in zip(routes, leave_s, strict=True):
         own = trip(situation, visits, route.zones, time_s)
         closing_s = visits.limits.closing_s(time_s)
-        arrive_s = time_s + own.arrive_s
+        arrive_s = time_s + own.arrive_s + _delays_s(visits, route.zones, time_s, own)
         if time_s + own.shift_s > closing_s:
             # Any of them may be the one that is left for the next shift.
             arrive_s = visits.limits.opening_s(closing_s) + own.arrive_s
