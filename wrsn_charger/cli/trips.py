@@ -51,7 +51,7 @@ def _trips(visits: Sequence[Visit]) -> Iterator[tuple[float, list[Visit]]]:
 
 
 def _why(served: np.ndarray, energy_j: Floats, leave_s: float, scenario: Scenario) -> str:
-    """The most urgent of those that it serves, or else that they fill it."""
+    """How the most urgent of those that it serves stands."""
     network, settings = scenario.network, scenario.settings
     spare_j = (energy_j - network.minimum_j)[served]
     comfort_j = settings.comfort_fraction * (network.capacity_j - network.minimum_j)[served]

@@ -56,8 +56,8 @@ class Limits:
         return used_w * DAY_S / min(batteries * self.battery_j, (self.spec.recharge_w or math.inf) * DAY_S)
 
     def cycle_s(self, life_s: Floats) -> Floats:
-        """The time between visits to those that last so long. With shifts it is whole days."""
-        return life_s if self.hours.is_always else DAY_S * np.maximum((life_s + self.hours.length_s / 2) // DAY_S, 1)
+        """The time between visits to those that last so long, for a charger with shifts: whole days."""
+        return DAY_S * np.maximum((life_s + self.hours.length_s / 2) // DAY_S, 1)
 
     def shift_opens_s(self, at_s: float) -> float:
         """The start of the shift that is under way then, or else of the next."""
