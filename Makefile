@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-BUILD_INPUTS := setup.py CMakeLists.txt package.xml wrsn_charger/planning/gr_gacs/fitness.c \
+BUILD_INPUTS := setup.py CMakeLists.txt package.xml $(shell find wrsn_charger -name '*.c') \
 	$(wildcard msg/*.msg action/*.action test/action/*.action launch/*.py config/*)
 
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST

@@ -13,10 +13,12 @@ import numpy as np
 from wrsn_charger import Network, Settings, plan, read_network, simulate
 from wrsn_charger.files.settings import read_settings
 from wrsn_charger.model.arrays import distances_m
-from wrsn_charger.planning.horizon.upkeep.sorties import Errand, SortieSearch, Workload
+from wrsn_charger.planning.horizon.upkeep import kernel
 from wrsn_charger.presets import PRESETS, preset_layout, preset_settings
 
 SCALE_DURATION = "60d"
+SORTIES = 4
+REGROUPING_STEPS = 400_000  # about the two seconds that PyVRP gets
 
 
 def preset(name: str, **changes: object) -> tuple[Network, Settings]:
@@ -69,10 +71,10 @@ def routes() -> None:
             elif step.stop.kind == "depot" and trips[-1]:
                 trips.append([])
         totals_m = np.zeros(4)
-        for first in range(0, len(trips) - 4, 4):
-            stops = [stop for trip in trips[first : first + 4] for stop in trip]
+        for first in range(0, len(trips) - SORTIES, SORTIES):
+            stops = [stop for trip in trips[first : first + SORTIES] for stop in trip]
             totals_m[:2] += _ours_m(stops, network, settings), _pyvrp_m(stops, network, settings)
-            for trip in trips[first : first + 4]:
+            for trip in trips[first : first + SORTIES]:
                 route_m = [network.depot_m, *(stop.at_m for stop in trip), network.depot_m]
                 totals_m[2:] += np.hypot(*np.diff(route_m, axis=0).T).sum(), _pyvrp_m(trip, network, settings, 0.1)
         regrouped, ordered = totals_m[::2] / totals_m[1::2] - 1
@@ -90,17 +92,22 @@ def _problem(stops: list, network: Network, settings: Settings) -> tuple[np.ndar
 
 
 def _ours_m(stops: list, network: Network, settings: Settings) -> float:
+    """Each zone needs a second's dwell, at the visit's energy. As in a run, a visit may be split."""
     lengths_m, visits_j, battery_j, travel_j_m = _problem(stops, network, settings)
-    work = Workload(
-        errands=[Errand(0, visit_j, 0, 0, 0, 0, 0) for visit_j in visits_j],
-        required=[True] * len(stops),
+    setup_j, one, zero = settings.setup_s * settings.idle_w, np.ones(len(stops)), np.zeros(len(stops))
+    needs = kernel.Needs(zero, one, one, one, np.array(visits_j) - setup_j, setup_j * one, zero, zero, zero)
+    problem = kernel.Problem(
+        needs=needs,
+        slots=[kernel.Slot(0, 0, np.inf)] * (SORTIES + 1),
+        end_s=1 - 1e-9,
         distances_m=lengths_m,
         battery_j=battery_j,
-        longest_s=np.inf,
         travel_j_m=travel_j_m,
         speed_m_s=settings.speed_m_s,
     )
-    return sum(sortie.length_m for sortie in SortieSearch(work, np.random.default_rng(0)).run([], 1000, lambda: False))
+    sorties = kernel.improved(problem, [{}] * (SORTIES + 1), REGROUPING_STEPS, np.inf, np.random.default_rng(0))
+    assert np.isclose(sum(sum(sortie.values()) for sortie in sorties), len(stops))
+    return sum(lengths_m[[-1, *sortie], [*sortie, -1]].sum() for sortie in sorties)
 
 
 def _pyvrp_m(stops: list, network: Network, settings: Settings, seconds: float = 2.0) -> float:

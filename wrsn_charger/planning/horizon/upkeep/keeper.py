@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,13 +13,14 @@ from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.parameters import HorizonParameters
 from wrsn_charger.planning.horizon.upkeep.departure import Departure
 from wrsn_charger.planning.horizon.upkeep.routing import Agenda, agenda
+from wrsn_charger.planning.horizon.upkeep.scheduler import Scheduler
 from wrsn_charger.planning.horizon.upkeep.visits import Visits
 from wrsn_charger.planning.horizon.upkeep.watch import Watch
 from wrsn_charger.planning.horizon.upkeep.zones import Zone, Zoning
 
 _MOST_LOAD = 0.8  # of the working hours; deadlines bunch up, and the rest absorbs that
 _FULL_LOAD = 0.95  # once some must go without, idle time costs more than a late visit
-_COMFORTS = (1.0, 0.5, 0.0)  # shares of comfort_fraction; the first that leaves time enough is kept
+_LESSER_COMFORTS = (0.5, 0.0)  # shares of comfort_fraction; the first that leaves time enough is kept
 _HURRIED_FILLS = (0.3, 0.1)  # of a full visit, while full ones would make others run down
 _SHEDDINGS = 4  # while somebody would still run down, the least worthy wait, so that it is one of them
 _WORTH_MORE = 3  # times the usual zone
@@ -43,6 +45,7 @@ class Keeper:
         self._zoned_for: object = None
         self._coming: list[list[int]] = []
         """The sorties that have not left yet. Zones go by their first sensors."""
+        self._scheduler = Scheduler(rng)
         self._kept: set[int] = set()
         self._watch: Watch | None = None
 
@@ -57,12 +60,17 @@ class Keeper:
         if not zones:
             self._watch = Watch(situation, sensors, None, math.inf)
             return [situation.home(_IDLE_PERIODS * period_s)]
-        coming = self._agenda(situation, zones, may_refuse)
+        everyone = Visits(situation, zones, self._parameters, self._parameters.comfort_fraction)
+        scheduled = self._scheduled(situation, everyone)
+        coming = scheduled or self._agenda(situation, everyone, may_refuse)
         self._coming = coming.names
         wait_s = min([coming.review_s, *coming.leave_s[:1]])
         if coming.leaves_now:
-            if stops := Departure(situation, coming.visits, self._rng).stops(coming.routes[0].zones, coming.offered):
+            departure = Departure(situation, coming.visits, self._rng)
+            if stops := departure.stops(coming.routes[0].zones, coming.offered):
                 self._coming.pop(0)
+                if scheduled:
+                    self._scheduler.has_left()
                 refill = [situation.home()] if situation.charger.battery_j < situation.charger.full_j else []
                 return [*refill, *stops, situation.home()]
             wait_s = period_s
@@ -86,13 +94,18 @@ class Keeper:
             self._zoned_for = key
         return self._zoning.zones(situation)
 
-    def _agenda(self, situation: Situation, zones: list[Zone], may_refuse: bool) -> Agenda:
+    def _scheduled(self, situation: Situation, everyone: Visits) -> Agenda | None:
+        if _loads(everyone).sum() > _MOST_LOAD:
+            return None
+        return self._scheduler.agenda(situation, everyone, self._parameters.effort)
+
+    def _agenda(self, situation: Situation, everyone: Visits, may_refuse: bool) -> Agenda:
         """Gives up comfort, then full visits, and only then sensors."""
-        for share in _COMFORTS:
-            everyone = Visits(situation, zones, self._parameters, share * self._parameters.comfort_fraction)
-            loads = everyone.loads() * ~everyone.is_vague
-            if loads.sum() <= _MOST_LOAD:
-                break
+        zones = everyone.zones
+        for share in _LESSER_COMFORTS:
+            if _loads(everyone).sum() > _MOST_LOAD:
+                everyone = Visits(situation, zones, self._parameters, share * self._parameters.comfort_fraction)
+        loads = _loads(everyone)
         if may_refuse and loads.sum() > _MOST_LOAD:
             raise OverloadError
         ranked = self._by_worth(everyone, loads)
@@ -110,7 +123,7 @@ class Keeper:
         self._kept = {int(zones[k].sensors[0]) for k in kept}
         return best
 
-    def _only(self, situation: Situation, zones: list[Zone], kept: list[int]) -> Visits:
+    def _only(self, situation: Situation, zones: Sequence[Zone], kept: list[int]) -> Visits:
         return Visits(situation, [zones[k] for k in kept], self._parameters, comfort=0.0)
 
     def _searched(self, situation: Situation, visits: Visits) -> Agenda:
@@ -130,6 +143,10 @@ class Keeper:
         """The zones that give the most weight for the charger's time come first."""
         worth = visits.worth * [_KEPT_WORTH if int(zone.sensors[0]) in self._kept else 1.0 for zone in visits.zones]
         return np.argsort(loads / worth, kind="stable").tolist()
+
+
+def _loads(visits: Visits) -> Floats:
+    return visits.loads * ~visits.is_vague
 
 
 def _calls_for_shedding(situation: Situation, coming: Agenda) -> bool:

@@ -73,6 +73,10 @@ class Limits:
         now_s = self._situation.now_s
         return self.hours.shift_at(now_s + after_s).closes_s - now_s
 
+    def left_of_shift_s(self, leave_s: float) -> float:
+        """What a sortie that leaves then may plan with."""
+        return _OF_SHIFT * (self.closing_s(leave_s) - leave_s)
+
     def latest_s(self, by_s: float, span_s: float) -> float:
         now_s = self._situation.now_s
         return self.hours.latest_start_s(now_s + by_s, span_s) - now_s

@@ -8,14 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from wrsn_charger.durations import DAY_S
-from wrsn_charger.model.arrays import Ints
+from wrsn_charger.model.arrays import Bools, Ints
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.upkeep.sorties import SortieSearch
 from wrsn_charger.planning.horizon.upkeep.timing import Route, departures_s, too_late
 from wrsn_charger.planning.horizon.upkeep.visits import Visits
 
+MOST_ZONES = 300
+"""That one search considers: the soonest due. A few sorties hold no more."""
 _WINDOW = 0.08  # of the median life after the first deadline; those due later only come along where it pays
-_MOST_ERRANDS = 300  # the soonest due; a few sorties hold no more
 _STEPS = 250  # of the search, at effort 1
 _STEPS_AN_ERRAND = 5  # but a handful of errands need fewer
 _VAGUE_PERIODS = 4  # of reports; a deadline further off than this waits until its rate is known better
@@ -31,7 +32,7 @@ class Agenda:
     leave_s: list[float]
     too_late: list[int]
     offered: Ints
-    """The zones that will need a visit sooner or later."""
+    """The zones that may get what the first sortie leaves of the battery."""
     review_s: float
     """The latest time for a fresh look."""
 
@@ -49,17 +50,16 @@ def agenda(
     situation: Situation, visits: Visits, earlier: list[list[int]], effort: float, rng: np.random.Generator
 ) -> Agenda:
     """The search starts from `earlier`, the `names` of an earlier agenda."""
-    limits, period_s = visits.limits, situation.settings.report_period_s
+    limits = visits.limits
     errands = visits.errands()
     due_s = errands[:, 0]
     left_s = math.inf if situation.end_s is None else situation.end_s - situation.now_s
-    can_wait = visits.is_vague & (due_s > _VAGUE_PERIODS * period_s)
-    review_s = max(min(_REVIEW_LIVES * visits.life_s.min(), due_s[can_wait].min(initial=np.inf) / 2), period_s)
-    offered = np.flatnonzero(~can_wait)
+    look_s = review_s(situation, visits)
+    offered = np.flatnonzero(~_can_wait(situation, visits))
     # A known end spares a sortie that nobody needs before it, but those that do leave take along as many as ever.
     if not (visits.due_s[offered] < left_s).any():
-        return Agenda(visits, [], [], [], offered, review_s)
-    offered = offered[np.argsort(due_s[offered], kind="stable")[:_MOST_ERRANDS]]
+        return Agenda(visits, [], [], [], offered, look_s)
+    offered = offered[np.argsort(due_s[offered], kind="stable")[:MOST_ZONES]]
     # Nobody may fall due unforeseen while a sortie is out, or its battery is being refilled.
     away_s = min(limits.longest_s, limits.battery_j / visits.draw_w.min()) + limits.spec.refill_s(limits.battery_j)
     window_s = max(
@@ -76,4 +76,15 @@ def agenda(
     is_at_stake = visits.due_s <= limits.longest_s + (0.0 if limits.hours.is_always else DAY_S)
     routes.sort(key=lambda route: (route.fits_until_s, -(visits.worth * is_at_stake)[route.zones].sum()))
     leave_s = departures_s(situation, visits, routes)
-    return Agenda(visits, routes, leave_s, too_late(situation, visits, routes, leave_s), offered, review_s)
+    late = too_late(situation, visits, routes, leave_s)
+    return Agenda(visits, routes, leave_s, late, offered, look_s)
+
+
+def review_s(situation: Situation, visits: Visits) -> float:
+    """The latest time for a fresh look."""
+    vague_s = visits.working_due_s[_can_wait(situation, visits)].min(initial=np.inf)
+    return float(max(min(_REVIEW_LIVES * visits.life_s.min(), vague_s / 2), situation.settings.report_period_s))
+
+
+def _can_wait(situation: Situation, visits: Visits) -> Bools:
+    return visits.is_vague & (visits.working_due_s > _VAGUE_PERIODS * situation.settings.report_period_s)

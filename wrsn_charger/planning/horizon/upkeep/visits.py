@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -12,6 +13,7 @@ from wrsn_charger.durations import DAY_S
 from wrsn_charger.model.arrays import Floats, points
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.parameters import HorizonParameters
+from wrsn_charger.planning.horizon.upkeep.kernel import Needs
 from wrsn_charger.planning.horizon.upkeep.levels import NEVER_S, Levels
 from wrsn_charger.planning.horizon.upkeep.limits import Limits
 from wrsn_charger.planning.horizon.upkeep.zones import MOST_AIMS, Zone
@@ -30,6 +32,7 @@ _NEIGHBOURS = 3
 _DETOUR = 0.8  # times the mean way to so many neighbours
 _DETOUR_GROWTH = 0.5  # power of how often it is due: a hungry zone must more often be served where no sortie passes
 _MOST_HUNGER = 10.0  # times the median, either way
+_TOUR = 1.5  # times the mean ways to neighbours: more than a tour through all zones needs
 
 
 class Visits:
@@ -57,9 +60,11 @@ class Visits:
         self.extra_m = np.array([_way_within_m(situation, zone) for zone in zones])
         self.setups = np.array([len(zone.aims) for zone in zones])
         self.draw_w = np.maximum(situation.radio.transmitting_w(situation.charger.spec, self.aims), _TINY)
-        full_life_s = self._least(levels.lasts_s(levels.room_j - levels.floor_j))
-        self.limits = Limits(situation, _LONGEST_SORTIE * float(np.quantile(full_life_s, _SHORT_LIFE)))
-        self._size_visits(full_life_s, fill)
+        self.full_life_s = self._least(levels.lasts_s(levels.room_j - levels.floor_j))
+        limits = self.limits = Limits(situation, _LONGEST_SORTIE * float(np.quantile(self.full_life_s, _SHORT_LIFE)))
+        self.fixed_j = self.setups * limits.setup_j + self.extra_m * limits.spec.travel_j_m
+        self.fixed_s = self.setups * limits.setup_s + self.extra_m / limits.spec.speed_m_s
+        self._size_visits(self.full_life_s, fill)
         # A sensor may have to sit out the zone's other aims.
         self._set_deadlines(unserved_share * self._each(self.full_s))
 
@@ -85,12 +90,13 @@ class Visits:
         """From one such visit to the next."""
 
     def _set_deadlines(self, turn_s: Floats) -> None:
-        """When a visit becomes worthwhile, is due, is in danger of being too late, and is too late."""
+        """When a visit becomes worthwhile, is due, is overdue, is in danger of being too late, and is too late."""
         levels = self.levels
         worthwhile_s = levels.until_s(self.target_j - _LEAST_GIFT * (self.target_j - levels.floor_j))
         due_s = np.maximum(levels.until_s(levels.floor_j) - turn_s, worthwhile_s)
         self.worthwhile_s = self._least(worthwhile_s)
         self.due_s = self._least(due_s)
+        self.overdue_s = self._least(np.maximum(levels.until_s(levels.floor_j - levels.margin_j / 2) - turn_s, due_s))
         self.danger_s = self._least(np.where(levels.is_down, np.inf, levels.until_s(levels.margin_j / 2) - turn_s))
         lasts_s = np.where(levels.is_down, np.inf, levels.spare_j / (levels.rate_w + _TINY))
         self.empty_s = self._least(lasts_s - turn_s)
@@ -98,6 +104,11 @@ class Visits:
         """Until a sensor runs down, if no visit comes."""
         self.is_vague = self._least(np.where(levels.is_vague, np.inf, due_s)) > self.due_s
         """Whether its deadline rests on a rate that is not yet known."""
+
+    def limited_to(self, most_s: Floats) -> Visits:
+        limited = copy.copy(self)
+        limited.most_s = most_s
+        return limited
 
     def dwell_s(self, time_s: Floats | float) -> Floats:
         """Of a visit to each zone at that time."""
@@ -116,6 +127,7 @@ class Visits:
         # What will never be used saves nothing.
         return np.where(self.life_s > NEVER_S / 2, 0.0, saving_m / self.full_s)
 
+    @cached_property
     def loads(self) -> Floats:
         """The share of the charger's working hours that each zone takes in the long run."""
         limits, spec = self.limits, self.limits.spec
@@ -132,17 +144,40 @@ class Visits:
 
     def errands(self) -> Floats:
         """A row for each zone, with the fields of `sorties.Errand`."""
-        limits, spec = self.limits, self.limits.spec
-        due_s = self._working_due_s()
+        due_s = self.working_due_s
         now_s = self.dwell_s(0.0)
         growth = (self.dwell_s(due_s) - now_s) / np.maximum(due_s, _TINY)
-        fixed_j = self.setups * limits.setup_j + self.extra_m * spec.travel_j_m
-        fixed_s = self.setups * limits.setup_s + self.extra_m / spec.speed_m_s
-        energy = [fixed_j + self.draw_w * now_s, self.draw_w * growth]
+        energy = [self.fixed_j + self.draw_w * now_s, self.draw_w * growth]
         saving = [self.price_m_s * now_s - self.extra_m, self.price_m_s * growth]
-        return np.column_stack([due_s, *energy, fixed_s + now_s, growth, *saving])
+        return np.column_stack([due_s, *energy, self.fixed_s + now_s, growth, *saving])
 
-    def _working_due_s(self) -> Floats:
+    def needs(self) -> Needs:
+        return Needs(
+            due_s=self.due_s,
+            life_s=self.full_life_s,
+            growth=self.growth,
+            most_s=self.most_s,
+            draw_w=self.draw_w,
+            fixed_j=self.fixed_j,
+            fixed_s=self.fixed_s,
+            extra_m=self.extra_m,
+            price_m_s=self.price_m_s,
+        )
+
+    @cached_property
+    def longest_span_s(self) -> float:
+        """Of any sortie: the battery, the shift or the zones run out."""
+        limits, spec = self.limits, self.limits.spec
+        tour_m = 2 * self.home_m.max() + _TOUR * self._detour_m.sum()
+        everyone_s = spec.homeward_s(tour_m) + (self.fixed_s + self.full_s).sum()
+        ways_s = tour_m / spec.speed_m_s + self.fixed_s.sum()
+        least_w = min(spec.draw.driving_w, spec.draw.waiting_w)
+        # Whatever draws less than transmitting stretches the battery.
+        by_battery_s = (limits.battery_j + ways_s * max(self.draw_w.min() - least_w, 0.0)) / self.draw_w.min()
+        return float(min(limits.longest_s, everyone_s, by_battery_s))
+
+    @cached_property
+    def working_due_s(self) -> Floats:
         """A deadline after hours moves to the shift before, unless the zone is nearly full until then."""
         limits = self.limits
         if limits.hours.is_always:

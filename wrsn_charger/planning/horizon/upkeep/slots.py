@@ -1,0 +1,83 @@
+"""The times at which a schedule's sorties may leave. They count from now."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from wrsn_charger.planning.horizon.upkeep.kernel import Slot
+from wrsn_charger.planning.horizon.upkeep.visits import Visits
+
+_LIVES = 1.0  # median ones are looked ahead; more dilutes the search
+_LEAST_SORTIES = 6  # but at least so many full ones
+_MOST_SLOTS = 60
+_OVERHEAD = 0.2  # of a sortie goes on ways and set-ups, until there are sorties to tell
+_FEW_STOPS = 10  # the search can dissolve a sortie with so many; it would fill every slot with half of a larger one
+_SLOTS_A_SMALL_SORTIE = 4.0  # so that it can choose its day
+_SLOTS_A_LARGE_SORTIE = 1.01  # so that each is nearly full
+_LEAST_LIFE = 1.15  # times what a full sortie lasts the network
+_LEAST_SPAN = 0.5  # of a full sortie; less of a shift is no slot
+_SOON_S = 1.0  # after a shift has closed
+
+
+class Slots:
+    """Spaces them by how fast the zones use up what a sortie brings."""
+
+    def __init__(self, visits: Visits, overheads: Sequence[tuple[float, float]]) -> None:
+        """`overheads` are the joules and seconds that known sorties spend on other things than dwelling."""
+        limits = self._limits = visits.limits
+        self.span_s = visits.longest_span_s
+        self._turn_s = self.span_s + limits.spec.refill_s(limits.battery_j)
+        self._margin_s = limits.homeward_margin_s(float(visits.home_m.max()))
+        whole = np.array([limits.battery_j, limits.longest_s - self._margin_s])
+        left = whole - (np.mean(overheads, axis=0) if overheads else _OVERHEAD * whole)
+        lasts_s = float((left / [visits.growth @ visits.draw_w, visits.growth.sum()]).min())
+        self._most_gap_s = float(visits.life_s.min()) - self.span_s / 2
+        self.suits = self._most_gap_s >= _LEAST_LIFE * lasts_s
+        """Otherwise the hungriest zone sets the pace, and sorties do better at times of their own."""
+        is_small = (lasts_s / visits.life_s).sum() <= _FEW_STOPS
+        self._gap_s = lasts_s / (_SLOTS_A_SMALL_SORTIE if is_small else _SLOTS_A_LARGE_SORTIE)
+        self.ahead_s = max(_LIVES * float(np.median(visits.life_s)), _LEAST_SORTIES * lasts_s)
+
+    def slot(self, leave_s: float) -> Slot:
+        """The last of several in a shift is kept for surprises: it serves nobody who could not wait for the next."""
+        limits = self._limits
+        next_s = self._soonest_s(leave_s + self._turn_s)
+        is_spare = next_s > limits.closing_s(leave_s) and leave_s - limits.shift_opens_s(leave_s) > self.span_s
+        return Slot(
+            usual_s=leave_s + self.span_s / 2,
+            by_s=(next_s if is_spare else leave_s) + self.span_s,
+            longest_s=min(self.span_s, limits.left_of_shift_s(leave_s) - self._margin_s),
+        )
+
+    def extended(self, leave_s: Sequence[float], owed_s: float) -> tuple[list[float], float]:
+        """With more after the last. Shifts bring slots forward; `owed_s` is what that has cost, and is made up."""
+        times_s = list(leave_s) or [self._soonest_s(self._limits.refilled_s)]
+        while times_s[-1] < self.ahead_s and len(times_s) < _MOST_SLOTS:
+            wanted_s = times_s[-1] + min(self._gap_s + owed_s, self._most_gap_s)
+            times_s.append(max(self._start_s(wanted_s), self._soonest_s(times_s[-1] + self._turn_s)))
+            owed_s = max(wanted_s - times_s[-1], 0.0)
+        return times_s, owed_s
+
+    def another_s(self, leave_s: Sequence[float], due_s: float) -> float | None:
+        """The latest further slot that is in time for `due_s`, if one fits."""
+        by_s = due_s - self.span_s
+        for taken_s in (*reversed(leave_s), -np.inf):
+            time_s = self._start_s(by_s)
+            if time_s >= taken_s + self._turn_s:
+                return time_s if time_s >= self._limits.refilled_s else None
+            by_s = min(by_s, taken_s - self._turn_s)
+        return None
+
+    def _start_s(self, by_s: float) -> float:
+        """With shifts, the start of one, which leaves room for more sorties in it."""
+        limits = self._limits
+        return by_s if limits.hours.is_always else limits.shift_opens_s(limits.latest_s(by_s, self.span_s))
+
+    def _soonest_s(self, after_s: float) -> float:
+        limits = self._limits
+        time_s = limits.opening_s(after_s)
+        if limits.closing_s(time_s) - time_s < _LEAST_SPAN * self.span_s:
+            return limits.opening_s(limits.closing_s(time_s) + _SOON_S)
+        return time_s
