@@ -22,3 +22,12 @@ Stop[<=1] transmitting  # Where it transmits now, if it does
 Stop[] unreachable      # Stops that it gave up on lately
 
 float64 stamp_rest_s  # [s] What the stamp's whole nanoseconds leave out; keeps a simulation exact. May be zero.
+
+string fault_text  # What the fault means, with the cause where that is known
+
+# Robots that share a dock take turns by this.
+uint8 DOCK_UNWANTED=0
+uint8 DOCK_WANTED=1
+uint8 DOCK_COMING=2
+uint8 DOCK_HELD=3
+uint8 dock_claim

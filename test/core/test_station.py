@@ -7,7 +7,8 @@ import pytest
 from wrsn_charger import InputError, Network, Settings
 from wrsn_charger.estimation.intake import Intake
 from wrsn_charger.estimation.station import Station
-from wrsn_charger.files.stored.state import DamagedStateError, load_station, save_station
+from wrsn_charger.files.stored.restart import DamagedStateError
+from wrsn_charger.files.stored.station import load_station, save_station
 from wrsn_charger.model.charger import Charger, ChargerState
 from wrsn_charger.model.omni import Omni
 from wrsn_charger.model.plan import Aim

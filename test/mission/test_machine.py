@@ -8,7 +8,7 @@ import shapely
 from campaign import SETTINGS, FlawedRobot, Flaws
 
 from wrsn_charger import Network, Plan, Site, Stop
-from wrsn_charger.files.stored.state import controller_json, load_controller, save_controller
+from wrsn_charger.files.stored.controller import controller_json, load_controller, save_controller
 from wrsn_charger.mission.clock import StepFreeClock
 from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.machine import Mission

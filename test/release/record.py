@@ -16,7 +16,8 @@ import numpy as np
 from wrsn_charger import Network, Plan, Settings, Stop
 from wrsn_charger.cli.main import main
 from wrsn_charger.estimation.station import Station
-from wrsn_charger.files.stored.state import controller_json, save_controller, save_station
+from wrsn_charger.files.stored.controller import controller_json, save_controller
+from wrsn_charger.files.stored.station import save_station
 from wrsn_charger.mission.machine import Mission
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.simulation.world import World

@@ -15,8 +15,9 @@ from release.surface import offline_surface
 from wrsn_charger import __version__, read_network
 from wrsn_charger.estimation.station import Station
 from wrsn_charger.files.networks.as_json import network_json
+from wrsn_charger.files.stored.controller import controller_json, load_controller
 from wrsn_charger.files.stored.runs import read_run, run_json
-from wrsn_charger.files.stored.state import controller_json, load_controller, load_station, save_station
+from wrsn_charger.files.stored.station import load_station, save_station
 from wrsn_charger.mission.machine import Mission
 from wrsn_charger.model.status import Phase
 from wrsn_charger.simulation.world import World

@@ -46,7 +46,9 @@ SIMULATION_ARGUMENTS: dict[str, Parameter] = {
 }
 ROBOT_ARGUMENTS: dict[str, Parameter] = {
     name: parameter
-    for name, parameter in parameters_of(["base_station", "planner", "charger_controller", "gateway"]).items()
+    for name, parameter in parameters_of(
+        ["base_station", "planner", "charger_controller", "gateway", "watchdog"]
+    ).items()
     if name not in (*_SET_HERE, "chargers")
 } | {"switch_file": EVERY_PARAMETER["switch_file"]}
 
@@ -233,6 +235,7 @@ def robot(
     if role != "base":
         namespace = values.of("charger_controller").get("charger", "")
         nodes.append(values.node("charger_controller", namespace=namespace))
+        nodes.append(values.node("watchdog", namespace=namespace))
         if values.of("example_transmitter", namespace=namespace).get("switch_file"):
             nodes.append(values.node("example_transmitter", namespace=namespace))
     return nodes

@@ -13,7 +13,8 @@ from wrsn_charger import msg
 from wrsn_charger.errors import InputError
 from wrsn_charger.estimation.intake import Intake
 from wrsn_charger.estimation.station import Station
-from wrsn_charger.files.stored.state import DamagedStateError, load_station, save_station
+from wrsn_charger.files.stored.restart import DamagedStateError
+from wrsn_charger.files.stored.station import load_station, save_station
 from wrsn_charger.model.arrays import Floats
 from wrsn_charger.model.status import Health
 from wrsn_charger.model.transmitter import transmitter_of

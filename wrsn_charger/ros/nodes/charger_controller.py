@@ -14,7 +14,8 @@ from std_srvs.srv import Trigger
 
 from wrsn_charger import msg
 from wrsn_charger.errors import InputError, suggestion
-from wrsn_charger.files.stored.state import DamagedStateError, controller_json, load_controller, save_controller
+from wrsn_charger.files.stored.controller import controller_json, load_controller, save_controller
+from wrsn_charger.files.stored.restart import DamagedStateError
 from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.machine import Mission
 from wrsn_charger.mission.mount import CENTRED, Mount

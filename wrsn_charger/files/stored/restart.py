@@ -1,0 +1,35 @@
+"""Reads the state that a node kept across a restart."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from wrsn_charger.errors import InputError
+from wrsn_charger.files.output import write_result
+
+Snapshot = TypeVar("Snapshot")
+
+
+class DamagedStateError(InputError):
+    """The file was unreadable. It has been kept under another name."""
+
+
+def load_state(path: Path, wanted: str, snapshot: Callable[[dict[str, Any]], Snapshot]) -> Snapshot | None:
+    try:
+        data = path.read_bytes()
+    except FileNotFoundError:
+        return None
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from error
+    try:
+        stored = json.loads(data)
+        if stored["format"] == wanted:
+            return snapshot(stored)
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        kept = path.with_suffix(".damaged")
+        write_result(kept, data)
+        raise DamagedStateError(f"{path} is damaged ({error}); a copy is kept as {kept.name}") from error
+    raise InputError(f"{path}: the format is {stored['format']!r}, and this version reads {wanted!r}")

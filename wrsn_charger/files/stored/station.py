@@ -1,0 +1,55 @@
+"""What the base station keeps across a restart. Stored times are system times."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wrsn_charger.estimation.filter import RECORD
+from wrsn_charger.estimation.station import StationSnapshot
+from wrsn_charger.files.output import write_atomically
+from wrsn_charger.files.stored.restart import load_state
+from wrsn_charger.files.stored.stops import stop_from_json, stop_json
+from wrsn_charger.model.energy import Transmission
+from wrsn_charger.model.transmitter import Transmitter
+
+STATION_FORMAT = "wrsn-station/1"
+
+_ADDED_RECORDS = ("said_j", "repeats", "step_j", "width_j")
+"""Earlier files lack these. Zero means exact readings."""
+
+
+def save_station(path: Path, snapshot: StationSnapshot) -> None:
+    stored = {
+        "format": STATION_FORMAT,
+        "started_s": snapshot.started_s,
+        "ids": snapshot.ids,
+        "joined": snapshot.joined_m,
+        "records": {name: snapshot.records[name].tolist() for name in RECORD.names or ()},
+        "charging": [[span.start_s, span.end_s, stop_json(span.aim.stop())] for span in snapshot.charging],
+    }
+    write_atomically(path, json.dumps(stored))
+
+
+def load_station(path: Path, transmitter: Transmitter) -> StationSnapshot | None:
+    """Return what a station stored, if anything. The charging in it is taken to be by `transmitter`."""
+
+    def snapshot(stored: dict[str, Any]) -> StationSnapshot:
+        records = np.zeros(len(stored["ids"]), RECORD)
+        for name in RECORD.names or ():
+            records[name] = stored["records"].get(name, 0) if name in _ADDED_RECORDS else stored["records"][name]
+        return StationSnapshot(
+            started_s=float(stored["started_s"]),
+            ids=tuple(map(str, stored["ids"])),
+            joined_m={name: (float(x_m), float(y_m)) for name, (x_m, y_m) in stored["joined"].items()},
+            records=records,
+            charging=[
+                Transmission(float(start_s), float(end_s), stop_from_json(stop).aim, transmitter)
+                for start_s, end_s, stop in stored["charging"]
+            ],
+        )
+
+    return load_state(path, STATION_FORMAT, snapshot)
