@@ -103,11 +103,12 @@ def test_transparent_and_sixteen_bit_pixels(write):
     assert map_site(write, [[65535, 1000]], dtype=np.uint16).free.bounds == (0, 0, 1, 1)
 
 
-def test_the_origin_is_the_lower_left_corner_and_turns_the_map(write):
+def test_the_origin_is_the_lower_left_corner_and_its_yaw_is_ignored_as_in_nav2(write, caplog):
     pixels = [[0, 0, 254], [0, 0, 0]]
     assert map_site(write, pixels, resolution=2, origin=[10, 20, 0]).free.bounds == (14, 22, 16, 24)
     turned = map_site(write, pixels, resolution=2, origin=[10, 20, math.pi / 2])
-    assert turned.free.bounds == pytest.approx((6, 24, 8, 26))
+    assert turned.free.bounds == (14, 22, 16, 24)
+    assert caplog.text.count("m.yaml: ignored the origin's yaw of 1.5708 rad") == 1
 
 
 def blocked_cells(free, side_m=1.0):

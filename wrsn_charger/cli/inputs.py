@@ -39,7 +39,8 @@ def given_sources(args: Namespace) -> dict[str, str]:
     if args.network == "":
         raise InputError("the name of the network file is empty")
     example = {"network": preset_layout(args.preset)} if args.preset else {}
-    return example | {name: value for name in SOURCES if (value := getattr(args, name))}
+    given = {name: getattr(args, name) for name in SOURCES} | {"site": ",".join(args.site or ())}
+    return example | {name: value for name, value in given.items() if value}
 
 
 def load_scenario(args: Namespace, *, complete: bool = True, **defaults: object) -> Scenario:

@@ -4,16 +4,21 @@ from __future__ import annotations
 
 import sys
 from argparse import Namespace
+from pathlib import Path
 
 import numpy as np
 
 from wrsn_charger.cli.inputs import load_scenario
-from wrsn_charger.cli.printing import plain, print_json, table
+from wrsn_charger.cli.printing import plain, print_json, table, wrote
+from wrsn_charger.errors import InputError
 from wrsn_charger.files.geo import to_degrees
 from wrsn_charger.files.networks.as_json import network_json
 from wrsn_charger.files.networks.reader import network_csv
+from wrsn_charger.files.output import write_result
+from wrsn_charger.files.sites.mask_export import mask_files
 from wrsn_charger.model.arrays import metres_text
-from wrsn_charger.model.network import HARDWARE
+from wrsn_charger.model.network import GUESSED, HARDWARE
+from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.simulation import generate as generator
 
 _SHOWN = 5
@@ -22,17 +27,20 @@ _SHOWN = 5
 def check(args: Namespace) -> None:
     scenario = load_scenario(args, complete=False)
     network = scenario.network
+    if args.export_mask:
+        _export_mask(scenario, args.export_mask)
     if args.json:
         print_json(network_json(network))
         return
     width_m, height_m = np.ptp(network.xy_m, axis=0)
     print(f"{plain(network.source)}: {len(network)} sensors in {width_m:.1f} m x {height_m:.1f} m")
     depot = ",".join(map(metres_text, network.depot_m))
-    if not network.origin_deg:
+    if network.frame is None:
         print(f"  depot       {depot}")
     else:
-        print("  depot       {:.6f},{:.6f}".format(*to_degrees(network.depot_m, network.origin_deg)[0]), f"({depot} m)")
-        print("  origin      longitude {:.8g}, latitude {:.8g}; x is east, y is north".format(*network.origin_deg))
+        print("  depot       {:.6f},{:.6f}".format(*to_degrees(network.depot_m, *network.frame)[0]), f"({depot} m)")
+        origin = "longitude {:.12g}, latitude {:.12g}".format(*network.frame.origin_deg)
+        print(f"  origin      {origin}; x is east, y is north ({network.projection or 'a guess; see --origin'})")
     for name in ("rate_w", "energy_j", "capacity_j", "minimum_j"):
         values = getattr(network, name)
         known = values[~np.isnan(values)]
@@ -57,6 +65,13 @@ def check(args: Namespace) -> None:
     print("\n" + table(("id", "x", "y", "rate_w", "energy_j"), rows))
     if len(network) > _SHOWN:
         print(f"and {len(network) - _SHOWN} more; --json lists all")
+
+
+def _export_mask(scenario: Scenario, path: Path) -> None:
+    if scenario.network.origin_deg is not None and scenario.network.projection == GUESSED:
+        raise InputError("--export-mask: a mask is in the robot's map frame, so a network in degrees needs --origin")
+    for file, data in mask_files(scenario.site, path).items():
+        wrote(file, write_result(file, data))
 
 
 def generate(args: Namespace) -> None:

@@ -26,7 +26,15 @@ _EXAMPLES = """examples:
 shell completion:
   eval "$(register-python-argcomplete wrsn-charger)"
 """
-_METAVARS = {"depot": "X,Y", "columns": "NAMES", "coordinates": "KIND", "sheet": "NAME", "encoding": "NAME"}
+_METAVARS = {
+    "depot": "X,Y",
+    "columns": "NAMES",
+    "coordinates": "KIND",
+    "sheet": "NAME",
+    "encoding": "NAME",
+    "origin": "LON,LAT",
+    "projection": "NAME",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -43,7 +51,7 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     words: list[str] = []
     for word in argv:
         # argparse takes "-5,10" for an option.
-        if words[-1:] == ["--depot"] and re.match(r"-[\d.]", word):
+        if words[-1:] in (["--depot"], ["--origin"]) and re.match(r"-[\d.]", word):
             words[-1] += f"={word}"
         else:
             words.append(word)
@@ -110,7 +118,8 @@ def _build() -> argparse.ArgumentParser:
     sub.add_argument(
         "--export", type=Path, action="append", default=[], metavar="FILE", help="Write .geojson, .csv or .json"
     )
-    command("check", "networks", "Say how a file is read", "sensors.xlsx --json", _network, _settings, _json)
+    sub = command("check", "networks", "Say how a file is read", "sensors.xlsx --json", _network, _settings, _json)
+    sub.add_argument("--export-mask", type=Path, metavar="FILE", help="Write the site as a Nav2 keepout mask (.yaml)")
     sub = command(
         "generate",
         "networks",
@@ -177,7 +186,9 @@ def _network(parser: argparse.ArgumentParser) -> None:
 
 def _reading(parser: argparse.ArgumentParser) -> None:
     for name, parameter in SOURCES.items():
-        if name != "network":
+        if name == "site":
+            parser.add_argument("--site", action="append", metavar="FILE", help=f"{parameter.description}; repeatable")
+        elif name != "network":
             parser.add_argument(f"--{name}", metavar=_METAVARS.get(name, "FILE"), help=parameter.description)
 
 

@@ -79,16 +79,17 @@ def _export(path: Path, plans: list[Plan], scenario: Scenario) -> str:
 
 
 def _print_stops(plan: Plan, visits: list[Visit], scenario: Scenario) -> None:
-    origin_deg, rows = scenario.network.origin_deg, []
+    frame = scenario.network.frame
+    rows = []
     for number, visit in enumerate(visits, 1):
         stop = visit.stop
-        at = [f"{v:.6f}" for v in to_degrees(stop.at_m, origin_deg)[0]] if origin_deg else []
+        at = [f"{v:.6f}" for v in to_degrees(stop.at_m, *frame)[0]] if frame else []
         figures = (*stop.at_m, visit.arrive_s, visit.leave_s - visit.arrive_s, visit.used_j, max(visit.lowest_j, 0.0))
         rows.append((number, _stop_text(stop), *(fixed_text(v, 1) for v in figures), *at))
     totals = f"{plan.distance_m / 1000:.2f} km, {plan.energy_j / 1000:.1f} kJ, for {duration_text(plan.end_s)}"
     print(f"{plan.charger}: {totals}")
     header = ("#", "stop", "x_m", "y_m", "arrive_s", "dwell_s", "used_j", "battery_j")
-    print(table((*header, "lon", "lat") if origin_deg else header, rows))
+    print(table((*header, "lon", "lat") if frame else header, rows))
     for note in plan.notes:
         print(f"Note: {plain(note)}")
     print()

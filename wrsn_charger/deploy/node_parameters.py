@@ -27,7 +27,9 @@ SOURCES = by_name(
     ),
     option("sheet", "", "The sheet of a workbook"),
     option("encoding", "", "The code page of a network file that is not Unicode, such as cp1250"),
-    option("site", "", "Boundary and keep-outs: GeoJSON, or a Nav2 map's YAML"),
+    option("origin", "", "LON,LAT of the map frame's 0,0 (robot_localization's datum), for files in degrees"),
+    option("projection", "", "With origin: utm (the default) or local_cartesian, as robot_localization is set"),
+    option("site", "", "Boundary and keep-outs: GeoJSON, or the YAML of a Nav2 map or keepout mask; comma-separated"),
     option("fleet", "", "YAML list of chargers that differ in battery, speed or depot"),
 )
 _COMMON = by_name(
@@ -50,7 +52,7 @@ _OWN: dict[str, dict[str, Parameter]] = {
         _ACTUAL,
     ),
     "base_station": by_name(_STATE_DIR, option("state_period_s", 1.0, "Time between published states", 0.05, 3600)),
-    "planner": {},
+    "planner": by_name(_STATE_DIR),
     "charger_controller": by_name(
         _STATE_DIR,
         *CONTROLLER,
@@ -65,7 +67,7 @@ _OWN: dict[str, dict[str, Parameter]] = {
         option("lease_s", 0.5, "Switch off when no command came for this long", 0.15, 10),
         option("switch_file", "", "File that gets 1 or 0, such as a GPIO's value file; empty only reports"),
     ),
-    "visualizer": {},
+    "visualizer": by_name(_STATE_DIR),
     "watchdog": by_name(*WATCHDOG),
 }
 _MODEL = (model.BuiltInTransmitters, model.SensorParameters, model.SiteParameters)

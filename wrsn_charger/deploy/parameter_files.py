@@ -17,6 +17,7 @@ from wrsn_charger.deploy.node_parameters import (
 )
 from wrsn_charger.errors import InputError, suggestion, within
 from wrsn_charger.files.documents import read_document
+from wrsn_charger.files.sites.paths import site_paths
 
 EVERY_NODE = ""
 _KNOWN = EVERY_PARAMETER | {"use_sim_time": Parameter("use_sim_time", bool, False, "")}
@@ -30,7 +31,9 @@ def read_parameter_file(path: str) -> dict[str, dict[str, Any]]:
         for trail, given in _sections(document, []):
             values = _values(trail, given)
             for name in PATHS:
-                if values.get(name):
+                if name == "site" and values.get(name):
+                    values[name] = ",".join(site_paths(values[name], os.path.dirname(path)))
+                elif values.get(name):
                     values[name] = os.path.join(os.path.dirname(path), os.path.expanduser(values[name]))
             sections.setdefault("/".join(trail[-2:]), {}).update(values)
     return sections

@@ -51,5 +51,7 @@ def _charger(entry: Any, default_name: str, network: Network, settings: Settings
     name, depot = entry.get("name", default_name), entry.get("depot")
     if not isinstance(name, str) or not _ROS_TOKEN.fullmatch(name):
         raise InputError(f"the name {shown(name)} must be a letter and up to 63 letters, digits or single underscores")
-    depot_m = network.depot_m if depot is None else depot_position_m(depot, network.xy_m, network.origin_deg, "depot")
+    depot_m = network.depot_m
+    if depot is not None:
+        depot_m = depot_position_m(depot, network.xy_m, network.origin_deg, "depot", network.projection)
     return Charger.of(settings.updated({key: entry[key] for key in CHARGER_PARAMETERS if key in entry}), depot_m, name)

@@ -1,4 +1,8 @@
-"""Longitude and latitude on WGS 84, and metres east and north of an origin (azimuthal equidistant)."""
+"""Longitude and latitude on WGS 84, and metres east and north of an origin.
+
+The projection is azimuthal equidistant unless it is UTM. That serves `local_cartesian` too: the tangent plane differs
+from it by 4 mm at 10 km.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wrsn_charger.files import utm
 from wrsn_charger.model.arrays import Floats, Point, points
+from wrsn_charger.model.network import GUESSED, UTM, Frame
 
 MAX_RADIUS_M = 500_000.0
 """Out to here the projection stretches no distance by more than about 0.1%."""
@@ -19,20 +25,29 @@ def _ellipsoid() -> Any:
     return pyproj.Geod(ellps="WGS84")
 
 
-def to_metres(lon_lat: ArrayLike, origin_deg: Point) -> Floats:
+def to_metres(lon_lat: ArrayLike, origin_deg: Point, projection: str = GUESSED) -> Floats:
     """Return a k x 2 array of metres east and north of the origin."""
+    if projection == UTM:
+        return utm.to_metres(points(lon_lat), origin_deg)
     lon, lat = points(lon_lat).T.tolist()
     azimuth_deg, _, range_m = _ellipsoid().inv([origin_deg[0]] * len(lon), [origin_deg[1]] * len(lon), lon, lat)
     azimuth = np.radians(azimuth_deg)
     return np.column_stack([np.sin(azimuth) * range_m, np.cos(azimuth) * range_m])
 
 
-def to_degrees(xy_m: ArrayLike, origin_deg: Point) -> Floats:
+def to_degrees(xy_m: ArrayLike, origin_deg: Point, projection: str = GUESSED) -> Floats:
     """Return a k x 2 array of longitudes and latitudes."""
+    if projection == UTM:
+        return utm.to_degrees(points(xy_m), origin_deg)
     x, y = points(xy_m).T
     azimuth_deg, range_m = np.degrees(np.arctan2(x, y)).tolist(), np.hypot(x, y).tolist()
     lon, lat, _ = _ellipsoid().fwd([origin_deg[0]] * len(x), [origin_deg[1]] * len(x), azimuth_deg, range_m)
     return np.column_stack([lon, lat])
+
+
+def reframed_m(xy_m: ArrayLike, old: Frame, new: Frame) -> Floats:
+    """The same places on Earth, measured in another frame."""
+    return to_metres(to_degrees(xy_m, *old), *new)
 
 
 def origin_for(lon_lat: Floats) -> Point:

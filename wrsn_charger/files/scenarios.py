@@ -5,12 +5,16 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.fleets import read_fleet
+from wrsn_charger.files.networks.origins import in_frame, stated_frame
 from wrsn_charger.files.networks.reader import read_network, with_depot
+from wrsn_charger.files.sites.paths import site_paths
 from wrsn_charger.files.sites.reader import read_site
+from wrsn_charger.files.stored.origin import with_kept_origin
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.parameters import SensorParameters, SiteParameters
 from wrsn_charger.model.scenario import Scenario
@@ -29,19 +33,24 @@ class Sources:
     coordinates: str = ""
     sheet: str = ""
     encoding: str = ""
+    origin: str = ""
+    projection: str = ""
     site: str = ""
     fleet: str = ""
+    state_dir: str = ""
+    """Where a deployment keeps its origin."""
 
     @classmethod
     def among(cls, values: Mapping[str, Any]) -> Sources:
-        return cls(**{field.name: values.get(field.name, "") for field in dataclasses.fields(cls)})
+        sources = cls(**{field.name: values.get(field.name, "") for field in dataclasses.fields(cls)})
+        return dataclasses.replace(sources, state_dir="") if values.get("simulated") else sources
 
     def read_network(self, parameters: SensorParameters) -> Network:
         """Without a network file this is the built-in network."""
         if not self.network:
             built_in = dataclasses.replace(generate("grid", 50, seed=1), source="the built-in network")
-            return with_depot(built_in, self.depot or None)
-        return read_network(
+            return in_frame(with_depot(built_in, self.depot or None), stated_frame(self.origin, self.projection))
+        network = read_network(
             self.network,
             depot=self.depot,
             columns=self.columns,
@@ -50,10 +59,13 @@ class Sources:
             encoding=self.encoding,
             capacity_j=parameters.capacity_j,
             minimum_j=parameters.minimum_j,
+            origin=self.origin,
+            projection=self.projection,
         )
+        return with_kept_origin(network, Path(self.state_dir).expanduser()) if self.state_dir else network
 
-    def read_site(self, network: Network, parameters: SiteParameters) -> Site:
-        return read_site(self.site, network, clearance_m=parameters.clearance_m) if self.site else Site()
+    def read_site(self, network: Network, parameters: SiteParameters, notices: list[str] | None = None) -> Site:
+        return read_site(site_paths(self.site), network, clearance_m=parameters.clearance_m, notices=notices)
 
     def read_scenario(self, settings: Settings, network: Network | None = None) -> Scenario:
         """Read everything, or everything around a `network` that has been read."""
@@ -61,4 +73,6 @@ class Sources:
         fleet = read_fleet(self.fleet, network, settings) if self.fleet else None
         if fleet is not None and settings.chargers not in (1, len(fleet)):
             raise InputError(f"{self.fleet}: lists {len(fleet)} chargers, but {settings.chargers} were asked for")
-        return Scenario.of(network, settings, fleet, self.read_site(network, settings))
+        notices: list[str] = []
+        site = self.read_site(network, settings, notices)
+        return Scenario.of(network.with_notices(*notices), settings, fleet, site)

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,6 +36,18 @@ HARDWARE = ("restart_j", "height_m", "sensitivity_w", "max_charge_w", "parking_x
 """The columns that the paper's world does without."""
 _COLUMNS = ("rate_w", "energy_j", "capacity_j", "minimum_j", "weight", "critical", *HARDWARE)
 _UNSIGNED = ("rate_w", "energy_j", "capacity_j", "minimum_j", "restart_j", "sensitivity_w", "max_charge_w")
+UTM = "utm"
+PROJECTIONS = (UTM, "local_cartesian")
+"""The two modes of robot_localization, for an origin that is stated."""
+GUESSED = ""
+"""The projection of a network whose origin was guessed from its sensors."""
+
+
+class Frame(NamedTuple):
+    """How metres lie on the Earth."""
+
+    origin_deg: Point
+    projection: str = GUESSED
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -62,6 +74,8 @@ class Network:
     """Where its transmitter must point then."""
     origin_deg: Point | None = None
     """Longitude and latitude of the point 0,0, if the network came in degrees."""
+    projection: str = GUESSED
+    """One of `PROJECTIONS`, if the origin was stated."""
     source: str = "network"
     notices: tuple[str, ...] = ()
     """What was assumed or skipped on the way here."""
@@ -82,6 +96,7 @@ class Network:
         weight: ArrayLike = 1.0,
         critical: ArrayLike = False,
         origin_deg: Point | None = None,
+        projection: str = GUESSED,
         source: str = "network",
         notices: Sequence[str] = (),
         **hardware: ArrayLike,
@@ -116,6 +131,7 @@ class Network:
             weight=column("weight", weight),
             critical=column("critical", critical) != 0,
             origin_deg=origin_deg,
+            projection=projection,
             source=source,
             notices=tuple(notices),
             depot_notice=depot_notice,
@@ -142,6 +158,8 @@ class Network:
         self._refuse(self.energy_j > self.capacity_j, "holds more energy than its capacity (see --set capacity_j)")
         self._refuse(self.minimum_j >= self.capacity_j, "has a minimum at or above its capacity (see --set minimum_j)")
         self._check_hardware()
+        if self.projection != GUESSED and (self.origin_deg is None or self.projection not in PROJECTIONS):
+            raise InputError(f"{self.source}: a projection needs origin_deg, and must be {' or '.join(PROJECTIONS)}")
         if len(self) > 1 and not self.xy_m.any():
             raise InputError(f"{self.source}: every sensor is at 0,0, as after a failed coordinate conversion")
 
@@ -159,6 +177,10 @@ class Network:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    @property
+    def frame(self) -> Frame | None:
+        return None if self.origin_deg is None else Frame(self.origin_deg, self.projection)
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -214,6 +236,9 @@ class Network:
         others = tuple(text for text in self.notices if text != self.depot_notice)
         notices = (*others, notice) if notice else others
         return dataclasses.replace(self, depot_m=depot_m, notices=notices, depot_notice=notice)
+
+    def with_notices(self, *notices: str) -> Network:
+        return dataclasses.replace(self, notices=(*self.notices, *notices)) if notices else self
 
     def joined_by(self, others: Network) -> Network:
         """Return the network with more sensors at its end."""

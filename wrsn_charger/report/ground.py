@@ -26,7 +26,7 @@ def draw_ground(axes: Axes, scenario: Scenario, routes_m: list[Floats], *, discs
     axes.set(xlim=(low_m[0], high_m[0]), ylim=(low_m[1], high_m[1]), xlabel="x (m)", ylabel="y (m)", aspect="equal")
     if scenario.network.origin_deg:
         lon, lat = scenario.network.origin_deg
-        axes.set(xlabel=f"metres east of longitude {lon:g}°", ylabel=f"metres north of latitude {lat:g}°")
+        axes.set(xlabel=f"metres east of longitude {lon:.9g}°", ylabel=f"metres north of latitude {lat:.9g}°")
     axes.spines[:].set_visible(True)
     axes.locator_params(nbins=6)
     if discs and len(scenario.network) <= style.MOST_DISCS and scenario.settings.transmitter == "omni":

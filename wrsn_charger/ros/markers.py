@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import shapely
@@ -13,15 +13,15 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
 from wrsn_charger import msg
-from wrsn_charger.model.arrays import Floats, points
+from wrsn_charger.model.arrays import Floats, Ints, points
 from wrsn_charger.model.site import Site
 
 # From empty to full: yellow to blue, which survives colour blindness.
 _SCALE = np.array([[1.0, 0.85, 0.1], [0.2, 0.7, 0.55], [0.2, 0.4, 1.0]])
 _WHITE = (1.0, 1.0, 1.0)
-_GREY = (0.55, 0.55, 0.55)
-_RED = (0.84, 0.37, 0.0)
-_PINK = (0.8, 0.47, 0.65)
+GREY = (0.55, 0.55, 0.55)
+RED = (0.84, 0.37, 0.0)
+PINK = (0.8, 0.47, 0.65)
 _HALO_ALPHA = 0.25
 
 # A dot is a small part of the field's width, and of the usual gap between sensors.
@@ -36,6 +36,10 @@ _HALO = 6
 _HEADING = 8  # stands out of the halo
 _ROUTE = 1 / 6
 _OUTLINE = 1 / 4
+_NAME = 1.5  # the letters' height, and how far they stand above their sensor
+
+MOST_NAMES = 300  # text has no list type, so each name is a marker of its own
+_NAME_LETTERS = 24  # a device's EUI, with its colons
 
 
 def _colour(rgb: Sequence[float], alpha: float = 1.0) -> ColorRGBA:
@@ -58,25 +62,52 @@ def dot_size_m(xy_m: Floats) -> float:
     return float(width_m / max(_DOTS_A_GAP * np.sqrt(len(xy_m)), _DOTS_A_WIDTH))
 
 
+def sensor_colours(state: msg.NetworkState) -> Floats:
+    """Red, green and blue for each sensor."""
+    share = np.subtract(state.energy_j, state.minimum_j) / np.subtract(state.capacity_j, state.minimum_j)
+    colours = np.column_stack([np.interp(share, (0, 0.5, 1), channel) for channel in _SCALE.T])
+    health = np.array(state.health)
+    colours[health != state.OK] = GREY
+    colours[health == state.PREDICTED_DEAD] = RED
+    return colours
+
+
+def notable_sensors(state: msg.NetworkState, most: int) -> Ints:
+    """Every sensor, or of too many the dead and silent ones, then the critical ones, then the first."""
+    in_trouble = np.isin(state.health, (state.SILENT, state.PREDICTED_DEAD))
+    return np.sort(np.lexsort((np.logical_not(state.critical), ~in_trouble))[:most])
+
+
+def name_markers(places_m: Mapping[str, Sequence[float]], size_m: float) -> list[Marker]:
+    """They replace all earlier names."""
+    shapes = [Marker(action=Marker.DELETEALL)]
+    for number, (name, (x_m, y_m)) in enumerate(places_m.items()):
+        text = "".join(letter if letter.isprintable() else "?" for letter in name)
+        shape = Marker(ns="names", id=number, type=Marker.TEXT_VIEW_FACING, color=_colour(_WHITE))
+        shape.text = text if len(text) <= _NAME_LETTERS else "..." + text[-_NAME_LETTERS:]  # ids differ at their ends
+        shape.scale.z = _NAME * size_m
+        shape.pose.position = Point(x=x_m, y=y_m + _NAME * size_m)
+        shapes.append(shape)
+    return shapes
+
+
 def sensor_markers(state: msg.NetworkState) -> list[Marker]:
     xy_m = np.column_stack([state.x_m, state.y_m])
     size_m = dot_size_m(xy_m)
     health = np.array(state.health)
     ok = health == state.OK
     dead = health == state.PREDICTED_DEAD
-    share = (np.subtract(state.energy_j, state.minimum_j) / np.subtract(state.capacity_j, state.minimum_j))[ok]
     live = _marker("sensors", Marker.SPHERE_LIST, xy_m[ok], size_m, _WHITE)
-    colours = np.column_stack([np.interp(share, (0, 0.5, 1), channel) for channel in _SCALE.T])
-    live.colors = [_colour(rgb) for rgb in colours.tolist()]
-    silent = _marker("silent sensors", Marker.SPHERE_LIST, xy_m[~ok & ~dead], size_m, _GREY)
-    return [live, silent, _marker("dead sensors", Marker.CUBE_LIST, xy_m[dead], _DEAD * size_m, _RED)]
+    live.colors = [_colour(rgb) for rgb in sensor_colours(state)[ok].tolist()]
+    silent = _marker("silent sensors", Marker.SPHERE_LIST, xy_m[~ok & ~dead], size_m, GREY)
+    return [live, silent, _marker("dead sensors", Marker.CUBE_LIST, xy_m[dead], _DEAD * size_m, RED)]
 
 
 def charger_markers(statuses: Sequence[msg.ChargerStatus], size_m: float) -> list[Marker]:
     depots_m = [(s.spec.depot_x_m, s.spec.depot_y_m) for s in statuses]
     transmitting_m = [(s.x_m, s.y_m) for s in statuses if s.transmitting]
     return [
-        _marker("depots", Marker.CUBE_LIST, depots_m, _DEPOT * size_m, _GREY),
+        _marker("depots", Marker.CUBE_LIST, depots_m, _DEPOT * size_m, GREY),
         _marker("chargers", Marker.CUBE_LIST, [(s.x_m, s.y_m) for s in statuses], _CHARGER * size_m, _WHITE),
         _marker("transmitting", Marker.SPHERE_LIST, transmitting_m, _HALO * size_m, _WHITE, _HALO_ALPHA),
         _marker("headings", Marker.LINE_LIST, _headings_m(statuses, _HEADING * size_m), _OUTLINE * size_m, _WHITE),
@@ -96,9 +127,9 @@ def _headings_m(statuses: Sequence[msg.ChargerStatus], length_m: float) -> Float
 def route_markers(routes_m: Sequence[Floats], site: Site, size_m: float) -> list[Marker]:
     solid = [shape for shape in (site.boundary, *site.keep_out) if shape is not None]
     return [
-        _marker("routes", Marker.LINE_LIST, _segments(routes_m), _ROUTE * size_m, _PINK),
-        _marker("site", Marker.LINE_LIST, _outlines_m(solid), _OUTLINE * size_m, _RED),
-        _marker("no transmission", Marker.LINE_LIST, _outlines_m(site.no_transmit), _OUTLINE * size_m, _GREY),
+        _marker("routes", Marker.LINE_LIST, _segments(routes_m), _ROUTE * size_m, PINK),
+        _marker("site", Marker.LINE_LIST, _outlines_m(solid), _OUTLINE * size_m, RED),
+        _marker("no transmission", Marker.LINE_LIST, _outlines_m(site.no_transmit), _OUTLINE * size_m, GREY),
     ]
 
 

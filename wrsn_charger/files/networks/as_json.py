@@ -15,7 +15,7 @@ from wrsn_charger.files.networks.depots import depot_notice
 from wrsn_charger.files.tabular.rows import too_many_rows
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.arrays import Point
-from wrsn_charger.model.network import HARDWARE, MAX_SENSORS, Network
+from wrsn_charger.model.network import GUESSED, HARDWARE, MAX_SENSORS, Network
 
 FORMAT = "wrsn-network/1"
 AMOUNTS = ("rate_w", "energy_j", "capacity_j", "minimum_j")
@@ -44,6 +44,7 @@ def network_json(network: Network) -> dict[str, Any]:
         "source": network.source,
         "depot": list(network.depot_m),
         "origin_deg": None if network.origin_deg is None else list(network.origin_deg),
+        **({"projection": network.projection} if network.projection else {}),
         "notices": list(network.notices),
         "sensors": [dict(zip(columns, row, strict=True)) for row in rows],
     }
@@ -80,6 +81,7 @@ def network_from_json(obj: Any, source: str) -> Network:
         weight=weight,
         critical=critical,
         origin_deg=origin_deg,
+        projection=str(obj.get("projection") or GUESSED),
         source=source,
         notices=[str(notice) for notice in notices],
         **hardware,

@@ -8,10 +8,10 @@ import numpy as np
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.documents import numbers
-from wrsn_charger.files.geo import in_range, looks_like_degrees, to_degrees, to_metres
+from wrsn_charger.files.geo import MAX_RADIUS_M, in_range, looks_like_degrees, to_degrees, to_metres
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.arrays import MAX_COORDINATE_M, Floats, Point, metres_text, point
-from wrsn_charger.model.network import Network, assumed_depot_notice
+from wrsn_charger.model.network import GUESSED, Network, assumed_depot_notice
 
 _NEAR_M = 1_000.0
 _FAR_M = 10_000.0
@@ -22,11 +22,13 @@ def depot_notice(network: Network, option: str = "") -> str:
     """Says that the depot is assumed, and where, in the terms in which it would be given."""
     if network.origin_deg is None:
         return assumed_depot_notice(",".join(map(metres_text, network.depot_m)), option or "--depot")
-    lon, lat = to_degrees(network.depot_m, network.origin_deg)[0]
+    lon, lat = to_degrees(network.depot_m, network.origin_deg, network.projection)[0]
     return assumed_depot_notice(f"{lon:.6f},{lat:.6f}", option or "--depot=LON,LAT")
 
 
-def depot_position_m(given: object, xy_m: Floats, origin_deg: Point | None, place: str) -> Point:
+def depot_position_m(
+    given: object, xy_m: Floats, origin_deg: Point | None, place: str, projection: str = GUESSED
+) -> Point:
     """Return the depot in the frame of the sensors at `xy_m`. `given` is "a,b" or a pair."""
     parts = given.strip("()[] ").replace("−", "-").split(",") if isinstance(given, str) else given
     if not isinstance(parts, list | tuple) or len(parts) != 2:
@@ -43,7 +45,11 @@ def depot_position_m(given: object, xy_m: Floats, origin_deg: Point | None, plac
         return first, second
 
     def gap_m(lon_lat: Point) -> float:
-        return float(np.hypot(*(xy_m - to_metres(lon_lat, origin_deg)).T).min()) if in_range(lon_lat) else math.inf
+        if not in_range(lon_lat):
+            return math.inf
+        # UTM has no place for much of the Earth, so far positions are measured without it.
+        is_near = np.hypot(*to_metres(lon_lat, origin_deg)[0]) <= MAX_RADIUS_M
+        return float(np.hypot(*(xy_m - to_metres(lon_lat, origin_deg, projection if is_near else GUESSED)).T).min())
 
     width_m = float(np.hypot(*np.ptp(xy_m, axis=0)))
     given_m, swapped_m, limit_m = gap_m((first, second)), gap_m((second, first)), max(_FAR_M, width_m)
@@ -53,4 +59,4 @@ def depot_position_m(given: object, xy_m: Floats, origin_deg: Point | None, plac
         cause = "is not a position in degrees" if math.isinf(given_m) else f"is {given_m / 1e3:.0f} km from the sensors"
         example = f"{origin_deg[0]:g},{origin_deg[1]:g}"
         raise InputError(f"{place} {pair} {cause}; the network is in degrees, so give LON,LAT such as {example}")
-    return point(to_metres((first, second), origin_deg)[0])
+    return point(to_metres((first, second), origin_deg, projection)[0])

@@ -21,6 +21,7 @@ from wrsn_charger.model.arrays import MAX_COORDINATE_M, Floats, Point
 
 SWAPPED = "degrees-swapped"
 """Degrees, with the latitude where the longitude belongs."""
+DEGREES_NOTICE = "positions are in degrees: x and y are metres east and north of"
 _HEMISPHERES = {"latitude": ("north_south", "north", "south"), "longitude": ("east_west", "east", "west")}
 _OUTLIER_M, _STRAY_M, _GRID_M = 1e3, 1e4, 1e5
 
@@ -89,7 +90,7 @@ def positions_m(table: Table, coordinates: str | None, notices: list[str]) -> tu
     xy_m, origin_deg = _projected(table, xy, east, north, coordinates)
     _note_outliers(table, xy_m, notices)
     # Swapped columns can be valid positions elsewhere on Earth, so say where this is.
-    notices.append(f"positions are in degrees: x and y are metres east and north of {_where(origin_deg)}")
+    notices.append(f"{DEGREES_NOTICE} {_where(origin_deg)}")
     return xy_m, origin_deg
 
 

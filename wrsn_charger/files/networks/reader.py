@@ -10,6 +10,7 @@ from wrsn_charger.errors import InputError
 from wrsn_charger.files.geo import looks_like_degrees
 from wrsn_charger.files.networks.as_json import network_from_json, sensor_values
 from wrsn_charger.files.networks.depots import depot_notice, depot_position_m
+from wrsn_charger.files.networks.origins import in_frame, stated_frame
 from wrsn_charger.files.networks.positions import SWAPPED, axes
 from wrsn_charger.files.networks.records import document_tables
 from wrsn_charger.files.networks.sensor_columns import SENSORS, sensor_table
@@ -37,14 +38,18 @@ def read_network(
     encoding: str | None = None,
     capacity_j: float = SensorParameters.capacity_j,
     minimum_j: float = SensorParameters.minimum_j,
+    origin: str | Point | None = None,
+    projection: str | None = None,
 ) -> Network:
     """Read a table, a workbook, GeoJSON, JSON or YAML. Values that the file does not state are NaN.
 
     `depot` overrides the file's: X,Y in metres, or LON,LAT for a file in degrees. `columns` names a table's columns
     in order. `coordinates` is "metres", "degrees" or "degrees-swapped". `encoding` is the code page of text that is
     not Unicode. `capacity_j` is used for percentages of no stated capacity. If it or `minimum_j` is given, it is not
-    guessed for capacitors.
+    guessed for capacitors. `origin` is the LON,LAT of the point 0,0 for a file in degrees, and `projection` is "utm"
+    (the default) or "local_cartesian", as in robot_localization.
     """
+    frame = stated_frame(origin, projection)
     if coordinates and coordinates.lower() not in _COORDINATES:
         raise InputError(f"--coordinates must be metres, degrees or {SWAPPED}, not {shown(coordinates)}")
     coordinates = _COORDINATES[coordinates.lower()] if coordinates else None
@@ -53,7 +58,8 @@ def read_network(
     notices: list[str] = []
     content = load(path, SENSORS, sheet or None, notices, encoding or None)
     if isinstance(content, dict) and str(content.get("format")).startswith("wrsn-network/"):
-        return with_depot(dataclasses.replace(network_from_json(content, source), source=source), depot)
+        network = dataclasses.replace(network_from_json(content, source), source=source)
+        return in_frame(with_depot(network, depot), frame)
     if isinstance(content, Grid):
         table, row = sensor_table(content, columns, notices)
         names = [table.name(axis) for axis in sorted(axes(table, coordinates), key=lambda axis: _order(table, axis))]
@@ -73,7 +79,7 @@ def read_network(
     if network.origin_deg is not None and network.depot_notice:
         # --depot takes degrees here, so the notice must not offer metres to copy.
         network = network.with_depot(network.depot_m, depot_notice(network))
-    return network
+    return in_frame(network, frame)
 
 
 def _order(table: Table, axis: str) -> int:
@@ -84,7 +90,7 @@ def with_depot(network: Network, depot: str | Point | None) -> Network:
     """Apply --depot, if it is given."""
     if depot is None:
         return network
-    return network.with_depot(depot_position_m(depot, network.xy_m, network.origin_deg, "--depot"))
+    return network.with_depot(depot_position_m(depot, network.xy_m, network.origin_deg, "--depot", network.projection))
 
 
 def network_csv(network: Network, *, with_depot: bool = False) -> str:

@@ -19,7 +19,7 @@ from wrsn_charger.files.tabular.rows import too_many_rows
 from wrsn_charger.files.tabular.tables import Table
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.arrays import Floats, Point, point
-from wrsn_charger.model.network import MAX_SENSORS, Network
+from wrsn_charger.model.network import GUESSED, MAX_SENSORS, Network
 
 MAX_ID_CHARACTERS = 200
 DEPOT_WORDS = frozenset(
@@ -75,6 +75,7 @@ def table_network(
         weight=weight,
         critical=critical,
         origin_deg=origin_deg,
+        projection=GUESSED,
         source=source,
         notices=[*notices, *table.ignored()],
         restart_j=amounts["restart"],

@@ -1,10 +1,11 @@
-"""A Nav2 occupancy map as a site. Only cells known to be free are passable."""
+"""Nav2's grids. In a map only cells known to be free are passable; a keepout mask forbids only occupied ones."""
 
 from __future__ import annotations
 
 import io
 import math
 import warnings
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,45 +17,62 @@ from shapely.geometry.base import BaseGeometry
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.documents import number, numbers
 from wrsn_charger.files.text import read_bytes, shown
-from wrsn_charger.model.arrays import MAX_COORDINATE_M, Bools, Floats
-from wrsn_charger.model.site import MAX_CORNERS, Site, TooManyCornersError
+from wrsn_charger.model.arrays import MAX_COORDINATE_M, Bools, Floats, Point
 
 MAX_PIXELS = 40_000_000
 _MAX_EDGES = 100_000
 _EXACT_VERTICES = 600  # beyond this, a slightly smaller free space is worth the much faster path search
-_TOLERANCES_CELLS = (0.75, 1.5, 3.0, 6.0)
+TOLERANCES_CELLS = (0.75, 1.5, 3.0, 6.0)
+_LETHAL_PERCENT = 100  # in a mask, anything less is only a cost
 _UNKNOWN_GREY = 205
 
 
-def map_site(description: dict[str, Any], path: Path, clearance_m: float) -> Site:
-    """Return the site of a map's YAML, simplified no more than it must be, and only by giving up free space."""
+@dataclass(frozen=True)
+class Outline:
+    """The free space of a map, or what a mask forbids."""
+
+    cells: BaseGeometry
+    resolution_m: float
+    corner_m: Point
+    is_mask: bool
+
+    def shape(self, tolerance_cells: float) -> BaseGeometry:
+        """In metres. A long outline is simplified, and only by giving up free space."""
+        cells = self.cells
+        if shapely.get_num_coordinates(cells) > _EXACT_VERTICES:
+            cells = _grown(cells, tolerance_cells) if self.is_mask else _shrunk(cells, tolerance_cells)
+        return affine_transform(cells, [self.resolution_m, 0, 0, self.resolution_m, *self.corner_m])
+
+
+def read_outline(
+    description: dict[str, Any], path: Path, clearance_m: float, notices: list[str], *, is_mask: bool
+) -> Outline:
+    """Trace the image that a map's or a mask's YAML describes."""
     resolution_m = number(description.get("resolution"), f"{path}: resolution")
-    x_m, y_m, yaw = numbers(description.get("origin"), 3, f"{path}: origin")
+    x_m, y_m, yaw_rad = numbers(description.get("origin"), 3, f"{path}: origin")
     if not (1e-4 <= resolution_m <= 1e3 and max(abs(x_m), abs(y_m)) <= MAX_COORDINATE_M):
         raise InputError(f"{path}: the resolution must be 0.0001 to 1000 m, and the origin within {MAX_COORDINATE_M:g}")
-    free = _free_cells(description, path)[::-1]  # the origin is the image's lower left corner
-    if not free.any():
-        raise InputError(f"{path}: the map has no free cell; check negate and free_thresh")
-    while (edges := _edges(free)) is None:
-        free, resolution_m = _halved(free), 2 * resolution_m
-    cos, sin = resolution_m * math.cos(yaw), resolution_m * math.sin(yaw)
-    # Specks of free space that cannot hold the robot only add corners.
-    parts = _faces(edges, free)
-    exact = shapely.MultiPolygon(list(parts[shapely.area(parts) * resolution_m**2 >= math.pi * clearance_m**2]))
-    simple = shapely.get_num_coordinates(exact) <= _EXACT_VERTICES
-    for tolerance in (0.0,) if simple else _TOLERANCES_CELLS:
-        area = affine_transform(_shrunk(exact, tolerance), [cos, -sin, sin, cos, x_m, y_m])
-        try:
-            return Site(area, (), clearance_m)
-        except TooManyCornersError:
-            continue
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-    raise InputError(f"{path}: has over {MAX_CORNERS} corners even when simplified; crop the map or erase its specks")
+    if yaw_rad:
+        notices.append(f"{path}: ignored the origin's yaw of {yaw_rad:g} rad, as Nav2 does; turn the image instead")
+    free, occupied = _classified(description, path)
+    cells = (occupied if is_mask else free)[::-1]  # the origin is the image's lower left corner
+    if not cells.any():
+        if not is_mask:
+            raise InputError(f"{path}: the map has no free cell; check negate and free_thresh")
+        notices.append(f"{path}: the mask forbids no cell; check negate and occupied_thresh")
+        return Outline(shapely.MultiPolygon(), resolution_m, (x_m, y_m), is_mask)
+    while (edges := _edges(cells)) is None:
+        cells = _halved_mask(cells) if is_mask else _halved(cells)
+        resolution_m *= 2
+    parts = _faces(edges, cells)
+    if not is_mask:
+        # Specks of free space that cannot hold the robot only add corners.
+        parts = parts[shapely.area(parts) * resolution_m**2 >= math.pi * clearance_m**2]
+    return Outline(shapely.MultiPolygon(list(parts)), resolution_m, (x_m, y_m), is_mask)
 
 
-def _free_cells(description: dict[str, Any], path: Path) -> Bools:
-    """Classify the pixels as nav2_map_server does, top row first."""
+def _classified(description: dict[str, Any], path: Path) -> tuple[Bools, Bools]:
+    """The free and the wholly occupied pixels as nav2_map_server finds them, top row first."""
     mode = str(description.get("mode", "trinary")).lower()
     negate = str(description.get("negate")).lower()
     if mode not in ("trinary", "scale", "raw"):
@@ -66,13 +84,17 @@ def _free_cells(description: dict[str, Any], path: Path) -> Bools:
         raise InputError(f"{path}: needs 0 <= free_thresh < occupied_thresh <= 1")
     grey, opaque = _pixels(path.parent / Path(str(description["image"])).expanduser())
     if mode == "raw":
-        return grey == 0
+        return grey == 0, grey == _LETHAL_PERCENT
     shade = np.arange(256, dtype=np.float32) / np.float32(255)
-    is_free = (shade if negate in ("1", "true") else 1 - shade) <= np.float32(low)
+    darkness = shade if negate in ("1", "true") else 1 - shade
+    is_free = darkness <= np.float32(low)
+    is_occupied = darkness >= np.float32(high)
+    if mode == "scale":
+        is_occupied |= np.round(100 * (darkness - low) / (high - low)) >= _LETHAL_PERCENT
     if mode == "trinary":
         # Map savers paint unexplored cells this grey, yet many write a free_thresh of 0.25 that would free them.
         is_free[_UNKNOWN_GREY] = False
-    return is_free[grey] & opaque
+    return is_free[grey] & opaque, is_occupied[grey] & opaque
 
 
 def _pixels(path: Path) -> tuple[Any, Any]:
@@ -105,6 +127,11 @@ def _halved(free: Bools) -> Bools:
     return even[::2, ::2] & even[1::2, ::2] & even[::2, 1::2] & even[1::2, 1::2]
 
 
+def _halved_mask(forbidden: Bools) -> Bools:
+    """The same for a mask, whose odd last row or column must not be lost."""
+    return ~_halved(~np.pad(forbidden, ((0, 1), (0, 1))))
+
+
 def _edges(free: Bools) -> Floats | None:
     """The straight pieces of the outline, in cells; None if there are too many."""
     pieces = []
@@ -128,7 +155,11 @@ def _faces(edges: Floats, free: Bools) -> Any:
 
 def _shrunk(area: BaseGeometry, tolerance: float) -> BaseGeometry:
     """A shape inside `area` with fewer vertices: simplifying moves an edge back by no more than it was moved in."""
-    if not tolerance:
-        return area
     simple = area.buffer(-tolerance, join_style="mitre").simplify(0.99 * tolerance).buffer(0)
     return simple if area.covers(simple) else simple.intersection(area).buffer(0)
+
+
+def _grown(area: BaseGeometry, tolerance: float) -> BaseGeometry:
+    """The same, around `area`."""
+    simple = area.buffer(tolerance, join_style="mitre").simplify(0.99 * tolerance).buffer(0)
+    return simple if simple.covers(area) else simple.union(area)

@@ -1,25 +1,30 @@
-"""Read a site from GeoJSON or a Nav2 map, and keep one in a run's record."""
+"""Read a site from GeoJSON and from Nav2's maps and masks, and keep one in a run's record."""
 
 from __future__ import annotations
 
+import contextlib
+import logging
+import os
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 from shapely.geometry import mapping
 from shapely.geometry.base import BaseGeometry
 
-from wrsn_charger.errors import InputError
+from wrsn_charger.errors import InputError, within
 from wrsn_charger.files.documents import number, numbers, read_document
 from wrsn_charger.files.geo import MAX_RADIUS_M, in_range, looks_like_degrees, to_metres
 from wrsn_charger.files.geojson import Feature, features, is_geojson, is_projected
-from wrsn_charger.files.sites.occupancy import map_site
+from wrsn_charger.files.sites.grid_roles import MASK, grid_roles
+from wrsn_charger.files.sites.occupancy import TOLERANCES_CELLS, Outline, read_outline
 from wrsn_charger.files.tabular.headers import squashed
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.arrays import MAX_COORDINATE_M, Floats
-from wrsn_charger.model.network import Network
-from wrsn_charger.model.site import Site
+from wrsn_charger.model.network import GUESSED, Network
+from wrsn_charger.model.site import MAX_CORNERS, Site, TooManyCornersError
 
 MAX_VERTICES = 100_000
 
@@ -31,24 +36,97 @@ _ROLES = {
 }
 
 
-def read_site(path: str | Path, network: Network | None = None, *, clearance_m: float = 0.5) -> Site:
-    """Read GeoJSON polygons, in degrees if the network came in degrees and else in metres, or a Nav2 map's YAML."""
+class _Shapes(NamedTuple):
+    """What one file adds to a site."""
+
+    boundary: BaseGeometry | None = None
+    keep_out: Sequence[BaseGeometry] = ()
+    no_transmit: Sequence[BaseGeometry] = ()
+
+
+def read_site(
+    path: str | Path | Sequence[str | Path],
+    network: Network | None = None,
+    *,
+    clearance_m: float = 0.5,
+    notices: list[str] | None = None,
+) -> Site:
+    """Read one file or several, which all apply: GeoJSON polygons, or the YAML of a Nav2 map or keepout mask.
+
+    GeoJSON is in degrees if the network came in degrees, and else in metres. What was assumed or ignored is added
+    to `notices`, or logged if there is no such list.
+    """
+    paths = [path] if isinstance(path, str | os.PathLike) else list(path)
+    if not paths:
+        return Site()
+    drawn = []
+    grids = {}
+    for own in paths:
+        document = _site_document(own, network)
+        if is_geojson(document):
+            drawn.append(_geojson_shapes(document, str(own), network))
+        else:
+            grids[Path(own).expanduser()] = document
+    found: list[str] = []
+    roles = grid_roles(grids, found)
+    outlines = [read_outline(grids[own], own, clearance_m, found, is_mask=roles[own] == MASK) for own in grids]
+    with within(", ".join(map(str, paths))):
+        site = _simplest_needed(drawn, outlines, clearance_m)
+        if network is not None and site.boundary is not None:
+            places_m = np.vstack([network.xy_m, network.depot_m])
+            if not shapely.intersects_xy(site.boundary.envelope, *places_m.T).any():
+                raise InputError("the depot and every sensor lie outside the site; are both in the same frame?")
+    if notices is not None:
+        notices += found
+    else:
+        for text in found:
+            logging.getLogger(__name__).warning(text)
+    return site
+
+
+def _site_document(path: str | Path, network: Network | None) -> dict[str, Any]:
     if Path(path).suffix.lower() in (".pgm", ".png", ".bmp"):
         raise InputError(f"{path}: give the map's YAML file, which names this image and its resolution")
     document = read_document(path)
     if is_geojson(document):
-        site = _geojson_site(document, str(path), network, clearance_m)
-    elif isinstance(document, dict) and "image" in document:
-        if network is not None and network.origin_deg is not None:
-            raise InputError(f"{path}: a map is in metres but the network is in degrees; give it x and y on the map")
-        site = map_site(document, Path(path).expanduser(), clearance_m)
-    else:
+        return document
+    if not isinstance(document, dict) or "image" not in document:
         raise InputError(f"{path}: is neither GeoJSON nor a Nav2 map (YAML with 'image' and 'resolution')")
-    if network is not None and site.boundary is not None:
-        places_m = np.vstack([network.xy_m, network.depot_m])
-        if not shapely.intersects_xy(site.boundary.envelope, *places_m.T).any():
-            raise InputError(f"{path}: the depot and every sensor lie outside the site; are both in the same frame?")
-    return site
+    if network is not None and network.origin_deg is not None and network.projection == GUESSED:
+        advice = "give --origin, the LON,LAT of the map frame's 0,0"
+        raise InputError(f"{path}: a map is in metres but the network is in degrees; {advice}")
+    return document
+
+
+def _simplest_needed(drawn: list[_Shapes], outlines: list[Outline], clearance_m: float) -> Site:
+    """The site, with its maps and masks simplified no more than they must be."""
+    if not outlines:
+        return _combined(drawn, clearance_m)
+    for tolerance_cells in TOLERANCES_CELLS:
+        traced = [_traced(outline, tolerance_cells) for outline in outlines]
+        with contextlib.suppress(TooManyCornersError):
+            return _combined(drawn + traced, clearance_m)
+    raise InputError(f"has over {MAX_CORNERS} corners even when simplified; crop the map or erase its specks")
+
+
+def _traced(outline: Outline, tolerance_cells: float) -> _Shapes:
+    shape = outline.shape(tolerance_cells)
+    if not outline.is_mask:
+        return _Shapes(boundary=shape)
+    return _Shapes(keep_out=[part for part in shapely.get_parts(shape) if not part.is_empty])
+
+
+def _combined(files: list[_Shapes], clearance_m: float) -> Site:
+    boundaries = [file.boundary for file in files if file.boundary is not None]
+    boundary = boundaries[0] if boundaries else None
+    if len(boundaries) > 1:
+        # Where boundaries only touch, they leave lines and points.
+        parts = shapely.get_parts(shapely.intersection_all(boundaries))
+        boundary = shapely.union_all(parts[shapely.area(parts) > 0])
+        if boundary.is_empty:
+            raise InputError("the boundaries have no ground in common; are all in the same frame?")
+    keep_out = [shape for file in files for shape in file.keep_out]
+    return Site(boundary, keep_out, clearance_m, [shape for file in files for shape in file.no_transmit])
 
 
 def site_json(site: Site) -> dict[str, Any] | None:
@@ -88,7 +166,7 @@ def _geometry_json(shape: BaseGeometry) -> dict[str, Any]:
     return {key: lists(value) for key, value in mapping(shape).items()}
 
 
-def _geojson_site(document: dict[str, Any], source: str, network: Network | None, clearance_m: float) -> Site:
+def _geojson_shapes(document: dict[str, Any], source: str, network: Network | None) -> _Shapes:
     # Points are left alone, so that one file can hold the sensors and the site.
     found = [feature for feature in features(document, source) if feature.kind not in ("Point", "MultiPoint")]
     if not found:
@@ -99,8 +177,8 @@ def _geojson_site(document: dict[str, Any], source: str, network: Network | None
     if len(vertices) > MAX_VERTICES:
         raise InputError(f"{source}: has more than the limit of {MAX_VERTICES} vertices; simplify it")
     _check_frame(vertices, is_projected(document), source, network)
-    if network is not None and (origin := network.origin_deg) is not None:
-        outlines = [[[to_metres(ring, origin) for ring in polygon] for polygon in outline] for outline in outlines]
+    if network is not None and (frame := network.frame) is not None:
+        outlines = [[[to_metres(ring, *frame) for ring in polygon] for polygon in outline] for outline in outlines]
     shapes = [_shape(outline, place) for outline, place in zip(outlines, places, strict=True)]
     roles = [_role(feature, place) for feature, place in zip(found, places, strict=True)]
     if "boundary" not in roles and None in roles:
@@ -108,10 +186,7 @@ def _geojson_site(document: dict[str, Any], source: str, network: Network | None
     inside = [shape for shape, role in zip(shapes, roles, strict=True) if role == "boundary"]
     keep_out = [shape for shape, role in zip(shapes, roles, strict=True) if role in ("keep_out", None)]
     no_transmit = [shape for shape, role in zip(shapes, roles, strict=True) if role == "no_transmit"]
-    try:
-        return Site(shapely.union_all(inside) if inside else None, keep_out, clearance_m, no_transmit)
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
+    return _Shapes(shapely.union_all(inside) if inside else None, keep_out, no_transmit)
 
 
 def _rings(kind: str, coordinates: Any, place: str) -> list[list[Floats]]:

@@ -28,6 +28,7 @@ def plans_json(plans: Sequence[Plan], network: Network) -> dict[str, Any]:
         "sensors": len(network),
         "depot": list(network.depot_m),
         "origin_deg": None if network.origin_deg is None else list(network.origin_deg),
+        **({"projection": network.projection} if network.projection else {}),
         "notices": list(network.notices),
         "chargers": [{"name": plan.charger, **_totals(plan), "stops": _stops(plan, network)} for plan in plans],
         "deaths_s": deaths_s,
@@ -97,7 +98,7 @@ def _deaths_s(plans: Sequence[Plan]) -> dict[str, float | None]:
 def _positions(xy_m: ArrayLike, network: Network) -> list[list[float]]:
     if network.origin_deg is None:
         return points(xy_m).tolist()
-    return to_degrees(xy_m, network.origin_deg).round(_DEGREE_DIGITS).tolist()
+    return to_degrees(xy_m, network.origin_deg, network.projection).round(_DEGREE_DIGITS).tolist()
 
 
 def _feature(geometry: str, coordinates: Any, /, **properties: Any) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import json
 from pathlib import Path
 from typing import Any
@@ -10,10 +11,14 @@ import numpy as np
 
 from wrsn_charger.estimation.filter import RECORD
 from wrsn_charger.estimation.station import StationSnapshot
+from wrsn_charger.files.geo import reframed_m
 from wrsn_charger.files.output import write_atomically
+from wrsn_charger.files.stored.origin import frame_from_json, frame_json
 from wrsn_charger.files.stored.restart import load_state
 from wrsn_charger.files.stored.stops import stop_from_json, stop_json
+from wrsn_charger.model.arrays import point
 from wrsn_charger.model.energy import Transmission
+from wrsn_charger.model.network import GUESSED, Frame
 from wrsn_charger.model.transmitter import Transmitter
 
 STATION_FORMAT = "wrsn-station/1"
@@ -22,9 +27,10 @@ _ADDED_RECORDS = ("said_j", "repeats", "step_j", "width_j")
 """Earlier files lack these. Zero means exact readings."""
 
 
-def save_station(path: Path, snapshot: StationSnapshot) -> None:
+def save_station(path: Path, snapshot: StationSnapshot, frame: Frame | None = None) -> None:
     stored = {
         "format": STATION_FORMAT,
+        **frame_json(frame),
         "started_s": snapshot.started_s,
         "ids": snapshot.ids,
         "joined": snapshot.joined_m,
@@ -34,14 +40,16 @@ def save_station(path: Path, snapshot: StationSnapshot) -> None:
     write_atomically(path, json.dumps(stored))
 
 
-def load_station(path: Path, transmitter: Transmitter) -> StationSnapshot | None:
-    """Return what a station stored, if anything. The charging in it is taken to be by `transmitter`."""
+def load_station(
+    path: Path, transmitter: Transmitter, frame: Frame | None = None, notices: list[str] | None = None
+) -> StationSnapshot | None:
+    """Return what a station stored, if anything, in `frame`. The charging in it is taken to be by `transmitter`."""
 
     def snapshot(stored: dict[str, Any]) -> StationSnapshot:
         records = np.zeros(len(stored["ids"]), RECORD)
         for name in RECORD.names or ():
             records[name] = stored["records"].get(name, 0) if name in _ADDED_RECORDS else stored["records"][name]
-        return StationSnapshot(
+        found = StationSnapshot(
             started_s=float(stored["started_s"]),
             ids=tuple(map(str, stored["ids"])),
             joined_m={name: (float(x_m), float(y_m)) for name, (x_m, y_m) in stored["joined"].items()},
@@ -51,5 +59,22 @@ def load_station(path: Path, transmitter: Transmitter) -> StationSnapshot | None
                 for start_s, end_s, stop in stored["charging"]
             ],
         )
+        if "origin_deg" not in stored and (frame is None or frame.projection == GUESSED):
+            return found  # from a version that kept no frame, and knew no other than these
+        return _in_frame(found, frame_from_json(stored), frame, [] if notices is None else notices)
 
     return load_state(path, STATION_FORMAT, snapshot)
+
+
+def _in_frame(snapshot: StationSnapshot, old: Frame | None, new: Frame | None, notices: list[str]) -> StationSnapshot:
+    """Recent charging is dropped with its frame: it only serves reports that come late."""
+    if old == new:
+        return snapshot
+    count = len(snapshot.joined_m)
+    if old is None or new is None:
+        notices.append(f"the saved state is in another frame: {count} sensors that joined by report must join again")
+        return dataclasses.replace(snapshot, joined_m={}, charging=[])
+    notices.append(f"the origin has changed: {count} sensors that joined by report keep their places on Earth")
+    places_m = reframed_m(list(snapshot.joined_m.values()), old, new)
+    joined_m = dict(zip(snapshot.joined_m, map(point, places_m), strict=True))
+    return dataclasses.replace(snapshot, joined_m=joined_m, charging=[])

@@ -13,9 +13,11 @@ from wrsn_charger import msg
 from wrsn_charger.errors import InputError
 from wrsn_charger.estimation.intake import Intake
 from wrsn_charger.estimation.station import Station
+from wrsn_charger.files.stored.origin import STATION_FILE, unstated_origin_warning
 from wrsn_charger.files.stored.restart import DamagedStateError
 from wrsn_charger.files.stored.station import load_station, save_station
 from wrsn_charger.model.arrays import Floats
+from wrsn_charger.model.network import Frame
 from wrsn_charger.model.status import Health
 from wrsn_charger.model.transmitter import transmitter_of
 from wrsn_charger.ros import convert, qos, senders
@@ -38,7 +40,14 @@ class BaseStation(ChargerNode):
 
     def __init__(self) -> None:
         super().__init__("base_station")
-        self._station = Station(self.read_layout(), self.settings)
+        network = self.sources.read_network(self.settings)
+        self._station = Station(network, self.settings)
+        self._frame = network.frame
+        self._origin_warning = ""
+        if self._frame is not None and not self.simulated:
+            for text in network.notices:
+                self.get_logger().info(text)
+            self._check_origin(self._frame)
         self._transmitter = transmitter_of(self.settings)
         self._intake = Intake(self.settings.max_reports_per_s)
         self._batches: list[tuple[msg.EnergyReports, Floats]] = []
@@ -51,7 +60,7 @@ class BaseStation(ChargerNode):
         self._started = self.simulated
         self._store_error = ""
         state_dir = "" if self.simulated else self.values["state_dir"]
-        self._file = Path(state_dir, "base_station.json") if state_dir else None
+        self._file = Path(state_dir, STATION_FILE) if state_dir else None
         self._state_out = self.create_publisher(msg.NetworkState, "network_state", qos.LATCHED)
         incoming = qos.LOSSLESS if self.simulated else qos.REPORTS_IN
         self.create_subscription(msg.EnergyReports, "energy_reports", self._hear_reports, incoming)
@@ -74,11 +83,18 @@ class BaseStation(ChargerNode):
         for health in (Health.UNKNOWN, Health.SILENT, Health.PREDICTED_DEAD):
             if count := self._health_counts[health]:
                 problems.append(f"{count} {health.name.lower().replace('_', ' ')}")
+        if self._origin_warning:
+            problems.append(self._origin_warning)
         if self._store_error:
             return ERROR, self._store_error, facts
         if not self._started:
             return ERROR, "waiting for the clock", facts
         return (WARN, "; ".join(problems), facts) if problems else (OK, "all sensors report", facts)
+
+    def _check_origin(self, frame: Frame) -> None:
+        if not self.sources.origin:
+            self._origin_warning = unstated_origin_warning(frame)
+            self.get_logger().warning(self._origin_warning)
 
     def _recent_troubles(self) -> list[str]:
         counts = {
@@ -170,17 +186,20 @@ class BaseStation(ChargerNode):
         self._station.hear_reports(sensors, np.concatenate(times_s), energy_j, now_s)
 
     def _restore(self) -> None:
+        notices: list[str] = []
         try:
-            if self._file is not None and (snapshot := load_station(self._file, self._transmitter)):
+            if self._file and (snapshot := load_station(self._file, self._transmitter, self._frame, notices)):
                 self._station.restore(snapshot, self.now_s())
         except DamagedStateError as error:
             self.get_logger().error(f"{error}; starting afresh")
+        for text in notices:
+            self.get_logger().warning(text)
 
     def _save(self) -> None:
         if self._file is None or not self._started:
             return
         try:
-            save_station(self._file, self._station.snapshot(self.now_s()).shifted(self.clock.offset_s))
+            save_station(self._file, self._station.snapshot(self.now_s()).shifted(self.clock.offset_s), self._frame)
             self._store_error = ""
         except InputError as error:
             self._store_error = str(error)

@@ -1,8 +1,9 @@
-"""Draws the running system for RViz. It does no work while nobody looks."""
+"""Draws the running system for RViz and Foxglove. It does no work while nobody looks."""
 
 from __future__ import annotations
 
 import time
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped
@@ -13,8 +14,14 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from wrsn_charger import msg
 from wrsn_charger.model.arrays import Floats, points
-from wrsn_charger.ros import markers, qos
+from wrsn_charger.model.network import Network
+from wrsn_charger.ros import markers, qos, web_map
 from wrsn_charger.ros.node import ChargerNode
+
+try:
+    from foxglove_msgs.msg import GeoJSON
+except ImportError:  # it has no wheel, so only ROS workspaces have it
+    GeoJSON = None
 
 _SENSORS_PER_S = 2000  # a large network is redrawn less often
 _LEAST_REDRAW_S = 0.25
@@ -27,17 +34,34 @@ class Visualizer(ChargerNode):
     def __init__(self) -> None:
         super().__init__("visualizer")
         layout = self.read_layout()
-        self._site = self.sources.read_site(layout, self.settings)
+        notices: list[str] = []
+        self._site = self.sources.read_site(layout, self.settings, notices)
+        # `up` shows warnings, and has printed these itself.
+        log = self.get_logger().info if self.simulated else self.get_logger().warning
+        for text in notices:
+            log(text)
         self._size_m = markers.dot_size_m(layout.xy_m)
         self._state: bytes | None = None
         self._plans: msg.FleetPlan | None = None
         self._statuses: dict[str, msg.ChargerStatus] = {}
         self._sensors: list[Marker] = []
         self._routes = markers.route_markers([], self._site, self._size_m)
+        self._names_m: Mapping[str, Sequence[float]] = {}
         self._redraw_s = 0.0
         self._markers_out = self.create_publisher(MarkerArray, "markers", qos.LATCHED)
         self._chargers_out = self.create_publisher(MarkerArray, "charger_markers", qos.LATCHED)
         self._path_out = self.create_publisher(Path, "path", qos.LATCHED)
+        self._names_out = self.create_publisher(MarkerArray, "name_markers", qos.LATCHED)
+        self._outputs = [self._markers_out, self._chargers_out, self._path_out, self._names_out]
+        self._frame = layout.frame if GeoJSON else None
+        """Set if there is a web map to draw."""
+        if self._frame:
+            self._map_sensors_out = self.create_publisher(GeoJSON, "geojson/sensors", qos.LATCHED)
+            self._map_routes_out = self.create_publisher(GeoJSON, "geojson/routes", qos.LATCHED)
+            self._outputs += [self._map_sensors_out, self._map_routes_out]
+        elif layout.frame:
+            self.get_logger().info("nothing is published for Foxglove's Map panel: install the package foxglove_msgs")
+        self._draw_layout(layout)
         self.create_subscription(msg.NetworkState, "network_state", self._hear_state, qos.LATCHED, raw=True)
         self.create_subscription(msg.FleetPlan, "plans", self._hear_plans, qos.LATCHED)
         self.create_subscription(msg.ChargerStatus, "charger_status", self._hear_charger, qos.BUSY_TELEMETRY)
@@ -53,8 +77,14 @@ class Visualizer(ChargerNode):
         if np.isfinite([status.x_m, status.y_m]).all():
             self._statuses[status.spec.name] = status
 
+    def _draw_layout(self, layout: Network) -> None:
+        """What can be shown before any other node has spoken."""
+        self._send(self._markers_out, self._routes)
+        self._redraw_names(dict(zip(layout.ids[: markers.MOST_NAMES], layout.xy_m.tolist(), strict=False)))
+        self._redraw_map_routes({})
+
     def _draw(self) -> None:
-        if not any(out.get_subscription_count() for out in (self._markers_out, self._chargers_out, self._path_out)):
+        if not any(out.get_subscription_count() for out in self._outputs):
             return
         if (self._state or self._plans) and time.monotonic() >= self._redraw_s:
             self._redraw()
@@ -71,13 +101,27 @@ class Visualizer(ChargerNode):
 
     def _redraw_sensors(self, state: msg.NetworkState) -> None:
         self._sensors = markers.sensor_markers(state)
+        named = markers.notable_sensors(state, markers.MOST_NAMES).tolist()
+        self._redraw_names({state.ids[j]: [state.x_m[j], state.y_m[j]] for j in named})
+        if self._frame:
+            self._map_sensors_out.publish(GeoJSON(geojson=web_map.sensors_text(state, self._frame)))
         present = {status.spec.name for status in state.chargers}
         self._statuses = {name: status for name, status in self._statuses.items() if name in present}
         self._redraw_s = time.monotonic() + max(_LEAST_REDRAW_S, len(state.ids) / _SENSORS_PER_S)
 
+    def _redraw_names(self, names_m: Mapping[str, Sequence[float]]) -> None:
+        if names_m != self._names_m:
+            self._names_m = names_m
+            self._send(self._names_out, markers.name_markers(names_m, self._size_m))
+
+    def _redraw_map_routes(self, routes_m: Mapping[str, Floats]) -> None:
+        if self._frame:
+            self._map_routes_out.publish(GeoJSON(geojson=web_map.routes_text(routes_m, self._site, self._frame)))
+
     def _redraw_routes(self, plans: msg.FleetPlan) -> None:
         routes_m = [self._route_m(plan) for plan in plans.plans]
         self._routes = markers.route_markers(routes_m, self._site, self._size_m)
+        self._redraw_map_routes({plan.charger: route_m for plan, route_m in zip(plans.plans, routes_m, strict=True)})
         path = Path()
         path.header.frame_id = self.stamps.frame_id
         for x_m, y_m in routes_m[0].tolist() if routes_m else ():
