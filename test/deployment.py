@@ -1,12 +1,16 @@
 """The nodes of robot.launch.py, and the robot of diff_drive.py for them to drive."""
 
+import dataclasses
 import json
 import subprocess
 import sys
 
 import diff_drive
 import shapely
+from rclpy.action import ActionClient
 
+from wrsn_charger import msg
+from wrsn_charger.action import ExecuteRound
 from wrsn_charger.deploy import graph
 from wrsn_charger.deploy.processes import end_with_parent
 
@@ -18,7 +22,26 @@ ARGUMENTS = {
     **dict(settle_s=0.2, retry_pause_s=0.3, settle_timeout_s=5, battery_timeout_s=1.5, pose_timeout_s=2),
     **dict(acceleration_m_s2=3, turn_rad_s=4, turn_acceleration_rad_s2=15, pose_source="pose"),
     "nav2_action_type": "wrsn_charger/action/TestNavigate",
+    "dock_action_type": "wrsn_charger/action/TestDock",
+    "undock_action_type": "wrsn_charger/action/TestUndock",
 }
+
+
+CONTROLLER = "/charger_controller"
+ALONE = ("charger_controller", "example_transmitter")
+
+
+def send(probe, *stops, feedback=None, **aim):
+    """Send the controller a plan of (x, y, dwell) by hand. Returns the goal's handle."""
+    if not hasattr(probe, "rounds"):
+        probe.rounds = ActionClient(probe.node, ExecuteRound, "execute_round")
+        probe.until(probe.rounds.server_is_ready)
+        probe.spin(0.5)
+    kinds = [msg.Stop.DEPOT if (x, y) == (0, 0) else msg.Stop.CHARGE for x, y, _ in stops]
+    plan = msg.RoundPlan(
+        stops=[msg.Stop(kind=k, x_m=x, y_m=y, dwell_s=s, **aim) for k, (x, y, s) in zip(kinds, stops, strict=True)]
+    )
+    return probe.result(probe.rounds.send_goal_async(ExecuteRound.Goal(plan=plan), feedback))
 
 
 class Deployment:
@@ -63,6 +86,10 @@ class Deployment:
         self.nodes.processes[name].kill()
         self.nodes.processes[name].wait()
         self.probe.diagnoses.pop(f"/{name}", None)
+
+    def restart(self, name="charger_controller", **changes):
+        spec = self.specs[name]
+        self.nodes.start(dataclasses.replace(spec, parameters=spec.parameters | changes))
 
     def __getitem__(self, key):
         return json.loads((self.folder / "truth.json").read_text())[key]

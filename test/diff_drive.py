@@ -12,7 +12,7 @@ import time
 from pathlib import Path
 
 import rclpy
-from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
+from geometry_msgs.msg import Point, PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.executors import ExternalShutdownException
@@ -21,7 +21,7 @@ from rclpy.qos import qos_profile_sensor_data
 from rclpy.task import Future
 from sensor_msgs.msg import BatteryState
 
-from wrsn_charger.action import TestNavigate
+from wrsn_charger.action import TestDock, TestNavigate, TestUndock
 
 SENSORS = {"a": (2.5, 0.0), "b": (2.5, 1.8)}
 KEEP_OUT = (1.0, -0.4, 1.4, 0.3)
@@ -46,15 +46,25 @@ class DiffDrive(Node):
         self.command, self.goal, self.last_s = (0.0, 0.0), None, time.monotonic()
         self.battery_j, self.energy_j = FIGURES["battery_j"], dict.fromkeys(SENSORS, 120.0)
         self.truth = dict(
-            rounds=0, goals=0, lowest_j=self.battery_j, radiated_moving=False, trespassed=False, dwells=[]
+            rounds=0,
+            goals=0,
+            lowest_j=self.battery_j,
+            radiated_moving=False,
+            trespassed=False,
+            dwells=[],
+            dockings=[],
+            tore_loose=False,
         )
-        self.on = self.charged = False
+        self.on = self.charged = self.was_in = False
+        self.battery_s = 0.0
         self.pose_out = self.create_publisher(PoseStamped, "pose", qos_profile_sensor_data)
         self.odom_out = self.create_publisher(Odometry, "odom", qos_profile_sensor_data)
         self.battery_out = self.create_publisher(BatteryState, "battery_state", qos_profile_sensor_data)
         self.create_subscription(TwistStamped if stamped else Twist, "cmd_vel", self.hear, 1)
         callbacks = dict(handle_accepted_callback=self.accept, cancel_callback=lambda _: CancelResponse.ACCEPT)
         self.server = Navigator(self, TestNavigate, "navigate_to_pose", self.execute, **callbacks)
+        for kind, name in ((TestDock, "dock_robot"), (TestUndock, "undock_robot")):
+            ActionServer(self, kind, name, self.execute, **callbacks)
         self.create_timer(0.04, self.tick)
 
     def hear(self, message):
@@ -71,10 +81,21 @@ class DiffDrive(Node):
         self.goal = handle
         handle.over = Future()
         handle.execute()
+        if isinstance(handle.request, TestDock.Goal):
+            self.truth["dockings"].append(handle.request.dock_id if handle.request.use_dock_id else "pose")
+        elif isinstance(handle.request, TestUndock.Goal) and math.hypot(self.x, self.y) > 0.4:
+            self.end_goal("abort")
+        elif isinstance(handle.request, TestNavigate.Goal):
+            self.truth["behavior_tree"] = handle.request.behavior_tree
+            self.truth["tore_loose"] |= bool(self.flaws.get("contact_dock")) and math.hypot(self.x, self.y) < 0.3
+        if self.flaws.get("error"):
+            self.end_goal("abort")
 
     async def execute(self, handle):
         getattr(handle, await handle.over)()
-        return TestNavigate.Result()
+        kind = next(kind for kind in (TestNavigate, TestDock, TestUndock) if isinstance(handle.request, kind.Goal))
+        code, text = self.flaws.get("error", (0, ""))
+        return kind.Result(error_code=code, error_msg=text)
 
     def end_goal(self, how):
         if self.goal is not None:
@@ -84,11 +105,15 @@ class DiffDrive(Node):
     def wanted(self):
         if self.goal is None:
             return self.command if time.monotonic() - self.commanded_s < 0.5 else (0.0, 0.0)
-        target = self.goal.request.pose.pose.position
+        request = self.goal.request
+        # The dock is at the origin, and is entered heading west.
+        target = Point(x=0.7 * isinstance(request, TestUndock.Goal))
+        if isinstance(request, TestNavigate.Goal):
+            target = request.pose.pose.position
         left_m = math.hypot(target.x - self.x, target.y - self.y)
         if self.goal.is_cancel_requested or left_m < 0.1:
-            turn = self.goal.request.pose.pose.orientation
             if not self.goal.is_cancel_requested and self.flaws.get("turns_at_the_goal"):
+                turn = request.pose.pose.orientation
                 self.yaw = 2 * math.atan2(turn.z, turn.w)
             self.end_goal("succeed")  # while it still rolls
             return 0.0, 0.0
@@ -121,8 +146,15 @@ class DiffDrive(Node):
         if self.on:
             truth["dwells"][-1][1] += step_s
         docked = math.hypot(*at) < 0.4 and not moving
+        if self.flaws.get("contact_dock"):
+            is_in = math.hypot(*at) < 0.15
+            truth["entries"] = truth.get("entries", 0) + (is_in and not self.was_in)
+            self.was_in = is_in
+            docked = docked and is_in and truth["entries"] not in self.flaws.get("missed_entries", ())
+        docked = docked and not self.flaws.get("dead_dock")
+        truth["charging"] = docked
         draw_w = -FIGURES["recharge_w"] if docked else FIGURES["move_w"] * moving + FIGURES["transmit_w"] * self.on
-        self.battery_j = min(self.battery_j - draw_w * step_s, FIGURES["battery_j"])
+        self.battery_j = min(self.battery_j - draw_w * step_s, self.flaws.get("top", 1) * FIGURES["battery_j"])
         for name, sensor in SENSORS.items():
             power_w = self.on * RADIO["alpha"] / (math.dist(sensor, at) + RADIO["beta_m"]) ** 2
             self.energy_j[name] = min(max(self.energy_j[name] + (power_w - RATE_W) * step_s, 0), 200)
@@ -142,11 +174,22 @@ class DiffDrive(Node):
         pose.pose.orientation.z, pose.pose.orientation.w = math.sin(self.yaw / 2), math.cos(self.yaw / 2)
         odometry.header, odometry.pose.pose = pose.header, pose.pose
         odometry.twist.twist.linear.x, odometry.twist.twist.angular.z = self.speed, self.turn
+        odometry.pose.covariance[0] = self.flaws.get("sigma_m", 0.0) ** 2
         self.pose_out.publish(pose)
         self.odom_out.publish(odometry)
-        if not self.flaws.get("no_battery"):
+        if not self.flaws.get("no_battery") and time.monotonic() - self.battery_s >= self.flaws.get(
+            "battery_period_s", 0
+        ):
+            self.battery_s = time.monotonic()
             percentage = self.flaws.get("battery_scale", 1) * self.battery_j / FIGURES["battery_j"]
-            self.battery_out.publish(BatteryState(percentage=percentage, charge=math.nan, capacity=math.nan))
+            state = BatteryState(
+                percentage=self.flaws.get("percentage", percentage), charge=math.nan, capacity=math.nan
+            )
+            state.power_supply_health = self.flaws.get("health", 0)
+            if self.flaws.get("contact_dock") or self.flaws.get("dead_dock"):
+                charging, discharging = state.POWER_SUPPLY_STATUS_CHARGING, state.POWER_SUPPLY_STATUS_DISCHARGING
+                state.power_supply_status = charging if self.truth["charging"] else discharging
+            self.battery_out.publish(state)
 
 
 if __name__ == "__main__":

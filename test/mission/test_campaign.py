@@ -6,7 +6,12 @@ from campaign import VIOLATIONS, fly
 
 from wrsn_charger import Site
 from wrsn_charger.mission import guards
+from wrsn_charger.mission.berth import Berth
+from wrsn_charger.mission.charge_watch import ChargeWatch
 from wrsn_charger.mission.driver import StopDriver
+from wrsn_charger.mission.proof import Proof
+from wrsn_charger.mission.senses import Senses
+from wrsn_charger.mission.travel import Travel
 
 
 def test_a_sample_of_the_campaign_is_safe_and_does_its_work():
@@ -26,6 +31,11 @@ def blind_to_speed(driver, pose, now_s, watch=StopDriver.watch):
         (guards, "return_margin_j", lambda *_: 0.0, "went below its reserve"),
         (StopDriver, "watch", blind_to_speed, "transmitted in motion"),
         (Site, "path", lambda _, start_m, end_m: [end_m], "entered a keep-out"),
+        (Senses, "_gravest", lambda _: None, "moved against a safety input"),
+        (Berth, "must_undock", False, "left its dock without undocking"),
+        (Proof, "hear_driver", lambda *_: None, "no error for: stuck on"),
+        (ChargeWatch, "is_fed", lambda *_: True, "no error for: dock"),
+        (Travel, "_behind_m", lambda _: None, "blamed a place while it was held"),
         (StopDriver, "_is_off_target", lambda *_: False, "transmitted the wrong way"),
     ],
 )

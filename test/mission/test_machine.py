@@ -2,52 +2,18 @@
 
 import math
 
-import numpy as np
 import pytest
 import shapely
-from campaign import SETTINGS, FlawedRobot, Flaws
+from rig import HOME, A, B, Rig
 
-from wrsn_charger import Network, Plan, Site, Stop
+from wrsn_charger import Site, Stop
 from wrsn_charger.files.stored.controller import controller_json, load_controller, save_controller
 from wrsn_charger.mission.clock import StepFreeClock
 from wrsn_charger.mission.faults import Fault
-from wrsn_charger.mission.machine import Mission
+from wrsn_charger.mission.gauge import BatteryGauge
 from wrsn_charger.mission.robot import Navigation
-from wrsn_charger.mission.telemetry import BatteryGauge, PoseTracker
-from wrsn_charger.model.scenario import Scenario
+from wrsn_charger.mission.telemetry import PoseTracker
 from wrsn_charger.model.status import Phase
-
-SCENARIO = Scenario.of(
-    Network.of([(30, 0), (30, 15)], depot_m=(0, 0)), SETTINGS, site=Site(keep_out=[shapely.box(50, 50, 60, 60)])
-)
-A, B, HOME = (30.0, 0.0), (30.0, 15.0), Stop((0.0, 0.0), kind="depot")
-
-
-def mission_of(robot, **options):
-    return Mission(robot, SCENARIO.fleet[0], SCENARIO.network, SCENARIO.site, SETTINGS, **options)
-
-
-class Rig:
-    def __init__(self, armed=True, dry_run=False, **flaws):
-        self.robot = FlawedRobot(SCENARIO.fleet[0], SCENARIO.site, Flaws(**flaws), np.random.default_rng(0))
-        self.mission = mission_of(self.robot, armed=armed, dry_run=dry_run)
-        self.mission.step(0.0)
-        self.charged_s, self.lowest_j, self.faults = 0, math.inf, set()
-
-    def start(self, *stops, age_s=0):
-        return self.mission.accept(Plan(charger="charger", stops=stops, id="p", made_s=self.robot.now_s - age_s))
-
-    def run(self, seconds=2000, until=None):
-        for _ in range(seconds):
-            self.mission.step(self.robot.now_s)
-            self.faults.add(self.mission.fault)
-            assert not (self.robot.on and self.robot.moving)
-            if until and until():
-                return
-            self.charged_s += self.robot.on
-            self.robot.advance()
-            self.lowest_j = min(self.lowest_j, self.robot.battery_j)
-        assert until is None
 
 
 def test_a_round_is_carried_out_and_the_next_is_asked_for():
@@ -56,7 +22,7 @@ def test_a_round_is_carried_out_and_the_next_is_asked_for():
     assert not rig.mission.status().request
     rig.run(until=lambda: execution.finished)
     assert (execution.fault, execution.outcomes, rig.charged_s) == (None, ["done"] * 3, 50)
-    assert rig.robot.battery_j == 12000
+    assert rig.robot.battery_j >= 0.98 * 12000
     assert rig.mission.status().request > first
 
 
@@ -127,8 +93,14 @@ def test_mission_time_ignores_a_clock_step(step_s):
     ("readings", "full_scale", "expected_j"),
     [
         ([(0.87, math.nan, math.nan)], 1, 870),
-        ([(87, math.nan, math.nan)], 1, None),
-        ([(87, math.nan, math.nan), (0.9, math.nan, math.nan)], 1, None),
+        ([(87, math.nan, math.nan)], 1, 870),
+        ([(87, math.nan, math.nan), (0.9, math.nan, math.nan)], 1, 9),
+        ([(0.9, math.nan, math.nan), (87, math.nan, math.nan), (0.8, math.nan, math.nan)], 1, 800),
+        ([(0.9, math.nan, math.nan), *[(87, math.nan, math.nan)] * 3], 1, 870),
+        ([(1.06, math.nan, math.nan), (0.9, math.nan, math.nan)], 1, 900),
+        ([(116.7, math.nan, math.nan)], 1, 1000),
+        ([(116.7, math.nan, math.nan)], 100, 1000),
+        ([(8700, math.nan, math.nan)], 1, None),
         ([(87, math.nan, math.nan)], 100, 870),
         ([(math.nan, 1, 4)], 1, 250),
         ([(math.nan, math.nan, math.nan)], 1, None),
@@ -141,7 +113,7 @@ def test_battery_readings(readings, full_scale, expected_j):
         gauge.hear(*reading, steady_s=0)
     battery = gauge.battery(7)
     assert (battery and (battery.energy_j, battery.age_s)) == (expected_j and (pytest.approx(expected_j), 7))
-    assert bool(gauge.problem) == (expected_j is None)
+    assert ("battery_full_scale" in gauge.problem) == (expected_j is None)
 
 
 def test_speed_comes_from_poses_when_there_is_no_odometry():
@@ -166,13 +138,12 @@ def test_a_stale_pose_stops_everything_until_it_is_fresh_again():
 
 
 def test_an_unreachable_stop_is_retried_skipped_and_reported():
-    rig = Rig(refusals=1)
+    rig = Rig(walled_m=(A,))
     execution = rig.start(Stop(A, 20), Stop(B, 5), HOME)
     rig.run(until=lambda: execution.outcomes)
     status = rig.mission.status()
-    assert rig.robot.goals.count(A) == 3
+    assert rig.robot.goals.count(A) == 4
     assert (status.unreachable_m, bool(status.request)) == ((A,), True)
-    rig.robot.flaws.refusals = 0
     rig.run(until=lambda: execution.finished)
     assert execution.outcomes == ["STOP_UNREACHABLE", "done", "done"]
 
@@ -257,7 +228,7 @@ def test_a_restart_neither_repeats_a_dwell_nor_forgets_a_stop(tmp_path):
 
     def restart(down_s=0):
         save_controller(path, controller_json(rig.mission.snapshot()), rig.robot.now_s - down_s)
-        rig.mission = mission_of(rig.robot, armed=False)
+        rig.mission = rig.new_mission(armed=False)
         rig.mission.restore(load_controller(path, rig.robot.now_s, expiry_s=120))
         rig.run(3)
         assert not rig.robot.on
@@ -275,15 +246,8 @@ def test_a_restart_neither_repeats_a_dwell_nor_forgets_a_stop(tmp_path):
     assert rig.mission.status().phase == Phase.STOPPED
 
 
-def rig_with(site=SCENARIO.site, **changes):
-    rig = Rig()
-    rig.mission = Mission(rig.robot, SCENARIO.fleet[0], SCENARIO.network, site, SETTINGS.updated(changes), armed=True)
-    rig.mission.step(0.0)
-    return rig
-
-
 def test_a_plan_that_ignores_the_hours_waits_for_them_and_is_cut_short_by_them():
-    rig = rig_with(work_hours="00:02-00:06")
+    rig = Rig(settings={"work_hours": "00:02-00:06"})
     execution = rig.start(Stop(A, 300), Stop(B, 10))
     rig.run(119)
     assert rig.robot.at_m == (0, 0)
@@ -293,7 +257,7 @@ def test_a_plan_that_ignores_the_hours_waits_for_them_and_is_cut_short_by_them()
 
 
 def test_the_hours_go_by_the_system_clock_after_it_has_stepped():
-    rig = rig_with(work_hours="08:00-09:00")
+    rig = Rig(settings={"work_hours": "08:00-09:00"})
     rig.start(Stop(A, 10))
     rig.mission.step(1.0, clock_offset_s=7 * 3600)
     assert not rig.robot.goals
@@ -302,7 +266,7 @@ def test_the_hours_go_by_the_system_clock_after_it_has_stepped():
 
 
 def test_a_zone_without_transmission_and_the_longest_dwell_refuse_a_plan():
-    rig = rig_with(Site(no_transmit=[shapely.box(25, 10, 35, 20)]), longest_dwell_s=60)
+    rig = Rig(site=Site(no_transmit=[shapely.box(25, 10, 35, 20)]), settings={"longest_dwell_s": 60})
     assert [rig.start(stop).fault for stop in (Stop(B, 10), Stop(A, 61), Stop(A, 60))] == [Fault.PLAN_FORBIDDEN] * 2 + [
         None
     ]

@@ -36,3 +36,16 @@ def probe():
 
     with joined("probe", "", Probe) as listener:
         yield listener
+
+
+@pytest.fixture
+def site(tmp_path, nodes, probe, capfd):
+    from deployment import Deployment
+
+    deployment = Deployment(tmp_path, nodes, probe)
+    yield deployment
+    nodes.stop()
+    deployment.close()
+    assert not deployment["radiated_moving"]
+    assert deployment["lowest_j"] > 200
+    assert "Traceback" not in capfd.readouterr().err

@@ -6,36 +6,10 @@ import time
 
 import pytest
 from action_msgs.msg import GoalStatus
-from deployment import Deployment
-from rclpy.action import ActionClient
+from deployment import ALONE, CONTROLLER, send
 
 from wrsn_charger import msg
-from wrsn_charger.action import ExecuteRound
 from wrsn_charger.ros import qos
-
-CONTROLLER = "/charger_controller"
-ALONE = ("charger_controller", "example_transmitter")
-
-
-@pytest.fixture
-def site(tmp_path, nodes, probe, capfd):
-    deployment = Deployment(tmp_path, nodes, probe)
-    yield deployment
-    nodes.stop()
-    deployment.close()
-    assert not deployment["radiated_moving"]
-    assert deployment["lowest_j"] > 200
-    assert "Traceback" not in capfd.readouterr().err
-
-
-def send(probe, *stops, feedback=None, **aim):
-    """Send the controller a plan of (x, y, dwell) by hand. Returns the goal's handle."""
-    if not hasattr(probe, "rounds"):
-        probe.rounds = ActionClient(probe.node, ExecuteRound, "execute_round")
-        probe.until(probe.rounds.server_is_ready)
-        probe.spin(0.5)
-    plan = msg.RoundPlan(stops=[msg.Stop(x_m=x, y_m=y, dwell_s=dwell_s, **aim) for x, y, dwell_s in stops])
-    return probe.result(probe.rounds.send_goal_async(ExecuteRound.Goal(plan=plan), feedback))
 
 
 def test_cmd_vel_finishes_rounds_around_a_keep_out_and_hears_best_effort_telemetry(site, probe):
@@ -89,7 +63,7 @@ def test_a_killed_controller_leaves_the_transmitter_off_and_repeats_no_dwell(sit
     assert (site.folder / "switch").stat().st_mtime - killed_s < 1
     before = len(site["dwells"])
     site.nodes.start(site.specs["charger_controller"])
-    probe.says(CONTROLLER, "disarmed")
+    probe.says(CONTROLLER, "disarmed by a restart")
     assert len(site["dwells"]) == before
     site.arm()
     probe.says(CONTROLLER, "idle")
@@ -116,8 +90,9 @@ def test_an_unknown_result_is_a_failure_and_a_cancel_waits_for_the_standstill(si
     site.start(ALONE, site="")
     site.misbehave(forget_goals=True)
     site.arm()
-    result = probe.result(send(probe, (0.2, 0.0, 1.0)).get_result_async()).result
-    assert (result.outcomes, site["goals"], site["dwells"]) == (["STOP_UNREACHABLE"], 3, [])
+    send(probe, (0.2, 0.0, 1.0))
+    probe.says(CONTROLLER, "STUCK")
+    assert "status 0" in probe.diagnoses[CONTROLLER].message and not site["dwells"]
 
     site.misbehave(braking_m_s2=0.8)
     feedback = []
@@ -146,7 +121,7 @@ def test_a_bad_battery_is_a_named_fault_and_a_stop_outlives_the_process(site, pr
     site.misbehave(no_battery=True)
     probe.says(CONTROLLER, "BATTERY_STALE")
     probe.until(lambda: site["speed"] == 0)
-    site.misbehave(battery_scale=100)
+    site.misbehave(battery_scale=10000)
     probe.says(CONTROLLER, "battery_full_scale")
     assert site.command("stop").success
     site.misbehave()
@@ -158,8 +133,10 @@ def test_a_bad_battery_is_a_named_fault_and_a_stop_outlives_the_process(site, pr
     site.arm()
 
 
-@pytest.mark.parametrize("busy", ["speed", "on"])
-def test_ctrl_c_stops_robot_and_transmitter_and_exits_cleanly(site, probe, busy):
+@pytest.mark.parametrize(
+    ("busy", "number"), [("speed", signal.SIGINT), ("speed", signal.SIGHUP), ("on", signal.SIGHUP)]
+)
+def test_ctrl_c_and_a_hangup_stop_robot_and_transmitter_and_exit_cleanly(site, probe, busy, number):
     """ros2/rclpy#1077, #1166"""
     site.start(ALONE, site="")
     site.arm()
@@ -167,7 +144,7 @@ def test_ctrl_c_stops_robot_and_transmitter_and_exits_cleanly(site, probe, busy)
     probe.until(lambda: site[busy])
     controller = site.nodes.processes["charger_controller"]
     for _ in range(2):
-        controller.send_signal(signal.SIGINT)
+        controller.send_signal(number)
         time.sleep(0.02)
     assert controller.wait(20) == 0
     probe.until(lambda: not site[busy])

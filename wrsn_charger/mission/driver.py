@@ -5,22 +5,26 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from wrsn_charger.mission.berth import Berth
+from wrsn_charger.mission.charge_watch import LEAST_GAIN
+from wrsn_charger.mission.equipment import Equipment
 from wrsn_charger.mission.execution import Execution
 from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.guards import Guards
-from wrsn_charger.mission.mount import Mount
 from wrsn_charger.mission.parameters import MissionParameters
 from wrsn_charger.mission.robot import Navigation, Pose, Robot
+from wrsn_charger.mission.senses import Senses
+from wrsn_charger.mission.travel import Progress, Travel
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.charger import Charger
 from wrsn_charger.model.plan import Aim, Stop
 from wrsn_charger.model.site import Site
-from wrsn_charger.model.status import Phase
+from wrsn_charger.model.status import Claim, Phase
 
 _INSTANT_S = 1e-6  # less time than this is rounding, and waiting for it would spin the clock
-_LEAST_GAIN = 0.001  # of capacity; less is measurement noise
-_FULL = 1 - 1e-12  # of capacity; the rest is rounding
 _SLOW_DOCK_POLL_S = 1.0  # for a dock that should have refilled at once, and has not
+_OF_NAVIGATION = (Fault.NAVIGATION_FAILED, Fault.NAVIGATION_TIMEOUT)
+_MISSES = (Fault.NO_POWER, Fault.NO_RESPONSE)
 
 
 @dataclass(frozen=True)
@@ -34,10 +38,21 @@ class StopDriver:
     """The phases of the current stop. Each handler moves `phase` on, sets `wake_s`, or ends the stop."""
 
     def __init__(
-        self, robot: Robot, guards: Guards, spec: Charger, site: Site, parameters: MissionParameters, mount: Mount
+        self,
+        robot: Robot,
+        senses: Senses,
+        guards: Guards,
+        spec: Charger,
+        site: Site,
+        parameters: MissionParameters,
+        equipment: Equipment,
     ) -> None:
-        self._mount = mount
+        self.berth = Berth(spec, senses, parameters, equipment)
+        self.travel = Travel(robot, senses, self.berth, spec, site, parameters, equipment)
+        self._mount = equipment.mount
+        self._lease_s = equipment.lease_s
         self._robot = robot
+        self._senses = senses
         self._guards = guards
         self._spec = spec
         self._site = site
@@ -45,13 +60,13 @@ class StopDriver:
         self.phase = Phase.IDLE
         self.reached_m: Point | None = spec.depot_m
         """The stop at which the robot stands, if any."""
-        self._goal_m = spec.depot_m
-        """Where its base was last sent."""
         self._turned_for: Aim | None = None
         """The aim for which it was last told a yaw, if it has had no other goal since."""
         self.wake_s = math.inf
         self.trouble: Fault | None = None
         """Why the last attempt at this stop failed."""
+        self.missed: Fault | None = None
+        """Set this during a dwell that turns out to deliver nothing."""
         self._attempts = 0
         self._deadline_s = -math.inf
         self._retry_at_s = -math.inf
@@ -69,11 +84,22 @@ class StopDriver:
         self.trouble = None
         self._attempts = 0
         self._retry_at_s = -math.inf
+        self.travel.must_back_off = self.travel.has_backed_off = False
 
-    def count_dwell(self, execution: Execution, now_s: float) -> None:
-        if self.phase in (Phase.DWELL, Phase.RECHARGE):
-            execution.dwelt_s += max(now_s - self._counted_until_s, 0.0)
+    @property
+    def is_standing(self) -> bool:
+        return math.isfinite(self._standing_since_s)
+
+    def count_dwell(self, execution: Execution, now_s: float) -> float:
+        """Returns the time that counts. Call it before the senses take in anything new."""
+        span_s = max(now_s - self._counted_until_s, 0.0) if self.phase in (Phase.DWELL, Phase.RECHARGE) else 0.0
+        if self.phase is Phase.DWELL and execution.stop.kind == "charge":
+            inputs = self._senses.inputs
+            # While the controller was frozen, the transmitter's driver had switched off.
+            span_s = 0.0 if inputs.inhibit or inputs.is_transmitting is False else min(span_s, self._lease_s)
+        execution.dwelt_s += span_s
         self._counted_until_s = now_s
+        return span_s
 
     def halt(self) -> None:
         """Stop the robot. The stop begins again with what is left of its dwell."""
@@ -88,8 +114,9 @@ class StopDriver:
             self._standing_since_s = math.inf
         elif not math.isfinite(self._standing_since_s):
             self._standing_since_s = now_s
-        if self.reached_m is not None and math.dist(pose.at_m, self._goal_m) > self._parameters.arrival_m:
+        if self.reached_m is not None and math.dist(pose.at_m, self.travel.goal_m) > self._parameters.arrival_m:
             self.reached_m = None
+        self.travel.watch()
 
     def step(self, execution: Execution, pose: Pose, battery_j: float, now_s: float) -> Ended | None:
         """Go through as many phases as this instant allows."""
@@ -113,13 +140,17 @@ class StopDriver:
         stop = execution.stop
         opens_s = self._guards.hours.shift_at(now_s).opens_s
         if stop.kind != "depot" and self.reached_m == self._spec.depot_m and now_s < opens_s - _INSTANT_S:
+            if self.berth.should_move(now_s):
+                return Ended(Fault.SHIFT_OVER)
             self.wake_s = opens_s
             return None
         turned_for = stop.aim if self._mount.matters_at(stop) else None
-        is_there = self.reached_m == stop.at_m and self._turned_for == turned_for
+        is_there = self.reached_m == stop.at_m and self._turned_for == turned_for and not self.travel.must_back_off
+        if is_there and stop.kind == "depot":
+            is_there = not self.berth.should_move(now_s)
         if not is_there:
             self._set_up_for = None
-        leg_m = self._site.distance_m(pose.at_m, stop.at_m)
+        leg_m = self._guards.leg_m(pose.at_m, stop.at_m)
         if stop.kind != "depot" and not self._can_afford(stop, leg_m, battery_j):
             return Ended(Fault.BATTERY_LOW if math.isfinite(leg_m) else Fault.STOP_UNREACHABLE)
         ready_s = leg_m / self._spec.speed_m_s + self._setup_s(stop)
@@ -128,16 +159,13 @@ class StopDriver:
         if is_there:
             self._begin_settling(stop, now_s)
             return None
+        if self._senses.inputs.is_transmitting:
+            return None
         self.reached_m = None
         self._turned_for = turned_for
-        self._goal_m, yaw_rad = self._mount.goal(stop, pose.at_m)
-        self._robot.navigate(self._goal_m, yaw_rad)
-        if math.isinf(leg_m):
-            # The navigator may know a way that the site does not.
-            leg_m = math.dist(pose.at_m, stop.at_m)
-        leg_s = leg_m / self._spec.speed_m_s
+        # The navigator may know a way that the site does not.
+        self.travel.begin(stop, leg_m if math.isfinite(leg_m) else math.dist(pose.at_m, stop.at_m), now_s)
         self.phase = Phase.TRAVEL
-        self._deadline_s = now_s + self._parameters.travel_factor * leg_s + self._parameters.travel_grace_s
         return None
 
     def _can_afford(self, stop: Stop, leg_m: float, battery_j: float) -> bool:
@@ -147,17 +175,18 @@ class StopDriver:
         return not self._guards.spare_j(stop.at_m, ready_j) < 0
 
     def _travel(self, execution: Execution, pose: Pose, battery_j: float, now_s: float) -> Ended | None:
-        self.wake_s = self._deadline_s
+        self.wake_s = self.travel.deadline_s
         if execution.stop.kind != "depot" and self._guards.spare_j(pose.at_m, battery_j) < 0:
             return Ended(Fault.BATTERY_LOW)
         if execution.stop.kind != "depot" and self._guards.shift_left_s(pose.at_m, now_s) < 0:
             return Ended(Fault.SHIFT_OVER)
-        if self._robot.navigation == Navigation.SUCCEEDED:
+        progress = self.travel.follow(now_s)
+        if isinstance(progress, Fault):
+            return self._retry(execution, progress, now_s)
+        if progress is Progress.ARRIVED:
             self._begin_settling(execution.stop, now_s)
-        elif self._robot.navigation != Navigation.ACTIVE:
-            return self._retry(execution, Fault.NAVIGATION_FAILED, now_s)
-        elif now_s >= self._deadline_s:
-            return self._retry(execution, Fault.NAVIGATION_TIMEOUT, now_s)
+        elif progress is Progress.NEXT_MOVE:
+            self.halt()
         return None
 
     def _setup_s(self, stop: Stop) -> float:
@@ -180,7 +209,7 @@ class StopDriver:
             self.reached_m = None
             return self._retry(execution, Fault.OFF_TARGET, now_s)
         self.reached_m = stop.at_m
-        self.trouble = None
+        self.trouble = self.missed = None
         self.phase = Phase.RECHARGE if stop.kind == "depot" else Phase.DWELL
         if stop.kind == "charge":
             self._set_up_for = stop
@@ -188,6 +217,8 @@ class StopDriver:
         return None
 
     def _is_off_target(self, stop: Stop, pose: Pose) -> bool:
+        if stop.kind == "depot" and self.berth.claim is Claim.WANTED:
+            return math.dist(pose.at_m, self.travel.goal_m) > self._parameters.arrival_m
         off_m, off_deg = self._mount.misses(stop, pose)
         if off_m > self._parameters.arrival_m or off_deg > self._parameters.arrival_deg:
             return True
@@ -195,6 +226,9 @@ class StopDriver:
         return stop.kind == "charge" and bool(self._site.is_silent(self._mount.transmitter_m(pose))[0])
 
     def _dwell(self, execution: Execution, pose: Pose, battery_j: float, now_s: float) -> Ended | None:
+        if self.missed is not None:
+            execution.dwelt_s = 0.0 if self.missed is Fault.NO_RESPONSE else execution.dwelt_s
+            return self._retry(execution, self.missed, now_s)
         if execution.dwell_left_s <= _INSTANT_S:
             return Ended()
         if self.reached_m is None or math.isinf(self._standing_since_s):
@@ -211,12 +245,19 @@ class StopDriver:
     def _recharge(self, execution: Execution, pose: Pose, battery_j: float, now_s: float) -> Ended | None:
         if self.reached_m is None:
             return self._retry(execution, Fault.OFF_TARGET, now_s)
+        if self.berth.should_move(now_s):
+            self.reached_m = None
+            self.phase = Phase.IDLE
+            return None
         capacity_j = self._spec.battery_j
-        if battery_j > self._highest_j + _LEAST_GAIN * capacity_j:
+        is_waiting = self.berth.claim is Claim.WANTED
+        if is_waiting or battery_j > self._highest_j + LEAST_GAIN * capacity_j:
             self._note_highest(battery_j, now_s)
-        is_full = battery_j >= capacity_j * _FULL
         stalled_s = self._highest_at_s + self._parameters.recharge_stall_s
-        if not is_full and now_s < stalled_s:
+        is_full = self.berth.is_full or (now_s >= stalled_s and self.berth.levels_off())
+        if self.berth.awaits_proof:
+            self.wake_s = now_s + _SLOW_DOCK_POLL_S
+        elif not is_full and now_s < stalled_s:
             pause_s = self._spec.refill_s(capacity_j - battery_j)
             if not pause_s and execution.dwelt_s:
                 pause_s = _SLOW_DOCK_POLL_S
@@ -236,9 +277,16 @@ class StopDriver:
         self.trouble = fault
         self._attempts += 1
         self._retry_at_s = now_s + self._parameters.retry_pause_s
+        could_move, self.travel.has_backed_off = self.travel.has_backed_off, False
+        # A navigator that is within its tolerance already would not move at all.
+        self.travel.must_back_off = fault in _MISSES or (fault is Fault.OFF_TARGET and execution.stop.kind == "charge")
         if self._attempts <= self._parameters.retries:
             return None
-        if execution.stop.kind != "depot":
-            return Ended(Fault.STOP_UNREACHABLE)
-        self.trouble = Fault.HOME_UNREACHABLE
-        return None
+        if execution.stop.kind == "depot":
+            self.trouble = Fault.HOME_UNREACHABLE
+            return None
+        if fault in _OF_NAVIGATION and not could_move and not self._senses.inputs.goal_is_blocked:
+            # It may be the robot that is stuck. Backing off will tell, and every other try is for the stop again.
+            self.travel.must_back_off = (self._attempts - self._parameters.retries) % 2 == 1
+            return None
+        return Ended(fault if fault in _MISSES else Fault.STOP_UNREACHABLE)

@@ -12,6 +12,8 @@ _ALIGNED_RAD = 0.25  # further off than this it turns on the spot, so that it cu
 _FACING_RAD = 0.02  # about a degree, which costs even a narrow beam little
 _LAG_S = 0.25  # expected between a command and the pose that shows it
 _LOOK_AHEAD = 4  # times the tolerance, or the way driven during the lag; nearer, the steering would swing
+_CREEP_TOLERANCE_M = 0.01  # charging contacts give about that much
+_CREEP_AHEAD_M = 0.15  # pulls an offset at the start of an approach in before its end
 _GENTLE = 0.7  # share of the allowed braking that is planned with; the rest corrects errors
 
 
@@ -33,6 +35,10 @@ class Follower:
         self._limits = limits
         self._route: list[Point] = []
         self._final_yaw_rad: float | None = None
+        self._most_m_s = limits.speed_m_s
+        self._tolerance_m = limits.tolerance_m
+        self._direction = 1
+        self._is_straight = False
         self.speed_m_s = 0.0
         self.turn_rad_s = 0.0
 
@@ -45,6 +51,18 @@ class Follower:
         """Given a yaw, it turns to that on the spot at the end."""
         self._route = [start_m, *path_m]
         self._final_yaw_rad = yaw_rad
+        self._most_m_s = self._limits.speed_m_s
+        self._tolerance_m = self._limits.tolerance_m
+        self._direction = 1
+        self._is_straight = False
+
+    def creep(self, start_m: Point, end_m: Point, speed_m_s: float, *, backwards: bool) -> None:
+        """Along this line, slowly and to its very end, without turning there: into a dock, or out of it."""
+        self.follow(start_m, [end_m])
+        self._most_m_s = min(speed_m_s, self._limits.speed_m_s)
+        self._tolerance_m = _CREEP_TOLERANCE_M
+        self._direction = -1 if backwards else 1
+        self._is_straight = True
 
     def halt(self) -> None:
         """A stop ignores the acceleration limit: the base brakes as hard as it may."""
@@ -55,7 +73,7 @@ class Follower:
 
     def step(self, pose: Pose, period_s: float) -> None:
         limits = self._limits
-        while len(self._route) > 1 and math.dist(pose.at_m, self._route[1]) <= limits.tolerance_m:
+        while len(self._route) > 1 and self._left_m(pose) <= self._tolerance_m:
             self._route.pop(0)
         speed_m_s, turn_rad_s = self._wanted(pose) if len(self._route) > 1 else (0.0, self._final_turn_rad_s(pose))
         self.speed_m_s = _towards(self.speed_m_s, speed_m_s, limits.acceleration_m_s2 * period_s)
@@ -64,13 +82,20 @@ class Follower:
     def _wanted(self, pose: Pose) -> tuple[float, float]:
         """The speed and the turn rate, before the limits on acceleration."""
         limits = self._limits
-        left_m = math.dist(pose.at_m, self._route[1])
+        left_m = self._left_m(pose)
         target_m = self._target_m(left_m)
         bearing_rad = math.atan2(target_m[1] - pose.at_m[1], target_m[0] - pose.at_m[0])
-        error_rad = math.remainder(bearing_rad - pose.yaw_rad, math.tau)
-        speed_m_s = min(limits.speed_m_s, _stoppable(left_m, limits.acceleration_m_s2))
+        error_rad = math.remainder(bearing_rad - pose.yaw_rad + math.pi * (self._direction < 0), math.tau)
+        speed_m_s = min(self._most_m_s, _stoppable(left_m, limits.acceleration_m_s2))
         alignment = max(1 - (error_rad / _ALIGNED_RAD) ** 2, 0.0)
-        return speed_m_s * alignment, self._turn_rad_s(error_rad)
+        return self._direction * speed_m_s * alignment, self._turn_rad_s(error_rad)
+
+    def _left_m(self, pose: Pose) -> float:
+        """While creeping, only what is left along the line counts: it must not turn back for a near miss."""
+        start, end, at = (complex(*place_m) for place_m in (*self._route[:2], pose.at_m))
+        if not self._is_straight or start == end:
+            return abs(end - at)
+        return ((end - at) / (end - start)).real * abs(end - start)
 
     def _final_turn_rad_s(self, pose: Pose) -> float:
         if self._final_yaw_rad is None or self.speed_m_s:
@@ -90,8 +115,10 @@ class Follower:
         """Steering at a point on the segment, not at its end, pulls the robot back to the line."""
         start_m, end_m = self._route[:2]
         length_m = math.dist(start_m, end_m)
-        ahead_m = _LOOK_AHEAD * max(self._limits.tolerance_m, _LAG_S * self.speed_m_s)
-        back = min(max(left_m - ahead_m, 0.0) / length_m, 1.0) if length_m else 0.0
+        ahead_m = _LOOK_AHEAD * max(self._tolerance_m, _LAG_S * abs(self.speed_m_s))
+        # While creeping it aims past the end, and so arrives on the line's heading.
+        behind_m = left_m - max(ahead_m, _CREEP_AHEAD_M) if self._is_straight else max(left_m - ahead_m, 0.0)
+        back = min(behind_m / length_m, 1.0) if length_m else 0.0
         return end_m[0] + back * (start_m[0] - end_m[0]), end_m[1] + back * (start_m[1] - end_m[1])
 
 

@@ -20,6 +20,7 @@ _ROUNDING_J = 1e-5  # a plan may spend the battery to the last joule, and must n
 _ROUNDING_M = 1e-6
 _ROUNDING_S = 1e-4  # and a shift to the last second
 _PLANNING_LOSS = 0.02  # of capacity: what may drain while a plan is made; the running checks cover it
+_MOST_STRAYED_M = 0.5  # deeper in a keep-out, the pose may be wrong, and driving by it unsafe
 _REMEMBERED = 8  # each control step asks about the same few places and stops
 _LEAST_DRAW_W = 1e-12  # stands in for none, so that a time is always finite
 
@@ -33,8 +34,19 @@ class Guards:
         self._site = site
         self._parameters = parameters
         self.hours = parameters.hours()
-        self._home_m = lru_cache(_REMEMBERED)(partial(site.distance_m, b=spec.depot_m))
+        self._home_m = lru_cache(_REMEMBERED)(partial(self.leg_m, to_m=spec.depot_m))
         self.draw_w = lru_cache(_REMEMBERED)(partial(Radio(layout, spec.transmitter).draw_w, spec))
+
+    def leg_m(self, from_m: Point, to_m: Point) -> float:
+        """A robot that has strayed a little into a keep-out first drives out of it."""
+        out_m = self._site.way_out(from_m)
+        strayed_m = math.dist(from_m, out_m)
+        if strayed_m > self._site.clearance_m + _MOST_STRAYED_M:
+            return math.inf
+        return strayed_m + self._site.distance_m(out_m, to_m)
+
+    def is_off_site(self, at_m: Point) -> bool:
+        return not self._site.is_open and math.isinf(self._home_m(at_m))
 
     def spare_j(self, at_m: Point, battery_j: float, draw_w: float = 0.0) -> float:
         """The energy beyond what the way home needs, while the robot draws `draw_w`. Below zero it must turn back."""
@@ -64,6 +76,19 @@ class Guards:
     def refusal(self, stops: Sequence[Stop], state: ChargerState) -> Fault | None:
         """Why these stops must not be started from `state`, if there is a reason."""
         spec = self._spec
+        if (fault := self.misfit(stops, state.at_m)) is not None:
+            return fault
+        visits = self.timeline([*stops, spec.home()], state, 0.0)
+        if any(math.isinf(visit.leg_m) for visit in visits):
+            return Fault.PLAN_OFF_SITE
+        # Going straight home is right however little is left.
+        checked = visits[1:] if stops[0].kind == "depot" else visits
+        least_j = min(spec.reserve_j, state.full_j) - _PLANNING_LOSS * spec.battery_j
+        return Fault.PLAN_INFEASIBLE if any(visit.lowest_j < least_j for visit in checked) else None
+
+    def misfit(self, stops: Sequence[Stop], at_m: Point) -> Fault | None:
+        """Why these stops do not belong to this depot, layout and site, if there is a reason."""
+        spec = self._spec
         if not 0 < len(stops) <= MAX_STOPS:
             return Fault.PLAN_MALFORMED
         if any(stop.kind == "depot" and math.dist(stop.at_m, spec.depot_m) > _ROUNDING_M for stop in stops):
@@ -73,16 +98,8 @@ class Guards:
         if self._is_forbidden([stop for stop in stops if stop.kind == "charge"]):
             return Fault.PLAN_FORBIDDEN
         # A wait may be wherever the robot is already.
-        placed_m = [s.at_m for s in stops if s.kind == "charge" or s.at_m not in (spec.depot_m, state.at_m)]
-        if not self._site.allows(placed_m).all():
-            return Fault.PLAN_OFF_SITE
-        visits = self.timeline([*stops, spec.home()], state, 0.0)
-        if any(math.isinf(visit.leg_m) for visit in visits):
-            return Fault.PLAN_OFF_SITE
-        # Going straight home is right however little is left.
-        checked = visits[1:] if stops[0].kind == "depot" else visits
-        least_j = min(spec.reserve_j, state.full_j) - _PLANNING_LOSS * spec.battery_j
-        return Fault.PLAN_INFEASIBLE if any(visit.lowest_j < least_j for visit in checked) else None
+        placed_m = [s.at_m for s in stops if s.kind == "charge" or s.at_m not in (spec.depot_m, at_m)]
+        return None if self._site.allows(placed_m).all() else Fault.PLAN_OFF_SITE
 
     def _is_forbidden(self, stops: Sequence[Stop]) -> bool:
         longest_s = self._parameters.longest_dwell_s or math.inf

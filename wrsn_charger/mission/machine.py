@@ -7,12 +7,14 @@ from collections import deque
 from dataclasses import replace
 
 from wrsn_charger.mission.driver import StopDriver
+from wrsn_charger.mission.equipment import MODELLED, Equipment
 from wrsn_charger.mission.execution import Execution
 from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.guards import Guards
-from wrsn_charger.mission.mount import CENTRED, Mount
 from wrsn_charger.mission.parameters import MissionParameters
+from wrsn_charger.mission.proof import Proof
 from wrsn_charger.mission.request import PlanRequest
+from wrsn_charger.mission.responses import Responses
 from wrsn_charger.mission.robot import Robot
 from wrsn_charger.mission.senses import Senses
 from wrsn_charger.mission.state import Arming, MissionSnapshot, Order, State
@@ -20,11 +22,13 @@ from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.charger import Charger, ChargerState
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import Aim, Plan
+from wrsn_charger.model.radio import Radio
 from wrsn_charger.model.site import Site
-from wrsn_charger.model.status import ChargerStatus, Phase
+from wrsn_charger.model.status import ChargerStatus, Claim, Phase
 
 _FAULT_SHOWN_S = 60.0  # a fault that is over stays in the status long enough for a person to see it
 _MOST_UNREACHABLE = 100  # keeps the status small; the oldest are forgotten first
+_LONG_INHIBIT_S = 60.0  # a passer-by is gone by then
 _LEAST_WAIT_S = 1e-3  # waiting in the field for less than this would only spin the clock
 
 
@@ -41,15 +45,22 @@ class Mission:
         *,
         armed: bool,
         dry_run: bool = False,
-        mount: Mount = CENTRED,
+        equipment: Equipment = MODELLED,
     ) -> None:
         self._robot = robot
         self._spec = spec
         self._parameters = parameters
         self._dry_run = dry_run
         self._guards = Guards(spec, layout, site, parameters)
-        self._driver = StopDriver(robot, self._guards, spec, site, parameters, mount)
-        self._senses = Senses(robot, parameters, spec.depot_m)
+        self._site = site
+        self._is_real = equipment.wiring is not None
+        self._senses = Senses(robot, parameters, spec.depot_m, equipment, self._guards.is_off_site)
+        self._driver = StopDriver(robot, self._senses, self._guards, spec, site, parameters, equipment)
+        self._proof = Proof(len(layout), parameters)
+        self._responses = Responses(layout, Radio(layout, spec.transmitter), parameters)
+        self._commanded: Aim | None = None
+        self._inhibited_since_s = math.inf
+        self.plans_taken = 0
         self._request = PlanRequest(parameters.plan_timeout_s)
         self._state = State(Arming.ARMED if armed and not dry_run else Arming.DISARMED)
         self._execution: Execution | None = None
@@ -68,6 +79,13 @@ class Mission:
     @property
     def execution(self) -> Execution | None:
         return self._execution
+
+    @property
+    def is_standing(self) -> bool | None:
+        """With its transmitter off. None without a fresh pose."""
+        if not self._senses.has_pose:
+            return None
+        return self._driver.is_standing and not self._senses.inputs.is_transmitting
 
     # The operator's commands. Each returns why it was refused, or None.
 
@@ -108,6 +126,21 @@ class Mission:
             self._state = replace(self._state, arming=Arming.DISARMED)
         return None
 
+    def replan(self) -> str | None:
+        if not self._takes_plans():
+            return Fault.NOT_READY.value
+        if (fault := self._senses.fault) is not None:
+            return f"{fault.name}: {fault.value}"
+        self._proof.rests_until_s = -math.inf
+        self._request.open(self._now_s)
+        return None
+
+    def clear_avoided(self) -> str | None:
+        if self._avoided_until_s:
+            self._avoided_until_s.clear()
+            self.replan()
+        return None
+
     # The ends of a process's life.
 
     def disarm(self) -> None:
@@ -115,7 +148,8 @@ class Mission:
             self._state = replace(self._state, arming=Arming.DISARMED)
 
     def snapshot(self) -> MissionSnapshot:
-        return MissionSnapshot(self._state.arming is Arming.STOPPED, self._state.order, self._execution)
+        arming = self._state.arming
+        return MissionSnapshot(arming is Arming.STOPPED, self._state.order, self._execution, arming is Arming.ARMED)
 
     def restore(self, snapshot: MissionSnapshot) -> None:
         """Take over an earlier controller's latches, and the rest of its plan."""
@@ -123,7 +157,10 @@ class Mission:
             self.stop()
         else:
             self._state = replace(self._state, order=snapshot.order)
-            self._execution = snapshot.execution
+            execution = snapshot.execution
+            # The depot, the layout or the site may have been edited meanwhile.
+            if execution and not self._guards.misfit(execution.stops[execution.index :], self._spec.depot_m):
+                self._execution = execution
 
     # Plans.
 
@@ -143,6 +180,7 @@ class Mission:
             self._finish(Fault.PREEMPTED)
             self._execution = execution
             self._request.close()
+            self.plans_taken += 1
         return execution
 
     def refuse(self, fault: Fault) -> Execution:
@@ -156,34 +194,65 @@ class Mission:
             self._finish(Fault.CANCELED)
             self.pause()
 
+    def hear_report(self, sensor: str, energy_j: float, time_s: float) -> None:
+        """A sensor's reading, by which a real robot checks its transmitter."""
+        has_responded = self._responses.hear(sensor, energy_j, time_s, self._now_s, self._commanded)
+        if has_responded is None:
+            return
+        self._proof.hear_sensor(sensor, has_responded)
+        if has_responded:
+            return
+        self._note(Fault.NO_RESPONSE)
+        if sensor == self._responses.served_by(self._commanded):
+            self._driver.missed = Fault.NO_RESPONSE
+        elif self._proof.fault is not None and self._now_s >= self._proof.rests_until_s:
+            self._rest(self._proof.fault)
+
     def step(self, now_s: float, clock_offset_s: float = 0.0) -> None:
         """Working hours go by the system's clock, which is `clock_offset_s` ahead of `now_s`."""
         if clock_offset_s != self._guards.hours.clock_offset_s:
             self._guards.hours = self._parameters.hours(clock_offset_s)
         self._now_s = max(now_s, self._now_s)
         if self._execution is not None:
-            self._driver.count_dwell(self._execution, self._now_s)
-        if (pose := self._senses.observe(self._now_s)) is not None:
-            self._driver.watch(pose, self._now_s)
+            counted_s = self._driver.count_dwell(self._execution, self._now_s)
+            if self._is_real and self._commanded is not None:
+                self._responses.give(self._commanded, counted_s)
+        self._senses.observe(self._now_s)
+        if self._senses.has_pose:
+            self._driver.watch(self._senses.pose, self._now_s)
+        if self._is_real:
+            self._check_hardware()
         self.wake_s = math.inf
-        if self._state.hold is None and self._senses.fault is None:
+        if self._state.hold is None and self._senses.fault is None and not self._proof.is_stuck_on:
             self._work()
         else:
             self._driver.halt()
         if self._dry_run and not self._request.is_open and self._now_s >= self._request.overdue_s:
             self._request.open(self._now_s)
-        self._robot.transmit(self._aim())
+        self._commanded = self._aim()
+        self._robot.transmit(self._commanded)
+
+    @property
+    def error(self) -> Fault | None:
+        """What keeps the robot from its job, for as long as it does."""
+        driver = self._driver
+        if self._proof.is_stuck_on:
+            return Fault.TRANSMITTER_STUCK_ON
+        lasting = self._senses.fault or driver.travel.fault or driver.berth.fault
+        if lasting is None and driver.trouble is Fault.HOME_UNREACHABLE:
+            return Fault.HOME_UNREACHABLE
+        return lasting or (self._hardware_error() if self._is_real else None)
 
     @property
     def fault(self) -> Fault | None:
         recent = self._past_fault if self._now_s - self._past_fault_s <= _FAULT_SHOWN_S else None
-        return self._senses.fault or self._driver.trouble or recent
+        inhibited = Fault.TRANSMITTER_INHIBITED if self._senses.inputs.inhibit else None
+        return self.error or inhibited or self._driver.trouble or recent
 
     def status(self) -> ChargerStatus:
         execution = self._execution
         fault = self.fault
-        stranded = self._driver.trouble is Fault.HOME_UNREACHABLE
-        available = self._takes_plans() and not stranded and not self._senses.is_lost(self._now_s)
+        available = self._takes_plans() and self._is_fit()
         asking = available and self._request.is_open and self._senses.fault is None
         return ChargerStatus(
             state=self._charger_state(),
@@ -197,7 +266,40 @@ class Mission:
             late_s=self._late_s,
             fault=fault.name if fault else "",
             unreachable_m=tuple(at_m for at_m, until_s in self._avoided_until_s if until_s > self._now_s),
+            claim=self._driver.berth.claim,
         )
+
+    def _is_fit(self) -> bool:
+        """Whether the planner may count on this robot."""
+        is_stuck = self._execution is not None and self._driver.travel.fault is not None
+        is_stranded = is_stuck or self._driver.trouble is Fault.HOME_UNREACHABLE
+        is_resting = self._proof.is_stuck_on or self._now_s < self._proof.rests_until_s
+        return not (is_stranded or is_resting or self._senses.is_lost(self._now_s))
+
+    def _check_hardware(self) -> None:
+        senses, driver, now_s = self._senses, self._driver, self._now_s
+        self._proof.hear_driver(self._commanded is not None, senses.inputs.is_transmitting, now_s)
+        if self._proof.is_not_on:
+            driver.missed = Fault.NO_POWER
+        self._inhibited_since_s = min(self._inhibited_since_s, now_s) if senses.inputs.inhibit else math.inf
+        if senses.has_battery:
+            is_near = math.dist(senses.pose.at_m, self._spec.depot_m) <= self._parameters.arrival_m
+            is_resting = driver.is_standing and driver.phase is not Phase.DWELL
+            driver.berth.observe(is_near and is_resting, now_s)
+
+    def _hardware_error(self) -> Fault | None:
+        senses = self._senses
+        if self._driver.reached_m != self._spec.depot_m or self._driver.berth.claim is Claim.WANTED:
+            is_beyond_return = self._state.hold and self._guards.spare_j(senses.pose.at_m, senses.battery_j) < 0
+            if is_beyond_return or senses.battery_j < self._spec.reserve_j:
+                return Fault.BATTERY_CRITICAL
+        if self._proof.fault is not None:
+            return self._proof.fault
+        if self._now_s - self._inhibited_since_s > _LONG_INHIBIT_S:
+            return Fault.TRANSMITTER_INHIBITED
+        # The first plan may be long in coming, while the base station learns the rates.
+        is_forgotten = self.plans_taken and self._request.is_open and self._now_s >= self._request.overdue_s
+        return Fault.PLAN_TIMEOUT if is_forgotten and self._state.takes_plans else None
 
     def _takes_plans(self) -> bool:
         return self._dry_run or self._state.takes_plans
@@ -205,14 +307,14 @@ class Mission:
     def _charger_state(self) -> ChargerState:
         return ChargerState(
             spec=self._spec,
-            at_m=self._driver.reached_m or self._senses.pose.at_m,
+            at_m=self._driver.reached_m or self._site.way_out(self._senses.pose.at_m),
             battery_j=self._senses.battery_j,
             full_j=max(self._full_j, self._senses.battery_j),
         )
 
     def _aim(self) -> Aim | None:
         """Where the transmitter should point now; None is off."""
-        if self._execution is None or self._driver.phase is not Phase.DWELL:
+        if self._execution is None or self._driver.phase is not Phase.DWELL or self._senses.inputs.inhibit:
             return None
         stop = self._execution.stop
         return stop.aim if stop.kind == "charge" else None
@@ -245,7 +347,9 @@ class Mission:
         if overdue and not recalled:
             self._note(Fault.PLAN_TIMEOUT)
         if self._driver.reached_m == self._spec.depot_m:
-            return None
+            if self._driver.berth.should_move(self._now_s):
+                self._go_home(None)
+            return self._execution
         at_m = self._senses.pose.at_m
         affordable_s = self._guards.affordable_s(at_m, self._senses.battery_j, self._spec.draw.waiting_w)
         spare_s = min(affordable_s, self._guards.shift_left_s(at_m, self._now_s))
@@ -261,19 +365,30 @@ class Mission:
         self._driver.reset()
         if fault is not None:
             self._note(fault)
-        if fault is Fault.STOP_UNREACHABLE:
+        has_failed = fault in (Fault.NO_POWER, Fault.NO_RESPONSE) and self._proof.fault is not None
+        # A pad that finds no receiver may be right about this one sensor.
+        is_local = fault is Fault.NO_POWER and stop.only is not None
+        if is_local or (fault in (Fault.STOP_UNREACHABLE, Fault.NO_RESPONSE) and not has_failed):
             self._avoided_until_s.append((stop.at_m, self._now_s + self._parameters.avoid_s))
             self._request.open(self._now_s)
         if stop.kind == "depot":
             self._full_j = self._senses.battery_j
         rest = execution.stops[execution.index :]
-        homeward = bool(rest) and rest[0].kind == "depot"
-        if fault in (Fault.BATTERY_LOW, Fault.SHIFT_OVER) and not homeward:
+        # Any other rest, a wait in the dock above all, was planned on a visit that did not happen.
+        is_over = rest == (self._spec.home(),)
+        if has_failed:
+            self._rest(fault)
+        elif fault in (Fault.BATTERY_LOW, Fault.SHIFT_OVER) and not is_over:
             self._go_home(fault)
         elif not rest:
             self._finish(None)
         elif fault is Fault.RECHARGE_STALLED and self._guards.refusal(rest, self._charger_state()):
             self._finish(fault)
+
+    def _rest(self, fault: Fault | None) -> None:
+        """The transmitter has failed: there is no use in driving on."""
+        self._proof.rest(self._now_s)
+        self._go_home(fault)
 
     def _go_home(self, fault: Fault | None) -> None:
         self._finish(fault)

@@ -27,6 +27,7 @@ class Pose:
     speed_m_s: float = 0.0
     age_s: float = 0.0
     yaw_rad: float = 0.0
+    sigma_m: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,10 @@ class Battery:
 
     energy_j: float
     age_s: float = 0.0
+    is_charging: bool | None = None
+    """By its own word, if it gives one. A full battery in a live dock counts as charging."""
+    is_full: bool = False
+    is_healthy: bool = True
 
 
 class Robot(Protocol):

@@ -56,3 +56,5 @@ class MissionSnapshot:
     stopped: bool
     order: Order
     execution: Execution | None
+    was_armed: bool = False
+    """Then the restart was no operator's doing."""

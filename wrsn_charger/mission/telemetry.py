@@ -1,4 +1,4 @@
-"""Turns a real robot's raw readings into a pose and a battery that know their age."""
+"""Turns a real robot's raw readings into a pose that knows its age and speed."""
 
 from __future__ import annotations
 
@@ -6,15 +6,13 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-from wrsn_charger.mission.robot import Battery, Pose
+from wrsn_charger.mission.robot import Pose
 from wrsn_charger.model.arrays import Point
 
 _WINDOW_S = 0.4  # long enough to average out jitter, short enough to see a robot start
 _MOST_POSES = 500  # a window's worth at over 1 kHz
 _LEAST_SPAN_S = 1e-6  # two poses can arrive in one instant
 _BODY_M = 0.25  # turning counts as the speed of a point this far out
-_OVERSHOOT = 1.05  # gauges read a little over full
-_PERCENT = 100
 
 
 class _Heard(NamedTuple):
@@ -54,35 +52,3 @@ class PoseTracker:
         turned_rad = abs(math.remainder(last.yaw_rad - first.yaw_rad, math.tau))
         moved_m = math.dist(first.at_m, last.at_m) + turned_rad * _BODY_M
         return moved_m / max(last.steady_s - first.steady_s, _LEAST_SPAN_S)
-
-
-class BatteryGauge:
-    """Reads `percentage`, or where that is NaN `charge / capacity`, as a share of the stated capacity."""
-
-    def __init__(self, capacity_j: float, full_scale: float) -> None:
-        self._capacity_j = capacity_j
-        self._full_scale = full_scale
-        self._energy_j: float | None = None
-        self._heard_s = -math.inf
-        self._wrong_scale = False
-        self.problem = ""
-
-    def hear(self, percentage: float, charge_ah: float, capacity_ah: float, steady_s: float) -> None:
-        share = percentage / self._full_scale
-        # Once the scale is known to be wrong, a later 0.9 would mean 0.9%, so no reading is believed again.
-        if self._wrong_scale or _OVERSHOOT < share <= _PERCENT * _OVERSHOOT:
-            self._wrong_scale = True
-            self._energy_j = None
-            self.problem = f"percentage went above {self._full_scale:g}: set battery_full_scale to 100 if that is full"
-            return
-        if math.isnan(share) and capacity_ah > 0:
-            share = charge_ah / capacity_ah
-        if 0 <= share <= _OVERSHOOT:
-            self._energy_j = min(share, 1.0) * self._capacity_j
-            self._heard_s = steady_s
-            self.problem = ""
-        else:
-            self.problem = "BatteryState has no usable percentage, nor a charge and a capacity"
-
-    def battery(self, steady_s: float) -> Battery | None:
-        return None if self._energy_j is None else Battery(self._energy_j, steady_s - self._heard_s)

@@ -54,6 +54,9 @@ class Charger(ChargerParameters):
     def refill_s(self, missing_j: float) -> float:
         return 0.0 if self.recharge_w is None else max(missing_j, 0.0) / self.recharge_w
 
+    def usable_share(self, battery_j: float) -> float:
+        return (battery_j - self.reserve_j) / (self.battery_j - self.reserve_j)
+
     def homeward_s(self, home_m: Length) -> Length:
         """The time to allow for the way home before a shift ends."""
         return home_m / self.speed_m_s * self.return_factor

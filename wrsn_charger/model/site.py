@@ -82,6 +82,12 @@ class Site:
         """Whether each place is inside the boundary and outside every keep-out."""
         return _inside(self._loose_passable, points(at_m))
 
+    def way_out(self, at_m: Point) -> Point:
+        """The place itself, or from inside a keep-out or beyond the boundary the nearest with its clearance."""
+        if self.is_open or self.is_passable(at_m)[0]:
+            return at_m
+        return point(_nearest(self.free, points(at_m))[0])
+
     def nearest_free(
         self, at_m: ArrayLike, depot_m: Point, avoid_m: Sequence[Point] = (), avoid_radius_m: float = 0.0
     ) -> Floats:

@@ -37,6 +37,16 @@ class Phase(str, Enum):
     STOPPED = "stopped"
 
 
+class Claim(IntEnum):
+    """A robot's claim to a dock that it may share."""
+
+    UNWANTED = 0
+    WANTED = 1
+    """It waits for its turn."""
+    COMING = 2
+    HELD = 3
+
+
 @dataclass(frozen=True, kw_only=True)
 class ChargerStatus:
     """A controller's word to the base station."""
@@ -54,6 +64,7 @@ class ChargerStatus:
     late_s: float = 0.0
     fault: str = ""
     unreachable_m: tuple[Point, ...] = ()
+    claim: Claim = Claim.UNWANTED
 
     @property
     def name(self) -> str:

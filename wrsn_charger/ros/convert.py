@@ -105,7 +105,9 @@ def to_plan(message: msg.RoundPlan, stamps: Stamps, now_s: float) -> Plan:
     return Plan(charger=message.charger, stops=tuple(map(to_stop, message.stops)), id=message.id, made_s=made_s)
 
 
-def status_msg(status: ChargerStatus, stamps: Stamps, sequence: int, action: str) -> msg.ChargerStatus:
+def status_msg(
+    status: ChargerStatus, stamps: Stamps, sequence: int, action: str, fault_text: str = ""
+) -> msg.ChargerStatus:
     state, spec = status.state, status.state.spec
     figures = {name: float(value or 0.0) for name, value in spec.parameters().items()}
     return msg.ChargerStatus(
@@ -116,6 +118,8 @@ def status_msg(status: ChargerStatus, stamps: Stamps, sequence: int, action: str
         action=action,
         phase=status.phase.value,
         fault=status.fault,
+        fault_text=fault_text,
+        dock_claim=status.claim,
         available=status.available,
         request=status.request,
         x_m=float(state.at_m[0]),

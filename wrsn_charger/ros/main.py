@@ -6,6 +6,7 @@ import importlib
 import signal
 import sys
 import time
+from typing import Any
 
 from wrsn_charger.deploy.processes import use_one_blas_thread
 from wrsn_charger.errors import InputError, RunError
@@ -17,7 +18,10 @@ _CLOSING_SPIN_S = 0.05
 def main(executable: str) -> int:
     # A signal only sets a flag: it may come twice, and the robot must still be told to stop.
     signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
+    # SIGHUP comes when a remote login drops, unless nohup has said to ignore it.
+    hangup = [] if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN else [signal.SIGHUP]
+    numbers = [signal.SIGINT, signal.SIGTERM, *hangup]
+    for number in numbers:
         signal.signal(number, lambda received, _: signals.append(received))
     use_one_blas_thread()
     import rclpy
@@ -26,30 +30,58 @@ def main(executable: str) -> int:
 
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     executor = SingleThreadedExecutor()
-    node = None
     try:
-        module = importlib.import_module(f"wrsn_charger.ros.nodes.{executable}")
-        node = getattr(module, executable.title().replace("_", ""))()
-        executor.add_node(node)
+        is_over = False
+        while not is_over and _wait_for_name(executable, executor, signals):
+            is_over = _run(executable, executor, signals)
+    except (InputError, RunError) as error:
+        print(f"{executable}: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_IGN)
+        executor.shutdown()
+        rclpy.try_shutdown()
+    return 0
+
+
+def _wait_for_name(executable: str, executor: Any, signals: list[int]) -> bool:
+    """Returns whether the node is to start."""
+    from wrsn_charger.ros.presence import SINGULAR, Candidate
+
+    if executable not in SINGULAR:
+        return True
+    candidate = Candidate(executable)
+    executor.add_node(candidate)
+    while not signals and not candidate.may_start:
+        executor.spin_once()
+    executor.remove_node(candidate)
+    candidate.destroy_node()
+    return not signals
+
+
+def _run(executable: str, executor: Any, signals: list[int]) -> bool:
+    """Returns False if the node gave way to another of its name."""
+    from wrsn_charger.ros.presence import SINGULAR, Presence
+
+    module = importlib.import_module(f"wrsn_charger.ros.nodes.{executable}")
+    node = getattr(module, executable.title().replace("_", ""))()
+    presence = Presence(node, is_waiting=False) if executable in SINGULAR and not node.simulated else None
+    executor.add_node(node)
+    try:
         try:
-            while not signals and not node.finished:
+            while not (signals or node.finished or node.is_displaced):
                 executor.spin_once()
+                node.is_displaced = presence is not None and bool(presence.rival)
         finally:
             node.close()
         deadline_s = time.monotonic() + _CLOSING_S
         while not node.is_closed() and time.monotonic() < deadline_s:
             executor.spin_once(timeout_sec=_CLOSING_SPIN_S)
-    except (InputError, RunError) as error:
-        print(f"{executable}: {error}", file=sys.stderr)
-        return 2 if isinstance(error, InputError) else 1
     finally:
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, signal.SIG_IGN)
-        executor.shutdown()
-        if node is not None:
-            node.destroy_node()
-        rclpy.try_shutdown()
-    return 0
+        executor.remove_node(node)
+        node.destroy_node()
+    return not node.is_displaced
 
 
 if __name__ == "__main__":

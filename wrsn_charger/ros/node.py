@@ -7,7 +7,6 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
@@ -27,13 +26,10 @@ from wrsn_charger.files.scenarios import Sources
 from wrsn_charger.mission.clock import StepFreeClock
 from wrsn_charger.model.network import Network
 from wrsn_charger.ros.convert import Stamps
+from wrsn_charger.ros.diagnostics import ERROR, OK, PERIOD_S, WARN, Diagnosis, Diagnostics
 from wrsn_charger.settings import PARAMETERS, Settings
 
-OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
-Diagnosis = tuple[bytes, str, dict[str, object]]
-"""A level, a message and facts."""
-_DIAGNOSTICS_PERIOD_S = 1.0  # what aggregators expect
-_DIAGNOSTICS_DEPTH = 10
+__all__ = ["ERROR", "OK", "WARN", "ChargerNode", "Diagnosis"]
 _LARGEST_INTEGER = 2**63 - 1
 
 
@@ -44,6 +40,8 @@ class ChargerNode(Node):
         # Declaring whatever was given is the only way to see a misspelt name.
         super().__init__(executable, automatically_declare_parameters_from_overrides=True)
         self.finished = False
+        self.is_displaced = False
+        """Another node has its name, and so its saved state."""
         given = self._take_overrides()
         added = plugin_parameters_of(executable, given)
         self.values = self._declare(node_parameters(executable) | added, given)
@@ -55,8 +53,9 @@ class ChargerNode(Node):
         self.stamps = Stamps(self.clock, self.values["frame_id"])
         self._sim_time = self.get_parameter("use_sim_time").value
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self._diagnostics = self.create_publisher(DiagnosticArray, self.shared("diagnostics"), _DIAGNOSTICS_DEPTH)
-        self.every(_DIAGNOSTICS_PERIOD_S, self._publish_diagnostics)
+        name, charger = self.get_fully_qualified_name(), self.values.get("charger", "")
+        diagnostics = Diagnostics(self, self.shared("diagnostics"), name, charger)
+        self.every(PERIOD_S, lambda: diagnostics.publish(self.diagnose()))
 
     def shared(self, topic: str) -> str:
         """The name of a topic of the whole system. A robot of a fleet sits one namespace below that."""
@@ -105,21 +104,6 @@ class ChargerNode(Node):
             self.declare_parameter(name, shown, _descriptor(parameter), ignore_override=True)
             values[name] = os.path.expanduser(value) if name in (*PATHS, "state_dir", "out", "input") else value
         return values
-
-    def _publish_diagnostics(self) -> None:
-        if (diagnosis := self.diagnose()) is None:
-            return
-        level, message, facts = diagnosis
-        status = DiagnosticStatus(
-            level=level,
-            name=self.get_fully_qualified_name(),
-            message=message,
-            hardware_id=self.values.get("charger") or "wrsn_charger",
-            values=[KeyValue(key=key, value=str(value)) for key, value in facts.items()],
-        )
-        array = DiagnosticArray(status=[status])
-        array.header.stamp = self.get_clock().now().to_msg()
-        self._diagnostics.publish(array)
 
 
 def _descriptor(parameter: Parameter) -> ParameterDescriptor:

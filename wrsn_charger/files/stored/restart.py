@@ -14,7 +14,7 @@ Snapshot = TypeVar("Snapshot")
 
 
 class DamagedStateError(InputError):
-    """The file was unreadable. It has been kept under another name."""
+    """The file was unreadable. It has been kept under another name, if the disk allows."""
 
 
 def load_state(path: Path, wanted: str, snapshot: Callable[[dict[str, Any]], Snapshot]) -> Snapshot | None:
@@ -30,6 +30,9 @@ def load_state(path: Path, wanted: str, snapshot: Callable[[dict[str, Any]], Sna
             return snapshot(stored)
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         kept = path.with_suffix(".damaged")
-        write_result(kept, data)
+        try:
+            write_result(kept, data)
+        except InputError as cause:
+            raise DamagedStateError(f"{path} is damaged ({error}), and {cause}") from error
         raise DamagedStateError(f"{path} is damaged ({error}); a copy is kept as {kept.name}") from error
     raise InputError(f"{path}: the format is {stored['format']!r}, and this version reads {wanted!r}")

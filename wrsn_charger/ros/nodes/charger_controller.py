@@ -2,28 +2,26 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import re
 import time
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
-
-from std_srvs.srv import Trigger
+from typing import NamedTuple
 
 from wrsn_charger import msg
 from wrsn_charger.errors import InputError, suggestion
-from wrsn_charger.files.stored.controller import controller_json, load_controller, save_controller
+from wrsn_charger.files.stored.controller import ControllerStore
 from wrsn_charger.files.stored.restart import DamagedStateError
+from wrsn_charger.mission.equipment import MODELLED
 from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.machine import Mission
-from wrsn_charger.mission.mount import CENTRED, Mount
-from wrsn_charger.mission.state import Order
+from wrsn_charger.mission.state import MissionSnapshot, Order
 from wrsn_charger.model.charger import Charger
 from wrsn_charger.model.scenario import Scenario
-from wrsn_charger.model.status import ChargerStatus, Phase
+from wrsn_charger.model.status import ChargerStatus, Claim, Phase
 from wrsn_charger.ros import convert, qos
+from wrsn_charger.ros.commands import Commands
 from wrsn_charger.ros.node import ERROR, OK, WARN, ChargerNode, Diagnosis
 from wrsn_charger.ros.robots.hardware import Hardware
 from wrsn_charger.ros.robots.simulated import SimulatedLink
@@ -31,8 +29,6 @@ from wrsn_charger.ros.round_server import ACTION, RoundServer
 
 CONTROL_PERIOD_S = 0.05  # Nav2's controllers run at this rate too
 _HEARTBEAT_S = 0.5  # many of these fit into charger_timeout_s
-_COMMANDS = ("arm", "pause", "resume", "send_home", "stop", "reset")
-_GRAVE = (Fault.POSE_STALE, Fault.BATTERY_STALE, Fault.HOME_UNREACHABLE)
 _ADVICE = {Phase.DISARMED: "disarmed: call arm", Phase.PAUSED: "paused: call resume"}
 
 
@@ -45,6 +41,7 @@ class _Headline(NamedTuple):
     plan_id: str
     stop_index: int
     available: bool
+    claim: Claim
 
 
 class ChargerController(ChargerNode):
@@ -54,14 +51,12 @@ class ChargerController(ChargerNode):
         super().__init__("charger_controller")
         scenario = self.sources.read_scenario(self.settings, self.read_layout())
         spec = self._own_spec(scenario)
-        self._robot: SimulatedLink | Hardware
-        if self.simulated:
-            self._robot = SimulatedLink(self, spec, self._take_turn)
-        else:
-            self._robot = Hardware(self, spec, scenario.site)
+        for notice in () if self.simulated else scenario.network.notices:
+            self.get_logger().warning(notice)
+        self._hardware = None if self.simulated else Hardware(self, spec, scenario.site)
+        self._robot: SimulatedLink | Hardware = self._hardware or SimulatedLink(self, spec, self._take_turn)
         self._dry_run: bool = self.values["dry_run"]
         armed = self.simulated or self.values["start_armed"]
-        mount = Mount(*(self.values[name] for name in ("mount_x_m", "mount_y_m", "mount_yaw_deg")))
         self._mission = Mission(
             self._robot,
             spec,
@@ -70,7 +65,7 @@ class ChargerController(ChargerNode):
             self.settings,
             armed=armed,
             dry_run=self._dry_run,
-            mount=CENTRED if self.simulated else mount,
+            equipment=self._hardware.equipment if self._hardware else MODELLED,
         )
         self._rounds = RoundServer(self, self._mission, self._catch_up)
         self._action = self.resolve_topic_name(ACTION)
@@ -81,25 +76,26 @@ class ChargerController(ChargerNode):
         self._published_s = -math.inf
         self._headline: _Headline | None = None
         self._started = self.simulated
-        self._stored: dict[str, Any] | None = None
-        self._store_error = ""
+        self._was_interrupted = False
+        """It was armed when it died, and nobody has been here since."""
         state_dir = "" if self.simulated or self._dry_run else self.values["state_dir"]
-        self._file = Path(state_dir, f"controller_{spec.name}.json") if state_dir else None
-        for name in _COMMANDS:
-            self.create_service(Trigger, f"~/{name}", partial(self._command, getattr(self._mission, name)))
+        path = Path(state_dir, f"controller_{spec.name}.json")
+        self._store = ControllerStore(path, spec.depot_m) if state_dir else None
+        self._commands = Commands(self, self._mission, self._step, self._hardware, self._store)
         if not self.simulated:
             self.every(CONTROL_PERIOD_S, self._step)
+            self.create_subscription(msg.EnergyReports, self.shared("energy_reports"), self._hear, qos.BUSY_TELEMETRY)
 
     def close(self) -> None:
         self._mission.disarm()
+        self._was_interrupted = False
         self._step()
 
     def is_closed(self) -> bool:
-        return self._robot.is_quiet()
+        return self._robot.is_quiet() and (self._store is None or self._store.is_saved or self.is_displaced)
 
     def diagnose(self) -> Diagnosis:
         status = self._mission.status()
-        fault = self._mission.fault
         facts: dict[str, object] = {
             "phase": status.phase.value,
             "plan": status.plan_id,
@@ -107,13 +103,14 @@ class ChargerController(ChargerNode):
             "battery_j": round(status.state.battery_j),
             "late_s": round(status.late_s),
             "unreachable": "; ".join(f"{x_m:.1f},{y_m:.1f}" for x_m, y_m in status.unreachable_m),
+            "dock": status.claim.name.lower(),
         }
-        if status.phase is Phase.STOPPED:
-            return ERROR, "stopped: call reset, then arm", facts
-        if fault is not None:
-            return ERROR if fault in _GRAVE else WARN, self._explained(fault), facts
-        if self._store_error:
-            return ERROR, self._store_error, facts
+        if self._hardware is not None:
+            facts["battery_full_scale"] = f"{self._hardware.battery_full_scale:g}"
+        if errors := self._errors(status):
+            return ERROR, "; ".join(errors), facts
+        if (fault := self._mission.fault) is not None:
+            return WARN, self._explained(fault), facts
         if self._dry_run:
             return OK, "dry run: plans are checked, and nothing moves", facts
         if self._mission.state.order is Order.RECALL:
@@ -121,6 +118,18 @@ class ChargerController(ChargerNode):
         if status.phase in _ADVICE:
             return WARN, _ADVICE[status.phase], facts
         return OK, status.phase.value, facts
+
+    def _errors(self, status: ChargerStatus) -> list[str]:
+        if not self._started:
+            return ["waiting for the clock"]
+        error = self._mission.error
+        texts = [
+            "stopped: call reset, then arm" if status.phase is Phase.STOPPED else "",
+            "disarmed by a restart: call arm" if self._was_interrupted else "",
+            self._explained(error) if error else "",
+            self._store.error if self._store else "",
+        ]
+        return [text for text in texts if text]
 
     def _explained(self, fault: Fault) -> str:
         return f"{fault.name}: {self._robot.explain(fault)}"
@@ -136,13 +145,13 @@ class ChargerController(ChargerNode):
             raise InputError(f"charger must name a robot of the fleet, not {name!r}{suggestion(name, fleet)}")
         return Charger.of(self.settings, scenario.network.depot_m, name)
 
-    def _command(self, command: Callable[[], str | None], _: Trigger.Request, response: Trigger.Response) -> Any:
-        self._step()
-        refusal = command()
-        self._step()
-        response.success = refusal is None
-        response.message = refusal or self._mission.status().phase.value
-        return response
+    def _hear(self, batch: msg.EnergyReports) -> None:
+        if not self._started or len(batch.energy_j) != len(batch.ids):
+            return
+        stamp_s = self.stamps.time_s(batch.stamp, self._stepped_s)
+        ages_s = batch.age_s or [0.0] * len(batch.ids)
+        for sensor, energy_j, age_s in zip(batch.ids, batch.energy_j, ages_s, strict=False):
+            self._mission.hear_report(sensor, energy_j, stamp_s - age_s)
 
     def _take_turn(self, link: SimulatedLink) -> None:
         self._step()
@@ -169,55 +178,72 @@ class ChargerController(ChargerNode):
             self._robot.drive()
             self._rounds.conclude()
             self._tell_news()
+        self._commands.conclude()
 
     def _start(self, robot: Hardware) -> bool:
         """Begin as soon as there is a clock. Returns whether it has begun."""
         if not self._started and self.has_clock():
             self._started = True
-            self._restore()
-            if self._mission.execution is not None:
+            if not self._dry_run:
                 robot.cancel_orphans()
+            if self._store is not None:
+                self._restore(self._store)
         return self._started
 
     def _tell_news(self) -> None:
         """Publish and save at each change, and at the heartbeat."""
         status = self._mission.status()
         fault = self._mission.fault
-        headline = _Headline(status.phase, fault, status.request, status.plan_id, status.stop_index, status.available)
-        if headline == self._headline and time.monotonic() - self._published_s < _HEARTBEAT_S:
+        headline = _Headline(
+            status.phase, fault, status.request, status.plan_id, status.stop_index, status.available, status.claim
+        )
+        self._was_interrupted &= status.phase is Phase.DISARMED
+        is_news = headline != self._headline or time.monotonic() - self._published_s >= _HEARTBEAT_S
+        self._save(status, is_news)
+        if not is_news:
             return
         if fault is not None and (self._headline is None or fault is not self._headline.fault):
             self.get_logger().warning(self._explained(fault))
         self._headline = headline
         self._published_s = time.monotonic()
         self._publish(status)
-        self._save(status)
 
     def _publish(self, status: ChargerStatus) -> None:
         self._sequence += 1
-        self._status_out.publish(convert.status_msg(status, self.stamps, self._sequence, self._action))
+        fault_text = self._robot.explain(Fault[status.fault]) if status.fault else ""
+        self._status_out.publish(convert.status_msg(status, self.stamps, self._sequence, self._action, fault_text))
         self._rounds.give_feedback(status)
 
-    def _restore(self) -> None:
+    def _restore(self, store: ControllerStore) -> None:
+        """A file that is damaged, or cannot be written, may lack a latched stop."""
         try:
-            if self._file and (snapshot := load_controller(self._file, self._stepped_s, self.settings.plan_expiry_s)):
-                self._mission.restore(snapshot)
+            snapshot = store.load(self._stepped_s, self.settings.plan_expiry_s)
         except DamagedStateError as error:
-            # It may have held a latched stop.
-            self.get_logger().error(f"{error}; stopped until reset")
-            self._mission.stop()
+            self._latch(str(error))
+            return
+        if snapshot is not None:
+            self._mission.restore(snapshot)
+            self._was_interrupted = snapshot.was_armed
+        store.keep(self._snapshot(), self._stepped_s + self.clock.offset_s)
+        store.wait()
+        if store.error:
+            self._latch(store.error)
 
-    def _save(self, status: ChargerStatus) -> None:
-        if self._file is None:
+    def _latch(self, cause: str) -> None:
+        self.get_logger().error(f"{cause}; stopped until reset")
+        self._mission.stop()
+
+    def _snapshot(self) -> MissionSnapshot:
+        snapshot = self._mission.snapshot()
+        return dataclasses.replace(snapshot, was_armed=snapshot.was_armed or self._was_interrupted)
+
+    def _save(self, status: ChargerStatus, is_news: bool) -> None:
+        store = self._store
+        if store is None or self.is_displaced:
             return
-        stored = controller_json(self._mission.snapshot())
-        # The time of saving tells how long a plan lay interrupted, so it is renewed while one is driven.
-        if stored == self._stored and status.phase is not Phase.TRAVEL:
-            return
-        try:
-            save_controller(self._file, stored, self._stepped_s + self.clock.offset_s)
-        except InputError as error:
-            self._store_error = str(error)
-        else:
-            self._stored = stored
-            self._store_error = ""
+        # A dwell changes the state at every step, and the heartbeat is often enough for that.
+        is_counting = status.phase in (Phase.DWELL, Phase.RECHARGE)
+        if is_news or not (is_counting or store.error):
+            # The time of saving tells how long a plan lay interrupted, so it is renewed while one is driven.
+            renew = is_news and status.phase is Phase.TRAVEL
+            store.keep(self._snapshot(), self._stepped_s + self.clock.offset_s, renew=renew)

@@ -1,4 +1,4 @@
-"""Drives a robot without Nav2: along the site's shortest path, on cmd_vel."""
+"""Drives a robot without Nav2, on cmd_vel."""
 
 from __future__ import annotations
 
@@ -7,9 +7,10 @@ import time
 
 from geometry_msgs.msg import Twist, TwistStamped
 
+from wrsn_charger.mission.equipment import Dock
 from wrsn_charger.mission.follower import Follower, Limits
+from wrsn_charger.mission.pilot import Pilot
 from wrsn_charger.mission.robot import Navigation, Pose
-from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.charger import Charger
 from wrsn_charger.model.site import Site
 from wrsn_charger.ros import qos
@@ -23,50 +24,49 @@ _LEAST_TOLERANCE_M = 0.05  # a base cannot steer much finer
 
 
 class CmdVelMotion:
-    """Runs the path follower, and publishes its commands."""
+    """Runs the pilot, and publishes its commands."""
 
-    def __init__(self, node: ChargerNode, spec: Charger, site: Site) -> None:
+    goal_is_blocked = False
+    was_not_docked = False
+
+    def __init__(self, node: ChargerNode, spec: Charger, site: Site, dock: Dock | None) -> None:
         self._node = node
-        self._site = site
         self._follower = Follower(_limits(node, spec))
+        self._pilot = Pilot(self._follower, site, spec.depot_m, dock, backwards=node.values["dock_backwards"])
+        self.navigate, self.dock, self.undock = self._pilot.navigate, self._pilot.dock, self._pilot.undock
         self._is_stamped: bool = node.values["stamped_cmd_vel"]
         self._out = node.create_publisher(TwistStamped if self._is_stamped else Twist, "cmd_vel", qos.COMMAND)
         self._stepped_s = time.monotonic()
         self._zeros_until_s = -math.inf
-        self.navigation = Navigation.IDLE
-        self.problem = ""
 
-    def navigate(self, pose: Pose, to_m: Point, yaw_rad: float | None) -> None:
-        path_m = self._site.path(pose.at_m, to_m)
-        if path_m is None:
-            self.stop()
-            self.navigation = Navigation.FAILED
-            self.problem = "the site leaves no way from here to the stop"
-        else:
-            self._follower.follow(pose.at_m, path_m, yaw_rad)
-            self.navigation = Navigation.ACTIVE
-            self.problem = ""
+    @property
+    def navigation(self) -> Navigation:
+        return self._pilot.navigation
+
+    @property
+    def problem(self) -> str:
+        return self._pilot.problem
 
     def stop(self) -> None:
-        self._follower.halt()
-        self.navigation = Navigation.IDLE
+        self._pilot.stop()
         self._zeros_until_s = time.monotonic() + _ZEROS_S
 
     def cancel_orphans(self) -> None:
         self.stop()
 
+    def has_called_off(self) -> bool:
+        return True
+
     def is_quiet(self) -> bool:
         return time.monotonic() > self._zeros_until_s
 
-    def step(self, pose: Pose | None) -> None:
+    def step(self, pose: Pose | None, may_move: bool) -> None:
         now_s = time.monotonic()
         period_s = min(now_s - self._stepped_s, _LONGEST_STEP_S)
         self._stepped_s = now_s
-        if self.navigation == Navigation.ACTIVE and pose is not None:
-            self._follower.step(pose, period_s)
+        if may_move and self.navigation == Navigation.ACTIVE and pose is not None:
+            self._pilot.step(pose, period_s)
             self._zeros_until_s = now_s + _ZEROS_S
-            if self._follower.done:
-                self.navigation = Navigation.SUCCEEDED
         if now_s <= self._zeros_until_s:
             self._out.publish(self._command())
 

@@ -91,7 +91,8 @@ class Goals:
         self._unanswered: set[Any] = set()
         self.navigation = Navigation.IDLE
         self.problem = ""
-        self.error_code = 0
+        self.error_code: int | None = None
+        """Of a goal that the server has aborted."""
         self.may_have_orphans = False
         """A goal whose answer is late or lost may be running all the same."""
 
@@ -99,11 +100,15 @@ class Goals:
     def is_quiet(self) -> bool:
         return not self._unanswered
 
+    @property
+    def has_server(self) -> bool:
+        return bool(self._client.server_is_ready())
+
     def send(self, goal: Any) -> None:
         """Nav2 pre-empts the old goal by itself, and keeps moving."""
         self._request = _Request(goal, time.monotonic())
         self.navigation = Navigation.ACTIVE
-        self.error_code = 0
+        self.error_code = None
 
     def stop(self) -> None:
         if self._handle is not None:
@@ -120,7 +125,7 @@ class Goals:
             return
         if time.monotonic() - request.made_s > _ANSWER_S:
             self._fail(f"no answer from the {self._action} server")
-        elif not request.is_sent and self._client.server_is_ready():
+        elif not request.is_sent and self.has_server:
             request.is_sent = True
             answer = self._client.send_goal_async(request.goal)
             answer.add_done_callback(partial(self._answered, request))
@@ -155,7 +160,8 @@ class Goals:
             self.problem = ""
             return
         # The result's fields differ between distros.
-        self.error_code = getattr(answer.result, "error_code", 0)
+        if answer.status == GoalStatus.STATUS_ABORTED:
+            self.error_code = getattr(answer.result, "error_code", 0)
         problem = f"{self._action} ended with status {answer.status}"
         if self.error_code:
             problem += f", error code {self.error_code}"

@@ -1,139 +1,116 @@
-"""Drives a robot through Nav2's NavigateToPose action."""
+"""Drives a robot through Nav2's actions."""
 
 from __future__ import annotations
 
-import importlib
 import math
-import time
-from dataclasses import dataclass
-from functools import partial
-from typing import Any
 
-from action_msgs.msg import GoalStatus
-from action_msgs.srv import CancelGoal
-from rclpy.action import ActionClient
+from geometry_msgs.msg import PoseStamped
 
-from wrsn_charger.errors import InputError
+from wrsn_charger.mission.equipment import Dock
 from wrsn_charger.mission.robot import Navigation, Pose
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.ros.node import ChargerNode
+from wrsn_charger.ros.robots.goals import DOCK, NAVIGATE, UNDOCK, Canceller, Goals
 
-_ACTION = "navigate_to_pose"
-_ANSWER_S = 5.0  # a running server answers at once; this allows for discovery
-
-
-@dataclass(eq=False)
-class _Request:
-    """A goal that the server has not answered yet."""
-
-    goal: Any
-    made_s: float
-    is_sent: bool = False
+_GOAL_OUTSIDE_MAP, _GOAL_OCCUPIED = 204, 206  # of ComputePathToPose, which NavigateToPose passes on
+_STAGING_S = 1e6  # the controller has its own limit on the way home, which may be long
 
 
 class Nav2Motion:
-    """One goal at a time: first a request, then, once it is accepted, a handle."""
+    """One goal at a time, of any of the three actions."""
 
-    def __init__(self, node: ChargerNode) -> None:
+    def __init__(self, node: ChargerNode, depot_m: Point, dock: Dock | None) -> None:
         self._node = node
-        self._type = _action_type(node.values["nav2_action_type"])
-        self._client = ActionClient(node, self._type, _ACTION)
-        self._canceller = node.create_client(CancelGoal, f"{node.resolve_topic_name(_ACTION)}/_action/cancel_goal")
-        self._request: _Request | None = None
-        self._handle: Any = None
-        self._unanswered: set[Any] = set()
-        self._may_have_orphans = False
-        self.navigation = Navigation.IDLE
+        self._depot_m = depot_m
+        self._dock = dock
+        self._goals = {NAVIGATE: Goals(node, NAVIGATE, node.values["nav2_action_type"])}
+        if dock is not None:
+            self._goals[DOCK] = Goals(node, DOCK, node.values["dock_action_type"])
+            self._goals[UNDOCK] = Goals(node, UNDOCK, node.values["undock_action_type"])
+        self._current = self._goals[NAVIGATE]
+        self._canceller = Canceller(node)
         self.problem = ""
+        """Of the last goal that failed, until one of its action succeeds."""
+        self._problem_of: Goals | None = None
+
+    @property
+    def navigation(self) -> Navigation:
+        return self._current.navigation
+
+    @property
+    def goal_is_blocked(self) -> bool:
+        return self._current.error_code in (_GOAL_OUTSIDE_MAP, _GOAL_OCCUPIED)
+
+    @property
+    def was_not_docked(self) -> bool:
+        """The docking server then aborts with no error code."""
+        return self._current is self._goals.get(UNDOCK) and self._current.error_code == 0
 
     def navigate(self, pose: Pose, to_m: Point, yaw_rad: float | None) -> None:
-        # Nav2 pre-empts the old goal by itself, and keeps moving.
-        self._request = _Request(self._goal(pose, to_m, yaw_rad), time.monotonic())
-        self._may_have_orphans = False
-        self.navigation = Navigation.ACTIVE
-
-    def stop(self) -> None:
-        if self._handle is not None:
-            self._track(self._handle.cancel_goal_async())
-        if self._request is not None and self._request.is_sent:
-            # A goal whose answer is late or lost may be running all the same.
-            self._may_have_orphans = True
-        self._request = None
-        self._handle = None
-        self.navigation = Navigation.IDLE
-
-    def cancel_orphans(self) -> None:
-        self._may_have_orphans = True
-
-    def is_quiet(self) -> bool:
-        return not self._unanswered
-
-    def step(self, _: Pose | None) -> None:
-        if self._may_have_orphans and self._canceller.service_is_ready():
-            self._may_have_orphans = False
-            self._canceller.call_async(CancelGoal.Request())  # no id and no stamp: all goals
-        request = self._request
-        if request is None:
-            return
-        if time.monotonic() - request.made_s > _ANSWER_S:
-            self._fail(f"no answer from the {_ACTION} server")
-        elif not request.is_sent and self._client.server_is_ready():
-            request.is_sent = True
-            answer = self._client.send_goal_async(request.goal)
-            answer.add_done_callback(partial(self._answered, request))
-            self._track(answer)
-
-    def _goal(self, pose: Pose, to_m: Point, yaw_rad: float | None) -> Any:
         if yaw_rad is None:
             # Facing the way that it came, the robot need not turn at the end.
             yaw_rad = math.atan2(to_m[1] - pose.at_m[1], to_m[0] - pose.at_m[0])
-        goal = self._type.Goal()
-        goal.pose.header.frame_id = self._node.values["frame_id"]
-        goal.pose.header.stamp = self._node.get_clock().now().to_msg()
-        goal.pose.pose.position.x, goal.pose.pose.position.y = to_m
-        goal.pose.pose.orientation.z = math.sin(yaw_rad / 2)
-        goal.pose.pose.orientation.w = math.cos(yaw_rad / 2)
-        return goal
+        self._send(NAVIGATE, pose=self._stamped(to_m, yaw_rad), behavior_tree=self._node.values["behavior_tree"])
 
-    def _track(self, future: Any) -> None:
-        self._unanswered.add(future)
-        future.add_done_callback(self._unanswered.discard)
+    def dock(self, _: Pose) -> None:
+        assert self._dock is not None
+        values = self._node.values
+        self._send(
+            DOCK,
+            use_dock_id=bool(values["dock_id"]),
+            dock_id=values["dock_id"],
+            dock_pose=self._stamped(self._depot_m, self._dock.yaw_rad or 0.0),
+            dock_type=values["dock_type"],
+            max_staging_time=_STAGING_S,
+        )
 
-    def _answered(self, request: _Request, answer: Any) -> None:
-        handle = answer.result()
-        if request is not self._request:
-            if handle.accepted:
-                self._track(handle.cancel_goal_async())
-        elif handle.accepted:
-            self._request = None
-            self._handle = handle
-            handle.get_result_async().add_done_callback(partial(self._ended, handle))
-        else:
-            self._fail("Nav2 rejected the goal: is it active?")
+    def undock(self, _: Pose) -> None:
+        self._send(UNDOCK, dock_type=self._node.values["dock_type"])
 
-    def _ended(self, handle: Any, result: Any) -> None:
-        if handle is not self._handle:
-            return
-        self._handle = None
-        if self._request is not None:
-            return  # pre-empted by our own next goal
-        # The result's fields differ between distros, and a pre-empted goal has error code 0: only the status counts.
-        status = result.result().status
-        if status == GoalStatus.STATUS_SUCCEEDED:
-            self.navigation = Navigation.SUCCEEDED
+    def stop(self) -> None:
+        self._current.stop()
+
+    def cancel_orphans(self) -> None:
+        self._canceller.cancel_all()
+
+    def has_called_off(self) -> bool:
+        return self._canceller.is_done and not self._current.may_have_orphans
+
+    def is_quiet(self) -> bool:
+        return self.has_called_off() and all(goals.is_quiet for goals in self._goals.values())
+
+    def step(self, _: Pose | None, may_move: bool) -> None:
+        for goals in self._goals.values():
+            if goals.may_have_orphans:
+                goals.may_have_orphans = False
+                self.cancel_orphans()
+        self._canceller.step()
+        if may_move and self.navigation == Navigation.ACTIVE and self._canceller.is_done:
+            if self._current.has_server:
+                # From here on, cancelling everything would hit our own goal.
+                self._canceller.forget()
+            self._current.step()
+        self._note_problem()
+
+    def _note_problem(self) -> None:
+        if self._current.problem:
+            self.problem, self._problem_of = self._current.problem, self._current
+        elif self._problem_of is not None and not self._problem_of.problem:
             self.problem = ""
-        else:
-            self._fail(f"the Nav2 goal ended with status {status}")
 
-    def _fail(self, problem: str) -> None:
-        self.stop()
-        self.navigation = Navigation.FAILED
-        self.problem = problem
+    def _send(self, action: str, **fields: object) -> None:
+        goals = self._goals[action]
+        if goals is not self._current:
+            self._current.stop()
+        self._current = goals
+        # An action type of the user's own may lack the fields that are left empty.
+        goals.send(goals.type.Goal(**{name: value for name, value in fields.items() if value != ""}))
 
-
-def _action_type(name: str) -> Any:
-    module, _, action = name.rpartition("/")
-    try:
-        return getattr(importlib.import_module(module.replace("/", ".")), action)
-    except (ImportError, AttributeError, ValueError):
-        raise InputError(f"{name} is not installed: install Nav2's messages, or set motion to cmd_vel") from None
+    def _stamped(self, at_m: Point, yaw_rad: float) -> PoseStamped:
+        stamped = PoseStamped()
+        stamped.header.frame_id = self._node.values["frame_id"]
+        stamped.header.stamp = self._node.get_clock().now().to_msg()
+        stamped.pose.position.x, stamped.pose.position.y = at_m
+        stamped.pose.orientation.z = math.sin(yaw_rad / 2)
+        stamped.pose.orientation.w = math.cos(yaw_rad / 2)
+        return stamped

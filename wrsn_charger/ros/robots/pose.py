@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import time
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
+from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.time import Time
 
 from wrsn_charger.errors import InputError
@@ -31,16 +33,46 @@ class PoseSource:
         self._tracker = PoseTracker()
         self._stamp = (0, 0)
         self._cleared_s = -math.inf
+        self._sigma_m = math.inf
         node.create_subscription(Odometry, "odom", self._hear_odometry, qos.TELEMETRY)
         if self._source == "pose":
             node.create_subscription(PoseStamped, "pose", lambda m: self._hear(m.header, m.pose), qos.TELEMETRY)
         elif self._source == "pose_with_covariance":
-            kind = PoseWithCovarianceStamped
-            node.create_subscription(kind, "pose", lambda m: self._hear(m.header, m.pose.pose), qos.TELEMETRY)
+            node.create_subscription(PoseWithCovarianceStamped, "pose", self._hear_with_covariance, qos.TELEMETRY)
         elif self._source == "tf":
             self._listen_to_tf(node)
+        if node.values["max_pose_sigma_m"] is not None:
+            self._listen_for_doubt(node)
+
+    @property
+    def doubt(self) -> str:
+        return "no covariance has come on pose" if math.isinf(self._sigma_m) else f"it is {self._sigma_m:.2g} m"
 
     def pose(self) -> Pose | None:
+        pose = self._tracked()
+        return pose and dataclasses.replace(pose, sigma_m=self._sigma_m)
+
+    def _listen_for_doubt(self, node: ChargerNode) -> None:
+        if self._source == "pose":
+            raise InputError("max_pose_sigma_m needs a covariance: set pose_source to pose_with_covariance, odom or tf")
+        if self._source == "tf":
+            # TF has none. AMCL latches its own, and is silent at rest.
+            quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
+            for profile in (qos.TELEMETRY, qos.LATCHED):
+                kind = PoseWithCovarianceStamped
+                node.create_subscription(kind, "pose", self._hear_covariance, profile, event_callbacks=quiet)
+
+    def _hear_covariance(self, message: Any) -> None:
+        """The standard deviation along the axis on which it is largest."""
+        xx, xy, yy = (float(message.pose.covariance[k]) for k in (0, 1, 7))
+        variance = (xx + yy) / 2 + math.hypot((xx - yy) / 2, xy)
+        self._sigma_m = math.sqrt(variance) if variance >= 0 else math.inf
+
+    def _hear_with_covariance(self, message: Any) -> None:
+        self._hear_covariance(message)
+        self._hear(message.header, message.pose.pose)
+
+    def _tracked(self) -> Pose | None:
         if self._source != "tf":
             return self._tracker.pose(time.monotonic())
         self._look_up()
@@ -76,7 +108,7 @@ class PoseSource:
         twist = odometry.twist.twist
         self._tracker.hear_speed(math.hypot(twist.linear.x, twist.linear.y), twist.angular.z, time.monotonic())
         if self._source == "odom":
-            self._hear(odometry.header, odometry.pose.pose)
+            self._hear_with_covariance(odometry)
 
     def _hear(self, header: Any, pose: Any) -> None:
         self._take(header, pose.position, pose.orientation)

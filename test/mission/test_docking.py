@@ -1,0 +1,126 @@
+"""Getting into the dock, proving that it charges, and sharing it."""
+
+import cmath
+import dataclasses
+import math
+
+import pytest
+from flawed_robot import DOCK
+from rig import HOME, SCENARIO, A, Rig
+
+from wrsn_charger import Site, Stop
+from wrsn_charger.mission.equipment import Dock, Peer
+from wrsn_charger.mission.faults import Fault
+from wrsn_charger.mission.follower import Follower, Limits
+from wrsn_charger.mission.pilot import Pilot
+from wrsn_charger.mission.robot import Navigation, Pose
+from wrsn_charger.model.status import Phase
+
+STALL_S = 300
+
+
+@pytest.mark.parametrize("has_status", [True, False])
+def test_a_missed_dock_is_tried_again_and_then_is_an_error_until_it_charges(has_status):
+    rig = Rig(dock=DOCK, has_status=has_status, dock_misses=1)
+    execution = rig.start(Stop(A, 100), HOME.lasting(5000))
+    rig.run(until=lambda: rig.mission.error is Fault.DOCK_FAILED)
+    assert rig.robot.dockings == 3 and not execution.finished
+    for _ in range(100):
+        rig.run(10)
+        assert rig.mission.error is Fault.DOCK_FAILED
+    rig.flaws.dock_misses = 0
+    rig.run(until=lambda: rig.robot.battery_j == 12000)
+    assert rig.mission.error is None
+
+
+def test_a_full_battery_is_docked_only_once_it_shows_charging():
+    rig = Rig(dock=DOCK, has_status=True, dock_misses=1)
+    execution = rig.start(Stop((3.0, 0.0), 1), HOME)
+    rig.run(until=lambda: rig.robot.dockings)
+    rig.flaws.dock_misses = 0
+    rig.run(until=lambda: execution.finished)
+    assert (rig.robot.dockings, rig.robot.is_fed, rig.faults) == (2, True, {None})
+
+
+@pytest.mark.parametrize("dock", [None, DOCK])
+@pytest.mark.parametrize("has_status", [True, False])
+@pytest.mark.parametrize("state", ["waiting", "idle", "paused"])
+def test_a_dock_that_gives_no_charge_is_an_error_within_the_stall_time(dock, has_status, state):
+    rig = Rig(dock=dock, has_status=has_status)
+    if state == "waiting":
+        rig.start(HOME.lasting(1e5))
+    elif state == "paused":
+        rig.mission.pause()
+    rig.run(2 * STALL_S)
+    assert rig.mission.error is None
+    rig.flaws.dock_limit = 0
+    assert rig.run(until=lambda: rig.mission.error) <= STALL_S + 1
+    for _ in range(100):
+        rig.run(10)
+        assert rig.mission.error in (Fault.DOCK_NOT_CHARGING, Fault.DOCK_FAILED)
+    rig.flaws.dock_limit = 1
+    rig.run(until=lambda: rig.mission.error is None)
+
+
+@pytest.mark.parametrize(("top", "slow_dockings"), [(0.99, 0), (0.95, 1)])
+def test_a_battery_that_tops_out_early_leaves_without_a_fault(top, slow_dockings):
+    rig, docked_s = Rig(dock=DOCK, dock_limit=top), []
+    for _ in range(3):
+        execution = rig.start(Stop(A, 100), HOME)
+        rig.run(until=lambda: rig.mission.status().phase is Phase.RECHARGE)
+        docked_s.append(rig.run(until=lambda: execution.finished))  # noqa: B023
+    assert rig.faults == {None}
+    assert sum(span_s > 30 for span_s in docked_s) == slow_dockings
+
+
+def test_a_robot_that_cannot_undock_says_so_and_blames_no_stop():
+    rig = Rig(dock=DOCK, has_status=True, held=True)
+    execution = rig.start(Stop(A, 10), HOME)
+    rig.run(200)
+    assert (rig.mission.error, rig.mission.status().unreachable_m) == (Fault.UNDOCK_FAILED, ())
+    rig.flaws.held = False
+    rig.run(until=lambda: execution.finished)
+    assert (execution.outcomes, rig.mission.error) == (["done"] * 2, None)
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_robots_that_share_a_dock_take_turns(count):
+    spec = dataclasses.replace(SCENARIO.fleet[0], recharge_w=100)
+    rigs = [Rig(dock=DOCK, has_status=True, spec=dataclasses.replace(spec, name=f"r{k}")) for k in range(count)]
+    rounds = [rig.start(Stop(A, 100), HOME) for rig in rigs]
+    for rig in rigs:
+        rig.run(until=lambda: rig.charged_s)  # noqa: B023
+    for _ in range(5000):
+        # Each hears what the others said a step ago.
+        said = [rig.mission.status() for rig in rigs]
+        peers = [Peer(s.name, s.claim, spec.usable_share(s.state.battery_j)) for s in said]
+        for rig in rigs:
+            rig.robot.peers = tuple(peer for peer in peers if peer.name != rig.robot.spec.name)
+            rig.run(1)
+        assert sum(rig.robot.docked for rig in rigs) <= 1
+    assert all(execution.outcomes == ["done"] * 2 for execution in rounds)
+    assert all(rig.robot.battery_j > 10000 and 2 <= rig.robot.dockings < 10 for rig in rigs)
+    assert {rig.mission.error for rig in rigs} <= {None, Fault.PLAN_TIMEOUT}
+
+
+@pytest.mark.parametrize("backwards", [False, True])
+@pytest.mark.parametrize("start_m", [(4.0, 3.0), (-3.0, 0.5), (0.0, -5.0)])
+def test_without_nav2_the_final_approach_is_straight_and_on_the_heading(backwards, start_m):
+    dock, follower = Dock(yaw_rad=2.0, approach_m=0.7, speed_m_s=0.1), Follower(Limits(0.5, 0.5, 1.0, 2.0, 0.125))
+    pilot, pose = Pilot(follower, Site(), (0.0, 0.0), dock, backwards=backwards), Pose(start_m)
+
+    def driven(pose):
+        """Where it ends, along the way in and aside of it; and by how much its heading is off."""
+        while pilot.navigation == Navigation.ACTIVE:
+            pilot.step(pose, 0.05)
+            at = complex(*pose.at_m) + cmath.rect(0.05 * follower.speed_m_s, pose.yaw_rad)
+            pose = Pose((at.real, at.imag), yaw_rad=pose.yaw_rad + 0.05 * follower.turn_rad_s)
+        off_rad = math.remainder(pose.yaw_rad - dock.yaw_rad - math.pi * backwards, math.tau)
+        return pose, at / cmath.rect(1, dock.yaw_rad), off_rad
+
+    pilot.dock(pose)
+    pose, at, off_rad = driven(pose)
+    assert abs(at) < 0.02 and abs(off_rad) < 0.05
+    pilot.undock(pose)
+    pose, at, off_rad = driven(pose)
+    assert abs(at + 0.7) < 0.02 and abs(off_rad) < 0.05

@@ -1,0 +1,182 @@
+"""A robot's dealings with its dock: whether it is in, whether that charges it, and whose turn it is."""
+
+from __future__ import annotations
+
+import math
+
+from wrsn_charger.mission.charge_watch import TOPPED, ChargeWatch
+from wrsn_charger.mission.equipment import Equipment, Peer
+from wrsn_charger.mission.faults import Fault
+from wrsn_charger.mission.parameters import MissionParameters
+from wrsn_charger.mission.senses import Senses
+from wrsn_charger.mission.sharing import may_have_dock, waiting_place_m
+from wrsn_charger.model.arrays import Point
+from wrsn_charger.model.charger import Charger
+from wrsn_charger.model.status import Claim
+
+_MODELLED_FULL = 1 - 1e-12  # of capacity; the rest is rounding
+_REAL_FULL = 0.98  # the last of a real charge takes very long, and many gauges never show it
+_PROOF_TIMEOUTS = 4  # times battery_timeout_s, for a battery that says whether it charges
+_INSIDE = 0.8  # of the approach: nearer than this, the robot may be in the dock
+_REST_STALLS = 2  # times recharge_stall_s between further attempts; a refill can end in between
+_MANOEUVRE_S = 60.0  # beyond the driving: Nav2 looks for the dock, waits for charge, and retries
+
+
+class Berth:
+    """Without a `Dock`, standing at the depot is all that can be done, and only the charging is watched."""
+
+    def __init__(self, spec: Charger, senses: Senses, parameters: MissionParameters, equipment: Equipment) -> None:
+        self._spec = spec
+        self._senses = senses
+        self._parameters = parameters
+        self._dock = equipment.dock
+        self._is_real = equipment.wiring is not None
+        self._watch: ChargeWatch | None = None
+        self._is_in: bool | None = None
+        """Unknown at the start, and after a manoeuvre that was cut short."""
+        self._unfed_since_s = math.inf
+        self._arrived_s = -math.inf
+        self._is_fed: bool | None = None
+        self._is_proven = False
+        self._misses = 0
+        self._levels_off_j = math.inf
+        self.claim = Claim.UNWANTED
+        self.fault: Fault | None = None
+        """Lasts until the battery charges again."""
+
+    # The battery.
+
+    def observe(self, is_at_depot: bool, now_s: float) -> None:
+        """`is_at_depot`: it stands there, with its transmitter off."""
+        if not is_at_depot or self.claim is Claim.WANTED:
+            self._watch = None
+            if self._dock is None or self.claim is Claim.WANTED:
+                self._unfed_since_s = math.inf
+            if self.claim is Claim.HELD and not self.must_undock:
+                self.note_undocked()
+            return
+        if self._watch is None:
+            self._watch = ChargeWatch(self._spec.battery_j, now_s + self._parameters.recharge_stall_s)
+            self._arrived_s = now_s
+            self._is_proven = False
+        self._unfed_since_s = min(self._unfed_since_s, now_s)
+        self._is_fed = self._watch.is_fed(self._senses.battery, now_s)
+        if self._is_fed:
+            self._unfed_since_s = now_s
+            self._is_proven = True
+            self._misses = 0
+            self.fault = None
+        elif self._is_fed is False and now_s - self._unfed_since_s >= self._parameters.recharge_stall_s:
+            self.fault = self.fault or Fault.DOCK_NOT_CHARGING
+        if self._is_fed is not False and self.must_undock:
+            self.note_docked()
+        if self._senses.battery_j > self._levels_off_j + (1 - _REAL_FULL) * self._spec.battery_j:
+            self._levels_off_j = math.inf
+
+    @property
+    def is_full(self) -> bool:
+        battery, capacity_j = self._senses.battery, self._spec.battery_j
+        if not self._is_real:
+            return battery.energy_j >= _MODELLED_FULL * capacity_j
+        is_topped = battery.energy_j >= TOPPED * capacity_j
+        if self.claim is Claim.WANTED:
+            return is_topped
+        return (is_topped and battery.is_full) or battery.energy_j >= min(_REAL_FULL * capacity_j, self._levels_off_j)
+
+    @property
+    def awaits_proof(self) -> bool:
+        is_in_doubt = self._is_fed is False and not self._is_proven and self.fault is None
+        return is_in_doubt and self._dock is not None and self.claim is not Claim.WANTED
+
+    def levels_off(self) -> bool:
+        """The battery has stopped rising. Returns whether that is as full as it gets, and then remembers the level."""
+        is_topped = self._is_real and self._senses.battery_j >= TOPPED * self._spec.battery_j
+        if is_topped:
+            self._levels_off_j = self._senses.battery_j
+        return is_topped
+
+    # The manoeuvres.
+
+    @property
+    def allowance_s(self) -> float:
+        """For docking or undocking, beyond the way there."""
+        dock = self._dock
+        return _MANOEUVRE_S + self._parameters.travel_factor * dock.approach_m / dock.speed_m_s if dock else 0.0
+
+    @property
+    def must_undock(self) -> bool:
+        if self._dock is None or self._is_in is False:
+            return False
+        away_m = math.dist(self._senses.pose.at_m, self._spec.depot_m)
+        # Somebody may have driven it out by hand.
+        inside_m = _INSIDE * self._dock.approach_m
+        return away_m < (max(inside_m, self._parameters.arrival_m) if self._is_in else inside_m)
+
+    def should_move(self, now_s: float) -> bool:
+        """At the depot: whether to dock again, to make room, or to take its turn."""
+        if self._dock is None:
+            return False
+        if self.claim is Claim.WANTED:
+            return self._may_dock()
+        return self._has_missed(now_s) or not self._may_dock()
+
+    def goes_for_dock(self) -> bool:
+        """On the way home. If not, it has no dock to go for, or must wait."""
+        if self._dock is None:
+            return False
+        self.claim = Claim.COMING if self._may_dock() else Claim.WANTED
+        if self.claim is Claim.COMING:
+            self._is_in = None
+        return self.claim is Claim.COMING
+
+    @property
+    def must_give_way(self) -> bool:
+        return self.claim is Claim.COMING and not self._may_dock()
+
+    def waiting_place_m(self) -> Point:
+        assert self._dock is not None
+        return waiting_place_m(self._spec.name, self._senses.inputs.peers, self._spec.depot_m, self._dock)
+
+    def note_docked(self) -> None:
+        self._is_in = True
+        self.claim = Claim.HELD
+
+    def note_undocking(self, now_s: float) -> None:
+        if self._has_missed(now_s):
+            self.note_miss()
+
+    def note_undocked(self) -> None:
+        self._is_in = False
+        self.claim = Claim.UNWANTED
+
+    def note_miss(self) -> None:
+        self._misses += 1
+        if self._misses > self._parameters.retries:
+            self.fault = Fault.DOCK_FAILED
+
+    def note_leaving(self) -> None:
+        """For the field."""
+        self.claim = Claim.UNWANTED
+        self._unfed_since_s = math.inf
+
+    def _has_missed(self, now_s: float) -> bool:
+        if self._watch is None or self._is_fed is not False:
+            return False
+        wait_s = self._parameters.recharge_stall_s
+        if self._misses >= self._parameters.retries:
+            if not self._is_proven and now_s - self._arrived_s >= self._proof_s():
+                self.fault = Fault.DOCK_FAILED
+            wait_s *= _REST_STALLS
+        elif not self._is_proven:
+            wait_s = self._proof_s()
+        return now_s - max(self._arrived_s, self._unfed_since_s) >= wait_s
+
+    def _proof_s(self) -> float:
+        stall_s = self._parameters.recharge_stall_s
+        if self._senses.battery.is_charging is None:
+            return stall_s
+        return min(_PROOF_TIMEOUTS * self._parameters.battery_timeout_s, stall_s)
+
+    def _may_dock(self) -> bool:
+        own = Peer(self._spec.name, self.claim, self._spec.usable_share(self._senses.battery_j))
+        return may_have_dock(own, self._senses.inputs.peers)

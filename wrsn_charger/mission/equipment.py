@@ -1,0 +1,73 @@
+"""What a real robot has, and a modelled one lacks: a mount, a dock that must be hit, and signals that can forbid."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from wrsn_charger.mission.mount import CENTRED, Mount
+from wrsn_charger.model.status import Claim
+
+
+class Peer(NamedTuple):
+    """A robot of the same dock."""
+
+    name: str
+    claim: Claim
+    share: float
+    """Of the battery above its reserve."""
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The robot's signals at this moment."""
+
+    emergency_stop: bool = False
+    inhibit: bool = False
+    is_transmitting: bool | None = None
+    """By the transmitter's driver, if that says."""
+    goal_is_blocked: bool = False
+    """The navigator has said that the fault lies with the last goal, and not with the robot."""
+    was_not_docked: bool = False
+    """The navigator has turned down the last undocking as needless."""
+    peers: tuple[Peer, ...] = ()
+
+
+ALL_CLEAR = Inputs()
+
+
+class Wiring(Protocol):
+    """The rest of a real `Robot`. Its `navigation` also tells how a manoeuvre stands."""
+
+    def inputs(self) -> Inputs: ...
+
+    def dock(self) -> None:
+        """Start for the dock, from anywhere."""
+
+    def undock(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Dock:
+    """One that takes a manoeuvre."""
+
+    yaw_rad: float | None
+    """The direction of the way in, unless only the navigator knows it."""
+    approach_m: float
+    speed_m_s: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Equipment:
+    """The defaults are those of a simulation."""
+
+    wiring: Wiring | None = None
+    mount: Mount = CENTRED
+    dock: Dock | None = None
+    lease_s: float = math.inf
+    """The transmitter goes off this long after the controller's last word."""
+    max_pose_sigma_m: float = math.inf
+
+
+MODELLED = Equipment()

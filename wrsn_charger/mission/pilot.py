@@ -1,0 +1,89 @@
+"""Takes a robot without Nav2 along the site's shortest path, and into and out of its dock."""
+
+from __future__ import annotations
+
+import cmath
+import math
+
+from wrsn_charger.mission.equipment import Dock
+from wrsn_charger.mission.follower import Follower
+from wrsn_charger.mission.robot import Navigation, Pose
+from wrsn_charger.model.arrays import Point
+from wrsn_charger.model.site import Site
+
+_PUSH_S = 2.0  # it pushes this long without getting on, and then takes it that the dock has stopped it
+_GETS_ON_M = 0.02
+_AT_THE_CONTACTS_M = 0.15  # the pose may be off by so much
+
+
+class Pilot:
+    """After each `step`, `follower` has the command to send."""
+
+    def __init__(self, follower: Follower, site: Site, depot_m: Point, dock: Dock | None, *, backwards: bool) -> None:
+        self.follower = follower
+        self._site = site
+        self._depot_m = depot_m
+        self._dock = dock
+        self._backwards = backwards
+        self._is_staging = False
+        self._pushing: tuple[Point, float] | None = None
+        """On the final approach: where it last got on, and the seconds since."""
+        self.navigation = Navigation.IDLE
+        self.problem = ""
+
+    def navigate(self, pose: Pose, to_m: Point, yaw_rad: float | None) -> None:
+        out_m = self._site.way_out(pose.at_m)
+        path_m = self._site.path(out_m, to_m)
+        self._is_staging, self._pushing = False, None
+        if path_m is None:
+            self.stop()
+            self.navigation = Navigation.FAILED
+            self.problem = "the site leaves no way from here to the stop"
+        else:
+            self.follower.follow(pose.at_m, [out_m, *path_m], yaw_rad)
+            self.navigation = Navigation.ACTIVE
+            self.problem = ""
+
+    def dock(self, pose: Pose) -> None:
+        self.navigate(pose, self._staging_m(), self._yaw_rad() + math.pi * self._backwards)
+        self._is_staging = self.navigation == Navigation.ACTIVE
+
+    def undock(self, _: Pose) -> None:
+        self._is_staging, self._pushing = False, None
+        self._creep(self._depot_m, self._staging_m(), backwards=not self._backwards)
+
+    def stop(self) -> None:
+        self.follower.halt()
+        self._is_staging, self._pushing = False, None
+        self.navigation = Navigation.IDLE
+
+    def step(self, pose: Pose, period_s: float) -> None:
+        self.follower.step(pose, period_s)
+        if self._is_held_by_the_dock(pose, period_s):
+            self.follower.halt()
+        if self.follower.done and self._is_staging:
+            self._is_staging, self._pushing = False, (pose.at_m, 0.0)
+            self._creep(self._staging_m(), self._depot_m, backwards=self._backwards)
+        elif self.follower.done:
+            self.navigation = Navigation.SUCCEEDED
+
+    def _is_held_by_the_dock(self, pose: Pose, period_s: float) -> bool:
+        if self._pushing is None:
+            return False
+        at_m, pushed_s = self._pushing
+        self._pushing = (pose.at_m, 0.0) if math.dist(pose.at_m, at_m) > _GETS_ON_M else (at_m, pushed_s + period_s)
+        return self._pushing[1] > _PUSH_S and math.dist(pose.at_m, self._depot_m) < _AT_THE_CONTACTS_M
+
+    def _creep(self, start_m: Point, end_m: Point, *, backwards: bool) -> None:
+        assert self._dock is not None
+        self.follower.creep(start_m, end_m, self._dock.speed_m_s, backwards=backwards)
+        self.navigation = Navigation.ACTIVE
+
+    def _yaw_rad(self) -> float:
+        assert self._dock is not None and self._dock.yaw_rad is not None
+        return self._dock.yaw_rad
+
+    def _staging_m(self) -> Point:
+        assert self._dock is not None
+        place = complex(*self._depot_m) - cmath.rect(self._dock.approach_m, self._yaw_rad())
+        return place.real, place.imag

@@ -1,0 +1,167 @@
+"""Gets the robot to a stop: out of the dock, along the leg, into the dock, or a little way back to start afresh."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from enum import Enum, auto
+
+from wrsn_charger.mission.berth import Berth
+from wrsn_charger.mission.equipment import Equipment
+from wrsn_charger.mission.faults import Fault
+from wrsn_charger.mission.parameters import MissionParameters
+from wrsn_charger.mission.robot import Navigation, Robot
+from wrsn_charger.mission.senses import Senses
+from wrsn_charger.model.arrays import Point, point
+from wrsn_charger.model.charger import Charger
+from wrsn_charger.model.plan import Stop
+from wrsn_charger.model.site import Site
+from wrsn_charger.model.status import Claim
+
+_BACK_M = 1.0  # well beyond a navigator's goal tolerance
+_MOVED_M = 0.3  # more than a pose jitters
+_BACK_TURNS = (0.5, 0.25, -0.25, 0.0, 0.375, -0.375, 0.125, -0.125)  # of a circle, from straight ahead
+
+
+class Move(Enum):
+    """One goal of the navigator."""
+
+    LEG = auto()
+    DOCK = auto()
+    UNDOCK = auto()
+    BACK_OFF = auto()
+
+
+class Progress(Enum):
+    """How the way to a stop stands, unless it has failed."""
+
+    UNDER_WAY = auto()
+    NEXT_MOVE = auto()
+    ARRIVED = auto()
+
+
+class Travel:
+    """`begin` makes the next move towards a stop, and `follow` says how it goes."""
+
+    def __init__(
+        self,
+        robot: Robot,
+        senses: Senses,
+        berth: Berth,
+        spec: Charger,
+        site: Site,
+        parameters: MissionParameters,
+        equipment: Equipment,
+    ) -> None:
+        self._robot = robot
+        self._senses = senses
+        self._berth = berth
+        self._spec = spec
+        self._site = site
+        self._parameters = parameters
+        self._equipment = equipment
+        self._move = Move.LEG
+        self._from_m = spec.depot_m
+        self._back_offs = 0
+        self._failed_undockings = 0
+        self._stuck_at_m: Point | None = None
+        self.goal_m = spec.depot_m
+        """Where the base was last sent for a stop."""
+        self.deadline_s = -math.inf
+        self.must_back_off = False
+        self.has_backed_off = False
+        """Just before this move, which shows that the robot can move."""
+
+    @property
+    def fault(self) -> Fault | None:
+        """Lasts until the robot has moved."""
+        if self._failed_undockings > self._parameters.retries:
+            return Fault.UNDOCK_FAILED
+        return None if self._stuck_at_m is None else Fault.STUCK
+
+    def watch(self) -> None:
+        if self._stuck_at_m is not None and math.dist(self._senses.pose.at_m, self._stuck_at_m) > _MOVED_M:
+            self._stuck_at_m = None
+        if self._failed_undockings and not self._berth.must_undock:
+            self._failed_undockings = 0
+
+    def begin(self, stop: Stop, leg_m: float, now_s: float) -> None:
+        berth, wiring = self._berth, self._equipment.wiring
+        self._from_m = self._senses.pose.at_m
+        allowance_s = 0.0
+        if wiring is not None and berth.must_undock:
+            self._move, leg_m, allowance_s = Move.UNDOCK, 0.0, berth.allowance_s
+            berth.note_undocking(now_s)
+            wiring.undock()
+        elif self.must_back_off and (behind_m := self._behind_m()) is not None:
+            self._move, leg_m = Move.BACK_OFF, _BACK_M
+            self._robot.navigate(behind_m)
+        elif wiring is not None and stop.kind == "depot" and berth.goes_for_dock():
+            self._move, allowance_s = Move.DOCK, berth.allowance_s
+            self.goal_m = stop.at_m
+            wiring.dock()
+        else:
+            self._begin_leg(stop)
+        leg_s = leg_m / self._spec.speed_m_s
+        self.deadline_s = now_s + self._parameters.travel_factor * leg_s + self._parameters.travel_grace_s + allowance_s
+
+    def follow(self, now_s: float) -> Progress | Fault:
+        navigation = self._robot.navigation
+        if self._move is Move.DOCK and self._berth.must_give_way:
+            return Progress.NEXT_MOVE
+        if navigation == Navigation.ACTIVE and now_s < self.deadline_s:
+            return Progress.UNDER_WAY
+        fault = None
+        if navigation != Navigation.SUCCEEDED:
+            fault = Fault.NAVIGATION_TIMEOUT if navigation == Navigation.ACTIVE else Fault.NAVIGATION_FAILED
+        if self._move is Move.UNDOCK:
+            return self._undocked(fault)
+        if self._move is Move.BACK_OFF:
+            return self._backed_off()
+        if self._move is Move.DOCK:
+            if fault is None:
+                self._berth.note_docked()
+            else:
+                self._berth.note_miss()
+        return fault or Progress.ARRIVED
+
+    def _begin_leg(self, stop: Stop) -> None:
+        self._move = Move.LEG
+        # With nowhere to back off to, there is nothing more to be learned.
+        self.has_backed_off |= self.must_back_off
+        self.must_back_off = False
+        self.goal_m, yaw_rad = self._equipment.mount.goal(stop, self._from_m)
+        if stop.kind != "depot":
+            self._berth.note_leaving()
+        elif self._berth.claim is Claim.WANTED:
+            self.goal_m = point(self._site.nearest_free(self._berth.waiting_place_m(), self._spec.depot_m)[0])
+        self._robot.navigate(self.goal_m, yaw_rad)
+
+    def _undocked(self, fault: Fault | None) -> Progress | Fault:
+        is_out = self._senses.inputs.was_not_docked and not self._senses.battery.is_charging
+        if fault is not None and not is_out:
+            self._failed_undockings += 1
+            return fault
+        self._failed_undockings = 0
+        self._berth.note_undocked()
+        return Progress.NEXT_MOVE
+
+    def _backed_off(self) -> Progress | Fault:
+        self.must_back_off = False
+        self.has_backed_off = math.dist(self._senses.pose.at_m, self._from_m) > _MOVED_M
+        if self.has_backed_off:
+            self._back_offs = 0
+            return Progress.NEXT_MOVE
+        self._back_offs += 1
+        if self._back_offs > 1:
+            self._stuck_at_m = self._stuck_at_m or self._senses.pose.at_m
+        return Fault.NAVIGATION_FAILED
+
+    def _behind_m(self) -> Point | None:
+        """A free place nearby: straight behind if it can be, and another after each failure."""
+        at_m, yaw_rad = self._site.way_out(self._from_m), self._senses.pose.yaw_rad
+        around = (complex(*at_m) + cmath.rect(_BACK_M, yaw_rad + math.tau * turn) for turn in _BACK_TURNS)
+        places_m = [(place.real, place.imag) for place in around]
+        free_m = [to_m for to_m in places_m if self._site.distance_m(at_m, to_m) < 2 * _BACK_M]
+        free_m = [to_m for to_m in free_m if self._site.allows(to_m)[0]]
+        return free_m[self._back_offs % len(free_m)] if free_m else None

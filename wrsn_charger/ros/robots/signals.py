@@ -1,0 +1,73 @@
+"""The safety inputs, the transmitter's feedback, and the robots that share the dock."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+
+from rclpy.event_handler import SubscriptionEventCallbacks
+from rclpy.qos import QoSProfile
+from std_msgs.msg import Bool
+
+from wrsn_charger import msg
+from wrsn_charger.mission.equipment import Inputs, Peer
+from wrsn_charger.mission.switch import Switch
+from wrsn_charger.model.charger import Charger
+from wrsn_charger.model.status import Claim
+from wrsn_charger.ros import qos
+from wrsn_charger.ros.node import ChargerNode
+
+EMERGENCY_STOP, INHIBIT = "emergency_stop", "transmitter_inhibit"
+_SAME_DOCK_M = 0.1
+
+
+class Signals:
+    """Each flag is heard from any publisher, and once more from a latched one, whose silence means no change."""
+
+    def __init__(self, node: ChargerNode, spec: Charger) -> None:
+        self._node = node
+        self._spec = spec
+        self._switches = {topic: Switch(node.values["input_timeout_s"]) for topic in (EMERGENCY_STOP, INHIBIT)}
+        self._is_transmitting: bool | None = None
+        self._peers: dict[str, tuple[Peer, float]] = {}
+        for topic, switch in self._switches.items():
+            self._listen(topic, switch.hear, qos.TELEMETRY)
+            self._listen(topic, switch.hear_latched, qos.LATCHED)
+        for profile in (qos.TELEMETRY, qos.LATCHED):
+            self._listen("transmitter_active", self._hear_feedback, profile)
+        node.create_subscription(msg.ChargerStatus, node.shared("charger_status"), self._hear_peer, qos.BUSY_TELEMETRY)
+
+    def inputs(self, *, goal_is_blocked: bool, was_not_docked: bool) -> Inputs:
+        now_s = time.monotonic()
+        timeout_s = self._node.settings.charger_timeout_s
+        return Inputs(
+            emergency_stop=self._switches[EMERGENCY_STOP].is_tripped(now_s),
+            inhibit=self._switches[INHIBIT].is_tripped(now_s),
+            is_transmitting=self._is_transmitting,
+            goal_is_blocked=goal_is_blocked,
+            was_not_docked=was_not_docked,
+            peers=tuple(peer for peer, heard_s in self._peers.values() if now_s - heard_s <= timeout_s),
+        )
+
+    def problem(self, topic: str) -> str:
+        is_silent = self._switches[topic].is_silent(time.monotonic())
+        return f"{topic} has been silent for input_timeout_s, which counts as true" if is_silent else ""
+
+    def _listen(self, topic: str, hear: Callable[[bool, float], None], profile: QoSProfile) -> None:
+        # One of each pair is expected not to match, which is worth no warning.
+        quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
+        self._node.create_subscription(
+            Bool, topic, lambda flag: hear(flag.data, time.monotonic()), profile, event_callbacks=quiet
+        )
+
+    def _hear_feedback(self, is_on: bool, _: float) -> None:
+        self._is_transmitting = is_on
+
+    def _hear_peer(self, status: msg.ChargerStatus) -> None:
+        spec = status.spec
+        is_of_this_dock = math.dist((spec.depot_x_m, spec.depot_y_m), self._spec.depot_m) < _SAME_DOCK_M
+        is_sound = spec.battery_j > spec.reserve_j and status.dock_claim <= max(Claim)
+        if spec.name != self._spec.name and is_of_this_dock and is_sound:
+            share = (status.battery_j - spec.reserve_j) / (spec.battery_j - spec.reserve_j)
+            self._peers[spec.name] = Peer(spec.name, Claim(status.dock_claim), share), time.monotonic()
