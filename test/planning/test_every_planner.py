@@ -1,6 +1,7 @@
 """What holds for every planner, through the whole offline system."""
 
 import dataclasses
+import time
 
 import numpy as np
 import pytest
@@ -174,3 +175,13 @@ def test_a_fleet_reports_the_sensors_that_none_of_it_can_serve(planner):
     assert plans_json(plans, network)["unserved"] == ["greedy"]
     features = plans_geojson(plans, network, {})["features"]
     assert [f["properties"]["id"] for f in features if f["properties"].get("unserved")] == ["greedy"]
+
+
+@pytest.mark.parametrize("planner", ["gr-gacs", "horizon", "inma", "njnp"])
+def test_the_deadline_holds_on_ten_thousand_sensors(planner):
+    network = generate("uniform", 10_000, 1)
+    began_s = time.thread_time()
+    (made,) = plan(network, Settings(planner=planner, deadline_s=1))
+    assert time.thread_time() - began_s < 12  # the planner node would stop it then
+    assert made.stops
+    assert made.energy_j <= Settings().battery_j * (1 + 1e-9) * max(sum(stop.kind == "depot" for stop in made.stops), 1)

@@ -145,3 +145,18 @@ def test_a_field_too_large_for_one_battery_drops_stops_and_says_so():
     assert 1 < len(made.stops) < 40
     assert made.energy_j == pytest.approx(108000)
     assert "left out" in made.notes[0]
+
+
+def test_a_deadline_that_is_not_reached_changes_nothing():
+    network = generate("uniform", 200, 1)
+    settings = Settings(generations=5)
+    assert plan(network, settings.updated({"deadline_s": 600}))[0].stops == plan(network, settings)[0].stops
+
+
+def test_out_of_time_it_goes_to_the_most_urgent_sensors():
+    """At this rate each disc is a point, so every sensor needs a location."""
+    network = generate("uniform", 300, 1)
+    network = replace(network, rate_w=np.full(300, 4.0), energy_j=np.linspace(9000, 5000, 300))
+    (made,) = plan(network, Settings(deadline_s=0.001))
+    assert {stop.at_m for stop in made.stops[:-1]} == set(map(tuple, network.xy_m[-50:].tolist()))
+    assert "only the 50 most urgent" in "".join(made.notes)

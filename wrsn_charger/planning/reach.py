@@ -51,18 +51,22 @@ def unserved(sensors: Ints, situations: Sequence[Situation]) -> dict[int, str]:
         aims = situation.aims_at(sensors)
         best_w = situation.paired_intake_w(aims, sensors)
         is_weak = (best_w < situation.network.rate_w[sensors]) | (best_w <= 0)
-        failing = np.flatnonzero(is_weak | ~is_workable(situation, aims))
-        reasons = {int(sensors[k]): _reason(situation, aims[k], best_w[k]) for k in failing}
+        # For all at once: on a site, finding the way home for each aim apart takes seconds in a large field.
+        is_allowed = np.array([situation.can_transmit(aim) for aim in aims], dtype=bool)
+        fits_battery = _fits_battery(situation, aims)
+        fits_shift = _fits_shift(situation, aims)
+        failing = np.flatnonzero(is_weak | ~(is_allowed & fits_battery & fits_shift))
+        reasons = {int(sensors[k]): _reason(is_allowed[k], fits_battery[k], fits_shift[k], best_w[k]) for k in failing}
         sensors = sensors[failing]
     return reasons
 
 
-def _reason(situation: Situation, aim: Aim, best_w: float) -> str:
-    if not situation.can_transmit(aim):
+def _reason(is_allowed: bool, fits_battery: bool, fits_shift: bool, best_w: float) -> str:
+    if not is_allowed:
         return "the charger may not stand and transmit where it would have to"
-    if not _fits_battery(situation, [aim])[0]:
+    if not fits_battery:
         return "too far for the charger's battery"
-    if not _fits_shift(situation, [aim])[0]:
+    if not fits_shift:
         return "too far for the working hours"
     return "uses more than a charger can give" if best_w else "takes in nothing, even from the best place"
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+from collections.abc import Callable
 
 import numpy as np
 from scipy.optimize import minimize
@@ -12,15 +13,17 @@ from wrsn_charger.model.arrays import Floats, Ints, distances_m
 TOLERANCE_M = 1e-6
 
 
-def charging_locations(xy_m: Floats, radius_m: Floats) -> list[tuple[Floats, Ints]]:
-    """Return each location with the sensors whose preferred discs it was chosen for."""
+def charging_locations(
+    xy_m: Floats, radius_m: Floats, out_of_time: Callable[[], bool] = lambda: False
+) -> list[tuple[Floats, Ints]]:
+    """Return each location with the sensors whose preferred discs it was chosen for. Out of time, those so far."""
     # Every location lies in the sensors' hull, so a disc that spans it is as good as an infinite one.
     radius_m = np.minimum(radius_m, np.hypot(*np.ptp(xy_m, axis=0)) + 1.0)
     left = np.ones(len(xy_m), dtype=bool)
     # Depths only fall as discs go, so an old depth is a bound and most discs need no second sweep.
     queue = [(-len(xy_m), j) for j in range(len(xy_m))]
     locations = []
-    while left.any():
+    while left.any() and not out_of_time():
         j = heapq.heappop(queue)[1]
         if not left[j]:
             continue

@@ -10,7 +10,7 @@ from wrsn_charger.model.arrays import Floats, Ints, point
 from wrsn_charger.model.omni import require_omni, require_unlimited
 from wrsn_charger.model.plan import Aim, Stop
 from wrsn_charger.planning.base import Planner, Situation
-from wrsn_charger.planning.gr_gacs.locations import charging_locations
+from wrsn_charger.planning.gr_gacs.haste import locations_in_time
 from wrsn_charger.planning.gr_gacs.parameters import GrGacsParameters
 from wrsn_charger.planning.gr_gacs.problem import Round
 from wrsn_charger.planning.gr_gacs.search import search
@@ -37,11 +37,12 @@ def prepare_round(situation: Situation, rng: np.random.Generator) -> tuple[Float
     omni = require_omni(situation.transmitter, "gr-gacs")
     require_unlimited(omni, situation.network, "gr-gacs")
     network, sensors, state = situation.network, situation.sensors, situation.charger
-    spec, xy_m, rate_w = state.spec, network.xy_m[sensors], network.rate_w[sensors]
+    spec = state.spec
+    rate_w = network.rate_w[sensors]
     radius_m = omni.reach_m(rate_w)
     if network.has_heights:
         radius_m = np.sqrt(np.maximum(radius_m**2 - network.above_m[sensors] ** 2, 0.0))
-    found = charging_locations(xy_m, radius_m) if len(sensors) else []
+    found = locations_in_time(situation, radius_m) if len(sensors) else []
     at_m = situation.nearest_stops_m([location_m for location_m, _ in found])
     places_m = np.vstack([state.at_m, at_m, spec.depot_m])
     lengths_m = situation.site.distances_m(places_m, places_m)
