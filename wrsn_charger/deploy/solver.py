@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import multiprocessing
+import os
 import signal
 import subprocess
 import sys
+import time
 import traceback
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -21,6 +24,10 @@ from wrsn_charger.model.status import Estimate
 from wrsn_charger.planning.dispatch import Dispatcher
 from wrsn_charger.settings import Settings
 
+_DEADLINES_ALLOWED = 2  # a search looks at the clock only between its steps
+_GRACE_S = 10.0  # for a new process to load its libraries, and for making the plans safe
+_MOST_DOUBLINGS = 20  # far beyond any useful limit; keeps the number finite
+
 
 @dataclass(frozen=True)
 class Answer:
@@ -31,24 +38,41 @@ class Answer:
     error: str
 
 
-class Solver:
-    """Takes one estimate at a time. `notify` is called from another thread when `take` has the answer."""
+class TimeLimit:
+    """How long a solve may take. `useful_s` is the time after which no one would take its plans."""
 
-    def __init__(self, settings: Settings, site: Site, notify: Callable[[], None]) -> None:
-        self._connection, theirs = multiprocessing.Pipe()
-        # A process of the standard pools shares our Ctrl-C, and cannot be killed in the middle of a solve.
-        with theirs:
-            self._process = subprocess.Popen(
-                [*python_running(__name__), str(theirs.fileno())],
-                pass_fds=[theirs.fileno()],
-                stdin=subprocess.DEVNULL,
-                stdout=2,
-                start_new_session=True,
-            )
+    def __init__(self, deadline_s: float | None, useful_s: float) -> None:
+        self._deadline_s = math.inf if deadline_s is None else deadline_s
+        self._useful_s = useful_s
+        self._doublings = 0
+
+    def seconds(self, chargers: int) -> float:
+        if math.isinf(self._deadline_s):
+            return self._useful_s
+        # Each charger's search gets the whole deadline.
+        first_s = _DEADLINES_ALLOWED * max(chargers, 1) * self._deadline_s + _GRACE_S
+        return max(first_s, min(first_s * 2**self._doublings, self._useful_s))
+
+    def extend(self) -> None:
+        """After an overrun: a planner that is only slow must get through in the end."""
+        self._doublings = min(self._doublings + 1, _MOST_DOUBLINGS)
+
+
+class Solver:
+    """Takes one estimate at a time, and replaces a process that overruns or dies.
+
+    `notify` is called from another thread when `take` has the answer. An overrun shows only in `has_answer`.
+    """
+
+    def __init__(self, settings: Settings, site: Site, notify: Callable[[], None], useful_s: float = math.inf) -> None:
+        self._settings = settings
+        self._site = site
         self._notify = notify
-        self._thread = ThreadPoolExecutor(1)
-        self._thread.submit(self._connection.send, (settings, site))
+        self._limit = TimeLimit(settings.deadline_s, useful_s)
+        self._process = _Process(settings, site)
         self._answer: Future[Answer] | None = None
+        self._submitted_s = 0.0
+        self._allowed_s = math.inf
 
     @property
     def busy(self) -> bool:
@@ -56,27 +80,69 @@ class Solver:
 
     @property
     def has_answer(self) -> bool:
-        return self._answer is not None and self._answer.done()
+        if self._answer is None:
+            return False
+        return self._answer.done() or time.monotonic() - self._submitted_s > self._allowed_s
 
     def submit(self, estimate: Estimate) -> None:
-        self._answer = self._thread.submit(self._exchange, estimate)
+        self._submitted_s = time.monotonic()
+        self._allowed_s = self._limit.seconds(len(estimate.chargers))
+        self._answer = self._process.solve(estimate)
         self._answer.add_done_callback(lambda _: self._notify())
 
     def take(self) -> Answer:
-        assert self._answer is not None
+        answer = self._answer
+        assert answer is not None
+        self._answer = None
+        if not answer.done():
+            self._limit.extend()
+            self._restart()
+            cause = "it hangs, or needs a longer deadline_s"
+            return Answer([], 0.0, f"{self._settings.planner} was stopped after {self._allowed_s:.0f} s: {cause}")
         try:
-            return self._answer.result()
+            return answer.result()
         except (OSError, EOFError):
-            self._process.kill()
-            raise RunError(f"the solver process ended with status {self._process.wait()}") from None
-        finally:
-            self._answer = None
+            return Answer([], 0.0, f"the solver process ended with status {self._restart()}")
 
     def close(self) -> None:
-        self._process.kill()
-        self._process.wait()
+        self._process.end()
+
+    def _restart(self) -> int:
+        """Returns the old process's exit status."""
+        status = self._process.end()
+        self._process = _Process(self._settings, self._site)
+        return status
+
+
+class _Process:
+    """One child with its dispatcher, and the thread that waits for it."""
+
+    def __init__(self, settings: Settings, site: Site) -> None:
+        self._connection, theirs = multiprocessing.Pipe()
+        # A process of the standard pools shares our Ctrl-C, and cannot be killed in the middle of a solve.
+        with theirs:
+            self._child = subprocess.Popen(
+                [*python_running(__name__), str(theirs.fileno())],
+                pass_fds=[theirs.fileno()],
+                stdin=subprocess.DEVNULL,
+                stdout=2,
+                start_new_session=True,
+            )
+        self._thread = ThreadPoolExecutor(1)
+        self._thread.submit(self._connection.send, (settings, site))
+
+    def solve(self, estimate: Estimate) -> Future[Answer]:
+        return self._thread.submit(self._exchange, estimate)
+
+    def end(self) -> int:
+        if self._child.returncode is None:
+            # The whole group: a plug-in's workers would hold the pipe open, and our thread with it.
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(self._child.pid, signal.SIGKILL)
+        status = self._child.wait()
         self._thread.shutdown()
         self._connection.close()
+        return status
 
     def _exchange(self, estimate: Estimate) -> Answer:
         self._connection.send(estimate)

@@ -27,8 +27,12 @@ class Planner(ChargerNode):
         super().__init__("planner")
         scenario = self.sources.read_scenario(self.settings, self.read_layout())
         self._transmitter = transmitter_of(self.settings)
-        self._solver = Solver(scenario.settings, scenario.site, self.create_guard_condition(self._solved).trigger)
+        # A simulation's time stands still while it plans, so its plans never expire.
+        useful_s = math.inf if self.simulated else self.settings.plan_expiry_s
+        notify = self.create_guard_condition(self._solved).trigger
+        self._solver = Solver(scenario.settings, scenario.site, notify, useful_s)
         # Fast DDS loses a trigger that comes just as a wait ends, and the answer would then lie there for ever.
+        # An overrun is noticed here too.
         self.every(_POLL_S, self._solved)
         self._courier = Courier(self, self._end_turn)
         self._waiting: msg.NetworkState | None = None
@@ -102,6 +106,8 @@ class Planner(ChargerNode):
     def _fail(self, error: str) -> None:
         if self.simulated:
             raise RunError(f"planning failed: {error}")
+        if error != self._error:
+            self.get_logger().error(f"planning failed: {error}")
         self._error = error
         self._failed_s = time.monotonic()
 
