@@ -13,7 +13,7 @@ def actions(parameters: dict[str, str], options: dict[str, str]) -> list:
         parameters, options["params_file"], options["settings"], role=options["role"], preset=options["preset"]
     )
     nodes = [launching.node_action(spec, namespace, respawn=True, respawn_delay=2.0) for spec in specs]
-    return nodes + ([launching.rviz_action(namespace, sim_time=False)] if launching.is_on(options["rviz"]) else [])
+    return nodes + ([launching.rviz_action(namespace, specs)] if launching.is_on(options["rviz"]) else [])
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -11,7 +11,7 @@ def actions(parameters: dict[str, str], options: dict[str, str]) -> list:
         parameters.setdefault("real_time_factor", "200")
     specs = graph.simulation(parameters, options["params_file"], options["settings"], preset=options["preset"]).nodes
     nodes = [launching.node_action(spec, namespace, on_exit=launching.end_with(spec)) for spec in specs]
-    return nodes + ([launching.rviz_action(namespace, sim_time=True)] if rviz else [])
+    return nodes + ([launching.rviz_action(namespace, specs)] if rviz else [])
 
 
 def generate_launch_description() -> LaunchDescription:

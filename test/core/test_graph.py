@@ -33,7 +33,7 @@ def test_arguments_override_the_example_configuration():
     assert Path(controller["network"]) == CONFIG / "layout.csv"
     assert {"gateway", "base_station", "planner"} <= set(nodes)
     only = graph.robot({"charger": "rover"}, str(CONFIG / "robot.yaml"), role="charger")
-    assert set(named(only)) == {"rover/charger_controller"}
+    assert set(named(only)) == {"rover/charger_controller", "rover/watchdog"}
 
 
 @pytest.mark.parametrize(

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import atexit
 import dataclasses
 import json
-import shutil
-import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from wrsn_charger.declaration import Parameter
+from wrsn_charger.deploy.node_files import scratch_folder
 from wrsn_charger.deploy.node_parameters import (
     EVERY_PARAMETER,
     SOURCES,
@@ -24,6 +22,7 @@ from wrsn_charger.deploy.node_parameters import (
     plugin_parameters_of,
 )
 from wrsn_charger.deploy.parameter_files import EVERY_NODE, read_parameter_file
+from wrsn_charger.deploy.remappings import RELATIVE_TF, REMAPPING_ARGUMENTS, Remappings, robot_remappings
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.networks.as_json import network_json
 from wrsn_charger.files.output import write_atomically
@@ -50,7 +49,11 @@ ROBOT_ARGUMENTS: dict[str, Parameter] = {
         ["base_station", "planner", "charger_controller", "gateway", "watchdog"]
     ).items()
     if name not in (*_SET_HERE, "chargers")
-} | {"switch_file": EVERY_PARAMETER["switch_file"]}
+} | {
+    "switch_file": EVERY_PARAMETER["switch_file"],
+    "use_sim_time": Parameter("use_sim_time", bool, False, "Every node follows /clock, as under a robot's simulator"),
+    **REMAPPING_ARGUMENTS,
+}
 
 ROBOT_DEFAULTS: dict[str, Any] = {
     "planner": "horizon",
@@ -83,6 +86,7 @@ class NodeSpec:
     """Relative to the system's."""
     essential: bool = True
     """Whether a simulation ends when this node does."""
+    remappings: Remappings = ()
 
 
 @dataclass(frozen=True)
@@ -107,6 +111,9 @@ class _Values:
     ) -> None:
         self._defaults = dict(defaults) | (read_settings(preset_settings(preset)) if preset else {})
         self._sections = read_parameter_file(params_file) if params_file else {}
+        if any(section.get("use_sim_time") for section in self._sections.values()):
+            # Nodes on different clocks would find one another's messages stale.
+            self._defaults["use_sim_time"] = True
         self._given = (read_settings(settings_file) if settings_file else {}) | parsed(given, known)
 
     def of(self, executable: str, name: str = "", namespace: str = "") -> dict[str, Any]:
@@ -139,10 +146,7 @@ class _Layouts:
     """Writes networks without their rates and energies, for the nodes that are not the world's own."""
 
     def __init__(self, folder: Path | None) -> None:
-        if folder is None:
-            folder = Path(tempfile.mkdtemp(prefix="wrsn-"))
-            atexit.register(shutil.rmtree, folder, ignore_errors=True)
-        self._folder = folder
+        self._folder = folder or scratch_folder()
         self._paths: dict[Sources, Path] = {}
 
     def add(self, sources: Sources, network: Network) -> None:
@@ -233,9 +237,29 @@ def robot(
         if values.of("gateway").get("input"):
             nodes.append(values.node("gateway"))
     if role != "base":
-        namespace = values.of("charger_controller").get("charger", "")
-        nodes.append(values.node("charger_controller", namespace=namespace))
-        nodes.append(values.node("watchdog", namespace=namespace))
-        if values.of("example_transmitter", namespace=namespace).get("switch_file"):
-            nodes.append(values.node("example_transmitter", namespace=namespace))
+        nodes += _nodes_on_board(values)
     return nodes
+
+
+def _nodes_on_board(values: _Values) -> list[NodeSpec]:
+    of_controller = values.of("charger_controller")
+    namespace = of_controller.get("charger", "")
+    executables = ["charger_controller", "watchdog"]
+    if values.of("example_transmitter", namespace=namespace).get("switch_file"):
+        executables.append("example_transmitter")
+    nodes = [values.node(executable, namespace=namespace) for executable in executables]
+    remappings = robot_remappings(of_controller)
+    return [dataclasses.replace(node, remappings=remappings) for node in nodes]
+
+
+def viewed_node(nodes: Sequence[NodeSpec]) -> NodeSpec:
+    """The node whose frame, clock and layout RViz takes. A robot of a fleet has no visualizer."""
+    return next(node for node in nodes if node.executable in ("visualizer", "charger_controller"))
+
+
+def tf_of_robot(nodes: Sequence[NodeSpec]) -> Remappings:
+    """Takes RViz, which is in the system's namespace, to the TF topics that the controller hears."""
+    for node in nodes:
+        if RELATIVE_TF[0] in node.remappings:
+            return tuple((ours, f"{node.namespace}/{theirs}".lstrip("/")) for ours, theirs in RELATIVE_TF)
+    return ()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import json
 import os
 import random
 import signal
@@ -15,6 +14,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from wrsn_charger.deploy.graph import NodeSpec
+from wrsn_charger.deploy.node_files import write_parameters
 from wrsn_charger.deploy.processes import end_with_parent, python_running
 from wrsn_charger.errors import RunError
 
@@ -59,11 +59,12 @@ class Supervisor:
     def start(self, spec: NodeSpec, stdin: int = subprocess.DEVNULL) -> None:
         name = f"{spec.namespace}/{spec.name}".lstrip("/")
         parameters = self._scratch / f"{name.replace('/', '.')}.yaml"
-        # JSON is YAML, and it quotes every string.
-        parameters.write_text(json.dumps({"/**": {"ros__parameters": spec.parameters}}, ensure_ascii=False), "utf-8")
+        write_parameters(parameters, spec.parameters)
         namespace = "/" + "/".join(part for part in (self._namespace.strip("/"), spec.namespace) if part)
         level = "info" if self._verbose else "warn"
         arguments = ["-r", f"__node:={spec.name}", "-r", f"__ns:={namespace}", "--params-file", str(parameters)]
+        for ours, theirs in spec.remappings:
+            arguments += ["-r", f"{ours}:={theirs}"]
         arguments += ["--log-level", level, "--disable-external-lib-logs"]
         self.processes[name] = subprocess.Popen(
             [*python_running("wrsn_charger.ros.main"), spec.executable, "--ros-args", *arguments],

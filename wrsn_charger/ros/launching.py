@@ -2,32 +2,33 @@
 
 from __future__ import annotations
 
-import difflib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import PackageNotFoundError, get_package_prefix, get_package_share_directory
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction, Shutdown
 from launch.launch_context import LaunchContext
 from launch.launch_description import LaunchDescription
+from launch.logging import get_logger
 from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterValue
 
 from wrsn_charger.declaration import Parameter
-from wrsn_charger.deploy.graph import NodeSpec
+from wrsn_charger.deploy import inclusion
+from wrsn_charger.deploy.graph import NodeSpec, tf_of_robot, viewed_node
+from wrsn_charger.deploy.node_files import scratch_folder, write_parameters
 from wrsn_charger.deploy.node_parameters import with_plugins
+from wrsn_charger.deploy.rviz_view import fitted_config
 from wrsn_charger.errors import InputError
 
 COMMON_ARGUMENTS = {
     "params_file": ("", "ROS parameter file; the settings file and launch arguments override it"),
+    "wrsn_params_file": ("", "Replaces params_file, under a parent launch file that uses that name for Nav2's"),
     "settings": ("", "YAML file of name: value, as for --settings; launch arguments override it"),
     "preset": ("", "Settings of real hardware, such as pad-rover, beam-robot or drone; all else overrides them"),
     "namespace": ("", "Namespace of the whole system"),
     "rviz": ("false", "Also start RViz"),
 }
-_NEAR_MISS = 0.8  # difflib's ratio; one wrong letter in five
-_OF_OTHERS = ("ros_namespace", "use_namespace")  # launch_ros and Nav2 set these
 
 
 def description(
@@ -47,31 +48,33 @@ def description(
 
     def start(context: LaunchContext) -> list[Any]:
         given = context.launch_configurations
-        _refuse_near_misses(given.keys() - arguments.keys(), arguments)
         values = {name: given[name] for name in parameters if given[name]}
-        return actions(values, {name: given[name] for name in others})
+        options = {name: given[name] for name in others}
+        warnings = inclusion.near_misses(given, arguments)
+        options["params_file"] = inclusion.own_params_file(options, warnings)
+        options["namespace"] = inclusion.own_namespace(options["namespace"], given.get("ros_namespace") or "")
+        if "global_params" in given:
+            given["global_params"] = inclusion.own_global_parameters(given["global_params"])
+        for warning in warnings:
+            get_logger("wrsn_charger").warning(warning)
+        return actions(values, options)
 
     declared = [DeclareLaunchArgument(name, default_value=d, description=text) for name, (d, text) in arguments.items()]
-    return LaunchDescription([*declared, OpaqueFunction(function=start)])
-
-
-def _refuse_near_misses(unknown: Iterable[str], known: Iterable[str]) -> None:
-    """Launch accepts any name, and an including file's own show up too, so only near misses are errors."""
-    for name in unknown:
-        close = difflib.get_close_matches(name, list(known), n=1, cutoff=_NEAR_MISS)
-        if close and name not in _OF_OTHERS:
-            raise InputError(f"unknown launch argument {name!r}; did you mean {close[0]!r}?")
+    # Outside a group, our empty defaults would displace those of whatever a parent declares or includes next.
+    return LaunchDescription([GroupAction([*declared, OpaqueFunction(function=start)])])
 
 
 def node_action(spec: NodeSpec, namespace: str, **options: Any) -> Node:
-    # Without a stated type, launch would read text such as "007" as YAML.
-    values = {k: ParameterValue(v, value_type=str) if isinstance(v, str) else v for k, v in spec.parameters.items()}
+    # In the file that launch would write, ROS reads text such as 008 as a number.
+    parameters = scratch_folder() / f"{spec.name}.yaml"
+    write_parameters(parameters, spec.parameters)
     return Node(
         package="wrsn_charger",
         executable=spec.executable,
         name=spec.name,
         namespace="/".join(part for part in (namespace.rstrip("/"), spec.namespace) if part) or None,
-        parameters=[values],
+        parameters=[parameters],
+        remappings=list(spec.remappings),
         output="screen",
         **options,
     )
@@ -94,12 +97,21 @@ def is_on(text: str) -> bool:
     return bool(Parameter("rviz", bool, False, "").parse(text))
 
 
-def rviz_action(namespace: str, sim_time: bool) -> Node:
+def rviz_action(namespace: str, nodes: Sequence[NodeSpec]) -> Node:
     # Launch would find this out only after starting the other nodes, and then leave them running.
     try:
         get_package_prefix("rviz2")
     except PackageNotFoundError:
         raise InputError("rviz:=true needs the ROS package rviz2; install it, or use wrsn-charger monitor") from None
-    config = Path(get_package_share_directory("wrsn_charger"), "config", "wrsn_charger.rviz")
-    options = dict(arguments=["-d", str(config)], parameters=[{"use_sim_time": sim_time}])
-    return Node(package="rviz2", executable="rviz2", namespace=namespace or None, **options)
+    viewed = viewed_node(nodes)
+    template = Path(get_package_share_directory("wrsn_charger"), "config", "wrsn_charger.rviz")
+    config = scratch_folder() / template.name
+    config.write_text(fitted_config(template, viewed.parameters), "utf-8")
+    return Node(
+        package="rviz2",
+        executable="rviz2",
+        namespace=namespace or None,
+        arguments=["-d", str(config)],
+        parameters=[{"use_sim_time": True}] if viewed.parameters.get("use_sim_time") else [],
+        remappings=list(tf_of_robot(nodes)),
+    )
