@@ -12,23 +12,20 @@ from wrsn_charger.mission.execution import Execution
 from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.guards import Guards
 from wrsn_charger.mission.parameters import MissionParameters
-from wrsn_charger.mission.proof import Proof
 from wrsn_charger.mission.request import PlanRequest
-from wrsn_charger.mission.responses import Responses
 from wrsn_charger.mission.robot import Robot
 from wrsn_charger.mission.senses import Senses
 from wrsn_charger.mission.state import Arming, MissionSnapshot, Order, State
+from wrsn_charger.mission.vigil import Vigil
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.charger import Charger, ChargerState
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import Aim, Plan
-from wrsn_charger.model.radio import Radio
 from wrsn_charger.model.site import Site
-from wrsn_charger.model.status import ChargerStatus, Claim, Phase
+from wrsn_charger.model.status import ChargerStatus, Phase
 
 _FAULT_SHOWN_S = 60.0  # a fault that is over stays in the status long enough for a person to see it
 _MOST_UNREACHABLE = 100  # keeps the status small; the oldest are forgotten first
-_LONG_INHIBIT_S = 60.0  # a passer-by is gone by then
 _LEAST_WAIT_S = 1e-3  # waiting in the field for less than this would only spin the clock
 
 
@@ -56,10 +53,8 @@ class Mission:
         self._is_real = equipment.wiring is not None
         self._senses = Senses(robot, parameters, spec.depot_m, equipment, self._guards.is_off_site)
         self._driver = StopDriver(robot, self._senses, self._guards, spec, site, parameters, equipment)
-        self._proof = Proof(len(layout), parameters)
-        self._responses = Responses(layout, Radio(layout, spec.transmitter), parameters)
-        self._commanded: Aim | None = None
-        self._inhibited_since_s = math.inf
+        self._vigil = Vigil(self._senses, self._driver, self._guards, spec, layout, parameters)
+        self._proof = self._vigil.proof
         self.plans_taken = 0
         self._request = PlanRequest(parameters.plan_timeout_s)
         self._state = State(Arming.ARMED if armed and not dry_run else Arming.DISARMED)
@@ -196,16 +191,11 @@ class Mission:
 
     def hear_report(self, sensor: str, energy_j: float, time_s: float) -> None:
         """A sensor's reading, by which a real robot checks its transmitter."""
-        has_responded = self._responses.hear(sensor, energy_j, time_s, self._now_s, self._commanded)
-        if has_responded is None:
-            return
-        self._proof.hear_sensor(sensor, has_responded)
-        if has_responded:
+        if not self._vigil.is_mute(sensor, energy_j, time_s, self._now_s):
             return
         self._note(Fault.NO_RESPONSE)
-        if sensor == self._responses.served_by(self._commanded):
-            self._driver.missed = Fault.NO_RESPONSE
-        elif self._proof.fault is not None and self._now_s >= self._proof.rests_until_s:
+        # During a dwell, the driver lines up again first.
+        if self._proof.fault and self._driver.phase is not Phase.DWELL and self._now_s >= self._proof.rests_until_s:
             self._rest(self._proof.fault)
 
     def step(self, now_s: float, clock_offset_s: float = 0.0) -> None:
@@ -213,15 +203,12 @@ class Mission:
         if clock_offset_s != self._guards.hours.clock_offset_s:
             self._guards.hours = self._parameters.hours(clock_offset_s)
         self._now_s = max(now_s, self._now_s)
-        if self._execution is not None:
-            counted_s = self._driver.count_dwell(self._execution, self._now_s)
-            if self._is_real and self._commanded is not None:
-                self._responses.give(self._commanded, counted_s)
+        dwelt_s = self._driver.count_dwell(self._execution, self._now_s) if self._execution else 0.0
         self._senses.observe(self._now_s)
         if self._senses.has_pose:
             self._driver.watch(self._senses.pose, self._now_s)
         if self._is_real:
-            self._check_hardware()
+            self._vigil.check(dwelt_s, self._now_s)
         self.wake_s = math.inf
         if self._state.hold is None and self._senses.fault is None and not self._proof.is_stuck_on:
             self._work()
@@ -229,8 +216,8 @@ class Mission:
             self._driver.halt()
         if self._dry_run and not self._request.is_open and self._now_s >= self._request.overdue_s:
             self._request.open(self._now_s)
-        self._commanded = self._aim()
-        self._robot.transmit(self._commanded)
+        self._vigil.commanded = self._aim()
+        self._robot.transmit(self._vigil.commanded)
 
     @property
     def error(self) -> Fault | None:
@@ -276,27 +263,9 @@ class Mission:
         is_resting = self._proof.is_stuck_on or self._now_s < self._proof.rests_until_s
         return not (is_stranded or is_resting or self._senses.is_lost(self._now_s))
 
-    def _check_hardware(self) -> None:
-        senses, driver, now_s = self._senses, self._driver, self._now_s
-        self._proof.hear_driver(self._commanded is not None, senses.inputs.is_transmitting, now_s)
-        if self._proof.is_not_on:
-            driver.missed = Fault.NO_POWER
-        self._inhibited_since_s = min(self._inhibited_since_s, now_s) if senses.inputs.inhibit else math.inf
-        if senses.has_battery:
-            is_near = math.dist(senses.pose.at_m, self._spec.depot_m) <= self._parameters.arrival_m
-            is_resting = driver.is_standing and driver.phase is not Phase.DWELL
-            driver.berth.observe(is_near and is_resting, now_s)
-
     def _hardware_error(self) -> Fault | None:
-        senses = self._senses
-        if self._driver.reached_m != self._spec.depot_m or self._driver.berth.claim is Claim.WANTED:
-            is_beyond_return = self._state.hold and self._guards.spare_j(senses.pose.at_m, senses.battery_j) < 0
-            if is_beyond_return or senses.battery_j < self._spec.reserve_j:
-                return Fault.BATTERY_CRITICAL
-        if self._proof.fault is not None:
-            return self._proof.fault
-        if self._now_s - self._inhibited_since_s > _LONG_INHIBIT_S:
-            return Fault.TRANSMITTER_INHIBITED
+        if (error := self._vigil.error(self._state.hold is not None, self._now_s)) is not None:
+            return error
         # The first plan may be long in coming, while the base station learns the rates.
         is_forgotten = self.plans_taken and self._request.is_open and self._now_s >= self._request.overdue_s
         return Fault.PLAN_TIMEOUT if is_forgotten and self._state.takes_plans else None
