@@ -144,6 +144,7 @@ def fly(seed, duration_s=900):
         if flaws.restart:
             snapshot, mission = mission.snapshot(), started()
             robot.stop()
+            robot.felt_s.clear()
             mission.restore(snapshot)
         if flaws.frozen:
             robot.lapse()

@@ -173,7 +173,7 @@ class FlawedRobot:
     def feel(self):
         flaws, felt_s = self.flaws, self.felt_s
         for name, (goes_on, is_felt) in self.failures().items():
-            felt_s[name] = felt_s[name] + STEP_S * is_felt if goes_on and not flaws.restart else 0
+            felt_s[name] = felt_s[name] + STEP_S * is_felt if goes_on else 0
         is_unfed = felt_s["dock"] and not flaws.dock_limit
         self.was_hindered |= bool(flaws.held or felt_s["forbidden"] or flaws.stuck_on or flaws.frozen or is_unfed)
 

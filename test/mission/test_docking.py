@@ -14,7 +14,7 @@ from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.follower import Follower, Limits
 from wrsn_charger.mission.pilot import Pilot
 from wrsn_charger.mission.robot import Navigation, Pose
-from wrsn_charger.model.status import Phase
+from wrsn_charger.model.status import Claim, Phase
 
 STALL_S = 300
 
@@ -101,6 +101,18 @@ def test_robots_that_share_a_dock_take_turns(count):
     assert all(execution.outcomes == ["done"] * 2 for execution in rounds)
     assert all(rig.robot.battery_j > 10000 and 2 <= rig.robot.dockings < 10 for rig in rigs)
     assert {rig.mission.error for rig in rigs} <= {None, Fault.PLAN_TIMEOUT}
+
+
+def test_a_robot_that_cannot_come_does_not_keep_the_dock_from_others():
+    rig = Rig(dock=DOCK)
+    rig.start(Stop(A, 1), HOME)
+    rig.run(until=lambda: rig.mission.status().claim is Claim.COMING)
+    rig.mission.pause()
+    assert rig.mission.status().claim is Claim.UNWANTED
+    rig.mission.resume()
+    rig.flaws.held = True
+    rig.run(until=lambda: rig.mission.error)
+    assert (rig.mission.error, rig.mission.status().claim) == (Fault.HOME_UNREACHABLE, Claim.UNWANTED)
 
 
 @pytest.mark.parametrize("backwards", [False, True])

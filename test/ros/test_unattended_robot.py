@@ -114,7 +114,7 @@ def test_a_stop_that_cannot_be_saved_says_so_and_a_restart_is_still_stopped(site
     probe.says(CONTROLLER, "idle")
     send(probe, (20.0, 0.0, 0.1))
     probe.until(lambda: site["speed"] > 1)
-    # Not even root can write here. Reading it gives no JSON, so it is damaged too.
+    # Not even root can write here.
     state.parent.rename(site.folder / "gone")
     state.parent.touch()
     answer = site.command("stop")
@@ -122,6 +122,11 @@ def test_a_stop_that_cannot_be_saved_says_so_and_a_restart_is_still_stopped(site
     site.kill("charger_controller")
     site.restart()
     assert "cannot write" in errs(probe, "stopped")
+    site.kill("charger_controller")
+    state.parent.unlink()
+    state.mkdir(parents=True)  # can be neither read nor written
+    site.restart()
+    errs(probe, "stopped")
 
 
 def test_batteries_as_they_come(site, probe):
@@ -154,7 +159,7 @@ def test_a_frozen_controller_makes_up_its_dwell_and_a_dead_transmitter_is_an_err
 
 
 def test_nav2s_errors_are_passed_on_and_avoided_places_can_be_cleared(site, probe):
-    site.start(planner="horizon", site="")
+    site.start(site="")
     statuses = probe.listen(msg.ChargerStatus, "charger_status")
     site.misbehave(error=(206, "the goal is occupied"))
     site.arm()

@@ -18,6 +18,7 @@ _MODELLED_FULL = 1 - 1e-12  # of capacity; the rest is rounding
 _REAL_FULL = 0.98  # the last of a real charge takes very long, and many gauges never show it
 _PROOF_TIMEOUTS = 4  # times battery_timeout_s, for a battery that says whether it charges
 _INSIDE = 0.8  # of the approach: nearer than this, the robot may be in the dock
+_NEAR = 2.0  # of the approach: a docking that fails within this has missed
 _REST_STALLS = 2  # times recharge_stall_s between further attempts; a refill can end in between
 _MANOEUVRE_S = 60.0  # beyond the driving: Nav2 looks for the dock, waits for charge, and retries
 
@@ -143,13 +144,21 @@ class Berth:
 
     def note_undocking(self, now_s: float) -> None:
         if self._has_missed(now_s):
-            self.note_miss()
+            self._note_miss()
 
     def note_undocked(self) -> None:
         self._is_in = False
         self.claim = Claim.UNWANTED
 
-    def note_miss(self) -> None:
+    def note_not_docked(self) -> None:
+        """Far from the dock, it is the way that has failed, and another robot may go first."""
+        assert self._dock is not None
+        if math.dist(self._senses.pose.at_m, self._spec.depot_m) < _NEAR * self._dock.approach_m:
+            self._note_miss()
+        else:
+            self.claim = Claim.UNWANTED
+
+    def _note_miss(self) -> None:
         self._misses += 1
         if self._misses > self._parameters.retries:
             self.fault = Fault.DOCK_FAILED

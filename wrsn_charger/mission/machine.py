@@ -22,7 +22,7 @@ from wrsn_charger.model.charger import Charger, ChargerState
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import Aim, Plan
 from wrsn_charger.model.site import Site
-from wrsn_charger.model.status import ChargerStatus, Phase
+from wrsn_charger.model.status import ChargerStatus, Claim, Phase
 
 _FAULT_SHOWN_S = 60.0  # a fault that is over stays in the status long enough for a person to see it
 _MOST_UNREACHABLE = 100  # keeps the status small; the oldest are forgotten first
@@ -253,8 +253,14 @@ class Mission:
             late_s=self._late_s,
             fault=fault.name if fault else "",
             unreachable_m=tuple(at_m for at_m, until_s in self._avoided_until_s if until_s > self._now_s),
-            claim=self._driver.berth.claim,
+            claim=self._claim(),
         )
+
+    def _claim(self) -> Claim:
+        """A robot that may not move keeps nobody from a dock that it is not in."""
+        claim = self._driver.berth.claim
+        is_held = self._state.hold is not None or self._senses.fault is not None
+        return Claim.UNWANTED if is_held and claim is not Claim.HELD else claim
 
     def _is_fit(self) -> bool:
         """Whether the planner may count on this robot."""

@@ -122,7 +122,7 @@ class Travel:
             if fault is None:
                 self._berth.note_docked()
             else:
-                self._berth.note_miss()
+                self._berth.note_not_docked()
         return fault or Progress.ARRIVED
 
     def _begin_leg(self, stop: Stop) -> None:

@@ -20,10 +20,13 @@ class DamagedStateError(InputError):
 def load_state(path: Path, wanted: str, snapshot: Callable[[dict[str, Any]], Snapshot]) -> Snapshot | None:
     try:
         data = path.read_bytes()
-    except FileNotFoundError:
+    except (FileNotFoundError, NotADirectoryError):
         return None
-    except OSError as error:
+    except PermissionError as error:
+        # It may be whole, and another user's.
         raise InputError(f"{path}: {error.strerror}") from error
+    except OSError as error:
+        raise DamagedStateError(f"{path}: {error.strerror}") from error
     try:
         stored = json.loads(data)
         if stored["format"] == wanted:
