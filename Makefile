@@ -1,5 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
+# The tests with real nodes mostly wait for the clock.
+WORKERS ?= 2
 BIN := $(VENV)/bin
 BUILD_INPUTS := setup.py CMakeLists.txt package.xml $(shell find wrsn_charger -name '*.c') \
 	$(wildcard msg/*.msg action/*.action test/action/*.action launch/*.py config/*)
@@ -19,7 +21,7 @@ demo: install
 	$(BIN)/wrsn-charger up --out results/demo
 
 test: install
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses $(WORKERS) --dist worksteal $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .

@@ -116,7 +116,7 @@ setup(
     install_requires=LIBRARIES + ([RCLPY, *jazzy(ROS_MESSAGES), "mcap", "pyserial"] if WITH_ROS else []),
     extras_require={
         "cluster": ["dask[distributed]"],
-        "test": ["dask[distributed]", "hypothesis", "playwright", "psutil", "pytest", "rosbags"],
+        "test": ["dask[distributed]", "hypothesis", "playwright", "psutil", "pytest", "pytest-xdist", "rosbags"],
         "benchmark": ["jmetalpy", "psutil", "pyvrp>=0.12,<0.13"],
         "lint": ["mypy", "ruff", "types-PyYAML"],
     },

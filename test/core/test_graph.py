@@ -6,6 +6,7 @@ import pytest
 from wrsn_charger import InputError, Settings
 from wrsn_charger.deploy import graph
 from wrsn_charger.deploy.node_parameters import EXECUTABLES
+from wrsn_charger.deploy.parameter_files import read_parameter_file
 from wrsn_charger.files.scenarios import Sources
 
 CONFIG = Path(__file__).parents[2] / "config"
@@ -90,3 +91,11 @@ def test_the_planner_is_shown_the_figures_that_stand_under_other_nodes(tmp_path)
     (tmp_path / "p.yaml").write_text(text)
     shown = named(graph.simulation({}, str(tmp_path / "p.yaml")).nodes)["planner"].parameters
     assert (shown["speed_m_s"], shown["silent_periods"]) == (2, 9)
+
+
+def test_text_in_a_parameter_file_keeps_its_digits(tmp_path):
+    path = tmp_path / "params.yaml"
+    path.write_text("charger_controller: {ros__parameters: {dock_id: 1.10, dock_type: 008, battery_j: 1e3}}")
+    assert read_parameter_file(str(path)) == {
+        "charger_controller": {"dock_id": "1.10", "dock_type": "008", "battery_j": 1000}
+    }

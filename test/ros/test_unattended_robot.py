@@ -12,6 +12,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from std_msgs.msg import Bool
 
 from wrsn_charger import msg
+from wrsn_charger.deploy.graph import NodeSpec
 from wrsn_charger.ros import qos
 
 HOME = (0.0, 0.0, 0.0)
@@ -209,3 +210,9 @@ def test_under_a_namespace_diagnostics_reach_the_aggregator_too(site, probe):
     site.nodes.start(dataclasses.replace(site.specs["watchdog"], namespace="farm"))
     probe.says("/farm/watchdog", "watching")
     probe.until(lambda: own)
+
+
+def test_text_that_ros_has_read_as_a_number_is_refused(nodes, capfd):
+    nodes.start(NodeSpec("sensors", "sensors", {"solo_sensors": 8.0}))
+    assert nodes.processes["sensors"].wait(60) == 2
+    assert "solo_sensors is text" in capfd.readouterr().err

@@ -41,7 +41,7 @@ _HARDWARE = parameters_of(["charger_controller"]).keys() - parameters_of(["world
 SIMULATION_ARGUMENTS: dict[str, Parameter] = {
     name: parameter
     for name, parameter in parameters_of(["world", "sensors", "base_station", "planner", "charger_controller"]).items()
-    if name not in (*_SET_HERE, *_HARDWARE, "state_period_s")
+    if name not in (*_SET_HERE, *_HARDWARE, "state_period_s", "state_dir")
 }
 ROBOT_ARGUMENTS: dict[str, Parameter] = {
     name: parameter

@@ -25,7 +25,7 @@ _KNOWN = EVERY_PARAMETER | {"use_sim_time": Parameter("use_sim_time", bool, Fals
 
 def read_parameter_file(path: str) -> dict[str, dict[str, Any]]:
     """The values under each `node` or `namespace/node`, and under `EVERY_NODE`. Paths count from the file's folder."""
-    document = read_document(path)
+    document = read_document(path, keep_digits=True)
     sections: dict[str, dict[str, Any]] = {}
     with within(path):
         for trail, given in _sections(document, []):

@@ -20,9 +20,9 @@ _JSON_COMMENT = re.compile(r"^[ \t]*//.*$", re.MULTILINE)
 _JSON_START = re.compile(r"\s*(?://.*\s*){0,100}[\[{]")
 
 
-def read_document(path: str | Path) -> Any:
+def read_document(path: str | Path, *, keep_digits: bool = False) -> Any:
     """Return the dicts, lists, text, numbers, booleans and None in a JSON or YAML file. Keys are always text."""
-    return parse_document(decode(read_bytes(path), str(path), []), str(path))
+    return parse_document(decode(read_bytes(path), str(path), []), str(path), keep_digits=keep_digits)
 
 
 def parse_document(text: str, source: str, *, keep_digits: bool = False) -> Any:

@@ -21,7 +21,7 @@ from wrsn_charger.deploy.node_parameters import (
     plugin_parameters_of,
     unset_value,
 )
-from wrsn_charger.errors import within
+from wrsn_charger.errors import InputError, within
 from wrsn_charger.files.scenarios import Sources
 from wrsn_charger.mission.clock import StepFreeClock
 from wrsn_charger.model.network import Network
@@ -94,6 +94,10 @@ class ChargerNode(Node):
         for name in given:
             self.undeclare_parameter(name)
         with within("parameters"):
+            for name, value in given.items():
+                # ROS has read 008 or 1.10 as a number, and its spelling is lost.
+                if isinstance(value, float) and name in EVERY_PARAMETER and EVERY_PARAMETER[name].kind is str:
+                    raise InputError(f"{name} is text, but came as the number {value}; put it in quotes")
             return parsed(given, EVERY_PARAMETER)
 
     def _declare(self, parameters: dict[str, Parameter], given: dict[str, Any]) -> dict[str, Any]:

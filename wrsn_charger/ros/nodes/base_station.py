@@ -196,7 +196,7 @@ class BaseStation(ChargerNode):
             self.get_logger().warning(text)
 
     def _save(self) -> None:
-        if self._file is None or not self._started:
+        if self._file is None or not self._started or self.is_displaced:
             return
         try:
             save_station(self._file, self._station.snapshot(self.now_s()).shifted(self.clock.offset_s), self._frame)
