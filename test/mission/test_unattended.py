@@ -131,6 +131,14 @@ def test_a_robot_that_is_held_is_stuck_and_blames_no_place(held_s):
     assert (execution.outcomes, rig.mission.status().unreachable_m, rig.mission.error) == (["done"] * 4, (), None)
 
 
+def test_plan_after_plan_does_not_hide_that_it_is_stuck():
+    rig = Rig(held=True)
+    for _ in range(6):
+        rig.start(Stop(A, 5), HOME)
+        rig.run(15)
+    assert rig.mission.error is Fault.STUCK
+
+
 def test_places_that_cannot_be_reached_are_avoided_until_they_are_cleared():
     rig = Rig(walled_m=(A,), occupied_m=(B,))
     execution = rig.start(Stop(A, 5), Stop(B, 5), Stop(C, 5))

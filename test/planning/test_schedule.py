@@ -71,7 +71,8 @@ def test_it_finds_the_optimum_of_a_small_problem(seed):
     def cost_m(sorties):
         return sum(length_m(task, sortie) + task.needs.extra_m[list(sortie)].sum() for sortie in sorties)
 
-    groups = [group for size in range(4) for group in itertools.combinations(range(3), size)]
+    subsets = [subset for size in range(4) for subset in itertools.combinations(range(3), size)]
+    groups = [min(itertools.permutations(subset), key=lambda order: length_m(task, order)) for subset in subsets]
     every = ([dict.fromkeys(group, np.inf) for group in choice] for choice in itertools.product(groups, repeat=4))
     best_m = min(cost_m(sorties) for sorties in every if is_in_time(task, sorties))
     assert cost_m(kernel.improved(task, [{}] * 4, 2000, np.inf, rng)) == pytest.approx(best_m)

@@ -49,13 +49,19 @@ class Berth:
 
     def observe(self, is_at_depot: bool, now_s: float) -> None:
         """`is_at_depot`: it stands there, with its transmitter off."""
-        if not is_at_depot or self.claim is Claim.WANTED:
+        if is_at_depot and self.claim is not Claim.WANTED:
+            self._watch_charge(now_s)
+        else:
             self._watch = None
             if self._dock is None or self.claim is Claim.WANTED:
                 self._unfed_since_s = math.inf
             if self.claim is Claim.HELD and not self.must_undock:
                 self.note_undocked()
-            return
+        # The time runs on through further attempts at docking.
+        if self._is_fed is False and now_s - self._unfed_since_s >= self._parameters.recharge_stall_s:
+            self.fault = self.fault or Fault.DOCK_NOT_CHARGING
+
+    def _watch_charge(self, now_s: float) -> None:
         if self._watch is None:
             self._watch = ChargeWatch(self._spec.battery_j, now_s + self._parameters.recharge_stall_s)
             self._arrived_s = now_s
@@ -67,12 +73,15 @@ class Berth:
             self._is_proven = True
             self._misses = 0
             self.fault = None
-        elif self._is_fed is False and now_s - self._unfed_since_s >= self._parameters.recharge_stall_s:
-            self.fault = self.fault or Fault.DOCK_NOT_CHARGING
         if self._is_fed is not False and self.must_undock:
             self.note_docked()
         if self._senses.battery_j > self._levels_off_j + (1 - _REAL_FULL) * self._spec.battery_j:
             self._levels_off_j = math.inf
+
+    @property
+    def has_charged(self) -> bool:
+        """During this stay in the dock."""
+        return self._watch is not None and self._is_proven
 
     @property
     def is_full(self) -> bool:

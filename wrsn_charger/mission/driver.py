@@ -78,9 +78,12 @@ class StopDriver:
         self._highest_j = 0.0
         self._highest_at_s = -math.inf
 
-    def reset(self) -> None:
+    def reset(self, *, is_preempted: bool = False) -> None:
         """Get ready for another stop."""
         self.phase = Phase.IDLE
+        if is_preempted and self.trouble in _OF_NAVIGATION:
+            # A robot that is held falls behind and gets plan after plan, and would never run out of attempts.
+            return
         self.trouble = None
         self._attempts = 0
         self._retry_at_s = -math.inf

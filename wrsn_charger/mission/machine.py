@@ -377,7 +377,7 @@ class Mission:
             self._execution.finish(fault)
         self._execution = None
         self._late_s = 0.0
-        self._driver.reset()
+        self._driver.reset(is_preempted=fault is Fault.PREEMPTED)
 
     def _note(self, fault: Fault) -> None:
         self._past_fault = fault

@@ -15,7 +15,7 @@ from wrsn_charger.model.charger import Charger
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import Aim
 from wrsn_charger.model.radio import Radio
-from wrsn_charger.model.status import Claim, Phase
+from wrsn_charger.model.status import Phase
 
 _LONG_INHIBIT_S = 60.0  # a passer-by is gone by then
 
@@ -69,8 +69,9 @@ class Vigil:
     def error(self, is_held: bool, now_s: float) -> Fault | None:
         """`is_held`: it will not go home by itself."""
         senses = self._senses
-        if self._driver.reached_m != self._spec.depot_m or self._driver.berth.claim is Claim.WANTED:
-            is_beyond_return = is_held and self._guards.spare_j(senses.pose.at_m, senses.battery_j) < 0
+        if not self._driver.berth.has_charged:
+            is_out = self._driver.reached_m != self._spec.depot_m
+            is_beyond_return = is_held and is_out and self._guards.spare_j(senses.pose.at_m, senses.battery_j) < 0
             if is_beyond_return or senses.battery_j < self._spec.reserve_j:
                 return Fault.BATTERY_CRITICAL
         if self.proof.fault is not None:
