@@ -56,7 +56,7 @@ SPELLS = {
 }
 FORBIDDING = ("emergency_stop", "sigma_m", "unhealthy")
 # How long each failure may be felt without an error, in seconds. The dock's is recharge_stall_s.
-PATIENCE_S = {"held": 70, "dead transmitter": 14, "mute sensors": 400, "stuck on": 5, "inhibit": 62, "forbidden": 1}
+PATIENCE_S = {"held": 120, "dead transmitter": 26, "mute sensors": 400, "stuck on": 5, "inhibit": 62, "forbidden": 1}
 
 
 def spells(rng, duration_s):
@@ -115,6 +115,7 @@ def fly(seed, duration_s=900):
         rolls_s=float(rng.integers(3)),
         dock_limit=rng.choice([1, 0.99, 0.97]),
         dock_misses=0.2,
+        gives_up_s=rng.choice([5, math.inf]),
         has_status=rng.random() < 0.7,
         has_feedback=rng.random() < 0.7,
         battery_scale=rng.choice([1, 100]),

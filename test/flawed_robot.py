@@ -10,7 +10,6 @@ from wrsn_charger.mission.robot import Battery, Navigation, Pose
 
 STEP_S = 1.0
 DOCK = Dock(yaw_rad=0.0, approach_m=1.5, speed_m_s=1.0)
-GIVES_UP_S = 5
 
 
 @dataclasses.dataclass
@@ -38,6 +37,10 @@ class Flaws:
     occupied_m: tuple = ()
     """The same, and the navigator says why."""
     held: bool = False
+    gives_up_s: float = 5.0
+    """The navigator of a robot that is held."""
+    gauge_noise: float = 0.0
+    """Standard deviation, as a share of the battery."""
     strayed: bool = False
     """Its pose is a centimetre inside the nearest keep-out, if one is near."""
     emergency_stop: bool = False
@@ -138,12 +141,20 @@ class FlawedRobot:
         share = max(
             flaws.glitch * (self.battery_j > 0.9 * self.spec.battery_j), self.battery_j / self.spec.battery_j, 0
         )
+        if flaws.gauge_noise:
+            share = max(share + self.rng.normal(0, flaws.gauge_noise), 0)
         self.gauge.hear(share * flaws.battery_scale, math.nan, math.nan, self.now_s, said)
         return self.gauge.battery(self.now_s)
 
     def inputs(self):
         is_blocked = bool(self.goals) and self.goals[-1] in self.flaws.occupied_m
-        return Inputs(self.flaws.emergency_stop, self.flaws.inhibit, self.says_on, is_blocked, False, self.peers)
+        return Inputs(
+            emergency_stop=self.flaws.emergency_stop,
+            inhibit=self.flaws.inhibit,
+            is_transmitting=self.says_on,
+            goal_is_blocked=is_blocked,
+            peers=self.peers,
+        )
 
     def transmit(self, aim):
         self.commanded, self.aim = aim is not None, aim
@@ -204,5 +215,7 @@ class FlawedRobot:
         rolls_m = step_m * flaws.rolls_s * (self.move == "leg")
         if not self.route or (len(self.route) == 1 and math.dist(self.at_m, self.route[0]) < rolls_m):
             self.end(Navigation.SUCCEEDED)
-        elif self.rng.random() < flaws.aborts_per_s * STEP_S or (flaws.held and self.now_s > self.goal_s + GIVES_UP_S):
+        elif self.rng.random() < flaws.aborts_per_s * STEP_S or (
+            flaws.held and self.now_s > self.goal_s + flaws.gives_up_s
+        ):
             self.end(Navigation.FAILED)

@@ -26,6 +26,7 @@ class Rig:
         self.mission = self.new_mission(armed=armed, dry_run=dry_run)
         self.mission.step(0.0)
         self.charged_s, self.lowest_j, self.faults = 0, math.inf, set()
+        self.step_j = 0.01
         self.sensors_j = None
         """Set these to have the sensors report."""
 
@@ -58,6 +59,6 @@ class Rig:
             return
         if not self.robot.now_s % 10:
             for name, energy_j in zip(SCENARIO.network.ids, self.sensors_j, strict=True):
-                self.mission.hear_report(name, energy_j, self.robot.now_s)
+                self.mission.hear_report(name, energy_j // self.step_j * self.step_j, self.robot.now_s)
         power_w = received_w(self.robot.aim.stop(), SCENARIO.network, SETTINGS) if self.robot.on else 0
         self.sensors_j = np.minimum(self.sensors_j + power_w - 0.2, 1000)

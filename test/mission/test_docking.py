@@ -46,7 +46,8 @@ def test_a_full_battery_is_docked_only_once_it_shows_charging():
 @pytest.mark.parametrize("has_status", [True, False])
 @pytest.mark.parametrize("state", ["waiting", "idle", "paused"])
 def test_a_dock_that_gives_no_charge_is_an_error_within_the_stall_time(dock, has_status, state):
-    rig = Rig(dock=dock, has_status=has_status)
+    # With hourly reports, it may well be without its first plan for so long.
+    rig = Rig(dock=dock, has_status=has_status, settings={"report_period_s": 3600})
     if state == "waiting":
         rig.start(HOME.lasting(1e5))
     elif state == "paused":
@@ -60,6 +61,32 @@ def test_a_dock_that_gives_no_charge_is_an_error_within_the_stall_time(dock, has
         assert rig.mission.error in (Fault.DOCK_NOT_CHARGING, Fault.DOCK_FAILED)
     rig.flaws.dock_limit = 1
     rig.run(until=lambda: rig.mission.error is None)
+
+
+@pytest.mark.parametrize("noise", [0.002, 0.005])
+def test_a_noisy_gauge_neither_raises_an_error_nor_hides_a_dead_dock(noise):
+    spec = dataclasses.replace(SCENARIO.fleet[0], recharge_w=2.0, idle_w=0.3)
+    rig = Rig(dock=DOCK, spec=spec, gauge_noise=noise)
+    rig.robot.battery_j = 8000
+    rig.start(HOME.lasting(1e5))
+    rig.run(8000)
+    assert rig.faults == {None}
+    rig.flaws.dock_limit = 0
+    assert rig.run(until=lambda: rig.mission.error) < 3 * STALL_S
+    for _ in range(300):
+        rig.run(10)
+        assert rig.mission.error
+
+
+def test_a_robot_that_keeps_the_dock_without_charging_is_an_error_for_the_one_that_waits():
+    rig = Rig(dock=DOCK)
+    rig.start(Stop(A, 100), HOME)
+    rig.run(until=lambda: rig.charged_s)
+    rig.robot.peers = (Peer("paused", Claim.HELD, 1.0),)
+    rig.run(until=lambda: rig.mission.error)
+    assert (rig.mission.error, rig.robot.dockings) == (Fault.DOCK_OCCUPIED, 0)
+    rig.robot.peers = ()
+    rig.run(until=lambda: rig.robot.is_fed and not rig.mission.error)
 
 
 @pytest.mark.parametrize(("top", "slow_dockings"), [(0.99, 0), (0.95, 1)])

@@ -100,7 +100,7 @@ def test_a_missed_pad_is_lined_up_again(has_feedback):
 def test_without_feedback_mute_sensors_show_a_dead_transmitter():
     rig = Rig(dead_transmitter=True)
     rig.sensors_j = np.full(3, 500.0)
-    for at_m in (A, B, C):
+    for at_m in (A, B):
         assert rig.mission.error is None
         execution = rig.start(Stop(at_m, 60), HOME)
         rig.run(until=lambda: execution.finished and rig.robot.battery_j == 12000)  # noqa: B023
@@ -108,6 +108,32 @@ def test_without_feedback_mute_sensors_show_a_dead_transmitter():
     rig.flaws.dead_transmitter = False
     rig.start(Stop(A, 60))
     rig.run(until=lambda: rig.mission.error is None)
+
+
+def test_one_mute_sensor_is_enough_if_it_stays_mute():
+    rig = Rig(dead_transmitter=True)
+    rig.sensors_j = np.full(3, 500.0)
+    for _ in range(2):
+        execution = rig.start(Stop(A, 60), HOME)
+        rig.run(until=lambda: execution.finished and rig.robot.docked)  # noqa: B023
+    assert rig.mission.error is Fault.TRANSMITTER_INEFFECTIVE
+
+
+def test_one_pad_without_a_receiver_does_not_end_the_round():
+    rig = Rig(has_feedback=True, dead_transmitter=True)
+    execution = rig.start(Stop(A, 5, only="1"), Stop(B, 5, only="2"), HOME)
+    rig.run(until=lambda: execution.outcomes)
+    rig.flaws.dead_transmitter = False
+    rig.run(until=lambda: execution.finished)
+    assert (execution.outcomes, rig.mission.status().unreachable_m) == (["NO_POWER", "done", "done"], (A,))
+
+
+def test_readings_in_large_steps_that_nobody_stated_accuse_no_transmitter():
+    rig = Rig()
+    rig.sensors_j, rig.step_j = np.full(3, 252.0), 250
+    execution = rig.start(Stop(A, 100), Stop(B, 100), HOME)
+    rig.run(until=lambda: execution.finished)
+    assert rig.faults == {None}
 
 
 def test_a_full_sensor_is_not_taken_for_a_mute_one():
@@ -131,8 +157,9 @@ def test_a_robot_that_is_held_is_stuck_and_blames_no_place(held_s):
     assert (execution.outcomes, rig.mission.status().unreachable_m, rig.mission.error) == (["done"] * 4, (), None)
 
 
-def test_plan_after_plan_does_not_hide_that_it_is_stuck():
-    rig = Rig(held=True)
+@pytest.mark.parametrize("gives_up_s", [5, math.inf])
+def test_plan_after_plan_does_not_hide_that_it_is_stuck(gives_up_s):
+    rig = Rig(held=True, gives_up_s=gives_up_s)
     for _ in range(6):
         rig.start(Stop(A, 5), HOME)
         rig.run(15)
@@ -205,6 +232,8 @@ def test_a_robot_that_is_left_paused_in_the_field_or_without_plans_says_so():
     rig.mission.pause()
     rig.run(until=lambda: rig.mission.error)
     assert rig.mission.error is Fault.BATTERY_CRITICAL and rig.robot.battery_j > 600
+    unplanned = Rig()
+    assert 200 < unplanned.run(until=lambda: unplanned.mission.error is Fault.PLAN_TIMEOUT) < 400
     forgotten = Rig()
     forgotten.start(Stop(A, 1), HOME)
     forgotten.run(1000)

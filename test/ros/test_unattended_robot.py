@@ -79,6 +79,11 @@ def test_safety_inputs(site, probe):
     # Latched, it may stay silent.
     inhibit.publish(Bool(data=False))
     assert outcomes(probe, goal) == ["done"]
+    # A crash does not make it forget an input that has fallen silent.
+    said.clear()
+    site.kill("charger_controller")
+    site.restart(start_armed=True)
+    errs(probe, "emergency_stop has been silent")
 
 
 def test_nav2_is_stopped_without_the_controller_and_after_any_restart(site, probe):
@@ -173,6 +178,13 @@ def test_nav2s_errors_are_passed_on_and_avoided_places_can_be_cleared(site, prob
     plans = {status.plan_id for status in statuses}
     assert site.command("replan").success
     probe.until(lambda: statuses[-1].plan_id not in plans)
+
+
+def test_it_is_an_error_when_all_sensors_fall_silent(site, probe):
+    site.start(("base_station", "gateway"))
+    probe.says("/base_station", "all sensors report")
+    site.kill("gateway")
+    errs(probe, "no sensor reports", "/base_station")
 
 
 def test_a_second_node_of_the_same_name_is_named_and_does_nothing(site, probe):

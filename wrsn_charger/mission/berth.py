@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 
-from wrsn_charger.mission.charge_watch import TOPPED, ChargeWatch
+from wrsn_charger.mission.charge_watch import LEAST_GAIN, TOPPED, ChargeWatch
 from wrsn_charger.mission.equipment import Equipment, Peer
 from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.parameters import MissionParameters
 from wrsn_charger.mission.senses import Senses
 from wrsn_charger.mission.sharing import may_have_dock, waiting_place_m
+from wrsn_charger.mission.smoother import Smoother
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.charger import Charger
 from wrsn_charger.model.status import Claim
@@ -18,6 +19,9 @@ _MODELLED_FULL = 1 - 1e-12  # of capacity; the rest is rounding
 _REAL_FULL = 0.98  # the last of a real charge takes very long, and many gauges never show it
 _PROOF_TIMEOUTS = 4  # times battery_timeout_s, for a battery that says whether it charges
 _INSIDE = 0.8  # of the approach: nearer than this, the robot may be in the dock
+_SMOOTHING = 0.1  # of recharge_stall_s, at most; more would hold the error up
+_NEEDY = 0.8  # of the usable battery; with more, a long wait for the dock does no harm
+_ANOTHER = 0.05  # of the usable battery; a holder with so much less is another robot
 _NEAR = 2.0  # of the approach: a docking that fails within this has missed
 _REST_STALLS = 2  # times recharge_stall_s between further attempts; a refill can end in between
 _MANOEUVRE_S = 60.0  # beyond the driving: Nav2 looks for the dock, waits for charge, and retries
@@ -32,7 +36,11 @@ class Berth:
         self._parameters = parameters
         self._dock = equipment.dock
         self._is_real = equipment.wiring is not None
+        self._gauge = Smoother(LEAST_GAIN * spec.battery_j, _SMOOTHING * parameters.recharge_stall_s)
         self._watch: ChargeWatch | None = None
+        self._is_resting = False
+        self._holders_share = -math.inf
+        self._moved_up_s = -math.inf
         self._is_in: bool | None = None
         """Unknown at the start, and after a manoeuvre that was cut short."""
         self._unfed_since_s = math.inf
@@ -42,6 +50,7 @@ class Berth:
         self._misses = 0
         self._levels_off_j = math.inf
         self.claim = Claim.UNWANTED
+        self.is_kept_out = False
         self.fault: Fault | None = None
         """Lasts until the battery charges again."""
 
@@ -49,14 +58,17 @@ class Berth:
 
     def observe(self, is_at_depot: bool, now_s: float) -> None:
         """`is_at_depot`: it stands there, with its transmitter off."""
-        if is_at_depot and self.claim is not Claim.WANTED:
+        self._gauge.hear(self._senses.battery_j, now_s)
+        is_waiting = self.claim is Claim.WANTED
+        if is_at_depot and not is_waiting:
             self._watch_charge(now_s)
         else:
-            self._watch = None
-            if self._dock is None or self.claim is Claim.WANTED:
-                self._unfed_since_s = math.inf
+            self._is_resting = False
+            if self._dock is None or is_waiting:
+                self._end_stay()
             if self.claim is Claim.HELD and not self.must_undock:
                 self.note_undocked()
+        self._watch_queue(now_s)
         # The time runs on through further attempts at docking.
         if self._is_fed is False and now_s - self._unfed_since_s >= self._parameters.recharge_stall_s:
             self.fault = self.fault or Fault.DOCK_NOT_CHARGING
@@ -64,10 +76,12 @@ class Berth:
     def _watch_charge(self, now_s: float) -> None:
         if self._watch is None:
             self._watch = ChargeWatch(self._spec.battery_j, now_s + self._parameters.recharge_stall_s)
+        if not self._is_resting:
+            self._is_resting = True
             self._arrived_s = now_s
             self._is_proven = False
         self._unfed_since_s = min(self._unfed_since_s, now_s)
-        self._is_fed = self._watch.is_fed(self._senses.battery, now_s)
+        self._is_fed = self._watch.is_fed(self._gauge, self._senses.battery.is_charging, now_s)
         if self._is_fed:
             self._unfed_since_s = now_s
             self._is_proven = True
@@ -78,10 +92,22 @@ class Berth:
         if self._senses.battery_j > self._levels_off_j + (1 - _REAL_FULL) * self._spec.battery_j:
             self._levels_off_j = math.inf
 
+    def _watch_queue(self, now_s: float) -> None:
+        """The wait gets on for as long as the robot in the dock gains, or another takes its place."""
+        share = max((peer.share for peer in self._senses.inputs.peers if peer.claim >= Claim.COMING), default=-1.0)
+        is_needy = self.claim is Claim.WANTED and self._spec.usable_share(self._senses.battery_j) < _NEEDY
+        if not is_needy or share > self._holders_share + LEAST_GAIN or share < self._holders_share - _ANOTHER:
+            self._holders_share, self._moved_up_s = share, now_s
+        self.is_kept_out = now_s - self._moved_up_s > _REST_STALLS * self._parameters.recharge_stall_s
+
+    def _end_stay(self) -> None:
+        self._watch = None
+        self._unfed_since_s = math.inf
+
     @property
     def has_charged(self) -> bool:
         """During this stay in the dock."""
-        return self._watch is not None and self._is_proven
+        return self._is_resting and self._is_proven
 
     @property
     def is_full(self) -> bool:
@@ -175,10 +201,10 @@ class Berth:
     def note_leaving(self) -> None:
         """For the field."""
         self.claim = Claim.UNWANTED
-        self._unfed_since_s = math.inf
+        self._end_stay()
 
     def _has_missed(self, now_s: float) -> bool:
-        if self._watch is None or self._is_fed is not False:
+        if not self._is_resting or self._is_fed is not False:
             return False
         wait_s = self._parameters.recharge_stall_s
         if self._misses >= self._parameters.retries:
@@ -197,4 +223,4 @@ class Berth:
 
     def _may_dock(self) -> bool:
         own = Peer(self._spec.name, self.claim, self._spec.usable_share(self._senses.battery_j))
-        return may_have_dock(own, self._senses.inputs.peers)
+        return may_have_dock(own, self._senses.inputs.peers, is_full=self.is_full)

@@ -119,7 +119,6 @@ class StopDriver:
             self._standing_since_s = now_s
         if self.reached_m is not None and math.dist(pose.at_m, self.travel.goal_m) > self._parameters.arrival_m:
             self.reached_m = None
-        self.travel.watch()
 
     def step(self, execution: Execution, pose: Pose, battery_j: float, now_s: float) -> Ended | None:
         """Go through as many phases as this instant allows."""

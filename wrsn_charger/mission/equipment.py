@@ -25,6 +25,8 @@ class Inputs:
 
     emergency_stop: bool = False
     inhibit: bool = False
+    is_listening: bool = False
+    """It has just started, and may not have heard a safety input yet."""
     is_transmitting: bool | None = None
     """By the transmitter's driver, if that says."""
     goal_is_blocked: bool = False

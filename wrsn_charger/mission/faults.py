@@ -43,5 +43,6 @@ class Fault(Enum):
     HOME_UNREACHABLE = "the robot cannot reach its depot, and keeps trying"
     RECHARGE_STALLED = "the battery stopped rising before it was full"
     DOCK_NOT_CHARGING = "the dock gives no charge"
+    DOCK_OCCUPIED = "another robot keeps the dock, and neither charges nor leaves"
     DOCK_FAILED = "repeated attempts at docking brought no charge; the robot keeps trying"
     UNDOCK_FAILED = "the robot cannot leave its dock, and keeps trying"

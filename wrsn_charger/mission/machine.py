@@ -26,6 +26,7 @@ from wrsn_charger.model.status import ChargerStatus, Claim, Phase
 
 _FAULT_SHOWN_S = 60.0  # a fault that is over stays in the status long enough for a person to see it
 _MOST_UNREACHABLE = 100  # keeps the status small; the oldest are forgotten first
+_WARM_UP_PERIODS = 20  # of reports; no planner waits longer for its first plan
 _LEAST_WAIT_S = 1e-3  # waiting in the field for less than this would only spin the clock
 
 
@@ -55,6 +56,7 @@ class Mission:
         self._driver = StopDriver(robot, self._senses, self._guards, spec, site, parameters, equipment)
         self._vigil = Vigil(self._senses, self._driver, self._guards, spec, layout, parameters)
         self._proof = self._vigil.proof
+        self._has_heard_planner = False
         self.plans_taken = 0
         self._request = PlanRequest(parameters.plan_timeout_s)
         self._state = State(Arming.ARMED if armed and not dry_run else Arming.DISARMED)
@@ -162,6 +164,7 @@ class Mission:
     def accept(self, plan: Plan) -> Execution:
         """Start `plan` in place of the current one. A refused plan comes back finished, with its fault."""
         execution = Execution(plan.id, plan.stops)
+        self._has_heard_planner = True
         fault = self._refusal(plan)
         if fault is not None:
             execution.finish(fault)
@@ -210,7 +213,8 @@ class Mission:
         if self._is_real:
             self._vigil.check(dwelt_s, self._now_s)
         self.wake_s = math.inf
-        if self._state.hold is None and self._senses.fault is None and not self._proof.is_stuck_on:
+        is_forbidden = self._senses.fault is not None or self._senses.inputs.is_listening or self._proof.is_stuck_on
+        if self._state.hold is None and not is_forbidden:
             self._work()
         else:
             self._driver.halt()
@@ -273,7 +277,8 @@ class Mission:
         if (error := self._vigil.error(self._state.hold is not None, self._now_s)) is not None:
             return error
         # The first plan may be long in coming, while the base station learns the rates.
-        is_forgotten = self.plans_taken and self._request.is_open and self._now_s >= self._request.overdue_s
+        patience_s = 0.0 if self._has_heard_planner else _WARM_UP_PERIODS * self._parameters.report_period_s
+        is_forgotten = self._request.is_open and self._now_s >= self._request.overdue_s + patience_s
         return Fault.PLAN_TIMEOUT if is_forgotten and self._state.takes_plans else None
 
     def _takes_plans(self) -> bool:

@@ -11,8 +11,8 @@ from wrsn_charger.model.parameters import ReportParameters
 from wrsn_charger.model.plan import Aim
 from wrsn_charger.model.radio import Radio
 
-_LEAST_CREDIT = 0.05  # of a sensor's capacity; a smaller rise may hide in a step that nobody has stated
-_CREDIT_STEPS = 3  # of report_step_j
+_LEAST_CREDIT = 0.05  # of a sensor's capacity; gauges are not true to less
+_CREDIT_STEPS = 3  # of the readings' step
 _CREDIT_SIGMAS = 20  # of report_noise_j, so that noise cannot undo a fair share of the credit
 _ARRIVES = 0.15  # of the modelled energy, at least; a real transmitter may be far weaker than stated
 _NEARLY_FULL = 0.9  # of capacity: a reading up here need not rise
@@ -38,7 +38,10 @@ class Responses:
     def __init__(self, layout: Network, radio: Radio, parameters: ReportParameters) -> None:
         self._layout = layout
         self._radio = radio
-        self._least_j = _CREDIT_STEPS * parameters.report_step_j + _CREDIT_SIGMAS * parameters.report_noise_j
+        self._stated_step_j = parameters.report_step_j
+        self._least_change_j = math.inf
+        """Of any reading so far. Readings that come in steps change by no less than one."""
+        self._noise_j = parameters.report_noise_j
         self._accounts: dict[str, _Account] = {}
         self._best = lru_cache(1)(self._served_best)
 
@@ -58,6 +61,8 @@ class Responses:
         account = self._accounts.setdefault(name, _Account(energy_j, time_s, energy_j, time_s))
         if time_s <= account.time_s:
             return None
+        if energy_j != account.energy_j:
+            self._least_change_j = min(self._least_change_j, abs(energy_j - account.energy_j))
         if not account.credit_j:
             account.energy_j, account.time_s = energy_j, time_s
             account.drain_w = max(account.first_j - energy_j, 0.0) / (time_s - account.first_s)
@@ -65,7 +70,8 @@ class Responses:
         capacity_j = float(self._layout.capacity_j[self._layout.index[name]])
         # What was given after the reading was taken cannot show in it.
         credit_j = account.credit_j - account.power_w * max(now_s - time_s, 0.0)
-        is_enough = credit_j >= self._least_j + _LEAST_CREDIT * capacity_j
+        step_j = self._stated_step_j or self._least_change_j
+        is_enough = credit_j >= _CREDIT_STEPS * step_j + _CREDIT_SIGMAS * self._noise_j + _LEAST_CREDIT * capacity_j
         if not is_enough and name == self.served_by(aim):
             return None
         self._accounts[name] = _Account(energy_j, time_s, energy_j, time_s, account.drain_w)

@@ -9,17 +9,16 @@ from wrsn_charger.mission.equipment import Dock, Peer
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.status import Claim
 
-_FULL = 0.95  # of the usable battery; from here on a robot makes room
-_WORTH_A_SWAP = 0.08  # the other has so much less
+_WORTH_A_SWAP = 0.08  # of the usable battery: a full robot makes room for one with so much less
 _URGENT = 0.1  # a robot with less does not wait for the other to be full
 _AHEAD_OF_URGENT = 0.2  # but only until that has so much more
 _SPACING_M = 1.5  # between waiting places, and from the way into the dock
 
 
-def may_have_dock(own: Peer, peers: Sequence[Peer]) -> bool:
+def may_have_dock(own: Peer, peers: Sequence[Peer], *, is_full: bool) -> bool:
     """Whether this robot may go for the dock, or keep it."""
     if own.claim is Claim.HELD:
-        return not any(peer.claim is Claim.WANTED and _should_make_room(own, peer) for peer in peers)
+        return not any(peer.claim is Claim.WANTED and _should_make_room(own, peer, is_full) for peer in peers)
     if any(peer.claim is Claim.HELD for peer in peers):
         return False
     if own.claim is Claim.COMING:
@@ -31,8 +30,8 @@ def may_have_dock(own: Peer, peers: Sequence[Peer]) -> bool:
     )
 
 
-def _should_make_room(own: Peer, other: Peer) -> bool:
-    if own.share >= _FULL:
+def _should_make_room(own: Peer, other: Peer, is_full: bool) -> bool:
+    if is_full:
         return other.share < own.share - _WORTH_A_SWAP
     return other.share < _URGENT and own.share > other.share + _AHEAD_OF_URGENT
 

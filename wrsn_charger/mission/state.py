@@ -58,3 +58,5 @@ class MissionSnapshot:
     execution: Execution | None
     was_armed: bool = False
     """Then the restart was no operator's doing."""
+    inputs: tuple[str, ...] = ()
+    """The safety inputs that had been heard."""

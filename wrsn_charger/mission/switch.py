@@ -28,6 +28,15 @@ class Switch:
         self._latched = value
         self.hear(value, steady_s)
 
+    def expect(self) -> None:
+        """An earlier process has heard it, so it is silent until it is heard again."""
+        if self._heard_s is None:
+            self._heard_s = -math.inf
+
+    @property
+    def is_wired(self) -> bool:
+        return self._heard_s is not None
+
     def is_silent(self, steady_s: float) -> bool:
         return self._latched is None and self._heard_s is not None and steady_s - self._heard_s > self._timeout_s
 

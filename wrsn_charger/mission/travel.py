@@ -10,7 +10,7 @@ from wrsn_charger.mission.berth import Berth
 from wrsn_charger.mission.equipment import Equipment
 from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.parameters import MissionParameters
-from wrsn_charger.mission.robot import Navigation, Robot
+from wrsn_charger.mission.robot import Navigation, Pose, Robot
 from wrsn_charger.mission.senses import Senses
 from wrsn_charger.model.arrays import Point, point
 from wrsn_charger.model.charger import Charger
@@ -20,6 +20,10 @@ from wrsn_charger.model.status import Claim
 
 _BACK_M = 1.0  # well beyond a navigator's goal tolerance
 _MOVED_M = 0.3  # more than a pose jitters
+_TURNED_RAD = 0.5
+_PATIENCE_S = 30.0  # with a goal, and without moving; a navigator may never give up by itself
+_STUCK_S = 50.0  # of that, over several goals, are an error
+_LONGEST_STEP_S = 1.0  # a longer gap is a stall of this process
 _BACK_TURNS = (0.5, 0.25, -0.25, 0.0, 0.375, -0.375, 0.125, -0.125)  # of a circle, from straight ahead
 
 
@@ -65,6 +69,12 @@ class Travel:
         self._back_offs = 0
         self._failed_undockings = 0
         self._stuck_at_m: Point | None = None
+        self._last_moved = Pose(spec.depot_m)
+        self._watched_s = math.inf
+        self._pushed_s = 0.0
+        """For so long it has had a goal and not moved, whatever the plans."""
+        self._gives_up_s = math.inf
+        self._allowance_s = 0.0
         self.goal_m = spec.depot_m
         """Where the base was last sent for a stop."""
         self.deadline_s = -math.inf
@@ -79,7 +89,17 @@ class Travel:
             return Fault.UNDOCK_FAILED
         return None if self._stuck_at_m is None else Fault.STUCK
 
-    def watch(self) -> None:
+    def watch(self, now_s: float) -> None:
+        pose, last = self._senses.pose, self._last_moved
+        turned_rad = abs(math.remainder(pose.yaw_rad - last.yaw_rad, math.tau))
+        if math.dist(pose.at_m, last.at_m) > _MOVED_M or turned_rad > _TURNED_RAD:
+            self._last_moved, self._pushed_s = pose, 0.0
+            self._gives_up_s = _PATIENCE_S
+        elif self._robot.navigation == Navigation.ACTIVE:
+            self._pushed_s += min(max(now_s - self._watched_s, 0.0), _LONGEST_STEP_S)
+        self._watched_s = now_s
+        if self._pushed_s >= _STUCK_S + self._allowance_s:
+            self._stuck_at_m = self._stuck_at_m or pose.at_m
         if self._stuck_at_m is not None and math.dist(self._senses.pose.at_m, self._stuck_at_m) > _MOVED_M:
             self._stuck_at_m = None
         if self._failed_undockings and not self._berth.must_undock:
@@ -102,6 +122,8 @@ class Travel:
             wiring.dock()
         else:
             self._begin_leg(stop)
+        self._gives_up_s = self._pushed_s + _PATIENCE_S
+        self._allowance_s = allowance_s
         leg_s = leg_m / self._spec.speed_m_s
         self.deadline_s = now_s + self._parameters.travel_factor * leg_s + self._parameters.travel_grace_s + allowance_s
 
@@ -109,7 +131,8 @@ class Travel:
         navigation = self._robot.navigation
         if self._move is Move.DOCK and self._berth.must_give_way:
             return Progress.NEXT_MOVE
-        if navigation == Navigation.ACTIVE and now_s < self.deadline_s:
+        has_time = now_s < self.deadline_s and self._pushed_s < self._gives_up_s + self._allowance_s
+        if navigation == Navigation.ACTIVE and has_time:
             return Progress.UNDER_WAY
         fault = None
         if navigation != Navigation.SUCCEEDED:
@@ -118,6 +141,8 @@ class Travel:
             return self._undocked(fault)
         if self._move is Move.BACK_OFF:
             return self._backed_off()
+        if fault is None:
+            self._pushed_s = 0.0
         if self._move is Move.DOCK:
             if fault is None:
                 self._berth.note_docked()

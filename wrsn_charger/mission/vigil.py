@@ -48,10 +48,12 @@ class Vigil:
         senses, driver = self._senses, self._driver
         if self.commanded is not None:
             self._responses.give(self.commanded, dwelt_s)
-        self.proof.hear_driver(self.commanded is not None, senses.inputs.is_transmitting, now_s)
+        self.proof.hear_driver(self.commanded, senses.inputs.is_transmitting, now_s)
         if self.proof.is_not_on:
             driver.missed = Fault.NO_POWER
         self._inhibited_since_s = min(self._inhibited_since_s, now_s) if senses.inputs.inhibit else math.inf
+        if senses.has_pose:
+            driver.travel.watch(now_s)
         if senses.has_battery:
             is_near = math.dist(senses.pose.at_m, self._spec.depot_m) <= self._arrival_m
             is_resting = driver.is_standing and driver.phase is not Phase.DWELL
@@ -74,6 +76,8 @@ class Vigil:
             is_beyond_return = is_held and is_out and self._guards.spare_j(senses.pose.at_m, senses.battery_j) < 0
             if is_beyond_return or senses.battery_j < self._spec.reserve_j:
                 return Fault.BATTERY_CRITICAL
+        if self._driver.berth.is_kept_out:
+            return Fault.DOCK_OCCUPIED
         if self.proof.fault is not None:
             return self.proof.fault
         return Fault.TRANSMITTER_INHIBITED if now_s - self._inhibited_since_s > _LONG_INHIBIT_S else None

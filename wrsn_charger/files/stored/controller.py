@@ -25,6 +25,7 @@ def controller_json(snapshot: MissionSnapshot) -> dict[str, Any]:
         "paused": snapshot.order is Order.PAUSE,
         "recalled": snapshot.order is Order.RECALL,
         "armed": snapshot.was_armed,
+        "inputs": list(snapshot.inputs),
         "plan": snapshot.execution and _execution_json(snapshot.execution),
     }
 
@@ -42,7 +43,8 @@ def load_controller(path: Path, now_s: float, expiry_s: float, depot_m: Point | 
         # With the depot, the whole frame may have moved.
         has_moved = depot_m is not None and tuple(stored.get("depot_m", depot_m)) != depot_m
         execution = _execution(stored["plan"]) if is_current and not has_moved else None
-        return MissionSnapshot(bool(stored["stopped"]), order, execution, bool(stored.get("armed")))
+        inputs = tuple(map(str, stored.get("inputs", ())))
+        return MissionSnapshot(bool(stored["stopped"]), order, execution, bool(stored.get("armed")), inputs)
 
     return load_state(path, CONTROLLER_FORMAT, snapshot)
 

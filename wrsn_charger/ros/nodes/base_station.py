@@ -89,6 +89,9 @@ class BaseStation(ChargerNode):
             return ERROR, self._store_error, facts
         if not self._started:
             return ERROR, "waiting for the clock", facts
+        counts = self._health_counts
+        if not self.simulated and not counts[Health.OK] and counts[Health.SILENT] + counts[Health.PREDICTED_DEAD]:
+            return ERROR, "; ".join(["no sensor reports any more", *problems]), facts
         return (WARN, "; ".join(problems), facts) if problems else (OK, "all sensors report", facts)
 
     def _check_origin(self, frame: Frame) -> None:

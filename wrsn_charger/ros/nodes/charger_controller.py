@@ -224,6 +224,8 @@ class ChargerController(ChargerNode):
         if snapshot is not None:
             self._mission.restore(snapshot)
             self._was_interrupted = snapshot.was_armed
+            if snapshot.was_armed and self._hardware is not None:
+                self._hardware.signals.expect(snapshot.inputs)
         store.keep(self._snapshot(), self._stepped_s + self.clock.offset_s)
         store.wait()
         if store.error:
@@ -235,7 +237,8 @@ class ChargerController(ChargerNode):
 
     def _snapshot(self) -> MissionSnapshot:
         snapshot = self._mission.snapshot()
-        return dataclasses.replace(snapshot, was_armed=snapshot.was_armed or self._was_interrupted)
+        inputs = self._hardware.signals.wired if self._hardware else ()
+        return dataclasses.replace(snapshot, was_armed=snapshot.was_armed or self._was_interrupted, inputs=inputs)
 
     def _save(self, status: ChargerStatus, is_news: bool) -> None:
         store = self._store

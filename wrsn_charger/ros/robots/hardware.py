@@ -43,7 +43,7 @@ class Hardware:
     def __init__(self, node: ChargerNode, spec: Charger, site: Site) -> None:
         self._poses = PoseSource(node)
         self._battery = BatterySource(node, spec.battery_j)
-        self._signals = Signals(node, spec)
+        self.signals = Signals(node, spec)
         values, dock = node.values, _dock(node)
         self._motion: Nav2Motion | CmdVelMotion
         if values["motion"] == "nav2":
@@ -78,7 +78,7 @@ class Hardware:
 
     def inputs(self) -> Inputs:
         motion = self._motion
-        inputs = self._signals.inputs(goal_is_blocked=motion.goal_is_blocked, was_not_docked=motion.was_not_docked)
+        inputs = self.signals.inputs(goal_is_blocked=motion.goal_is_blocked, was_not_docked=motion.was_not_docked)
         if inputs.emergency_stop and not self._was_emergency:
             self.cancel_orphans()
         self._was_emergency = inputs.emergency_stop
@@ -115,8 +115,8 @@ class Hardware:
             Fault.POSE_UNCERTAIN: self._poses.doubt,
             Fault.BATTERY_STALE: self._battery.gauge.problem,
             Fault.BATTERY_UNHEALTHY: self._battery.health,
-            Fault.EMERGENCY_STOP: self._signals.problem(EMERGENCY_STOP),
-            Fault.TRANSMITTER_INHIBITED: self._signals.problem(INHIBIT),
+            Fault.EMERGENCY_STOP: self.signals.problem(EMERGENCY_STOP),
+            Fault.TRANSMITTER_INHIBITED: self.signals.problem(INHIBIT),
         }
         return f"{fault.value} ({causes[fault]})" if causes.get(fault) else fault.value
 

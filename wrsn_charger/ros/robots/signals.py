@@ -30,6 +30,7 @@ class Signals:
         self._spec = spec
         self._switches = {topic: Switch(node.values["input_timeout_s"]) for topic in (EMERGENCY_STOP, INHIBIT)}
         self._is_transmitting: bool | None = None
+        self._listens_until_s = time.monotonic() + node.values["input_timeout_s"]
         self._peers: dict[str, tuple[Peer, float]] = {}
         for topic, switch in self._switches.items():
             self._listen(topic, switch.hear, qos.TELEMETRY)
@@ -41,14 +42,28 @@ class Signals:
     def inputs(self, *, goal_is_blocked: bool, was_not_docked: bool) -> Inputs:
         now_s = time.monotonic()
         timeout_s = self._node.settings.charger_timeout_s
+        # A robot that falls silent in the dock is still in it.
         return Inputs(
             emergency_stop=self._switches[EMERGENCY_STOP].is_tripped(now_s),
             inhibit=self._switches[INHIBIT].is_tripped(now_s),
+            is_listening=now_s < self._listens_until_s and len(self.wired) < len(self._switches),
             is_transmitting=self._is_transmitting,
             goal_is_blocked=goal_is_blocked,
             was_not_docked=was_not_docked,
-            peers=tuple(peer for peer, heard_s in self._peers.values() if now_s - heard_s <= timeout_s),
+            peers=tuple(
+                peer
+                for peer, heard_s in self._peers.values()
+                if now_s - heard_s <= timeout_s or peer.claim is Claim.HELD
+            ),
         )
+
+    @property
+    def wired(self) -> tuple[str, ...]:
+        return tuple(topic for topic, switch in self._switches.items() if switch.is_wired)
+
+    def expect(self, topics: tuple[str, ...]) -> None:
+        for topic in self._switches.keys() & topics:
+            self._switches[topic].expect()
 
     def problem(self, topic: str) -> str:
         is_silent = self._switches[topic].is_silent(time.monotonic())
