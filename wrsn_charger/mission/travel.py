@@ -10,7 +10,7 @@ from wrsn_charger.mission.berth import Berth
 from wrsn_charger.mission.equipment import Equipment
 from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.parameters import MissionParameters
-from wrsn_charger.mission.robot import Navigation, Pose, Robot
+from wrsn_charger.mission.robot import Navigation, Robot
 from wrsn_charger.mission.senses import Senses
 from wrsn_charger.model.arrays import Point, point
 from wrsn_charger.model.charger import Charger
@@ -20,7 +20,6 @@ from wrsn_charger.model.status import Claim
 
 _BACK_M = 1.0  # well beyond a navigator's goal tolerance
 _MOVED_M = 0.3  # more than a pose jitters
-_TURNED_RAD = 0.5
 _PATIENCE_S = 30.0  # with a goal, and without moving; a navigator may never give up by itself
 _STUCK_S = 50.0  # of that, over several goals, are an error
 _LONGEST_STEP_S = 1.0  # a longer gap is a stall of this process
@@ -69,7 +68,7 @@ class Travel:
         self._back_offs = 0
         self._failed_undockings = 0
         self._stuck_at_m: Point | None = None
-        self._last_moved = Pose(spec.depot_m)
+        self._last_moved_m = spec.depot_m
         self._watched_s = math.inf
         self._pushed_s = 0.0
         """For so long it has had a goal and not moved, whatever the plans."""
@@ -90,17 +89,17 @@ class Travel:
         return None if self._stuck_at_m is None else Fault.STUCK
 
     def watch(self, now_s: float) -> None:
-        pose, last = self._senses.pose, self._last_moved
-        turned_rad = abs(math.remainder(pose.yaw_rad - last.yaw_rad, math.tau))
-        if math.dist(pose.at_m, last.at_m) > _MOVED_M or turned_rad > _TURNED_RAD:
-            self._last_moved, self._pushed_s = pose, 0.0
+        """Turning is no progress: a robot that is boxed in can still do that."""
+        at_m = self._senses.pose.at_m
+        if math.dist(at_m, self._last_moved_m) > _MOVED_M:
+            self._last_moved_m, self._pushed_s = at_m, 0.0
             self._gives_up_s = _PATIENCE_S
         elif self._robot.navigation == Navigation.ACTIVE:
             self._pushed_s += min(max(now_s - self._watched_s, 0.0), _LONGEST_STEP_S)
         self._watched_s = now_s
         if self._pushed_s >= _STUCK_S + self._allowance_s:
-            self._stuck_at_m = self._stuck_at_m or pose.at_m
-        if self._stuck_at_m is not None and math.dist(self._senses.pose.at_m, self._stuck_at_m) > _MOVED_M:
+            self._stuck_at_m = self._stuck_at_m or at_m
+        if self._stuck_at_m is not None and math.dist(at_m, self._stuck_at_m) > _MOVED_M:
             self._stuck_at_m = None
         if self._failed_undockings and not self._berth.must_undock:
             self._failed_undockings = 0
