@@ -26,7 +26,7 @@ charger_controller:
   ros__parameters:
     motion: nav2             # or cmd_vel
     pose_source: tf          # or pose, pose_with_covariance, odom
-    dock_yaw_deg: 180        # the way into the dock at the depot; or dock_id, for one in Nav2's database
+    # dock_yaw_deg: 180      # the way into the dock at the depot; or dock_id, for one in Nav2's database
 
 gateway:
   ros__parameters:

@@ -117,6 +117,8 @@ class ChargerController(ChargerNode):
             return WARN, "sent home: call resume", facts
         if status.phase in _ADVICE:
             return WARN, _ADVICE[status.phase], facts
+        if self._hardware is not None and self._hardware.signals.is_listening:
+            return OK, "listening for safety inputs", facts
         return OK, status.phase.value, facts
 
     def _errors(self, status: ChargerStatus) -> list[str]:

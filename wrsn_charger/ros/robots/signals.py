@@ -46,7 +46,7 @@ class Signals:
         return Inputs(
             emergency_stop=self._switches[EMERGENCY_STOP].is_tripped(now_s),
             inhibit=self._switches[INHIBIT].is_tripped(now_s),
-            is_listening=now_s < self._listens_until_s and len(self.wired) < len(self._switches),
+            is_listening=self.is_listening,
             is_transmitting=self._is_transmitting,
             goal_is_blocked=goal_is_blocked,
             was_not_docked=was_not_docked,
@@ -60,6 +60,10 @@ class Signals:
     @property
     def wired(self) -> tuple[str, ...]:
         return tuple(topic for topic, switch in self._switches.items() if switch.is_wired)
+
+    @property
+    def is_listening(self) -> bool:
+        return time.monotonic() < self._listens_until_s and len(self.wired) < len(self._switches)
 
     def expect(self, topics: tuple[str, ...]) -> None:
         for topic in self._switches.keys() & topics:
