@@ -164,7 +164,7 @@ def test_a_stop_calls_off_a_goal_whose_answer_was_lost(site, probe):
 
 
 def test_a_dry_run_shows_a_plan_and_stays_put(site, probe):
-    site.start(dry_run=True, planner="horizon", start_armed=True)
+    site.start(dry_run=True, planner="horizon", start_armed=True, plan_timeout_s=3)
     plans = probe.listen(msg.FleetPlan, "plans", qos.LATCHED)
     # The first plan may rest on two reports that came at once, and so see no need.
     probe.until(lambda: any(stop.kind == stop.CHARGE for fleet in plans for p in fleet.plans for stop in p.stops))
