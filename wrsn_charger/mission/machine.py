@@ -20,13 +20,13 @@ from wrsn_charger.mission.vigil import Vigil
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.charger import Charger, ChargerState
 from wrsn_charger.model.network import Network
+from wrsn_charger.model.parameters import WARM_UP_PERIODS
 from wrsn_charger.model.plan import Aim, Plan
 from wrsn_charger.model.site import Site
 from wrsn_charger.model.status import ChargerStatus, Claim, Phase
 
 _FAULT_SHOWN_S = 60.0  # a fault that is over stays in the status long enough for a person to see it
 _MOST_UNREACHABLE = 100  # keeps the status small; the oldest are forgotten first
-_WARM_UP_PERIODS = 20  # of reports; no planner waits longer for its first plan
 _LEAST_WAIT_S = 1e-3  # waiting in the field for less than this would only spin the clock
 
 
@@ -277,7 +277,7 @@ class Mission:
         if (error := self._vigil.error(self._state.hold is not None, self._now_s)) is not None:
             return error
         # The first plan may be long in coming, while the base station learns the rates.
-        patience_s = 0.0 if self._has_heard_planner else _WARM_UP_PERIODS * self._parameters.report_period_s
+        patience_s = 0.0 if self._has_heard_planner else WARM_UP_PERIODS * self._parameters.report_period_s
         is_forgotten = self._request.is_open and self._now_s >= self._request.overdue_s + patience_s
         return Fault.PLAN_TIMEOUT if is_forgotten and self._state.takes_plans else None
 

@@ -9,6 +9,9 @@ from wrsn_charger.declaration import ParameterGroup, parameter
 from wrsn_charger.errors import InputError
 from wrsn_charger.model.hours import Hours
 
+WARM_UP_PERIODS = 20
+"""Of reports: the longest wait for the first plan. Vague rates are better than a robot that never leaves."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class RunParameters(ParameterGroup):

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wrsn_charger.model.parameters import WARM_UP_PERIODS
 from wrsn_charger.model.status import ChargerStatus, Estimate, Health
 from wrsn_charger.planning.parameters import PlanningParameters
 
 _RESEND_S = 5.0  # by then a plan has reached its robot, or never will
-_WARM_UP_PERIODS = 20  # vague rates are better than a robot that never leaves
 _LEAST_RATE_W = 1e-30  # keeps a tolerance positive where no sensor uses anything
 _RATE_JUMP = 0.5  # of the rate that the plans were made for
 _SMALL_RATE = 0.5  # of the mean: a jump counts from here, so that a nearly idle sensor does not cause plans
@@ -41,7 +41,7 @@ class Triggers:
         alive = estimate.alive
         if not alive.any():
             return not (estimate.health == Health.PREDICTED_DEAD).any()
-        if estimate.time_s - estimate.started_s >= _WARM_UP_PERIODS * self._parameters.report_period_s:
+        if estimate.time_s - estimate.started_s >= WARM_UP_PERIODS * self._parameters.report_period_s:
             return False
         mean_w = max(float(estimate.network.rate_w[alive].mean()), _LEAST_RATE_W)
         return bool(np.median(estimate.rate_sigma_w[alive]) > self._rate_tolerance * mean_w)

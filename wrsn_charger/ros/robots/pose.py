@@ -9,7 +9,6 @@ from typing import Any
 
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
-from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.time import Time
 
 from wrsn_charger.errors import InputError
@@ -57,10 +56,8 @@ class PoseSource:
             raise InputError("max_pose_sigma_m needs a covariance: set pose_source to pose_with_covariance, odom or tf")
         if self._source == "tf":
             # TF has none. AMCL latches its own, and is silent at rest.
-            quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
             for profile in (qos.TELEMETRY, qos.LATCHED):
-                kind = PoseWithCovarianceStamped
-                node.create_subscription(kind, "pose", self._hear_covariance, profile, event_callbacks=quiet)
+                node.subscribe_quietly(PoseWithCovarianceStamped, "pose", self._hear_covariance, profile)
 
     def _hear_covariance(self, message: Any) -> None:
         """The standard deviation along the axis on which it is largest."""

@@ -6,7 +6,6 @@ import math
 import time
 from collections.abc import Callable
 
-from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.qos import QoSProfile
 from std_msgs.msg import Bool
 
@@ -74,11 +73,7 @@ class Signals:
         return f"{topic} has been silent for input_timeout_s, which counts as true" if is_silent else ""
 
     def _listen(self, topic: str, hear: Callable[[bool, float], None], profile: QoSProfile) -> None:
-        # One of each pair is expected not to match, which is worth no warning.
-        quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
-        self._node.create_subscription(
-            Bool, topic, lambda flag: hear(flag.data, time.monotonic()), profile, event_callbacks=quiet
-        )
+        self._node.subscribe_quietly(Bool, topic, lambda flag: hear(flag.data, time.monotonic()), profile)
 
     def _hear_feedback(self, is_on: bool, _: float) -> None:
         self._is_transmitting = is_on
