@@ -113,7 +113,7 @@ setup(
     packages=find_packages(include=[NAME, f"{NAME}.*"], exclude=[f"{NAME}.action", f"{NAME}.msg"]),
     package_data={"": ["py.typed", "*.css", "*.csv", "*.html", "*.js", "*.yaml"]},
     include_package_data=False,
-    install_requires=LIBRARIES + ([RCLPY, *jazzy(ROS_MESSAGES), "mcap", "pyserial"] if WITH_ROS else []),
+    install_requires=LIBRARIES + ([RCLPY, *jazzy(ROS_MESSAGES), "mcap", "paho-mqtt", "pyserial"] if WITH_ROS else []),
     extras_require={
         "cluster": ["dask[distributed]"],
         "test": ["dask[distributed]", "hypothesis", "playwright", "psutil", "pytest", "pytest-xdist", "rosbags"],

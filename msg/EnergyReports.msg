@@ -14,3 +14,7 @@ string source                  # The sender's name
 uint64 sequence                # 1, 2, 3... for each source
 
 float64 stamp_rest_s  # [s] What the stamp's whole nanoseconds leave out; keeps a simulation exact. May be zero.
+
+# Optional: how good each reading is. Leave empty, or give one value for each id, with zero where it is not known.
+float64[] step_j   # [J] Its resolution: the energy lies within half of this
+float64[] sigma_j  # [J] Standard deviation of errors that last, such as a cell's warmth, and do not average out

@@ -15,7 +15,7 @@ float64[] x_m             # [m]
 float64[] y_m             # [m]
 float64[] energy_j        # [J]
 float64[] energy_sigma_j  # [J] Standard deviation
-float64[] rate_w          # [W] Consumption, without charging
+float64[] rate_w          # [W] Consumption, without charging; with a daily cycle, the mean drain
 float64[] rate_sigma_w    # [W] Standard deviation
 float64[] capacity_j      # [J]
 float64[] minimum_j       # [J] The sensor dies below this
@@ -41,3 +41,9 @@ float64[] max_charge_w   # [W] It takes in no more than this
 float64[] parking_x_m    # [m] Where a robot must stand to serve it
 float64[] parking_y_m    # [m]
 float64[] heading_deg    # [deg] Where the transmitter must point then
+float64[] solar_w        # [W] What its solar cell is said to give at noon on a clear day
+float64[] report_period_s  # [s] Between its reports, as stated or as learned
+
+# Empty where every sensor drains evenly.
+float64[] harvest_w  # [W] The daily mean of what it seems to gain by itself. rate_w is what remains after that.
+float64[] dark_j     # [J] What it may lose beyond rate_w, in a night and a dull spell

@@ -16,6 +16,7 @@ from wrsn_charger.files.networks.as_json import network_json
 from wrsn_charger.files.networks.reader import network_csv
 from wrsn_charger.files.output import write_result
 from wrsn_charger.files.sites.mask_export import mask_files
+from wrsn_charger.files.text import listed
 from wrsn_charger.model.arrays import metres_text
 from wrsn_charger.model.network import GUESSED, HARDWARE
 from wrsn_charger.model.scenario import Scenario
@@ -53,6 +54,8 @@ def check(args: Namespace) -> None:
     for name in HARDWARE:
         if len(known := getattr(network, name)[~np.isnan(getattr(network, name))]):
             print(f"  {name:<11} {known.min():g} to {known.max():g}, for {len(known)}")
+    if curves := sorted(set(network.discharge_curve) - {""}):
+        print(f"  curves      {plain(listed(curves))}")
     if network.critical.any():
         print(f"  critical    {network.critical.sum()}")
     if not scenario.site.is_open:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from wrsn_charger.declaration import parameter
-from wrsn_charger.model.parameters import ReportParameters, SensorParameters
+from wrsn_charger.model.parameters import ReportParameters, SensorParameters, SunParameters
 
 
 @dataclass(frozen=True, kw_only=True)
-class EstimationParameters(ReportParameters, SensorParameters):
+class EstimationParameters(ReportParameters, SunParameters, SensorParameters):
     """The base station."""
 
     silent_periods: float = parameter(3.5, "Report periods without news before a sensor is silent", 1, 1e6)

@@ -32,10 +32,18 @@ from wrsn_charger.model.parameters import Assumptions, SensorParameters
 MAX_SENSORS = 100_000
 BELIEVED = "network_state"
 """The `source` of a network as the base station sees it. A file's name or a seed would give the truth away."""
-HARDWARE = ("restart_j", "height_m", "sensitivity_w", "max_charge_w", "parking_x_m", "parking_y_m", "heading_deg")
+GAUGE = ("report_step_j", "voltage_step_v")
+"""The columns that say how a sensor measures its level."""
+HARDWARE = (
+    *("restart_j", "height_m", "sensitivity_w", "max_charge_w", "parking_x_m", "parking_y_m", "heading_deg"),
+    *("solar_w", "report_period_s", *GAUGE),
+)
 """The columns that the paper's world does without."""
 _COLUMNS = ("rate_w", "energy_j", "capacity_j", "minimum_j", "weight", "critical", *HARDWARE)
-_UNSIGNED = ("rate_w", "energy_j", "capacity_j", "minimum_j", "restart_j", "sensitivity_w", "max_charge_w")
+_UNSIGNED = (
+    *("rate_w", "energy_j", "capacity_j", "minimum_j", "restart_j", "sensitivity_w", "max_charge_w"),
+    *("solar_w", "report_period_s", *GAUGE),
+)
 UTM = "utm"
 PROJECTIONS = (UTM, "local_cartesian")
 """The two modes of robot_localization, for an origin that is stated."""
@@ -72,6 +80,13 @@ class Network:
     """Where the robot must stand to serve the sensor."""
     heading_deg: Floats = field(default_factory=unstated)
     """Where its transmitter must point then."""
+    solar_w: Floats = field(default_factory=unstated)
+    """What its solar cell gives at noon on a clear day."""
+    report_period_s: Floats = field(default_factory=unstated)
+    report_step_j: Floats = field(default_factory=unstated)
+    voltage_step_v: Floats = field(default_factory=unstated)
+    discharge_curve: tuple[str, ...] = ()
+    """A chemistry's name or a table's path, for readings in volts. Empty text where none is stated."""
     origin_deg: Point | None = None
     """Longitude and latitude of the point 0,0, if the network came in degrees."""
     projection: str = GUESSED
@@ -99,6 +114,7 @@ class Network:
         projection: str = GUESSED,
         source: str = "network",
         notices: Sequence[str] = (),
+        discharge_curve: Sequence[str] = (),
         **hardware: ArrayLike,
     ) -> Network:
         """Build a network from positions. A single number stands for every sensor. `hardware` are further fields."""
@@ -135,6 +151,7 @@ class Network:
             source=source,
             notices=tuple(notices),
             depot_notice=depot_notice,
+            discharge_curve=tuple(discharge_curve),
             **columns,
         )
 
@@ -146,6 +163,10 @@ class Network:
         for name in HARDWARE:
             if not np.size(getattr(self, name)):
                 object.__setattr__(self, name, np.full(len(self), np.nan))
+        if not self.discharge_curve:
+            object.__setattr__(self, "discharge_curve", ("",) * len(self))
+        if len(self.discharge_curve) != len(self):
+            raise InputError(f"{self.source}: discharge_curve needs a text for each of {len(self)} sensors")
         for name, shape in (("xy_m", (len(self), 2)), *((name, (len(self),)) for name in _COLUMNS)):
             if getattr(getattr(self, name), "shape", None) != shape:
                 raise InputError(f"{self.source}: {name} must be an array of shape {shape}; Network.of makes one")
@@ -167,6 +188,7 @@ class Network:
         self._refuse(self.restart_j <= self.minimum_j, "has a restart_j that is not above its minimum_j")
         self._refuse(self.restart_j > self.capacity_j, "has a restart_j above its capacity_j")
         self._refuse(self.max_charge_w == 0, "has a max_charge_w of zero")
+        self._refuse(self.report_period_s == 0, "has a report_period_s of zero")
         self._refuse(np.isnan(self.parking_x_m) != np.isnan(self.parking_y_m), "has half a parking place")
         for name in ("height_m", "parking_x_m", "parking_y_m", "heading_deg"):
             self._refuse(np.abs(getattr(self, name)) > MAX_COORDINATE_M, f"has no usable {name}")
@@ -218,8 +240,17 @@ class Network:
         return bool(self.restarts.any())
 
     @cached_property
+    def has_solar(self) -> bool:
+        return bool((self.solar_w > 0).any())
+
+    @cached_property
     def limits_intake(self) -> bool:
         return bool((self.sensitivity_w > 0).any() or np.isfinite(self.max_charge_w).any())
+
+    def stated_or(self, name: str, usual: float) -> Floats:
+        """A column, with `usual` where it states nothing."""
+        stated = getattr(self, name)
+        return np.where(np.isnan(stated), usual, stated)
 
     def heading_at(self, sensor: int) -> float | None:
         heading_deg = float(self.heading_deg[sensor])
@@ -245,7 +276,8 @@ class Network:
         arrays: dict[str, Any] = {
             name: np.concatenate([getattr(self, name), getattr(others, name)]) for name in ("xy_m", *_COLUMNS)
         }
-        return dataclasses.replace(self, ids=self.ids + others.ids, **arrays)
+        curves = self.discharge_curve + others.discharge_curve
+        return dataclasses.replace(self, ids=self.ids + others.ids, discharge_curve=curves, **arrays)
 
     def begins_with(self, earlier: Network) -> bool:
         """Whether every sensor of `earlier` is still here, at the same index and in the same place."""
@@ -258,9 +290,9 @@ class Network:
         """Return the network with a capacity and a minimum for every sensor, and the other limits that are set."""
         filled: dict[str, Any] = {}
         for name in declared(SensorParameters):
-            stated, usual = getattr(self, name), getattr(settings, name)
-            if usual or name not in HARDWARE:
-                filled[name] = np.where(np.isnan(stated), usual, stated)
+            usual = getattr(settings, name)
+            if name not in HARDWARE or usual != getattr(SensorParameters, name):
+                filled[name] = self.stated_or(name, usual)
         return dataclasses.replace(self, **filled)
 
     def completed(self, settings: Assumptions) -> Network:

@@ -6,6 +6,7 @@ import dataclasses
 from dataclasses import dataclass
 
 from wrsn_charger.declaration import ParameterGroup, parameter
+from wrsn_charger.durations import DAY_S
 from wrsn_charger.errors import InputError
 from wrsn_charger.model.hours import Hours
 
@@ -87,11 +88,23 @@ class SensorParameters(ParameterGroup):
     height_m: float = parameter(0.0, "A sensor's height above the transmitter, where its file gives none", -1e4, 1e4)
     sensitivity_w: float = parameter(0.0, "A sensor takes in nothing while the sum of powers is below this")
     max_charge_w: float | None = parameter(None, "A sensor takes in at most this", 1e-12)
+    solar_w: float | None = parameter(None, "What a sensor's solar cell gives at a clear noon; unset: not known")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.minimum_j >= self.capacity_j:
             raise InputError(f"minimum_j ({self.minimum_j:g}) must be below capacity_j ({self.capacity_j:g})")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SunParameters(ParameterGroup):
+    """The sun, for sensors with solar cells."""
+
+    daylight_s: float = parameter(DAY_S / 2, "From sunrise to sunset, around noon", 3600, DAY_S)
+    dull_share: float = parameter(0.25, "Share of all days that are dull", 0, 1)
+    dull_spell_s: float = parameter(3 * DAY_S, "Mean length of a dull spell", DAY_S, 1e9)
+    dull_factor: float = parameter(0.15, "What a dull day gives, as a share of a clear one", 0, 1)
+    sunless_s: float = parameter(5 * DAY_S, "A sensor that harvests is kept able to go this long without sun", 0, 1e9)
 
 
 @dataclass(frozen=True, kw_only=True)

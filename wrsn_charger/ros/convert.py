@@ -14,7 +14,7 @@ from wrsn_charger import msg
 from wrsn_charger.errors import InputError
 from wrsn_charger.mission.clock import StepFreeClock
 from wrsn_charger.model.charger import CHARGER_PARAMETERS, Charger, ChargerState
-from wrsn_charger.model.network import BELIEVED, HARDWARE, Network
+from wrsn_charger.model.network import BELIEVED, GAUGE, HARDWARE, Network
 from wrsn_charger.model.plan import Plan, Stop
 from wrsn_charger.model.status import ChargerStatus, Estimate, Phase
 from wrsn_charger.model.transmitter import Transmitter
@@ -22,6 +22,7 @@ from wrsn_charger.model.transmitter import Transmitter
 _KINDS: dict[int, Any] = {msg.Stop.CHARGE: "charge", msg.Stop.WAIT: "wait", msg.Stop.DEPOT: "depot"}
 _CODES = {kind: code for code, kind in _KINDS.items()}
 _COLUMNS = ("energy_j", "rate_w", "capacity_j", "minimum_j", "weight")
+_HARDWARE = tuple(name for name in HARDWARE if name not in GAUGE)
 _LATEST_S = 2.0**31 - 1  # a stamp's seconds are a signed 32-bit number
 _MOST_REST_S = 1e-6  # more is no rounding, but a time that a stamp cannot hold
 
@@ -170,7 +171,7 @@ def to_status(message: msg.ChargerStatus, stamps: Stamps, transmitter: Transmitt
 
 def state_msg(estimate: Estimate, stamps: Stamps, sequence: int, chargers: list[msg.ChargerStatus]) -> msg.NetworkState:
     network = estimate.network
-    stated = [name for name in HARDWARE if not np.isnan(getattr(network, name)).all()]
+    stated = [name for name in _HARDWARE if not np.isnan(getattr(network, name)).all()]
     return msg.NetworkState(
         header=stamps.header(estimate.time_s),
         stamp_rest_s=stamps.rest_s(estimate.time_s),
@@ -201,7 +202,7 @@ def to_estimate(message: msg.NetworkState, stamps: Stamps, transmitter: Transmit
         origin_deg=(message.origin_deg[0], message.origin_deg[-1]) if message.origin_deg else None,
         critical=np.array(message.critical, dtype=bool),
         source=BELIEVED,
-        **{name: np.array(getattr(message, name)) for name in (*_COLUMNS, *HARDWARE)},  # type: ignore[arg-type]
+        **{name: np.array(getattr(message, name)) for name in (*_COLUMNS, *_HARDWARE)},  # type: ignore[arg-type]
     )
     return Estimate(
         time_s=stamps.time_s(message.header.stamp) + message.stamp_rest_s,

@@ -20,6 +20,8 @@ from wrsn_charger.model.network import GUESSED, HARDWARE, MAX_SENSORS, Network
 FORMAT = "wrsn-network/1"
 AMOUNTS = ("rate_w", "energy_j", "capacity_j", "minimum_j")
 _KEYS = ("id", "x", "y", *AMOUNTS, "weight", "critical")
+_CURVE = "discharge_curve"
+_OPTIONAL_KEYS = (*HARDWARE, _CURVE)
 
 
 def sensor_values(network: Network) -> dict[str, list[Any]]:
@@ -32,7 +34,8 @@ def sensor_values(network: Network) -> dict[str, list[Any]]:
     amounts = map(values, AMOUNTS)
     columns = [list(network.ids), x, y, *amounts, network.weight.tolist(), network.critical.tolist()]
     hardware = {key: values(key) for key in HARDWARE if not np.isnan(getattr(network, key)).all()}
-    return dict(zip(_KEYS, columns, strict=True)) | hardware
+    curves = {_CURVE: list(network.discharge_curve)} if any(network.discharge_curve) else {}
+    return dict(zip(_KEYS, columns, strict=True)) | hardware | curves
 
 
 def network_json(network: Network) -> dict[str, Any]:
@@ -84,6 +87,7 @@ def network_from_json(obj: Any, source: str) -> Network:
         projection=str(obj.get("projection") or GUESSED),
         source=source,
         notices=[str(notice) for notice in notices],
+        discharge_curve=[str(sensor.get(_CURVE) or "") for sensor in sensors],
         **hardware,
     )
     # The format keeps only the notices, so an assumed depot is known by the one that it would get.
@@ -106,8 +110,8 @@ def _sensor(sensor: Any, place: str) -> tuple[Any, ...]:
     if not isinstance(sensor, dict) or not isinstance(sensor.get("id"), str | int):
         raise InputError(f"{place}: a sensor must be a mapping with an id")
     for key in sensor:
-        if key not in _KEYS and key not in HARDWARE:
-            raise InputError(f"{place}: unknown key {shown(key)}{suggestion(key[:50], _KEYS + HARDWARE)}")
+        if key not in _KEYS and key not in _OPTIONAL_KEYS:
+            raise InputError(f"{place}: unknown key {shown(key)}{suggestion(key[:50], _KEYS + _OPTIONAL_KEYS)}")
     if not isinstance(critical := sensor.get("critical", False), bool):
         raise InputError(f"{place}: critical must be true or false, not {shown(critical)}")
     return (

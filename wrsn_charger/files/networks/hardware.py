@@ -6,6 +6,8 @@ import numpy as np
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.geo import to_metres
+from wrsn_charger.files.output import unguarded
+from wrsn_charger.files.tabular.cells import BLANKS
 from wrsn_charger.files.tabular.tables import Table
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.arrays import Floats, Point
@@ -13,6 +15,13 @@ from wrsn_charger.model.parameters import SensorParameters
 
 _ALTITUDE_M = 30.0  # no charger reaches sensors that are all this high
 VOLTAGES = {"energy": "voltage", "capacity": "max_voltage", "minimum": "min_voltage", "restart": "restart_voltage"}
+_AMOUNTS = {
+    "sensitivity": "sensitivity_w",
+    "max_charge": "max_charge_w",
+    "solar": "solar_w",
+    "report_period": "report_period_s",
+    "voltage_step": "voltage_step_v",
+}
 
 
 def capacitor_amounts(table: Table, usual: tuple[float, float], notices: list[str]) -> dict[str, Floats]:
@@ -41,10 +50,12 @@ def capacitor_amounts(table: Table, usual: tuple[float, float], notices: list[st
 def hardware_columns(table: Table, origin_deg: Point | None, notices: list[str]) -> dict[str, Floats]:
     """By the names of `Network`'s fields."""
     columns = _parking(table, origin_deg)
-    for key in ("sensitivity", "max_charge"):
+    for key, name in _AMOUNTS.items():
         if key in table:
-            columns[f"{key}_w"] = table.numbers(key)
-            table.refuse(columns[f"{key}_w"] < 0, key, "is negative")
+            columns[name] = table.numbers(key)
+            table.refuse(columns[name] < 0, key, "is negative")
+    if "report_period" in table:
+        table.refuse(columns["report_period_s"] == 0, "report_period", "must be above zero")
     if (height_m := _if_numbers(table, "height", notices)) is not None:
         name = shown(table.name("height"))
         if (origin_deg and table.headings["height"].rank) or np.nanmin(np.abs(height_m)) > _ALTITUDE_M:
@@ -59,6 +70,11 @@ def hardware_columns(table: Table, origin_deg: Point | None, notices: list[str])
         notices.append(f"read {name} as where the transmitter must point, anticlockwise from the x axis (east)")
         columns["heading_deg"] = heading_deg
     return columns
+
+
+def discharge_curves(table: Table) -> list[str]:
+    cells = table.column("discharge_curve") if "discharge_curve" in table else []
+    return ["" if str(cell).strip().lower() in BLANKS else unguarded(str(cell).strip()) for cell in cells]
 
 
 def _if_numbers(table: Table, key: str, notices: list[str]) -> Floats | None:

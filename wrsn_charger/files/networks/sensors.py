@@ -10,7 +10,7 @@ import numpy as np
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.networks import positions
 from wrsn_charger.files.networks.depots import depot_position_m
-from wrsn_charger.files.networks.hardware import VOLTAGES, capacitor_amounts, hardware_columns
+from wrsn_charger.files.networks.hardware import VOLTAGES, capacitor_amounts, discharge_curves, hardware_columns
 from wrsn_charger.files.networks.sensor_columns import SENSORS
 from wrsn_charger.files.output import unguarded
 from wrsn_charger.files.tabular.cells import BLANKS, Cell
@@ -63,6 +63,7 @@ def table_network(
         depot_m = depot_position_m(point(positions.pairs(depot_table, coordinates)[0]), xy_m, origin_deg, place)
     amounts = _amounts(table, capacity_j, capacitor_amounts(table, (capacity_j, minimum_j), notices), notices)
     hardware = hardware_columns(table, origin_deg, notices)
+    curves = discharge_curves(table)
     ids, weight, critical = _ids(table), _weights(table), _critical(table)
     return Network.of(
         xy_m,
@@ -79,6 +80,8 @@ def table_network(
         source=source,
         notices=[*notices, *table.ignored()],
         restart_j=amounts["restart"],
+        report_step_j=amounts["report_step"],
+        discharge_curve=curves,
         **hardware,
     )
 
@@ -114,8 +117,8 @@ def _set_aside(table: Table, depot_table: Table | None, notices: list[str]) -> T
 def _amounts(
     table: Table, default_capacity_j: float, of_capacitors: dict[str, Floats], notices: list[str]
 ) -> dict[str, Floats]:
-    """Rates in W, with the leakage; energies, capacities, minima and restart levels in J."""
-    keys = ("capacity", "rate", "leakage", "energy", "minimum", "restart")
+    """Rates in W, with the leakage; energies, capacities, minima, restart levels and steps in J."""
+    keys = ("capacity", "rate", "leakage", "energy", "minimum", "restart", "report_step")
     amounts: dict[str, Floats] = {key: np.full(len(table.rows), np.nan) for key in keys} | of_capacitors
     for key in keys:
         if key not in table:

@@ -40,6 +40,7 @@ CURRENT = _units({"a": 1, "ma": 1e-3, "ua": 1e-6}, "voltage")
 PER_TIME = _per_time(ENERGY | CHARGE, "j wh mwh mah")
 SHARE = _units({"pct percent percentage perc": 0.01, "fraction": 1}, "capacity")
 CAPACITANCE = _units({"f farad farads": 1, "mf": 1e-3, "uf": 1e-6})
+TIME = _units({"s sec seconds": 1, "min minutes": 60, "h hours": 3600, "d days": 86400})
 VOLTAGE = _units({"v volt volts": 1, "mv": 1e-3})
 
 _STATED_VOLTAGE = re.compile(r"(?:@|(?<![a-z])at)?[ _]*(\d+(?:[.,]\d+)?) ?v(?![a-z])", re.IGNORECASE)
