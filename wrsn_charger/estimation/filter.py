@@ -7,51 +7,28 @@ Charging is a known input, and the gain absorbs its error, so it cannot pass for
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from wrsn_charger.estimation import steps
+from wrsn_charger.durations import DAY_S
+from wrsn_charger.estimation import days, steps, unrest
+from wrsn_charger.estimation.misfits import Misfits
 from wrsn_charger.estimation.parameters import EstimationParameters
+from wrsn_charger.estimation.records import ENERGY, GAIN, RATE, RECORD, Prediction, is_finite
+from wrsn_charger.estimation.reports import Reports
 from wrsn_charger.model.arrays import Bools, Floats, Ints
 from wrsn_charger.model.energy import Transmission, power_steps
 from wrsn_charger.model.network import Network
+from wrsn_charger.model.sun import mean_harvest_w
 
-ENERGY, RATE, GAIN = range(3)
-RECORD = np.dtype(
-    [
-        ("mean", float, 3),
-        ("covariance", float, (3, 3)),
-        ("time_s", float),  # that the mean belongs to
-        ("heard_s", float),
-        ("lowest_j", float),  # predicted since the last report
-        ("noise_j2", float),
-        ("gap", bool),  # charging may have gone unseen since the last report
-        ("reports", np.int64),
-        ("surprised_at", np.int64),  # the number of the last report that did not fit
-        ("said_j", float),  # by the last report
-        ("repeats", np.int64),  # of that reading, in a row
-        ("step_j", float),  # of the readings, as learned; zero if none was seen
-        ("width_j", float),  # of the interval that the last report was taken for
-    ]
-)
 _IDENTITY = np.eye(3)[None]
-_SURPRISE_SIGMAS = 4.5
 _LEAST_DRIFT = 0.002  # per root hour; a filter that expects none stops listening
 _LEAST_NOISE = 1e-7  # of capacity; keeps the update well conditioned
 _FASTEST_DRAIN_S = 1000.0  # sets the prior of the rate, wide enough for any real sensor
 _FAINT = 2.5  # within this factor of the sensitivity, a wrong figure decides whether anything arrives
-_OTHER_STEP = 2  # a step that turns out larger or smaller by this factor spoils what was learned with it
-
-
-@dataclass
-class Prediction:
-    """The filter's state carried forward, with the lowest energy and the modelled charge on the way."""
-
-    mean: Floats
-    covariance: Floats
-    lowest_j: Floats
-    charged_j: Floats
+_REMEMBERED_READINGS = 30  # of their errors
+_NOISIER = 2  # times the stated variance; chance alone hardly gets so far
+_SLIGHT_CHARGE = 0.02  # of capacity; the model's error in a larger one would pass for a day's drain
 
 
 class Filter:
@@ -65,27 +42,48 @@ class Filter:
     def extend(self, network: Network) -> None:
         """Follow `network`, which is the previous one with sensors appended."""
         self._network = network
+        self._stated_step_j = network.stated_or("report_step_j", self._parameters.report_step_j)
+        self._stated_noise_j2 = np.maximum(self._parameters.report_noise_j, _LEAST_NOISE * network.capacity_j) ** 2
+        self.stated_harvest_w = mean_harvest_w(network, self._parameters)
         self.records = np.concatenate([self.records, np.zeros(len(network) - len(self.records), RECORD)])
 
     def resume(self, sensors: Ints, records: np.ndarray) -> None:
         """Take over stored records. Nobody saw the charging since, so the next report sets the energy afresh."""
-        self.records[sensors] = records
-        self.records["gap"][sensors] = True
+        is_sound = is_finite(records)
+        self.records[sensors[is_sound]] = records[is_sound]
+        self.records["gap"][sensors[is_sound]] = True
 
-    def predict(self, sensors: Ints, until_s: Floats, log: Sequence[Transmission]) -> Prediction:
-        """Carry each of `sensors` forward to its time in `until_s`, through the charging in `log`."""
+    def predict(
+        self, sensors: Ints, until_s: Floats, log: Sequence[Transmission], start: tuple[Floats, Floats] | None = None
+    ) -> Prediction:
+        """Carry each of `sensors` forward to its time in `until_s`, through the charging in `log`.
+
+        `start` is a mean and a covariance to take for the filter's own.
+        """
         network = self._network
         floor_j = None
         if network.has_restarts:
             # One that can restart keeps what it had when it ran down.
             resting_j = np.minimum(network.minimum_j, self.records["mean"][:, ENERGY])
             floor_j = np.where(network.restarts, resting_j, -np.inf)[sensors]
-        return self._carry(sensors, until_s, log, floor_j, network.capacity_j[sensors])
+        start = start or self.state(sensors)
+        return self._carry(sensors, start, until_s, log, floor_j, network.capacity_j[sensors])
+
+    def state(self, sensors: Ints) -> tuple[Floats, Floats]:
+        """Copies of the means and covariances."""
+        return self.records["mean"][sensors], self.records["covariance"][sensors]
 
     def _carry(
-        self, sensors: Ints, until_s: Floats, log: Sequence[Transmission], floor_j: Floats | None, capacity_j: Floats
+        self,
+        sensors: Ints,
+        start: tuple[Floats, Floats],
+        until_s: Floats,
+        log: Sequence[Transmission],
+        floor_j: Floats | None,
+        capacity_j: Floats,
     ) -> Prediction:
-        from_s, mean = self.records["time_s"][sensors], self.records["mean"][sensors]
+        from_s = self.records["time_s"][sensors]
+        mean, covariance = start
         if floor_j is not None:
             mean[self.records["reports"][sensors] == 0, GAIN] = 1.0  # it may be revived before it is ever heard
         until_s = np.maximum(until_s, from_s)
@@ -114,14 +112,13 @@ class Filter:
             if floor_j is not None:
                 energy_j = np.maximum(energy_j, floor_j)
         mean[:, ENERGY] = energy_j
-        covariance = self.records["covariance"][sensors]
         drift2 = max(self._parameters.rate_drift, _LEAST_DRIFT) ** 2 * (until_s - from_s) / 3600
         covariance[:, RATE, RATE] += drift2 * rate_w**2
         covariance[:, GAIN, GAIN] += drift2 * self._parameters.charge_uncertainty**2
         covariance = jacobian @ covariance @ jacobian.transpose(0, 2, 1).copy()
         if self._network.limits_intake:
             covariance[:, ENERGY, ENERGY] += faint_j**2
-        return Prediction(mean, covariance, lowest_j, charged_j)
+        return Prediction(mean, covariance, lowest_j, charged_j, charged_j + faint_j > 0)
 
     def _intake(self, power_w: Floats, sensors: Ints, gain: Floats) -> tuple[Floats, Bools]:
         """What each takes in by the model, and whether that may as well be nothing, which says little of the gain."""
@@ -131,101 +128,173 @@ class Filter:
         return ~is_lost * self._network.taken_w(power_w, sensors), is_faint
 
     def coast(self, sensors: Ints, until_s: float, log: Sequence[Transmission]) -> None:
-        """Move silent sensors forward, so that the older part of the log can go."""
+        """Move silent sensors past their charging, so that the older part of the log can go.
+
+        The others stay where they are, so that a report of theirs can still be placed, however late it comes.
+        """
         ahead = self.predict(sensors, np.full(len(sensors), until_s), log)
-        self._store(sensors, mean=ahead.mean, covariance=ahead.covariance, lowest_j=ahead.lowest_j, time_s=until_s)
+        moved = ahead.is_charged
+        self._store(
+            sensors[moved],
+            mean=ahead.mean[moved],
+            covariance=ahead.covariance[moved],
+            lowest_j=ahead.lowest_j[moved],
+            coasted_j=(self.records["coasted_j"][sensors] + ahead.charged_j)[moved],
+            time_s=until_s,
+        )
 
-    def update(self, sensors: Ints, time_s: Floats, energy_j: Floats, log: Sequence[Transmission]) -> None:
-        """Take in one report for each of `sensors`."""
-        known = self.records["reports"][sensors] > 0
+    def update(self, reports: Reports, log: Sequence[Transmission]) -> int:
+        """Take in one report for each of some sensors. Returns how many were held back, to see what the next says."""
+        records, sensors = self.records, reports.sensors
         capacity_j = self._network.capacity_j
-        steps.note_readings(self.records, sensors, energy_j, ~known | (energy_j >= capacity_j[sensors]))
-        width_j = np.full(len(sensors), self._parameters.report_step_j)
-        if not self._parameters.report_step_j:
-            width_j = steps.likely_steps_j(self.records, capacity_j)[sensors]
-        if not known.all():
-            self._start(sensors[~known], energy_j[~known], width_j[~known])
-        if known.any():
-            self._correct(sensors[known], time_s[known], energy_j[known], width_j[known], log)
-        self._store(sensors, time_s=time_s, heard_s=time_s, lowest_j=np.inf, gap=False, width_j=width_j)
-        self.records["reports"][sensors] += 1
+        before = {name: records[name][sensors] for name in steps.FIELDS}
+        steps.note_readings(records, sensors, reports.energy_j, capacity_j[sensors])
+        low_j, width_j = steps.intervals_j(records, reports, self._stated_step_j, capacity_j)
+        intervals = reports._replace(energy_j=low_j, step_j=width_j)
+        is_new = records["reports"][sensors] == 0
+        is_held = np.zeros(len(sensors), dtype=bool)
+        if is_new.any():
+            self._start(intervals.only(is_new))
+        if not is_new.all():
+            known = intervals.only(~is_new) if is_new.any() else intervals
+            is_held[~is_new] = self._correct(known, (before["said_j"] - reports.energy_j)[~is_new], log)
+        if is_held.any():
+            self._store(sensors[is_held], **{name: values[is_held] for name, values in before.items()})
+            intervals = intervals.only(~is_held)
+        self._close(intervals)
+        return int(is_held.sum())
 
-    def _start(self, sensors: Ints, energy_j: Floats, width_j: Floats) -> None:
-        capacity_j = self._network.capacity_j[sensors]
-        noise_j2 = np.maximum(self._parameters.report_noise_j, _LEAST_NOISE * capacity_j) ** 2
+    def _close(self, used: Reports) -> None:
+        records, sensors = self.records, used.sensors
+        self._store(sensors, time_s=used.time_s, heard_s=used.time_s, width_j=used.step_j)
+        self._store(sensors, lowest_j=np.inf, gap=False, holds=0, held_after_s=0.0, coasted_j=0.0)
+        records["reports"][sensors] += 1
+        lasting_j2 = records["lasting_j2"][sensors]
+        if used.sigma_j.any() or lasting_j2.any():
+            weight = 1 / np.minimum(records["reports"][sensors], _REMEMBERED_READINGS)
+            records["lasting_j2"][sensors] += weight * (used.sigma_j**2 - lasting_j2)
+
+    def _start(self, intervals: Reports) -> None:
+        sensors, _, low_j, width_j, sigma_j = intervals
+        noise_j2 = self._stated_noise_j2[sensors]
         ones = np.ones(len(sensors))
-        rate_w2 = (capacity_j / _FASTEST_DRAIN_S) ** 2
-        prior = [noise_j2 + width_j**2 / 12, rate_w2, ones * self._parameters.charge_uncertainty**2]
+        rate_w2 = (self._network.capacity_j[sensors] / _FASTEST_DRAIN_S) ** 2
+        prior = [noise_j2 + sigma_j**2 + width_j**2 / 12, rate_w2, ones * self._parameters.charge_uncertainty**2]
         self._store(
             sensors,
-            mean=np.column_stack([energy_j + width_j / 2, 0 * ones, ones]),
+            mean=np.column_stack([low_j + width_j / 2, 0 * ones, ones]),
             covariance=np.column_stack(prior)[:, :, None] * np.eye(3),
             noise_j2=noise_j2,
+            seen_noise_j2=noise_j2,
             surprised_at=-100,
         )
 
-    def _correct(
-        self, sensors: Ints, time_s: Floats, energy_j: Floats, width_j: Floats, log: Sequence[Transmission]
-    ) -> None:
-        """Take in that each energy, with noise, lies from `energy_j` to `width_j` above it."""
+    def _correct(self, intervals: Reports, fall_j: Floats, log: Sequence[Transmission]) -> Bools:
+        """Take in that each energy, with noise, lies in its interval. Returns which were held back instead."""
+        records, sensors = self.records, intervals.sensors
+        capacity_j = self._network.capacity_j[sensors]
+        ahead, miss_j, is_afresh = self._expected(intervals, log)
+        misfit = Misfits(records, intervals, ahead, miss_j * ~is_afresh, self._network)
+        is_held = is_shift = is_surprise = misfit.is_odd
+        if misfit.is_odd.any():
+            is_held = misfit.doubtful()
+            if is_held.any():
+                misfit.hold(is_held)
+                if not is_held.all():
+                    self._correct(intervals.only(~is_held), fall_j[~is_held], log)
+                return is_held
+            is_shift, is_surprise = misfit.reopen(self._parameters.report_period_s)
+            # One of the first two readings was wrong, and there is no telling which.
+            is_false_start = is_surprise & (records["reports"][sensors] <= 2)
+            days.forget(records, sensors[is_false_start])
+            is_shift |= is_false_start
+        self._condition(intervals, ahead)
+        span_s = intervals.time_s - records["heard_s"][sensors]
+        is_unclear = is_afresh | is_shift | (misfit.charged_j > _SLIGHT_CHARGE * capacity_j)
+        drop_j = np.where(is_unclear, np.nan, fall_j + ahead.mean[:, GAIN] * misfit.charged_j)
+        days.note_drops(records, sensors, span_s, drop_j)
+        unrest.note_surprises(records, sensors, span_s, is_surprise)
+        return is_held
+
+    def _expected(self, intervals: Reports, log: Sequence[Transmission]) -> tuple[Prediction, Floats, Bools]:
+        """The prediction for each reading, how far that is from its interval, and whether the past says nothing."""
         network, records = self._network, self.records
-        span_s = np.maximum(time_s - records["time_s"][sensors], 0.0)
+        sensors, time_s, low_j, width_j, _ = intervals
+        span_s = time_s - records["time_s"][sensors]
+        is_overtaken = span_s < 0  # by charging that is no longer in the log
+        span_s = np.maximum(span_s, 0.0)
         noise_j2 = records["noise_j2"][sensors]
-        missing_j = network.capacity_j[sensors] - 3 * np.sqrt(noise_j2) - energy_j - width_j
+        missing_j = network.capacity_j[sensors] - 3 * np.sqrt(noise_j2) - low_j - width_j
         # Clamping one that has plainly not been full would hide how little of the charge arrived.
         was_short = missing_j > 2 * np.abs(records["mean"][sensors, RATE]) * span_s
-        ahead = self._carry(sensors, time_s, log, None, np.where(was_short, np.inf, network.capacity_j[sensors]))
+        capacity_j = np.where(was_short, np.inf, network.capacity_j[sensors])
+        ahead = self._carry(sensors, self.state(sensors), time_s, log, None, capacity_j)
         mean, covariance = ahead.mean, ahead.covariance
         # The prediction clips a negative rate at zero, which must not hide it from the update.
         mean[:, ENERGY] -= np.minimum(mean[:, RATE], 0.0) * span_s
-        low_j = energy_j - mean[:, ENERGY]
-        is_stepped = width_j.any()
-        miss_j = np.minimum(np.maximum(low_j, 0.0), low_j + width_j) if is_stepped else low_j
-        afresh = ((ahead.charged_j > 0) & (missing_j < 0)) | records["gap"][sensors]
+        above_j = low_j - mean[:, ENERGY]
+        miss_j = np.minimum(np.maximum(above_j, 0.0), above_j + width_j)
+        is_afresh = ((ahead.charged_j > 0) & (missing_j < 0)) | records["gap"][sensors] | is_overtaken
         if network.has_restarts:
-            afresh |= network.restarts[sensors] & (ahead.lowest_j < network.minimum_j[sensors]) & (miss_j > width_j)
-        if afresh.any():
-            covariance[afresh, ENERGY, ENERGY] += 1e4 * (miss_j**2 + width_j**2 + noise_j2)[afresh]
-        if is_stepped:
-            self._allow_for_another_step(sensors, width_j, covariance)
-        odd = np.flatnonzero(miss_j**2 > _SURPRISE_SIGMAS**2 * (covariance[:, ENERGY, ENERGY] + noise_j2))
-        if len(odd):
-            covariance[odd] += self._doubt(sensors[odd], time_s[odd], energy_j[odd], miss_j[odd], ahead.charged_j[odd])
-            noise_j2 = records["noise_j2"][sensors]
-        reading_j2 = covariance[:, ENERGY, ENERGY] + noise_j2
-        error_j, open_j2 = steps.within(low_j, width_j, reading_j2) if is_stepped else (low_j, 0.0)
+            is_afresh |= network.restarts[sensors] & (ahead.lowest_j < network.minimum_j[sensors]) & (miss_j > width_j)
+        if is_afresh.any():
+            covariance[is_afresh, ENERGY, ENERGY] += 1e4 * (miss_j**2 + width_j**2 + noise_j2)[is_afresh]
+        if width_j.any():
+            self._allow_for_another_step(intervals, covariance)
+        self._allow_for_weather(sensors, span_s, covariance)
+        return ahead, miss_j, is_afresh
+
+    def _allow_for_another_step(self, intervals: Reports, covariance: Floats) -> None:
+        sensors, width_j = intervals.sensors, intervals.step_j
+        before_j = self.records["width_j"][sensors]
+        larger_j = np.maximum(width_j, before_j)
+        other: Bools = (larger_j > steps.OTHER_STEP * np.minimum(width_j, before_j)) & (intervals.sigma_j == 0)
+        if other.any():
+            records = self.records[sensors[other]]
+            watched_s = np.maximum(records["reports"] * self._parameters.report_period_s, records["watched_s"])
+            covariance[other, ENERGY, ENERGY] += larger_j[other] ** 2
+            covariance[other, RATE, RATE] += (2 * larger_j[other] / watched_s) ** 2
+
+    def _allow_for_weather(self, sensors: Ints, span_s: Floats, covariance: Floats) -> None:
+        """A restless sensor's energy wanders, so it must follow the readings while its rate does not."""
+        places = unrest.suspects(self.records, self._network, sensors)
+        if len(places):
+            own = self.records[sensors[places]]
+            harvest_w = days.likely_harvests_w(own, self.stated_harvest_w[sensors[places]])
+            wander_j2 = days.variations_w2(own, harvest_w) * DAY_S * span_s[places]
+            covariance[places, ENERGY, ENERGY] += wander_j2 * unrest.is_restless(own, self._network, sensors[places])
+
+    def _condition(self, intervals: Reports, ahead: Prediction) -> None:
+        """The Kalman update, for a measurement that is an interval."""
+        sensors, _, low_j, width_j, sigma_j = intervals
+        mean, covariance = ahead.mean, ahead.covariance
+        noise_j2 = self.records["noise_j2"][sensors]
+        error_j2 = noise_j2 + sigma_j**2
+        reading_j2 = covariance[:, ENERGY, ENERGY] + error_j2
+        above_j = low_j - mean[:, ENERGY]
+        error_j, open_j2 = steps.within(above_j, width_j, reading_j2) if width_j.any() else (above_j, 0.0)
         gain = covariance[:, ENERGY] / reading_j2[:, None]
         mean += gain * error_j[:, None]
         mean[:, GAIN] = np.clip(mean[:, GAIN], 0.0, 10.0)
         keep = _IDENTITY.repeat(len(sensors), axis=0)
         keep[:, :, ENERGY] -= gain
         # Joseph's form stays positive when the noise is next to nothing.
-        spread = (noise_j2 + open_j2)[:, None, None] * gain[:, :, None] * gain[:, None, :]
+        spread = (error_j2 + open_j2)[:, None, None] * gain[:, :, None] * gain[:, None, :]
         self._store(sensors, mean=mean, covariance=keep @ covariance @ keep.transpose(0, 2, 1).copy() + spread)
+        share = noise_j2 / reading_j2
+        self._learn_noise(sensors, share * error_j, noise_j2 * (1 - share) + share**2 * open_j2)
 
-    def _allow_for_another_step(self, sensors: Ints, width_j: Floats, covariance: Floats) -> None:
-        before_j = self.records["width_j"][sensors]
-        larger_j = np.maximum(width_j, before_j)
-        other: Bools = larger_j > _OTHER_STEP * np.minimum(width_j, before_j)
-        if other.any():
-            watched_s = self.records["reports"][sensors[other]] * self._parameters.report_period_s
-            covariance[other, ENERGY, ENERGY] += larger_j[other] ** 2
-            covariance[other, RATE, RATE] += (2 * larger_j[other] / watched_s) ** 2
-
-    def _doubt(self, sensors: Ints, time_s: Floats, energy_j: Floats, error_j: Floats, charged_j: Floats) -> Floats:
-        """The covariance to add after reports that do not fit: it lets the likely cause be learned anew."""
-        before = self.records[sensors]
-        # More than even a sensor without consumption would hold: a new battery, or a charger unknown to us.
-        refilled = energy_j > before["mean"][:, ENERGY] + 3 * charged_j + 5 * np.sqrt(before["noise_j2"])
-        by_charging = charged_j > np.abs(error_j) / 2
-        by_rate = ~refilled & ~by_charging
-        # Surprises in quick succession mean that the reports are noisier than stated.
-        noisy = by_rate & (before["reports"] - before["surprised_at"] <= 4)
-        self.records["noise_j2"][sensors[noisy]] = np.maximum(before["noise_j2"], (error_j / 3) ** 2)[noisy]
-        self.records["surprised_at"][sensors[by_rate]] = before["reports"][by_rate]
-        span_s = np.maximum(time_s - before["heard_s"], self._parameters.report_period_s)
-        doubt = [100 * error_j**2, by_rate * (error_j / span_s) ** 2, by_charging * 1.0]
-        return np.column_stack(doubt)[:, :, None] * np.eye(3)
+    def _learn_noise(self, sensors: Ints, residual_j: Floats, open_j2: Floats) -> None:
+        """From the change between residuals, which a wrong rate hardly moves. The stated noise is the least."""
+        records = self.records
+        seen_j2 = records["seen_noise_j2"][sensors]
+        sample_j2 = (residual_j - records["residual_j"][sensors]) ** 2 / 2 + open_j2
+        seen_j2 += (sample_j2 - seen_j2) / _REMEMBERED_READINGS
+        stated_j2 = self._stated_noise_j2[sensors]
+        noise_j2 = np.where(seen_j2 > _NOISIER * stated_j2, seen_j2, stated_j2)
+        if (is_noisier := noise_j2 > stated_j2).any():
+            unrest.note_noise(records, sensors[is_noisier])
+        self._store(sensors, residual_j=residual_j, seen_noise_j2=seen_j2, noise_j2=noise_j2)
 
     def _store(self, sensors: Ints, **fields: Floats | float) -> None:
         for name, values in fields.items():

@@ -10,18 +10,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wrsn_charger.estimation.filter import ENERGY, GAIN, RATE, Filter, Prediction
+from wrsn_charger.durations import DAY_S
+from wrsn_charger.estimation import cadence
+from wrsn_charger.estimation.filter import Filter
 from wrsn_charger.estimation.parameters import EstimationParameters
-from wrsn_charger.estimation.pooling import pooled_gains, pooled_rates
+from wrsn_charger.estimation.pooling import pooled_gains
+from wrsn_charger.estimation.rates import Uneven, stated_rates
+from wrsn_charger.estimation.records import ENERGY, GAIN
+from wrsn_charger.estimation.reports import Reports
 from wrsn_charger.model.arrays import MAX_COORDINATE_M, Bools, Floats, Ints, Point, point
 from wrsn_charger.model.energy import Transmission
 from wrsn_charger.model.network import MAX_SENSORS, Network
 from wrsn_charger.model.status import ChargerStatus, Estimate, Health
+from wrsn_charger.model.sun import dark_j
 
 _LATE_PERIODS = 10  # how far back a late report can still be placed among the charging
+_MOST_LAG_S = DAY_S  # and so far beyond, for reports that always come late
 _FUTURE_S = 5.0
+_OLDEST_S = 3650 * DAY_S  # an older report has no real date
 _SURE_SIGMAS = 3
-_SURE_STEPS = 2  # used up while watched, before a rate counts as known
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -55,7 +62,7 @@ class Station:
         self.started_s = started_s
         self.filter = Filter(self.network, parameters)
         self.counts: Counter[str] = Counter()
-        """Reports by what became of them: used, stale, invalid or unknown."""
+        """Reports by what became of them: used, stale, invalid, unknown, thinned or doubted."""
         self.log: list[Transmission] = []
         self._parameters = parameters
         self._chargers: dict[str, ChargerStatus] = {}
@@ -80,25 +87,49 @@ class Station:
         self.network = self.network.joined_by(extra)
         self.filter.extend(self.network)
 
-    def hear_reports(self, sensors: Ints, time_s: Floats, energy_j: Floats, now_s: float) -> None:
+    def hear_reports(
+        self,
+        sensors: Ints,
+        time_s: Floats,
+        energy_j: Floats,
+        now_s: float,
+        step_j: Floats | None = None,
+        sigma_j: Floats | None = None,
+    ) -> None:
         """Take in reports in any order. Those no newer than a sensor's last are counted and dropped."""
-        known = sensors >= 0
-        capacity_j = self.network.capacity_j[sensors]
-        valid = known & (np.abs(energy_j - capacity_j / 2) <= capacity_j) & (time_s <= now_s + _FUTURE_S)
-        self.counts.update(unknown=int((~known).sum()), invalid=int((known & ~valid).sum()))
-        waiting = np.flatnonzero(valid)
-        waiting = waiting[np.argsort(time_s[waiting], kind="stable")]
-        records, used = self.filter.records, 0
-        while True:
-            of = sensors[waiting]
-            waiting = waiting[(records["reports"][of] == 0) | (time_s[waiting] > records["heard_s"][of])]
-            if not len(waiting):
-                break
-            oldest = waiting[np.unique(sensors[waiting], return_index=True)[1]]
-            self.filter.update(sensors[oldest], time_s[oldest], energy_j[oldest], self.charging())
-            used += len(oldest)
-        self.counts.update(used=used, stale=int(valid.sum()) - used)
+        records = self.filter.records
+        unstated = np.zeros(len(sensors))
+        reports = Reports(
+            sensors, time_s, energy_j, unstated if step_j is None else step_j, unstated if sigma_j is None else sigma_j
+        )
+        is_known = sensors >= 0
+        is_valid = is_known & self._is_possible(reports, now_s)
+        is_newer = (records["reports"][sensors] == 0) | (time_s > cadence.last_report_s(records)[sensors])
+        fresh = reports.only(is_valid & is_newer).in_order()
+        taken = doubted = 0
+        charging = self.charging()
+        for own in fresh.rounds():
+            cadence.note_arrivals(records, own.sensors, own.time_s, now_s)
+            doubted += self.filter.update(own, charging)
+            taken += len(own.sensors)
+        self.counts.update(unknown=int((~is_known).sum()), invalid=int((is_known & ~is_valid).sum()))
+        self.counts.update(used=taken - doubted, stale=int(is_valid.sum()) - len(fresh.sensors))
+        self.counts.update(+Counter(doubted=doubted, thinned=len(fresh.sensors) - taken))
         self._trim(now_s)
+
+    def _is_possible(self, reports: Reports, now_s: float) -> Bools:
+        """Every test fails for NaN."""
+        capacity_j = self.network.capacity_j[reports.sensors]
+        is_possible = np.abs(reports.energy_j - capacity_j / 2) <= capacity_j
+        is_possible &= (reports.time_s <= now_s + _FUTURE_S) & (reports.time_s >= now_s - _OLDEST_S)
+        for error_j in (reports.step_j, reports.sigma_j):
+            is_possible &= (error_j >= 0) & (error_j <= capacity_j)
+        return is_possible
+
+    def lags_s(self) -> dict[str, float]:
+        """The sensors whose reports always come late, as from a clock that is behind, and by how much."""
+        lags_s = cadence.lags_s(self.filter.records)
+        return {self.network.ids[j]: float(lags_s[j]) for j in np.flatnonzero(lags_s)}
 
     def hear_charger(self, status: ChargerStatus) -> None:
         ongoing = self._transmitting.get(status.name)
@@ -118,41 +149,53 @@ class Station:
         self._trim(now_s)
         network, records = self.network, self.filter.records
         count = len(network)
-        energy_j, rate_w, energy_sigma_j, rate_sigma_w = np.zeros((4, count))
+        energy_j, rate_w, energy_sigma_j, rate_sigma_w, harvest_w = np.zeros((5, count))
+        own_period_s = cadence.own_periods_s(records, network, self._parameters.report_period_s)
+        period_s = np.where(np.isnan(own_period_s), self._parameters.report_period_s, own_period_s)
+        quiet_s = now_s - cadence.last_report_s(records) - cadence.lags_s(records)
+        patience_s = self._parameters.silent_periods * period_s
         rate_known = np.zeros(count, dtype=bool)
         health = np.full(count, Health.UNKNOWN.value)
         minimum_j = self._minimum_j()
         heard = np.flatnonzero(records["reports"] > 1)
         if len(heard):
-            ahead = self.filter.predict(heard, np.full(len(heard), now_s), self.charging())
+            uneven = Uneven.among(heard, records, network, self.filter.stated_harvest_w)
+            start = self.filter.state(heard)
+            uneven.impose(*start)
+            ahead = self.filter.predict(heard, np.full(len(heard), now_s), self.charging(), start)
+            harvest_w[heard[uneven.places]] = uneven.harvest_w
             sigma_j = np.sqrt(np.abs(ahead.covariance[:, ENERGY, ENERGY]))
-            silent = self._is_silent(records["heard_s"][heard], now_s)
+            lasting_j = np.sqrt(records["lasting_j2"][heard])
+            silent = (quiet_s > patience_s)[heard]
             # While it is only a little overdue, a sensor gets the benefit of the doubt.
             dead = ahead.lowest_j < np.where(
-                silent, network.minimum_j[heard] + sigma_j, minimum_j[heard] - _SURE_SIGMAS * sigma_j
+                silent, network.minimum_j[heard] + sigma_j, minimum_j[heard] - _SURE_SIGMAS * (sigma_j + lasting_j)
             )
             health[heard] = np.where(silent, Health.SILENT.value, Health.OK.value)
             health[heard[dead]] = Health.PREDICTED_DEAD.value
             minimum_j[heard[dead]] = network.minimum_j[heard[dead]]
             left_j = np.clip(ahead.mean[:, ENERGY], minimum_j[heard], network.capacity_j[heard])
             energy_j[heard] = np.where(dead, self._held_while_down_j(heard, ahead.mean[:, ENERGY]), left_j)
-            energy_sigma_j[heard] = sigma_j
-            rate_w[heard], rate_sigma_w[heard], rate_known[heard] = self._rates(heard, ahead)
+            energy_sigma_j[heard] = np.hypot(sigma_j, lasting_j)
+            rates = stated_rates(records, heard, ahead, uneven, period_s[heard], network.capacity_j[heard])
+            rate_w[heard], rate_sigma_w[heard], rate_known[heard] = rates
         if len(heard) < count and network.has_restarts:
-            missing, held_j = self._down_from_the_start(now_s)
+            missing, held_j = self._down_from_the_start(now_s, np.minimum(quiet_s, now_s - self.started_s) > patience_s)
             health[missing] = Health.PREDICTED_DEAD.value
             energy_j[missing] = held_j
             rate_w[missing] = rate_w[heard].mean() if len(heard) else 0.0
         return Estimate(
             time_s=now_s,
             started_s=self.started_s,
-            network=network.with_state(rate_w, energy_j, minimum_j),
+            network=network.with_state(rate_w, energy_j, minimum_j=minimum_j, report_period_s=own_period_s),
             health=health,
             energy_sigma_j=energy_sigma_j,
             rate_sigma_w=rate_sigma_w,
             chargers=tuple(self._chargers[name] for name in sorted(self._chargers)),
             gain=self._gains(),
             rate_known=rate_known,
+            harvest_w=harvest_w,
+            dark_j=dark_j(network, harvest_w, self._parameters),
         )
 
     def _gains(self) -> Floats:
@@ -160,9 +203,6 @@ class Station:
         is_heard = records["reports"] > 0
         gain = np.where(is_heard, records["mean"][:, GAIN], 1.0)
         return pooled_gains(gain, np.where(is_heard, records["covariance"][:, GAIN, GAIN], prior), prior)
-
-    def _is_silent(self, heard_s: Floats, now_s: float) -> Bools:
-        return now_s - heard_s > self._parameters.silent_periods * self._parameters.report_period_s
 
     def _minimum_j(self) -> Floats:
         """A sensor that has reported from below its stated minimum can go lower, and must not be given up."""
@@ -181,29 +221,10 @@ class Station:
         held_j = np.where(predicted_j >= network.restart_j[sensors], predicted_j, below_j)
         return np.maximum(held_j, 0.0) * network.restarts[sensors]
 
-    def _rates(self, heard: Ints, ahead: Prediction) -> tuple[Floats, Floats, Bools]:
-        """Each rate, its standard deviation, and whether it is known."""
-        records = self.filter.records
-        mean_w, variance_w2 = ahead.mean[:, RATE], np.abs(ahead.covariance[:, RATE, RATE])
-        rate_w, sigma_w = pooled_rates(mean_w, variance_w2)
-        is_stepped = records["width_j"][heard] > 0
-        may_be_stepped = ~is_stepped & (records["repeats"][heard] > 0)
-        if not is_stepped.any():
-            return rate_w, sigma_w, ~may_be_stepped
-        own_sigma_w = np.sqrt(variance_w2)
-        # Equal readings say only that a sensor uses less than a step in that time, and a first fall says little more.
-        watched_j = mean_w * records["reports"][heard] * self._parameters.report_period_s
-        is_vague = is_stepped & (
-            (mean_w < _SURE_SIGMAS * own_sigma_w) | (watched_j < _SURE_STEPS * records["width_j"][heard])
-        )
-        rate_w = np.where(is_vague, np.maximum(mean_w, 0.0) + own_sigma_w, rate_w)
-        return rate_w, np.where(is_vague, own_sigma_w, sigma_w), ~is_vague & ~may_be_stepped
-
-    def _down_from_the_start(self, now_s: float) -> tuple[Ints, Floats]:
+    def _down_from_the_start(self, now_s: float, is_silent: Bools) -> tuple[Ints, Floats]:
         """The sensors that can restart and have never been heard properly, until they have had a charge."""
         network, records = self.network, self.filter.records
-        silent = self._is_silent(np.maximum(records["heard_s"], self.started_s), now_s)
-        missing = np.flatnonzero((records["reports"] < 2) & network.restarts & silent)
+        missing = np.flatnonzero((records["reports"] < 2) & network.restarts & is_silent)
         if not len(missing):
             return missing, np.zeros(0)
         predicted_j = self.filter.predict(missing, np.full(len(missing), now_s), self.charging()).mean[:, ENERGY]
@@ -247,10 +268,11 @@ class Station:
         period_s = self._parameters.report_period_s
         if now_s - self._trimmed_s < _LATE_PERIODS * period_s / 2:
             return
-        self._trimmed_s, cut_s = now_s, now_s - _LATE_PERIODS * period_s
         records = self.filter.records
+        self._trimmed_s = now_s
+        cut_s = now_s - _LATE_PERIODS * period_s - min(float(records["late_s"].max()), _MOST_LAG_S)
         is_followed = (records["reports"] > 0) | self.network.restarts
         behind = np.flatnonzero(is_followed & (records["time_s"] < cut_s))
-        if len(behind):
+        if len(behind) and any(span.start_s < cut_s for span in self.charging()):
             self.filter.coast(behind, cut_s, self.charging())
         self.log = [span for span in self.log if span.end_s > cut_s]

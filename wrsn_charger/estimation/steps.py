@@ -7,30 +7,59 @@ import math
 import numpy as np
 from scipy.special import ndtr
 
-from wrsn_charger.model.arrays import Bools, Floats, Ints
+from wrsn_charger.estimation.reports import Reports
+from wrsn_charger.model.arrays import Floats, Ints
 
+FIELDS = ["said_j", "repeats", "step_j"]
+"""What `note_readings` changes."""
+OTHER_STEP = 2
+"""A step that turns out larger or smaller by this factor spoils what was learned with it."""
+_USUAL_STEP = 0.05  # of capacity, at most
+_LARGEST_STEP = 0.34  # of capacity: a gauge of three bars
 _GUESSED_STEP = 0.02  # of capacity, until one is seen: a little more than 10 mV of a lithium cell
 _SURE_REPEATS = 2  # a fall after this many equal readings is one step; after fewer, noise may have made it two
 _NARROW = 0.05  # standard deviations; a normal density is flat across an interval this narrow
 _FAR = 8.0  # standard deviations; the mass beyond is lost in rounding
 
 
-def note_readings(records: np.ndarray, sensors: Ints, energy_j: Floats, is_full: Bools) -> None:
+def note_readings(records: np.ndarray, sensors: Ints, energy_j: Floats, capacity_j: Floats) -> None:
     """Learn each sensor's step: it is the fall that ends a run of equal readings."""
     repeats = records["repeats"][sensors]
     fall_j = records["said_j"][sensors] - energy_j
     records["said_j"][sensors] = energy_j
     if fall_j.all() and not repeats.any():
         return
-    records["repeats"][sensors] = (repeats + 1) * ((fall_j == 0) & ~is_full)
-    stepped = np.flatnonzero((repeats > 0) & (fall_j > 0))
+    is_repeat = (fall_j == 0) & (energy_j < capacity_j) & (records["reports"][sensors] > 0)
+    records["repeats"][sensors] = (repeats + 1) * is_repeat
+    stepped = np.flatnonzero((repeats > 0) & (fall_j > 0) & (fall_j <= _LARGEST_STEP * capacity_j))
     if len(stepped):
         known_j = records["step_j"][sensors[stepped]]
-        replaces = (repeats[stepped] >= _SURE_REPEATS) | (known_j == 0) | (fall_j[stepped] < known_j)
-        records["step_j"][sensors[stepped]] = np.where(replaces, fall_j[stepped], known_j)
+        fall_j, own = fall_j[stepped], records[sensors[stepped]]
+        # A far larger one may be a glitch, until the next reading bears it out.
+        most_j = np.where(known_j > 0, OTHER_STEP * known_j, _USUAL_STEP * capacity_j[stepped])
+        is_credible = (fall_j <= most_j) | ((own["holds"] > 0) & (np.abs(fall_j + own["held_j"]) < fall_j / 2))
+        replaces = is_credible & ((repeats[stepped] >= _SURE_REPEATS) | (known_j == 0) | (fall_j < known_j))
+        records["step_j"][sensors[stepped]] = np.where(replaces, fall_j, known_j)
 
 
-def likely_steps_j(records: np.ndarray, capacity_j: Floats) -> Floats:
+def intervals_j(records: np.ndarray, reports: Reports, stated_j: Floats, capacity_j: Floats) -> tuple[Floats, Floats]:
+    """Where each reading's interval begins, and its width. `stated_j` are the steps of the layout, or zero."""
+    sensors = reports.sensors
+    width_j = stated_j[sensors]
+    if not width_j.all():
+        width_j = np.where(width_j > 0, width_j, _likely_steps_j(records, capacity_j)[sensors])
+    if not (reports.step_j.any() or reports.sigma_j.any()):
+        return reports.energy_j, width_j
+    # A gauge may move in larger steps than its message could carry. A voltage's steps differ along its curve.
+    seen_j = np.maximum(records["step_j"], stated_j)[sensors]
+    is_coarser = (seen_j > OTHER_STEP * reports.step_j) & (reports.sigma_j == 0)
+    is_told = (reports.step_j > 0) | (reports.sigma_j > 0)
+    return reports.energy_j - reports.step_j / 2, np.where(
+        is_told, np.where(is_coarser, seen_j, reports.step_j), width_j
+    )
+
+
+def _likely_steps_j(records: np.ndarray, capacity_j: Floats) -> Floats:
     """A sensor that has shown no step yet is taken to be like the others, if most of those repeat themselves."""
     step_j = records["step_j"]
     if not (step_j.any() or records["repeats"].any()):

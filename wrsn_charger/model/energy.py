@@ -48,12 +48,13 @@ class Batteries:
         """How long each sensor has been down in all."""
         return self._past_down_s + np.maximum(self.now_s - self.death_s, 0.0)
 
-    def advance(self, until_s: float, received_w: Floats | float) -> None:
-        """Move to `until_s` under constant received power."""
+    def advance(self, until_s: float, received_w: Floats | float, harvest_w: Floats | None = None) -> None:
+        """Move to `until_s` under constant power from chargers, and from the sun."""
         network = self._network
         span_s = float(until_s - self.now_s)
         taken_w = network.taken_w(received_w) if isinstance(received_w, np.ndarray) else received_w
-        net_w = taken_w - self.rate_w
+        gained_w = taken_w if harvest_w is None else taken_w + harvest_w
+        net_w = gained_w - self.rate_w
         lived_s = self.alive * span_s
         energy_j = np.minimum(self.energy_j + net_w * lived_s, network.capacity_j)
         dying = (energy_j < network.minimum_j) & (lived_s > 0)
@@ -63,11 +64,14 @@ class Batteries:
             self.first_death_s = np.minimum(self.first_death_s, self.death_s)
             energy_j[dying] = network.minimum_j[dying]
         self.lowest_j = np.minimum(self.lowest_j, energy_j)
-        if isinstance(taken_w, np.ndarray) or taken_w:
+        if isinstance(gained_w, np.ndarray) or gained_w:
             if network.has_restarts:
-                self._recover(energy_j, lived_s, np.broadcast_to(taken_w, len(network)), until_s)
+                self._recover(energy_j, lived_s, np.broadcast_to(gained_w, len(network)), until_s)
+            stored_j = energy_j - self.energy_j + self.rate_w * lived_s
+            if harvest_w is not None:
+                stored_j = np.maximum(stored_j - harvest_w * span_s, 0.0)
             # The balance of a sensor that receives nothing would be rounding noise.
-            self.stored_j += (energy_j - self.energy_j + self.rate_w * lived_s) * (taken_w > 0)
+            self.stored_j += stored_j * (taken_w > 0)
         self.energy_j = energy_j
         self.now_s = until_s
 

@@ -6,7 +6,7 @@ import copy
 import dataclasses
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -244,6 +244,10 @@ class Network:
         return bool((self.solar_w > 0).any())
 
     @cached_property
+    def has_own_reporting(self) -> bool:
+        return not (np.isnan(self.report_period_s).all() and np.isnan(self.report_step_j).all())
+
+    @cached_property
     def limits_intake(self) -> bool:
         return bool((self.sensitivity_w > 0).any() or np.isfinite(self.max_charge_w).any())
 
@@ -267,6 +271,11 @@ class Network:
         others = tuple(text for text in self.notices if text != self.depot_notice)
         notices = (*others, notice) if notice else others
         return dataclasses.replace(self, depot_m=depot_m, notices=notices, depot_notice=notice)
+
+    def reporting_alike(self, names: Collection[str]) -> Network:
+        """Return the network without its sensors' own interval or step, if `names` has it."""
+        cleared: dict[str, Any] = {name: unstated() for name in ("report_period_s", "report_step_j") if name in names}
+        return dataclasses.replace(self, **cleared)
 
     def with_notices(self, *notices: str) -> Network:
         return dataclasses.replace(self, notices=(*self.notices, *notices)) if notices else self
@@ -312,10 +321,12 @@ class Network:
             network = dataclasses.replace(network, notices=notices, **filled)  # type: ignore[arg-type]
         return network
 
-    def with_state(self, rate_w: Floats, energy_j: Floats, minimum_j: Floats | None = None) -> Network:
+    def with_state(
+        self, rate_w: Floats, energy_j: Floats, minimum_j: Floats | None = None, **learned: Floats
+    ) -> Network:
         """Return the same sensors with other rates and energies, unchecked: this runs at every report."""
         network = copy.copy(self)
-        vars(network).update(rate_w=rate_w, energy_j=energy_j)
+        vars(network).update(rate_w=rate_w, energy_j=energy_j, **learned)
         if minimum_j is not None:
             vars(network).update(minimum_j=minimum_j)
         return network

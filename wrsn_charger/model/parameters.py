@@ -6,7 +6,6 @@ import dataclasses
 from dataclasses import dataclass
 
 from wrsn_charger.declaration import ParameterGroup, parameter
-from wrsn_charger.durations import DAY_S
 from wrsn_charger.errors import InputError
 from wrsn_charger.model.hours import Hours
 
@@ -100,11 +99,11 @@ class SensorParameters(ParameterGroup):
 class SunParameters(ParameterGroup):
     """The sun, for sensors with solar cells."""
 
-    daylight_s: float = parameter(DAY_S / 2, "From sunrise to sunset, around noon", 3600, DAY_S)
+    daylight_s: float = parameter(43200.0, "From sunrise to sunset, around noon", 3600, 86400)
     dull_share: float = parameter(0.25, "Share of all days that are dull", 0, 1)
-    dull_spell_s: float = parameter(3 * DAY_S, "Mean length of a dull spell", DAY_S, 1e9)
+    dull_spell_s: float = parameter(259200.0, "Mean length of a dull spell", 86400, 1e9)
     dull_factor: float = parameter(0.15, "What a dull day gives, as a share of a clear one", 0, 1)
-    sunless_s: float = parameter(5 * DAY_S, "A sensor that harvests is kept able to go this long without sun", 0, 1e9)
+    sunless_s: float = parameter(432000.0, "A sensor that harvests is kept able to go this long without sun", 0, 1e9)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -23,6 +23,7 @@ WORLD_FIGURES = (
     *("transmitter", "alpha", "beta_m", "point_w", "beam_deg", "range_m"),
     *declared(SensorParameters),
     *("battery_j", "speed_m_s", "move_w", "transmit_w", "idle_w", "recharge_w"),
+    *("daylight_s", "dull_share", "dull_spell_s", "dull_factor"),
     *("report_period_s", "report_noise_j", "report_step_j", "report_loss", "rate_drift"),
 )
 """The built-in parameters that state a fact about the world, and so can be wrong. The others are choices."""
@@ -89,7 +90,7 @@ class Scenario:
 
     def with_figures(self, settings: Settings, names: Collection[str], transmitter: Transmitter) -> Scenario:
         """Take `settings` instead, and give every sensor and robot their values of `names`."""
-        network = self.network
+        network = self.network.reporting_alike(names)
         limits: dict[str, Any] = {
             name: np.full(len(network), getattr(settings, name), dtype=float)
             for name in declared(SensorParameters)

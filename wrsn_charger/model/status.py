@@ -88,10 +88,17 @@ class Estimate:
     """Where it is not, the rate is a cautious guess."""
     clock_offset_s: float = 0.0
     """The system's time less the mission's."""
+    harvest_w: Floats = field(default_factory=unstated)
+    """The daily mean of what each sensor gains by itself. Its rate is what remains after that."""
+    dark_j: Floats = field(default_factory=unstated)
+    """What it may lose beyond that rate, in a night and a dull spell."""
 
     def __post_init__(self) -> None:
         if not len(self.gain):
             object.__setattr__(self, "gain", np.ones(len(self.health)))
+        for name in ("harvest_w", "dark_j"):
+            if not len(getattr(self, name)):
+                object.__setattr__(self, name, np.zeros(len(self.health)))
         if not len(self.rate_known):
             object.__setattr__(self, "rate_known", self.health != Health.UNKNOWN.value)
 

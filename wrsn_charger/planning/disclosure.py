@@ -9,7 +9,7 @@ import numpy as np
 
 from wrsn_charger.settings import PARAMETERS, Settings
 
-_PLANNER_STREAM = 3  # reports and drift draw from streams 1 and 2 of the same seed
+_PLANNER_STREAM = 3  # reports, drift and weather draw from streams 1, 2 and 4 of the same seed
 
 
 def told_to_planner(settings: Settings) -> Settings:

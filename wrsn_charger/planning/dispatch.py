@@ -21,6 +21,7 @@ from wrsn_charger.model.radio import Radio
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.site import Site
 from wrsn_charger.model.status import ChargerStatus, Estimate, Health, Phase
+from wrsn_charger.model.sun import dark_j, mean_harvest_w
 from wrsn_charger.model.timeline import Visit, timeline, transmissions
 from wrsn_charger.planning.base import FleetPlanner, Planner, Situation, own_parameters, planner_class
 from wrsn_charger.planning.disclosure import planner_rng, told_to_planner
@@ -177,6 +178,7 @@ class Dispatcher:
             down=region[estimate.revivable[region]] if estimate.network.has_restarts else region[:0],
             gain=estimate.gain,
             rate_known=estimate.rate_known,
+            dark_j=estimate.dark_j,
             hours=self._hours,
             # Only in a dry run does a disarmed robot take plans.
             is_preview=self._is_preview or status.phase is Phase.DISARMED,
@@ -248,13 +250,17 @@ class Dispatcher:
 def first_plans(scenario: Scenario, planner: type[Planner] | None = None) -> list[Plan]:
     """The plans at the start of a mission, for a base station that knows every rate and energy."""
     network = scenario.network
+    # A cell that is soon full again harvests no more than it uses.
+    harvest_w = np.minimum(mean_harvest_w(network, scenario.settings), network.rate_w)
     known = Estimate(
         time_s=0.0,
         started_s=0.0,
-        network=network.layout().with_state(network.rate_w.copy(), network.energy_j.copy()),
+        network=network.layout().with_state(network.rate_w - harvest_w, network.energy_j.copy()),
         health=np.where(network.energy_j < network.minimum_j, Health.PREDICTED_DEAD, Health.OK),
         energy_sigma_j=np.zeros(len(network)),
         rate_sigma_w=np.zeros(len(network)),
+        harvest_w=harvest_w,
+        dark_j=dark_j(network, harvest_w, scenario.settings),
         chargers=tuple(ChargerStatus(state=ChargerState.docked(c), time_s=0.0, request=1) for c in scenario.fleet),
     )
     return Dispatcher(scenario.settings, scenario.site, planner, is_preview=True).decide(known)

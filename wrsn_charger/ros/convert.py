@@ -190,6 +190,8 @@ def state_msg(estimate: Estimate, stamps: Stamps, sequence: int, chargers: list[
         origin_deg=doubles(network.origin_deg or ()),
         rate_known=estimate.rate_known.tolist(),
         gain=doubles(estimate.gain),
+        harvest_w=doubles(estimate.harvest_w if estimate.harvest_w.any() else ()),
+        dark_j=doubles(estimate.dark_j if estimate.harvest_w.any() else ()),
         **{name: doubles(getattr(network, name)) for name in (*_COLUMNS, *stated)},
     )
 
@@ -215,4 +217,6 @@ def to_estimate(message: msg.NetworkState, stamps: Stamps, transmitter: Transmit
         gain=np.array(message.gain),
         rate_known=np.array(message.rate_known, dtype=bool),
         clock_offset_s=stamps.offset_s,
+        harvest_w=np.array(message.harvest_w),
+        dark_j=np.array(message.dark_j),
     )

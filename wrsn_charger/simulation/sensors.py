@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from wrsn_charger.model.arrays import Floats, Ints
+from wrsn_charger.model.arrays import Bools, Floats, Ints
+from wrsn_charger.model.network import Network
 from wrsn_charger.model.parameters import ReportParameters
 from wrsn_charger.simulation.world import Measurement
 
-_REPORT_STREAM = 1  # of the seed; drift has 2, and planners 3
+_REPORT_STREAM = 1  # of the seed; drift has 2, planners 3 and weather 4
+_ROUNDING = 1e-9
 
 
-def reports(measurement: Measurement, parameters: ReportParameters, seed: int) -> tuple[Ints, Floats]:
+def reports(measurement: Measurement, layout: Network, parameters: ReportParameters, seed: int) -> tuple[Ints, Floats]:
     """Return the sensors that are heard, and what they say.
 
     The draws depend on the seed and the period alone, so it does not matter which node hosts a sensor.
@@ -22,6 +24,16 @@ def reports(measurement: Measurement, parameters: ReportParameters, seed: int) -
         rng = np.random.default_rng([seed, _REPORT_STREAM, measurement.period])
         energy_j = energy_j + rng.normal(0.0, parameters.report_noise_j, len(energy_j))
         heard &= rng.random(len(energy_j)) >= parameters.report_loss
-    if parameters.report_step_j:
+    if layout.has_own_reporting:
+        heard &= _is_due(measurement.period, parameters.report_period_s / layout.report_period_s)
+        step_j = layout.stated_or("report_step_j", parameters.report_step_j)
+        energy_j = np.where(step_j > 0, np.floor(energy_j / np.where(step_j > 0, step_j, 1.0)) * step_j, energy_j)
+    elif parameters.report_step_j:
         energy_j = np.floor(energy_j / parameters.report_step_j) * parameters.report_step_j
     return np.flatnonzero(heard), energy_j[heard]
+
+
+def _is_due(period: int, reports_a_period: Floats) -> Bools:
+    """A sensor with an interval of its own reports in the first round after each has passed."""
+    before, now = np.floor(np.outer((period - 1, period), reports_a_period) + _ROUNDING)
+    return now != before  # true for NaN

@@ -18,9 +18,10 @@ from wrsn_charger.model.transmitter import Transmitter
 from wrsn_charger.settings import Settings
 from wrsn_charger.simulation.robot import SimulatedRobot
 from wrsn_charger.simulation.run import Run
+from wrsn_charger.simulation.weather import Weather
 
 MAX_REPORT_PERIODS = 10_000_000
-_DRIFT_STREAM = 2  # of the seed; reports have 1, and planners 3
+_DRIFT_STREAM = 2  # of the seed; reports have 1, planners 3 and weather 4
 # Samples of every sensor's energy: enough for a smooth replay, within a page of a few megabytes.
 _MOST_SAMPLES = 200
 _FEWEST_SAMPLES = 40
@@ -45,6 +46,7 @@ class World:
         self._actual = {name: getattr(settings, name) for name in actual or ()}
         self.batteries = Batteries(network)
         self.robots = {spec.name: SimulatedRobot(spec, network, self.truth.site) for spec in self.truth.fleet}
+        self._weather = Weather(settings, settings.seed)
         self._period = 0
         self._drift = np.random.default_rng([settings.seed, _DRIFT_STREAM])
         self._sources: Counter[tuple[Transmitter, Aim]] = Counter()
@@ -72,7 +74,7 @@ class World:
         until_s = max(min(latest_s, robot_s, self._next_report_s(), self.truth.settings.duration_s), self.now_s)
         self._update_power()
         self._radiated_j += float(self._received_w.sum()) * (until_s - self.now_s)
-        self.batteries.advance(until_s, self._received_w)
+        self._advance_sensors(until_s)
         for robot in self.robots.values():
             robot.advance(until_s)
 
@@ -109,6 +111,15 @@ class World:
             sample_energy_j=np.array(list(self._samples.values())),
             planning_s=planning_s,
         )
+
+    def _advance_sensors(self, until_s: float) -> None:
+        network = self.truth.network
+        if not network.has_solar:
+            self.batteries.advance(until_s, self._received_w)
+            return
+        solar_w = np.nan_to_num(network.solar_w)
+        for end_s, sunshine in self._weather.stretches(self.now_s, until_s):
+            self.batteries.advance(end_s, self._received_w, solar_w * sunshine)
 
     def _next_report_s(self) -> float:
         return self._period * self.truth.settings.report_period_s

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from wrsn_charger.estimation.filter import RECORD
+from wrsn_charger.estimation.records import OPTIONAL_FIELDS, RECORD
 from wrsn_charger.estimation.station import StationSnapshot
 from wrsn_charger.files.geo import reframed_m
 from wrsn_charger.files.output import write_atomically
@@ -23,9 +23,6 @@ from wrsn_charger.model.transmitter import Transmitter
 
 STATION_FORMAT = "wrsn-station/1"
 
-_ADDED_RECORDS = ("said_j", "repeats", "step_j", "width_j")
-"""Earlier files lack these. Zero means exact readings."""
-
 
 def save_station(path: Path, snapshot: StationSnapshot, frame: Frame | None = None) -> None:
     stored = {
@@ -34,7 +31,7 @@ def save_station(path: Path, snapshot: StationSnapshot, frame: Frame | None = No
         "started_s": snapshot.started_s,
         "ids": snapshot.ids,
         "joined": snapshot.joined_m,
-        "records": {name: snapshot.records[name].tolist() for name in RECORD.names or ()},
+        "records": {name: snapshot.records[name].tolist() for name in _worth_storing(snapshot.records)},
         "charging": [[span.start_s, span.end_s, stop_json(span.aim.stop())] for span in snapshot.charging],
     }
     write_atomically(path, json.dumps(stored))
@@ -48,7 +45,9 @@ def load_station(
     def snapshot(stored: dict[str, Any]) -> StationSnapshot:
         records = np.zeros(len(stored["ids"]), RECORD)
         for name in RECORD.names or ():
-            records[name] = stored["records"].get(name, 0) if name in _ADDED_RECORDS else stored["records"][name]
+            records[name] = stored["records"].get(name, 0) if name in OPTIONAL_FIELDS else stored["records"][name]
+        if "seen_noise_j2" not in stored["records"]:
+            records["seen_noise_j2"] = records["noise_j2"]
         found = StationSnapshot(
             started_s=float(stored["started_s"]),
             ids=tuple(map(str, stored["ids"])),
@@ -64,6 +63,10 @@ def load_station(
         return _in_frame(found, frame_from_json(stored), frame, [] if notices is None else notices)
 
     return load_state(path, STATION_FORMAT, snapshot)
+
+
+def _worth_storing(records: np.ndarray) -> list[str]:
+    return [name for name in RECORD.names or () if name not in OPTIONAL_FIELDS or records[name].any()]
 
 
 def _in_frame(snapshot: StationSnapshot, old: Frame | None, new: Frame | None, notices: list[str]) -> StationSnapshot:

@@ -12,6 +12,7 @@ from wrsn_charger.model.arrays import Floats, distances_m
 from wrsn_charger.model.charger import Charger
 from wrsn_charger.model.omni import Omni, require_omni
 from wrsn_charger.model.scenario import Scenario
+from wrsn_charger.model.sun import clear_sky_s
 from wrsn_charger.planning.bound.plane import best_power_w, most_priced_power, sufficient_stops
 from wrsn_charger.planning.highs import without_solver_chatter
 
@@ -27,7 +28,8 @@ def deaths_at_least(scenario: Scenario) -> int:
     if network.has_restarts:
         raise InputError("the floor on deaths takes a death to be final, so it does not hold with restart_j")
     dead = network.energy_j < network.minimum_j
-    need_j = network.rate_w * settings.duration_s - (network.energy_j - network.minimum_j)
+    most_sun_j = np.nan_to_num(network.solar_w) * clear_sky_s(settings.duration_s, settings.daylight_s)
+    need_j = network.rate_w * settings.duration_s - (network.energy_j - network.minimum_j) - most_sun_j
     time_s = sum(_most_dwell_s(spec, settings.duration_s) for spec in scenario.fleet)
     dead |= need_j > time_s * max(omni.point_w, float(omni.friis_w(np.zeros(1))[0]))
     needy = ~dead & (need_j > 1e-9 * network.capacity_j)

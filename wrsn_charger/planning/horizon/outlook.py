@@ -104,7 +104,8 @@ class Outlook:
     def _margin_j(self, situation: Situation, parameters: HorizonParameters) -> Floats:
         unreviewed_s = min(_MARGIN_REVIEWS * self.review_s, self.horizon_s)
         doubt_j = situation.energy_sigma_j + situation.rate_sigma_w * unreviewed_s
-        return parameters.margin_sigmas * doubt_j + _LEAST_MARGIN * self.room_j
+        dark_j = 0.0 if situation.dark_j is None else situation.dark_j
+        return parameters.margin_sigmas * doubt_j + dark_j + _LEAST_MARGIN * self.room_j
 
 
 def typical_draw_w(situation: Situation, samples: int) -> float:

@@ -10,12 +10,14 @@ from pathlib import Path
 import numpy as np
 
 from wrsn_charger import msg
+from wrsn_charger.durations import duration_text
 from wrsn_charger.errors import InputError
 from wrsn_charger.estimation.intake import Intake
 from wrsn_charger.estimation.station import Station
 from wrsn_charger.files.stored.origin import STATION_FILE, unstated_origin_warning
 from wrsn_charger.files.stored.restart import DamagedStateError
 from wrsn_charger.files.stored.station import load_station, save_station
+from wrsn_charger.files.text import listed
 from wrsn_charger.model.arrays import Floats
 from wrsn_charger.model.network import Frame
 from wrsn_charger.model.status import Health
@@ -56,6 +58,7 @@ class BaseStation(ChargerNode):
         self._barrier: msg.SimBarrier | None = None
         self._health_counts: np.ndarray = np.zeros(len(Health), dtype=int)
         self._troubles: dict[str, _Trouble] = {}
+        self._lags_s: dict[str, float] = {}
         self._sequence = 0
         self._started = self.simulated
         self._store_error = ""
@@ -83,6 +86,8 @@ class BaseStation(ChargerNode):
         for health in (Health.UNKNOWN, Health.SILENT, Health.PREDICTED_DEAD):
             if count := self._health_counts[health]:
                 problems.append(f"{count} {health.name.lower().replace('_', ' ')}")
+        if self._lags_s:
+            problems.append(_lag_text(self._lags_s))
         if self._origin_warning:
             problems.append(self._origin_warning)
         if self._store_error:
@@ -186,7 +191,16 @@ class BaseStation(ChargerNode):
         self._station.add_sensors({name: (x_m, y_m) for name, x_m, y_m in rows if math.isfinite(x_m + y_m)})
         sensors = self._station.indices([name for batch in batches for name in batch.ids])
         energy_j = np.concatenate([batch.energy_j for batch in batches])
-        self._station.hear_reports(sensors, np.concatenate(times_s), energy_j, now_s)
+        step_j = np.concatenate([batch.step_j or np.zeros(len(batch.ids)) for batch in batches])
+        sigma_j = np.concatenate([batch.sigma_j or np.zeros(len(batch.ids)) for batch in batches])
+        self._station.hear_reports(sensors, np.concatenate(times_s), energy_j, now_s, step_j, sigma_j)
+        self._notice_lags()
+
+    def _notice_lags(self) -> None:
+        lags_s = self._station.lags_s()
+        if new := [name for name in lags_s if name not in self._lags_s]:
+            self.get_logger().warning(_lag_text({name: lags_s[name] for name in new}))
+        self._lags_s = lags_s
 
     def _restore(self) -> None:
         notices: list[str] = []
@@ -208,7 +222,12 @@ class BaseStation(ChargerNode):
             self._store_error = str(error)
 
 
+def _lag_text(lags_s: dict[str, float]) -> str:
+    late = duration_text(max(lags_s.values()))
+    return f"the reports of {listed(lags_s)} always come late, by up to {late}: check their clocks and time zones"
+
+
 def _is_parallel(batch: msg.EnergyReports) -> bool:
     """Whether each array has a value for each id, or is optional and empty."""
-    optional = {len(batch.age_s), len(batch.x_m), len(batch.y_m)} - {0}
+    optional = {len(batch.age_s), len(batch.x_m), len(batch.y_m), len(batch.step_j), len(batch.sigma_j)} - {0}
     return {len(batch.energy_j), *optional} == {len(batch.ids)} and len(batch.x_m) == len(batch.y_m)

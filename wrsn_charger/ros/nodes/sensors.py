@@ -23,7 +23,8 @@ class Sensors(ChargerNode):
 
     def __init__(self) -> None:
         super().__init__("sensors")
-        self._ids = self.read_layout().ids
+        self._layout = self.read_layout().reporting_alike(actual_figures(self.values["actual"]))
+        self._ids = self._layout.ids
         self._hosted = self._hosted_sensors()
         self._reporting = self._true_reporting()
         self._sequence = 0
@@ -47,7 +48,7 @@ class Sensors(ChargerNode):
         if not world.energy_j:
             return
         measurement = Measurement(world.period, np.array(world.energy_j))
-        sensors, energy_j = reports(measurement, self._reporting, self.settings.seed)
+        sensors, energy_j = reports(measurement, self._layout, self._reporting, self.settings.seed)
         mine = self._hosted[sensors]
         if mine.any():
             self._sequence += 1

@@ -26,13 +26,18 @@ class Levels:
         self.spare_j = (network.energy_j - network.minimum_j)[sensors]
         self.is_down = self.spare_j < 0
         self.rate_w = network.rate_w[sensors]
+        dark_j = np.zeros(len(sensors)) if situation.dark_j is None else situation.dark_j[sensors]
         self.is_vague = np.zeros(len(sensors), dtype=bool)
         if situation.rate_known is not None:
-            self.is_vague = ~situation.rate_known[sensors] & ~self.is_down
-        self.high_rate_w = self.rate_w + parameters.margin_sigmas * situation.rate_sigma_w[sensors] * ~self.is_down
+            self.is_vague = ~situation.rate_known[sensors] & ~self.is_down & (dark_j == 0)
+        # The doubt about a harvester's rate is the weather, which its margin for the dark covers already.
+        is_doubted = ~self.is_down & (dark_j == 0)
+        self.high_rate_w = self.rate_w + parameters.margin_sigmas * situation.rate_sigma_w[sensors] * is_doubted
         doubt_j = parameters.margin_sigmas * situation.energy_sigma_j[sensors] * ~self.is_down
-        unheard_j = self.rate_w * _LOST_REPORTS * parameters.report_period_s
+        period_s = network.stated_or("report_period_s", parameters.report_period_s)[sensors]
+        unheard_j = self.rate_w * _LOST_REPORTS * period_s
         self.margin_j = np.clip(doubt_j + unheard_j, _LEAST_MARGIN * self.room_j, _MOST_MARGIN * self.room_j)
+        self.margin_j += dark_j
         self.floor_j = np.minimum(comfort * self.room_j + self.margin_j, (1 - _LEAST_BAND) * self.room_j)
         """No sensor is planned to go below this."""
 
