@@ -157,7 +157,7 @@ def test_the_rate_of_a_solar_node_is_its_daily_mean_at_every_hour(start_h, step_
         energy_j += 3.6 * (np.pi * max(np.sin((hour + 0.5 - 6) * np.pi / 12), 0) - 2)
     assert estimate.rate_known[0]
     assert estimate.harvest_w[0] == pytest.approx(1e-3, rel=0.2)
-    assert estimate.dark_j[0] == pytest.approx(1e-3 * 5.5 * DAY_S, rel=0.2)
+    assert estimate.dark_j[0] == pytest.approx(1e-3 * 3.5 * DAY_S, rel=0.2)
 
 
 @pytest.mark.parametrize(("factor", "within_h"), [(3, 96), (30, 8)])

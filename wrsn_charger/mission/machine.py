@@ -192,9 +192,9 @@ class Mission:
             self._finish(Fault.CANCELED)
             self.pause()
 
-    def hear_report(self, sensor: str, energy_j: float, time_s: float) -> None:
+    def hear_report(self, sensor: str, energy_j: float, time_s: float, error_j: float = 0.0) -> None:
         """A sensor's reading, by which a real robot checks its transmitter."""
-        if not self._vigil.is_mute(sensor, energy_j, time_s, self._now_s):
+        if not self._vigil.is_mute(sensor, energy_j, time_s, self._now_s, error_j):
             return
         self._note(Fault.NO_RESPONSE)
         # During a dwell, the driver lines up again first.

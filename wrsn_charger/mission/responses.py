@@ -38,7 +38,7 @@ class Responses:
     def __init__(self, layout: Network, radio: Radio, parameters: ReportParameters) -> None:
         self._layout = layout
         self._radio = radio
-        self._stated_step_j = parameters.report_step_j
+        self._stated_step_j = layout.stated_or("report_step_j", parameters.report_step_j)
         self._least_change_j = math.inf
         """Of any reading so far. Readings that come in steps change by no less than one."""
         self._noise_j = parameters.report_noise_j
@@ -54,8 +54,13 @@ class Responses:
             account.credit_j += power_w * span_s
             account.power_w = power_w
 
-    def hear(self, name: str, energy_j: float, time_s: float, now_s: float, aim: Aim | None) -> bool | None:
-        """Whether the sensor has responded, if this reading tells. `aim` is being served now."""
+    def hear(
+        self, name: str, energy_j: float, time_s: float, now_s: float, aim: Aim | None, error_j: float = 0.0
+    ) -> bool | None:
+        """Whether the sensor has responded, if this reading tells. `aim` is being served now.
+
+        `error_j` is what the reading says of its own coarseness.
+        """
         if name not in self._layout.index or not math.isfinite(energy_j + time_s):
             return None
         account = self._accounts.setdefault(name, _Account(energy_j, time_s, energy_j, time_s))
@@ -70,7 +75,7 @@ class Responses:
         capacity_j = float(self._layout.capacity_j[self._layout.index[name]])
         # What was given after the reading was taken cannot show in it.
         credit_j = account.credit_j - account.power_w * max(now_s - time_s, 0.0)
-        step_j = self._stated_step_j or self._least_change_j
+        step_j = max(float(self._stated_step_j[self._layout.index[name]]) or self._least_change_j, error_j)
         is_enough = credit_j >= _CREDIT_STEPS * step_j + _CREDIT_SIGMAS * self._noise_j + _LEAST_CREDIT * capacity_j
         if not is_enough and name == self.served_by(aim):
             return None

@@ -59,9 +59,9 @@ class Vigil:
             is_resting = driver.is_standing and driver.phase is not Phase.DWELL
             driver.berth.observe(is_near and is_resting, now_s)
 
-    def is_mute(self, sensor: str, energy_j: float, time_s: float, now_s: float) -> bool:
+    def is_mute(self, sensor: str, energy_j: float, time_s: float, now_s: float, error_j: float) -> bool:
         """Takes in a reading. Returns whether it lacks the charge that the sensor was given."""
-        has_responded = self._responses.hear(sensor, energy_j, time_s, now_s, self.commanded)
+        has_responded = self._responses.hear(sensor, energy_j, time_s, now_s, self.commanded, error_j)
         if has_responded is not None:
             self.proof.hear_sensor(sensor, has_responded)
         if has_responded is False and sensor == self._responses.served_by(self.commanded):

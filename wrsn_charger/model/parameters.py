@@ -103,7 +103,7 @@ class SunParameters(ParameterGroup):
     dull_share: float = parameter(0.25, "Share of all days that are dull", 0, 1)
     dull_spell_s: float = parameter(259200.0, "Mean length of a dull spell", 86400, 1e9)
     dull_factor: float = parameter(0.15, "What a dull day gives, as a share of a clear one", 0, 1)
-    sunless_s: float = parameter(432000.0, "A sensor that harvests is kept able to go this long without sun", 0, 1e9)
+    sunless_s: float = parameter(259200.0, "A sensor that harvests is kept able to go this long without sun", 0, 1e9)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,7 +11,7 @@ from wrsn_charger.model.arrays import Floats
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.parameters import SunParameters
 
-_MOST_DARK = 0.5  # of a sensor's room; to keep more in hand would leave a visit too little to fill
+_MOST_DARK = 1 / 3  # of a sensor's room; to keep more in hand would leave a visit too little to fill
 
 
 def clear_sky_s(time_s: float, daylight_s: float) -> float:

@@ -151,9 +151,10 @@ class ChargerController(ChargerNode):
         if not self._started or len(batch.energy_j) != len(batch.ids):
             return
         stamp_s = self.stamps.time_s(batch.stamp, self._stepped_s)
-        ages_s = batch.age_s or [0.0] * len(batch.ids)
-        for sensor, energy_j, age_s in zip(batch.ids, batch.energy_j, ages_s, strict=False):
-            self._mission.hear_report(sensor, energy_j, stamp_s - age_s)
+        unstated = [0.0] * len(batch.ids)
+        optional = (column or unstated for column in (batch.age_s, batch.step_j, batch.sigma_j))
+        for sensor, energy_j, age_s, step_j, sigma_j in zip(batch.ids, batch.energy_j, *optional, strict=False):
+            self._mission.hear_report(sensor, energy_j, stamp_s - age_s, step_j + sigma_j)
 
     def _take_turn(self, link: SimulatedLink) -> None:
         self._step()
