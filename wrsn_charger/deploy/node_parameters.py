@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from wrsn_charger.declaration import Parameter, ParameterGroup, declared
+from wrsn_charger.deploy.gateway_parameters import GATEWAY, GATEWAY_PATHS
 from wrsn_charger.deploy.options import by_name, option
 from wrsn_charger.deploy.robot_parameters import CONTROLLER, WATCHDOG
 from wrsn_charger.errors import InputError, suggestion
@@ -57,12 +58,7 @@ _OWN: dict[str, dict[str, Parameter]] = {
         _STATE_DIR,
         *CONTROLLER,
     ),
-    "gateway": by_name(
-        option("input", "", "A serial port, a file to follow, or - for standard input"),
-        option("baud", 115200, "Speed of the serial port", 50, 10**7),
-        option("unit", "joules", "Of values that do not name theirs", choices="joules percent volts"),
-        option("discharge_curve", "", "Table of volts against percent, for readings in volts"),
-    ),
+    "gateway": by_name(_STATE_DIR, *GATEWAY),
     "example_transmitter": by_name(
         option("lease_s", 0.5, "Switch off when no command came for this long", 0.15, 10),
         option("switch_file", "", "File that gets 1 or 0, such as a GPIO's value file; empty only reports"),
@@ -88,7 +84,7 @@ _GROUPS: dict[str, tuple[type[ParameterGroup], ...]] = {
 }
 EXECUTABLES = tuple(_OWN)
 EVERY_PARAMETER = PARAMETERS | SOURCES | _COMMON | {name: p for own in _OWN.values() for name, p in own.items()}
-PATHS = ("network", "site", "fleet", "discharge_curve")
+PATHS = ("network", "site", "fleet", *GATEWAY_PATHS)
 """The parameters that name a file to read."""
 _LAUNCH_ARGUMENTS = ("params_file", "settings", "preset", "namespace", "rviz", "role", "use_sim_time")
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from wrsn_charger.declaration import Parameter
+from wrsn_charger.deploy.gateway_parameters import is_chemistry
 from wrsn_charger.deploy.node_parameters import (
     EVERY_PARAMETER,
     EXECUTABLES,
@@ -33,7 +34,7 @@ def read_parameter_file(path: str) -> dict[str, dict[str, Any]]:
             for name in PATHS:
                 if name == "site" and values.get(name):
                     values[name] = ",".join(site_paths(values[name], os.path.dirname(path)))
-                elif values.get(name):
+                elif values.get(name) and not is_chemistry(name, values[name], os.path.dirname(path)):
                     values[name] = os.path.join(os.path.dirname(path), os.path.expanduser(values[name]))
             sections.setdefault("/".join(trail[-2:]), {}).update(values)
     return sections

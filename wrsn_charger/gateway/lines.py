@@ -10,7 +10,7 @@ import time
 from collections import deque
 from collections.abc import Iterator
 
-from wrsn_charger.gateway.readings import MAX_LINE_BYTES
+from wrsn_charger.gateway.documents import MAX_MESSAGE_BYTES
 
 _MOST_WAITING = 100_000
 _CHUNK = 1 << 16
@@ -44,7 +44,7 @@ class LineReader:
 
     def _split(self, chunk: bytes, written_s: float | None) -> None:
         *whole, rest = (self._rest + chunk).replace(b"\r", b"\n").split(b"\n")
-        self._rest = rest[: MAX_LINE_BYTES + 1]
+        self._rest = rest[: MAX_MESSAGE_BYTES + 1]
         while len(self.lines) > _MOST_WAITING:
             time.sleep(_POLL_S)
         self.lines.extend((line, written_s) for line in whole if line)

@@ -8,8 +8,9 @@ import time
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.measurements import read_discharge_curve
+from wrsn_charger.gateway.decoder import Decoder
 from wrsn_charger.gateway.lines import LineReader
-from wrsn_charger.gateway.readings import Reading, ReadingParser
+from wrsn_charger.gateway.readings import Reading
 from wrsn_charger.msg import EnergyReports
 from wrsn_charger.ros import qos
 from wrsn_charger.ros.convert import doubles
@@ -31,14 +32,8 @@ class Gateway(ChargerNode):
         values = self.values
         if not values["input"]:
             raise InputError("the parameter input must name a serial port, a file, or - for standard input")
-        if values["unit"] == "volts" and not values["discharge_curve"]:
-            raise InputError("readings in volts need the parameter discharge_curve")
-        capacities_j = {}
-        if values["network"]:
-            network = self.read_layout()
-            capacities_j = dict(zip(network.ids, network.capacity_j.tolist(), strict=True))
-        curve = read_discharge_curve(values["discharge_curve"]) if values["discharge_curve"] else None
-        self._parser = ReadingParser(capacities_j, self.settings.capacity_j, values["unit"], curve)
+        layout = self.sources.read_network(self.settings) if values["network"] else None
+        self._decoder = Decoder.of(values, layout, self.settings.capacity_j, read_discharge_curve, None)
         self._reader = LineReader(values["input"], values["baud"])
         self._out = self.create_publisher(EnergyReports, "energy_reports", qos.STREAM)
         self._sequence = 0
@@ -84,7 +79,7 @@ class Gateway(ChargerNode):
     def _parse(self, line: bytes) -> Reading | None:
         self._lines += 1
         try:
-            return self._parser.parse(line)
+            return next(iter(self._decoder.line(line)), None)
         except InputError as error:
             self._refused += 1
             self._trouble = f"{self.values['input']}, line {self._lines}: {error}"

@@ -3,12 +3,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wrsn_charger import InputError
-from wrsn_charger.gateway.readings import Reading, ReadingParser
+from wrsn_charger import InputError, Network
+from wrsn_charger.gateway.decoder import Decoder
+from wrsn_charger.gateway.readings import Reading
 
 
 def parser(unit="joules"):
-    return ReadingParser({"small": 100.0}, 1000.0, unit, (np.array([3.0, 3.6, 4.2]), np.array([0, 0.2, 1])))
+    layout = Network.of([(1, 1)], ids=["small"], capacity_j=100)
+    values = dict(unit=unit, discharge_curve="curve.csv", voltage_step_v=0, voltage_sigma_v=0)
+    return Decoder.of(values, layout, 1000.0, lambda _: (np.array([3.0, 3.6, 4.2]), np.array([0, 0.2, 1])), None)
 
 
 @pytest.mark.parametrize(
@@ -25,7 +28,7 @@ def parser(unit="joules"):
 )
 def test_lines_become_joules(lines, expected):
     reader = parser()
-    assert [reading for line in lines if (reading := reader.parse(line))] == [expected]
+    assert [reading for line in lines for reading in reader.line(line)] == [expected]
 
 
 @pytest.mark.parametrize(
@@ -41,13 +44,13 @@ def test_lines_become_joules(lines, expected):
 )
 def test_bad_lines_say_why(line, cause):
     with pytest.raises(InputError, match=cause):
-        parser().parse(line)
+        parser().line(line)
 
 
 @given(st.binary(max_size=30) | st.text('{}[]":,;id volts1.e-', max_size=30).map(str.encode))
 def test_line_noise_is_refused_or_in_range(line):
     try:
-        reading = parser("percent").parse(line)
+        readings = parser("percent").line(line)
     except InputError:
         return
-    assert reading is None or 0 <= reading.energy_j <= 1000
+    assert all(0 <= reading.energy_j <= 1000 for reading in readings)
