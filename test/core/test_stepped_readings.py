@@ -39,6 +39,16 @@ def test_equal_readings_mean_not_yet_known_and_not_zero(stated_j):
     assert (estimate.network.rate_w + 3 * estimate.rate_sigma_w > rate_w).all()
 
 
+def test_a_gauge_that_never_moves_is_not_taken_to_be_as_fine_as_the_others():
+    station = Station(Network.of(np.eye(2)), Settings(report_period_s=PERIOD_S))
+    for now_s in PERIOD_S * np.arange(720.0):
+        energy_j = np.array([9000, 8600]) - np.array([1e-3, 2e-4]) * now_s
+        station.hear_reports(np.arange(2), np.full(2, now_s), energy_j // (60, 1000) * (60, 1000), now_s)
+    estimate = station.estimate(now_s)
+    assert estimate.rate_known.tolist() == [True, False]
+    assert abs(estimate.network.rate_w[1] - 2e-4) < 3 * estimate.rate_sigma_w[1]
+
+
 def test_a_sensor_that_still_reports_is_not_given_up():
     station = Station(Network.of([(1, 1)]), Settings())
     for k, energy_j in enumerate((560, 545, 530, 515)):

@@ -173,6 +173,20 @@ def _build() -> argparse.ArgumentParser:
     sub.add_argument("samples", type=Path, metavar="FILE", help="Table with the columns distance_m and power_w")
     sub.add_argument("--plot", type=Path, metavar="FILE", help="Draw the fit and its residuals")
     sub.add_argument("--out", type=Path, metavar="FILE", help="Write the figures as a settings file (.yaml)")
+    sub = command(
+        "replay",
+        "logs",
+        "Estimate rates and days left from a recorded log of readings",
+        "motes.log --network layout.csv --set discharge_curve=li-ion --out results/replay",
+        _reading,
+        _settings,
+        _json,
+    )
+    sub.add_argument("logs", nargs="+", type=Path, metavar="LOG", help="Timed readings, as the gateway reads them")
+    sub.add_argument("--network", metavar="FILE", help="The layout: ids, positions and capacities")
+    sub.add_argument("--plot", type=Path, metavar="FILE", help="Draw the traces with forecasts (PNG, SVG or PDF)")
+    sub.add_argument("--export", type=Path, metavar="FILE", help="Write a network file to simulate (.csv or .json)")
+    sub.add_argument("--out", type=Path, metavar="DIR", help="Write both: traces.png and network.csv")
     sub = command("monitor", "live", "Watch a running system in the terminal", "--once", _graph)
     sub.add_argument("--once", action="store_true", help="Print one view and exit")
     return parser

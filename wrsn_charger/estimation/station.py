@@ -15,9 +15,10 @@ from wrsn_charger.estimation import cadence
 from wrsn_charger.estimation.filter import Filter
 from wrsn_charger.estimation.parameters import EstimationParameters
 from wrsn_charger.estimation.pooling import pooled_gains
-from wrsn_charger.estimation.rates import Uneven, stated_rates
+from wrsn_charger.estimation.rates import Rates
 from wrsn_charger.estimation.records import ENERGY, GAIN
 from wrsn_charger.estimation.reports import Reports
+from wrsn_charger.estimation.uneven import Uneven
 from wrsn_charger.model.arrays import MAX_COORDINATE_M, Bools, Floats, Ints, Point, point
 from wrsn_charger.model.energy import Transmission
 from wrsn_charger.model.network import MAX_SENSORS, Network
@@ -177,8 +178,10 @@ class Station:
             left_j = np.clip(ahead.mean[:, ENERGY], minimum_j[heard], network.capacity_j[heard])
             energy_j[heard] = np.where(dead, self._held_while_down_j(heard, ahead.mean[:, ENERGY]), left_j)
             energy_sigma_j[heard] = np.hypot(sigma_j, lasting_j)
-            rates = stated_rates(records, heard, ahead, uneven, period_s[heard], network.capacity_j[heard])
-            rate_w[heard], rate_sigma_w[heard], rate_known[heard] = rates
+            rates = Rates(records, heard, ahead, uneven, period_s[heard], network.capacity_j[heard])
+            rate_w[heard] = rates.rate_w
+            rate_sigma_w[heard] = rates.sigma_w
+            rate_known[heard] = rates.is_known
         if len(heard) < count and network.has_restarts:
             missing, held_j = self._down_from_the_start(now_s, np.minimum(quiet_s, now_s - self.started_s) > patience_s)
             health[missing] = Health.PREDICTED_DEAD.value

@@ -10,6 +10,7 @@ from wrsn_charger.model.arrays import Bools, Floats, Ints
 from wrsn_charger.model.network import Network
 
 _LONG_LIFE_S = 3 * DAY_S  # of a sensor that runs down sooner, the present rate matters more than a daily mean
+_NOISE_SIGMAS = 6  # a fall within so many may be chance, while the noise is still being learned
 _CALM_S = 30 * DAY_S  # without a surprise, before one is forgiven; the next takes half as long
 _RESTLESS_SURPRISES = 2  # one may be a change of consumption
 _PLAIN_CYCLE = 0.3  # of the drain; a smaller harvest may be chance
@@ -41,7 +42,8 @@ def suspects(records: np.ndarray, network: Network, sensors: Ints) -> Ints:
     if not len(found):
         return found
     own = records[sensors[found]]
-    is_slow = days.drains_w(own) * _LONG_LIFE_S < network.capacity_j[sensors[found]]
+    noise_w = _NOISE_SIGMAS * np.sqrt(own["noise_j2"]) / np.maximum(own["watched_s"], 1.0)
+    is_slow = (days.drains_w(own) - noise_w) * _LONG_LIFE_S < network.capacity_j[sensors[found]]
     return found[is_slow | has_solar[found] | has_cycle(own)]
 
 

@@ -288,6 +288,14 @@ class Network:
         curves = self.discharge_curve + others.discharge_curve
         return dataclasses.replace(self, ids=self.ids + others.ids, discharge_curve=curves, **arrays)
 
+    def only(self, sensors: Ints) -> Network:
+        """Return the network of just these."""
+        arrays: dict[str, Any] = {name: getattr(self, name)[sensors] for name in ("xy_m", *_COLUMNS)}
+        texts: dict[str, Any] = {
+            name: tuple(getattr(self, name)[j] for j in sensors) for name in ("ids", "discharge_curve")
+        }
+        return dataclasses.replace(self, **arrays, **texts)
+
     def begins_with(self, earlier: Network) -> bool:
         """Whether every sensor of `earlier` is still here, at the same index and in the same place."""
         if self.ids is earlier.ids and self.xy_m is earlier.xy_m:

@@ -1,0 +1,94 @@
+import json
+import re
+import shlex
+
+import numpy as np
+import pytest
+
+from wrsn_charger import read_network
+from wrsn_charger.cli.main import main
+
+START_S = 1_760_000_000
+LAYOUT = "id,x,y,capacity_j\nwell,100,20,4000\ngate,-50,80,4000\nroof,30,-90,4000\nmute,5,5,4000\ndock,0,0,\n"
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "layout.csv").write_text(LAYOUT)
+    (tmp_path / "motes.csv").write_text(three_weeks())
+
+    def run(*arguments, status=0):
+        assert main(arguments) == status
+        out, err = capsys.readouterr()
+        return json.loads(out) if "--json" in arguments else out, err
+
+    return run
+
+
+def three_weeks():
+    """In whole per cent. well has a glitch, gate reports daily and falls silent, and roof has a solar cell."""
+    lines, roof_j = ["time,id,percent"], 3600.0
+    for hour in range(21 * 24):
+        time_s = START_S + 3600 * hour
+        lines.append(f"{time_s},well,{0 if hour == 200 else (3800 - 3.6 * hour) // 40:.0f}")
+        lines.append(f"{time_s},roof,{roof_j // 40:.0f}")
+        lines += [f"{time_s},gate,{(3900 - 1.8 * hour) // 40:.0f}"] * (hour % 24 == 0 and hour < 18 * 24)
+        roof_j += 3.6 * (3 * np.pi * max(np.sin((hour + 0.5 - 6) * np.pi / 12), 0) - 4)
+    return "\n".join([*lines, "not a reading", f"{START_S},stranger,50"])
+
+
+def test_it_gives_rates_and_days_left_and_says_what_it_passed_over(run):
+    found, notices = run("replay", "motes.csv", "--network", "layout.csv", "--json")
+    sensors = {row["id"]: row for row in found["sensors"]}
+    for name, rate_w in {"well": 1e-3, "gate": 5e-4, "roof": 1e-3}.items():
+        assert sensors[name]["rate_w"] == pytest.approx(rate_w, rel=0.15)
+    days = (3800 - 3.6 * 503 - 540) / 86.4
+    assert sensors["well"]["days_left"] == pytest.approx(days, rel=0.05)
+    assert sensors["well"]["days_left_at_least"] < days < sensors["well"]["days_left_at_most"]
+    assert sensors["gate"]["last_s"] == START_S + 17 * 86400
+    assert sensors["roof"]["harvest_w"] == pytest.approx(3e-3, rel=0.2)
+    assert [sensors[name]["confidence"] for name in ("well", "roof", "mute")] == ["good", "rough", "too few readings"]
+    assert f"motes.csv, line {three_weeks().count(chr(10))}:" in notices
+    assert "stranger" in notices
+
+
+def test_the_network_that_it_writes_sizes_a_fleet_by_the_command_that_it_prints(run, tmp_path):
+    (tmp_path / "layout.csv").write_text(LAYOUT.replace("mute,5,5,4000\n", ""))
+    table, notices = run("replay", "motes.csv", "--network", "layout.csv", "--out", "out")
+    assert "days_left" in table
+    assert (tmp_path / "out/traces.png").read_bytes().startswith(b"\x89PNG")
+    network = read_network(tmp_path / "out/network.csv")
+    assert (network.ids, network.depot_m) == (("well", "gate", "roof"), (0, 0))
+    assert network.rate_w == pytest.approx([1e-3, 5e-4, 4e-3], rel=0.15)
+    assert network.report_period_s.tolist() == [3600, 86400, 3600]
+    assert (network.solar_w > 0).tolist() == [False, False, True]
+    command = shlex.split(notices.rpartition("wrsn-charger ")[2])
+    assert run(*command, "--duration", "30d", "--set", "effort=0.1", "--json")[0]["enough"] == 1
+
+
+def test_a_log_reads_the_same_however_it_was_saved_split_or_ordered(run, tmp_path):
+    header, *lines = three_weeks().split("\n")
+    (tmp_path / "a.csv").write_text("\r\n".join([header, *lines[400:]]), encoding="utf-16")
+    (tmp_path / "b.csv").write_text("\n".join([header, *reversed(lines[:500])]).replace(",", ";"), encoding="utf-8-sig")
+    whole, parts = (
+        {row["id"]: row for row in run("replay", *logs, "--json")[0]["sensors"]}
+        for logs in (["motes.csv"], ["a.csv", "b.csv"])
+    )
+    assert whole == parts
+
+
+@pytest.mark.parametrize(
+    ("log", "options", "cause"),
+    [
+        ("id,percent\na,50\na,49", (), "no times"),
+        ("time,id,volts\n1760000000,a,3.7", (), "line 2.*discharge_curve"),
+        ('{"time": 1760000000, "id": "a", "battery": 80}', (), "line 1.*unit.*--set"),
+        ("time,id,percent\n1760000000,a,50", ("--export", "a.csv"), "--network"),
+        ("time,id,percent\n1760000000,a,50", ("--export", "a.xlsx"), "must end in"),
+        ("# nothing", (), "no battery level"),
+    ],
+)
+def test_a_log_that_cannot_be_used_says_why(run, tmp_path, log, options, cause):
+    (tmp_path / "motes.csv").write_text(log)
+    assert re.search(cause, run("replay", "motes.csv", *options, status=2)[1])
