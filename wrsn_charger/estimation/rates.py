@@ -13,13 +13,15 @@ from wrsn_charger.model.arrays import Bools, Floats, Ints
 _SURE_SIGMAS = 3
 _SURE_STEPS = 2  # used up while watched, before a rate counts as known
 _TWO_ROUNDINGS = 6**-0.5  # steps, in the difference of two rounded readings; the moment of each fall may be chance
+_STUCK_S = 7 * DAY_S  # a gauge that has not moved for so long may be coarser than was thought
+_COARSE_STEP = 0.1  # of capacity
 _DISAGREEMENT_SIGMAS = 2  # the filter's rate and the daily mean are stated to be within so many of each other
 _LEAST_SIGMAS = 0.5  # a daily mean is stated as at least this, since no sensor is known to use nothing
 _LONGEST_WATCH_S = 90 * DAY_S  # a lasting error changes with the seasons, so a longer watch does not shrink it
 _GUESSED_LIFE_S = 7 * DAY_S  # a rate that rests on a flat curve alone is not guessed to empty a cell sooner
 _FEW_REPORTS = 24  # of volts, whose scatter is not known before
 _PLAUSIBLE_REPORTS = 100  # a cell lasts for at least so many
-_FIELDS = ("lasting_j2", "watched_s", "width_j", "repeats", "reports")
+_FIELDS = ("lasting_j2", "watched_s", "width_j", "step_j", "repeats", "reports")
 
 
 class Rates:
@@ -56,6 +58,9 @@ class Rates:
     def _allow_for_steps(self) -> None:
         """Equal readings say only that a sensor uses less than a step in that time, and a first fall little more."""
         width_j = self._own["width_j"]
+        is_stuck = (self._own["step_j"] == 0) & (self._own["repeats"] > 0) & (self._watched_s > _STUCK_S)
+        hidden_w = is_stuck * _TWO_ROUNDINGS * _COARSE_STEP * self._capacity_j / self._watched_s
+        self._own_sigma_w = np.maximum(self._own_sigma_w, hidden_w)
         self.sigma_w = np.maximum(self.sigma_w, _TWO_ROUNDINGS * width_j / self._watched_s)
         used_j = self._mean_w * self._own["reports"] * self._period_s
         self._guess((width_j > 0) & (self._is_faint | (used_j < _SURE_STEPS * width_j)))

@@ -7,7 +7,6 @@ import math
 import numpy as np
 from scipy.special import ndtr
 
-from wrsn_charger.durations import DAY_S
 from wrsn_charger.estimation.reports import Reports
 from wrsn_charger.model.arrays import Floats, Ints
 
@@ -16,8 +15,6 @@ FIELDS = ["said_j", "repeats", "step_j"]
 OTHER_STEP = 2
 """A step that turns out larger or smaller by this factor spoils what was learned with it."""
 _USUAL_STEP = 0.05  # of capacity, at most
-_STUCK_S = 7 * DAY_S  # a gauge that has not moved for so long may be coarser than the others
-_COARSE_STEP = 0.1  # of capacity
 _LARGEST_STEP = 0.34  # of capacity: a gauge of three bars
 _GUESSED_STEP = 0.02  # of capacity, until one is seen: a little more than 10 mV of a lithium cell
 _SURE_REPEATS = 2  # a fall after this many equal readings is one step; after fewer, noise may have made it two
@@ -72,8 +69,7 @@ def _likely_steps_j(records: np.ndarray, capacity_j: Floats) -> Floats:
     if is_learned.all() or 2 * showing <= np.count_nonzero(records["reports"]):
         return step_j
     usual = np.median((step_j / capacity_j)[is_learned]) if is_learned.any() else _GUESSED_STEP
-    is_stuck = (records["watched_s"] > _STUCK_S) & (records["repeats"] > 0)
-    return np.where(is_learned, step_j, np.maximum(usual, _COARSE_STEP * is_stuck) * capacity_j)
+    return np.where(is_learned, step_j, usual * capacity_j)
 
 
 def within(low: Floats, width: Floats, variance: Floats) -> tuple[Floats, Floats]:
