@@ -74,6 +74,16 @@ class Stop:
         return dataclasses.replace(self, dwell_s=dwell_s)
 
 
+@dataclass(frozen=True)
+class Reason:
+    """What a planner intends for one sensor: why it is visited then, or why it is not."""
+
+    text: str
+    """Spans in it count from when the plan was made."""
+    visit_s: float | None = None
+    """Its next planned visit, on the mission's clock."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Plan:
     """What one charger is to do next, and what should come of it. Times are on the mission's clock."""
@@ -93,6 +103,10 @@ class Plan:
     unserved_reasons: tuple[str, ...] = ()
     """One for each of `unserved`."""
     notes: tuple[str, ...] = ()
+    reasons: Mapping[str, Reason] = field(default_factory=dict)
+    """By sensor id, for those of which there is something to say."""
+    leaves_s: float | None = None
+    """When this charger next leaves its dock, if that is planned."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.stops, Iterable):

@@ -81,6 +81,7 @@ def to_stop(message: msg.Stop) -> Stop:
 
 
 def plan_msg(plan: Plan, stamps: Stamps, expiry_s: float) -> msg.RoundPlan:
+    visits_s = [reason.visit_s for reason in plan.reasons.values()]
     return msg.RoundPlan(
         header=stamps.header(plan.made_s),
         id=plan.id,
@@ -95,6 +96,10 @@ def plan_msg(plan: Plan, stamps: Stamps, expiry_s: float) -> msg.RoundPlan:
         unserved=list(plan.unserved),
         unserved_reasons=list(plan.unserved_reasons),
         notes=list(plan.notes),
+        reason_ids=list(plan.reasons),
+        reasons=[reason.text for reason in plan.reasons.values()],
+        visit_after_s=doubles([np.nan if time_s is None else time_s - plan.made_s for time_s in visits_s]),
+        leaves_after_s=doubles([] if plan.leaves_s is None else [plan.leaves_s - plan.made_s]),
     )
 
 
