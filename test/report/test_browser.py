@@ -1,12 +1,16 @@
+import dataclasses
+
 import numpy as np
 import pytest
 
 from wrsn_charger.files.stored.runs import run_text
+from wrsn_charger.model.plan import Reason
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.report.pages import write_report
 from wrsn_charger.settings import Settings
 from wrsn_charger.simulation.episode import Episode
 from wrsn_charger.simulation.generate import generate
+from wrsn_charger.simulation.logbook import Entry
 
 pytestmark = pytest.mark.browser
 
@@ -88,6 +92,20 @@ def test_a_run_can_be_played_and_questioned(run, tmp_path, visit):
     assert_fits_a_phone(page)
     slide(page, 0, "0 s, 1 of 4 dead")
     assert page.locator("#map .nsewdrag").bounding_box()["height"] > 200
+
+
+def test_the_planners_reasons_are_shown_as_text(run, tmp_path, visit):
+    ids = run.scenario.network.ids
+    entries = (Entry(0, Reason("</script><img src=x>", 20)), Entry(120, Reason("given up: too far")))
+    page = visit(report(dataclasses.replace(run, reasons={ids[0]: entries}), tmp_path))
+    page.fill("#find", ids[0])
+    assert page.locator("#reasons li").all_inner_texts() == [
+        "At 120 s, given up: too far.",
+        "Visit at 20 s (planned at 0 s): </script><img src=x>.",
+    ]
+    assert_fits_a_phone(page)
+    page.fill("#find", ids[2])
+    assert page.is_hidden("#reasons")
 
 
 def test_ten_thousand_sensors_and_a_fleet(tmp_path, visit):

@@ -100,6 +100,7 @@ def test_a_run_over_ros_is_exactly_the_offline_run_though_a_node_stalls(up, made
     settings.pop("solo_sensors", None)
     offline = simulate(NETWORK, Settings().updated(QUICK | settings), actual=actual)
     assert run.steps == offline.steps
+    assert run.reasons == offline.reasons
     assert run.death_s.tolist() == offline.death_s.tolist()
     assert vars(run.scenario.settings) == vars(offline.scenario.settings)
     assert json.loads(out) | {"planning_s": 0} == offline.summary() | {"planning_s": 0}

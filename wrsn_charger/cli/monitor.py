@@ -18,6 +18,8 @@ from wrsn_charger.ros.observer import Watcher, joined
 
 _PATIENCE_S = 15.0
 _MOST_ROWS = 8
+_WIDTH = 80  # a redrawn view cuts what a narrow terminal does not hold
+_MOST_DEAD = 40  # a few lines, which leave the rest of the view on the screen
 
 
 def watch(namespace: str, *, once: bool) -> None:
@@ -42,8 +44,29 @@ def watch(namespace: str, *, once: bool) -> None:
                 return
 
 
+def _dead_lines(estimate: Estimate) -> list[str]:
+    """Names the dead: every critical one, then as many of the others as fit, the weightiest first."""
+    network = estimate.network
+    dead = np.flatnonzero(estimate.health == Health.PREDICTED_DEAD.value)
+    dead = dead[np.lexsort((-network.weight[dead], ~network.critical[dead]))]
+    shown = dead[: max(_MOST_DEAD, int(network.critical[dead].sum()))]
+    names = [plain(network.ids[j]) + (" (critical)" if network.critical[j] else "") for j in shown]
+    if len(shown) < len(dead):
+        names.append(f"and {len(dead) - len(shown)} more")
+    lines: list[str] = []
+    for name in names:
+        if lines and len(f"{lines[-1]}, {name},") <= _WIDTH:
+            lines[-1] += f", {name}"
+        elif lines:
+            lines[-1] += ","
+            lines.append(f"  {name}")
+        else:
+            lines.append(f"! dead: {name}")
+    return lines
+
+
 def view(estimate: Estimate, age_s: float, problems: list[str]) -> list[str]:
-    """The same few lines however large the network: the counts, the trouble, and who is nearest to death."""
+    """A few lines however large the network: the counts, the dead, the trouble, and who is nearest to death."""
     network, counts = estimate.network, np.bincount(estimate.health, minlength=len(Health))
     tally = ", ".join(f"{counts[h]} {h.name.lower().replace('_', ' ')}" for h in Health if counts[h])
     stale = f"  (nothing heard for {age_s:.0f} s)" if age_s > 5 else ""
@@ -51,6 +74,7 @@ def view(estimate: Estimate, age_s: float, problems: list[str]) -> list[str]:
         tally += f"; rate not yet known for {vague}"
     elapsed = duration_text(max(estimate.time_s - estimate.started_s, 0.0))
     lines = [f"{elapsed} into the mission: {len(network)} sensors, {tally}{stale}"]
+    lines += _dead_lines(estimate)
     lines += [plain(f"! {problem}") for problem in problems[:_MOST_ROWS]]
     chargers = [
         (

@@ -15,6 +15,8 @@ from wrsn_charger.model.arrays import Point, checked_point
 StopKind = Literal["charge", "wait", "depot"]
 MAX_STOPS = 10_000
 MAX_DWELL_S = 1e12
+GIVEN_UP = "given up: "
+"""Begins the reason of a sensor that the planner does not try to keep alive."""
 _KINDS = get_args(StopKind)
 
 
@@ -83,6 +85,10 @@ class Reason:
     visit_s: float | None = None
     """Its next planned visit, on the mission's clock."""
 
+    @property
+    def is_given_up(self) -> bool:
+        return self.text.startswith(GIVEN_UP)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
@@ -103,6 +109,8 @@ class Plan:
     unserved_reasons: tuple[str, ...] = ()
     """One for each of `unserved`."""
     notes: tuple[str, ...] = ()
+    field_revision: int | None = None
+    """Of the edits that it allows for, if its maker says."""
     reasons: Mapping[str, Reason] = field(default_factory=dict)
     """By sensor id, for those of which there is something to say."""
     leaves_s: float | None = None

@@ -20,12 +20,49 @@ from wrsn_charger.model.charger import ChargerState
 from wrsn_charger.model.hours import Hours
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.parameters import RunParameters
-from wrsn_charger.model.plan import Aim, Stop
+from wrsn_charger.model.plan import GIVEN_UP, Aim, Reason, Stop
 from wrsn_charger.model.radio import Radio
 from wrsn_charger.model.site import Site
 from wrsn_charger.model.transmitter import Transmitter
 from wrsn_charger.plugins import PLANNERS
 from wrsn_charger.settings import Settings, added_parameters
+
+
+class Reasons:
+    """Where a planner says what it intends. `sensors` is an index or several, and the last word on each counts."""
+
+    def __init__(self) -> None:
+        self.said: dict[int, Reason] = {}
+        self.in_this_plan: set[int] = set()
+        """Those whose time of visit the stops will tell."""
+        self.leaves_s: float | None = None
+        """When the charger will next leave its dock, if the plan ends before that."""
+
+    def visit(self, sensors: ArrayLike, why: str, at_s: float | None = None) -> None:
+        """Why this plan's stops serve them, or with `at_s`, why a later plan will at that time."""
+        visit_s = float(at_s) if at_s is not None and math.isfinite(at_s) else None
+        self._say(sensors, Reason(str(why), visit_s), is_in_this_plan=at_s is None)
+
+    def skip(self, sensors: ArrayLike, why: str) -> None:
+        """Why no visit is planned yet."""
+        self._say(sensors, Reason(str(why)))
+
+    def give_up(self, sensors: ArrayLike, why: str) -> None:
+        """Why they are left to run down."""
+        self._say(sensors, Reason(f"{GIVEN_UP}{why}"))
+
+    def clear(self) -> None:
+        self.said.clear()
+        self.in_this_plan.clear()
+        self.leaves_s = None
+
+    def _say(self, sensors: ArrayLike, reason: Reason, *, is_in_this_plan: bool = False) -> None:
+        for j in [sensors] if isinstance(sensors, int) else np.ravel(sensors).tolist():
+            self.said[j] = reason
+            if is_in_this_plan:
+                self.in_this_plan.add(j)
+            else:
+                self.in_this_plan.discard(j)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -48,6 +85,8 @@ class Situation:
     unreachable_m: tuple[Point, ...] = ()
     notes: list[str] = field(default_factory=list)
     """Append what the operator should know about the plan."""
+    reasons: Reasons = field(default_factory=Reasons)
+    """Record here why each sensor is visited, or why not."""
     started_s: float = field(default_factory=time.monotonic)
     down: Ints = field(default_factory=lambda: np.empty(0, dtype=int))
     """Those of its sensors that have run down, and would start again if they were charged."""

@@ -27,6 +27,7 @@ from wrsn_charger.planning.base import FleetPlanner, Planner, Situation, own_par
 from wrsn_charger.planning.disclosure import planner_rng, told_to_planner
 from wrsn_charger.planning.finish import made_safe
 from wrsn_charger.planning.reach import unserved, with_return_margin
+from wrsn_charger.planning.reasons import completed_reasons, next_departure_s
 from wrsn_charger.planning.split import split_field
 from wrsn_charger.planning.triggers import Triggers
 from wrsn_charger.settings import Settings
@@ -244,6 +245,8 @@ class Dispatcher:
             unserved=tuple(ids[j] for j in reasons),
             unserved_reasons=tuple(reasons.values()),
             notes=tuple(situation.notes),
+            reasons=completed_reasons(situation, visits, death_s, dying, reasons),
+            leaves_s=next_departure_s(situation, visits),
         )
 
 

@@ -70,6 +70,8 @@ class OnDemand(Planner):
     """Fills the request that `choose` picks, or else the nearest, or else refills."""
 
     Parameters = OnDemandParameters
+    rule = "its request was chosen"
+    """Why `choose` picks the one it does."""
 
     @abstractmethod
     def choose(self, requests: Requests, situation: Situation) -> int: ...
@@ -83,15 +85,25 @@ class OnDemand(Planner):
             stay = not docked and not state.spec.draw.waiting_w
             return [Stop(state.at_m, self.parameters.report_period_s, "wait")] if stay else []
         chosen, nearest = self.choose(requests, situation), int(requests.travel_s.argmin())
-        stop = requests.stop(chosen) or requests.stop(nearest)
+        served, why = chosen, self.rule
+        stop = requests.stop(chosen)
+        if stop is None:
+            served, why = nearest, "the nearest request, since the battery does not last for the first choice"
+            stop = requests.stop(nearest)
         if stop is None and docked and state.battery_j >= state.full_j:
             # A refill would not help: give what one battery holds.
+            served, why = chosen, f"{self.rule}; one battery fills it only in part"
             stop = requests.stop(chosen, partly=True)
+        situation.reasons.skip(requests.sensors, "has asked for a charge, and waits for its turn")
+        if stop is not None:
+            situation.reasons.visit(requests.sensors[served], why)
         return [stop or situation.home()]
 
 
 class Inma(OnDemand):
     """Zhu et al. (2018): serve the request that makes the fewest others die while they wait."""
+
+    rule = "of all requests, serving this one lets the fewest others run down, and ends soonest"
 
     def choose(self, requests: Requests, situation: Situation) -> int:
         setup_s = situation.transmitter.setup_time_s
@@ -109,6 +121,7 @@ class Inma(OnDemand):
 class Njnp(OnDemand):
     """He et al.: serve the nearest request, and choose again when a new one arrives."""
 
+    rule = "the nearest request"
     _seen: frozenset[int] = frozenset()
     _target: Stop | None = None
 

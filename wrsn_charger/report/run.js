@@ -74,6 +74,8 @@ function select(j) {
   byId("sensor-name").textContent = `Sensor ${sensors.id[j]}`;
   byId("story").replaceChildren(...story(j).map((textContent) => element("p", { textContent })));
   byId("history").hidden = false;
+  byId("reason-list").replaceChildren(...reasonsFor(j).map((textContent) => element("li", { textContent })));
+  byId("reasons").hidden = !sensors.reasons[j].length;
   change({ selected: j });
 }
 

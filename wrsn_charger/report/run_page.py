@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from wrsn_charger.declaration import point_text, value_text
 from wrsn_charger.durations import duration_text
+from wrsn_charger.files.stored.runs import entry_json
 from wrsn_charger.files.stored.stops import aim_json
 from wrsn_charger.report import style
 from wrsn_charger.report.captions import counted, network_name, planner_text
@@ -71,6 +72,7 @@ def _data(run: Run) -> dict[str, Any]:
             "death_s": _numbers(run.death_s),
             "first_death_s": _numbers(run.first_death_s),
             "down_s": _numbers(run.down_s),
+            "reasons": [list(map(entry_json, run.reasons.get(name, ()))) for name in network.ids],
         },
         "sample_s": run.sample_s.tolist(),
         "permille": (1000 * run.sample_energy_j / network.capacity_j).round().astype(int).tolist(),

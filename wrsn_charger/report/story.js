@@ -35,6 +35,13 @@ function whyLost(j) {
   );
 }
 
+// What the planner said when it planned a visit to the sensor, or gave it up. Latest first.
+function reasonsFor(j) {
+  const told = ({ planned_s, visit_s, text }) =>
+    visit_s === null ? `At ${moment(planned_s)}, ${text}.` : `Visit at ${moment(visit_s)} (planned at ${moment(planned_s)}): ${text}.`;
+  return sensors.reasons[j].map(told).reverse();
+}
+
 function story(j) {
   const [death_s, rate_w, stored_j] = [sensors.death_s[j], sensors.rate_w[j], sensors.stored_j[j]];
   const spare_j = sensors.start_j[j] - sensors.minimum_j[j];

@@ -69,6 +69,7 @@ class Episode:
         """Give each charger that is due its stops, and return the plans as they were sent."""
         plans = self.dispatcher.commit(stops)
         self._due = []
+        self.world.note_plans(plans)
         for plan in plans:
             self._missions[plan.charger].accept(plan)
             self._log_notes(plan)

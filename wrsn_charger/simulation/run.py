@@ -11,6 +11,7 @@ import numpy as np
 from wrsn_charger.model.arrays import Floats, unstated
 from wrsn_charger.model.plan import Stop
 from wrsn_charger.model.scenario import Scenario
+from wrsn_charger.simulation.logbook import Entry
 from wrsn_charger.simulation.scores import SCORES
 
 
@@ -53,6 +54,8 @@ class Run:
     """One row of sensor energies for each time in `sample_s`."""
     planning_s: float
     """Wall-clock time spent in the planner."""
+    reasons: Mapping[str, tuple[Entry, ...]] = field(default_factory=dict)
+    """By sensor id: why plans visited it or gave it up, for the latest times that they did."""
 
     def __post_init__(self) -> None:
         if not len(self.first_death_s):

@@ -19,11 +19,12 @@ from wrsn_charger.files.sites.reader import site_from_json, site_json
 from wrsn_charger.files.stored.stops import stop_from_json, stop_json
 from wrsn_charger.model.arrays import Floats
 from wrsn_charger.model.charger import CHARGER_PARAMETERS, Charger
-from wrsn_charger.model.plan import MalformedStopError
+from wrsn_charger.model.plan import MalformedStopError, Reason
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.transmitter import Transmitter, transmitter_of
 from wrsn_charger.plugins import TRANSMITTERS
 from wrsn_charger.settings import PARAMETERS, Settings
+from wrsn_charger.simulation.logbook import Entry
 from wrsn_charger.simulation.run import Run, Step
 
 FORMAT = "wrsn-run/1"
@@ -55,7 +56,20 @@ def run_json(run: Run) -> dict[str, Any]:
         "stored_j": run.stored_j.tolist(),
         "radiated_j": run.radiated_j,
         "history": {"time_s": run.sample_s.tolist(), "share_of_capacity": shares.round(5).tolist()},
+        "reasons": {name: list(map(entry_json, entries)) for name, entries in run.reasons.items()},
     }
+
+
+def entry_json(entry: Entry) -> dict[str, Any]:
+    return {"planned_s": entry.planned_s, "visit_s": entry.reason.visit_s, "text": entry.reason.text}
+
+
+def _entry(stored: dict[str, Any]) -> Entry:
+    planned_s = float(stored["planned_s"])
+    visit_s = None if stored["visit_s"] is None else float(stored["visit_s"])
+    if not math.isfinite(planned_s + (visit_s or 0.0)):
+        raise ValueError("the times of a reason must be finite")
+    return Entry(planned_s, Reason(str(stored["text"]), visit_s))
 
 
 def _by_id(ids: Sequence[str], time_s: Floats) -> dict[str, float]:
@@ -121,6 +135,7 @@ def _run(stored: dict[str, Any], source: str) -> Run:
         sample_s=np.array(history["time_s"], dtype=float),
         sample_energy_j=shares * truth.network.capacity_j,
         planning_s=float(stored["summary"]["planning_s"]),
+        reasons={name: tuple(map(_entry, entries)) for name, entries in stored.get("reasons", {}).items()},
     )
 
 

@@ -29,6 +29,9 @@ class GrGacs(Planner):
             return [situation.home()] if state.battery_j < state.full_j else []
         best = search(problem, feasible_order, self.parameters, self.rng, lambda: situation.seconds_left() <= 0)
         stops = [Stop(point(at_m[k]), float(dwell_s)) for k, dwell_s in zip(best.order, best.dwell_s, strict=True)]
+        is_covered = (problem.net_w[best.order[best.dwell_s > 0]] > 0).any(axis=0)
+        situation.reasons.skip(situation.sensors, "no stop of this round gives it more than it uses")
+        situation.reasons.visit(situation.sensors[is_covered], "this round dwells inside its preferred disc")
         return [*stops, situation.home()]
 
 

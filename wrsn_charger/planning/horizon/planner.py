@@ -44,6 +44,8 @@ class Horizon(FleetPlanner):
                 plans = self._crew.plan(situations, may_refuse=has_triage)
                 self._triage = None
                 return plans
+        for situation in situations:
+            situation.reasons.clear()  # of an upkeep that some chargers could have kept up
         self._crew = Crew(self.parameters, self.rng)
         self._triage = self._triage or Triage(self.parameters, self.rng)
         return self._triage.plan_fleet(situations)

@@ -8,11 +8,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wrsn_charger.model.arrays import Floats, Ints, distances_m
+from wrsn_charger.durations import duration_text
+from wrsn_charger.model.arrays import Bools, Floats, Ints, distances_m
 from wrsn_charger.model.plan import Stop
 from wrsn_charger.model.timeline import Visit, remainder, timeline
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon import fleet
+from wrsn_charger.planning.horizon.annealing import TINY
 from wrsn_charger.planning.horizon.framing import build_task, to_schedule, to_stops
 from wrsn_charger.planning.horizon.outlook import Outlook
 from wrsn_charger.planning.horizon.parameters import HorizonParameters
@@ -68,9 +70,13 @@ class Triage:
         tries = (_LATER_TRIES if is_review else _FIRST_TRIES) * self.parameters.effort
         plans = [remainder(self._visits.get(s.charger.spec.name, []), s.now_s) for s in situations]
         if len(situations) == 1:
-            plans[0], _ = self._improve(first, outlook, first.sensors, load_s, None, plans[0], tries)
+            plans[0], saved = self._improve(first, outlook, first.sensors, load_s, None, plans[0], tries)
+            given_up = ~np.isin(np.arange(len(load_s)), saved)
         else:
-            self._improve_in_turn(situations, outlook, load_s, plans, tries)
+            given_up = self._improve_in_turn(situations, outlook, load_s, plans, tries)
+        for k, situation in enumerate(situations):
+            own = first.sensors if len(situations) == 1 else first.sensors[self._owner[first.sensors] == k]
+            _explain(situation, outlook, own, given_up)
         plans = [stops or [s.home(outlook.horizon_s)] for stops, s in zip(plans, situations, strict=True)]
         self._schedule_review(first.now_s, outlook)
         self._visits = {
@@ -98,8 +104,8 @@ class Triage:
 
     def _improve_in_turn(
         self, situations: Sequence[Situation], outlook: Outlook, load_s: Floats, plans: list[list[Stop]], tries: float
-    ) -> None:
-        """Each charger replans on what the others' plans give, and may adopt sensors that they give up."""
+    ) -> Bools:
+        """Each charger replans on what the others' plans give, and may adopt sensors. Returns who is given up."""
         alive, xy_m = situations[0].sensors, situations[0].network.xy_m
         spill = fleet.SpillOver(situations, outlook.horizon_s)
         for k, stops in enumerate(plans):
@@ -120,6 +126,7 @@ class Triage:
                 given_up[own] = True
                 given_up[saved] = False
                 self._owner[saved] = k
+        return given_up
 
     def _improve(
         self,
@@ -169,6 +176,17 @@ class Triage:
             final_j=outlook.final_j()[sensors] * kept,
             final_value=task.value * kept * _FINAL_WORTH,
         )
+
+
+def _explain(situation: Situation, outlook: Outlook, sensors: Ints, given_up: Bools) -> None:
+    reasons = situation.reasons
+    needs_help = (outlook.spare_j < outlook.rate_w * outlook.horizon_s)[sensors]
+    reasons.skip(sensors[~needs_help], f"lasts the next {duration_text(outlook.horizon_s)} without a charge")
+    needy = sensors[needs_help]
+    reasons.give_up(needy[given_up[needy]], "not all can be kept, and the time that it needs saves more elsewhere")
+    for j in needy[~given_up[needy]].tolist():
+        life_s = max(outlook.spare_j[j], 0.0) / max(outlook.rate_w[j], TINY)
+        reasons.visit(j, f"chosen to be kept; without a charge it would run down in {duration_text(life_s)}")
 
 
 def _nearest(strays: Ints, own: Ints, xy_m: Floats) -> Ints:

@@ -59,6 +59,8 @@ class Crew:
                 Keeper(self._parameters, self._rng).plan(
                     dataclasses.replace(situation, charger=docked), sensors, may_refuse=may_refuse
                 )
+                # That was said of a charger in its dock.
+                situation.reasons.clear()
             rest = remainder(self._running.get(name, []), situation.now_s)
             stops = [*(stop for stop in rest if stop.kind == "charge"), situation.home()]
         self._running[name] = timeline(stops, state, situation.now_s, situation.network, situation.site)

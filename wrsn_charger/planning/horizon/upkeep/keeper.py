@@ -11,6 +11,7 @@ from wrsn_charger.model.arrays import Floats, Ints
 from wrsn_charger.model.plan import Stop
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.parameters import HorizonParameters
+from wrsn_charger.planning.horizon.upkeep.account import explain_agenda, explain_unzoned
 from wrsn_charger.planning.horizon.upkeep.departure import Departure
 from wrsn_charger.planning.horizon.upkeep.routing import Agenda, agenda
 from wrsn_charger.planning.horizon.upkeep.scheduler import Scheduler
@@ -57,6 +58,7 @@ class Keeper:
         self._watch = None
         period_s = self._parameters.report_period_s
         zones = self._zones(situation, sensors, may_refuse)
+        explain_unzoned(situation, sensors, zones)
         if not zones:
             self._watch = Watch(situation, sensors, None, math.inf)
             return [situation.home(_IDLE_PERIODS * period_s)]
@@ -71,9 +73,11 @@ class Keeper:
                 self._coming.pop(0)
                 if scheduled:
                     self._scheduler.has_left()
+                explain_agenda(situation, zones, coming, stops)
                 refill = [situation.home()] if situation.charger.battery_j < situation.charger.full_j else []
                 return [*refill, *stops, situation.home()]
             wait_s = period_s
+        explain_agenda(situation, zones, coming, [])
         self._watch = Watch(situation, sensors, coming.visits.levels, wait_s)
         return [situation.home(max(wait_s, _LEAST_WAIT_S))]
 

@@ -22,6 +22,7 @@ class Levels:
     def __init__(self, situation: Situation, sensors: Ints, parameters: HorizonParameters, comfort: float) -> None:
         network = situation.network
         self.sensors = sensors
+        self.comfort = comfort
         self.room_j = (network.capacity_j - network.minimum_j)[sensors]
         self.spare_j = (network.energy_j - network.minimum_j)[sensors]
         self.is_down = self.spare_j < 0

@@ -11,7 +11,7 @@ from wrsn_charger.model.arrays import Ints
 from wrsn_charger.model.energy import forecast
 from wrsn_charger.model.plan import Stop
 from wrsn_charger.model.timeline import timeline, transmissions
-from wrsn_charger.planning.base import Situation
+from wrsn_charger.planning.base import Reasons, Situation
 from wrsn_charger.planning.horizon.upkeep.keeper import Keeper
 
 _TRIPS = 4  # enough to show the rhythm, and still quick
@@ -50,6 +50,7 @@ def _after(stops: list[Stop], situation: Situation) -> Situation:
     return dataclasses.replace(
         situation,
         now_s=batteries.now_s,
+        reasons=Reasons(),  # their spans would count from another time than the plan's
         network=network.with_state(network.rate_w, np.where(batteries.alive, batteries.energy_j, below_j)),
         sensors=np.flatnonzero(batteries.alive),
         down=np.flatnonzero(~batteries.alive & network.restarts),
