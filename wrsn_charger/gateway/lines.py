@@ -1,77 +1,117 @@
-"""Reads lines from a serial port, a growing file or standard input, in the background."""
+"""Reads lines from a serial port, a growing file, a pipe or standard input."""
 
 from __future__ import annotations
 
 import os
 import select
 import stat
-import threading
 import time
-from collections import deque
-from collections.abc import Iterator
 
+from wrsn_charger.gateway.bookmark import Bookmark
 from wrsn_charger.gateway.documents import MAX_MESSAGE_BYTES
+from wrsn_charger.gateway.sources import Arrival, Source, cause_of
 
-_MOST_WAITING = 100_000
-_CHUNK = 1 << 16
+_CHUNK_BYTES = 1 << 16
 _POLL_S = 0.1
+_RETRY_S = 0.5
+_COPY_PAUSE_S = 2.0  # a copy that has not grown for this long is a new file that only begins like the old one
 
 
-class LineReader:
+class LineReader(Source):
     """Opens its source again when it comes back: a port that was unplugged, or a file that was rotated."""
 
-    def __init__(self, source: str, baud: int) -> None:
-        self.lines: deque[tuple[bytes, float | None]] = deque()
-        """Each with the file's time of change if it was there before we started, else None."""
-        self.problem = ""
-        self._source, self._baud, self._rest, self._first = source, baud, b"", True
-        threading.Thread(target=self._run, daemon=True).start()
+    def __init__(self, path: str, baud: int) -> None:
+        super().__init__()
+        self._path = path
+        self._baud = baud
+        self._rest = b""
+        self._may_be_cut = False
+        self._bookmark = Bookmark()
+        self._is_first_try = True
 
     def _run(self) -> None:
-        while True:
+        while not self._closing.is_set():
             try:
-                for chunk, written_s in self._chunks():
-                    self.problem = ""
-                    self._split(chunk, written_s)
-            except OSError as error:
-                self.problem = f"cannot read {self._source}: {error.strerror or error}"
-            if self._source == "-":
-                self._split(b"\n", None)
-                self.problem = "standard input has ended"
-                return
-            self._rest, self._first = b"", False
-            time.sleep(5 * _POLL_S)
+                self._read()
+            except Exception as error:  # drivers raise all kinds, and a dead thread would look like silence
+                self.problem = f"cannot read {self._path}: {cause_of(error)}"
+                self._closing.wait(_RETRY_S)
+            self._is_first_try = False
 
-    def _split(self, chunk: bytes, written_s: float | None) -> None:
+    def _read(self) -> None:
+        if self._path == "-":
+            self._read_stream(0)
+            self.problem = "standard input has ended"
+            self._closing.wait()
+            return
+        mode = os.stat(self._path).st_mode
+        if stat.S_ISCHR(mode):
+            self._read_port()
+            return
+        self.problem = "" if stat.S_ISFIFO(mode) else self.problem
+        with open(self._path, "rb", buffering=0) as file:
+            if stat.S_ISREG(mode):
+                self._follow(file.fileno())
+            else:
+                self._read_stream(file.fileno())
+
+    def _read_stream(self, descriptor: int) -> None:
+        while select.select([descriptor], [], []) and (chunk := os.read(descriptor, _CHUNK_BYTES)):
+            self._split(chunk)
+        self._split(b"\n")
+
+    def _read_port(self) -> None:
+        import serial
+
+        try:
+            port = serial.Serial(self._path, self._baud, timeout=_POLL_S)
+        except Exception as error:
+            raise OSError(f"it does not open at {self._baud} baud: {cause_of(error)}") from None
+        self._rest = b""
+        self._may_be_cut = True
+        with port:
+            while not self._closing.is_set():
+                self._split(port.read(max(port.in_waiting, 1)))
+
+    def _follow(self, descriptor: int) -> None:
+        """Returns when another file has the name, and this one is read to its end."""
+        opened = os.fstat(descriptor)
+        old_bytes = opened.st_size if self._is_first_try else 0
+        while not self._closing.is_set():
+            # Asked before reading, so that the last lines of a rotated file are not missed.
+            is_replaced = not (os.path.exists(self._path) and os.path.samestat(os.stat(self._path), opened))
+            if not self._is_same_log(descriptor):
+                self._bookmark = Bookmark()
+                self._rest = b""
+                old_bytes = 0
+            offset = self._bookmark.offset
+            is_old = offset < old_bytes
+            chunk = os.pread(descriptor, min(_CHUNK_BYTES, old_bytes - offset) if is_old else _CHUNK_BYTES, offset)
+            self._bookmark.advance(chunk)
+            self._split(chunk, opened.st_mtime if is_old else None)
+            if not chunk:
+                if is_replaced:
+                    return
+                self._closing.wait(_POLL_S)
+
+    def _is_same_log(self, descriptor: int) -> bool:
+        size_bytes = -1
+        grown_s = 0.0
+        while self._bookmark.may_come_to_fit(descriptor):
+            if size_bytes != (size_bytes := os.fstat(descriptor).st_size):
+                grown_s = time.monotonic()
+            if time.monotonic() - grown_s > _COPY_PAUSE_S or self._closing.wait(_POLL_S):
+                break
+        return self._bookmark.fits(descriptor)
+
+    def _split(self, chunk: bytes, written_s: float | None = None) -> None:
+        self.problem = ""
+        steady_s = time.monotonic()
         *whole, rest = (self._rest + chunk).replace(b"\r", b"\n").split(b"\n")
         self._rest = rest[: MAX_MESSAGE_BYTES + 1]
-        while len(self.lines) > _MOST_WAITING:
-            time.sleep(_POLL_S)
-        self.lines.extend((line, written_s) for line in whole if line)
-
-    def _chunks(self) -> Iterator[tuple[bytes, float | None]]:
-        if self._source == "-":
-            while select.select([0], [], []) and (chunk := os.read(0, _CHUNK)):
-                yield chunk, None
-        elif stat.S_ISCHR(os.stat(self._source).st_mode):
-            import serial
-
-            with serial.Serial(self._source, self._baud, timeout=_POLL_S) as port:
-                while True:
-                    yield port.read(max(port.in_waiting, 1)), None
-        else:
-            yield from self._follow()
-
-    def _follow(self) -> Iterator[tuple[bytes, float | None]]:
-        with open(self._source, "rb", buffering=0) as file:
-            opened, done = os.fstat(file.fileno()), 0
-            old = opened.st_size if self._first else 0
-            while True:
-                chunk = file.read(min(_CHUNK, old - done) if done < old else _CHUNK)
-                yield chunk, opened.st_mtime if done < old else None
-                done += len(chunk)
-                if not chunk:
-                    now = os.stat(self._source)
-                    if now.st_ino != opened.st_ino or now.st_size < done:
-                        return
-                    time.sleep(_POLL_S)
+        for line in whole:
+            if line:
+                self._add(Arrival(line, steady_s, written_s=written_s, may_be_cut=self._may_be_cut))
+            self._may_be_cut = False
+        while self.is_full and not self._closing.is_set():
+            self._closing.wait(_POLL_S)

@@ -13,7 +13,7 @@ from wrsn_charger.gateway.documents import at, is_blank, number
 from wrsn_charger.gateway.headings import DATE, ID, LAT, LEVEL, LON, TIME, UNIT, Heading, X, Y
 from wrsn_charger.gateway.notices import Notices, shown
 from wrsn_charger.gateway.parameters import ReadingParameters, listed
-from wrsn_charger.gateway.readings import Level
+from wrsn_charger.gateway.readings import Level, Sample
 from wrsn_charger.gateway.units import JOULES, MILLIVOLTS, PERCENT, SPELLINGS, UNITS, VOLTS
 from wrsn_charger.model.arrays import Point
 
@@ -103,6 +103,9 @@ class Records:
             unit = MILLIVOLTS
         return Level(amount, unit, field.name, is_plain=is_plain and is_line)
 
+    def sample(self, names: tuple[str, ...], level: Level, record: Record) -> Sample:
+        return Sample(names, level, self.time_s(record), self._at_m(record), self.lon_lat(record))
+
     def time_s(self, record: Record) -> float | None:
         """The first time that can be read. A field that may be no time at all is passed over."""
         dates = record[DATE]
@@ -129,7 +132,7 @@ class Records:
             self._notices.add(f"ignoring {shown(name)}: {failure}", f"time in {name}")
         return None
 
-    def at_m(self, record: Record) -> Point | None:
+    def _at_m(self, record: Record) -> Point | None:
         if not (record[X] and record[Y]):
             return None
         return number(record[X][0].value, "x"), number(record[Y][0].value, "y")

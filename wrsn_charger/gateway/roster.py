@@ -42,6 +42,10 @@ class Roster:
                 return sensor
         return None
 
+    def is_no_ending(self, name: str) -> bool:
+        """Whether this is a sensor's id, and no other id ends with it."""
+        return [sensor for sensor in (*self._ids, *self._joined) if sensor.endswith(name)] == [name]
+
     def is_foreign(self, names: Iterable[str]) -> bool:
         return self._layout is not None and self.find(names) is None
 

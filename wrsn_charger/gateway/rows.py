@@ -65,7 +65,8 @@ class Rows:
             self._use(cells, delimiter)
             return True
         is_data = any(_NUMBER.match(cell) or cell in self._sensors for cell in cells)
-        if is_data or sum(map(bool, cells)) < 2 or not {ID, LEVEL} & set(roles):
+        is_sentence = delimiter == " " and cells[0].lower() != "id"  # such as "low battery"
+        if is_data or is_sentence or sum(map(bool, cells)) < 2 or not {ID, LEVEL} & set(roles):
             return False
         if roles == [None, LEVEL] and self._role_of("id"):
             self._use(["id", cells[1]], delimiter)
