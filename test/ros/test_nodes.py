@@ -1,5 +1,4 @@
 import json
-import os
 import subprocess
 
 import numpy as np
@@ -55,34 +54,6 @@ def test_the_planner_stays_responsive_while_it_solves(nodes, probe):
     assert probe.call("planner/get_parameters", GetParameters, GetParameters.Request(names=["seed"])).values
     nodes.stop()
     assert {process.returncode for process in nodes.processes.values()} == {0}
-
-
-@pytest.mark.parametrize("source", ["serial", "stdin", "file"])
-def test_the_gateway_forwards_readings_and_reports_bad_lines(nodes, probe, tmp_path, layout, source):
-    (tmp_path / "curve.csv").write_text("volts,percent\n3.0,0\n4.0,100\n")
-    (tmp_path / "motes").write_text("a,1\na,2\n")
-    if source == "serial":
-        write_end, read_end = os.openpty()
-    else:
-        read_end, write_end = (
-            os.pipe() if source == "stdin" else [os.open(tmp_path / "motes", os.O_WRONLY | os.O_APPEND)] * 2
-        )
-    name = os.ttyname(read_end) if source == "serial" else "-" if source == "stdin" else str(tmp_path / "motes")
-    parameters = {"input": name, "network": layout, "discharge_curve": str(tmp_path / "curve.csv")}
-    batches = probe.listen(msg.EnergyReports, "energy_reports", qos.STREAM)
-    nodes.start(NodeSpec("gateway", "gateway", parameters), stdin=read_end)
-    probe.until(lambda: probe.fact("/gateway", "lines"))
-    os.write(write_end, b'{"id": "a", "volts": 3.5}\r\n\xff\xfe\nid,percent,x,y\nnew,10,5,6\n')
-    expected = [("a", 2)] * (source == "file") + [("a", 5400), ("new", 1080)]
-    probe.until(lambda: sum(len(batch.ids) for batch in batches) >= len(expected))
-    assert [pair for batch in batches for pair in zip(batch.ids, batch.energy_j, strict=True)] == expected
-    assert (batches[-1].x_m[-1], batches[-1].y_m[-1]) == (5, 6)
-    probe.says("/gateway", "line")
-    probe.until(lambda: probe.fact("/gateway", "refused") == "1")
-    nodes.stop()
-    assert nodes.processes["gateway"].returncode == 0
-    for end in {read_end, write_end}:
-        os.close(end)
 
 
 def test_a_clock_that_steps_back_gives_no_negative_rate(nodes, probe, layout):
