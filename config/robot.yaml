@@ -30,5 +30,7 @@ charger_controller:
 
 gateway:
   ros__parameters:
-    input: /dev/ttyUSB0
-    unit: percent
+    input: /dev/ttyUSB0      # or a file, or a broker such as mqtt://localhost:1883; see docs/motes.md
+    unit: percent            # of values that do not name theirs
+    # discharge_curve: li-ion
+    # mqtt_credentials_file: mqtt_login
