@@ -10,7 +10,7 @@ find_package(geometry_msgs REQUIRED)
 find_package(std_msgs REQUIRED)
 
 option(WRSN_TEST_INTERFACES "Build the actions that stand in for Nav2 in tests" ${BUILD_TESTING})
-file(GLOB interfaces RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg action/*.action)
+file(GLOB interfaces RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg srv/*.srv action/*.action)
 set(interface_dependencies builtin_interfaces std_msgs)
 if(WRSN_TEST_INTERFACES)
   foreach(name TestNavigate TestDock TestUndock)
@@ -37,7 +37,7 @@ endforeach()
 set(package_dir "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
 install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${package_dir}"
   PATTERN "__pycache__" EXCLUDE PATTERN "*.so" EXCLUDE PATTERN "*.c" EXCLUDE
-  PATTERN "msg" EXCLUDE PATTERN "action" EXCLUDE)
+  PATTERN "msg" EXCLUDE PATTERN "srv" EXCLUDE PATTERN "action" EXCLUDE)
 
 add_library(wrsn_fitness MODULE ${PROJECT_NAME}/planning/gr_gacs/fitness.c)
 add_library(wrsn_schedule MODULE ${PROJECT_NAME}/planning/horizon/upkeep/schedule.c)
@@ -47,7 +47,7 @@ foreach(kernel wrsn_fitness wrsn_schedule)
   install(TARGETS ${kernel} DESTINATION "${package_dir}")
 endforeach()
 
-foreach(executable base_station charger_controller example_transmitter gateway planner sensors visualizer watchdog world)
+foreach(executable base_station charger_controller console example_transmitter gateway planner sensors visualizer watchdog world)
   configure_file(scripts/node.in nodes/${executable} @ONLY)
   install(PROGRAMS "${CMAKE_CURRENT_BINARY_DIR}/nodes/${executable}" DESTINATION lib/${PROJECT_NAME})
 endforeach()

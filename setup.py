@@ -36,6 +36,7 @@ LIBRARIES = [
     "shapely>=2.0",
     "threadpoolctl",
 ]
+INTERFACES = ("action", "msg", "srv")
 RCLPY = "ros-rclpy[fastrtps]==7.1.6"
 ROS_MESSAGES = "diagnostic-msgs geometry-msgs nav-msgs sensor-msgs std-srvs visualization-msgs"
 ROS_BUILD_TOOLS = (
@@ -71,7 +72,7 @@ class BuildWithCMake(build_ext):
 
         (built,) = staged.glob(f"**/*-packages/{NAME}")
         target = Path(NAME) if self.editable_mode else Path(self.build_lib, NAME)
-        for file in (*built.glob("*.so"), *built.glob("msg/*.py"), *built.glob("action/*.py")):
+        for file in (*built.glob("*.so"), *(py for kind in INTERFACES for py in built.glob(f"{kind}/*.py"))):
             copy = target / file.relative_to(built)
             copy.parent.mkdir(parents=True, exist_ok=True)
             copy.unlink(missing_ok=True)  # a running process may have it mapped
@@ -110,13 +111,25 @@ setup(
     long_description_content_type="text/markdown",
     license="Apache-2.0",
     python_requires=">=3.10",
-    packages=find_packages(include=[NAME, f"{NAME}.*"], exclude=[f"{NAME}.action", f"{NAME}.msg"]),
-    package_data={"": ["py.typed", "*.css", "*.csv", "*.html", "*.js", "*.yaml"]},
+    packages=find_packages(include=[NAME, f"{NAME}.*"], exclude=[f"{NAME}.{kind}" for kind in INTERFACES]),
+    package_data={"": ["py.typed", "*.css", "*.csv", "*.html", "*.js", "*.yaml", "static/*"]},
     include_package_data=False,
-    install_requires=LIBRARIES + ([RCLPY, *jazzy(ROS_MESSAGES), "mcap", "paho-mqtt", "pyserial"] if WITH_ROS else []),
+    install_requires=LIBRARIES
+    + ([RCLPY, *jazzy(ROS_MESSAGES), "aiohttp", "mcap", "paho-mqtt", "pyserial"] if WITH_ROS else []),
     extras_require={
         "cluster": ["dask[distributed]"],
-        "test": ["dask[distributed]", "hypothesis", "playwright", "psutil", "pytest", "pytest-xdist", "rosbags"],
+        "test": [
+            "amqtt>=0.12",
+            "dask[distributed]",
+            "hypothesis",
+            "paho-mqtt",
+            "playwright",
+            "psutil",
+            "pytest",
+            "pytest-xdist",
+            "rosbags",
+            "trustme",
+        ],
         "benchmark": ["jmetalpy", "psutil", "pyvrp>=0.12,<0.13"],
         "lint": ["mypy", "ruff", "types-PyYAML"],
     },

@@ -10,7 +10,12 @@ ARGUMENTS = {"role": ("all", "The nodes to start here: all, base, or charger (on
 def actions(parameters: dict[str, str], options: dict[str, str]) -> list:
     namespace = options["namespace"]
     specs = graph.robot(
-        parameters, options["params_file"], options["settings"], role=options["role"], preset=options["preset"]
+        parameters,
+        options["params_file"],
+        options["settings"],
+        role=options["role"],
+        preset=options["preset"],
+        console=launching.is_on(options["console"], "console"),
     )
     nodes = [launching.node_action(spec, namespace, respawn=True, respawn_delay=2.0) for spec in specs]
     return nodes + ([launching.rviz_action(namespace, specs)] if launching.is_on(options["rviz"]) else [])

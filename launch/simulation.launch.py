@@ -9,7 +9,10 @@ def actions(parameters: dict[str, str], options: dict[str, str]) -> list:
     namespace, rviz = options["namespace"], launching.is_on(options["rviz"])
     if rviz and not options["params_file"]:
         parameters.setdefault("real_time_factor", "200")
-    specs = graph.simulation(parameters, options["params_file"], options["settings"], preset=options["preset"]).nodes
+    console = launching.is_on(options["console"], "console")
+    specs = graph.simulation(
+        parameters, options["params_file"], options["settings"], preset=options["preset"], console=console
+    ).nodes
     nodes = [launching.node_action(spec, namespace, on_exit=launching.end_with(spec)) for spec in specs]
     return nodes + ([launching.rviz_action(namespace, specs)] if rviz else [])
 

@@ -31,3 +31,5 @@ uint8 DOCK_WANTED=1
 uint8 DOCK_COMING=2
 uint8 DOCK_HELD=3
 uint8 dock_claim
+
+uint64 field_revision  # Of the edits that it has taken in

@@ -47,3 +47,5 @@ float64[] report_period_s  # [s] Between its reports, as stated or as learned
 # Empty where every sensor drains evenly.
 float64[] harvest_w  # [W] The daily mean of what it seems to gain by itself. rate_w is what remains after that.
 float64[] dark_j     # [J] What it may lose beyond rate_w, in a night and a dull spell
+
+uint64 field_revision  # Of the edits that this layout has

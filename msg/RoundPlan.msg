@@ -14,3 +14,11 @@ float64[] dying_after_s          # [s] After the header's stamp, for each of the
 string[] unserved                # Sensors that cannot be kept alive from any place within reach
 string[] notes
 string[] unserved_reasons        # One for each of unserved
+
+# What the planner intends for each sensor of which it has something to say. The arrays are parallel.
+string[] reason_ids
+string[] reasons                 # Why then, or why it is given up
+float64[] visit_after_s          # [s] Its next visit, after the header's stamp; NaN if none is planned
+float64[<=1] leaves_after_s      # [s] When the charger next leaves its dock, after the header's stamp
+
+uint64[<=1] field_revision       # That the plan was made for. A controller that knows a later one refuses it.

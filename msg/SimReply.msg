@@ -22,3 +22,4 @@ bool asking      # It wants a plan
 bool planned        # Goals were delivered
 string[] chargers   # To these, whose controllers need another turn
 float64 planning_s  # [s] Wall-clock time spent planning so far
+RoundPlan[] plans   # For the record of the run

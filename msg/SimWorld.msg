@@ -6,3 +6,4 @@ uint32 dead
 uint64 period       # The number of this round of reports
 float64[] energy_j  # [J] Empty unless reports are due. NaN marks a dead sensor.
 SimRobot[] robots
+string[] added_ids  # Of the sensors beyond the network file's, at the end of energy_j

@@ -15,34 +15,50 @@ from wrsn_charger.deploy.node_parameters import EXECUTABLES
 
 ROOT = Path(__file__).parents[2]
 PACKAGE = ROOT / "wrsn_charger"
-SOURCES = [path for path in PACKAGE.rglob("*.py") if not {"msg", "action"} & set(path.relative_to(PACKAGE).parts)]
-CORE = {"errors", "durations", "declaration", "plugins", "presets", "model"}
+SOURCES = [
+    path for path in PACKAGE.rglob("*.py") if not {"msg", "srv", "action"} & set(path.relative_to(PACKAGE).parts)
+]
+CORE = {"errors", "durations", "declaration", "plugins", "presets", "model", "field"}
 MAY_IMPORT = {
     "errors": set(),
     "durations": set(),
     "declaration": {"errors", "durations"},
     "plugins": {"errors"},
     "presets": {"errors"},
-    "model": CORE,
+    "model": CORE - {"field"},
+    "field": CORE,
     "estimation": CORE,
     "mission": CORE,
     "planning": CORE,
     "simulation": {*CORE, "estimation", "mission", "planning"},
     "files": {*CORE, "estimation", "mission", "simulation"},
     "gateway": CORE,
+    "console": {*CORE, "files"},
     "deploy": {*CORE, "planning", "files"},
     "study": {*CORE, "planning", "simulation", "files"},
-    "report": {*CORE, "estimation", "simulation", "files", "study"},
-    "ros": {*CORE, "estimation", "mission", "simulation", "files", "gateway", "deploy"},
+    "report": {*CORE, "console", "estimation", "simulation", "files", "study"},
+    "ros": {*CORE, "console", "estimation", "mission", "simulation", "files", "gateway", "deploy"},
     "api": {*CORE, "planning", "simulation", "files"},
-    "cli": {*CORE, "estimation", "planning", "simulation", "files", "gateway", "deploy", "study", "report", "ros"},
+    "cli": {
+        *CORE,
+        "console",
+        "estimation",
+        "planning",
+        "simulation",
+        "files",
+        "gateway",
+        "deploy",
+        "study",
+        "report",
+        "ros",
+    },
     "settings": CORE,
     "__init__": {"api"},
     "__main__": {"cli"},
 }
 """Besides itself and `settings`, which gathers every component's `parameters` module."""
 ROS = re.compile(r"rclpy|launch(_ros)?|tf2_ros|ament_index_python|\w+_(msgs|srvs|interfaces)")
-ROSDEP_KEYS = {"PIL": "python3-pil", "tf2_ros": "tf2_ros_py"}
+ROSDEP_KEYS = {"paho": "python3-paho-mqtt", "PIL": "python3-pil", "tf2_ros": "tf2_ros_py"}
 WITHOUT_ROSDEP_KEY = {"distributed", "mcap", "plotly", "threadpoolctl"}
 
 
@@ -59,7 +75,7 @@ def test_imports_point_inward_and_the_core_knows_no_ros():
         layer = path.relative_to(PACKAGE).with_suffix("").parts[0]
         for name in imports(path):
             top, second, *rest = [*name.split("."), ""]
-            if ROS.fullmatch(top) or (top == "wrsn_charger" and second in ("msg", "action")):
+            if ROS.fullmatch(top) or (top == "wrsn_charger" and second in ("msg", "srv", "action")):
                 assert layer == "ros", f"{path} imports {name}"
             elif top == "wrsn_charger" and second not in (layer, "settings", "__version__"):
                 gathers = layer in ("settings", "deploy") and "parameters" in rest
@@ -68,6 +84,7 @@ def test_imports_point_inward_and_the_core_knows_no_ros():
 
 def test_a_component_sees_only_its_own_parameters():
     handed_all = {"model/scenario.py", "planning/base.py", "planning/disclosure.py", "planning/dispatch.py"}
+    handed_all.add("field/requests.py")  # checks any setting that may change
     handed_all.add("planning/horizon/planner.py")  # a planner's constructor takes them
     for path in SOURCES:
         name = path.relative_to(PACKAGE).as_posix()

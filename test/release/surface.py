@@ -97,7 +97,7 @@ def api():
 
 
 def messages():
-    for path in [*ROOT.glob("msg/*.msg"), *ROOT.glob("action/*.action")]:
+    for path in [*ROOT.glob("msg/*.msg"), *ROOT.glob("srv/*.srv"), *ROOT.glob("action/*.action")]:
         for part, text in enumerate(path.read_text().split("\n---\n")):
             for line in text.splitlines():
                 if words := line.partition("#")[0].split():

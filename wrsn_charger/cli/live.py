@@ -1,22 +1,30 @@
-"""up and monitor, the commands that need ROS."""
+"""up, export and monitor, the commands that need ROS."""
 
 from __future__ import annotations
 
+import contextlib
+import dataclasses
 import importlib.util
 import os
 import re
 import signal
+import sys
 import tempfile
+import webbrowser
 from argparse import Namespace
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 from wrsn_charger.cli.inputs import given_actual, given_settings, given_sources
 from wrsn_charger.cli.missions import conclude
 from wrsn_charger.cli.printing import Progress, notice, wrote
+from wrsn_charger.console import access
 from wrsn_charger.deploy import graph
+from wrsn_charger.deploy.console_parameters import CONSOLE
+from wrsn_charger.deploy.graph import NodeSpec
 from wrsn_charger.errors import InputError, RunError
-from wrsn_charger.files.output import ensure_writable
+from wrsn_charger.files.output import ensure_writable, write_result
 from wrsn_charger.files.stored.runs import read_run
 
 
@@ -33,18 +41,25 @@ def up(args: Namespace) -> None:
     recording = None if args.record is None else Path(args.record or Path(args.out or ".", "run.mcap"))
     if recording is not None and importlib.util.find_spec("mcap") is None:
         raise RunError("--record needs the Python package mcap; in a ROS workspace, use `ros2 bag record -a` instead")
+    if args.console:
+        given["console_port"] = args.console
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, _interrupt)
     with tempfile.TemporaryDirectory(prefix="wrsn-") as scratch:
         observers = (OBSERVER,) if recording else ()
         simulation = graph.simulation(
-            given | {"out": scratch}, args.params_file, observers=observers, scratch=Path(scratch)
+            given | {"out": scratch},
+            args.params_file,
+            observers=observers,
+            scratch=Path(scratch),
+            console=args.console is not None,
         )
         for text in simulation.scenario.network.notices:
             notice(f"notice: {text}")
         for folder in filter(None, (args.out, recording and recording.parent)):
             ensure_writable(folder)
-        with own_domain(args.domain) as domain, Progress() as progress:
+        specs, address = _with_console(simulation.nodes, args.out)
+        with _keeping_a_short_run(Path(scratch), args.out), own_domain(args.domain) as domain, Progress() as progress:
             os.environ.update(ROS_DOMAIN_ID=str(domain), ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST")
             os.environ.pop("ROS_STATIC_PEERS", None)
             notice(f"starting {len(simulation.nodes)} nodes on this machine only, with ROS_DOMAIN_ID={domain}")
@@ -53,13 +68,60 @@ def up(args: Namespace) -> None:
                 observing(args.namespace, show, recording, wrote) as observer,
                 Supervisor(Path(scratch), args.namespace, verbose=args.verbose) as nodes,
             ):
-                for spec in simulation.nodes:
+                for spec in specs:
                     nodes.start(spec)
                 while not nodes.has_finished("world"):
                     observer.spin(0.1)
+                    if address and observer.hears_console():
+                        _open_in_browser(address)
+                        address = ""
         if not Path(scratch, "run.json").exists():
             raise RunError("the world was stopped before the end of the run")
-        conclude(read_run(Path(scratch, "run.json")), args)
+        run = read_run(Path(scratch, "run.json"))
+        if run.scenario.settings.duration_s < simulation.scenario.settings.duration_s:
+            with _keeping_a_short_run(Path(scratch), args.out):
+                raise RunError("the world was stopped before the end of the run")
+        conclude(run, args)
+
+
+def _with_console(specs: list[NodeSpec], out: Path | None) -> tuple[list[NodeSpec], str]:
+    """The nodes, with the console's history in `out`, and its address if that is known beforehand."""
+    console = specs[-1]
+    if console.executable != "console":
+        return specs, ""
+    token = os.environ[access.TOKEN_VARIABLE] = access.Tokens.found(None).operator
+    values = {own.name: own.default for own in CONSOLE} | console.parameters
+    address = access.address(values["console_host"], values["console_port"], token) if values["console_port"] else ""
+    parameters = console.parameters | ({"out": str(out.absolute())} if out else {})
+    return [*specs[:-1], dataclasses.replace(console, parameters=parameters)], address
+
+
+def _open_in_browser(address: str) -> None:
+    """Only for a person at a desktop. Elsewhere, a text browser would take over the terminal."""
+    if sys.stderr.isatty() and (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
+        webbrowser.open(address)
+
+
+@contextlib.contextmanager
+def _keeping_a_short_run(scratch: Path, out: Path | None) -> Iterator[None]:
+    """A world that is stopped writes its run so far."""
+    try:
+        yield
+    except (KeyboardInterrupt, RunError):
+        if out and (scratch / "run.json").exists():
+            wrote(out / "run.json", write_result(out / "run.json", (scratch / "run.json").read_bytes()))
+        raise
+
+
+def export(args: Namespace) -> None:
+    _require_ros("export", args)
+    from wrsn_charger.ros.observer import exported_field
+
+    if args.domain is not None:
+        os.environ["ROS_DOMAIN_ID"] = str(args.domain)
+    for name, text in exported_field(args.namespace).items():
+        if text:
+            wrote(args.out / name, write_result(args.out / name, text))
 
 
 def monitor(args: Namespace) -> None:

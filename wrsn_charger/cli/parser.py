@@ -95,6 +95,9 @@ def _build() -> argparse.ArgumentParser:
     sub.add_argument(
         "--record", nargs="?", const="", metavar="FILE", help="Write an MCAP file; default: run.mcap in --out"
     )
+    sub.add_argument(
+        "--console", nargs="?", const="", metavar="PORT", help="Serve the operator's console, and print its address"
+    )
     sub.add_argument("--verbose", action="store_true", help="Show the nodes' whole log")
     command(
         "simulate",
@@ -161,8 +164,19 @@ def _build() -> argparse.ArgumentParser:
     sub.add_argument("--runs", type=int, metavar="N", help="Runs for each point")
     sub.add_argument("--workers", type=int, metavar="N", help="Local processes; default: one for each core")
     sub.add_argument("--scheduler", metavar="ADDRESS", help="Use this Dask scheduler")
-    sub = command("report", "studies", "Write DIR/report.html for a run or a study", "results/run", _json)
-    sub.add_argument("directory", type=Path, metavar="DIR")
+    sub = command(
+        "report",
+        "studies",
+        "Write the page of a run or a study, or the account of a console's history",
+        "results/run\n  wrsn-charger report state/history.sqlite --since 18:00",
+        _json,
+    )
+    sub.add_argument("directory", type=Path, metavar="DIR", help="Folder of a run, a study or a history; or its file")
+    sub.add_argument(
+        "--since", metavar="WHEN", help="Of a history: 12h or 30d before its end, 18:00 or 2026-03-01; default: 24 h"
+    )
+    sub.add_argument("--until", metavar="WHEN", help="Like --since; default: the history's end")
+    sub.add_argument("--out", type=Path, metavar="DIR", help="Folder for history.html; default: the history's")
     sub = command(
         "calibrate",
         "calibration",
@@ -187,6 +201,8 @@ def _build() -> argparse.ArgumentParser:
     sub.add_argument("--plot", type=Path, metavar="FILE", help="Draw the traces with forecasts (PNG, SVG or PDF)")
     sub.add_argument("--export", type=Path, metavar="FILE", help="Write a network file to simulate (.csv or .json)")
     sub.add_argument("--out", type=Path, metavar="DIR", help="Write both: traces.png and network.csv")
+    sub = command("export", "live", "Save a running system's edited layout and site", "--out edited", _graph)
+    sub.add_argument("--out", type=Path, required=True, metavar="DIR", help="Folder for layout.csv and site.geojson")
     sub = command("monitor", "live", "Watch a running system in the terminal", "--once", _graph)
     sub.add_argument("--once", action="store_true", help="Print one view and exit")
     return parser

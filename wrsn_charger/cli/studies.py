@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from pathlib import Path
 
 from wrsn_charger.cli.inputs import given_actual, given_settings
-from wrsn_charger.cli.printing import Progress, plain, print_json
+from wrsn_charger.cli.printing import Progress, plain, print_json, wrote
+from wrsn_charger.console.history import FILE
+from wrsn_charger.errors import InputError
+from wrsn_charger.study import journal
 from wrsn_charger.study.definition import load_study
 from wrsn_charger.study.runner import run_study
 
@@ -26,6 +30,9 @@ def experiment(args: Namespace) -> int:
 
 
 def report(args: Namespace) -> None:
+    if history := _history_in(args):
+        _report_history(history, args)
+        return
     from wrsn_charger.report.pages import write_report  # a study needs no plotting library
 
     page = write_report(args.directory)
@@ -33,3 +40,35 @@ def report(args: Namespace) -> None:
         print_json({"report": str(page)})
     else:
         print(plain(page))
+
+
+def _history_in(args: Namespace) -> Path | None:
+    """None where a run or a study is meant."""
+    path: Path = args.directory
+    has_range = args.since is not None or args.until is not None
+    if not path.exists():
+        raise InputError(f"{path}: not a folder or a file; give the folder that --out named, or a history")
+    if not path.is_dir():
+        return path
+    has_results = (path / "run.json").exists() or (path / journal.NAME).exists()
+    if has_results and not has_range:
+        if args.out is not None:
+            raise InputError(f"--out is for a history; the page of a run or a study is written into {path}")
+        return None
+    if (path / FILE).exists():
+        return path / FILE
+    if has_range:
+        raise InputError(f"{path}: holds no {FILE}, which --since and --until need; give the console's state_dir")
+    raise InputError(f"{path}: holds no run.json, no study and no {FILE}; give the folder that --out named")
+
+
+def _report_history(path: Path, args: Namespace) -> None:
+    from wrsn_charger.report.history_page import account_lines, read_account, write_page
+
+    account, clock = read_account(path, args.since, args.until)
+    page, kept = write_page(account, clock, args.out or path.parent)
+    if args.json:
+        print_json({"report": str(page), **account.as_json()})
+    else:
+        print("\n".join(map(plain, account_lines(account, clock))))
+    wrote(page, kept)

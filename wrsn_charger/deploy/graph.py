@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from wrsn_charger.declaration import Parameter
+from wrsn_charger.deploy.console_parameters import WATCHING_FACTOR
 from wrsn_charger.deploy.node_files import scratch_folder
 from wrsn_charger.deploy.node_parameters import (
     EVERY_PARAMETER,
@@ -40,15 +41,17 @@ _SET_HERE = ("simulated", "participants", "sensor_ids")
 _HARDWARE = parameters_of(["charger_controller"]).keys() - parameters_of(["world", "planner"]).keys()
 SIMULATION_ARGUMENTS: dict[str, Parameter] = {
     name: parameter
-    for name, parameter in parameters_of(["world", "sensors", "base_station", "planner", "charger_controller"]).items()
+    for name, parameter in parameters_of(
+        ["world", "sensors", "base_station", "planner", "charger_controller", "console"]
+    ).items()
     if name not in (*_SET_HERE, *_HARDWARE, "state_period_s", "state_dir")
 }
 ROBOT_ARGUMENTS: dict[str, Parameter] = {
     name: parameter
     for name, parameter in parameters_of(
-        ["base_station", "planner", "charger_controller", "gateway", "watchdog"]
+        ["base_station", "planner", "charger_controller", "gateway", "watchdog", "console"]
     ).items()
-    if name not in (*_SET_HERE, "chargers")
+    if name not in (*_SET_HERE, "chargers", "out")
 } | {
     "switch_file": EVERY_PARAMETER["switch_file"],
     "use_sim_time": Parameter("use_sim_time", bool, False, "Every node follows /clock, as under a robot's simulator"),
@@ -172,12 +175,14 @@ def simulation(
     observers: tuple[str, ...] = (),
     scratch: Path | None = None,
     preset: str = "",
+    console: bool = False,
 ) -> Simulation:
     """The nodes of a simulation. The world also waits for `observers` at each turn.
 
     The files are read here too, so that bad input is one message and not one from each node.
     """
     defaults = _SIMULATION_DEFAULTS | ({"network": preset_layout(preset)} if preset else {})
+    defaults |= {"real_time_factor": WATCHING_FACTOR} if console else {}
     values = _Values(given, SIMULATION_ARGUMENTS, defaults, params_file, settings_file, preset)
     settings = values.settings("world")
     sources = Sources.among(values.of("world"))
@@ -192,7 +197,15 @@ def simulation(
     layouts = _Layouts(scratch)
     layouts.add(sources, network)
     others = [*map(values.node, _BASE), *_controller_nodes(values, scenario)]
-    return Simulation(scenario, [world, *sensors, *map(layouts.blinded, others)])
+    nodes = [world, *sensors, *map(layouts.blinded, others)]
+    return Simulation(scenario, [*nodes, _console_node(values)] if console else nodes)
+
+
+def _console_node(values: _Values) -> NodeSpec:
+    """It reads no files: all that it shows comes from the other nodes."""
+    node = values.node("console")
+    parameters = {name: value for name, value in node.parameters.items() if name not in SOURCES}
+    return dataclasses.replace(node, parameters=parameters, essential=False)
 
 
 def actual_figures(text: str) -> dict[str, str]:
@@ -219,7 +232,13 @@ def _controller_nodes(values: _Values, scenario: Scenario) -> list[NodeSpec]:
 
 
 def robot(
-    given: Mapping[str, object], params_file: str = "", settings_file: str = "", *, role: str = "all", preset: str = ""
+    given: Mapping[str, object],
+    params_file: str = "",
+    settings_file: str = "",
+    *,
+    role: str = "all",
+    preset: str = "",
+    console: bool = False,
 ) -> list[NodeSpec]:
     """The nodes of a deployment. In a fleet, one computer has the role "base" and each robot the role "charger"."""
     if role not in ("all", "base", "charger"):
@@ -236,6 +255,8 @@ def robot(
         nodes += map(values.node, _BASE)
         if values.of("gateway").get("input"):
             nodes.append(values.node("gateway"))
+    if console:
+        nodes.append(_console_node(values))
     if role != "base":
         nodes += _nodes_on_board(values)
     return nodes

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from wrsn_charger.declaration import Parameter, ParameterGroup, declared
+from wrsn_charger.deploy.console_parameters import CONSOLE
 from wrsn_charger.deploy.gateway_parameters import GATEWAY, GATEWAY_PATHS
 from wrsn_charger.deploy.options import by_name, option
 from wrsn_charger.deploy.robot_parameters import CONTROLLER, WATCHDOG
@@ -38,11 +39,12 @@ _COMMON = by_name(
     option("simulated", False, "Take turns with the simulated world"),
 )
 _STATE_DIR = option("state_dir", "", "Folder for the state that survives a restart; empty keeps none")
+_OUT = option("out", "", "Folder for a simulation's run.json, and its console's history; empty keeps neither")
 _ACTUAL = option("actual", "", "Figures that only the simulated world has, as NAME=VALUE, comma-separated")
 _OWN: dict[str, dict[str, Parameter]] = {
     "world": by_name(
         option("real_time_factor", 0.0, "Simulated seconds for each real one; 0 is as fast as the nodes keep up"),
-        option("out", "", "Folder for run.json; empty writes none"),
+        _OUT,
         option("participants", "sensors", "The nodes besides controllers to wait for at each turn, comma-separated"),
         option("absent_after_s", 30.0, "In a fleet, carry on without a controller that is silent this long", 0.1),
         _ACTUAL,
@@ -59,6 +61,7 @@ _OWN: dict[str, dict[str, Parameter]] = {
         *CONTROLLER,
     ),
     "gateway": by_name(_STATE_DIR, *GATEWAY),
+    "console": by_name(_STATE_DIR, _OUT, *CONSOLE),
     "example_transmitter": by_name(
         option("lease_s", 0.5, "Switch off when no command came for this long", 0.15, 10),
         option("switch_file", "", "File that gets 1 or 0, such as a GPIO's value file; empty only reports"),
@@ -78,6 +81,7 @@ _GROUPS: dict[str, tuple[type[ParameterGroup], ...]] = {
     "planner": _PLANNER,
     "charger_controller": _CONTROLLER,
     "gateway": _MODEL,
+    "console": (*_MODEL, model.ReportParameters, model.DutyParameters),
     "example_transmitter": (),
     "visualizer": _MODEL,
     "watchdog": (),
@@ -86,7 +90,7 @@ EXECUTABLES = tuple(_OWN)
 EVERY_PARAMETER = PARAMETERS | SOURCES | _COMMON | {name: p for own in _OWN.values() for name, p in own.items()}
 PATHS = ("network", "site", "fleet", *GATEWAY_PATHS)
 """The parameters that name a file to read."""
-_LAUNCH_ARGUMENTS = ("params_file", "settings", "preset", "namespace", "rviz", "role", "use_sim_time")
+_LAUNCH_ARGUMENTS = ("params_file", "settings", "preset", "namespace", "rviz", "console", "role", "use_sim_time")
 
 
 def node_parameters(executable: str) -> dict[str, Parameter]:

@@ -11,7 +11,7 @@ import subprocess
 import sys
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
@@ -67,6 +67,7 @@ class Solver:
     def __init__(self, settings: Settings, site: Site, notify: Callable[[], None], useful_s: float = math.inf) -> None:
         self._settings = settings
         self._site = site
+        self._visits: Mapping[str, float] = {}
         self._notify = notify
         self._limit = TimeLimit(settings.deadline_s, useful_s)
         self._process = _Process(settings, site)
@@ -84,10 +85,16 @@ class Solver:
             return False
         return self._answer.done() or time.monotonic() - self._submitted_s > self._allowed_s
 
+    def amend(self, settings: Settings, site: Site, visits: Mapping[str, float]) -> None:
+        """Holds from the next estimate on."""
+        self._settings = settings
+        self._site = site
+        self._visits = visits
+
     def submit(self, estimate: Estimate) -> None:
         self._submitted_s = time.monotonic()
         self._allowed_s = self._limit.seconds(len(estimate.chargers))
-        self._answer = self._process.solve(estimate)
+        self._answer = self._process.solve(estimate, self._settings, self._site, self._visits)
         self._answer.add_done_callback(lambda _: self._notify())
 
     def take(self) -> Answer:
@@ -128,11 +135,17 @@ class _Process:
                 stdout=2,
                 start_new_session=True,
             )
+        self._settings = settings
+        self._site = site
         self._thread = ThreadPoolExecutor(1)
         self._thread.submit(self._connection.send, (settings, site))
 
-    def solve(self, estimate: Estimate) -> Future[Answer]:
-        return self._thread.submit(self._exchange, estimate)
+    def solve(self, estimate: Estimate, settings: Settings, site: Site, visits: Mapping[str, float]) -> Future[Answer]:
+        # A site is sent only when it has changed, and so keeps the ways that it has worked out.
+        news = (None if settings is self._settings else settings, None if site is self._site else site, visits)
+        self._settings = settings
+        self._site = site
+        return self._thread.submit(self._exchange, (estimate, news))
 
     def end(self) -> int:
         if self._child.returncode is None:
@@ -144,18 +157,19 @@ class _Process:
         self._connection.close()
         return status
 
-    def _exchange(self, estimate: Estimate) -> Answer:
-        self._connection.send(estimate)
+    def _exchange(self, task: object) -> Answer:
+        self._connection.send(task)
         return Answer(*self._connection.recv())
 
 
 def _serve(connection: Connection) -> None:
     dispatcher = Dispatcher(*connection.recv())
     while True:
-        estimate = connection.recv()
+        estimate, news = connection.recv()
         plans: list[Plan] = []
         problem = ""
         try:
+            dispatcher.amend(*news)
             plans = dispatcher.decide(estimate)
         except (InputError, RunError) as error:
             problem = str(error)

@@ -47,6 +47,17 @@ class Filter:
         self.stated_harvest_w = mean_harvest_w(network, self._parameters)
         self.records = np.concatenate([self.records, np.zeros(len(network) - len(self.records), RECORD)])
 
+    def rearrange(self, network: Network, records: np.ndarray) -> None:
+        """Follow other sensors, with a record for each."""
+        self.records = records
+        self.extend(network)
+
+    def refill(self, sensor: int, time_s: float) -> None:
+        """It has been given a full battery, which its next report may correct."""
+        capacity_j = self._network.capacity_j[sensor]
+        self.records["mean"][sensor, ENERGY] = capacity_j
+        self._store(np.array([sensor]), time_s=time_s, lowest_j=capacity_j, gap=True)
+
     def resume(self, sensors: Ints, records: np.ndarray) -> None:
         """Take over stored records. Nobody saw the charging since, so the next report sets the energy afresh."""
         is_sound = is_finite(records)

@@ -26,12 +26,12 @@ class Reports(NamedTuple):
         return Reports(*(column[chosen] for column in self))  # type: ignore[arg-type]
 
     def in_order(self) -> Reports:
-        """By sensor and time. Of those with the same of both, the first stays."""
+        """By sensor and time. Of those with the same of both, the last stays."""
         if (self.sensors[1:] > self.sensors[:-1]).all():
             return self
         ordered = self.only(np.lexsort((self.time_s, self.sensors)))
-        is_new = (np.diff(ordered.sensors, prepend=-1) != 0) | (np.diff(ordered.time_s, prepend=-np.inf) != 0)
-        return ordered.only(is_new)
+        is_last = (np.diff(ordered.sensors, append=-1) != 0) | (np.diff(ordered.time_s, append=np.inf) != 0)
+        return ordered.only(is_last)
 
     def rounds(self) -> Iterator[Reports]:
         """For reports in order. A sensor with too many keeps its first, its last, and evenly spaced ones between."""

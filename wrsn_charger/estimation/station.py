@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,6 +30,8 @@ _MOST_LAG_S = DAY_S  # and so far beyond, for reports that always come late
 _FUTURE_S = 5.0
 _OLDEST_S = 3650 * DAY_S  # an older report has no real date
 _SURE_SIGMAS = 3
+_SAME_MOMENT_S = 1e-3
+_SERVED = 0.5  # of the power that the best-served sensor gets; less is spill-over
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -69,24 +71,81 @@ class Station:
         self._chargers: dict[str, ChargerStatus] = {}
         self._transmitting: dict[str, Transmission] = {}
         self._trimmed_s = started_s
+        self._retired: Collection[str] = ()
+        self._set_aside: dict[str, np.ndarray] = {}
+        """The records of sensors that have left the layout, for when that is undone."""
+        self._before_swaps: dict[str, tuple[float, np.ndarray]] = {}
+        self._revision = 0
 
     def indices(self, ids: Sequence[str]) -> Ints:
         """The place of each id in the network, or -1."""
         index = self.network.index
         return np.array([index.get(name, -1) for name in ids], dtype=int)
 
+    def amend(self, layout: Network, retired: Collection[str], parameters: EstimationParameters, revision: int) -> None:
+        """Take over an edited layout. Sensors keep their estimates by id, and those that joined by report stay."""
+        old, records = self.network, self.filter.records
+        joined_m = {old.ids[j]: point(old.xy_m[j]) for j in range(self._listed, len(old))}
+        self._parameters = parameters
+        self._retired = retired
+        self._revision = revision
+        self._listed = len(layout)
+        self.network = layout.with_limits(parameters).layout()
+        self.network = self._with_joined(joined_m)
+        self._set_aside |= {name: records[[j]] for j, name in enumerate(old.ids) if name not in self.network.index}
+        before = np.array([old.index.get(name, -1) for name in self.network.ids])
+        kept = records[before]
+        kept[before < 0] = 0
+        self.filter.rearrange(self.network, kept)
+        for name in self._set_aside.keys() & self.network.index.keys():
+            self.filter.resume(self.indices([name]), self._set_aside.pop(name))
+
+    def note_swaps(self, swaps_s: Mapping[str, float]) -> None:
+        """When sensors last got full batteries. A note that is taken back leaves no trace."""
+        records, index = self.filter.records, self.network.index
+        for name, (time_s, before) in list(self._before_swaps.items()):
+            is_current = name in index and records["heard_s"][index[name]] == before["heard_s"][0]
+            is_withdrawn = swaps_s.get(name, -math.inf) < time_s - _SAME_MOMENT_S
+            if is_current and is_withdrawn:
+                records[index[name]] = before[0]
+            if is_withdrawn or not is_current:
+                del self._before_swaps[name]
+        for name, time_s in swaps_s.items():
+            own = records[[index[name]]] if name in index else None
+            is_new = name not in self._before_swaps or time_s > self._before_swaps[name][0] + _SAME_MOMENT_S
+            if own is not None and own["reports"][0] and is_new and time_s >= own["time_s"][0]:
+                self._before_swaps[name] = time_s, own
+                self.filter.refill(index[name], time_s)
+
+    def served(self, asked_s: Mapping[str, float]) -> list[str]:
+        """Those of these sensors for which a charger has stopped since it was asked to."""
+        index, served = self.network.index, []
+        for span in self.log if asked_s else ():
+            power_w = span.transmitter.power_w([span.aim], self.network)[0]
+            served += [
+                name
+                for name, time_s in asked_s.items()
+                if name in index and span.end_s > time_s and power_w[index[name]] > _SERVED * power_w.max()
+            ]
+        return list(dict.fromkeys(served))
+
     def add_sensors(self, positions_m: dict[str, Point]) -> None:
-        """Take in sensors that the layout lacks. Known ids and unusable positions are passed over."""
+        """Take in sensors that the layout lacks. Known and retired ids, and unusable positions, are passed over."""
+        network = self._with_joined(positions_m)
+        if network is not self.network:
+            self.network = network
+            self.filter.extend(network)
+
+    def _with_joined(self, positions_m: dict[str, Point]) -> Network:
         new = {
             name: at_m
             for name, at_m in positions_m.items()
-            if name and name not in self.network.index and any(at_m) and all(abs(c) <= MAX_COORDINATE_M for c in at_m)
+            if name and name not in self.network.index and name not in self._retired
+            if any(at_m) and all(abs(c) <= MAX_COORDINATE_M for c in at_m)
         }
         if not new or len(self.network) + len(new) > MAX_SENSORS:
-            return
-        extra = Network.of(list(new.values()), ids=list(new)).with_limits(self._parameters)
-        self.network = self.network.joined_by(extra)
-        self.filter.extend(self.network)
+            return self.network
+        return self.network.joined_by(Network.of(list(new.values()), ids=list(new)).with_limits(self._parameters))
 
     def hear_reports(
         self,
@@ -197,6 +256,7 @@ class Station:
             chargers=tuple(self._chargers[name] for name in sorted(self._chargers)),
             gain=self._gains(),
             rate_known=rate_known,
+            field_revision=self._revision,
             harvest_w=harvest_w,
             dark_j=dark_j(network, harvest_w, self._parameters),
         )

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+
+from shapely.geometry.base import BaseGeometry
 
 from wrsn_charger.mission.berth import Berth
 from wrsn_charger.mission.charge_watch import LEAST_GAIN
@@ -77,6 +80,13 @@ class StopDriver:
         """The last charging stop, while the robot has not moved since."""
         self._highest_j = 0.0
         self._highest_at_s = -math.inf
+
+    def amend(self, site: Site, drawn: Sequence[BaseGeometry]) -> None:
+        """A leg that is under way begins again, by the new site's way."""
+        self._site = site
+        self.travel.amend(site, drawn)
+        if self.phase is Phase.TRAVEL:
+            self.halt()
 
     def reset(self, *, is_preempted: bool = False) -> None:
         """Get ready for another stop."""

@@ -70,6 +70,8 @@ class Equipment:
     lease_s: float = math.inf
     """The transmitter goes off this long after the controller's last word."""
     max_pose_sigma_m: float = math.inf
+    has_own_map: bool = False
+    """Its navigator chooses the way, and knows no keep-out that is drawn later."""
 
 
 MODELLED = Equipment()

@@ -17,6 +17,7 @@ class Fault(Enum):
     PLAN_TIMEOUT = "no plan came; is the planner running?"
     NOT_READY = "the controller is disarmed, paused, stopped or sent home"
     DRY_RUN = "the plan is valid, but this is a dry run"
+    FIELD_CHANGED = "an edit of the layout or the site has made the plan wrong"
     PREEMPTED = "a newer plan took over"
     CANCELED = "the plan was called off"
     POSE_STALE = "no fresh pose; the robot waits for one"

@@ -30,12 +30,15 @@ class Guards:
 
     def __init__(self, spec: Charger, layout: Network, site: Site, parameters: MissionParameters) -> None:
         self._spec = spec
+        self.amend(layout, site, parameters)
+
+    def amend(self, layout: Network, site: Site, parameters: MissionParameters) -> None:
         self._layout = layout
         self._site = site
         self._parameters = parameters
         self.hours = parameters.hours()
-        self._home_m = lru_cache(_REMEMBERED)(partial(self.leg_m, to_m=spec.depot_m))
-        self.draw_w = lru_cache(_REMEMBERED)(partial(Radio(layout, spec.transmitter).draw_w, spec))
+        self._home_m = lru_cache(_REMEMBERED)(partial(self.leg_m, to_m=self._spec.depot_m))
+        self.draw_w = lru_cache(_REMEMBERED)(partial(Radio(layout, self._spec.transmitter).draw_w, self._spec))
 
     def leg_m(self, from_m: Point, to_m: Point) -> float:
         """A robot that has strayed a little into a keep-out first drives out of it."""

@@ -6,6 +6,8 @@ import math
 from collections import deque
 from dataclasses import replace
 
+from wrsn_charger.field.ground import Field
+from wrsn_charger.field.layout import still_useful
 from wrsn_charger.mission.driver import StopDriver
 from wrsn_charger.mission.equipment import MODELLED, Equipment
 from wrsn_charger.mission.execution import Execution
@@ -50,7 +52,9 @@ class Mission:
         self._parameters = parameters
         self._dry_run = dry_run
         self._guards = Guards(spec, layout, site, parameters)
+        self._layout = layout
         self._site = site
+        self._revision = 0
         self._is_real = equipment.wiring is not None
         self._senses = Senses(robot, parameters, spec.depot_m, equipment, self._guards.is_off_site)
         self._driver = StopDriver(robot, self._senses, self._guards, spec, site, parameters, equipment)
@@ -159,6 +163,30 @@ class Mission:
             if execution and not self._guards.misfit(execution.stops[execution.index :], self._spec.depot_m):
                 self._execution = execution
 
+    # The base station's edits.
+
+    def amend(self, field: Field, parameters: MissionParameters) -> None:
+        """Take over an edited field, and settings. A plan that no longer fits is dropped."""
+        old = self._layout
+        is_moved = field.layout is not old or field.site is not self._site
+        self._revision = field.edits.revision
+        if not is_moved and parameters == self._parameters:
+            return
+        self._guards.amend(field.layout, field.site, parameters)
+        if field.layout is not old:
+            self._vigil.amend(field.layout, parameters)
+        if field.site is not self._site:
+            self._driver.amend(field.site, field.drawn)
+        self._layout = field.layout
+        self._site = field.site
+        self._parameters = parameters
+        if (execution := self._execution) is not None:
+            rest = [execution.stop.lasting(max(execution.dwell_left_s, 0.0)), *execution.stops[execution.index + 1 :]]
+            is_pointless = still_useful(rest, old, field.layout, self._spec.transmitter) != rest
+            if is_pointless or self._guards.refusal(rest, self._charger_state()):
+                self._driver.halt()
+                self._finish(Fault.FIELD_CHANGED)
+
     # Plans.
 
     def accept(self, plan: Plan) -> Execution:
@@ -258,6 +286,7 @@ class Mission:
             fault=fault.name if fault else "",
             unreachable_m=tuple(at_m for at_m, until_s in self._avoided_until_s if until_s > self._now_s),
             claim=self._claim(),
+            field_revision=self._revision,
         )
 
     def _claim(self) -> Claim:
@@ -304,6 +333,8 @@ class Mission:
             return Fault.NOT_READY
         if not abs(self._now_s - plan.made_s) <= self._parameters.plan_expiry_s:
             return Fault.PLAN_STALE
+        if plan.field_revision is not None and plan.field_revision < self._revision:
+            return Fault.FIELD_CHANGED
         return self._senses.fault or self._guards.refusal(plan.stops, self._charger_state())
 
     def _work(self) -> None:

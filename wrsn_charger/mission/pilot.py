@@ -21,7 +21,7 @@ class Pilot:
 
     def __init__(self, follower: Follower, site: Site, depot_m: Point, dock: Dock | None, *, backwards: bool) -> None:
         self.follower = follower
-        self._site = site
+        self.site = site
         self._depot_m = depot_m
         self._dock = dock
         self._backwards = backwards
@@ -32,8 +32,8 @@ class Pilot:
         self.problem = ""
 
     def navigate(self, pose: Pose, to_m: Point, yaw_rad: float | None) -> None:
-        out_m = self._site.way_out(pose.at_m)
-        path_m = self._site.path(out_m, to_m)
+        out_m = self.site.way_out(pose.at_m)
+        path_m = self.site.path(out_m, to_m)
         self._is_staging, self._pushing = False, None
         if path_m is None:
             self.stop()

@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import cmath
 import math
+from collections.abc import Sequence
 from enum import Enum, auto
 
+from shapely.geometry.base import BaseGeometry
+
 from wrsn_charger.mission.berth import Berth
+from wrsn_charger.mission.detours import Detours
 from wrsn_charger.mission.equipment import Equipment
 from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.parameters import MissionParameters
@@ -30,6 +34,7 @@ class Move(Enum):
     """One goal of the navigator."""
 
     LEG = auto()
+    BEND = auto()
     DOCK = auto()
     UNDOCK = auto()
     BACK_OFF = auto()
@@ -63,6 +68,7 @@ class Travel:
         self._site = site
         self._parameters = parameters
         self._equipment = equipment
+        self._detours: Detours | None = None
         self._move = Move.LEG
         self._from_m = spec.depot_m
         self._back_offs = 0
@@ -80,6 +86,11 @@ class Travel:
         self.must_back_off = False
         self.has_backed_off = False
         """Just before this move, which shows that the robot can move."""
+
+    def amend(self, site: Site, drawn: Sequence[BaseGeometry]) -> None:
+        self._site = site
+        is_needed = drawn and self._equipment.has_own_map
+        self._detours = Detours(site, drawn, self._parameters.arrival_m) if is_needed else None
 
     @property
     def fault(self) -> Fault | None:
@@ -115,6 +126,11 @@ class Travel:
         elif self.must_back_off and (behind_m := self._behind_m()) is not None:
             self._move, leg_m = Move.BACK_OFF, _BACK_M
             self._robot.navigate(behind_m)
+        elif self._detours is not None and (bend_m := self._detours.bend_m(self._from_m, stop.at_m)) is not None:
+            self._move = Move.BEND
+            if stop.kind != "depot":
+                berth.note_leaving()
+            self._robot.navigate(bend_m)
         elif wiring is not None and stop.kind == "depot" and berth.goes_for_dock():
             self._move, allowance_s = Move.DOCK, berth.allowance_s
             self.goal_m = stop.at_m
@@ -130,6 +146,8 @@ class Travel:
         navigation = self._robot.navigation
         if self._move is Move.DOCK and self._berth.must_give_way:
             return Progress.NEXT_MOVE
+        if self._detours is not None and self._detours.is_trespassing(self._senses.pose.at_m):
+            return Fault.NAVIGATION_FAILED
         has_time = now_s < self.deadline_s and self._pushed_s < self._gives_up_s + self._allowance_s
         if navigation == Navigation.ACTIVE and has_time:
             return Progress.UNDER_WAY
@@ -142,6 +160,8 @@ class Travel:
             return self._backed_off()
         if fault is None:
             self._pushed_s = 0.0
+        if self._move is Move.BEND:
+            return fault or Progress.NEXT_MOVE
         if self._move is Move.DOCK:
             if fault is None:
                 self._berth.note_docked()

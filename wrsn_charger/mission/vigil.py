@@ -43,6 +43,9 @@ class Vigil:
         self.commanded: Aim | None = None
         """What the transmitter was last told."""
 
+    def amend(self, layout: Network, parameters: MissionParameters) -> None:
+        self._responses = Responses(layout, Radio(layout, self._spec.transmitter), parameters)
+
     def check(self, dwelt_s: float, now_s: float) -> None:
         """`dwelt_s` has been counted since the last check."""
         senses, driver = self._senses, self._driver

@@ -48,6 +48,19 @@ class Batteries:
         """How long each sensor has been down in all."""
         return self._past_down_s + np.maximum(self.now_s - self.death_s, 0.0)
 
+    def extend(self, network: Network) -> None:
+        """Follow `network`, which has the same sensors, perhaps elsewhere, and perhaps more at its end."""
+        fresh, count = Batteries(network, self.now_s), len(self.rate_w)
+        for name in ("rate_w", "energy_j", "death_s", "first_death_s", "lowest_j", "stored_j", "_past_down_s"):
+            setattr(self, name, np.concatenate([getattr(self, name), getattr(fresh, name)[count:]]))
+        self._network = network
+
+    def refill(self, sensor: int) -> None:
+        """Give it a full battery."""
+        self._past_down_s[sensor] = self.down_s[sensor]
+        self.death_s[sensor] = np.inf
+        self.energy_j = np.where(np.arange(len(self.rate_w)) == sensor, self._network.capacity_j, self.energy_j)
+
     def advance(self, until_s: float, received_w: Floats | float, harvest_w: Floats | None = None) -> None:
         """Move to `until_s` under constant power from chargers, and from the sun."""
         network = self._network

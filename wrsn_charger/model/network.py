@@ -30,6 +30,7 @@ from wrsn_charger.model.arrays import (
 from wrsn_charger.model.parameters import Assumptions, SensorParameters
 
 MAX_SENSORS = 100_000
+MAX_ID_CHARACTERS = 200
 BELIEVED = "network_state"
 """The `source` of a network as the base station sees it. A file's name or a seed would give the truth away."""
 GAUGE = ("report_step_j", "voltage_step_v")
@@ -251,7 +252,7 @@ class Network:
     def limits_intake(self) -> bool:
         return bool((self.sensitivity_w > 0).any() or np.isfinite(self.max_charge_w).any())
 
-    def stated_or(self, name: str, usual: float) -> Floats:
+    def stated_or(self, name: str, usual: Floats | float) -> Floats:
         """A column, with `usual` where it states nothing."""
         stated = getattr(self, name)
         return np.where(np.isnan(stated), usual, stated)
@@ -288,7 +289,7 @@ class Network:
         curves = self.discharge_curve + others.discharge_curve
         return dataclasses.replace(self, ids=self.ids + others.ids, discharge_curve=curves, **arrays)
 
-    def only(self, sensors: Ints) -> Network:
+    def only(self, sensors: Ints | list[int]) -> Network:
         """Return the network of just these."""
         arrays: dict[str, Any] = {name: getattr(self, name)[sensors] for name in ("xy_m", *_COLUMNS)}
         texts: dict[str, Any] = {

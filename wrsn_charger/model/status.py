@@ -65,6 +65,7 @@ class ChargerStatus:
     fault: str = ""
     unreachable_m: tuple[Point, ...] = ()
     claim: Claim = Claim.UNWANTED
+    field_revision: int = 0
 
     @property
     def name(self) -> str:
@@ -88,6 +89,8 @@ class Estimate:
     """Where it is not, the rate is a cautious guess."""
     clock_offset_s: float = 0.0
     """The system's time less the mission's."""
+    field_revision: int = 0
+    """Of the edits that the network has."""
     harvest_w: Floats = field(default_factory=unstated)
     """The daily mean of what each sensor gains by itself. Its rate is what remains after that."""
     dark_j: Floats = field(default_factory=unstated)

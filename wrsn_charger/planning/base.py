@@ -99,6 +99,8 @@ class Situation:
     """False for a charger whose plan could go on, in a fleet that is planned as one."""
     is_preview: bool = False
     """The plan is only to be read, so it should show as much of the future as it can."""
+    unfinished: tuple[Stop, ...] = ()
+    """After an edit of the field, which starts a planner afresh: what is left of this charger's plan, and still fits."""
     dark_j: Floats | None = None
     """What each sensor may lose beyond its rate, in a night and a dull spell."""
 

@@ -5,13 +5,14 @@ from __future__ import annotations
 import dataclasses
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from wrsn_charger.errors import RunError
+from wrsn_charger.field.layout import is_rearranged, still_useful
 from wrsn_charger.model.arrays import Floats, Ints, points
 from wrsn_charger.model.charger import ChargerState
 from wrsn_charger.model.energy import forecast
@@ -22,9 +23,10 @@ from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.site import Site
 from wrsn_charger.model.status import ChargerStatus, Estimate, Health, Phase
 from wrsn_charger.model.sun import dark_j, mean_harvest_w
-from wrsn_charger.model.timeline import Visit, timeline, transmissions
+from wrsn_charger.model.timeline import Visit, remainder, timeline, transmissions
 from wrsn_charger.planning.base import FleetPlanner, Planner, Situation, own_parameters, planner_class
 from wrsn_charger.planning.disclosure import planner_rng, told_to_planner
+from wrsn_charger.planning.errands import Errands
 from wrsn_charger.planning.finish import made_safe
 from wrsn_charger.planning.reach import unserved, with_return_margin
 from wrsn_charger.planning.reasons import completed_reasons, next_departure_s
@@ -66,7 +68,21 @@ class Dispatcher:
         self._visits: dict[str, list[Visit]] = {}
         self._decision: _Decision | None = None
         self._plans_made = 0
+        self._errands = Errands()
+        self._revision = 0
+        self._is_amended = False
+        self._unfinished: dict[str, tuple[Stop, ...]] = {}
         self.planning_s = 0.0
+
+    def amend(self, settings: Settings | None, site: Site | None, visits: Mapping[str, float]) -> None:
+        """Take over other settings or another site, if given, and the visits that have been asked for."""
+        self._errands.wanted = visits
+        self._is_amended |= settings is not None or site is not None
+        self._site = site or self._site
+        if settings is not None:
+            self._settings = settings.including(own_parameters(self._class).values())
+            self._told = told_to_planner(self._settings)
+            self._hours = settings.hours(self._hours.clock_offset_s)
 
     def decide(self, estimate: Estimate) -> list[Plan]:
         """Return the plans to send now; most of the time there are none."""
@@ -82,7 +98,12 @@ class Dispatcher:
         began_s = time.perf_counter()
         names = {name for name, status in fleet.items() if self._triggers.is_asking(status)}
         asking = set(names)
-        if self._follow(estimate, list(fleet)):
+        is_edited = self._is_amended or estimate.field_revision != self._revision
+        if is_edited:
+            self._take_in_edit(estimate, fleet)
+            # A plan that was on its way is refused, and a wait in the dock was planned on the old field.
+            asking |= {name for name, status in fleet.items() if status.request or _is_docked(status)}
+        if self._follow(estimate, list(fleet)) or is_edited:
             names = set(fleet)
         if estimate.clock_offset_s != self._hours.clock_offset_s:
             self._hours = self._settings.hours(estimate.clock_offset_s)
@@ -90,8 +111,13 @@ class Dispatcher:
             names = names if self._hours.is_always else set(fleet)
         situations = {name: self._situation(estimate, status) for name, status in fleet.items()}
         for name, status in fleet.items():
-            if name not in names and (self._planner(name).wants_review(situations[name]) or self._is_late(status)):
+            if status.request:
+                self._errands.end(name)
+            if name in names or self._errands.is_running(name):
+                continue
+            if self._planner(name).wants_review(situations[name]) or self._is_late(status):
                 names.add(name)
+        self._unfinished = {}
         if not names:
             return []
         if self._is_joint:
@@ -122,10 +148,13 @@ class Dispatcher:
             count = len(decision.situations) if decision else 0
             raise RunError(f"{count} chargers need a plan, but stops came for {len(stops)}")
         new = {k: own for k, own in enumerate(stops) if own is not None or decision.situations[k].needs_plan}
+        on_errands = self._add_errands(decision, new) if self._errands.wanted else []
         situations = [decision.situations[k] for k in new]
         plans = []
         if new:
             self._schedule(situations, list(new.values()))
+            for situation in on_errands:
+                self._errands.note_sent(situation, self._visits[situation.charger.spec.name])
             death_s = self._forecast_deaths_s(situations)
             plans = [self._plan(decision, k, death_s) for k in new]
         for k in new:
@@ -134,16 +163,38 @@ class Dispatcher:
         self.planning_s += time.perf_counter() - decision.began_s
         return plans
 
+    def _add_errands(self, decision: _Decision, new: dict[int, Sequence[Stop] | None]) -> list[Situation]:
+        """Put the visits that were asked for in place of the planner's stops. Returns whose they are."""
+        taken = []
+        for k in new:
+            status, situation = decision.statuses[k], decision.situations[k]
+            if stops := self._errands.stops(situation, is_free=bool(status.request) or _is_docked(status)):
+                new[k] = stops
+                taken.append(situation)
+        return taken
+
+    def _take_in_edit(self, estimate: Estimate, fleet: dict[str, ChargerStatus]) -> None:
+        """Planners start afresh if what they have worked out may be wrong."""
+        old, new = self._layout, estimate.network
+        if old is not None and (self._is_amended or is_rearranged(old, new)):
+            self._planners = {}
+            for name in fleet.keys() & self._visits.keys():
+                rest = remainder(self._visits[name], estimate.time_s)
+                rest = still_useful(rest, old, new, fleet[name].state.spec.transmitter)
+                self._unfinished[name] = tuple(stop for stop in rest if self._site.allows(stop.at_m)[0])
+        self._is_amended = False
+        self._revision = estimate.field_revision
+
     def _follow(self, estimate: Estimate, fleet: list[str]) -> bool:
         """Take in the layout and the fleet as they are now. Returns whether every plan is out of date."""
         layout = estimate.network
-        is_rearranged = self._layout is not None and not layout.begins_with(self._layout)
-        if is_rearranged:
+        is_reordered = self._layout is not None and not layout.begins_with(self._layout)
+        if is_reordered:
             # What planners remember of sensors is by their index.
             self._planners = {}
         # A robot that comes or goes changes everyone's share; a lone robot just carries on.
         is_regrouped = fleet != self._fleet and len({*fleet, *self._fleet}) > 1
-        is_outdated = is_rearranged or is_regrouped or self._triggers.is_surprised(estimate)
+        is_outdated = is_reordered or is_regrouped or self._triggers.is_surprised(estimate)
         if is_outdated or self._triggers.basis is None:
             self._triggers.basis = estimate
         if is_outdated or self._layout is None or len(layout) != len(self._layout):
@@ -179,6 +230,7 @@ class Dispatcher:
             down=region[estimate.revivable[region]] if estimate.network.has_restarts else region[:0],
             gain=estimate.gain,
             rate_known=estimate.rate_known,
+            unfinished=self._unfinished.get(status.name, ()),
             dark_j=estimate.dark_j,
             hours=self._hours,
             # Only in a dry run does a disarmed robot take plans.
@@ -245,9 +297,14 @@ class Dispatcher:
             unserved=tuple(ids[j] for j in reasons),
             unserved_reasons=tuple(reasons.values()),
             notes=tuple(situation.notes),
+            field_revision=decision.estimate.field_revision,
             reasons=completed_reasons(situation, visits, death_s, dying, reasons),
             leaves_s=next_departure_s(situation, visits),
         )
+
+
+def _is_docked(status: ChargerStatus) -> bool:
+    return status.state.at_m == status.state.spec.depot_m and status.phase in (Phase.IDLE, Phase.RECHARGE)
 
 
 def first_plans(scenario: Scenario, planner: type[Planner] | None = None) -> list[Plan]:

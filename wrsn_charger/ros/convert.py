@@ -15,7 +15,7 @@ from wrsn_charger.errors import InputError
 from wrsn_charger.mission.clock import StepFreeClock
 from wrsn_charger.model.charger import CHARGER_PARAMETERS, Charger, ChargerState
 from wrsn_charger.model.network import BELIEVED, GAUGE, HARDWARE, Network
-from wrsn_charger.model.plan import Plan, Stop
+from wrsn_charger.model.plan import Plan, Reason, Stop
 from wrsn_charger.model.status import ChargerStatus, Estimate, Phase
 from wrsn_charger.model.transmitter import Transmitter
 
@@ -96,6 +96,7 @@ def plan_msg(plan: Plan, stamps: Stamps, expiry_s: float) -> msg.RoundPlan:
         unserved=list(plan.unserved),
         unserved_reasons=list(plan.unserved_reasons),
         notes=list(plan.notes),
+        field_revision=[] if plan.field_revision is None else [plan.field_revision],
         reason_ids=list(plan.reasons),
         reasons=[reason.text for reason in plan.reasons.values()],
         visit_after_s=doubles([np.nan if time_s is None else time_s - plan.made_s for time_s in visits_s]),
@@ -108,7 +109,31 @@ def to_plan(message: msg.RoundPlan, stamps: Stamps, now_s: float) -> Plan:
     if message.header.frame_id not in ("", stamps.frame_id):
         raise InputError(f"the plan is in frame {message.header.frame_id!r}, not in frame_id {stamps.frame_id!r}")
     made_s = stamps.time_s(message.header.stamp, now_s)
-    return Plan(charger=message.charger, stops=tuple(map(to_stop, message.stops)), id=message.id, made_s=made_s)
+    stops = tuple(map(to_stop, message.stops))
+    revision = message.field_revision[0] if message.field_revision else None
+    return Plan(charger=message.charger, stops=stops, id=message.id, made_s=made_s, field_revision=revision)
+
+
+def to_whole_plan(message: msg.RoundPlan, stamps: Stamps) -> Plan:
+    """With what should come of it, for those who show or record it."""
+    made_s = stamps.time_s(message.header.stamp)
+    reasons = {
+        name: Reason(text, None if np.isnan(after_s) else made_s + after_s)
+        for name, text, after_s in zip(message.reason_ids, message.reasons, message.visit_after_s, strict=True)
+    }
+    return Plan(
+        charger=message.charger,
+        stops=tuple(map(to_stop, message.stops)),
+        id=message.id,
+        made_s=made_s,
+        end_s=stamps.time_s(message.ends),
+        distance_m=message.distance_m,
+        deaths_s={name: made_s + after_s for name, after_s in zip(message.dying, message.dying_after_s, strict=True)},
+        unserved=tuple(message.unserved),
+        unserved_reasons=tuple(message.unserved_reasons),
+        reasons=reasons,
+        leaves_s=made_s + message.leaves_after_s[0] if message.leaves_after_s else None,
+    )
 
 
 def status_msg(
@@ -126,6 +151,7 @@ def status_msg(
         fault=status.fault,
         fault_text=fault_text,
         dock_claim=status.claim,
+        field_revision=status.field_revision,
         available=status.available,
         request=status.request,
         x_m=float(state.at_m[0]),
@@ -195,6 +221,7 @@ def state_msg(estimate: Estimate, stamps: Stamps, sequence: int, chargers: list[
         origin_deg=doubles(network.origin_deg or ()),
         rate_known=estimate.rate_known.tolist(),
         gain=doubles(estimate.gain),
+        field_revision=estimate.field_revision,
         harvest_w=doubles(estimate.harvest_w if estimate.harvest_w.any() else ()),
         dark_j=doubles(estimate.dark_j if estimate.harvest_w.any() else ()),
         **{name: doubles(getattr(network, name)) for name in (*_COLUMNS, *stated)},
@@ -222,6 +249,7 @@ def to_estimate(message: msg.NetworkState, stamps: Stamps, transmitter: Transmit
         gain=np.array(message.gain),
         rate_known=np.array(message.rate_known, dtype=bool),
         clock_offset_s=stamps.offset_s,
+        field_revision=message.field_revision,
         harvest_w=np.array(message.harvest_w),
         dark_j=np.array(message.dark_j),
     )

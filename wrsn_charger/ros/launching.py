@@ -28,6 +28,7 @@ COMMON_ARGUMENTS = {
     "preset": ("", "Settings of real hardware, such as pad-rover, beam-robot or drone; all else overrides them"),
     "namespace": ("", "Namespace of the whole system"),
     "rviz": ("false", "Also start RViz"),
+    "console": ("false", "Also start the operator's console, which prints its address"),
 }
 
 
@@ -93,8 +94,8 @@ def end_with(spec: NodeSpec) -> Callable[[Any, LaunchContext], Shutdown | None]:
     return on_exit
 
 
-def is_on(text: str) -> bool:
-    return bool(Parameter("rviz", bool, False, "").parse(text))
+def is_on(text: str, name: str = "rviz") -> bool:
+    return bool(Parameter(name, bool, False, "").parse(text))
 
 
 def rviz_action(namespace: str, nodes: Sequence[NodeSpec]) -> Node:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
@@ -38,9 +38,11 @@ _LARGEST_INTEGER = 2**63 - 1
 class ChargerNode(Node):
     """`values` has the node's parameters by name, and `settings` those of the core, with defaults for the rest."""
 
-    def __init__(self, executable: str) -> None:
+    def __init__(self, executable: str, tunable: Collection[str] = ()) -> None:
+        """The parameters in `tunable` are not read-only."""
         # Declaring whatever was given is the only way to see a misspelt name.
         super().__init__(executable, automatically_declare_parameters_from_overrides=True)
+        self._tunable = tunable
         self.finished = False
         self.is_displaced = False
         """Another node has its name, and so its saved state."""
@@ -112,13 +114,15 @@ class ChargerNode(Node):
         for name, parameter in parameters.items():
             value = parameter.parse(given.get(name, parameter.default))
             shown = unset_value(parameter) if value is None else value
-            self.declare_parameter(name, shown, _descriptor(parameter), ignore_override=True)
+            self.declare_parameter(name, shown, _descriptor(parameter, name in self._tunable), ignore_override=True)
             values[name] = os.path.expanduser(value) if name in (*PATHS, "state_dir", "out", "input") else value
         return values
 
 
-def _descriptor(parameter: Parameter) -> ParameterDescriptor:
-    descriptor = ParameterDescriptor(description=parameter.description, read_only=True)
+def _descriptor(parameter: Parameter, is_tunable: bool) -> ParameterDescriptor:
+    descriptor = ParameterDescriptor(description=parameter.description, read_only=not is_tunable)
+    # `ros2 param set` sends 2 as an integer, which a parameter of type double would refuse.
+    descriptor.dynamic_typing = is_tunable
     low = parameter.low
     if parameter.default is None:
         low = unset_value(parameter)

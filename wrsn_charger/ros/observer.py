@@ -21,10 +21,12 @@ from rosgraph_msgs.msg import Clock
 from visualization_msgs.msg import MarkerArray
 
 from wrsn_charger import msg
+from wrsn_charger.errors import RunError
 from wrsn_charger.mission.clock import StepFreeClock
 from wrsn_charger.model.omni import Omni
 from wrsn_charger.model.status import Estimate
 from wrsn_charger.ros import convert, qos
+from wrsn_charger.srv import ExportField
 
 if TYPE_CHECKING:
     from wrsn_charger.ros.recording import Recording
@@ -42,6 +44,8 @@ _RECORDED = {
 }
 _SILENT_S = 5.0  # five diagnostics in a row are missing
 _MATCHING_CHECK_S = 0.1
+_EXPORT_S = 4.0  # enough to write 100,000 sensors
+_EXPORT_TRIES = 3
 _DRAINING_S = 0.3  # for what is still queued at the end
 
 
@@ -52,6 +56,11 @@ class Listener:
         self.node = node
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
+
+    def hears_console(self) -> bool:
+        """It asks for the field only once it serves its page."""
+        ends = self.node.get_subscriptions_info_by_topic(self.node.resolve_topic_name("field"))
+        return any(end.node_name == "console" for end in ends)
 
     def spin(self, seconds: float) -> None:
         deadline_s = time.monotonic() + seconds
@@ -123,6 +132,22 @@ def observing(
         )
         yield observer
         observer.spin(_DRAINING_S if recording else 0.0)
+
+
+def exported_field(namespace: str) -> dict[str, str]:
+    """The base station's layout and site, by file name."""
+    with joined("export", namespace, Listener) as listener:
+        client = listener.node.create_client(ExportField, "export_field")
+        # A request can be lost while discovery is still going on.
+        for _ in range(_EXPORT_TRIES):
+            if client.wait_for_service(_EXPORT_S):
+                answer = client.call_async(ExportField.Request())
+                deadline_s = time.monotonic() + _EXPORT_S
+                while not answer.done() and time.monotonic() < deadline_s:
+                    listener.spin(_MATCHING_CHECK_S)
+                if (response := answer.result()) is not None:
+                    return {"layout.csv": response.layout_csv, "site.geojson": response.site_geojson}
+    raise RunError("no base station answers; check --domain and --namespace")
 
 
 class Watcher(Listener):

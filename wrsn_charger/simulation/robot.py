@@ -36,6 +36,14 @@ class SimulatedRobot:
         self._next_bend_s = math.inf
         self._transmitting_w = 0.0
 
+    def amend(self, network: Network, site: Site) -> None:
+        """Like a navigator with a live map, it finds another way at once."""
+        self._radio = Radio(network, self.spec.transmitter)
+        is_rerouted = bool(self._route) and site is not self._site
+        self._site = site
+        if is_rerouted:
+            self.navigate(self._route[-1], self._yaw_rad)
+
     def navigate(self, to_m: Point, yaw_rad: float | None = None) -> None:
         """Turning takes no time of its own: it is part of setting up."""
         self.stop()

@@ -36,7 +36,9 @@ class Turns:
     def __init__(self, world: World, frame_s: float = math.inf) -> None:
         """For watching, every controller also acts at least each `frame_s`."""
         self._world = world
-        self._frame_s = frame_s
+        self.frame_s = frame_s
+        """Zero holds the time still, while commands and edits are still heard."""
+        self._is_edited = False
         self._wake_s = dict.fromkeys(world.robots, math.inf)
         self._is_asked = False
         self._planned: list[str] = []
@@ -44,6 +46,10 @@ class Turns:
     def acted(self, charger: str, wake_s: float, *, asking: bool = False) -> None:
         self._wake_s[charger] = wake_s
         self._is_asked |= asking
+
+    def edited(self) -> None:
+        """The field has changed, so the base station and the planner get a turn."""
+        self._is_edited = True
 
     def planned(self, chargers: Iterable[str]) -> None:
         self._planned = list(chargers)
@@ -54,19 +60,19 @@ class Turns:
         while not world.finished:
             measurement = world.measure()
             # In a large fleet most robots have no news at most events.
-            everyone = measurement is not None or math.isfinite(self._frame_s)
+            everyone = measurement is not None or math.isfinite(self.frame_s)
             arrived = driving - self._driving()
             due = [
                 name for name, wake_s in self._wake_s.items() if everyone or name in arrived or wake_s <= world.now_s
             ]
-            self._is_asked = False
+            self._is_asked, self._is_edited = self._is_edited, False
             if due:
                 yield Act(due, measurement)
             if measurement is not None or self._is_asked:
                 yield from self._decision(due)
             driving = self._driving()
             before_s = world.now_s
-            world.advance(min(*self._wake_s.values(), before_s + self._frame_s))
+            world.advance(min(*self._wake_s.values(), before_s + self.frame_s))
             yield Pass(world.now_s - before_s)
 
     def _decision(self, acted: list[str]) -> Iterator[Act | Decide]:

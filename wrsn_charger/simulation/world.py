@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from wrsn_charger.errors import InputError
+from wrsn_charger.field.edits import Edits
 from wrsn_charger.model.arrays import Floats
 from wrsn_charger.model.energy import Batteries
-from wrsn_charger.model.plan import Aim
+from wrsn_charger.model.plan import Aim, Plan
 from wrsn_charger.model.scenario import Scenario
+from wrsn_charger.model.site import Site
 from wrsn_charger.model.transmitter import Transmitter
 from wrsn_charger.settings import Settings
+from wrsn_charger.simulation.amendments import Amendments
+from wrsn_charger.simulation.logbook import Logbook
 from wrsn_charger.simulation.robot import SimulatedRobot
 from wrsn_charger.simulation.run import Run
 from wrsn_charger.simulation.weather import Weather
@@ -26,6 +31,7 @@ _DRIFT_STREAM = 2  # of the seed; reports have 1, planners 3 and weather 4
 _MOST_SAMPLES = 200
 _FEWEST_SAMPLES = 40
 _SAMPLE_CELLS = 400_000
+_EDITED = "the field was edited during the run, so its stops alone do not replay it"
 
 
 @dataclass(frozen=True)
@@ -47,11 +53,14 @@ class World:
         self.batteries = Batteries(network)
         self.robots = {spec.name: SimulatedRobot(spec, network, self.truth.site) for spec in self.truth.fleet}
         self._weather = Weather(settings, settings.seed)
+        self._amendments = Amendments(network, settings)
+        self._told = Amendments(self._stated.network, self._stated.settings)
         self._period = 0
         self._drift = np.random.default_rng([settings.seed, _DRIFT_STREAM])
         self._sources: Counter[tuple[Transmitter, Aim]] = Counter()
         self._received_w: Floats = np.zeros(len(network))
         self._radiated_j = 0.0
+        self._logbook = Logbook(len(network))
         samples = min(_MOST_SAMPLES, max(_FEWEST_SAMPLES, _SAMPLE_CELLS // len(network)))
         self._periods_a_sample = math.ceil(report_periods(settings) / samples)
         self._samples: dict[float, Floats] = {}
@@ -67,6 +76,25 @@ class World:
     @property
     def dead(self) -> int:
         return int((~self.batteries.alive).sum())
+
+    def amend(self, edits: Edits, site: Site) -> None:
+        """Follow an operator's edits. The run's record then has the last layout, and the first site."""
+        network = self._amendments.network(edits)
+        self._amendments.apply(edits, network, self.batteries)
+        self.truth = dataclasses.replace(self.truth, network=network)
+        self._stated = dataclasses.replace(self._stated, network=self._told.network(edits).with_notices(_EDITED))
+        for robot in self.robots.values():
+            robot.amend(network, site)
+        self._sources = Counter()
+        self._received_w = np.zeros(len(network))
+        self._samples = {time_s: np.r_[old, network.energy_j[len(old) :]] for time_s, old in self._samples.items()}
+
+    def cut_short(self) -> None:
+        """Make this the end of the run."""
+        for name in ("truth", "_stated"):
+            scenario = getattr(self, name)
+            settings = scenario.settings.updated({"duration_s": self.now_s})
+            setattr(self, name, dataclasses.replace(scenario, settings=settings))
 
     def advance(self, latest_s: float = math.inf) -> None:
         """Move to the next event: a report, a robot's arrival, the end, or `latest_s`."""
@@ -91,6 +119,10 @@ class World:
             self.batteries.rate_w *= self._drift.lognormal(-(sigma**2) / 2, sigma, len(self._received_w))
         return Measurement(period, np.where(self.batteries.alive, self.batteries.energy_j, np.nan))
 
+    def note_plans(self, plans: Iterable[Plan]) -> None:
+        """Keep the reasons of the plans that were sent just now, for the record."""
+        self._logbook.note(plans, self.now_s)
+
     def finish(self, planning_s: float) -> Run:
         for robot in self.robots.values():
             robot.stop()
@@ -110,6 +142,7 @@ class World:
             sample_s=np.array(list(self._samples)),
             sample_energy_j=np.array(list(self._samples.values())),
             planning_s=planning_s,
+            reasons=self._logbook.closed(self.now_s),
         )
 
     def _advance_sensors(self, until_s: float) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -93,9 +94,9 @@ def with_depot(network: Network, depot: str | Point | None) -> Network:
     return network.with_depot(depot_position_m(depot, network.xy_m, network.origin_deg, "--depot", network.projection))
 
 
-def network_csv(network: Network, *, with_depot: bool = False) -> str:
+def network_csv(network: Network, *, with_depot: bool = False, without: Collection[str] = ()) -> str:
     """Return the project's CSV, in metres. `with_depot` adds a depot row, which other programs take for a sensor."""
-    columns = sensor_values(network)
+    columns = {name: values for name, values in sensor_values(network).items() if name not in without}
     for key, default in dict(capacity_j=None, minimum_j=None, weight=1.0, critical=False).items():
         if all(value == default for value in columns[key]):
             del columns[key]

@@ -19,9 +19,8 @@ from wrsn_charger.files.tabular.rows import too_many_rows
 from wrsn_charger.files.tabular.tables import Table
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.arrays import Floats, Point, point
-from wrsn_charger.model.network import GUESSED, MAX_SENSORS, Network
+from wrsn_charger.model.network import GUESSED, MAX_ID_CHARACTERS, MAX_SENSORS, Network
 
-MAX_ID_CHARACTERS = 200
 DEPOT_WORDS = frozenset(
     ("depot", "dock", "robotdock", "chargingdock", "dockingstation", "basestation", "chargingstation")
 )

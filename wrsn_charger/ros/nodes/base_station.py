@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import time
 from dataclasses import dataclass
@@ -14,6 +15,8 @@ from wrsn_charger.durations import duration_text
 from wrsn_charger.errors import InputError
 from wrsn_charger.estimation.intake import Intake
 from wrsn_charger.estimation.station import Station
+from wrsn_charger.field.edits import TUNABLE
+from wrsn_charger.files.stored.edits import STATION_EDITS
 from wrsn_charger.files.stored.origin import STATION_FILE, unstated_origin_warning
 from wrsn_charger.files.stored.restart import DamagedStateError
 from wrsn_charger.files.stored.station import load_station, save_station
@@ -23,6 +26,7 @@ from wrsn_charger.model.network import Frame
 from wrsn_charger.model.status import Health
 from wrsn_charger.model.transmitter import transmitter_of
 from wrsn_charger.ros import convert, qos, senders
+from wrsn_charger.ros.field_server import FieldServer
 from wrsn_charger.ros.node import ERROR, OK, WARN, ChargerNode, Diagnosis
 
 _TROUBLE_SHOWN_S = 5.0  # several diagnostics in a row, so that a person sees it
@@ -41,7 +45,7 @@ class BaseStation(ChargerNode):
     """Publishes at a steady rate, and at once when a charger asks; in a simulation, when the world says so."""
 
     def __init__(self) -> None:
-        super().__init__("base_station")
+        super().__init__("base_station", TUNABLE)
         network = self.sources.read_network(self.settings)
         self._station = Station(network, self.settings)
         self._frame = network.frame
@@ -64,6 +68,12 @@ class BaseStation(ChargerNode):
         self._store_error = ""
         state_dir = "" if self.simulated else self.values["state_dir"]
         self._file = Path(state_dir, STATION_FILE) if state_dir else None
+        self._barrier_s = 0.0
+        edits_path = Path(state_dir, STATION_EDITS) if state_dir else None
+        layout = dataclasses.replace(network.layout(), depot_notice=network.depot_notice)
+        self._field = FieldServer(
+            self, layout, self._station, lambda: self._statuses, self._edit_s, self._edited, edits_path
+        )
         self._state_out = self.create_publisher(msg.NetworkState, "network_state", qos.LATCHED)
         incoming = qos.LOSSLESS if self.simulated else qos.REPORTS_IN
         self.create_subscription(msg.EnergyReports, "energy_reports", self._hear_reports, incoming)
@@ -90,8 +100,8 @@ class BaseStation(ChargerNode):
             problems.append(_lag_text(self._lags_s))
         if self._origin_warning:
             problems.append(self._origin_warning)
-        if self._store_error:
-            return ERROR, self._store_error, facts
+        if error := self._store_error or self._field.error:
+            return ERROR, error, facts
         if not self._started:
             return ERROR, "waiting for the clock", facts
         counts = self._health_counts
@@ -142,6 +152,7 @@ class BaseStation(ChargerNode):
             return
         before = self._statuses.get(message.spec.name)
         self._statuses[message.spec.name] = message
+        self._field.conclude()
         is_new_request = message.request and (before is None or before.request != message.request)
         if is_new_request and not self.simulated:
             self._tick()
@@ -159,6 +170,7 @@ class BaseStation(ChargerNode):
         heard = self._intake.sequences | {senders.controller_of(name): s.sequence for name, s in self._statuses.items()}
         if all(heard.get(sender, 0) >= n for sender, n in zip(barrier.senders, barrier.sequences, strict=True)):
             self._barrier = None
+            self._barrier_s = barrier.time_s
             self._publish(barrier.time_s, barrier.turn)
 
     def _start(self) -> bool:
@@ -167,7 +179,20 @@ class BaseStation(ChargerNode):
             self._started = True
             self._station.started_s = self.now_s()
             self._restore()
+            self._field.note_swaps()
         return self._started
+
+    def _edit_s(self) -> float:
+        if self.simulated:
+            return max([self._barrier_s, *(self.stamps.time_s(own.header.stamp) for own in self._statuses.values())])
+        if not self._start():
+            raise InputError("the base station is waiting for the clock")
+        return self.now_s()
+
+    def _edited(self) -> None:
+        """In a simulation, the world calls for the next state."""
+        if not self.simulated:
+            self._tick()
 
     def _tick(self) -> None:
         if self._start():
@@ -175,6 +200,7 @@ class BaseStation(ChargerNode):
 
     def _publish(self, now_s: float, sequence: int) -> None:
         self._digest(now_s)
+        self._field.catch_up(now_s)
         estimate = self._station.estimate(now_s)
         self._sequence = sequence
         self._health_counts = np.bincount(estimate.health, minlength=len(Health))
@@ -189,11 +215,15 @@ class BaseStation(ChargerNode):
         self._batches = []
         rows = (row for batch in batches for row in zip(batch.ids, batch.x_m, batch.y_m, strict=False))
         self._station.add_sensors({name: (x_m, y_m) for name, x_m, y_m in rows if math.isfinite(x_m + y_m)})
-        sensors = self._station.indices([name for batch in batches for name in batch.ids])
+        names = [name for batch in batches for name in batch.ids]
+        sensors = self._station.indices(names)
         energy_j = np.concatenate([batch.energy_j for batch in batches])
         step_j = np.concatenate([batch.step_j or np.zeros(len(batch.ids)) for batch in batches])
         sigma_j = np.concatenate([batch.sigma_j or np.zeros(len(batch.ids)) for batch in batches])
-        self._station.hear_reports(sensors, np.concatenate(times_s), energy_j, now_s, step_j, sigma_j)
+        retired = self._field.edits.retired
+        heard = np.array([name not in retired for name in names], dtype=bool) if retired else slice(None)
+        time_s = np.concatenate(times_s)
+        self._station.hear_reports(sensors[heard], time_s[heard], energy_j[heard], now_s, step_j[heard], sigma_j[heard])
         self._notice_lags()
 
     def _notice_lags(self) -> None:

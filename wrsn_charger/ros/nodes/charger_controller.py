@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from wrsn_charger import msg
 from wrsn_charger.errors import InputError, suggestion
+from wrsn_charger.field.edits import TUNABLE
 from wrsn_charger.files.stored.controller import ControllerStore
 from wrsn_charger.files.stored.restart import DamagedStateError
 from wrsn_charger.mission.equipment import MODELLED
@@ -22,10 +23,12 @@ from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.status import ChargerStatus, Claim, Phase
 from wrsn_charger.ros import convert, qos
 from wrsn_charger.ros.commands import Commands
+from wrsn_charger.ros.field_link import FieldLink
 from wrsn_charger.ros.node import ERROR, OK, WARN, ChargerNode, Diagnosis
 from wrsn_charger.ros.robots.hardware import Hardware
 from wrsn_charger.ros.robots.simulated import SimulatedLink
 from wrsn_charger.ros.round_server import ACTION, RoundServer
+from wrsn_charger.ros.tuning import Tuning
 
 CONTROL_PERIOD_S = 0.05  # Nav2's controllers run at this rate too
 _HEARTBEAT_S = 0.5  # many of these fit into charger_timeout_s
@@ -48,7 +51,7 @@ class ChargerController(ChargerNode):
     """On a robot it steps at the control rate; in a simulation, when the world says so."""
 
     def __init__(self) -> None:
-        super().__init__("charger_controller")
+        super().__init__("charger_controller", TUNABLE)
         scenario = self.sources.read_scenario(self.settings, self.read_layout())
         spec = self._own_spec(scenario)
         for notice in () if self.simulated else scenario.network.notices:
@@ -81,7 +84,11 @@ class ChargerController(ChargerNode):
         state_dir = "" if self.simulated or self._dry_run else self.values["state_dir"]
         path = Path(state_dir, f"controller_{spec.name}.json")
         self._store = ControllerStore(path, spec.depot_m) if state_dir else None
-        self._commands = Commands(self, self._mission, self._step, self._hardware, self._store)
+        self._commands = Commands(self, self._mission, self._step_and_tell, self._hardware, self._store)
+        self._tuning = Tuning(self, self._amend)
+        edits_path = Path(state_dir, f"edits_{spec.name}.json") if state_dir else None
+        self._link = FieldLink(self, scenario.network, scenario.site, self._follow_field, edits_path)
+        self._take_in_field()
         if not self.simulated:
             self.every(CONTROL_PERIOD_S, self._step)
             self.create_subscription(msg.EnergyReports, self.shared("energy_reports"), self._hear, qos.BUSY_TELEMETRY)
@@ -130,6 +137,7 @@ class ChargerController(ChargerNode):
             "disarmed by a restart: call arm" if self._was_interrupted else "",
             self._explained(error) if error else "",
             self._store.error if self._store else "",
+            self._link.error,
         ]
         return [text for text in texts if text]
 
@@ -146,6 +154,29 @@ class ChargerController(ChargerNode):
         if self.values["fleet"] or not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
             raise InputError(f"charger must name a robot of the fleet, not {name!r}{suggestion(name, fleet)}")
         return Charger.of(self.settings, scenario.network.depot_m, name)
+
+    def _take_in_field(self) -> None:
+        field = self._link.field
+        self._tuning.follow(field.edits.settings)
+        if self._hardware is not None:
+            self._hardware.follow_site(field.site)
+        self._mission.amend(field, self._tuning.settings)
+
+    def _follow_field(self) -> None:
+        self._take_in_field()
+        self._published_s = -math.inf
+        self._step_and_tell()
+
+    def _amend(self) -> None:
+        self._mission.amend(self._link.field, self._tuning.settings)
+
+    def _step_and_tell(self) -> None:
+        """In a simulation too, where the next turn may be long in coming."""
+        if self.simulated and not self._sequence:
+            return
+        self._step()
+        if self.simulated:
+            self._publish(self._mission.status())
 
     def _hear(self, batch: msg.EnergyReports) -> None:
         if not self._started or len(batch.energy_j) != len(batch.ids):
@@ -231,8 +262,8 @@ class ChargerController(ChargerNode):
                 self._hardware.signals.expect(snapshot.inputs)
         store.keep(self._snapshot(), self._stepped_s + self.clock.offset_s)
         store.wait()
-        if store.error:
-            self._latch(store.error)
+        if error_text := store.error or self._link.error:
+            self._latch(error_text)
 
     def _latch(self, cause: str) -> None:
         self.get_logger().error(f"{cause}; stopped until reset")

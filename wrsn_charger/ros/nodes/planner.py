@@ -8,11 +8,14 @@ import time
 from wrsn_charger import msg
 from wrsn_charger.deploy.solver import Answer, Solver
 from wrsn_charger.errors import RunError
+from wrsn_charger.field.edits import TUNABLE
 from wrsn_charger.model.plan import Plan
 from wrsn_charger.model.transmitter import transmitter_of
 from wrsn_charger.ros import convert, qos, senders
 from wrsn_charger.ros.courier import Courier
+from wrsn_charger.ros.field_link import FieldLink
 from wrsn_charger.ros.node import ERROR, OK, WARN, ChargerNode, Diagnosis
+from wrsn_charger.ros.tuning import Tuning
 
 _RETRY_S = 5.0  # a planner that fails is not asked again at every state
 _SILENCE = 0.25  # of plan_expiry_s without a state is an error, well before plans would be refused
@@ -24,7 +27,7 @@ class Planner(ChargerNode):
     """Solves for the latest state, one at a time; states that come meanwhile replace one another."""
 
     def __init__(self) -> None:
-        super().__init__("planner")
+        super().__init__("planner", TUNABLE)
         scenario = self.sources.read_scenario(self.settings, self.read_layout())
         self._transmitter = transmitter_of(self.settings)
         # A simulation's time stands still while it plans, so its plans never expire.
@@ -46,6 +49,9 @@ class Planner(ChargerNode):
         """For the world, once the plans are delivered."""
         self._plans_out = self.create_publisher(msg.FleetPlan, "plans", qos.LATCHED)
         self._reply_out = self.create_publisher(msg.SimReply, "sim/reply", qos.LATCHED) if self.simulated else None
+        self._tuning = Tuning(self, self._amend)
+        self._link = FieldLink(self, scenario.network, scenario.site, self._follow_field)
+        self._told = scenario.settings
         self.create_subscription(msg.NetworkState, "network_state", self._hear_state, qos.LATCHED)
 
     def close(self) -> None:
@@ -63,6 +69,8 @@ class Planner(ChargerNode):
             "unserved": ", ".join(unserved[:_MOST_LISTED]),
             "unserved_because": "; ".join(reasons),
         }
+        if self._link.error:
+            return ERROR, self._link.error, facts
         if self._error:
             return ERROR, f"planning failed: {self._error}", facts
         if not self.simulated and time.monotonic() - self._heard_s > _SILENCE * self.settings.plan_expiry_s:
@@ -70,6 +78,18 @@ class Planner(ChargerNode):
         if dying or unserved:
             return WARN, f"{dying} sensors are expected to die; {len(unserved)} cannot be served", facts
         return OK, "no deaths expected" if self._plans else "waiting for reports and an armed charger", facts
+
+    def _follow_field(self) -> None:
+        self._tuning.follow(self._link.field.edits.settings)
+        self._amend()
+        self._solve()
+
+    def _amend(self) -> None:
+        tuned = {name: getattr(self._tuning.settings, name) for name in TUNABLE}
+        if (settings := self._told.updated(tuned)) != self._told:
+            self._told = settings
+        field = self._link.field
+        self._solver.amend(self._told, field.site, field.edits.visits)
 
     def _hear_state(self, state: msg.NetworkState) -> None:
         self._heard_s = time.monotonic()
@@ -81,6 +101,8 @@ class Planner(ChargerNode):
         state = self._waiting
         if state is None or self._is_closing or self._solver.busy or time.monotonic() - self._failed_s < _RETRY_S:
             return
+        if state.field_revision > self._link.field.edits.revision:
+            return  # its site is still on the way
         self._waiting = None
         if not self.simulated:
             self.now_s()  # notices a clock step before the stamps are read
@@ -96,10 +118,12 @@ class Planner(ChargerNode):
         elif answer.plans:
             self._error = ""
             # A state from before the goals arrive would only repeat the request.
-            self._waiting = None
+            if self._waiting is not None and self._waiting.field_revision == answer.plans[0].field_revision:
+                self._waiting = None
         messages = [self._plan_msg(plan) for plan in answer.plans]
         self._show(messages)
         self._reply = self._reply_msg(answer)
+        self._reply.plans = messages
         self._courier.send(messages)
         self._solve()
 

@@ -9,6 +9,7 @@ from wrsn_charger.deploy.graph import actual_figures
 from wrsn_charger.deploy.node_parameters import listed_names
 from wrsn_charger.errors import InputError
 from wrsn_charger.model.arrays import Bools
+from wrsn_charger.model.network import Network
 from wrsn_charger.model.parameters import ReportParameters
 from wrsn_charger.msg import EnergyReports, SimReply, SimWorld
 from wrsn_charger.ros import qos
@@ -47,6 +48,10 @@ class Sensors(ChargerNode):
     def _measure(self, world: SimWorld) -> None:
         if not world.energy_j:
             return
+        if added := [name for name in world.added_ids if name not in self._layout.index]:
+            self._layout = self._layout.joined_by(Network.of(np.ones((len(added), 2)), ids=added))
+            self._ids = self._layout.ids
+            self._hosted = self._hosted_sensors()
         measurement = Measurement(world.period, np.array(world.energy_j))
         sensors, energy_j = reports(measurement, self._layout, self._reporting, self.settings.seed)
         mine = self._hosted[sensors]

@@ -16,6 +16,7 @@ from wrsn_charger import msg
 from wrsn_charger.model.arrays import Floats, points
 from wrsn_charger.model.network import Network
 from wrsn_charger.ros import markers, qos, web_map
+from wrsn_charger.ros.field_link import FieldLink
 from wrsn_charger.ros.node import ChargerNode
 
 try:
@@ -65,7 +66,13 @@ class Visualizer(ChargerNode):
         self.create_subscription(msg.NetworkState, "network_state", self._hear_state, qos.LATCHED, raw=True)
         self.create_subscription(msg.FleetPlan, "plans", self._hear_plans, qos.LATCHED)
         self.create_subscription(msg.ChargerStatus, "charger_status", self._hear_charger, qos.BUSY_TELEMETRY)
+        self._link = FieldLink(self, layout, self._site, self._follow_field)
+        self._shown_plans = msg.FleetPlan()
         self.every(_FRAME_S, self._draw)
+
+    def _follow_field(self) -> None:
+        self._site = self._link.field.site
+        self._plans = self._plans or self._shown_plans
 
     def _hear_state(self, data: bytes) -> None:
         self._state = data
@@ -96,6 +103,7 @@ class Visualizer(ChargerNode):
             self._state = None
         if self._plans is not None:
             self._redraw_routes(self._plans)
+            self._shown_plans = self._plans
             self._plans = None
         self._send(self._markers_out, self._sensors + self._routes)
 

@@ -14,11 +14,16 @@ from wrsn_charger.files.output import ensure_writable, write_result
 from wrsn_charger.files.stored.runs import run_text
 from wrsn_charger.msg import SimBarrier, SimReply, SimRobot, SimWorld
 from wrsn_charger.ros import convert, qos, senders
+from wrsn_charger.ros.field_link import FieldLink
 from wrsn_charger.ros.node import OK, WARN, ChargerNode, Diagnosis
 from wrsn_charger.simulation.turns import Act, Decide, Turns
 from wrsn_charger.simulation.world import World as Physics
+from wrsn_charger.srv import SetPace
 
 _FRAME_S = 0.1  # of real time between the steps of a paced run; smooth enough to watch
+_PAUSED_FRAME_S = 0.2
+_FASTEST = 1e9
+_SHORTEST_RUN_S = 1e-3
 _PACING_S = 0.005  # well below a frame
 _PATIENCE_S = 15.0  # longer than nodes take to start on a slow machine
 _ABSENCE_CHECK_S = 0.5
@@ -50,15 +55,26 @@ class World(ChargerNode):
         self._world_out = self.create_publisher(SimWorld, "sim/world", qos.LATCHED)
         self._barrier_out = self.create_publisher(SimBarrier, "sim/barrier", qos.LATCHED)
         self.create_subscription(SimReply, "sim/reply", self._hear, qos.LOSSLESS)
+        self._is_paused = False
+        self._first_count = len(self._world.truth.network)
+        self._link = FieldLink(self, self._world.truth.network.layout(), self._world.truth.site, self._note_edit)
+        self._is_edited = False
+        self.create_service(SetPace, "set_pace", self._set_pace)
         self._pacer = self.every(_PACING_S, self._resume_when_due)
         self._pacer.cancel()
         self.every(_ABSENCE_CHECK_S, self._check_absence)
         self._go_on()
 
+    def close(self) -> None:
+        if not self.finished and self._world.now_s >= _SHORTEST_RUN_S:
+            self._world.cut_short()
+            self._finish()
+
     def diagnose(self) -> Diagnosis:
         facts: dict[str, object] = {"time_s": self._world.now_s, "dead": self._world.dead}
+        facts |= {"paused": self._is_paused, "real_time_factor": self._pace}
         if not self._awaited or time.monotonic() - self._awaited_since_s < _PATIENCE_S:
-            return OK, "running", facts
+            return OK, "paused" if self._is_paused else "running", facts
         waiting = f"waiting for {', '.join(sorted(self._awaited))}"
         self.get_logger().warning(waiting, throttle_duration_sec=_PATIENCE_S)
         return WARN, waiting, facts
@@ -71,12 +87,35 @@ class World(ChargerNode):
                 self._ask_to_act(turn)
             elif isinstance(turn, Decide):
                 self._ask_to_decide()
-            elif self._pace and not self._world.finished:
-                self._pause_for(turn.span_s / self._pace)
+            elif self._rest_after(turn.span_s):
                 return
             if self._awaited:
                 return
         self._finish()
+
+    def _rest_after(self, span_s: float) -> bool:
+        """Between turns, nobody holds a part of the world, so that is when it changes."""
+        if self._is_edited:
+            self._is_edited = False
+            self._world.amend(self._link.field.edits, self._link.field.site)
+            self._turns.edited()
+        if self._world.finished or not (self._pace or self._is_paused):
+            return False
+        self._pause_for(_PAUSED_FRAME_S if self._is_paused else span_s / self._pace)
+        return True
+
+    def _note_edit(self) -> None:
+        self._is_edited = bool(self._link.field.edits.revision)
+
+    def _set_pace(self, request: SetPace.Request, response: SetPace.Response) -> SetPace.Response:
+        if not 0 <= request.real_time_factor <= _FASTEST:
+            return SetPace.Response(message=f"real_time_factor must be from 0 to {_FASTEST:g}")
+        self._is_paused = request.paused
+        self._pace = request.real_time_factor or self._pace
+        self._turns.frame_s = 0.0 if self._is_paused else self._pace * _FRAME_S or math.inf
+        self._resume_s = time.monotonic()
+        pace = f"running at {self._pace:g} times real time" if self._pace else "running as fast as it can"
+        return SetPace.Response(success=True, message="paused" if self._is_paused else pace)
 
     def _ask_to_act(self, turn: Act) -> None:
         world = self._world
@@ -86,6 +125,7 @@ class World(ChargerNode):
         if turn.measurement is not None:
             message.period = turn.measurement.period
             message.energy_j = convert.doubles(turn.measurement.energy_j)
+            message.added_ids = list(world.truth.network.ids[self._first_count :])
             awaited.update(self._participants)
         self._await(awaited)
         self._publish_clock()
@@ -126,6 +166,7 @@ class World(ChargerNode):
             self._sequences[reply.sender] = reply.sequence
         if reply.sender == senders.PLANNER:
             self._planning_s = reply.planning_s
+            self._world.note_plans(convert.to_whole_plan(plan, self.stamps) for plan in reply.plans)
             self._turns.planned(name for name in reply.chargers if name in self._world.robots)
         elif reply.sender in self._charger_of:
             self._obey(self._charger_of[reply.sender], reply)

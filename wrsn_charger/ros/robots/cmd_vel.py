@@ -32,8 +32,8 @@ class CmdVelMotion:
     def __init__(self, node: ChargerNode, spec: Charger, site: Site, dock: Dock | None) -> None:
         self._node = node
         self._follower = Follower(_limits(node, spec))
-        self._pilot = Pilot(self._follower, site, spec.depot_m, dock, backwards=node.values["dock_backwards"])
-        self.navigate, self.dock, self.undock = self._pilot.navigate, self._pilot.dock, self._pilot.undock
+        self.pilot = Pilot(self._follower, site, spec.depot_m, dock, backwards=node.values["dock_backwards"])
+        self.navigate, self.dock, self.undock = self.pilot.navigate, self.pilot.dock, self.pilot.undock
         self._is_stamped: bool = node.values["stamped_cmd_vel"]
         self._out = node.create_publisher(TwistStamped if self._is_stamped else Twist, "cmd_vel", qos.COMMAND)
         self._stepped_s = time.monotonic()
@@ -41,14 +41,14 @@ class CmdVelMotion:
 
     @property
     def navigation(self) -> Navigation:
-        return self._pilot.navigation
+        return self.pilot.navigation
 
     @property
     def problem(self) -> str:
-        return self._pilot.problem
+        return self.pilot.problem
 
     def stop(self) -> None:
-        self._pilot.stop()
+        self.pilot.stop()
         self._zeros_until_s = time.monotonic() + _ZEROS_S
 
     def cancel_orphans(self) -> None:
@@ -65,7 +65,7 @@ class CmdVelMotion:
         period_s = min(now_s - self._stepped_s, _LONGEST_STEP_S)
         self._stepped_s = now_s
         if may_move and self.navigation == Navigation.ACTIVE and pose is not None:
-            self._pilot.step(pose, period_s)
+            self.pilot.step(pose, period_s)
             self._zeros_until_s = now_s + _ZEROS_S
         if now_s <= self._zeros_until_s:
             self._out.publish(self._command())

@@ -55,6 +55,7 @@ class Hardware:
             mount=Mount(values["mount_x_m"], values["mount_y_m"], values["mount_yaw_deg"]),
             dock=dock,
             lease_s=_LEASE_S,
+            has_own_map=values["motion"] == "nav2",
             max_pose_sigma_m=values["max_pose_sigma_m"] or math.inf,
         )
         self._depot_m = spec.depot_m
@@ -98,6 +99,10 @@ class Hardware:
             self._aim_out.publish(convert.stop_msg(aim.stop()))
             self._surely_off_s = time.monotonic() + _SURELY_OFF_S
         self._transmitter.publish(Bool(data=aim is not None))
+
+    def follow_site(self, site: Site) -> None:
+        if isinstance(self._motion, CmdVelMotion):
+            self._motion.pilot.site = site
 
     def drive(self) -> None:
         """Call at the control rate."""

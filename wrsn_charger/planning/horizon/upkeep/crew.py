@@ -61,7 +61,7 @@ class Crew:
                 )
                 # That was said of a charger in its dock.
                 situation.reasons.clear()
-            rest = remainder(self._running.get(name, []), situation.now_s)
+            rest = remainder(self._running[name], situation.now_s) if name in self._running else situation.unfinished
             stops = [*(stop for stop in rest if stop.kind == "charge"), situation.home()]
         self._running[name] = timeline(stops, state, situation.now_s, situation.network, situation.site)
         return stops

@@ -1,0 +1,11 @@
+# The site, and what has been edited, as the base station holds them. The sensors are on network_state.
+
+uint64 revision
+Area[] areas
+string[] retired
+string[] visits         # Sensors for which a visit has been asked
+FieldChange[] changes   # The latest, oldest first
+string undo             # What an undo would take back; empty if nothing
+string projection       # Of origin_deg: utm, local_cartesian, or empty for one that was guessed
+float64[<=2] origin_deg
+string edits            # For the other nodes: JSON, in the format wrsn-edits/1

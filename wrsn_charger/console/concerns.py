@@ -1,0 +1,118 @@
+"""What needs a person just now."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from wrsn_charger.console.live import ERROR, OK, SILENT_S, WARNING, Live, lives_s
+from wrsn_charger.durations import HOUR_S, duration_text
+from wrsn_charger.model.plan import GIVEN_UP, unserved_by
+from wrsn_charger.model.status import Estimate, Health, Phase
+
+SENSOR_KINDS = ("down", "doomed", "silent", "unheard")
+KINDS = ("system", "robot", *SENSOR_KINDS)
+"""The more urgent first."""
+_IDLE_S = HOUR_S  # without a robot that works; a short pause dooms nobody
+_HELD = (Phase.DISARMED, Phase.PAUSED)
+_FIRST_REPORTS = 5  # periods, in which a sensor should have been heard twice
+
+
+class Concern(NamedTuple):
+    """The same trouble keeps its key for as long as it lasts."""
+
+    key: str
+    kind: str
+    level: str
+    subject: str
+    text: str
+    due_s: float = math.inf
+    """When it becomes too late, if that is known."""
+
+
+class Concerns:
+    """`warning_s` is how long before it runs down a sensor is named."""
+
+    def __init__(self, warning_s: float, report_period_s: float) -> None:
+        self._warning_s = warning_s
+        self._report_period_s = report_period_s
+        self._working_s: float | None = None
+        """When a robot last took plans."""
+        self._unheard_s: dict[str, float] = {}
+
+    def of(self, live: Live) -> list[Concern]:
+        is_working = any(own.status.available and live.age_s(own.node) <= SILENT_S for own in live.robots.values())
+        if is_working or self._working_s is None:
+            self._working_s = live.now_s
+        sensors = () if live.estimate is None else self._of_sensors(live, live.estimate, live.now_s - self._working_s)
+        return [*_of_nodes(live), *sensors]
+
+    def _of_sensors(self, live: Live, estimate: Estimate, idle_s: float) -> Iterator[Concern]:
+        network = estimate.network
+        life_s = lives_s(estimate)
+        causes = self._causes(live, estimate, idle_s)
+        unheard = [network.ids[j] for j in np.flatnonzero(estimate.health == Health.UNKNOWN.value)]
+        self._unheard_s = {name: self._unheard_s.get(name, estimate.time_s) for name in unheard}
+        period_s = network.stated_or("report_period_s", self._report_period_s)
+        troubled = {*np.flatnonzero(estimate.health != Health.OK.value).tolist(), *causes}
+        for j in sorted(troubled):
+            name, health = network.ids[j], estimate.health[j]
+            called = f"Critical sensor {name}" if network.critical[j] else f"Sensor {name}"
+            level = ERROR if network.critical[j] else WARNING
+            if health == Health.PREDICTED_DEAD:
+                yield Concern(f"down {name}", "down", ERROR, name, f"{called} has run down")
+            elif health == Health.SILENT:
+                yield Concern(f"silent {name}", "silent", level, name, f"{called} has fallen silent")
+            elif health == Health.UNKNOWN and live.now_s - self._unheard_s[name] > _FIRST_REPORTS * period_s[j]:
+                yield Concern(f"unheard {name}", "unheard", level, name, f"{called} has not been heard")
+            if j in causes and estimate.alive[j]:
+                text = f"{called} will run down in {duration_text(life_s[j])}: {causes[j]}. Change its battery"
+                yield Concern(f"doomed {name}", "doomed", ERROR, name, text, estimate.time_s + life_s[j])
+
+    def _causes(self, live: Live, estimate: Estimate, idle_s: float) -> dict[int, str]:
+        """Why each sensor that is nearly empty will not be charged in time."""
+        life_s = lives_s(estimate)
+        reasons, unserved = live.reasons(), unserved_by(live.plans.values())
+        dying = {name for plan in live.plans.values() for name in plan.deaths_s}
+        causes = {}
+        for j in np.flatnonzero(estimate.alive & (life_s < self._warning_s)).tolist():
+            name = estimate.network.ids[j]
+            reason = reasons.get(name)
+            if idle_s > min(_IDLE_S, life_s[j]):
+                causes[j] = "no robot is at work"
+            elif name in unserved:
+                causes[j] = unserved[name] or "no robot can serve it"
+            elif reason is not None and reason.text.startswith(GIVEN_UP):
+                causes[j] = reason.text
+            elif name in dying or (reason is not None and (reason.visit_s or 0) > estimate.time_s + life_s[j]):
+                causes[j] = "the plan does not reach it in time"
+        return causes
+
+
+def _of_nodes(live: Live) -> Iterator[Concern]:
+    robots = {own.node: name for name, own in live.robots.items()}
+    if live.estimate is None:
+        yield Concern("no state", "system", ERROR, "base station", "Nothing has come from the base station")
+    elif not robots:
+        yield Concern("no robot", "system", ERROR, "robot", "No robot has been heard")
+    for node, word in live.nodes.items():
+        subject = robots.get(node) or node.rpartition("/")[2].replace("_", " ")
+        kind, called = ("robot", f"Robot {subject}") if node in robots else ("system", f"The {subject}")
+        if live.age_s(node) > SILENT_S:
+            yield Concern(f"silent node {node}", kind, ERROR, subject, f"{called} has fallen silent")
+        elif word.level == ERROR or (word.level != OK and _needs_a_person(live, node, robots.get(node))):
+            # Numbers and details change while the trouble stays.
+            gist = re.sub(r"\d+", "", word.text.partition(":")[0].partition(";")[0]) if node in robots else ""
+            yield Concern(f"{word.level} {node} {gist}", kind, word.level, subject, f"{called}: {word.text}")
+
+
+def _needs_a_person(live: Live, node: str, robot: str | None) -> bool:
+    """A robot gets over its other warnings by itself, and those about sensors have alerts of their own."""
+    if robot is None:
+        return node == live.named("gateway")
+    status = live.robots[robot].status
+    return status.phase in _HELD or not status.available

@@ -1,0 +1,248 @@
+"""Serves the page and its API, with aiohttp in a thread of its own."""
+
+from __future__ import annotations
+
+import asyncio
+import json
+import queue
+import re
+import threading
+import urllib.parse
+from collections.abc import Awaitable, Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from aiohttp import web
+
+from wrsn_charger.console import access
+from wrsn_charger.console.access import OPERATOR, RateLimit, Tokens
+from wrsn_charger.console.history import History
+from wrsn_charger.console.orders import Answer, Order
+from wrsn_charger.console.view import Snapshot
+from wrsn_charger.errors import InputError
+
+_STATIC = Path(__file__).with_name("static")
+_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
+_MOST_BYTES = 64_000
+_COMPRESSED_FROM_BYTES = 8000
+_ANSWER_S = 40.0  # beyond the longest that the node waits for anybody
+_COOKIE_S = 90 * 86400
+_TRACE_POINTS = 600
+_VISITS = 20
+_EVENTS = 100
+_ROLE = "role"
+_Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
+
+
+class Server:
+    """The node puts each `snapshot` here, and takes the `orders`."""
+
+    def __init__(self, tokens: Tokens, history: Path, names: Sequence[str], tile_url: str, snapshot: Snapshot) -> None:
+        self.snapshot = snapshot
+        self.orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
+        self._tokens = tokens
+        self._history = history
+        self._names = [name.lower() for name in names]
+        self._policy = _policy(tile_url)
+        self._files = {path.name: path.read_bytes() for path in _STATIC.iterdir() if path.suffix in _TYPES}
+        self._refusals = RateLimit(per_s=2, burst=30)
+        self._reads = RateLimit(per_s=50, burst=200)
+        self._writes = RateLimit(per_s=10, burst=50)
+        self._cookie = ""
+        self._loop = asyncio.new_event_loop()
+        self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
+        self._runner = web.AppRunner(self._application(), access_log=None)
+
+    def start(self, host: str, port: int) -> int:
+        """Returns the port, which the system chooses if it is zero."""
+        self._loop.run_until_complete(self._runner.setup())
+        try:
+            self._loop.run_until_complete(web.TCPSite(self._runner, host, port).start())
+        except OSError as error:
+            raise InputError(f"the console cannot listen on {host}:{port}: {error.strerror or error}") from None
+        port = self._runner.addresses[0][1]
+        # Browsers share cookies between a host's ports.
+        self._cookie = f"wrsn_console_{port}"
+        self._names.append(host.lower())
+        self._thread.start()
+        return port
+
+    def close(self) -> None:
+        self._loop.call_soon_threadsafe(self._loop.stop)
+
+    def _application(self) -> web.Application:
+        @web.middleware
+        async def guard(request: web.Request, handler: _Handler) -> web.StreamResponse:
+            response = await self._guarded(request, handler)
+            response.headers.update(self._policy)
+            return response
+
+        application = web.Application(middlewares=[guard], client_max_size=_MOST_BYTES)
+        application.add_routes(
+            [
+                web.get("/", self._page),
+                web.get("/static/{name}", self._file),
+                web.get("/api/state", self._state),
+                web.get("/api/sensor", self._sensor),
+                web.get("/api/events", self._events),
+                web.get(r"/api/export/{name:layout\.csv|site\.geojson}", self._export),
+                web.post("/api/{kind:command|edit|acknowledge|pace}", self._order),
+            ]
+        )
+        return application
+
+    async def _guarded(self, request: web.Request, handler: _Handler) -> web.StreamResponse:
+        role = self._tokens.role_of(self._token(request))
+        refusal = self._foreign(request) or (None if role else self._unauthorised(request))
+        if refusal is not None:
+            return refusal if self._refusals.allows(request.remote or "") else _error(429, "too many requests")
+        if request.method == "POST" and role != OPERATOR:
+            return _error(403, "this token may only watch")
+        if request.method != "POST" and not self._reads.allows(f"{role} {request.remote}"):
+            return _error(429, "too many requests")
+        request[_ROLE] = role
+        try:
+            return await handler(request)
+        except InputError as error:
+            return _error(400, str(error))
+        except web.HTTPException as error:
+            return _error(error.status, error.reason)
+
+    def _token(self, request: web.Request) -> str:
+        scheme, _, token = request.headers.get("Authorization", "").partition(" ")
+        if scheme.lower() == "bearer":
+            return token.strip()
+        if request.path == "/" and "token" in request.query:
+            return request.query["token"]
+        return urllib.parse.unquote(request.cookies.get(self._cookie, ""))
+
+    def _foreign(self, request: web.Request) -> web.Response | None:
+        host = request.headers.get("Host", "")
+        own_address = (request.transport and request.transport.get_extra_info("sockname")) or [""]
+        if not access.is_our_host(host, [*self._names, own_address[0]]):
+            return _error(403, "this host name is not in console_names")
+        is_link = request.path == "/" and request.headers.get("Sec-Fetch-Dest") == "document"
+        is_from_elsewhere = request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site") and not is_link
+        if is_from_elsewhere or not access.is_same_origin(request.headers.get("Origin"), host):
+            return _error(403, "requests from other pages are refused")
+        return None
+
+    def _unauthorised(self, request: web.Request) -> web.Response:
+        response = _error(401, "the token is missing or wrong")
+        if request.path == "/":
+            response = web.Response(status=401, body=self._files["token.html"], content_type="text/html")
+        response.headers["WWW-Authenticate"] = "Bearer"
+        return response
+
+    async def _page(self, request: web.Request) -> web.Response:
+        response = web.Response(body=self._files["index.html"], content_type="text/html", charset="utf-8")
+        token = urllib.parse.quote(self._token(request), safe="")
+        response.set_cookie(self._cookie, token, max_age=_COOKIE_S, httponly=True, samesite="Lax")
+        return response
+
+    async def _file(self, request: web.Request) -> web.Response:
+        name = request.match_info["name"]
+        if name not in self._files:
+            raise web.HTTPNotFound
+        return web.Response(body=self._files[name], content_type=_TYPES[Path(name).suffix], charset="utf-8")
+
+    async def _state(self, request: web.Request) -> web.Response:
+        snapshot = self.snapshot
+        members = [f'"role":"{request[_ROLE]}"', snapshot.news]
+        if request.query.get("version") != snapshot.version:
+            members.append(snapshot.bulk)
+        return _json_text("{" + ",".join(members) + "}")
+
+    async def _sensor(self, request: web.Request) -> web.Response:
+        name = request.query.get("id", "")
+        since_s, until_s = (_query_number(request, key) for key in ("since_s", "until_s"))
+
+        def read(history: History) -> dict[str, Any]:
+            return {
+                "readings": history.readings(name, since_s or 0.0, until_s or 0.0, _TRACE_POINTS),
+                "visits": [stop._asdict() for stop in history.visits(name, _VISITS)],
+            }
+
+        return await self._from_history(read)
+
+    async def _events(self, request: web.Request) -> web.Response:
+        before = _query_number(request, "before")
+
+        def read(history: History) -> dict[str, Any]:
+            found = history.events(0.0, float("inf"), _EVENTS, None if before is None else int(before))
+            return {"events": [{"number": number, **event._asdict()} for number, event in found]}
+
+        return await self._from_history(read)
+
+    async def _from_history(self, read: Callable[[History], dict[str, Any]]) -> web.Response:
+        def opened() -> dict[str, Any]:
+            with History.opened(self._history) as history:
+                return read(history)
+
+        try:
+            return _json_text(json.dumps(await asyncio.to_thread(opened)))
+        except InputError as error:
+            return _error(503, str(error))
+
+    async def _export(self, request: web.Request) -> web.Response:
+        name = request.match_info["name"]
+        answer = await self._ask(Order("export", {}, ""))
+        if not answer.success or not answer.more[name]:
+            return _error(404 if answer.success else 503, answer.message or "the site is open ground")
+        headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+        return web.Response(text=answer.more[name], content_type="application/octet-stream", headers=headers)
+
+    async def _order(self, request: web.Request) -> web.Response:
+        if request.content_type != "application/json":
+            return _error(415, "send JSON, as application/json")
+        try:
+            body = json.loads(await request.read())
+        except (ValueError, RecursionError):
+            body = None
+        if not isinstance(body, dict):
+            raise InputError("the body must be a JSON object")
+        kind = request.match_info["kind"]
+        is_stop = kind == "command" and body.get("command") == "stop"
+        if not is_stop and not self._writes.allows(request.remote or ""):
+            return _error(429, "too many requests")
+        answer = await self._ask(Order(kind, body, f"console, from {request.remote}"))
+        return _json_text(json.dumps({"success": answer.success, "message": answer.message, **answer.more}))
+
+    async def _ask(self, order: Order) -> Answer:
+        self.orders.put(order)
+        try:
+            return await asyncio.wait_for(asyncio.shield(asyncio.wrap_future(order.answer)), _ANSWER_S)
+        except asyncio.TimeoutError:
+            return Answer(False, "the console's node does not answer")
+
+
+def _query_number(request: web.Request, key: str) -> float | None:
+    text = request.query.get(key)
+    if text is not None and not re.fullmatch(r"\d{1,15}(\.\d{1,20})?", text, re.ASCII):
+        raise InputError(f"{key} must be a number")
+    return None if text is None else float(text)
+
+
+def _json_text(text: str) -> web.Response:
+    response = web.Response(text=text, content_type="application/json")
+    if len(text) > _COMPRESSED_FROM_BYTES:
+        response.enable_compression()
+    return response
+
+
+def _error(status: int, message: str) -> web.Response:
+    return web.json_response({"success": False, "message": message}, status=status)
+
+
+def _policy(tile_url: str) -> dict[str, str]:
+    """The page loads nothing from elsewhere but the tiles."""
+    tiles = re.match(r"https?://[\w.:\[\]-]+(?=/)", tile_url)
+    if tile_url and not (tiles and all(f"{{{axis}}}" in tile_url for axis in "xyz")):
+        raise InputError("tile_url must be an address such as https://tiles.example/{z}/{x}/{y}.png")
+    sources = f"default-src 'self'; img-src 'self' data: {tiles[0] if tiles else ''}"
+    return {
+        "Content-Security-Policy": f"{sources}; frame-ancestors 'none'; base-uri 'none'; form-action 'self'",
+        "X-Content-Type-Options": "nosniff",
+        "Referrer-Policy": "strict-origin",
+        "Cache-Control": "no-store",
+    }

@@ -1,0 +1,37 @@
+// Times, spans and places as people read them.
+
+export const DAY_S = 86400;
+const DATED_FROM_S = 1.1e9; // an earlier clock is a simulation's, which starts at midnight of day 1
+const DATE = new Intl.DateTimeFormat(undefined, {
+  month: "short", day: "numeric", hour: "2-digit", minute: "2-digit", hourCycle: "h23",
+});
+
+export function moment(time_s) {
+  if (time_s >= DATED_FROM_S) return DATE.format(time_s * 1000);
+  const minute = Math.round(time_s / 60);
+  const two = (count) => String(count).padStart(2, "0");
+  return `day ${Math.floor(minute / 1440) + 1}, ${two(Math.floor(minute / 60) % 24)}:${two(minute % 60)}`;
+}
+
+export function span(span_s) {
+  if (span_s < 90) return `${Math.round(span_s)} s`;
+  if (span_s < 90 * 60) return `${Math.round(span_s / 60)} min`;
+  if (span_s < 2 * DAY_S) return `${Math.round(span_s / 3600)} h`;
+  return `${Math.round(span_s / DAY_S)} d`;
+}
+
+export function days(count) {
+  if (count === null) return "not known";
+  if (count > 9999) return "many";
+  return count.toFixed(count < 0.1 ? 2 : count < 10 ? 1 : 0);
+}
+
+export const percent = (share) => (share === null ? "–" : `${Math.round(100 * share)}%`);
+
+export const power = (power_w) =>
+  power_w < 0.1 ? `${Number((1000 * power_w).toPrecision(3))} mW` : `${Number(power_w.toPrecision(3))} W`;
+
+export const degrees = (lon, lat) =>
+  `${Math.abs(lat).toFixed(6)}° ${lat < 0 ? "S" : "N"}, ${Math.abs(lon).toFixed(6)}° ${lon < 0 ? "W" : "E"}`;
+
+export const plural = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;

@@ -1,0 +1,215 @@
+"""The base station's services and topic for editing the field."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import shapely
+from builtin_interfaces.msg import Time
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.task import Future
+
+from wrsn_charger import msg
+from wrsn_charger.errors import InputError
+from wrsn_charger.estimation.station import Station
+from wrsn_charger.field.editor import Editor, Whereabouts
+from wrsn_charger.field.edits import Edits
+from wrsn_charger.field.ground import Ground
+from wrsn_charger.field.requests import Request
+from wrsn_charger.files.field_export import layout_csv, site_geojson
+from wrsn_charger.files.stored.edits import load_edits, save_edits, shared_text
+from wrsn_charger.model.network import Network
+from wrsn_charger.model.status import Phase
+from wrsn_charger.ros import qos
+from wrsn_charger.ros.convert import doubles
+from wrsn_charger.ros.node import ChargerNode
+from wrsn_charger.ros.tuning import Tuning
+from wrsn_charger.srv import EditField, ExportField
+
+_CONFIRMATION_S = 3.0  # several heartbeats of a robot
+_CHECK_S = 0.1
+_BRAKING_S = 1.5  # a status's age, the edit's way, and stopping
+
+
+@dataclass(eq=False)
+class _Unconfirmed:
+    revision: int
+    until_s: float
+    answer: Future
+
+
+class FieldServer:
+    """`now_s` gives the mission's time. `changed` is called after each edit, when `station` has taken it in."""
+
+    def __init__(
+        self,
+        node: ChargerNode,
+        layout: Network,
+        station: Station,
+        statuses: Callable[[], Mapping[str, msg.ChargerStatus]],
+        now_s: Callable[[], float],
+        changed: Callable[[], None],
+        path: Path | None,
+    ) -> None:
+        self._node = node
+        self._layout = layout
+        self._station = station
+        self._statuses = statuses
+        self._now_s = now_s
+        self._changed = changed
+        self._path = path
+        site = node.sources.read_site(layout, node.settings, [])
+        ground = Ground(layout, site, node.settings, node.settings.clearance_m)
+        self._editor = Editor(ground, load_edits(path, layout.frame) if path else Edits(), self._store)
+        self._tuning = Tuning(node, self._amend_station)
+        self._robots: dict[str, Whereabouts] = {}
+        """Where each was last heard."""
+        self._unconfirmed: list[_Unconfirmed] = []
+        self.error = ""
+        self._out = node.create_publisher(msg.Field, "field", qos.LATCHED)
+        node.create_service(EditField, "edit_field", self._edit, callback_group=ReentrantCallbackGroup())
+        node.create_service(ExportField, "export_field", self._export)
+        self._timer = node.every(_CHECK_S, self.conclude)
+        self._timer.cancel()
+        self._spread()
+
+    @property
+    def edits(self) -> Edits:
+        return self._editor.field.edits
+
+    def note_swaps(self) -> None:
+        offset_s = self._node.stamps.offset_s
+        self._station.note_swaps({name: time_s - offset_s for name, time_s in self.edits.swaps.items()})
+
+    def catch_up(self, now_s: float) -> None:
+        """Call before each state is published."""
+        self._robots |= {name: _whereabouts(status) for name, status in self._statuses().items()}
+        offset_s = self._node.stamps.offset_s
+        served = self._station.served({name: time_s - offset_s for name, time_s in self.edits.visits.items()})
+        try:
+            if self._editor.catch_up(served, now_s + offset_s):
+                self._spread()
+            self.error = ""
+        except InputError as error:
+            self.error = str(error)
+
+    def conclude(self) -> None:
+        """Answer the edits that every robot has confirmed, or has had its time for."""
+        for pending in list(self._unconfirmed):
+            behind = [name for name, status in self._statuses().items() if status.field_revision < pending.revision]
+            if not behind or time.monotonic() >= pending.until_s:
+                self._unconfirmed.remove(pending)
+                pending.answer.set_result(behind)
+        if not self._unconfirmed:
+            self._timer.cancel()
+
+    async def _edit(self, request: EditField.Request, response: EditField.Response) -> EditField.Response:
+        try:
+            self._carry_out(request)
+        except InputError as error:
+            return EditField.Response(message=str(error), revision=self.edits.revision)
+        change = self.edits.changes[-1]
+        self._node.get_logger().info(f"{change.origin}: {change.text}")
+        pending = _Unconfirmed(change.revision, time.monotonic() + _CONFIRMATION_S, Future())
+        self._unconfirmed.append(pending)
+        self._timer.reset()
+        self.conclude()
+        behind = await pending.answer
+        text = f"{change.text}, but {', '.join(behind)} has not confirmed it" if behind else change.text
+        return EditField.Response(success=not behind, stored=True, message=text, revision=change.revision)
+
+    def _carry_out(self, request: EditField.Request) -> None:
+        if request.revision and request.revision[0] != self.edits.revision:
+            raise InputError(f"the field has changed meanwhile, and is at revision {self.edits.revision}")
+        self._robots |= {name: _whereabouts(status) for name, status in self._statuses().items()}
+        depot_m = self._layout.depot_m
+        unheard = [] if self._layout.depot_notice else [Whereabouts("the robot", depot_m, depot_m)]
+        now_s = self._now_s() + self._node.stamps.offset_s
+        self._editor.edit(_to_request(request), self._station.network, [*self._robots.values()] or unheard, now_s)
+        self._spread()
+        self._changed()
+
+    def _export(self, _: ExportField.Request, response: ExportField.Response) -> ExportField.Response:
+        field, known = self._editor.field, self._station.network
+        joined = list(range(len(field.layout), len(known)))
+        layout = field.layout.joined_by(known.only(joined)) if joined else field.layout
+        response.revision = field.edits.revision
+        response.layout_csv = layout_csv(layout)
+        response.site_geojson = site_geojson(field.areas, layout.frame)
+        return response
+
+    def _store(self, edits: Edits) -> None:
+        if self._path is not None:
+            save_edits(self._path, edits, self._layout.frame)
+
+    def _spread(self) -> None:
+        self._tuning.follow(self.edits.settings)
+        self._amend_station()
+        self._out.publish(self._field_msg())
+
+    def _amend_station(self) -> None:
+        field = self._editor.field
+        self._station.amend(field.layout, field.edits.retired, self._tuning.settings, field.edits.revision)
+        self.note_swaps()
+
+    def _field_msg(self) -> msg.Field:
+        field, frame = self._editor.field, self._layout.frame
+        edits = field.edits
+        areas = [
+            msg.Area(
+                kind=area.kind,
+                name=area.name,
+                wkt=shapely.to_wkt(area.shape, rounding_precision=-1),
+                drawn=area.is_drawn,
+                until=_stamp(area.until_s or 0.0),
+            )
+            for area in field.areas
+        ]
+        changes = [
+            msg.FieldChange(
+                revision=own.revision, stamp=_stamp(own.time_s), origin=own.origin, id=own.sensor, text=own.text
+            )
+            for own in edits.changes
+        ]
+        return msg.Field(
+            revision=edits.revision,
+            areas=areas,
+            retired=list(edits.retired),
+            visits=list(edits.visits),
+            changes=changes,
+            undo=edits.undos[-1].text if edits.undos else "",
+            projection=frame.projection if frame else "",
+            origin_deg=doubles(frame.origin_deg if frame else ()),
+            edits=shared_text(edits, frame),
+        )
+
+
+def _stamp(system_s: float) -> Time:
+    seconds, nanoseconds = divmod(round(min(max(system_s, 0.0), 2.0**31 - 1) * 1e9), 10**9)
+    return Time(sec=seconds, nanosec=nanoseconds)
+
+
+def _whereabouts(status: msg.ChargerStatus) -> Whereabouts:
+    spec = status.spec
+    depot_m = (spec.depot_x_m, spec.depot_y_m)
+    at_m = (status.x_m, status.y_m) if math.isfinite(status.x_m + status.y_m) else depot_m
+    return Whereabouts(spec.name, at_m, depot_m, spec.speed_m_s * _BRAKING_S * (status.phase == Phase.TRAVEL.value))
+
+
+def _to_request(message: EditField.Request) -> Request:
+    return Request(
+        action=message.action,
+        id=message.id,
+        position_m=list(message.position_m),
+        weight=message.weight[0] if message.weight else None,
+        critical=message.critical[0] if message.critical else None,
+        parking=list(message.parking),
+        polygon_m=list(message.polygon_m),
+        for_s=message.for_s,
+        value=message.value,
+        origin=message.origin,
+    )

@@ -1,0 +1,209 @@
+"""The operator's console. It only listens and asks, so nothing depends on it."""
+
+from __future__ import annotations
+
+import os
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import shapely
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.serialization import deserialize_message
+
+from wrsn_charger import msg
+from wrsn_charger.console import access, history, live
+from wrsn_charger.console.concerns import Concerns
+from wrsn_charger.console.history import Event
+from wrsn_charger.console.live import FieldWord, Live, NodeWord, RobotWord
+from wrsn_charger.console.logbook import Logbook
+from wrsn_charger.console.recorder import Recorder
+from wrsn_charger.console.server import Server
+from wrsn_charger.console.view import View
+from wrsn_charger.console.watch import Memory, Watch, summary
+from wrsn_charger.deploy.console_parameters import WEBHOOK_VARIABLE
+from wrsn_charger.deploy.node_files import scratch_folder
+from wrsn_charger.deploy.node_parameters import EXECUTABLES, listed_names
+from wrsn_charger.field.areas import site_of
+from wrsn_charger.files.output import keep_earlier
+from wrsn_charger.files.stored.stops import stop_json
+from wrsn_charger.model.network import Frame
+from wrsn_charger.model.transmitter import transmitter_of
+from wrsn_charger.ros import convert, qos
+from wrsn_charger.ros.console_desk import Desk
+from wrsn_charger.ros.field_link import to_area
+from wrsn_charger.ros.node import ERROR, OK, WARN, ChargerNode, Diagnosis
+
+_ORDERS_S = 0.02
+_LOOK_S = 0.2
+_WARNING_PERIOD_S = 10.0
+_LEVELS = {OK: live.OK, WARN: live.WARNING}
+
+
+class Console(ChargerNode):
+    """All its times are the system's, as in the stamps."""
+
+    def __init__(self) -> None:
+        super().__init__("console")
+        values, settings = self.values, self.settings
+        self._transmitter = transmitter_of(settings)
+        state_dir = None if self.simulated or not values["state_dir"] else Path(values["state_dir"])
+        tokens = access.Tokens.found(state_dir)
+        path = self._history_path(state_dir)
+        memory = Memory.of(path)
+        self._live = Live(steady_s=time.monotonic())
+        self._recorder = Recorder(path)
+        self._recorder.meta("time_zone", settings.time_zone)
+        concerns = Concerns(values["run_down_warning_s"], settings.report_period_s)
+        webhook_url = os.environ.get(WEBHOOK_VARIABLE) or values["webhook_url"]
+        self._watch = Watch(self._live, self._recorder, memory, concerns, webhook_url, self._log)
+        self._desk = Desk(self, self._live, self._watch.alerts, self._recorder)
+        self._logbook = Logbook(self._recorder, self._live, memory.down, self._desk.was_commanded)
+        beam_deg = getattr(self._transmitter, "beam_deg", None)
+        self._view = View(self._live, {"tile_url": values["tile_url"], "beam_deg": beam_deg})
+        snapshot = self._view.snapshot(self._watch.alerts.listed(), is_starting=True)
+        self._server = Server(tokens, path, listed_names(values["console_names"]), values["tile_url"], snapshot)
+        self._port = self._server.start(values["console_host"], values["console_port"])
+        # Not in the log, which every node on the network can read.
+        for label, token in (("console", tokens.operator), ("console, to watch only", tokens.watcher)):
+            print(f"{label}: {access.address(values['console_host'], self._port, token)}", file=sys.stderr, flush=True)
+        self._state: bytes | None = None
+        self._controllers: dict[str, str] = {}
+        """The node that serves each action."""
+        self._subscribe()
+        self.every(_ORDERS_S, self._take_orders)
+        self.every(_LOOK_S, self._look)
+
+    def close(self) -> None:
+        self._server.close()
+        self._watch.close()
+        self._recorder.close()
+
+    def diagnose(self) -> Diagnosis:
+        alerts = [alert for alert in self._watch.alerts.listed() if not alert.acknowledged]
+        facts: dict[str, object] = {"port": self._port, "history": self._recorder.path, "alerts": len(alerts)}
+        if not alerts:
+            return OK, "no alerts", facts
+        return ERROR if alerts[0].level == live.ERROR else WARN, summary(alerts), facts
+
+    def _history_path(self, state_dir: Path | None) -> Path:
+        folder = Path(self.values["out"]) if self.values["out"] else state_dir or scratch_folder()
+        path = folder / history.FILE
+        if self.simulated and path.is_file():
+            # Every simulation starts at the same time, so two cannot share a file.
+            kept = keep_earlier(path)
+            for suffix in ("-wal", "-shm"):
+                if (part := Path(f"{path}{suffix}")).exists():
+                    part.replace(f"{kept}{suffix}")
+            path.unlink()
+        return path
+
+    def _subscribe(self) -> None:
+        self.create_subscription(msg.NetworkState, "network_state", self._hear_state, qos.LATCHED, raw=True)
+        self.create_subscription(msg.Field, "field", self._hear_field, qos.LATCHED)
+        self.create_subscription(msg.FleetPlan, "plans", self._hear_plans, qos.LATCHED)
+        self.create_subscription(msg.ChargerStatus, "charger_status", self._hear_charger, qos.REPORTS_IN)
+        self.create_subscription(msg.EnergyReports, "energy_reports", self._hear_reports, qos.BUSY_TELEMETRY)
+        self.create_subscription(DiagnosticArray, "diagnostics", self._hear_diagnostics, qos.BUSY_TELEMETRY)
+
+    def _log(self, level: str, line: str) -> None:
+        if level == live.ERROR:
+            self.get_logger().error(line)
+        elif level == live.WARNING:
+            self.get_logger().warning(line)
+        else:
+            self.get_logger().info(line)
+
+    def _take_orders(self) -> None:
+        while not self._server.orders.empty():
+            self._desk.take(self._server.orders.get())
+        self._desk.step()
+
+    def _look(self) -> None:
+        self._live.steady_s = time.monotonic()
+        self._live.now_s = self.get_clock().now().nanoseconds * 1e-9
+        if self._state is not None:
+            state, self._state = deserialize_message(self._state, msg.NetworkState), None
+            state.chargers = []
+            try:
+                self._live.estimate = convert.to_estimate(state, self.stamps, self._transmitter)
+                self._logbook.hear_estimate(self._live.estimate)
+            except ValueError as error:
+                self._ignore("state", error)
+        self._watch.step()
+        alerts = self._watch.alerts
+        self._server.snapshot = self._view.snapshot(
+            alerts.listed(), is_starting=alerts.is_starting(self._live.steady_s)
+        )
+
+    def _ignore(self, what: str, error: Exception) -> None:
+        self.get_logger().warning(f"ignoring a {what}: {error}", throttle_duration_sec=_WARNING_PERIOD_S)
+
+    def _hear_state(self, data: bytes) -> None:
+        self._state = data
+
+    def _hear_field(self, field: msg.Field) -> None:
+        before = self._live.edited
+        try:
+            areas = tuple(map(to_area, field.areas))
+            site = before.site if areas == before.areas else site_of(areas, self.settings.clearance_m)
+        except (ValueError, LookupError, shapely.errors.ShapelyError) as error:
+            self._ignore("field", error)
+            return
+        frame = Frame((field.origin_deg[0], field.origin_deg[-1]), field.projection) if field.origin_deg else None
+        retired, visits = tuple(field.retired), tuple(field.visits)
+        self._live.edited = FieldWord(field.revision, areas, site, retired, visits, field.undo, frame)
+        for change in field.changes:
+            time_s = self.stamps.time_s(change.stamp)
+            key = f"edit {change.revision} {change.stamp.sec}"
+            self._recorder.event(Event(time_s, "edit", change.id, change.origin, change.text, key))
+
+    def _hear_plans(self, fleet: msg.FleetPlan) -> None:
+        try:
+            self._live.plans = {plan.charger: convert.to_whole_plan(plan, self.stamps) for plan in fleet.plans}
+        except ValueError as error:
+            self._ignore("plan", error)
+        for plan in self._live.plans.values():
+            stored = {"stops": [*map(stop_json, plan.stops)], "distance_m": plan.distance_m, "dying": [*plan.deaths_s]}
+            self._recorder.plan(plan.made_s, plan.charger, plan.id, stored)
+
+    def _hear_charger(self, message: msg.ChargerStatus) -> None:
+        if not self.simulated:
+            # A robot's clock may differ from ours.
+            message.header.stamp = self.get_clock().now().to_msg()
+        try:
+            status = convert.to_status(message, self.stamps, self._transmitter)
+        except ValueError as error:
+            self._ignore("charger status", error)
+            return
+        if controller := self._controller_of(message.action):
+            self._live.robots[status.name] = RobotWord(status, controller, message.fault_text)
+            self._logbook.hear_robot(self._live.robots[status.name])
+
+    def _controller_of(self, action: str) -> str | None:
+        """The node beside that action which has a robot's services."""
+        if action not in self._controllers:
+            names = (name.rpartition("/") for name, _ in self.get_service_names_and_types())
+            controllers = (node for node, _, last in names if last == "clear_avoided")
+            for node in controllers:
+                if node.rpartition("/")[0] == action.rpartition("/")[0]:
+                    self._controllers[action] = node
+                    self._desk.meet(node)
+        return self._controllers.get(action)
+
+    def _hear_reports(self, batch: msg.EnergyReports) -> None:
+        if len(batch.age_s) in (0, len(batch.ids)):
+            stamp_s = self.stamps.time_s(batch.stamp, 0.0 if self.simulated else self._live.now_s)
+            times_s = stamp_s - np.array(batch.age_s or np.zeros(len(batch.ids)))
+            self._recorder.readings(batch.ids, times_s.tolist(), batch.energy_j)
+
+    def _hear_diagnostics(self, array: DiagnosticArray) -> None:
+        """Those of our own nodes: a robot's drivers share the topic, and have their own aggregator."""
+        for status in array.status:
+            is_ours = status.name.rpartition("/")[2] in EXECUTABLES or status.name in self._controllers.values()
+            is_below = status.name.startswith(self.get_namespace().rstrip("/") + "/")
+            if is_ours and is_below and status.name != self.get_fully_qualified_name():
+                facts = {pair.key: pair.value for pair in status.values}
+                level = _LEVELS.get(status.level, live.ERROR)
+                self._live.nodes[status.name] = NodeWord(level, status.message, facts, time.monotonic())
