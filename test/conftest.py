@@ -45,3 +45,17 @@ def made_up(install_plugin):
 
     install_plugin(Path(made_up.__file__), **made_up.ENTRIES)
     return made_up
+
+
+@pytest.fixture(scope="module")
+def browser():
+    unavailable = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+    try:
+        from playwright.sync_api import sync_playwright
+    except ImportError:
+        unavailable("playwright is not installed")
+    program = shutil.which("chromium") or shutil.which("chromium-browser") or unavailable("no chromium on PATH")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
+        yield browser
+        browser.close()

@@ -13,6 +13,7 @@ from wrsn_charger import msg
 from wrsn_charger.action import ExecuteRound
 from wrsn_charger.deploy import graph
 from wrsn_charger.deploy.processes import end_with_parent
+from wrsn_charger.srv import EditField
 
 ARGUMENTS = {
     **diff_drive.FIGURES,
@@ -48,7 +49,7 @@ class Deployment:
     def __init__(self, folder, nodes, probe):
         self.folder, self.nodes, self.probe, self.robot = folder, nodes, probe, None
 
-    def start(self, only=None, **arguments):
+    def start(self, only=None, console=False, **arguments):
         folder = self.folder
         (folder / "layout.csv").write_text(
             "id,x_m,y_m\n" + "".join(f"{k},{x},{y}\n" for k, (x, y) in diff_drive.SENSORS.items())
@@ -64,7 +65,9 @@ class Deployment:
         files = dict(
             network="layout.csv", site="site.geojson", input="motes.csv", switch_file="switch", state_dir="state"
         )
-        specs = graph.robot(ARGUMENTS | {name: str(folder / file) for name, file in files.items()} | arguments)
+        specs = graph.robot(
+            ARGUMENTS | {name: str(folder / file) for name, file in files.items()} | arguments, console=console
+        )
         self.specs = {spec.name: spec for spec in specs}
         flags = ["--stamped"] * bool(arguments.get("stamped_cmd_vel"))
         self.robot = subprocess.Popen([sys.executable, diff_drive.__file__, folder, *flags], preexec_fn=end_with_parent)
@@ -78,6 +81,9 @@ class Deployment:
 
     def command(self, name):
         return self.probe.call(f"charger_controller/{name}")
+
+    def edit(self, action, name="", **fields):
+        return self.probe.call("edit_field", EditField, EditField.Request(action=action, id=name, **fields))
 
     def arm(self):
         self.probe.until(lambda: self.command("arm").success)

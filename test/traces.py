@@ -62,14 +62,22 @@ def watch(faults, seed, count=24, days=30, is_told=False, period_s=HOUR_S, look_
             rows.append((seen.network.rate_w, sigma_w, seen.rate_known, seen.network.energy_j - energy_j))
         from_s = now_s
         for until_s, sunshine in weather.stretches(now_s, now_s + period_s):
-            energy_j = np.minimum(energy_j + (np.nan_to_num(solar_w) * sunshine - use_w) * (until_s - from_s), CAPACITY_J)
+            energy_j = np.minimum(
+                energy_j + (np.nan_to_num(solar_w) * sunshine - use_w) * (until_s - from_s), CAPACITY_J
+            )
             from_s = until_s
     return Outcome(use_w - mean_harvest_w(truth, settings), *map(np.array, zip(*rows, strict=True)))
 
 
 def main(seeds):
     print(f"{'faults':34}{'told':6}{'3 sigma':>8}{'known':>8}{'error':>8}{'sigma':>8}{'largest':>9}")
-    mixes = [(), *((fault,) for fault in FAULTS), *itertools.combinations(("steps", "noise", "sun"), 2), FAULTS[:4], FAULTS]
+    mixes = [
+        (),
+        *((fault,) for fault in FAULTS),
+        *itertools.combinations(("steps", "noise", "sun"), 2),
+        FAULTS[:4],
+        FAULTS,
+    ]
     for faults, is_told in itertools.product(mixes, (False, True)):
         outcomes = [watch(faults, seed, is_told=is_told) for seed in seeds]
         covered, known = (np.mean([getattr(own, name) for own in outcomes]) for name in ("covered", "known"))

@@ -1,6 +1,4 @@
 import json
-import os
-import shutil
 
 import pytest
 import shapely
@@ -63,20 +61,6 @@ def study_folder(tmp_path_factory):
         record(Outcome((0, 2, 0), error="<img src=x>"))
     write_report(folder)
     return folder
-
-
-@pytest.fixture(scope="module")
-def browser():
-    unavailable = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-    try:
-        from playwright.sync_api import sync_playwright
-    except ImportError:
-        unavailable("playwright is not installed")
-    program = shutil.which("chromium") or shutil.which("chromium-browser") or unavailable("no chromium on PATH")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
-        yield browser
-        browser.close()
 
 
 @pytest.fixture

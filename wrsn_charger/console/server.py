@@ -30,7 +30,6 @@ _COOKIE_S = 90 * 86400
 _TRACE_POINTS = 600
 _VISITS = 20
 _EVENTS = 100
-_ROLE = "role"
 _Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 
 
@@ -100,7 +99,6 @@ class Server:
             return _error(403, "this token may only watch")
         if request.method != "POST" and not self._reads.allows(f"{role} {request.remote}"):
             return _error(429, "too many requests")
-        request[_ROLE] = role
         try:
             return await handler(request)
         except InputError as error:
@@ -148,7 +146,7 @@ class Server:
 
     async def _state(self, request: web.Request) -> web.Response:
         snapshot = self.snapshot
-        members = [f'"role":"{request[_ROLE]}"', snapshot.news]
+        members = [f'"role":"{self._tokens.role_of(self._token(request))}"', snapshot.news]
         if request.query.get("version") != snapshot.version:
             members.append(snapshot.bulk)
         return _json_text("{" + ",".join(members) + "}")

@@ -100,7 +100,7 @@ class Situation:
     is_preview: bool = False
     """The plan is only to be read, so it should show as much of the future as it can."""
     unfinished: tuple[Stop, ...] = ()
-    """After an edit of the field, which starts a planner afresh: what is left of this charger's plan, and still fits."""
+    """After an edit of the field has started the planner afresh: the stops that are left, and still fit."""
     dark_j: Floats | None = None
     """What each sensor may lose beyond its rate, in a night and a dull spell."""
 
