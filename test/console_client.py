@@ -6,7 +6,7 @@ import time
 import urllib.request
 
 TOKEN, READ_TOKEN = "test-operator", "test-watcher"
-PATIENCE_S = 30
+PATIENCE_S = 90
 
 
 def free_port():

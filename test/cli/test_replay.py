@@ -67,6 +67,21 @@ def test_the_network_that_it_writes_sizes_a_fleet_by_the_command_that_it_prints(
     assert run(*command, "--duration", "30d", "--set", "effort=0.1", "--json")[0]["enough"] == 1
 
 
+def test_two_whole_per_cents_give_no_rate_and_a_last_reading_that_is_odd_is_named(run, tmp_path):
+    lines = [f"{START_S + 3600 * hour},{name},{percent}" for name, hour, percent in (("a", 0, 80), ("a", 1, 79))]
+    lines += [f"{START_S + 86400 * day},b,{20 if day == 9 else 90 - 2 * day}" for day in range(10)]
+    (tmp_path / "motes.csv").write_text("\n".join(["time,id,percent", *lines]))
+    rows = run("replay", "motes.csv", "--json")[0]["sensors"]
+    assert [(row["id"], row["confidence"]) for row in rows] == [("b", "odd last reading"), ("a", "not known")]
+
+
+def test_a_log_with_degrees_needs_only_an_origin_to_give_a_network(run, tmp_path):
+    lines = [f"{START_S + 3600 * hour},a,{80 - hour},48.001,9" for hour in range(9)]
+    (tmp_path / "motes.csv").write_text("\n".join(["time,id,percent,lat,lon", *lines]))
+    run("replay", "motes.csv", "--origin", "9,48", "--export", "a.csv")
+    assert read_network(tmp_path / "a.csv").xy_m[0] == pytest.approx((0, 111.2), abs=0.2)
+
+
 def test_a_log_reads_the_same_however_it_was_saved_split_or_ordered(run, tmp_path):
     header, *lines = three_weeks().split("\n")
     (tmp_path / "a.csv").write_text("\r\n".join([header, *lines[400:]]), encoding="utf-16")

@@ -32,8 +32,8 @@ class Night:
         memory = Memory.of(self.path)
         self.recorder = Recorder(self.path)
         log = lambda _, line: self.lines.append(line)  # noqa: E731
-        self.watch = Watch(self.live, self.recorder, memory, Concerns(7 * DAY_S, 60), webhook, log)
-        self.says = {"/base_station": ("ok", ""), "/charger_controller": ("ok", "idle")}
+        self.watch = Watch(self.live, self.recorder, memory, Concerns(7 * DAY_S, 60, memory.concerns), webhook, log)
+        self.says = {"/base_station": ("ok", ""), "/planner": ("ok", ""), "/charger_controller": ("ok", "idle")}
         self.sensors()
 
     def sensors(self, days=(9, 9, 9, 9), health=(1, 1, 1, 1)):
@@ -117,6 +117,34 @@ def test_an_alert_is_announced_once_through_flicker_silence_and_a_restart(tmp_pa
             ("acknowledged",),
             ("cleared",),
         ]
+
+
+def test_a_restart_clears_nothing_that_still_holds(tmp_path):
+    idle = {"charger": RobotWord(dataclasses.replace(ROBOT, available=False), "/charger_controller", "")}
+    texts = []
+    for is_first in (True, False):
+        night = Night(tmp_path)
+        night.live.robots = idle
+        night.sensors(days=(3, 9, 9, 9), health=(1, Health.UNKNOWN, 1, 1))
+        if is_first:
+            night.says["/gateway"] = "ok", ""
+            night.wait(1)
+            del night.says["/gateway"]
+            night.live.now_s += 7200
+        texts.append(night.wait(15))
+        night.end()
+    assert len(texts[0]) == 3
+    assert (texts[1], night.lines) == (texts[0], [])
+
+
+def test_an_acknowledged_error_hides_no_new_one_and_a_planner_is_expected(night):
+    del night.says["/planner"]
+    night.says["/charger_controller"] = "error", "stopped: call reset, then arm"
+    assert night.wait()[0] == "The planner has not been heard"
+    night.watch.alerts.acknowledge({alert.key for alert in night.watch.alerts.listed()}, "me")
+    night.says["/charger_controller"] = "error", "stopped: call reset, then arm; TRANSMITTER_STUCK_ON: it stays on"
+    (text,) = night.wait()
+    assert "TRANSMITTER_STUCK_ON" in text
 
 
 def until(condition):

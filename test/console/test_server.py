@@ -2,6 +2,7 @@
 
 import http.client
 import json
+import math
 import stat
 import threading
 
@@ -21,7 +22,7 @@ WRITES = ["/api/command", "/api/edit", "/api/acknowledge", "/api/pace"]
 
 @pytest.fixture
 def ask(tmp_path):
-    snapshot = Snapshot('"chargers":[]', "v1", '"sensors":[]')
+    snapshot = Snapshot('"chargers":[]', "v1", '"sensors":[]', math.inf)
     server = Server(Tokens("boss", "guest"), tmp_path / "history.sqlite", ["shed.example"], "", snapshot)
     port = server.start("127.0.0.1", 0)
 
@@ -40,7 +41,7 @@ def ask(tmp_path):
             ask.taken.append(order)
             order.answer.set_result(Answer(True, "done"))
 
-    ask.taken, ask.port = [], port
+    ask.taken, ask.port, ask.server = [], port, server
     threading.Thread(target=serve, daemon=True).start()
     yield ask
     server.orders.put(None)
@@ -65,6 +66,11 @@ def test_the_address_with_the_token_gives_a_cookie_that_scripts_cannot_read(ask)
     assert "default-src 'self'" in ask.headers["Content-Security-Policy"]
     assert ask("/api/state?version=v1", None, Cookie=cookie.partition(";")[0]) == 200
     assert json.loads(ask.body) == {"role": "watcher", "chargers": []}
+
+
+def test_a_stalled_node_is_not_passed_off_as_live(ask):
+    ask.server.snapshot = ask.server.snapshot._replace(made_s=-math.inf)
+    assert ask("/api/state") == 503
 
 
 def test_other_origins_and_host_names_are_refused(ask):

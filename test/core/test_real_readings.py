@@ -171,6 +171,46 @@ def test_a_slow_sensor_that_starts_to_use_more_is_followed(is_solar, factor, wit
     assert estimate.network.rate_w[0] == pytest.approx(1e-3 * (factor - is_solar / np.pi), rel=0.3)
 
 
+@pytest.mark.parametrize("share", [0.11, 0.15, 0.2, 0.3])
+def test_a_collapse_is_followed_from_its_second_reading(share):
+    station, energy_j = station_of(**HOURLY), 10800.0
+    for hour in range(14):
+        estimate = say(station, hour * HOUR_S, energy_j)
+        if hour >= 12:
+            assert estimate.network.energy_j[0] == pytest.approx(energy_j, abs=10) or energy_j < 540
+            assert estimate.network.rate_w[0] == pytest.approx(share * 3, rel=0.1)
+        energy_j = max(energy_j - 10800 * (share if hour >= 10 else 0.005), 0)
+        if energy_j == 0:
+            break
+
+
+def test_a_daily_reporters_held_fall_is_within_its_doubt():
+    station = station_of({"report_period_s": DAY_S})
+    for day, energy_j in enumerate((7000, 6900, 6800, 6700, 2700)):
+        estimate = say(station, day * DAY_S, energy_j)
+    assert estimate.network.energy_j[0] - 3 * estimate.energy_sigma_j[0] == pytest.approx(2700, abs=10)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_daily_readings_in_whole_per_cent_stay_finite(seed):
+    rng = np.random.default_rng(seed)
+    station = Station(Network.of(rng.random((15, 2))), Settings(report_period_s=DAY_S))
+    start, fall = rng.uniform(60, 100, 15), rng.uniform(0.1, 2.5, 15)
+    for day in range(8):
+        time_s = day * DAY_S + rng.uniform(0, 600, 15)
+        with np.errstate(invalid="raise"):
+            station.hear_reports(np.arange(15), time_s, np.floor(start - fall * day) * 108, time_s.max())
+            assert is_finite(station.estimate(time_s.max()))
+
+
+def test_a_gauge_that_rests_at_full_gives_no_confident_zero():
+    station = station_of(**HOURLY)
+    for hour in range(240):
+        estimate = say(station, hour * HOUR_S, 10800)
+    assert not estimate.rate_known[0]
+    assert estimate.rate_sigma_w[0] > 1e-4
+
+
 def test_three_sigmas_hold_the_true_rate_over_traces_with_every_fault():
     outcomes = [watch(FAULTS, seed, count=12, is_told=seed % 2) for seed in range(100, 104)]
     outcomes += [watch((fault,), 104 + k, count=12, days=20) for k, fault in enumerate(FAULTS)]

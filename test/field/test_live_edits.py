@@ -22,8 +22,10 @@ WORLDS = [
 def world(name, planner, seed, **changes):
     if name == "paper":
         stated = {"duration_s": 14000, "generations": 10, "report_period_s": 20, "open_ended": True}
-        stated["assume_energy_j"] = 2000  # of an added sensor, which then lasts half the run
-        return generate("uniform", 12, seed), Settings(planner=planner, effort=0.1, seed=seed, **stated | changes)
+        stated["assume_energy_j"] = 1500  # of an added sensor, which then does not last the run
+        return generate("uniform", 6, seed, mean_rate_w=0.1), Settings(
+            planner=planner, effort=0.1, seed=seed, **stated | changes
+        )
     network = layout(name, 8, seed)
     stated = preset(name)
     # Cells that are soon empty, and reports that come while the robot is on its way.

@@ -16,7 +16,7 @@ def test_each_product_gives_its_level_time_and_resolution():
     assert hear(decoder(), things_stack("pump", 50), chirpstack("gate", 75), seen, zigbee("hall", 0)) == [
         Reading("pump", 1000, NOON_S, step_j=pytest.approx(2000 / 253)),
         Reading("0101010101010101", 1500, NOON_S, step_j=pytest.approx(2000 / 254)),
-        Reading("shed/door", 500, NOON_S),
+        Reading("shed/door", 500, NOON_S, step_j=20),
         Reading("hall", 0),
     ]
 
@@ -67,7 +67,7 @@ def test_a_cached_level_counts_when_it_changes_and_now_and_then(period_s, minute
 def test_a_retained_message_counts_once_and_only_with_its_own_time():
     own = decoder()
     kept = [zigbee("a", 50), zigbee("b", 50, last_seen=iso(NOON_S))]
-    assert hear(own, *kept, arrival_s=NOON_S + 9000, is_retained=True) == [Reading("b", 1000, NOON_S)]
+    assert hear(own, *kept, arrival_s=NOON_S + 9000, is_retained=True) == [Reading("b", 1000, NOON_S, step_j=20)]
     assert "retained messages without a time" in own.notices[0]
     assert hear(own, zigbee("b", 40, last_seen=iso(NOON_S + 60)))
     assert not hear(own, *kept, arrival_s=NOON_S + 90000, is_retained=True)
@@ -130,7 +130,7 @@ def test_any_other_topic_can_be_mapped(values, message):
 
 def test_time_and_place_can_be_mapped():
     own = decoder(None, lambda lon_lat: lon_lat, mqtt_topic="+", time_path="t", lat_path="gps.1", lon_path="gps.0")
-    assert hear(own, ("a", {"soc": 50, "t": NOON_S, "gps": [9, 48]})) == [Reading("a", 1000, NOON_S, (9, 48))]
+    assert hear(own, ("a", {"soc": 50, "t": NOON_S, "gps": [9, 48]})) == [Reading("a", 1000, NOON_S, (9, 48), 20)]
 
 
 def test_a_malformed_filter_is_refused():

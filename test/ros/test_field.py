@@ -1,5 +1,6 @@
 """Edits through the base station's services, with a robot on wall-clock time."""
 
+import json
 import subprocess
 
 import kills
@@ -44,6 +45,23 @@ def test_a_keep_out_across_the_way_is_never_entered_even_after_a_restart_without
     assert not track(site, probe, lambda: site["charging"]).intersects(WALL)
 
 
+def test_a_robot_stands_and_still_answers_while_the_ways_on_a_detailed_site_are_worked_out(site, probe, tmp_path):
+    posts = [shapely.box(x, y, x + 0.2, y + 0.2) for x in range(10, 30, 2) for y in range(10, 30, 2)]
+    features = [
+        {"type": "Feature", "properties": {"role": "keep_out"}, "geometry": own.__geo_interface__} for own in posts
+    ]
+    (tmp_path / "posts.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    site.start((*ALONE, "base_station"), motion="cmd_vel", site=str(tmp_path / "posts.geojson"), transmit_w=10)
+    statuses = probe.listen(msg.ChargerStatus, "charger_status")
+    site.arm()
+    probe.until(lambda: probe.fact("/base_station", "unknown"))
+    send(probe, (0.0, 5.5, 0.3))
+    probe.until(lambda: site["y"] > 0.1)
+    site.edit("keep_out", "wall", polygon_m=CORNERS)
+    assert not track(site, probe, lambda: site["on"]).intersects(WALL)
+    assert ("idle", 0, True) in {(own.phase, own.field_revision, own.y_m > 0.1) for own in statuses}
+
+
 def set_parameter(probe, node, name, value):
     request = SetParameters.Request(parameters=[Parameter(name, value=value).to_parameter_msg()])
     return probe.call(f"{node}/set_parameters", SetParameters, request).results[0]
@@ -80,10 +98,11 @@ def test_settings_follow_param_set_on_every_node_and_edits_export(site, probe, t
 
 
 def test_an_edit_that_a_robot_has_not_confirmed_is_not_called_done(site, probe):
-    site.start((*ALONE, "base_station"))
+    site.start((*ALONE, "base_station"), charger_timeout_s=2)
     states = probe.listen(msg.NetworkState, "network_state")
     probe.until(lambda: states and states[-1].chargers)
     site.kill("charger_controller")
+    probe.until(lambda: not states[-1].chargers)
     request = EditField.Request(action="keep_out", polygon_m=CORNERS)
     client = probe.node.create_client(EditField, "edit_field")
     probe.until(client.service_is_ready)

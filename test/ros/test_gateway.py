@@ -13,6 +13,7 @@ from wrsn_charger import msg
 from wrsn_charger.deploy.graph import NodeSpec
 from wrsn_charger.ros import qos
 from wrsn_charger.ros.diagnostics import ERROR, OK, WARN
+from wrsn_charger.srv import EditField
 
 
 @pytest.fixture
@@ -102,6 +103,8 @@ def test_three_products_over_tls_reach_a_base_station_that_starts_late(nodes, pr
         place = {"user": {"latitude": 48.002, "longitude": 9}}
         ours = [things_stack("pump", 50, now_s), chirpstack("gate", 75, now_s), zigbee("shed/door", 25)]
         others = [things_stack("new", 40, now_s, locations=place), zigbee("lamp", 9), ("zigbee2mqtt/lamp", "[" * 999)]
+        nodes.start(NodeSpec("console", "console", {"console_port": 0}))
+        probe.until(lambda: "/console" in probe.diagnoses)
         broker.publish(ours + others, qos=0)
         probe.says("/gateway", "nobody listens")
         states = probe.listen(msg.NetworkState, "network_state", qos.LATCHED)
@@ -115,6 +118,8 @@ def test_three_products_over_tls_reach_a_base_station_that_starts_late(nodes, pr
         assert (states[-1].x_m[-1], states[-1].y_m[-1]) == pytest.approx((0, 222.4), abs=0.1)
         probe.until(lambda: probe.diagnoses["/gateway"].level == OK)
         assert (probe.fact("/gateway", "foreign"), probe.fact("/gateway", "refused")) == ("1", "1")
+        probe.call("edit_field", EditField, EditField.Request(action="add", id="lamp", position_m=[5, 5]))
+        probe.until(lambda: broker.publish([zigbee("lamp", 8)]) or probe.fact("/base_station", "reports_used") == "9")
         broker.publish([("zigbee2mqtt/shed/door", " " * 10**6)])
         probe.says("/gateway", "longer than")
         assert probe.diagnoses["/gateway"].level == WARN

@@ -19,16 +19,20 @@ from wrsn_charger.files.measurements import read_discharge_curve
 from wrsn_charger.gateway.decoder import Decoder
 from wrsn_charger.gateway.readings import Reading
 from wrsn_charger.model.arrays import Point, point
-from wrsn_charger.model.network import MAX_SENSORS, Network
+from wrsn_charger.model.network import MAX_SENSORS, Frame, Network
 
 _SHOWN_ERRORS = 3
 
 
 def read_logs(
-    paths: Sequence[Path], given: Mapping[str, Any], layout: Network | None, capacity_j: float, code_page: str | None
+    paths: Sequence[Path],
+    given: Mapping[str, Any],
+    layout: Network | None,
+    frame: Frame | None,
+    capacity_j: float,
+    code_page: str | None,
 ) -> list[Reading]:
     """The readings that have a time. `given` are gateway parameters. What is passed over is said, with its place."""
-    frame = layout.frame if layout else None
 
     def placed(lon_lat: Point) -> Point:
         assert frame is not None

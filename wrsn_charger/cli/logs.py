@@ -20,6 +20,7 @@ from wrsn_charger.durations import DAY_S
 from wrsn_charger.errors import InputError
 from wrsn_charger.estimation.hindsight import SIGMAS, Hindsight, look_back
 from wrsn_charger.files.networks.as_json import network_json
+from wrsn_charger.files.networks.origins import stated_frame
 from wrsn_charger.files.networks.reader import network_csv
 from wrsn_charger.files.output import write_result
 from wrsn_charger.files.scenarios import Sources
@@ -47,7 +48,9 @@ def replay(args: Namespace) -> None:
     layout = Sources(**sources).read_network(settings) if args.network else None
     for text in layout.notices if layout else ():
         notice(f"notice: {text}")
-    readings = read_logs(args.logs, chosen, layout and layout.with_limits(settings), settings.capacity_j, args.encoding)
+    frame = layout.frame if layout else stated_frame(args.origin, args.projection)
+    limited = layout and layout.with_limits(settings)
+    readings = read_logs(args.logs, chosen, limited, frame, settings.capacity_j, args.encoding)
     network, is_placed = sensors_of(readings, layout)
     if args.export and not is_placed.any():
         raise InputError("--export needs the sensors' positions: give the layout with --network")
@@ -56,7 +59,7 @@ def replay(args: Namespace) -> None:
         notice(f"notice: assumed capacity_j={settings.capacity_j:g} for {unstated} sensors; {advice}")
     network = network.with_limits(settings)
     hindsight = look_back(network, as_reports(readings, network), settings)
-    order = np.lexsort((hindsight.life_s(), ~hindsight.estimate.rate_known, ~hindsight.has_rate))
+    order = np.lexsort((hindsight.life_s(), ~hindsight.estimate.rate_known, ~hindsight.is_doubted, ~hindsight.has_rate))
     rows = _rows(hindsight, order)
     if args.json:
         print_json({"readings": dict(hindsight.counts), "sensors": rows})
@@ -107,6 +110,8 @@ def _confidence(hindsight: Hindsight, sensor: int) -> str:
     estimate = hindsight.estimate
     if not hindsight.has_rate[sensor]:
         return "too few readings"
+    if hindsight.is_doubted[sensor]:
+        return "odd last reading"
     if not estimate.rate_known[sensor]:
         return "not known"
     return "good" if estimate.rate_sigma_w[sensor] <= _GOOD * estimate.network.rate_w[sensor] else "rough"

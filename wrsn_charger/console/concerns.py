@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,8 @@ from wrsn_charger.model.status import Estimate, Health, Phase
 SENSOR_KINDS = ("down", "doomed", "silent", "unheard")
 KINDS = ("system", "robot", *SENSOR_KINDS)
 """The more urgent first."""
+_NO_ROBOT = "no robot is at work"
+_SILENT = "silent node "
 _IDLE_S = HOUR_S  # without a robot that works; a short pause dooms nobody
 _HELD = (Phase.DISARMED, Phase.PAUSED)
 _FIRST_REPORTS = 5  # periods, in which a sensor should have been heard twice
@@ -37,19 +39,22 @@ class Concern(NamedTuple):
 class Concerns:
     """`warning_s` is how long before it runs down a sensor is named."""
 
-    def __init__(self, warning_s: float, report_period_s: float) -> None:
+    def __init__(self, warning_s: float, report_period_s: float, kept: Sequence[Concern] = ()) -> None:
+        """`kept` were open when an earlier console ended. Their causes go on until something shows otherwise."""
         self._warning_s = warning_s
         self._report_period_s = report_period_s
-        self._working_s: float | None = None
+        self._working_s = -math.inf if any(_NO_ROBOT in own.text for own in kept) else None
         """When a robot last took plans."""
-        self._unheard_s: dict[str, float] = {}
+        self._unheard_s = {own.subject: -math.inf for own in kept if own.kind == "unheard"}
+        self._missing = {own.key.removeprefix(_SILENT): own for own in kept if own.key.startswith(_SILENT)}
 
     def of(self, live: Live) -> list[Concern]:
         is_working = any(own.status.available and live.age_s(own.node) <= SILENT_S for own in live.robots.values())
         if is_working or self._working_s is None:
             self._working_s = live.now_s
         sensors = () if live.estimate is None else self._of_sensors(live, live.estimate, live.now_s - self._working_s)
-        return [*_of_nodes(live), *sensors]
+        missing = (own for node, own in self._missing.items() if node not in live.nodes)
+        return [*_of_nodes(live), *missing, *sensors]
 
     def _of_sensors(self, live: Live, estimate: Estimate, idle_s: float) -> Iterator[Concern]:
         network = estimate.network
@@ -83,7 +88,7 @@ class Concerns:
             name = estimate.network.ids[j]
             reason = reasons.get(name)
             if idle_s > min(_IDLE_S, life_s[j]):
-                causes[j] = "no robot is at work"
+                causes[j] = _NO_ROBOT
             elif name in unserved:
                 causes[j] = unserved[name] or "no robot can serve it"
             elif reason is not None and reason.text.startswith(GIVEN_UP):
@@ -99,15 +104,22 @@ def _of_nodes(live: Live) -> Iterator[Concern]:
         yield Concern("no state", "system", ERROR, "base station", "Nothing has come from the base station")
     elif not robots:
         yield Concern("no robot", "system", ERROR, "robot", "No robot has been heard")
+    if live.estimate is not None and not live.named("planner"):
+        yield Concern("no planner", "system", ERROR, "planner", "The planner has not been heard")
     for node, word in live.nodes.items():
         subject = robots.get(node) or node.rpartition("/")[2].replace("_", " ")
         kind, called = ("robot", f"Robot {subject}") if node in robots else ("system", f"The {subject}")
         if live.age_s(node) > SILENT_S:
-            yield Concern(f"silent node {node}", kind, ERROR, subject, f"{called} has fallen silent")
+            yield Concern(_SILENT + node, kind, ERROR, subject, f"{called} has fallen silent")
         elif word.level == ERROR or (word.level != OK and _needs_a_person(live, node, robots.get(node))):
-            # Numbers and details change while the trouble stays.
-            gist = re.sub(r"\d+", "", word.text.partition(":")[0].partition(";")[0]) if node in robots else ""
+            gist = _gist(word.text) if node in robots or word.level == ERROR else ""
             yield Concern(f"{word.level} {node} {gist}", kind, word.level, subject, f"{called}: {word.text}")
+
+
+def _gist(text: str) -> str:
+    """What tells one trouble from another: its first words, and every named fault. Numbers and details change."""
+    first = re.sub(r"\d+", "", re.split("[:;]", text)[0])
+    return " ".join([first, *re.findall(r"\b[A-Z][A-Z_]{3,}(?=:)", text), *["cannot write"] * ("cannot write" in text)])
 
 
 def _needs_a_person(live: Live, node: str, robot: str | None) -> bool:

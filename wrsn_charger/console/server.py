@@ -7,6 +7,7 @@ import json
 import queue
 import re
 import threading
+import time
 import urllib.parse
 from collections.abc import Awaitable, Callable, Sequence
 from pathlib import Path
@@ -26,6 +27,7 @@ _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 _MOST_BYTES = 64_000
 _COMPRESSED_FROM_BYTES = 8000
 _ANSWER_S = 40.0  # beyond the longest that the node waits for anybody
+_STALLED_S = 3.0  # without a new snapshot
 _COOKIE_S = 90 * 86400
 _TRACE_POINTS = 600
 _VISITS = 20
@@ -146,6 +148,8 @@ class Server:
 
     async def _state(self, request: web.Request) -> web.Response:
         snapshot = self.snapshot
+        if time.monotonic() - snapshot.made_s > _STALLED_S:
+            return _error(503, "the console's node has stalled")
         members = [f'"role":"{self._tokens.role_of(self._token(request))}"', snapshot.news]
         if request.query.get("version") != snapshot.version:
             members.append(snapshot.bulk)

@@ -37,6 +37,8 @@ class Thinning:
     def step(self, now_s: float) -> bool:
         """Returns whether a pass is under way. Call it inside a transaction."""
         if self._next_sensor is None:
+            if 0 < now_s < self._done_s:
+                self._done_s = 0.0  # the clock has been ahead
             if now_s - self._done_s < _PAUSE_S:
                 return False
             self._pass_s = now_s

@@ -40,6 +40,8 @@ class Snapshot(NamedTuple):
     news: str
     version: str
     bulk: str
+    made_s: float
+    """On the steady clock."""
 
 
 class View:
@@ -74,7 +76,7 @@ class View:
             "pace": world
             and {"paused": world.facts.get("paused") == "True", "factor": world.facts.get("real_time_factor")},
         }
-        return Snapshot(_members(news), self._version, self._bulk)
+        return Snapshot(_members(news), self._version, self._bulk, live.steady_s)
 
     def _is_outdated(self) -> bool:
         live = self._live

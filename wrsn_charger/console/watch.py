@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from wrsn_charger.console.alerts import ACKNOWLEDGED, CLEARED, RAISED, Alert, Alerts
-from wrsn_charger.console.concerns import Concern, Concerns
+from wrsn_charger.console.concerns import SENSOR_KINDS, Concern, Concerns
 from wrsn_charger.console.history import Event, History
 from wrsn_charger.console.live import ERROR, WARNING, Live
 from wrsn_charger.console.recorder import Recorder
@@ -30,6 +30,15 @@ class Memory(NamedTuple):
     letters: list[dict[str, Any]]
     down: set[str]
     last_s: float | None
+
+    @property
+    def concerns(self) -> list[Concern]:
+        """To acknowledge a silent node, and then restart the console, says that it is gone for good."""
+        return [
+            Concern(own.key, own.kind, own.level, own.subject, own.text)
+            for own in self.alerts
+            if not own.acknowledged or own.kind in SENSOR_KINDS
+        ]
 
     @classmethod
     def of(cls, path: Path) -> Memory:

@@ -239,7 +239,9 @@ class Filter:
         # Clamping one that has plainly not been full would hide how little of the charge arrived.
         was_short = missing_j > 2 * np.abs(records["mean"][sensors, RATE]) * span_s
         capacity_j = np.where(was_short, np.inf, network.capacity_j[sensors])
-        ahead = self._carry(sensors, self.state(sensors), time_s, log, None, capacity_j)
+        start = self.state(sensors)
+        _limit_rates(start[1], network.capacity_j[sensors], span_s)
+        ahead = self._carry(sensors, start, time_s, log, None, capacity_j)
         mean, covariance = ahead.mean, ahead.covariance
         # The prediction clips a negative rate at zero, which must not hide it from the update.
         mean[:, ENERGY] -= np.minimum(mean[:, RATE], 0.0) * span_s
@@ -281,7 +283,7 @@ class Filter:
         mean, covariance = ahead.mean, ahead.covariance
         noise_j2 = self.records["noise_j2"][sensors]
         error_j2 = noise_j2 + sigma_j**2
-        reading_j2 = covariance[:, ENERGY, ENERGY] + error_j2
+        reading_j2 = np.abs(covariance[:, ENERGY, ENERGY]) + error_j2
         above_j = low_j - mean[:, ENERGY]
         error_j, open_j2 = steps.within(above_j, width_j, reading_j2) if width_j.any() else (above_j, 0.0)
         gain = covariance[:, ENERGY] / reading_j2[:, None]
@@ -310,3 +312,12 @@ class Filter:
     def _store(self, sensors: Ints, **fields: Floats | float) -> None:
         for name, values in fields.items():
             self.records[name][sensors] = values
+
+
+def _limit_rates(covariance: Floats, capacity_j: Floats, span_s: Floats) -> None:
+    """No sensor uses more than it holds between two reports. A wider doubt would drown the reading in rounding."""
+    excess2 = covariance[:, RATE, RATE] * (span_s / capacity_j) ** 2
+    if (wide := np.flatnonzero(excess2 > 1)).size:
+        scale = excess2[wide, None] ** -0.5
+        covariance[wide, RATE] *= scale
+        covariance[wide, :, RATE] *= scale

@@ -20,6 +20,7 @@ _MOST_READINGS = 10_000  # of one sensor: over a year of hourly ones, and a few 
 _LOOKS = 200  # at the estimates, for a smooth line
 SIGMAS = 3
 """Of the range that is shown."""
+_NOTABLE = 0.05  # of capacity
 _PLAIN_HARVEST = 0.3  # of the drain; less may be noise
 
 
@@ -35,6 +36,8 @@ class Hindsight:
     """How long before that each row of `energy_j` was estimated."""
     energy_j: Floats
     counts: Counter[str]
+    is_doubted: Bools
+    """Its last reading is far from the others, and no later one says which is right."""
 
     @property
     def has_rate(self) -> Bools:
@@ -94,7 +97,9 @@ def look_back(layout: Network, readings: Reports, parameters: EstimationParamete
         energy_j.append(np.where(estimate.health == Health.OK.value, estimate.network.energy_j, np.nan))
     station.counts.update(stale=len(readings.sensors) - len(ordered.sensors))
     station.counts.update(thinned=len(ordered.sensors) - len(kept.sensors))
-    return Hindsight(ordered, estimate, last_s, np.array(before_s), np.array(energy_j), +station.counts)
+    records = station.filter.records
+    is_doubted = (records["holds"] > 0) & (np.abs(records["held_j"]) > _NOTABLE * station.network.capacity_j)
+    return Hindsight(ordered, estimate, last_s, np.array(before_s), np.array(energy_j), +station.counts, is_doubted)
 
 
 def _usual_gaps_s(ordered: Reports, counts: Ints) -> Floats:

@@ -5,19 +5,21 @@ from __future__ import annotations
 import numpy as np
 
 from wrsn_charger.estimation import unrest
-from wrsn_charger.estimation.records import ENERGY, GAIN, Prediction
+from wrsn_charger.estimation.records import ENERGY, GAIN, RATE, Prediction
 from wrsn_charger.estimation.reports import Reports
 from wrsn_charger.model.arrays import Bools, Floats
 from wrsn_charger.model.network import Network
 
 _SURPRISE_SIGMAS = 4.5
 _LEAP = 0.1  # of capacity: neither noise nor weather, and doubted even while the rate is unknown
-_COLLAPSE = 0.25  # of capacity: such a fall takes three readings, since bad ones often come in pairs
+_COLLAPSE = 0.25  # of capacity: such a fall takes three readings unless it goes on, since bad ones often come in pairs
 _MOST_HOLDS = 3  # in a row; then the sensor is believed, whatever it says
 _AGREES = 0.25  # a misfit that is within this share of the held one shows the same level
+_GOES_ON = 1.05  # times the held misfit: a collapse that goes on is no stuck glitch
 _GROWS = 6  # and one that is up to so many times as large, another rate; reports may be lost in between
 _FASTEST_SUN_S = 10800.0  # a rise that would fill a cell sooner is an unknown charger's, unless the layout allows it
 _LEAST_RISE = 0.02  # of capacity, for that; less may be noise
+_LEAST_BETWEEN = 0.1  # of the time since the last good reading; two that come at once give no rate
 _QUICK_REPORTS = 12  # misfits so near each other mean that the reports are noisier than stated
 _MISFIT_SIGMAS = 3  # the noise is then raised until the misfit is so many
 
@@ -48,7 +50,8 @@ class Misfits:
         records, sensors = self._records, self._intervals.sensors
         holds = records["holds"][sensors]
         ratio = self._miss_j / np.where(holds > 0, records["held_j"][sensors], np.inf)
-        is_borne_out = (ratio > 1 - _AGREES) & (ratio < _GROWS) & ((self._share > -_COLLAPSE) | (holds > 1))
+        is_moderate = (self._share > -_COLLAPSE) | (holds > 1)
+        is_borne_out = (ratio > 1 - _AGREES) & (ratio < _GROWS) & (is_moderate | (ratio > _GOES_ON))
         is_confirmed = (holds > 0) & (is_borne_out | (np.abs(self._share) < _LEAP)) | (holds >= _MOST_HOLDS)
         is_back = (self._ahead.lowest_j < self._network.minimum_j[sensors]) & (self._miss_j > 0)
         return self.is_odd & ~(self._by_charging() | is_back | is_confirmed)
@@ -88,6 +91,11 @@ class Misfits:
         doubt = np.column_stack([100 * miss_j**2, by_rate * (miss_j / span_s) ** 2, by_charging * 1.0])
         ahead.covariance[self.is_odd] += doubt[self.is_odd, :, None] * np.eye(3)
         ahead.mean[is_shift, ENERGY] += miss_j[is_shift]
+        # Two readings that both leap give the new rate outright.
+        falling = np.flatnonzero(self.is_odd & by_rate & (self._share < -_LEAP) & (records["holds"][sensors] > 0))
+        between_s = np.maximum(self._span_s() - records["held_after_s"][sensors], _LEAST_BETWEEN * span_s)[falling]
+        ahead.mean[falling, RATE] += (records["held_j"][sensors] - miss_j)[falling] / between_s
+        ahead.mean[falling, ENERGY] += miss_j[falling]
         return is_shift, self.is_odd & ~(is_shift | by_charging)
 
     def _by_charging(self) -> Bools:

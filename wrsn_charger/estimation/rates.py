@@ -21,7 +21,7 @@ _LONGEST_WATCH_S = 90 * DAY_S  # a lasting error changes with the seasons, so a 
 _GUESSED_LIFE_S = 7 * DAY_S  # a rate that rests on a flat curve alone is not guessed to empty a cell sooner
 _FEW_REPORTS = 24  # of volts, whose scatter is not known before
 _PLAUSIBLE_REPORTS = 100  # a cell lasts for at least so many
-_FIELDS = ("lasting_j2", "watched_s", "width_j", "step_j", "repeats", "reports")
+_FIELDS = ("lasting_j2", "watched_s", "width_j", "step_j", "repeats", "reports", "said_j", "used_j")
 
 
 class Rates:
@@ -43,6 +43,9 @@ class Rates:
         self.rate_w, self.sigma_w = pooled_rates(self._mean_w, variance_w2)
         # Equal readings may be steps, which have not shown their size yet.
         self.is_known: Bools = (own["repeats"] == 0) | (own["width_j"] > 0) | (own["lasting_j2"] > 0)
+        is_pinned = (own["said_j"] >= capacity_j) & (own["used_j"] <= 0) & (own["watched_s"] > 0)
+        if is_pinned.any():
+            self._allow_for_a_full_gauge(is_pinned)
         if own["width_j"].any():
             self._allow_for_steps()
         if len(uneven.places):
@@ -54,6 +57,13 @@ class Rates:
         self.rate_w[is_vague] = (np.maximum(self._mean_w, 0.0) + self._own_sigma_w)[is_vague]
         self.sigma_w[is_vague] = self._own_sigma_w[is_vague]
         self.is_known[is_vague] = False
+
+    def _allow_for_a_full_gauge(self, is_pinned: Bools) -> None:
+        """Many stay at 100% for a good part of the battery."""
+        hidden_w = is_pinned * _TWO_ROUNDINGS * _COARSE_STEP * self._capacity_j / np.maximum(self._watched_s, _STUCK_S)
+        self._own_sigma_w = np.maximum(self._own_sigma_w, hidden_w)
+        self._is_faint = self._mean_w < _SURE_SIGMAS * self._own_sigma_w
+        self._guess(is_pinned & self._is_faint)
 
     def _allow_for_steps(self) -> None:
         """Equal readings say only that a sensor uses less than a step in that time, and a first fall little more."""

@@ -30,6 +30,7 @@ _MOST_LAG_S = DAY_S  # and so far beyond, for reports that always come late
 _FUTURE_S = 5.0
 _OLDEST_S = 3650 * DAY_S  # an older report has no real date
 _SURE_SIGMAS = 3
+_RARE_S = DAY_S / 4  # between reports
 _SAME_MOMENT_S = 1e-3
 _SERVED = 0.5  # of the power that the best-served sensor gets; less is spill-over
 
@@ -236,7 +237,10 @@ class Station:
             minimum_j[heard[dead]] = network.minimum_j[heard[dead]]
             left_j = np.clip(ahead.mean[:, ENERGY], minimum_j[heard], network.capacity_j[heard])
             energy_j[heard] = np.where(dead, self._held_while_down_j(heard, ahead.mean[:, ENERGY]), left_j)
-            energy_sigma_j[heard] = np.hypot(sigma_j, lasting_j)
+            # The next word of a rare reporter is too long in coming to go on as if nothing had been heard.
+            is_unsettled = (records["holds"][heard] > 0) & (period_s[heard] >= _RARE_S)
+            doubted_j = is_unsettled * np.minimum(records["held_j"][heard], 0.0) / _SURE_SIGMAS
+            energy_sigma_j[heard] = np.hypot(np.hypot(sigma_j, lasting_j), doubted_j)
             rates = Rates(records, heard, ahead, uneven, period_s[heard], network.capacity_j[heard])
             rate_w[heard] = rates.rate_w
             rate_sigma_w[heard] = rates.sigma_w

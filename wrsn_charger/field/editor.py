@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
@@ -94,6 +93,5 @@ def _check_way_home(robot: Whereabouts, before: Field, after: Field) -> None:
             raise InputError(f"that would cover the dock of {robot.name}")
         if area.shape.distance(shapely.Point(robot.at_m)) <= robot.braking_m:
             raise InputError(f"{robot.name} is in that area, or could not stop before it; pause it, or send it home")
-    was_connected = math.isfinite(before.site.distance_m(robot.at_m, robot.depot_m))
-    if was_connected and math.isinf(after.site.distance_m(robot.at_m, robot.depot_m)):
+    if before.site.connects(robot.at_m, robot.depot_m) and not after.site.connects(robot.at_m, robot.depot_m):
         raise InputError(f"that would cut {robot.name} off from its dock; send it home first")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from wrsn_charger.declaration import declared
@@ -91,6 +91,10 @@ class Decoder:
     def subscriptions(self) -> list[str]:
         """The topic filters to ask a broker for."""
         return self._messages.subscriptions
+
+    def admit(self, added: Iterable[str]) -> None:
+        """The sensors that edits have added to the layout."""
+        self._roster.admit(added)
 
     def line(self, line: bytes, arrival_s: float | None = None) -> list[Reading]:
         """The reading of a mote's line or of a logged message. A header, a comment or a repeat gives none."""

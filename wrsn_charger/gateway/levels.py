@@ -52,6 +52,7 @@ class Levels:
         self.like_volts: set[str] = set()
         """The sensors whose values are taken for per cent, but have only ever looked like volts."""
         self._like_percent: set[str] = set()
+        self._with_decimals: set[str] = set()
         self._parameters = parameters
         self._unit_is_stated = unit_is_stated
         self._notices = notices
@@ -77,7 +78,14 @@ class Levels:
             raise InputError(
                 f"{level.value:g} {name} is outside the capacity of sensor {shown(sensor)}, {battery.capacity_j:g} J"
             )
-        return Energy(min(energy_j, battery.capacity_j), level.step * joules_each, 0.0)
+        step = level.step or float(name == PERCENT and self._counts_whole(sensor, level.value))
+        return Energy(min(energy_j, battery.capacity_j), step * joules_each, 0.0)
+
+    def _counts_whole(self, sensor: str, percent: float) -> bool:
+        """Whether its per cent have never had decimals, and so are rounded."""
+        if not percent.is_integer() and len(self._with_decimals) < MAX_SENSORS:
+            self._with_decimals.add(sensor)
+        return percent.is_integer() and sensor not in self._with_decimals
 
     def _unnamed_unit(self, sensor: str, level: Level) -> str:
         if not self._unit_is_stated:

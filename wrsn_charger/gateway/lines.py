@@ -95,14 +95,18 @@ class LineReader(Source):
                 self._closing.wait(_POLL_S)
 
     def _is_same_log(self, descriptor: int) -> bool:
+        """A copy may be written over it at any moment, so a file is another only if it says so twice."""
         size_bytes = -1
         grown_s = 0.0
-        while self._bookmark.may_come_to_fit(descriptor):
+        was_other = False
+        while not self._bookmark.fits(descriptor):
             if size_bytes != (size_bytes := os.fstat(descriptor).st_size):
                 grown_s = time.monotonic()
-            if time.monotonic() - grown_s > _COPY_PAUSE_S or self._closing.wait(_POLL_S):
-                break
-        return self._bookmark.fits(descriptor)
+            is_other = not self._bookmark.may_come_to_fit(descriptor) or time.monotonic() - grown_s > _COPY_PAUSE_S
+            if (is_other and was_other) or self._closing.wait(_POLL_S):
+                return False
+            was_other = is_other
+        return True
 
     def _split(self, chunk: bytes, written_s: float | None = None) -> None:
         self.problem = ""

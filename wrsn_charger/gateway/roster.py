@@ -25,10 +25,14 @@ class Roster:
         self._to_metres = to_metres
         self._may_join = may_join
         self._notices = notices
-        self._ids = set(layout.ids if layout else ())
-        self._by_eui = {eui: sensor for sensor in self._ids if (eui := _eui(sensor))}
+        self.admit(())
         self._joined: dict[str, tuple[Point | None, Point]] = {}
         """The last position of each, in degrees if it came so, and in metres."""
+
+    def admit(self, added: Iterable[str]) -> None:
+        """The sensors that edits have added to the layout."""
+        self._ids = {*(self._layout.ids if self._layout else ()), *added}
+        self._by_eui = {eui: sensor for sensor in self._ids if (eui := _eui(sensor))}
 
     def __contains__(self, name: object) -> bool:
         return name in self._ids

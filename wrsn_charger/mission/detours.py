@@ -14,6 +14,7 @@ from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.site import Site
 
 _TOO_NEAR = 0.5  # of the clearance; the rest is for braking
+_MOST_TRESPASSES = 2
 _NEARER_M = 0.02  # more than a pose jitters
 
 
@@ -24,7 +25,8 @@ class Detours:
         self._drawn = shapely.union_all(drawn)
         self._arrival_m = arrival_m
         self._too_near_m = _TOO_NEAR * site.clearance_m
-        self._furthest_m = 0.0
+        self._furthest_m = -math.inf
+        self._trespasses = 0
         # A navigator ends anywhere within arrival_m of a bend, and cuts the corner from there.
         self._wide = self._drawn.buffer(arrival_m, join_style="mitre", mitre_limit=2.0)
         self._near = self._wide.buffer(2 * site.clearance_m + arrival_m)
@@ -34,17 +36,30 @@ class Detours:
 
     def bend_m(self, from_m: Point, to_m: Point) -> Point | None:
         """The next goal, if it is not `to_m` itself."""
-        self._furthest_m = 0.0
+        self._furthest_m = -math.inf
         path_m = self._path_m(from_m, to_m)
         if not shapely.LineString([from_m, *path_m]).intersects(self._near):
             return None
         return next((bend_m for bend_m in path_m[:-1] if math.dist(bend_m, from_m) > self._arrival_m), None)
 
     def is_trespassing(self, at_m: Point) -> bool:
-        """Whether it is too near, and has come nearer since the goal was given. It may always drive away."""
-        away_m = self._drawn.distance(shapely.Point(at_m))
+        """Whether it is too near, and has come nearer since the goal was given. It may drive away."""
+        away_m = self._away_m(at_m)
         self._furthest_m = max(self._furthest_m, away_m)
-        return away_m <= self._too_near_m and away_m < self._furthest_m - _NEARER_M
+        is_trespassing = away_m <= self._too_near_m and away_m < self._furthest_m - _NEARER_M
+        self._trespasses += is_trespassing
+        return is_trespassing
+
+    def is_blocked(self, at_m: Point) -> bool:
+        """Each further try would creep a braking distance nearer. This lasts until somebody moves the robot."""
+        if self._away_m(at_m) > self._too_near_m:
+            self._trespasses = 0
+        return self._trespasses >= _MOST_TRESPASSES
+
+    def _away_m(self, at_m: Point) -> float:
+        """Negative inside."""
+        place = shapely.Point(at_m)
+        return float(self._drawn.distance(place) or -self._drawn.boundary.distance(place))
 
     def _path_m(self, from_m: Point, to_m: Point) -> list[Point]:
         for site in self._sites:

@@ -171,7 +171,7 @@ class StopDriver:
         if is_there:
             self._begin_settling(stop, now_s)
             return None
-        if self._senses.inputs.is_transmitting:
+        if self._senses.inputs.is_transmitting or self.travel.is_blocked:
             return None
         self.reached_m = None
         self._turned_for = turned_for

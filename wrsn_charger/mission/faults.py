@@ -41,6 +41,7 @@ class Fault(Enum):
     OFF_TARGET = "the robot stands too far from the stop, or points the wrong way"
     STOP_UNREACHABLE = "a stop was skipped after repeated attempts"
     STUCK = "the robot cannot move in any direction, and keeps trying"
+    KEEP_OUT_AHEAD = "Nav2 keeps heading for a drawn keep-out; move the robot away, or remove the keep-out"
     HOME_UNREACHABLE = "the robot cannot reach its depot, and keeps trying"
     RECHARGE_STALLED = "the battery stopped rising before it was full"
     DOCK_NOT_CHARGING = "the dock gives no charge"

@@ -62,6 +62,8 @@ class Mission:
         self._proof = self._vigil.proof
         self._has_heard_planner = False
         self.plans_taken = 0
+        self.awaits_site = False
+        """Set this while the ways around a new keep-out are being worked out. The robot stands meanwhile."""
         self._request = PlanRequest(parameters.plan_timeout_s)
         self._state = State(Arming.ARMED if armed and not dry_run else Arming.DISARMED)
         self._execution: Execution | None = None
@@ -242,7 +244,7 @@ class Mission:
             self._vigil.check(dwelt_s, self._now_s)
         self.wake_s = math.inf
         is_forbidden = self._senses.fault is not None or self._senses.inputs.is_listening or self._proof.is_stuck_on
-        if self._state.hold is None and not is_forbidden:
+        if self._state.hold is None and not is_forbidden and not self.awaits_site:
             self._work()
         else:
             self._driver.halt()

@@ -97,7 +97,13 @@ class Travel:
         """Lasts until the robot has moved."""
         if self._failed_undockings > self._parameters.retries:
             return Fault.UNDOCK_FAILED
+        if self.is_blocked:
+            return Fault.KEEP_OUT_AHEAD
         return None if self._stuck_at_m is None else Fault.STUCK
+
+    @property
+    def is_blocked(self) -> bool:
+        return self._detours is not None and self._detours.is_blocked(self._senses.pose.at_m)
 
     def watch(self, now_s: float) -> None:
         """Turning is no progress: a robot that is boxed in can still do that."""

@@ -18,6 +18,7 @@ from wrsn_charger.model.arrays import Bools, Floats, Ints, Point, distances_m, p
 
 MAX_CORNERS = 2000
 _GRAZE_M = 1e-5  # shortest paths touch corners, which rounding would turn into collisions
+_QUICK_CORNERS = 100  # a tenth of a second
 _OPEN_M = 2e8
 
 
@@ -68,6 +69,24 @@ class Site:
     def shapes(self) -> tuple[BaseGeometry, ...]:
         """Every polygon that it was made from."""
         return (*([] if self.boundary is None else [self.boundary]), *self.keep_out, *self.no_transmit)
+
+    @property
+    def is_slow(self) -> bool:
+        """Whether `prepare` takes long enough to be worth a thread."""
+        return len(self._corners) > _QUICK_CORNERS
+
+    def prepare(self) -> None:
+        """Work out the ways between the corners now, and not at the first question."""
+        if len(self._corners):
+            _ = self._graph
+
+    def connects(self, a_m: Point, b_m: Point) -> bool:
+        """Whether there is a way, without looking for it."""
+        if self.is_open:
+            return True
+        entries, gaps_m = self._enter(points([a_m, b_m]))
+        parts = shapely.get_parts(self._loose_free)
+        return bool(np.isfinite(gaps_m).all()) and any(_inside(part, entries).all() for part in parts)
 
     def is_silent(self, at_m: ArrayLike) -> Bools:
         """Whether each place is in a zone without transmission."""

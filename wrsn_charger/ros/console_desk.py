@@ -112,7 +112,10 @@ class Desk:
             order.answer.set_result(
                 Answer(False, f"no robot {name!r} has been heard" if name else "no robot has been heard")
             )
-        answers: dict[str, Answer] = {}
+            return
+        known = (alert.subject for alert in self._alerts.listed() if alert.kind == "robot" and not name)
+        answers = {own: Answer(False, "it has not been heard") for own in known if own not in robots}
+        robots += answers
 
         def finisher(robot: str) -> Callable[[Answer], None]:
             def finish(answer: Answer) -> None:
@@ -126,7 +129,7 @@ class Desk:
 
             return finish
 
-        for robot in robots:
+        for robot in [own for own in robots if own not in answers]:
             self._commanded_until_s[robot] = time.monotonic() + _ANSWER_S
             client = self._command_clients[self._live.robots[robot].node, command]
             self._call(client, Trigger.Request(), "its controller", finisher(robot))

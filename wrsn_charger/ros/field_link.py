@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable
+from concurrent.futures import Future
 from pathlib import Path
 
 import shapely
@@ -17,18 +19,32 @@ from wrsn_charger.model.site import Site
 from wrsn_charger.ros import qos
 from wrsn_charger.ros.node import ChargerNode
 
+_CHECK_S = 0.05
+
 
 class FieldLink:
     """Calls `changed` at each new revision. With a `path`, the last one holds after a restart too."""
 
     def __init__(
-        self, node: ChargerNode, layout: Network, site: Site, changed: Callable[[], None], path: Path | None = None
+        self,
+        node: ChargerNode,
+        layout: Network,
+        site: Site,
+        changed: Callable[[], None],
+        path: Path | None = None,
+        *,
+        is_driving: bool = False,
     ) -> None:
         self._node = node
         self._ground = Ground(layout, site, node.settings, node.settings.clearance_m)
         self._frame = layout.frame
         self._changed = changed
         self._path = path
+        self._is_driving = is_driving
+        self._message: msg.Field | None = None
+        self._coming: Future[Field] | None = None
+        self._timer = node.every(_CHECK_S, self._go_on)
+        self._timer.cancel()
         self.error = ""
         """Why the base station's edits do not hold here, or will not after a restart."""
         if path is not None:
@@ -42,19 +58,57 @@ class FieldLink:
     def field(self) -> Field:
         return self._ground.field
 
+    @property
+    def is_preparing(self) -> bool:
+        return self._coming is not None
+
     def _hear(self, message: msg.Field) -> None:
-        before = self.field
+        self._message = message
+        self._go_on()
+
+    def _go_on(self) -> None:
+        """The ways on a large site take seconds to work out, in which the node must still answer."""
         try:
-            edits = edits_from_text(message.edits)
-            self._ground.field = self._ground.under(edits, [to_area(area) for area in message.areas if not area.drawn])
-            if self._path is not None and (edits != before.edits or self.error) and not self._node.is_displaced:
-                save_edits(self._path, edits, self._frame)
-            self.error = ""
+            if self._coming is None and self._message is not None:
+                message, self._message = self._message, None
+                self._prepare(message)
+            if self._coming is not None and self._coming.done():
+                coming, self._coming = self._coming, None
+                self._take(coming.result())
         except (ValueError, LookupError, TypeError, shapely.errors.ShapelyError) as error:
-            self.error = f"revision {message.revision} of the field: {error}"
+            self.error = f"the base station's edits: {error}"
             self._node.get_logger().error(self.error)
-        if self.field.edits != before.edits or self.field.site is not before.site:
-            self._changed()
+        if self._coming is None and self._message is None:
+            self._timer.cancel()
+        else:
+            self._timer.reset()
+
+    def _prepare(self, message: msg.Field) -> None:
+        areas = [to_area(area) for area in message.areas if not area.drawn]
+        field = self._ground.under(edits_from_text(message.edits), areas)
+        coming: Future[Field] = Future()
+        self._coming = coming
+        if field.site is self.field.site or not field.site.is_slow or not self._is_driving:
+            coming.set_result(field)
+        else:
+            threading.Thread(target=_work_out, args=(field, coming), daemon=True).start()
+
+    def _take(self, field: Field) -> None:
+        before, self._ground.field = self.field, field
+        try:
+            if self._path is not None and (field.edits != before.edits or self.error) and not self._node.is_displaced:
+                save_edits(self._path, field.edits, self._frame)
+            self.error = ""
+        finally:
+            if field.edits != before.edits or field.site is not before.site:
+                self._changed()
+
+
+def _work_out(field: Field, coming: Future[Field]) -> None:
+    try:
+        field.site.prepare()
+    finally:
+        coming.set_result(field)
 
 
 def to_area(message: msg.Area) -> Area:

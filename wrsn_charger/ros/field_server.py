@@ -68,6 +68,8 @@ class FieldServer:
         self._tuning = Tuning(node, self._amend_station)
         self._robots: dict[str, Whereabouts] = {}
         """Where each was last heard."""
+        self._revisions: dict[str, int] = {}
+        """A robot that has fallen silent may be driving on, by the field that it last had."""
         self._unconfirmed: list[_Unconfirmed] = []
         self.error = ""
         self._out = node.create_publisher(msg.Field, "field", qos.LATCHED)
@@ -87,7 +89,7 @@ class FieldServer:
 
     def catch_up(self, now_s: float) -> None:
         """Call before each state is published."""
-        self._robots |= {name: _whereabouts(status) for name, status in self._statuses().items()}
+        self._note_robots()
         offset_s = self._node.stamps.offset_s
         served = self._station.served({name: time_s - offset_s for name, time_s in self.edits.visits.items()})
         try:
@@ -100,7 +102,8 @@ class FieldServer:
     def conclude(self) -> None:
         """Answer the edits that every robot has confirmed, or has had its time for."""
         for pending in list(self._unconfirmed):
-            behind = [name for name, status in self._statuses().items() if status.field_revision < pending.revision]
+            self._note_robots()
+            behind = [name for name, revision in self._revisions.items() if revision < pending.revision]
             if not behind or time.monotonic() >= pending.until_s:
                 self._unconfirmed.remove(pending)
                 pending.answer.set_result(behind)
@@ -120,18 +123,25 @@ class FieldServer:
         self.conclude()
         behind = await pending.answer
         text = f"{change.text}, but {', '.join(behind)} has not confirmed it" if behind else change.text
+        if not self._revisions:
+            text += "; no robot has been heard, and each will get it when it is"
         return EditField.Response(success=not behind, stored=True, message=text, revision=change.revision)
 
     def _carry_out(self, request: EditField.Request) -> None:
         if request.revision and request.revision[0] != self.edits.revision:
             raise InputError(f"the field has changed meanwhile, and is at revision {self.edits.revision}")
-        self._robots |= {name: _whereabouts(status) for name, status in self._statuses().items()}
+        self._note_robots()
         depot_m = self._layout.depot_m
         unheard = [] if self._layout.depot_notice else [Whereabouts("the robot", depot_m, depot_m)]
         now_s = self._now_s() + self._node.stamps.offset_s
         self._editor.edit(_to_request(request), self._station.network, [*self._robots.values()] or unheard, now_s)
         self._spread()
         self._changed()
+
+    def _note_robots(self) -> None:
+        for name, status in self._statuses().items():
+            self._robots[name] = _whereabouts(status)
+            self._revisions[name] = status.field_revision
 
     def _export(self, _: ExportField.Request, response: ExportField.Response) -> ExportField.Response:
         field, known = self._editor.field, self._station.network

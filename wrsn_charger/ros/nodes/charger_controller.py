@@ -87,7 +87,9 @@ class ChargerController(ChargerNode):
         self._commands = Commands(self, self._mission, self._step_and_tell, self._hardware, self._store)
         self._tuning = Tuning(self, self._amend)
         edits_path = Path(state_dir, f"edits_{spec.name}.json") if state_dir else None
-        self._link = FieldLink(self, scenario.network, scenario.site, self._follow_field, edits_path)
+        self._link = FieldLink(
+            self, scenario.network, scenario.site, self._follow_field, edits_path, is_driving=not self.simulated
+        )
         self._take_in_field()
         if not self.simulated:
             self.every(CONTROL_PERIOD_S, self._step)
@@ -208,6 +210,7 @@ class ChargerController(ChargerNode):
             return
         self._stepped_s = self.now_s()
         if self._start(self._robot):
+            self._mission.awaits_site = self._link.is_preparing
             self._mission.step(self._stepped_s, self.clock.offset_s)
             self._robot.drive()
             self._rounds.conclude()

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import dataclasses
 import os
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -29,6 +31,7 @@ from wrsn_charger.field.areas import site_of
 from wrsn_charger.files.output import keep_earlier
 from wrsn_charger.files.stored.stops import stop_json
 from wrsn_charger.model.network import Frame
+from wrsn_charger.model.site import Site
 from wrsn_charger.model.transmitter import transmitter_of
 from wrsn_charger.ros import convert, qos
 from wrsn_charger.ros.console_desk import Desk
@@ -55,7 +58,7 @@ class Console(ChargerNode):
         self._live = Live(steady_s=time.monotonic())
         self._recorder = Recorder(path)
         self._recorder.meta("time_zone", settings.time_zone)
-        concerns = Concerns(values["run_down_warning_s"], settings.report_period_s)
+        concerns = Concerns(values["run_down_warning_s"], settings.report_period_s, memory.concerns)
         webhook_url = os.environ.get(WEBHOOK_VARIABLE) or values["webhook_url"]
         self._watch = Watch(self._live, self._recorder, memory, concerns, webhook_url, self._log)
         self._desk = Desk(self, self._live, self._watch.alerts, self._recorder)
@@ -69,6 +72,7 @@ class Console(ChargerNode):
         for label, token in (("console", tokens.operator), ("console, to watch only", tokens.watcher)):
             print(f"{label}: {access.address(values['console_host'], self._port, token)}", file=sys.stderr, flush=True)
         self._state: bytes | None = None
+        self._coming_site: tuple[Site, threading.Thread] | None = None
         self._controllers: dict[str, str] = {}
         """The node that serves each action."""
         self._subscribe()
@@ -131,6 +135,9 @@ class Console(ChargerNode):
                 self._logbook.hear_estimate(self._live.estimate)
             except ValueError as error:
                 self._ignore("state", error)
+        if self._coming_site is not None and not self._coming_site[1].is_alive():
+            self._live.edited = dataclasses.replace(self._live.edited, site=self._coming_site[0])
+            self._coming_site = None
         self._watch.step()
         alerts = self._watch.alerts
         self._server.snapshot = self._view.snapshot(
@@ -154,6 +161,13 @@ class Console(ChargerNode):
         frame = Frame((field.origin_deg[0], field.origin_deg[-1]), field.projection) if field.origin_deg else None
         retired, visits = tuple(field.retired), tuple(field.visits)
         self._live.edited = FieldWord(field.revision, areas, site, retired, visits, field.undo, frame)
+        if site is not before.site and site.is_slow:
+            # Until its ways are worked out, routes are drawn straight.
+            self._live.edited = dataclasses.replace(self._live.edited, site=Site())
+            self._coming_site = site, threading.Thread(target=site.prepare, daemon=True)
+            self._coming_site[1].start()
+        elif site is not before.site:
+            self._coming_site = None
         for change in field.changes:
             time_s = self.stamps.time_s(change.stamp)
             key = f"edit {change.revision} {change.stamp.sec}"

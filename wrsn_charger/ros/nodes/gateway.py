@@ -13,6 +13,7 @@ from wrsn_charger.errors import InputError
 from wrsn_charger.files.geo import to_metres
 from wrsn_charger.files.measurements import read_discharge_curve
 from wrsn_charger.files.networks.origins import stated_frame
+from wrsn_charger.files.stored.edits import edits_from_text
 from wrsn_charger.files.text import listed
 from wrsn_charger.gateway.decoder import Decoder, ForeignError
 from wrsn_charger.gateway.inputs import Listener, open_input
@@ -22,7 +23,7 @@ from wrsn_charger.gateway.readings import Reading
 from wrsn_charger.gateway.sources import Arrival
 from wrsn_charger.model.arrays import Point, point
 from wrsn_charger.model.network import Frame
-from wrsn_charger.msg import EnergyReports
+from wrsn_charger.msg import EnergyReports, Field
 from wrsn_charger.ros import qos
 from wrsn_charger.ros.convert import doubles
 from wrsn_charger.ros.node import ERROR, OK, WARN, ChargerNode, Diagnosis
@@ -32,6 +33,7 @@ _TICK_S = 0.2
 _MOST_A_TICK = 5000  # under the default max_reports_per_s, so that a backlog is not shed
 _TROUBLE_SHOWN_S = 30.0  # long enough for a person to see one bad line
 _WARNING_PERIOD_S = 5.0
+_BYSTANDERS = ("charger_controller", "console")  # they listen too, but readings must wait for the base station
 _MATCHING_S = 1.0  # the subscriber's side of discovery may end this much after ours
 
 
@@ -43,6 +45,7 @@ class Gateway(ChargerNode):
         self._decoder = self._make_decoder()
         self._outbox = Outbox()
         self._out = self.create_publisher(EnergyReports, "energy_reports", qos.STREAM)
+        self._has_listener = False
         self._sequence = 0
         self._arrivals = 0
         self._readings = 0
@@ -56,6 +59,7 @@ class Gateway(ChargerNode):
         wake = self.create_guard_condition(self._forward).trigger
         listener = Listener(self.get_fully_qualified_name(), self._decoder.subscriptions, wake)
         self._source = open_input(self.values, listener)
+        self.create_subscription(Field, "field", self._hear_field, qos.LATCHED)
         self.every(_TICK_S, self._tick)
 
     def declare_parameters(self, namespace: str, parameters: list[Any], ignore_override: bool = False) -> Any:
@@ -79,7 +83,7 @@ class Gateway(ChargerNode):
         warnings = [self._trouble] if time.monotonic() - self._trouble_s < _TROUBLE_SHOWN_S else []
         if like_volts := self._decoder.like_volts:
             warnings.append(f"the values of {listed(sorted(like_volts))} look like volts, but unit is percent")
-        if self._outbox and not self._out.get_subscription_count():
+        if self._outbox and not self._has_listener:
             warnings.append("nobody listens on energy_reports yet")
         if not warnings and not self._readings:
             what = f"no {source.noun} has had a level for our sensors" if self._arrivals else f"no {source.noun} yet"
@@ -112,7 +116,15 @@ class Gateway(ChargerNode):
             unit_is_stated=self._unit_is_stated,
         )
 
+    def _hear_field(self, field: Field) -> None:
+        try:
+            self._decoder.admit(edits_from_text(field.edits).sensors)
+        except InputError as error:
+            self.get_logger().error(str(error))
+
     def _tick(self) -> None:
+        ends = self.get_subscriptions_info_by_topic(self._out.topic_name)
+        self._has_listener = self._out.get_subscription_count() > sum(end.node_name in _BYSTANDERS for end in ends)
         self._forward()
         for text in self._notices():
             if text not in self._logged:
@@ -128,7 +140,7 @@ class Gateway(ChargerNode):
 
     def _is_heard(self) -> bool:
         """What is sent before discovery has ended at both ends would be lost."""
-        if not (self._out.get_subscription_count() and self.has_clock()):
+        if not (self._has_listener and self._out.get_subscription_count() and self.has_clock()):
             self._unheard_s = time.monotonic()
         return time.monotonic() - self._unheard_s >= _MATCHING_S
 
