@@ -13,6 +13,7 @@ from wrsn_charger.model.arrays import Bools, Floats, Ints
 _SURE_SIGMAS = 3
 _SURE_STEPS = 2  # used up while watched, before a rate counts as known
 _TWO_ROUNDINGS = 6**-0.5  # steps, in the difference of two rounded readings; the moment of each fall may be chance
+_HIDDEN_STEPS = 0.6  # the same, with the sun and noise that may hide within a step
 _STUCK_S = 7 * DAY_S  # a gauge that has not moved for so long may be coarser than was thought
 _COARSE_STEP = 0.1  # of capacity
 _DISAGREEMENT_SIGMAS = 2  # the filter's rate and the daily mean are stated to be within so many of each other
@@ -71,9 +72,11 @@ class Rates:
         is_stuck = (self._own["step_j"] == 0) & (self._own["repeats"] > 0) & (self._watched_s > _STUCK_S)
         hidden_w = is_stuck * _TWO_ROUNDINGS * _COARSE_STEP * self._capacity_j / self._watched_s
         self._own_sigma_w = np.maximum(self._own_sigma_w, hidden_w)
-        self.sigma_w = np.maximum(self.sigma_w, _TWO_ROUNDINGS * width_j / self._watched_s)
         used_j = self._mean_w * self._own["reports"] * self._period_s
         self._guess((width_j > 0) & (self._is_faint | (used_j < _SURE_STEPS * width_j)))
+        # The first plan waits for the doubt to shrink, and a day's sun cannot be ruled out before then anyway.
+        is_due = self.is_known | (self._watched_s > DAY_S)
+        self.sigma_w = np.maximum(self.sigma_w, is_due * _HIDDEN_STEPS * width_j / self._watched_s)
 
     def _allow_for_weather(self, uneven: Uneven) -> None:
         places, daily = uneven.places, uneven.daily
