@@ -4,6 +4,7 @@ uint8 UNKNOWN=0         # Fewer than two reports so far; energy and rate are zer
 uint8 OK=1
 uint8 SILENT=2          # Not heard lately, though it should have energy left
 uint8 PREDICTED_DEAD=3
+uint8 CUT_OFF=4         # In a relaying network: not heard, since it has nobody left to send through
 
 std_msgs/Header header
 uint64 sequence
@@ -49,3 +50,9 @@ float64[] harvest_w  # [W] The daily mean of what it seems to gain by itself. ra
 float64[] dark_j     # [J] What it may lose beyond rate_w, in a night and a dull spell
 
 uint64 field_revision  # Of the edits that this layout has
+
+# Of a relaying network; otherwise empty.
+float64[] target_x_m     # [m]
+float64[] target_y_m     # [m]
+string[] radio_names     # Of the parameters, such as com_range
+float64[] radio_figures

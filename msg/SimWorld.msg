@@ -4,6 +4,6 @@ uint64 turn
 float64 time_s      # [s]
 uint32 dead
 uint64 period       # The number of this round of reports
-float64[] energy_j  # [J] Empty unless reports are due. NaN marks a dead sensor.
+float64[] energy_j  # [J] Empty unless reports are due. NaN marks a sensor that is dead or cut off.
 SimRobot[] robots
 string[] added_ids  # Of the sensors beyond the network file's, at the end of energy_j

@@ -79,9 +79,9 @@ def _export_mask(scenario: Scenario, path: Path) -> None:
 
 def generate(args: Namespace) -> None:
     network = generator.generate(
-        args.distribution, args.sensors, args.seed, mean_rate_w=args.mean_rate, side_m=args.side
+        args.distribution, args.sensors, args.seed, mean_rate_w=args.mean_rate, side_m=args.side, targets=args.targets
     )
-    if args.json:
+    if args.json or args.targets:  # a table has no place for the radio's figures
         print_json(network_json(network))
     else:
         sys.stdout.write(network_csv(network, with_depot=args.with_depot))

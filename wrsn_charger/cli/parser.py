@@ -140,6 +140,9 @@ def _build() -> argparse.ArgumentParser:
     sub.add_argument("--seed", type=int, default=0, metavar="N", help="Default: 0")
     sub.add_argument("--mean-rate", type=float, default=0.2, metavar="W", help="Mean consumption; default: 0.2")
     sub.add_argument("--side", type=float, default=1000.0, metavar="M", help="Side of the field; default: 1000")
+    sub.add_argument(
+        "--targets", type=int, default=0, metavar="N", help="Make a relaying network, as JSON, for so many"
+    )
     sub.add_argument("--with-depot", action="store_true", help="Add a row for the depot, at the field's centre")
     command(
         "bound", "missions", "Prove a number of deaths that no schedule can avoid", "field.csv --chargers 2", *mission

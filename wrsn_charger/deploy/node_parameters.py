@@ -69,7 +69,7 @@ _OWN: dict[str, dict[str, Parameter]] = {
     "visualizer": by_name(_STATE_DIR),
     "watchdog": by_name(*WATCHDOG),
 }
-_MODEL = (model.BuiltInTransmitters, model.SensorParameters, model.SiteParameters)
+_MODEL = (model.BuiltInTransmitters, model.SensorParameters, model.RadioParameters, model.SiteParameters)
 _CONTROLLER = (*_MODEL, model.RunParameters, model.ChargerParameters, EstimationParameters, MissionParameters)
 _PLANNER = (*_CONTROLLER, PlanningParameters, GrGacsParameters, HorizonParameters, OnDemandParameters)
 _GROUPS: dict[str, tuple[type[ParameterGroup], ...]] = {

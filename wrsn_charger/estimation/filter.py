@@ -154,6 +154,19 @@ class Filter:
             time_s=until_s,
         )
 
+    def shift_rates(
+        self, sensors: Ints, at_s: float, shift_w: Floats, doubt_w: Floats, log: Sequence[Transmission]
+    ) -> None:
+        """Their rates change by so much at `at_s`, or at their last report if that is later."""
+        records = self.records
+        time_s = np.maximum(records["time_s"][sensors], at_s)
+        ahead = self.predict(sensors, time_s, log)
+        ahead.mean[:, RATE] += shift_w
+        ahead.covariance[:, RATE, RATE] += doubt_w**2
+        coasted_j = records["coasted_j"][sensors] + ahead.charged_j
+        self._store(sensors, mean=ahead.mean, covariance=ahead.covariance, time_s=time_s)
+        self._store(sensors, lowest_j=ahead.lowest_j, coasted_j=coasted_j)
+
     def update(self, reports: Reports, log: Sequence[Transmission]) -> int:
         """Take in one report for each of some sensors. Returns how many were held back, to see what the next says."""
         records, sensors = self.records, reports.sensors

@@ -9,6 +9,7 @@ from wrsn_charger.estimation.pooling import pooled_rates
 from wrsn_charger.estimation.records import RATE, Prediction
 from wrsn_charger.estimation.uneven import Uneven
 from wrsn_charger.model.arrays import Bools, Floats, Ints
+from wrsn_charger.model.network import Network
 
 _SURE_SIGMAS = 3
 _SURE_STEPS = 2  # used up while watched, before a rate counts as known
@@ -29,8 +30,9 @@ class Rates:
     """Arrays have an entry for each sensor that was heard. A rate that is not known is a cautious guess."""
 
     def __init__(
-        self, records: np.ndarray, heard: Ints, ahead: Prediction, uneven: Uneven, period_s: Floats, capacity_j: Floats
+        self, records: np.ndarray, heard: Ints, ahead: Prediction, uneven: Uneven, period_s: Floats, network: Network
     ) -> None:
+        capacity_j = network.capacity_j[heard]
         own = self._own = {name: records[name][heard] for name in _FIELDS}
         self._period_s = period_s
         self._capacity_j = capacity_j
@@ -41,7 +43,11 @@ class Rates:
         variance_w2 = np.abs(ahead.covariance[:, RATE, RATE]) + lasting_w2
         self._own_sigma_w = np.sqrt(variance_w2)
         self._is_faint = self._mean_w < _SURE_SIGMAS * self._own_sigma_w
-        self.rate_w, self.sigma_w = pooled_rates(self._mean_w, variance_w2)
+        if network.is_relaying:
+            # The radio model says more of a sensor than the others' mean does.
+            self.rate_w, self.sigma_w = np.maximum(self._mean_w, 0.0), self._own_sigma_w.copy()
+        else:
+            self.rate_w, self.sigma_w = pooled_rates(self._mean_w, variance_w2)
         # Equal readings may be steps, which have not shown their size yet.
         self.is_known: Bools = (own["repeats"] == 0) | (own["width_j"] > 0) | (own["lasting_j2"] > 0)
         is_pinned = (own["said_j"] >= capacity_j) & (own["used_j"] <= 0) & (own["watched_s"] > 0)

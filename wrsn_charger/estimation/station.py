@@ -18,6 +18,7 @@ from wrsn_charger.estimation.pooling import pooled_gains
 from wrsn_charger.estimation.rates import Rates
 from wrsn_charger.estimation.records import ENERGY, GAIN
 from wrsn_charger.estimation.reports import Reports
+from wrsn_charger.estimation.routes import Routes
 from wrsn_charger.estimation.uneven import Uneven
 from wrsn_charger.model.arrays import MAX_COORDINATE_M, Bools, Floats, Ints, Point, point
 from wrsn_charger.model.energy import Transmission
@@ -32,6 +33,7 @@ _OLDEST_S = 3650 * DAY_S  # an older report has no real date
 _SURE_SIGMAS = 3
 _RARE_S = DAY_S / 4  # between reports
 _SAME_MOMENT_S = 1e-3
+_GONE_PATIENCES = 3  # a relay that is silent for so long has failed; lost reports alone hardly ever last as long
 _SERVED = 0.5  # of the power that the best-served sensor gets; less is spill-over
 
 
@@ -65,6 +67,8 @@ class Station:
         """The sensors after these joined by report."""
         self.started_s = started_s
         self.filter = Filter(self.network, parameters)
+        self._routes: Routes | None = None
+        self._follow_layout()
         self.counts: Counter[str] = Counter()
         """Reports by what became of them: used, stale, invalid, unknown, thinned or doubted."""
         self.log: list[Transmission] = []
@@ -98,6 +102,7 @@ class Station:
         kept = records[before]
         kept[before < 0] = 0
         self.filter.rearrange(self.network, kept)
+        self._follow_layout()
         for name in self._set_aside.keys() & self.network.index.keys():
             self.filter.resume(self.indices([name]), self._set_aside.pop(name))
 
@@ -136,6 +141,26 @@ class Station:
         if network is not self.network:
             self.network = network
             self.filter.extend(network)
+            self._follow_layout()
+
+    def _follow_layout(self) -> None:
+        self._routes = Routes(self.network, self.filter, self._routes) if self.network.is_relaying else None
+
+    def _follow_deaths(self, now_s: float, reporting: Ints) -> None:
+        if self._routes is None:
+            return
+        quiet_s, period_s = self._quiet_s(now_s)
+        is_reporting = np.isin(np.arange(len(self.network)), reporting)
+        longest_s = _GONE_PATIENCES * self._parameters.silent_periods * period_s
+        is_gone = (np.minimum(quiet_s, now_s - self.started_s) > longest_s) & ~is_reporting
+        self._routes.follow(now_s, self.charging(), is_gone, is_reporting)
+
+    def _quiet_s(self, now_s: float) -> tuple[Floats, Floats]:
+        """The time since each sensor's last report, and its usual time between them."""
+        records, usual_s = self.filter.records, self._parameters.report_period_s
+        own_period_s = cadence.own_periods_s(records, self.network, usual_s)
+        quiet_s = now_s - cadence.last_report_s(records) - cadence.lags_s(records)
+        return quiet_s, np.where(np.isnan(own_period_s), usual_s, own_period_s)
 
     def _with_joined(self, positions_m: dict[str, Point]) -> Network:
         new = {
@@ -169,9 +194,13 @@ class Station:
         fresh = reports.only(is_valid & is_newer).in_order()
         taken = doubted = 0
         charging = self.charging()
+        self._follow_deaths(now_s, fresh.sensors)
         for own in fresh.rounds():
             cadence.note_arrivals(records, own.sensors, own.time_s, now_s)
+            is_first = records["reports"][own.sensors] == 0
             doubted += self.filter.update(own, charging)
+            if self._routes is not None:
+                self._routes.start(own.sensors[is_first])
             taken += len(own.sensors)
         self.counts.update(unknown=int((~is_known).sum()), invalid=int((is_known & ~is_valid).sum()))
         self.counts.update(used=taken - doubted, stale=int(is_valid.sum()) - len(fresh.sensors))
@@ -208,6 +237,7 @@ class Station:
             if now_s - status.time_s > self._parameters.charger_timeout_s:
                 self._end_transmission(name, self._chargers.pop(name).time_s)
         self._trim(now_s)
+        self._follow_deaths(now_s, np.zeros(0, dtype=int))
         network, records = self.network, self.filter.records
         count = len(network)
         energy_j, rate_w, energy_sigma_j, rate_sigma_w, harvest_w = np.zeros((5, count))
@@ -218,7 +248,7 @@ class Station:
         rate_known = np.zeros(count, dtype=bool)
         health = np.full(count, Health.UNKNOWN.value)
         minimum_j = self._minimum_j()
-        heard = np.flatnonzero(records["reports"] > 1)
+        heard = np.flatnonzero(records["reports"] > (self._routes is None))
         if len(heard):
             uneven = Uneven.among(heard, records, network, self.filter.stated_harvest_w)
             start = self.filter.state(heard)
@@ -241,7 +271,7 @@ class Station:
             is_unsettled = (records["holds"][heard] > 0) & (period_s[heard] >= _RARE_S)
             doubted_j = is_unsettled * np.minimum(records["held_j"][heard], 0.0) / _SURE_SIGMAS
             energy_sigma_j[heard] = np.hypot(np.hypot(sigma_j, lasting_j), doubted_j)
-            rates = Rates(records, heard, ahead, uneven, period_s[heard], network.capacity_j[heard])
+            rates = Rates(records, heard, ahead, uneven, period_s[heard], network)
             rate_w[heard] = rates.rate_w
             rate_sigma_w[heard] = rates.sigma_w
             rate_known[heard] = rates.is_known
@@ -250,6 +280,11 @@ class Station:
             health[missing] = Health.PREDICTED_DEAD.value
             energy_j[missing] = held_j
             rate_w[missing] = rate_w[heard].mean() if len(heard) else 0.0
+        if self._routes is not None:
+            is_quiet = (quiet_s >= period_s) | (records["reports"] == 0)
+            is_silent = np.minimum(quiet_s, now_s - self.started_s) > patience_s
+            is_cut_off = self._routes.cut_off(health == Health.PREDICTED_DEAD.value, is_quiet, is_silent)
+            health[is_cut_off] = Health.CUT_OFF.value
         return Estimate(
             time_s=now_s,
             started_s=self.started_s,

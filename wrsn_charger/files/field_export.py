@@ -13,6 +13,7 @@ from wrsn_charger.field.areas import Area
 from wrsn_charger.files.geo import to_degrees
 from wrsn_charger.files.networks.as_json import sensor_values
 from wrsn_charger.files.networks.reader import network_csv
+from wrsn_charger.files.networks.targets import TARGET
 from wrsn_charger.files.output import csv_text
 from wrsn_charger.model.network import Frame, Network
 
@@ -32,6 +33,8 @@ def layout_csv(layout: Network) -> str:
     replaced = ("id", "x", "y", "parking_x_m", "parking_y_m", "rate_w", "energy_j")
     degrees |= {name: values for name, values in columns.items() if name not in replaced}
     rows: list[Any] = [(*row, "sensor") for row in zip(*degrees.values(), strict=True)]
+    for target in to_degrees(layout.targets_m, *frame).round(_DIGITS).tolist():
+        rows.append([None, *target, *[None] * (len(degrees) - 3), TARGET])
     if not layout.depot_notice:
         depot = to_degrees(layout.depot_m, *frame)[0].round(_DIGITS).tolist()
         rows.append(["depot", *depot, *[None] * (len(degrees) - 3), "depot"])

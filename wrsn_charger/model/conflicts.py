@@ -17,6 +17,19 @@ from wrsn_charger.model.plan import Aim
 from wrsn_charger.model.site import Site
 
 
+def relay_notices(network: Network) -> list[str]:
+    """A relaying network that lacks a radio figure is an error."""
+    if not network.is_relaying:
+        if len(network.targets_m):
+            return ["ignored the targets, since no radio figure such as com_range is stated"]
+        return ["ignored the radio figures, since there are no targets"] if network.radio.stated() else []
+    routing = network.mesh.routing(~(network.energy_j < network.minimum_j))
+    if routing.is_covered.all():
+        return []
+    count = f"{(~routing.is_covered).sum()} of {len(network.targets_m)} targets"
+    return [f"{count} are uncovered from the start, so the lifetime is zero; wrsn-charger check names them"]
+
+
 def conflicts(network: Network, fleet: Sequence[Charger], site: Site, duty: DutyParameters) -> list[str]:
     """Notices about figures that shut out some sensors. Those that shut out all are an error."""
     transmitter = fleet[0].transmitter

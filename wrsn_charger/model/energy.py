@@ -10,7 +10,11 @@ import numpy as np
 from wrsn_charger.model.arrays import Bools, Floats, Ints
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import Aim
+from wrsn_charger.model.relaying import Traffic, advance_to_change
 from wrsn_charger.model.transmitter import EVERY_SENSOR, Transmitter
+
+_PAST_S = 1e-6  # so that rounding cannot leave a change just ahead
+_PAST_SHARE = 1e-12  # the same, of a long time
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,16 @@ class Batteries:
         self._past_down_s[sensor] = self.down_s[sensor]
         self.death_s[sensor] = np.inf
         self.energy_j = np.where(np.arange(len(self.rate_w)) == sensor, self._network.capacity_j, self.energy_j)
+
+    def next_change_s(self, received_w: Floats | float, harvest_w: Floats | None = None) -> float:
+        """A moment just after the next death or restart, if these powers last."""
+        network = self._network
+        gained_w = network.taken_w(received_w) if isinstance(received_w, np.ndarray) else received_w
+        net_w = gained_w + (0.0 if harvest_w is None else harvest_w) - self.rate_w * self.alive
+        edge_j = np.where(self.alive, network.minimum_j, network.restart_j)
+        turning = np.where(self.alive, net_w < 0, network.restarts & (net_w > 0))
+        span_s = max(float(((edge_j - self.energy_j)[turning] / net_w[turning]).min(initial=np.inf)), 0.0)
+        return (self.now_s + span_s) * (1 + _PAST_SHARE) + _PAST_S
 
     def advance(self, until_s: float, received_w: Floats | float, harvest_w: Floats | None = None) -> None:
         """Move to `until_s` under constant power from chargers, and from the sun."""
@@ -151,6 +165,10 @@ def power_steps(
 def forecast(network: Network, transmissions: Iterable[Transmission], start_s: float, end_s: float) -> Batteries:
     """Return the sensors as they will be at `end_s`, from their state in `network` at `start_s`."""
     batteries = Batteries(network, start_s)
+    traffic = Traffic(network.mesh, batteries) if network.is_relaying else None
     for until_s, received_w in power_steps(network, transmissions, start_s, end_s):
-        batteries.advance(until_s, received_w)
+        if traffic is None:
+            batteries.advance(until_s, received_w)
+        while batteries.now_s < until_s:
+            advance_to_change(batteries, traffic, until_s, received_w)
     return batteries

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wrsn_charger.declaration import declared
-from wrsn_charger.errors import InputError
+from wrsn_charger.declaration import ParameterGroup, declared
+from wrsn_charger.errors import InputError, within
 from wrsn_charger.model.arrays import (
     MAX_COORDINATE_M,
     Bools,
@@ -25,9 +25,11 @@ from wrsn_charger.model.arrays import (
     checked_point,
     metres_text,
     point,
+    points,
     unstated,
 )
-from wrsn_charger.model.parameters import Assumptions, SensorParameters
+from wrsn_charger.model.mesh import Mesh
+from wrsn_charger.model.parameters import Assumptions, RadioParameters, SensorParameters
 
 MAX_SENSORS = 100_000
 MAX_ID_CHARACTERS = 200
@@ -88,6 +90,9 @@ class Network:
     voltage_step_v: Floats = field(default_factory=unstated)
     discharge_curve: tuple[str, ...] = ()
     """A chemistry's name or a table's path, for readings in volts. Empty text where none is stated."""
+    targets_m: Floats = field(default_factory=unstated)
+    """What the sensors watch. With these and the radio's figures, they relay, and traffic decides their rates."""
+    radio: RadioParameters = field(default_factory=RadioParameters)
     origin_deg: Point | None = None
     """Longitude and latitude of the point 0,0, if the network came in degrees."""
     projection: str = GUESSED
@@ -116,6 +121,8 @@ class Network:
         source: str = "network",
         notices: Sequence[str] = (),
         discharge_curve: Sequence[str] = (),
+        targets_m: ArrayLike = (),
+        radio: RadioParameters | None = None,
         **hardware: ArrayLike,
     ) -> Network:
         """Build a network from positions. A single number stands for every sensor. `hardware` are further fields."""
@@ -153,6 +160,8 @@ class Network:
             notices=tuple(notices),
             depot_notice=depot_notice,
             discharge_curve=tuple(discharge_curve),
+            targets_m=np.array(targets_m, dtype=float),
+            radio=radio or RadioParameters(),
             **columns,
         )
 
@@ -180,6 +189,7 @@ class Network:
         self._refuse(self.energy_j > self.capacity_j, "holds more energy than its capacity (see --set capacity_j)")
         self._refuse(self.minimum_j >= self.capacity_j, "has a minimum at or above its capacity (see --set minimum_j)")
         self._check_hardware()
+        self._check_targets()
         if self.projection != GUESSED and (self.origin_deg is None or self.projection not in PROJECTIONS):
             raise InputError(f"{self.source}: a projection needs origin_deg, and must be {' or '.join(PROJECTIONS)}")
         if len(self) > 1 and not self.xy_m.any():
@@ -193,6 +203,13 @@ class Network:
         self._refuse(np.isnan(self.parking_x_m) != np.isnan(self.parking_y_m), "has half a parking place")
         for name in ("height_m", "parking_x_m", "parking_y_m", "heading_deg"):
             self._refuse(np.abs(getattr(self, name)) > MAX_COORDINATE_M, f"has no usable {name}")
+
+    def _check_targets(self) -> None:
+        if self.targets_m.size and self.targets_m.shape[1:] != (2,):
+            raise InputError(f"{self.source}: each target needs an x and a y")
+        object.__setattr__(self, "targets_m", points(self.targets_m))
+        if len(self.targets_m) > MAX_SENSORS or not np.all(np.abs(self.targets_m) <= MAX_COORDINATE_M):
+            raise InputError(f"{self.source}: needs at most {MAX_SENSORS} targets, each with a usable position")
 
     def _refuse(self, bad: Bools, cause: str) -> None:
         if bad.any():
@@ -209,6 +226,19 @@ class Network:
     def index(self) -> dict[str, int]:
         """The place of each id."""
         return {name: j for j, name in enumerate(self.ids)}
+
+    @cached_property
+    def is_relaying(self) -> bool:
+        return len(self.targets_m) > 0 and bool(self.radio.stated())
+
+    @cached_property
+    def mesh(self) -> Mesh:
+        """Of a relaying network. Its base station is at the depot."""
+        with within(self.source):
+            if lacking := [name for name in declared(RadioParameters) if name not in self.radio.stated()]:
+                cause = f"a relaying network needs the radio figure{'s' * (len(lacking) > 1)} {', '.join(lacking)}"
+                raise InputError(f"{cause}; state that under node_phy_spe, or with --set {lacking[0]}=VALUE")
+            return Mesh(self.xy_m, self.depot_m, self.targets_m, self.radio)
 
     @cached_property
     def above_m(self) -> Floats:
@@ -311,17 +341,31 @@ class Network:
             usual = getattr(settings, name)
             if name not in HARDWARE or usual != getattr(SensorParameters, name):
                 filled[name] = self.stated_or(name, usual)
-        return dataclasses.replace(self, **filled)
+        return dataclasses.replace(self, **filled).with_radio(settings)
+
+    def with_radio(self, settings: ParameterGroup) -> Network:
+        """Return the network with the radio figures that are set, in place of its own."""
+        stated = RadioParameters.taken_from(settings).stated()
+        return dataclasses.replace(self, radio=dataclasses.replace(self.radio, **stated)) if stated else self
+
+    def with_traffic(self) -> Network:
+        """Return a relaying network with the rates of its start. Where no energy is stated, a sensor is full."""
+        energy_j = self.stated_or("energy_j", self.capacity_j)
+        return dataclasses.replace(self, rate_w=self.mesh.routing(energy_j >= self.minimum_j).rate_w, energy_j=energy_j)
 
     def completed(self, settings: Assumptions) -> Network:
         """Return the network with every value known, or say which option must supply the rest."""
         network = self.with_limits(settings)
+        if network.is_relaying:
+            return network._completed_by_traffic(settings)
         examples = {"rate_w": 0.2, "energy_j": float(network.capacity_j.min())}
         unknown = {name: gaps for name in examples if (gaps := np.isnan(getattr(self, name))).any()}
         lacking = [name for name in unknown if getattr(settings, f"assume_{name}") is None]
         if lacking:
             options = " ".join(f"--set assume_{name}={examples[name]:g}" for name in lacking)
             counts = " and ".join(f"{unknown[name].sum()} sensors have no {name}" for name in lacking)
+            if len(self.targets_m):
+                options += f"; or let traffic decide, with the radio figures {', '.join(declared(RadioParameters))}"
             raise InputError(f"{self.source}: {counts}; add the values, or assume some, such as {options}")
         for name, gaps in unknown.items():
             value = getattr(settings, f"assume_{name}")
@@ -329,6 +373,16 @@ class Network:
             notices = (*network.notices, f"assumed {name}={value:g} for {gaps.sum()} sensors")
             network = dataclasses.replace(network, notices=notices, **filled)  # type: ignore[arg-type]
         return network
+
+    def _completed_by_traffic(self, settings: Assumptions) -> Network:
+        energy_j = self.stated_or("energy_j", np.nan if settings.assume_energy_j is None else settings.assume_energy_j)
+        network = dataclasses.replace(self, energy_j=energy_j).with_traffic()
+        stated_w = self.stated_or(
+            "rate_w", network.rate_w if settings.assume_rate_w is None else settings.assume_rate_w
+        )
+        if np.allclose(stated_w, network.rate_w):
+            return network
+        return network.with_notices("ignored the sensors' rates: in a relaying network they follow from the traffic")
 
     def with_state(
         self, rate_w: Floats, energy_j: Floats, minimum_j: Floats | None = None, **learned: Floats
@@ -344,6 +398,7 @@ class Network:
         """Return what a base station may know in advance. It shares no array with this network."""
         arrays: dict[str, Any] = {name: getattr(self, name).copy() for name in ("xy_m", *_COLUMNS)}
         arrays |= {name: np.full(len(self), np.nan) for name in ("rate_w", "energy_j")}
+        arrays["targets_m"] = self.targets_m.copy()
         return dataclasses.replace(self, source=BELIEVED, notices=(), depot_notice="", **arrays)
 
 

@@ -5,12 +5,13 @@ from __future__ import annotations
 import dataclasses
 from dataclasses import dataclass
 
-from wrsn_charger.declaration import ParameterGroup, parameter
+from wrsn_charger.declaration import ParameterGroup, declared, parameter
 from wrsn_charger.errors import InputError
 from wrsn_charger.model.hours import Hours
 
 WARM_UP_PERIODS = 20
 """Of reports: the longest wait for the first plan. Vague rates are better than a robot that never leaves."""
+LIFETIME = "lifetime"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +23,11 @@ class RunParameters(ParameterGroup):
     open_ended: bool = parameter(False, "Do not tell the planner when the mission ends")
     seed: int = parameter(0, "Seed of all randomness", 0, 2**53)
     chargers: int = parameter(1, "Size of the fleet", 1, 1000)
+    objective: str = parameter(
+        "deaths",
+        "deaths: lose the fewest sensors. lifetime: put off the first lost target or death, which ends a simulation",
+        choices=("deaths", LIFETIME),
+    )
 
     @property
     def mode(self) -> str:
@@ -93,6 +99,23 @@ class SensorParameters(ParameterGroup):
         super().__post_init__()
         if self.minimum_j >= self.capacity_j:
             raise InputError(f"minimum_j ({self.minimum_j:g}) must be below capacity_j ({self.capacity_j:g})")
+
+
+@dataclass(frozen=True, kw_only=True)
+class RadioParameters(ParameterGroup):
+    """The radios of a relaying network. The names are those of its scenario files, which these override."""
+
+    com_range: float | None = parameter(None, "How far a sensor can send, in m", 1e-6, 1e8)
+    sen_range: float | None = parameter(None, "How far a sensor watches targets, in m", 1e-6, 1e8)
+    prob_gp: float | None = parameter(None, "Packets a second for each target that a sensor watches", 1e-12)
+    package_size: float | None = parameter(None, "Bits in a packet", 1e-6)
+    et: float | None = parameter(None, "Cost of sending a bit, in J")
+    er: float | None = parameter(None, "Cost of receiving a bit, in J")
+    efs: float | None = parameter(None, "Further cost of sending a bit over d, in J/m^2, times d^2")
+    emp: float | None = parameter(None, "The same beyond sqrt(efs / emp), in J/m^4, times d^4")
+
+    def stated(self) -> dict[str, float]:
+        return {name: value for name in declared(RadioParameters) if (value := getattr(self, name)) is not None}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,9 +12,9 @@ import numpy as np
 from wrsn_charger.declaration import declared
 from wrsn_charger.errors import InputError, suggestion, within
 from wrsn_charger.model.charger import CHARGER_PARAMETERS, Charger, uniform_fleet
-from wrsn_charger.model.conflicts import conflicts
+from wrsn_charger.model.conflicts import conflicts, relay_notices
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.parameters import SensorParameters
+from wrsn_charger.model.parameters import RadioParameters, SensorParameters
 from wrsn_charger.model.site import Site
 from wrsn_charger.model.transmitter import Transmitter, transmitter_class, transmitter_of
 from wrsn_charger.settings import Settings, added_parameters
@@ -22,6 +22,7 @@ from wrsn_charger.settings import Settings, added_parameters
 WORLD_FIGURES = (
     *("transmitter", "alpha", "beta_m", "point_w", "beam_deg", "range_m"),
     *declared(SensorParameters),
+    *declared(RadioParameters),
     *("battery_j", "speed_m_s", "move_w", "transmit_w", "idle_w", "recharge_w"),
     *("daylight_s", "dull_share", "dull_spell_s", "dull_factor"),
     *("report_period_s", "report_noise_j", "report_step_j", "report_loss", "rate_drift"),
@@ -68,7 +69,8 @@ class Scenario:
         scenario = cls(network.with_limits(settings), settings, fitted, site or Site())
         for charger in scenario.fleet:
             scenario._check_depot(charger)
-        return scenario._with_notices(conflicts(scenario.network, fitted, scenario.site, settings))
+        notices = [*relay_notices(scenario.network), *conflicts(scenario.network, fitted, scenario.site, settings)]
+        return scenario._with_notices(notices)
 
     def completed(self) -> Scenario:
         """Return the scenario with a rate and an energy for every sensor."""
@@ -100,7 +102,8 @@ class Scenario:
         energy_j = np.minimum(network.energy_j, limits.get("capacity_j", network.capacity_j))
         figures = {name: getattr(settings, name) for name in CHARGER_PARAMETERS if name in names}
         fleet = tuple(dataclasses.replace(charger, transmitter=transmitter, **figures) for charger in self.fleet)
-        return Scenario(dataclasses.replace(network, energy_j=energy_j, **limits), settings, fleet, self.site)
+        network = dataclasses.replace(network, energy_j=energy_j, **limits).with_radio(settings)
+        return Scenario(network.with_traffic() if network.is_relaying else network, settings, fleet, self.site)
 
     def _with_notices(self, notices: Sequence[str]) -> Scenario:
         new = [text for text in notices if text not in self.network.notices]

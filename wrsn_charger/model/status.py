@@ -22,6 +22,8 @@ class Health(IntEnum):
     SILENT = 2
     """Not heard lately, though it should have energy left."""
     PREDICTED_DEAD = 3
+    CUT_OFF = 4
+    """In a relaying network: not heard, since it has nobody left to send through."""
 
 
 class Phase(str, Enum):

@@ -312,11 +312,15 @@ def first_plans(scenario: Scenario, planner: type[Planner] | None = None) -> lis
     network = scenario.network
     # A cell that is soon full again harvests no more than it uses.
     harvest_w = np.minimum(mean_harvest_w(network, scenario.settings), network.rate_w)
+    health = np.where(network.energy_j < network.minimum_j, Health.PREDICTED_DEAD, Health.OK)
+    if network.is_relaying:
+        is_alive = health == Health.OK
+        health[is_alive & ~network.mesh.routing(is_alive).is_connected] = Health.CUT_OFF
     known = Estimate(
         time_s=0.0,
         started_s=0.0,
         network=network.layout().with_state(network.rate_w - harvest_w, network.energy_j.copy()),
-        health=np.where(network.energy_j < network.minimum_j, Health.PREDICTED_DEAD, Health.OK),
+        health=health,
         energy_sigma_j=np.zeros(len(network)),
         rate_sigma_w=np.zeros(len(network)),
         harvest_w=harvest_w,

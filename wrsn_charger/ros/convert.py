@@ -15,6 +15,7 @@ from wrsn_charger.errors import InputError
 from wrsn_charger.mission.clock import StepFreeClock
 from wrsn_charger.model.charger import CHARGER_PARAMETERS, Charger, ChargerState
 from wrsn_charger.model.network import BELIEVED, GAUGE, HARDWARE, Network
+from wrsn_charger.model.parameters import RadioParameters
 from wrsn_charger.model.plan import Plan, Reason, Stop
 from wrsn_charger.model.status import ChargerStatus, Estimate, Phase
 from wrsn_charger.model.transmitter import Transmitter
@@ -221,6 +222,10 @@ def state_msg(estimate: Estimate, stamps: Stamps, sequence: int, chargers: list[
         origin_deg=doubles(network.origin_deg or ()),
         rate_known=estimate.rate_known.tolist(),
         gain=doubles(estimate.gain),
+        target_x_m=doubles(network.targets_m[:, 0]),
+        target_y_m=doubles(network.targets_m[:, 1]),
+        radio_names=list(network.radio.stated()),
+        radio_figures=doubles(list(network.radio.stated().values())),
         field_revision=estimate.field_revision,
         harvest_w=doubles(estimate.harvest_w if estimate.harvest_w.any() else ()),
         dark_j=doubles(estimate.dark_j if estimate.harvest_w.any() else ()),
@@ -230,6 +235,8 @@ def state_msg(estimate: Estimate, stamps: Stamps, sequence: int, chargers: list[
 
 def to_estimate(message: msg.NetworkState, stamps: Stamps, transmitter: Transmitter) -> Estimate:
     network = Network(
+        targets_m=np.column_stack([message.target_x_m, message.target_y_m]),
+        radio=RadioParameters(**dict(zip(message.radio_names, message.radio_figures, strict=True))),
         ids=tuple(message.ids),
         xy_m=np.column_stack([message.x_m, message.y_m]),
         depot_m=(message.depot_x_m, message.depot_y_m),

@@ -25,6 +25,10 @@ class Amendments:
         self._resting_w: dict[int, float] = {}
         self._swaps_s: dict[str, float] = {}
 
+    @property
+    def switched_off(self) -> list[int]:
+        return list(self._resting_w)
+
     def network(self, edits: Edits) -> Network:
         """A new sensor uses and holds what is assumed, or else is like the others and needs a visit soon."""
         first, settings = self._first, self._settings

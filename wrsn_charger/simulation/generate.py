@@ -10,6 +10,7 @@ import numpy as np
 from wrsn_charger.errors import InputError, suggestion
 from wrsn_charger.model.arrays import Floats
 from wrsn_charger.model.network import MAX_SENSORS, Network
+from wrsn_charger.simulation.chains import MAX_RELAYS, MAX_TARGETS, USUAL_RADIO, chains_m
 
 _GRID_CELLS = 50
 _Layout = Callable[[np.random.Generator, int], Floats]
@@ -45,11 +46,18 @@ DISTRIBUTIONS: dict[str, _Layout] = {
 
 
 def generate(
-    distribution: str = "grid", sensors: int = 100, seed: int = 0, *, mean_rate_w: float = 0.2, side_m: float = 1000.0
+    distribution: str = "grid",
+    sensors: int = 100,
+    seed: int = 0,
+    *,
+    mean_rate_w: float = 0.2,
+    side_m: float = 1000.0,
+    targets: int = 0,
 ) -> Network:
     """Return a random network.
 
     Rates are uniform between 0.1 and 1.9 times `mean_rate_w`; energies between 15% and 75% of 10800 J.
+    With `targets` it is a relaying network: those have the distribution, and chains of full sensors reach them all.
     """
     if distribution not in DISTRIBUTIONS:
         raise InputError(f"unknown distribution {distribution!r}{suggestion(distribution, DISTRIBUTIONS)}")
@@ -57,11 +65,18 @@ def generate(
         raise InputError(f"the number of sensors must be between 1 and {MAX_SENSORS}, not {sensors}")
     if not (seed >= 0 and 0 <= mean_rate_w < math.inf and 0 < side_m < math.inf):
         raise InputError("the seed and the mean rate must not be negative, and the field's side must be positive")
+    if not 0 <= targets <= MAX_TARGETS or (targets and sensors > MAX_RELAYS):
+        raise InputError(f"a generated relaying network has at most {MAX_TARGETS} targets and {MAX_RELAYS} sensors")
     rng = np.random.default_rng(seed)
+    centre_m = (side_m / 2, side_m / 2)
+    if targets:
+        xy_m, targets_m = chains_m(DISTRIBUTIONS[distribution](rng, targets) * side_m, centre_m, sensors, rng)
+        source = f"{distribution}-{sensors}-targets-{targets}-seed-{seed}"
+        return Network.of(xy_m, depot_m=centre_m, targets_m=targets_m, radio=USUAL_RADIO, source=source)
     return Network.of(
         (DISTRIBUTIONS[distribution](rng, sensors) * side_m).round(2),
         (rng.uniform(0.1, 1.9, sensors) * mean_rate_w).round(9),
         rng.uniform(1620, 8100, sensors).round(1),
-        depot_m=(side_m / 2, side_m / 2),
+        depot_m=centre_m,
         source=f"{distribution}-{sensors}-seed-{seed}",
     )

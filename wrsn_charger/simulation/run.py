@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from wrsn_charger.model.arrays import Floats, unstated
+from wrsn_charger.model.arrays import Floats, Ints, unstated
+from wrsn_charger.model.mesh import NO_ROUTE
 from wrsn_charger.model.plan import Stop
+from wrsn_charger.model.relaying import Traffic
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.simulation.logbook import Entry
 from wrsn_charger.simulation.scores import SCORES
@@ -23,6 +25,35 @@ class Step:
     arrive_s: float
     arrive_j: float
     leave_j: float
+
+
+@dataclass(frozen=True, eq=False)
+class Coverage:
+    """What became of a relaying network's targets and routes."""
+
+    lost_s: Floats
+    """When each target was first without a watcher that has a route; infinite if never."""
+    changes: tuple[tuple[float, int, int], ...]
+    """Each time that a sensor got another next hop: the time, the sensor, and the hop as in `Routing`."""
+
+    @classmethod
+    def of(cls, traffic: Traffic, sensors: int) -> Coverage:
+        changes = []
+        before = np.full(sensors, NO_ROUTE)
+        for time_s, routing in traffic.history.items():
+            # Sensors that were added since have moved the base station's index.
+            count = len(routing.next_hop)
+            next_hop = np.where(routing.next_hop == count, sensors, routing.next_hop)
+            changes += [(time_s, j, int(next_hop[j])) for j in np.flatnonzero(next_hop != before[:count]).tolist()]
+            before[:count] = next_hop
+        return cls(traffic.lost_s, tuple(changes))
+
+    def next_hops(self, sensors: int, time_s: float) -> Ints:
+        next_hop = np.full(sensors, NO_ROUTE)
+        for change_s, sensor, hop in self.changes:
+            if change_s <= time_s:
+                next_hop[sensor] = hop
+        return next_hop
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -56,6 +87,10 @@ class Run:
     """Wall-clock time spent in the planner."""
     reasons: Mapping[str, tuple[Entry, ...]] = field(default_factory=dict)
     """By sensor id: why plans visited it or gave it up, for the latest times that they did."""
+    delay_s: float | None = None
+    """The mean wait for a charger below `request_fraction`, if any sensor had to wait."""
+    coverage: Coverage | None = None
+    """Of a relaying network."""
 
     def __post_init__(self) -> None:
         if not len(self.first_death_s):

@@ -49,6 +49,16 @@ def lifetime_s(first_death_s: float | None, duration_s: float) -> float:
     return duration_s if first_death_s is None else first_death_s
 
 
+def _target_lost_s(run: Run) -> float | None:
+    lost_s = math.inf if run.coverage is None else float(run.coverage.lost_s.min())
+    return lost_s if math.isfinite(lost_s) else None
+
+
+def _lifetime_s(run: Run) -> float:
+    ended_s = _first_death_s(run) if run.coverage is None else _target_lost_s(run)
+    return lifetime_s(ended_s, run.scenario.settings.duration_s)
+
+
 def _downtime_ratio(run: Run) -> float:
     return float(run.down_s.mean()) / run.scenario.settings.duration_s
 
@@ -105,6 +115,14 @@ def _delivered_j(run: Run) -> float:
     return max(float(run.stored_j.sum()), 0.0)
 
 
+def _efficiency_ratio(run: Run) -> float | None:
+    """What the sensors could use, of all that the chargers drew."""
+    drawn_j = _dock_j(run)
+    for spec, steps in zip(run.truth.fleet, run.steps, strict=True):
+        drawn_j += spec.battery_j - steps[-1].leave_j if steps else 0.0
+    return _delivered_j(run) / drawn_j if drawn_j > 0 else None
+
+
 def _wasted_j(run: Run) -> float:
     return max(run.radiated_j - _delivered_j(run), 0.0)
 
@@ -113,8 +131,8 @@ def _percent(ratio: float) -> str:
     return f"{fixed_text(100 * ratio, 1)}%"
 
 
-def _downtime_text(ratio: float) -> str:
-    """A little downtime must not look like none."""
+def _small_percent(ratio: float) -> str:
+    """A little must not look like none."""
     return f"{100 * ratio:.2g}%" if 0 < ratio < _SHOWN_AS_ZERO else _percent(ratio)
 
 
@@ -124,19 +142,19 @@ def _energy_text(energy_j: float) -> str:
     return f"{fixed_text(energy_j / 1e3, 1, ',')} kJ" if energy_j < 1e7 else f"{energy_j / 1e6:,.1f} MJ"
 
 
+def _unless_none(text: Callable[[float], str]) -> Callable[[float | None], str]:
+    return lambda value: "" if value is None else text(value)
+
+
 SCORES = {
     score.name: score
     for score in (
         Score("dead", "Dead at the end", _dead, "{:,}".format),
         Score("failure_ratio", "Dead sensors", lambda run: _dead(run) / len(run.death_s), _percent, "%"),
         Score("first_death_s", "First death", _first_death_s, lambda s: "none" if s is None else duration_text(s)),
-        Score(
-            "lifetime_s",
-            "Time to the first death or the end",
-            lambda run: lifetime_s(_first_death_s(run), run.scenario.settings.duration_s),
-            unit="s",
-        ),
-        Score("downtime_ratio", "Downtime", _downtime_ratio, _downtime_text, "%"),
+        Score("target_lost_s", "First target lost", _target_lost_s, _unless_none(duration_text)),
+        Score("lifetime_s", "Lifetime", _lifetime_s, unit="s"),
+        Score("downtime_ratio", "Downtime", _downtime_ratio, _small_percent, "%"),
         Score("lowest_ratio", "Lowest charge", _lowest_ratio, _percent, "%"),
         Score("distance_m", "Distance driven", _distance_m, "{:,.0f} m".format, "m"),
         Score("trips", "Trips", _trips, "{:,}".format),
@@ -144,6 +162,8 @@ SCORES = {
         Score("dock_j", "Energy from the dock", _dock_j, _energy_text),
         Score("delivered_j", "Energy delivered", _delivered_j, _energy_text, "J"),
         Score("wasted_j", "Energy wasted", _wasted_j, _energy_text, "J"),
+        Score("efficiency_ratio", "Energy efficiency", _efficiency_ratio, _unless_none(_small_percent), "%"),
+        Score("delay_s", "Charging delay", lambda run: run.delay_s, _unless_none(duration_text), "s"),
         Score("stranded", "Chargers stranded", lambda run: len(run.stranded), lambda n: str(n) if n else ""),
         Score("planning_s", "Planning time", lambda run: run.planning_s, "{:,.2f} s".format, "s"),
     )

@@ -14,7 +14,9 @@ from wrsn_charger.errors import InputError
 from wrsn_charger.field.edits import Edits
 from wrsn_charger.model.arrays import Floats
 from wrsn_charger.model.energy import Batteries
+from wrsn_charger.model.parameters import LIFETIME
 from wrsn_charger.model.plan import Aim, Plan
+from wrsn_charger.model.relaying import Traffic, advance_to_change
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.site import Site
 from wrsn_charger.model.transmitter import Transmitter
@@ -22,10 +24,12 @@ from wrsn_charger.settings import Settings
 from wrsn_charger.simulation.amendments import Amendments
 from wrsn_charger.simulation.logbook import Logbook
 from wrsn_charger.simulation.robot import SimulatedRobot
-from wrsn_charger.simulation.run import Run
+from wrsn_charger.simulation.run import Coverage, Run
+from wrsn_charger.simulation.waits import Waits
 from wrsn_charger.simulation.weather import Weather
 
 MAX_REPORT_PERIODS = 10_000_000
+SHORTEST_RUN_S = 1e-3
 _DRIFT_STREAM = 2  # of the seed; reports have 1, planners 3 and weather 4
 # Samples of every sensor's energy: enough for a smooth replay, within a page of a few megabytes.
 _MOST_SAMPLES = 200
@@ -36,7 +40,7 @@ _EDITED = "the field was edited during the run, so its stops alone do not replay
 
 @dataclass(frozen=True)
 class Measurement:
-    """The true energies at a round of reports. NaN marks a dead sensor."""
+    """The true energies at a round of reports. NaN marks a sensor that is dead or cut off."""
 
     period: int
     energy_j: Floats
@@ -51,6 +55,9 @@ class World:
         network, settings = self.truth.network, self.truth.settings
         self._actual = {name: getattr(settings, name) for name in actual or ()}
         self.batteries = Batteries(network)
+        self._traffic = Traffic(network.mesh, self.batteries) if network.is_relaying else None
+        self._ends_with_lifetime = settings.objective == LIFETIME
+        self._waits = Waits(settings.request_fraction * network.capacity_j, self.batteries)
         self.robots = {spec.name: SimulatedRobot(spec, network, self.truth.site) for spec in self.truth.fleet}
         self._weather = Weather(settings, settings.seed)
         self._amendments = Amendments(network, settings)
@@ -81,6 +88,8 @@ class World:
         """Follow an operator's edits. The run's record then has the last layout, and the first site."""
         network = self._amendments.network(edits)
         self._amendments.apply(edits, network, self.batteries)
+        if self._traffic is not None:
+            self._traffic.rearrange(network.mesh, self.batteries, self._amendments.switched_off)
         self.truth = dataclasses.replace(self.truth, network=network)
         self._stated = dataclasses.replace(self._stated, network=self._told.network(edits).with_notices(_EDITED))
         for robot in self.robots.values():
@@ -101,10 +110,14 @@ class World:
         robot_s = min(robot.next_event_s for robot in self.robots.values())
         until_s = max(min(latest_s, robot_s, self._next_report_s(), self.truth.settings.duration_s), self.now_s)
         self._update_power()
-        self._radiated_j += float(self._received_w.sum()) * (until_s - self.now_s)
+        from_s = self.now_s
         self._advance_sensors(until_s)
+        self._waits.note(self.batteries, self._received_w)
+        self._radiated_j += float(self._received_w.sum()) * (self.now_s - from_s)
         for robot in self.robots.values():
-            robot.advance(until_s)
+            robot.advance(self.now_s)
+        if self._is_over:
+            self.cut_short()
 
     def measure(self) -> Measurement | None:
         """Return the energies if reports are due now."""
@@ -117,7 +130,8 @@ class World:
         if settings.rate_drift and period:
             sigma = settings.rate_drift * math.sqrt(settings.report_period_s / 3600)
             self.batteries.rate_w *= self._drift.lognormal(-(sigma**2) / 2, sigma, len(self._received_w))
-        return Measurement(period, np.where(self.batteries.alive, self.batteries.energy_j, np.nan))
+        is_heard = self.batteries.alive if self._traffic is None else self._traffic.routing.is_connected
+        return Measurement(period, np.where(is_heard, self.batteries.energy_j, np.nan))
 
     def note_plans(self, plans: Iterable[Plan]) -> None:
         """Keep the reasons of the plans that were sent just now, for the record."""
@@ -143,16 +157,36 @@ class World:
             sample_energy_j=np.array(list(self._samples.values())),
             planning_s=planning_s,
             reasons=self._logbook.closed(self.now_s),
+            delay_s=self._waits.mean_s,
+            coverage=None if self._traffic is None else Coverage.of(self._traffic, len(self.truth.network)),
         )
+
+    @property
+    def _is_over(self) -> bool:
+        """Whether the lifetime has ended, in a run that ends with it."""
+        if not self._ends_with_lifetime or self.now_s < SHORTEST_RUN_S:
+            return False
+        return bool(np.isfinite(self._losses_s()).any())
+
+    def _losses_s(self) -> Floats:
+        return self.batteries.first_death_s if self._traffic is None else self._traffic.lost_s
 
     def _advance_sensors(self, until_s: float) -> None:
         network = self.truth.network
+        if self._ends_with_lifetime and np.isfinite(self._losses_s()).any():
+            until_s = min(until_s, max(self.now_s, SHORTEST_RUN_S))
         if not network.has_solar:
-            self.batteries.advance(until_s, self._received_w)
+            self._advance_steadily(until_s, None)
             return
         solar_w = np.nan_to_num(network.solar_w)
         for end_s, sunshine in self._weather.stretches(self.now_s, until_s):
-            self.batteries.advance(end_s, self._received_w, solar_w * sunshine)
+            self._advance_steadily(end_s, solar_w * sunshine)
+
+    def _advance_steadily(self, until_s: float, harvest_w: Floats | None) -> None:
+        if self._traffic is None and not self._ends_with_lifetime:
+            self.batteries.advance(until_s, self._received_w, harvest_w)
+        while self.now_s < until_s and not self._is_over:
+            advance_to_change(self.batteries, self._traffic, until_s, self._received_w, harvest_w)
 
     def _next_report_s(self) -> float:
         return self._period * self.truth.settings.report_period_s

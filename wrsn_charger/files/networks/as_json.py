@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from wrsn_charger.errors import InputError, suggestion
+from wrsn_charger.declaration import declared
+from wrsn_charger.errors import InputError, suggestion, within
 from wrsn_charger.files.documents import number, numbers
 from wrsn_charger.files.geo import in_range
 from wrsn_charger.files.networks.depots import depot_notice
@@ -16,6 +17,7 @@ from wrsn_charger.files.tabular.rows import too_many_rows
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.network import GUESSED, HARDWARE, MAX_SENSORS, Network
+from wrsn_charger.model.parameters import RadioParameters
 
 FORMAT = "wrsn-network/1"
 AMOUNTS = ("rate_w", "energy_j", "capacity_j", "minimum_j")
@@ -49,6 +51,8 @@ def network_json(network: Network) -> dict[str, Any]:
         "origin_deg": None if network.origin_deg is None else list(network.origin_deg),
         **({"projection": network.projection} if network.projection else {}),
         "notices": list(network.notices),
+        **({"targets": network.targets_m.tolist()} if len(network.targets_m) else {}),
+        **({"radio": network.radio.stated()} if network.radio.stated() else {}),
         "sensors": [dict(zip(columns, row, strict=True)) for row in rows],
     }
 
@@ -88,11 +92,27 @@ def network_from_json(obj: Any, source: str) -> Network:
         source=source,
         notices=[str(notice) for notice in notices],
         discharge_curve=[str(sensor.get(_CURVE) or "") for sensor in sensors],
+        targets_m=_targets_m(obj.get("targets") or [], source),
+        radio=radio_figures(obj.get("radio") or {}, f"{source}: radio"),
         **hardware,
     )
     # The format keeps only the notices, so an assumed depot is known by the one that it would get.
     assumed = notice if (notice := depot_notice(network)) in network.notices else network.depot_notice
     return dataclasses.replace(network, source=str(obj.get("source", source)), depot_notice=assumed)
+
+
+def radio_figures(figures: Any, place: str) -> RadioParameters:
+    """Those of a mapping's values that are figures of the radio."""
+    if not isinstance(figures, dict):
+        raise InputError(f"{place} must be lines of 'name: value', not {shown(figures)}")
+    with within(place):
+        return RadioParameters(**{name: figures[name] for name in declared(RadioParameters) if name in figures})
+
+
+def _targets_m(targets: Any, source: str) -> list[list[float]]:
+    if not isinstance(targets, list):
+        raise InputError(f"{source}: 'targets' must be a list")
+    return [numbers(target, 2, f"{source}, target {index}") for index, target in enumerate(targets, 1)]
 
 
 def _pair(obj: dict[str, Any], key: str, source: str) -> Point | None:

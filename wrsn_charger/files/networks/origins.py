@@ -59,6 +59,7 @@ def in_frame(network: Network, frame: Frame | None, place: str = "--origin") -> 
     moved: dict[str, Any] = dict(
         xy_m=reframed_m(network.xy_m, old, frame),
         depot_m=point(reframed_m(network.depot_m, old, frame)[0]),
+        targets_m=reframed_m(network.targets_m, old, frame) if len(network.targets_m) else network.targets_m,
         parking_x_m=parking_m[:, 0],
         parking_y_m=parking_m[:, 1],
     )

@@ -13,9 +13,10 @@ from wrsn_charger.files.networks.as_json import network_from_json, sensor_values
 from wrsn_charger.files.networks.depots import depot_notice, depot_position_m
 from wrsn_charger.files.networks.origins import in_frame, stated_frame
 from wrsn_charger.files.networks.positions import SWAPPED, axes
-from wrsn_charger.files.networks.records import document_tables
+from wrsn_charger.files.networks.records import Parts, document_tables
 from wrsn_charger.files.networks.sensor_columns import SENSORS, sensor_table
 from wrsn_charger.files.networks.sensors import DEPOT_WORDS, SUMMARY_WORDS, table_network
+from wrsn_charger.files.networks.targets import TARGET
 from wrsn_charger.files.output import csv_text
 from wrsn_charger.files.tabular.headers import squashed
 from wrsn_charger.files.tabular.loading import load
@@ -64,12 +65,13 @@ def read_network(
     if isinstance(content, Grid):
         table, row = sensor_table(content, columns, notices)
         names = [table.name(axis) for axis in sorted(axes(table, coordinates), key=lambda axis: _order(table, axis))]
-        depot_table = Table(content, names, [row], SENSORS) if row else None
+        parts = Parts(table, Table(content, names, [row], SENSORS) if row else None)
     else:
-        table, depot_table = document_tables(content, source, columns, coordinates, notices)
+        parts = document_tables(content, source, columns, coordinates, notices)
     network = table_network(
-        table,
-        depot_table,
+        parts.sensors,
+        parts.depot,
+        parts.targets,
         source=source,
         depot=depot,
         coordinates=coordinates,
@@ -77,6 +79,7 @@ def read_network(
         minimum_j=minimum_j,
         notices=notices,
     )
+    network = network.with_radio(parts.radio)
     if network.origin_deg is not None and network.depot_notice:
         # --depot takes degrees here, so the notice must not offer metres to copy.
         network = network.with_depot(network.depot_m, depot_notice(network))
@@ -100,9 +103,11 @@ def network_csv(network: Network, *, with_depot: bool = False, without: Collecti
     for key, default in dict(capacity_j=None, minimum_j=None, weight=1.0, critical=False).items():
         if all(value == default for value in columns[key]):
             del columns[key]
-    if with_depot or any(squashed(name) in DEPOT_WORDS or squashed(name) in SUMMARY_WORDS for name in network.ids):
+    has_odd_ids = any(squashed(name) in DEPOT_WORDS or squashed(name) in SUMMARY_WORDS for name in network.ids)
+    if with_depot or has_odd_ids or len(network.targets_m):
         columns["role"] = ["sensor"] * len(network)
     rows: list[Any] = list(zip(*columns.values(), strict=True))
+    rows += [[None, *at_m, *[None] * (len(columns) - 4), TARGET] for at_m in network.targets_m.tolist()]
     if with_depot:
         rows.append(["depot", *network.depot_m, *[None] * (len(columns) - 4), "depot"])
     unit = "_m" if looks_like_degrees(network.xy_m) else ""

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.geojson import features, is_geojson, is_projected
+from wrsn_charger.files.networks.as_json import radio_figures
 from wrsn_charger.files.networks.positions import axes
 from wrsn_charger.files.networks.sensor_columns import SENSORS, sensor_table
 from wrsn_charger.files.networks.sensors import DEPOT_WORDS
@@ -15,6 +16,7 @@ from wrsn_charger.files.tabular.headers import Vocabulary, squashed
 from wrsn_charger.files.tabular.rows import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Grid, Row, limited, too_many_rows
 from wrsn_charger.files.tabular.tables import Table, misspelling
 from wrsn_charger.files.text import listed, shown
+from wrsn_charger.model.parameters import RadioParameters
 
 _LISTS = ("sensors", "nodes", "motes", "devices", "data")
 _POSITIONS = ("position", "pos", "location", "coordinates", "coords", "xy", "gps")
@@ -23,13 +25,31 @@ _SCENARIO = {"capacity": "capacity_j", "threshold": "minimum_j"}  # under node_p
 _Entry = tuple[int, dict[str, Any]]
 
 
+class Parts(NamedTuple):
+    """What a file has to say of a network."""
+
+    sensors: Table
+    depot: Table | None = None
+    """If it is given apart from the sensors, like the targets."""
+    targets: Table | None = None
+    radio: RadioParameters = RadioParameters()
+
+
+class _Sections(NamedTuple):
+    entries: Any
+    depot: Any = None
+    shared: Mapping[str, Any] = {}
+    """The values that all sensors have."""
+    targets: Sequence[Any] = ()
+    radio: RadioParameters = RadioParameters()
+
+
 def document_tables(
     document: Any, source: str, columns: str | None, coordinates: str | None, notices: list[str]
-) -> tuple[Table, Table | None]:
-    """Return the table of the sensors, and that of the depot if it is given apart from them."""
+) -> Parts:
     if is_geojson(document):
-        return _sensors(_points(document, source, coordinates, notices), source, "feature", None, {}), None
-    entries, depot, shared = _parts(document, source, notices)
+        return Parts(_sensors(_points(document, source, coordinates, notices), source, "feature", None, {}))
+    entries, depot, shared, targets, radio = _sections(document, source, notices)
     if isinstance(entries, dict):
         entries = [{"id": name, **_record(entry)} for name, entry in entries.items()]
     if not isinstance(entries, list) or not entries:
@@ -46,35 +66,48 @@ def document_tables(
     else:
         records = [(number, _record(entry)) for number, entry in enumerate(entries, 1)]
         table = _sensors(records, source, "entry", columns, shared)
-    if depot is None:
-        return table, None
-    depot = depot.split(",") if isinstance(depot, str) else depot
-    if isinstance(depot, list) and len(depot) in (2, 3):
-        depot = dict(zip((table.name(axis) for axis in axes(table, coordinates)), depot, strict=False))
-    if not isinstance(depot, dict):
-        raise InputError(f"{source}: the depot must be a pair of coordinates, not {shown(depot)}")
-    return table, _sensors([(1, _record(depot))], source, "depot entry", None, {})
+    names = [table.name(axis) for axis in axes(table, coordinates)] if targets or depot is not None else []
+    depot_table = None if depot is None else _places([depot], names, source, "depot", "depot entry")
+    target_table = _places(targets, names, source, "target", "target") if targets else None
+    return Parts(table, depot_table, target_table, radio)
 
 
-def _parts(document: Any, source: str, notices: list[str]) -> tuple[Any, Any, dict[str, Any]]:
-    """Split a document into its sensors, its depot and the values that all sensors share."""
+def _places(places: Sequence[Any], names: list[str], source: str, what: str, noun: str) -> Table:
+    """Places that are no sensors. A bare pair has the sensors' axes, which `names` gives."""
+    if len(places) > MAX_ROWS:
+        raise too_many_rows(source)
+    records = []
+    for number, place in enumerate(places, 1):
+        place = place.split(",") if isinstance(place, str) else place
+        if isinstance(place, list) and len(place) in (2, 3):
+            place = dict(zip(names, place, strict=False))
+        if not isinstance(place, dict):
+            raise InputError(f"{source}: the {what} must be a pair of coordinates, not {shown(place)}")
+        records.append((number, _record(place)))
+    return _sensors(records, source, noun, None, {})
+
+
+def _sections(document: Any, source: str, notices: list[str]) -> _Sections:
     if not isinstance(document, dict):
-        return document, None, {}
+        return _Sections(document)
     keys = {squashed(key): key for key in document}
     key = next((keys[name] for name in _LISTS if name in keys), None)
     if key is None:
         if SENSORS.is_header([*document]) and (entries := _transposed(document, source)):
-            return entries, None, {}
+            return _Sections(entries)
         if len(document) == 1 and isinstance(inner := next(iter(document.values())), dict):
-            return _parts(inner, source, notices)
+            return _sections(inner, source, notices)
         raise InputError(f"{source}: found no list 'sensors' or 'nodes' among the keys {listed(document)}")
     rest = {name: value for name, value in document.items() if name != key}
     depots = [rest.pop(name) for name in list(rest) if squashed(name) in DEPOT_WORDS]
     if len(depots) > 1:
         raise InputError(f"{source}: has two depots; give further ones in a fleet file")
     shared = {}
+    figures = rest.pop("radio") if isinstance(rest.get("radio"), dict) else {}
+    targets = rest.pop("targets") if isinstance(rest.get("targets"), list) else ()
     if isinstance(rest.get("node_phy_spe"), dict):
         hardware = rest.pop("node_phy_spe")
+        figures = hardware | figures
         shared = {ours: hardware[theirs] for theirs, ours in _SCENARIO.items() if theirs in hardware}
     for name in list(rest):
         if _quantity(name) in ("rate", "energy", "capacity", "minimum", "voltage"):
@@ -84,7 +117,7 @@ def _parts(document: Any, source: str, notices: list[str]) -> tuple[Any, Any, di
     if rest:
         hint = misspelling(list(rest), ["depot", "rate_w", "energy_j", "capacity_j", "minimum_j"], SENSORS)
         notices.append(f"ignored the key{'s' * (len(rest) > 1)} {listed(rest)}{hint}")
-    return document[key], next(iter(depots), None), shared
+    return _Sections(document[key], next(iter(depots), None), shared, targets, radio_figures(figures, source))
 
 
 def _transposed(columns: dict[str, Any], source: str) -> list[dict[str, Any]]:
@@ -123,7 +156,7 @@ def _cell(value: Any) -> Cell:
     return "" if value is None else shown(value)
 
 
-def _grid(entries: list[_Entry], source: str, noun: str, shared: dict[str, Any]) -> tuple[list[str], Grid]:
+def _grid(entries: list[_Entry], source: str, noun: str, shared: Mapping[str, Any]) -> tuple[list[str], Grid]:
     names = list(dict.fromkeys(key for _, record in entries for key in record))
     if len(names) > MAX_COLUMNS or len(names) * len(entries) > MAX_CELLS:
         raise InputError(f"{source}: has more than the limit of {MAX_COLUMNS} different keys or {MAX_CELLS} cells")
@@ -138,7 +171,7 @@ def record_table(entries: list[_Entry], source: str, noun: str, vocabulary: Voca
     return Table(grid, names, grid.rows, vocabulary)
 
 
-def _sensors(entries: list[_Entry], source: str, noun: str, columns: str | None, shared: dict[str, Any]) -> Table:
+def _sensors(entries: list[_Entry], source: str, noun: str, columns: str | None, shared: Mapping[str, Any]) -> Table:
     names, grid = _grid(entries, source, noun, shared)
     if not entries:
         raise InputError(f"{source}: has a header but no sensors")

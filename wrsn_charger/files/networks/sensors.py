@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from wrsn_charger.files.networks import positions
 from wrsn_charger.files.networks.depots import depot_position_m
 from wrsn_charger.files.networks.hardware import VOLTAGES, capacitor_amounts, discharge_curves, hardware_columns
 from wrsn_charger.files.networks.sensor_columns import SENSORS
+from wrsn_charger.files.networks.targets import TARGET, targets_m
 from wrsn_charger.files.output import unguarded
 from wrsn_charger.files.tabular.cells import BLANKS, Cell
 from wrsn_charger.files.tabular.headers import squashed
@@ -36,6 +38,7 @@ _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\ud80
 def table_network(
     table: Table,
     depot_table: Table | None,
+    target_table: Table | None,
     *,
     source: str,
     depot: str | Point | None,
@@ -45,6 +48,7 @@ def table_network(
     notices: list[str],
 ) -> Network:
     """Build the network. `depot` overrides the file's; percentages of no stated capacity are of `capacity_j`."""
+    target_tables = [own for own in (target_table, _target_rows(table)) if own is not None]
     depot_table = _set_aside(table, depot_table, notices)
     if not table.rows:
         raise InputError(f"{table.grid.source}: has a header but no sensors")
@@ -61,7 +65,7 @@ def table_network(
             raise InputError(f"{place} and the sensors must both be in metres, or both in degrees")
         depot_m = depot_position_m(point(positions.pairs(depot_table, coordinates)[0]), xy_m, origin_deg, place)
     amounts = _amounts(table, capacity_j, capacitor_amounts(table, (capacity_j, minimum_j), notices), notices)
-    hardware = hardware_columns(table, origin_deg, notices)
+    hardware: dict[str, Any] = hardware_columns(table, origin_deg, notices)
     curves = discharge_curves(table)
     ids, weight, critical = _ids(table), _weights(table), _critical(table)
     return Network.of(
@@ -81,8 +85,20 @@ def table_network(
         restart_j=amounts["restart"],
         report_step_j=amounts["report_step"],
         discharge_curve=curves,
+        targets_m=[at_m for own in target_tables for at_m in targets_m(own, coordinates, origin_deg).tolist()],
         **hardware,
     )
+
+
+def _target_rows(table: Table) -> Table | None:
+    """Take the rows with that role out of the table."""
+    is_target = [squashed(str(cell)) == TARGET for cell in table.column("role")] if "role" in table else []
+    if not any(is_target):
+        return None
+    table.check_widths(short_rows=range(len(table.rows)))
+    rows = table.rows
+    table.rows = [row for row, own in zip(rows, is_target, strict=True) if not own]
+    return Table(table.grid, table.names, [row for row, own in zip(rows, is_target, strict=True) if own], SENSORS)
 
 
 def _set_aside(table: Table, depot_table: Table | None, notices: list[str]) -> Table | None:

@@ -19,13 +19,15 @@ from wrsn_charger.files.sites.reader import site_from_json, site_json
 from wrsn_charger.files.stored.stops import stop_from_json, stop_json
 from wrsn_charger.model.arrays import Floats
 from wrsn_charger.model.charger import CHARGER_PARAMETERS, Charger
+from wrsn_charger.model.mesh import NO_ROUTE
+from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import MalformedStopError, Reason
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.transmitter import Transmitter, transmitter_of
 from wrsn_charger.plugins import TRANSMITTERS
 from wrsn_charger.settings import PARAMETERS, Settings
 from wrsn_charger.simulation.logbook import Entry
-from wrsn_charger.simulation.run import Run, Step
+from wrsn_charger.simulation.run import Coverage, Run, Step
 
 FORMAT = "wrsn-run/1"
 MAX_RUN_BYTES = 500_000_000
@@ -57,7 +59,21 @@ def run_json(run: Run) -> dict[str, Any]:
         "radiated_j": run.radiated_j,
         "history": {"time_s": run.sample_s.tolist(), "share_of_capacity": shares.round(5).tolist()},
         "reasons": {name: list(map(entry_json, entries)) for name, entries in run.reasons.items()},
+        **({"coverage": _coverage_json(run.coverage)} if run.coverage else {}),
     }
+
+
+def _coverage_json(coverage: Coverage) -> dict[str, Any]:
+    lost_s = [time_s if math.isfinite(time_s) else None for time_s in coverage.lost_s.tolist()]
+    return {"lost_s": lost_s, "next_hops": list(map(list, coverage.changes))}
+
+
+def _coverage(stored: dict[str, Any], network: Network) -> Coverage:
+    lost_s = np.array([math.inf if time_s is None else time_s for time_s in stored["lost_s"]], dtype=float)
+    changes = tuple((float(time_s), int(sensor), int(hop)) for time_s, sensor, hop in stored["next_hops"])
+    if not all(0 <= sensor < len(network) and NO_ROUTE <= hop <= len(network) for _, sensor, hop in changes):
+        raise ValueError("a next hop names no sensor")
+    return Coverage(lost_s.reshape(len(network.targets_m)), changes)
 
 
 def entry_json(entry: Entry) -> dict[str, Any]:
@@ -136,6 +152,8 @@ def _run(stored: dict[str, Any], source: str) -> Run:
         sample_energy_j=shares * truth.network.capacity_j,
         planning_s=float(stored["summary"]["planning_s"]),
         reasons={name: tuple(map(_entry, entries)) for name, entries in stored.get("reasons", {}).items()},
+        delay_s=None if (delay_s := stored["summary"].get("delay_s")) is None else float(delay_s),
+        coverage=_coverage(stored["coverage"], network) if "coverage" in stored else None,
     )
 
 

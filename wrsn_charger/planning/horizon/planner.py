@@ -9,8 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from wrsn_charger.model.arrays import points
+from wrsn_charger.model.parameters import LIFETIME
 from wrsn_charger.model.plan import Stop
 from wrsn_charger.planning.base import FleetPlanner, Situation
+from wrsn_charger.planning.horizon.lifetime.planner import Lifetime
 from wrsn_charger.planning.horizon.parameters import HorizonParameters
 from wrsn_charger.planning.horizon.triage import Triage
 from wrsn_charger.planning.horizon.upkeep.crew import Crew
@@ -18,6 +20,9 @@ from wrsn_charger.planning.horizon.upkeep.keeper import OverloadError
 from wrsn_charger.settings import Settings
 
 _POWER_SAMPLES = 20
+_LIFETIME_LOAD = (
+    0.2  # of what the chargers could give; above it a lifetime is at stake, and driving less is not worth it
+)
 
 
 class Horizon(FleetPlanner):
@@ -29,17 +34,20 @@ class Horizon(FleetPlanner):
     def __init__(self, settings: Settings, rng: np.random.Generator) -> None:
         super().__init__(settings, rng)
         self._crew = Crew(self.parameters, rng)
-        self._triage: Triage | None = None
+        self._triage: Triage | Lifetime | None = None
 
     def wants_review(self, situation: Situation) -> bool:
         return (self._triage or self._crew).wants_review(situation)
 
     def plan_fleet(self, situations: Sequence[Situation]) -> Sequence[Sequence[Stop] | None]:
         first = situations[0]
-        # Triage knows neither shifts nor restarts; with those, upkeep itself picks whom to keep.
-        has_triage = first.hours.is_always and not first.network.has_restarts
+        wants_lifetime = self.parameters.objective == LIFETIME
+        # Neither knows shifts or restarts; with those, upkeep itself picks whom to keep.
+        may_restart = len(first.down) > 0 if wants_lifetime else first.network.has_restarts
+        has_triage = first.hours.is_always and not may_restart
         is_decided = self._triage is not None and self._triage.sees_end
-        if not has_triage or not (is_decided or _is_plainly_overloaded(situations)):
+        is_pressed = _load(situations) > (_LIFETIME_LOAD if wants_lifetime else 1)
+        if not has_triage or not (is_decided or is_pressed):
             with contextlib.suppress(OverloadError):
                 plans = self._crew.plan(situations, may_refuse=has_triage)
                 self._triage = None
@@ -47,16 +55,16 @@ class Horizon(FleetPlanner):
         for situation in situations:
             situation.reasons.clear()  # of an upkeep that some chargers could have kept up
         self._crew = Crew(self.parameters, self.rng)
-        self._triage = self._triage or Triage(self.parameters, self.rng)
+        self._triage = self._triage or (Lifetime if wants_lifetime else Triage)(self.parameters, self.rng)
         return self._triage.plan_fleet(situations)
 
 
-def _is_plainly_overloaded(situations: Sequence[Situation]) -> bool:
-    """Whether the sensors use more than the chargers could give if they never moved."""
+def _load(situations: Sequence[Situation]) -> float:
+    """What the sensors use, as a share of what the chargers could give if they never moved."""
     first = situations[0]
     network, sensors = first.network, first.sensors
     if first.rate_known is not None:
         sensors = sensors[first.rate_known[sensors]]
     sample = sensors[:: len(sensors) // _POWER_SAMPLES + 1]
     most_w = first.transmitter.total_w(first.transmitter.aims_at(network, sample, points), network).max(initial=0.0)
-    return bool(network.rate_w[sensors].sum() > len(situations) * most_w > 0)
+    return float(network.rate_w[sensors].sum() / (len(situations) * most_w)) if most_w > 0 else 0.0

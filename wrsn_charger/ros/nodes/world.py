@@ -17,13 +17,13 @@ from wrsn_charger.ros import convert, qos, senders
 from wrsn_charger.ros.field_link import FieldLink
 from wrsn_charger.ros.node import OK, WARN, ChargerNode, Diagnosis
 from wrsn_charger.simulation.turns import Act, Decide, Turns
+from wrsn_charger.simulation.world import SHORTEST_RUN_S
 from wrsn_charger.simulation.world import World as Physics
 from wrsn_charger.srv import SetPace
 
 _FRAME_S = 0.1  # of real time between the steps of a paced run; smooth enough to watch
 _PAUSED_FRAME_S = 0.2
 _FASTEST = 1e9
-_SHORTEST_RUN_S = 1e-3
 _PACING_S = 0.005  # well below a frame
 _PATIENCE_S = 15.0  # longer than nodes take to start on a slow machine
 _ABSENCE_CHECK_S = 0.5
@@ -66,7 +66,7 @@ class World(ChargerNode):
         self._go_on()
 
     def close(self) -> None:
-        if not self.finished and self._world.now_s >= _SHORTEST_RUN_S:
+        if not self.finished and self._world.now_s >= SHORTEST_RUN_S:
             self._world.cut_short()
             self._finish()
 

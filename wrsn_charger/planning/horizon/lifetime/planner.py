@@ -1,0 +1,202 @@
+"""Plans the whole fleet up to the end of the network's life, and again from time to time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from wrsn_charger.durations import duration_text
+from wrsn_charger.model.arrays import Bools, Ints
+from wrsn_charger.model.plan import Aim, Stop
+from wrsn_charger.model.timeline import Visit, timeline
+from wrsn_charger.planning.base import Situation
+from wrsn_charger.planning.horizon.lifetime import framing, moves
+from wrsn_charger.planning.horizon.lifetime.demand import Demand
+from wrsn_charger.planning.horizon.lifetime.draft import Draft
+from wrsn_charger.planning.horizon.lifetime.dwells import Solution, best_dwells
+from wrsn_charger.planning.horizon.lifetime.rota import DEPOT, Problem, Rota, Route, tidy
+from wrsn_charger.planning.horizon.lifetime.sacrifice import Sacrifice
+from wrsn_charger.planning.horizon.lifetime.shares import Shares, Supply
+from wrsn_charger.planning.horizon.parameters import HorizonParameters
+
+_MOST_NEEDY = 120  # the look-ahead ends before more sensors than this need a charger
+_MOST_FILLS = 80  # or before the needy take so many full batteries in all
+_MOST_OFFERED = 300  # of the sensors that run down first get places of their own
+_LONGEST_S = 1e9
+_DUTIES = (1.0, 0.95, 0.88, 0.75, 0.55)  # of the chargers' time that drafts expect to spend dwelling
+_FIRST_DRAFTS = 15
+_LATER_DRAFTS = 5  # a review starts from a good plan
+_CHANGES_A_DRAFT = 4
+_SACRIFICES_A_DRAFT = 4
+_SOLVED = 1 - 1e-6  # of the horizon; no search can do better
+
+
+class Lifetime:
+    """Keeps every sensor alive that the targets need, and lets them all run down together."""
+
+    def __init__(self, parameters: HorizonParameters, rng: np.random.Generator) -> None:
+        self._parameters = parameters
+        self._rng = rng
+        self._first_plan_s = math.inf
+        self._next_review_s = -math.inf
+        self.sees_end = False
+        """Whether the last plan could not keep the network alive for its whole look-ahead."""
+        self._alive_count = 0
+        self._doomed: frozenset[int] = frozenset()
+        self._visits: dict[str, list[tuple[Aim | None, Visit]]] = {}
+        """With the aim of each visit's place, which is not always that of its spot."""
+
+    def wants_review(self, situation: Situation) -> bool:
+        return situation.now_s >= self._next_review_s or len(situation.sensors) < self._alive_count
+
+    def plan_fleet(self, situations: Sequence[Situation]) -> Sequence[Sequence[Stop]]:
+        first = situations[0]
+        alive = np.isin(np.arange(len(first.network)), first.sensors)
+        drafts = math.ceil((_LATER_DRAFTS if self._visits else _FIRST_DRAFTS) * self._parameters.effort)
+        until_s, offered = _look_ahead(first, self._parameters)
+        aims = list(dict.fromkeys([*framing.offered_aims(situations, offered), *self._earlier_aims(first)]))
+        supply = framing.supply(situations, aims)
+        demand = Sacrifice(first.network, alive, supply, until_s).best(
+            self._doomed, drafts * _SACRIFICES_A_DRAFT, lambda: first.seconds_left() <= 0
+        )
+        targets = [supply.longest(demand, until_s, duty) for duty in _DUTIES]
+        horizon_s = targets[0].lifetime_s
+        self._first_plan_s = min(self._first_plan_s, first.now_s)
+        frame = framing.Frame(first, self._parameters, horizon_s, first.now_s - self._first_plan_s)
+        is_needy = demand.until_j(horizon_s + frame.window_s) + frame.doubt_j > supply.spare_j
+        sensors = np.flatnonzero(is_needy & demand.rate_w.any(axis=1))
+        places = self._places(first, aims, supply, targets, sensors)
+        self._alive_count = len(first.sensors)
+        self._doomed = demand.doomed
+        self._next_review_s = first.now_s + frame.review_s
+        best = None
+        if len(places) and horizon_s > 0:
+            chosen = [aims[place] for place in places]
+            problem = framing.problem(situations, chosen, sensors, demand, frame, targets[1].price)
+            targets = [Shares(own.lifetime_s, own.dwell_s[places], own.price[sensors]) for own in targets]
+            best = self._search(first, problem, targets, self._earlier_routes(situations, chosen), drafts)
+        self.sees_end = best is not None and best.lifetime_s < _SOLVED * until_s
+        _explain(first, alive, demand, sensors, best.lifetime_s if best else horizon_s)
+        if best is None:
+            self._visits = {}
+            return [[situation.home(frame.review_s)] for situation in situations]
+        self._next_review_s = min(
+            self._next_review_s, first.now_s + max(best.lifetime_s / 2, self._parameters.report_period_s)
+        )
+        return self._stops(situations, problem, best, chosen)
+
+    def _earlier_aims(self, situation: Situation) -> list[Aim]:
+        ahead = (aim for own in self._visits.values() for aim, visit in own if visit.leave_s > situation.now_s)
+        return [aim for aim in ahead if aim is not None and situation.can_transmit(aim)]
+
+    def _places(
+        self, situation: Situation, aims: list[Aim], supply: Supply, targets: list[Shares], sensors: Ints
+    ) -> Ints:
+        """Those that a target or the running plans use, and each sensor's best."""
+        if not len(sensors) or not aims:
+            return np.zeros(0, dtype=int)
+        is_used = np.any([own.dwell_s > 0 for own in targets], axis=0)
+        is_used[supply.power_w[sensors].argmax(axis=1)] = True
+        is_used[[aims.index(aim) for aim in self._earlier_aims(situation)]] = True
+        return np.flatnonzero(is_used)
+
+    def _earlier_routes(self, situations: Sequence[Situation], aims: list[Aim]) -> list[Route]:
+        now_s = situations[0].now_s
+        place_of: dict[Aim | None, int] = {None: DEPOT} | {aim: place for place, aim in enumerate(aims)}
+        return [
+            tidy(
+                [
+                    (place_of[aim], visit.leave_s - max(visit.begin_s, now_s))
+                    for aim, visit in self._visits.get(situation.charger.spec.name, ())
+                    if visit.leave_s > now_s and aim in place_of
+                ]
+            )
+            for situation in situations
+        ]
+
+    def _search(
+        self, situation: Situation, problem: Problem, targets: list[Shares], earlier: list[Route], drafts: int
+    ) -> Solution | None:
+        best = best_dwells(problem, earlier)
+        for k in range(drafts):
+            drafted = best_dwells(problem, Draft(problem, targets[k % len(targets)], self._rng).routes())
+            if drafted is not None:
+                for move in (moves.with_refill, moves.with_shortcuts):
+                    drafted = self._tried(move, problem, drafted)
+                best = _better(drafted, best)
+            if situation.seconds_left() <= 0:
+                break
+        for k in range(drafts * _CHANGES_A_DRAFT):
+            if best is None or situation.seconds_left() <= 0 or best.lifetime_s >= _SOLVED * problem.horizon_s:
+                break
+            best = self._tried(moves.IN_TURN[k % len(moves.IN_TURN)], problem, best)
+        return best
+
+    def _tried(self, move: moves.Move, problem: Problem, solution: Solution) -> Solution:
+        routes = move(problem, solution, self._rng)
+        return solution if routes == solution.routes else _better(solution, best_dwells(problem, routes))
+
+    def _stops(
+        self, situations: Sequence[Situation], problem: Problem, best: Solution, aims: list[Aim]
+    ) -> list[list[Stop]]:
+        rota = Rota(problem, best.routes)
+        plans = []
+        self._visits = {}
+        for charger, situation in enumerate(situations):
+            own = np.flatnonzero(rota.charger == charger).tolist()
+            stops = [
+                situation.home(rota.dwell_s[k])
+                if rota.place[k] == DEPOT
+                else problem.aims[rota.spot[k]].stop(rota.dwell_s[k])
+                for k in own
+            ]
+            visits = timeline(stops, situation.charger, situation.now_s, situation.network, situation.site)
+            places = [None if rota.place[k] == DEPOT else aims[rota.place[k]] for k in own]
+            self._visits[situation.charger.spec.name] = list(zip(places, visits, strict=True))
+            if problem.ranks > 1 and not situation.is_preview:
+                count = problem.windows(best.routes[charger]).count(0)
+                stops, visits = stops[:count], visits[:count]
+            idle_s = self._next_review_s - (visits[-1].leave_s if visits else situation.now_s)
+            plans.append(_until_review(situation, stops, idle_s))
+        return plans
+
+
+def _until_review(situation: Situation, stops: list[Stop], idle_s: float) -> list[Stop]:
+    """A plan that ended before the review would have the whole fleet planned again."""
+    if idle_s <= 0:
+        return stops
+    if stops and idle_s <= situation.settings.report_period_s:
+        return [*stops[:-1], stops[-1].lasting(stops[-1].dwell_s + idle_s)]
+    return [*stops, situation.home(idle_s)]
+
+
+def _better(solution: Solution, other: Solution | None) -> Solution:
+    return other if other is not None and other.score_s > solution.score_s else solution
+
+
+def _look_ahead(situation: Situation, parameters: HorizonParameters) -> tuple[float, Ints]:
+    """How far to plan at most, and the sensors that may need a charger in that time."""
+    network, sensors = situation.network, situation.sensors
+    drain_w = np.maximum(network.rate_w[sensors], 1e-30)
+    life_s = (network.energy_j - network.minimum_j)[sensors] / drain_w
+    order = np.argsort(life_s, kind="stable")
+    limits_s = [_LONGEST_S, parameters.lookahead_s or math.inf, *life_s[order[_MOST_NEEDY:]][:1]]
+    if situation.end_s is not None:
+        limits_s.append(situation.end_s - situation.now_s + parameters.report_period_s)
+    if len(sensors):
+        # Each sensor takes a fill whenever it has used a battery beyond what it holds.
+        fills_per_s = (drain_w / (network.capacity_j - network.minimum_j)[sensors])[order]
+        limits_s.append(((_MOST_FILLS + np.cumsum(fills_per_s * life_s[order])) / np.cumsum(fills_per_s)).min())
+    until_s = max(float(min(limits_s)), parameters.report_period_s)
+    # Any sensor of a relaying network may inherit a load.
+    may_need = order if network.is_relaying else order[life_s[order] < 2 * until_s]
+    return until_s, np.sort(sensors[may_need[:_MOST_OFFERED]])
+
+
+def _explain(situation: Situation, alive: Bools, demand: Demand, kept: Ints, lifetime_s: float) -> None:
+    span = duration_text(lifetime_s)
+    situation.reasons.skip(np.flatnonzero(alive), f"outlasts the {span} that are planned for")
+    situation.reasons.visit(kept, f"gets what it needs to last the {span} that are planned for")
+    situation.reasons.give_up(np.array(sorted(demand.doomed), dtype=int), "the targets stay covered longer without it")
