@@ -28,13 +28,13 @@ from wrsn_charger.model.parameters import (
 )
 from wrsn_charger.planning.gr_gacs.parameters import GrGacsParameters
 from wrsn_charger.planning.horizon.parameters import HorizonParameters
-from wrsn_charger.planning.parameters import OnDemandParameters, PlanningParameters
+from wrsn_charger.planning.parameters import BaselineParameters, PlanningParameters
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(
     MissionParameters,
-    OnDemandParameters,
+    BaselineParameters,
     HorizonParameters,
     GrGacsParameters,
     PlanningParameters,

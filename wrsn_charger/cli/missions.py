@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import math
 import sys
 from argparse import Namespace
 from functools import partial
+from typing import Any
 
 from wrsn_charger.cli.inputs import given_actual, load_scenario
 from wrsn_charger.cli.printing import Progress, notice, plain, print_json, table, wrote
@@ -15,7 +17,10 @@ from wrsn_charger.durations import duration_text
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.output import ensure_writable, write_result
 from wrsn_charger.files.stored.runs import run_text
+from wrsn_charger.model.parameters import LIFETIME
+from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.planning.bound.floor import deaths_at_least
+from wrsn_charger.planning.bound.lifetime import first_death_at_most_s, lifetime_at_most_s
 from wrsn_charger.simulation.episode import Episode
 from wrsn_charger.simulation.run import Run
 from wrsn_charger.simulation.scores import shown_scores
@@ -41,8 +46,7 @@ def conclude(run: Run, args: Namespace) -> None:
         notice(f"warning: {name} ran flat in the field; reserve_j and return_factor allow for wrong figures")
     facts = run.summary()
     if args.bound:
-        notice("proving a floor on deaths...")
-        facts["dead_at_least"] = deaths_at_least(run.truth)
+        facts |= _proved(run.truth)
     if args.json:
         print_json(facts)
         return
@@ -51,7 +55,9 @@ def conclude(run: Run, args: Namespace) -> None:
     print(f"{plain(run.scenario.network.source)}: {planner}, {extent}")
     lines = {"In the world alone": plain(point_text(run.actual))} if run.actual else {}
     lines |= shown_scores(facts)
-    if args.bound:
+    if "lifetime_at_most_s" in facts:
+        lines["Limit"] = _limit_text(facts["lifetime_at_most_s"], facts["lifetime_s"])
+    elif args.bound:
         floor = facts["dead_at_least"]
         lines["Floor"] = f"no schedule loses fewer than {floor}; the gap is {facts['dead'] - floor}"
     width = max(map(len, lines))
@@ -63,16 +69,49 @@ def _chargers(count: int) -> str:
     return "1 charger" if count == 1 else f"{count} chargers"
 
 
+def _proved(scenario: Scenario) -> dict[str, Any]:
+    """An infinite limit is None."""
+    if not scenario.network.is_relaying and scenario.settings.objective != LIFETIME:
+        notice("proving a floor on deaths...")
+        return {"dead_at_least": deaths_at_least(scenario)}
+    limits_s = {
+        "lifetime_at_most_s": lifetime_at_most_s(scenario),
+        "first_death_at_most_s": first_death_at_most_s(scenario),
+    }
+    finite_s = {name: limit_s if math.isfinite(limit_s) else None for name, limit_s in limits_s.items()}
+    return {"dead_at_least": deaths_at_least(scenario), **finite_s}
+
+
+def _limit_text(limit_s: float | None, lifetime_s: float) -> str:
+    if limit_s is None:
+        return "none is proved"
+    share = f"; this run reached {lifetime_s / limit_s:.1%} of that" if limit_s else ""
+    return f"no schedule lasts longer than {duration_text(limit_s)}{share}"
+
+
 def bound(args: Namespace) -> None:
     scenario = load_scenario(args)
-    notice("proving a floor on deaths...")
-    floor, sensors, chargers = deaths_at_least(scenario), len(scenario.network), len(scenario.fleet)
+    facts, sensors, chargers = _proved(scenario), len(scenario.network), len(scenario.fleet)
     duration_s = scenario.settings.duration_s
     if args.json:
-        print_json({"dead_at_least": floor, "sensors": sensors, "chargers": chargers, "duration_s": duration_s})
+        print_json(facts | {"sensors": sensors, "chargers": chargers, "duration_s": duration_s})
+    elif "lifetime_at_most_s" in facts:
+        _print_limits(facts, scenario)
     else:
-        dying = f"At least {floor} of {sensors} sensors die within {duration_text(duration_s)}"
+        dying = f"At least {facts['dead_at_least']} of {sensors} sensors die within {duration_text(duration_s)}"
         print(f"{dying}, whatever {_chargers(chargers)} may do.")
+
+
+def _print_limits(facts: dict[str, Any], scenario: Scenario) -> None:
+    events = {"A target is lost": "lifetime_at_most_s"} if scenario.network.is_relaying else {}
+    for event, name in (events | {"A sensor dies": "first_death_at_most_s"}).items():
+        if facts[name] is None:
+            print(f"{event}: no limit is proved, since the chargers might keep up for ever if driving were free.")
+        else:
+            print(f"{event} within {math.ceil(facts[name]):,} s, whatever {_chargers(len(scenario.fleet))} may do.")
+    print("This takes the stated rates, radio and power law as true. Driving, refills and full batteries cost nothing.")
+    if events:
+        print("For a target, any sensor may die, one watcher is enough, and packets may take any route.")
 
 
 def size(args: Namespace) -> None:
@@ -81,6 +120,10 @@ def size(args: Namespace) -> None:
     if not (0 <= args.percent <= 100 and 1 <= args.most <= 1000):
         raise InputError("--percent must be between 0 and 100, and --most between 1 and 1000")
     scenario = load_scenario(args, planner="horizon")
+    if scenario.settings.objective == LIFETIME:
+        raise InputError(
+            "size counts deaths over the whole duration: add --set objective=deaths, or sweep chargers in a study"
+        )
 
     def show(tried: FleetSize) -> None:
         notice(f"{_chargers(tried.chargers)}: {tried.dead} dead, at least {tried.dead_at_least} proved")

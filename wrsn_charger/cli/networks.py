@@ -10,6 +10,7 @@ import numpy as np
 
 from wrsn_charger.cli.inputs import load_scenario
 from wrsn_charger.cli.printing import plain, print_json, table, wrote
+from wrsn_charger.cli.relays import relay_facts, relay_lines
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.geo import to_degrees
 from wrsn_charger.files.networks.as_json import network_json
@@ -31,8 +32,10 @@ def check(args: Namespace) -> None:
     if args.export_mask:
         _export_mask(scenario, args.export_mask)
     if args.json:
-        print_json(network_json(network))
+        print_json(network_json(network) | ({"relaying": relay_facts(network)} if network.is_relaying else {}))
         return
+    if network.is_relaying:
+        network = network.completed(scenario.settings)
     width_m, height_m = np.ptp(network.xy_m, axis=0)
     print(f"{plain(network.source)}: {len(network)} sensors in {width_m:.1f} m x {height_m:.1f} m")
     depot = ",".join(map(metres_text, network.depot_m))
@@ -56,6 +59,8 @@ def check(args: Namespace) -> None:
             print(f"  {name:<11} {known.min():g} to {known.max():g}, for {len(known)}")
     if curves := sorted(set(network.discharge_curve) - {""}):
         print(f"  curves      {plain(listed(curves))}")
+    for name, text in relay_lines(network).items() if network.is_relaying else ():
+        print(f"  {name:<11} {plain(text)}")
     if network.critical.any():
         print(f"  critical    {network.critical.sum()}")
     if not scenario.site.is_open:

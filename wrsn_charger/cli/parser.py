@@ -145,7 +145,11 @@ def _build() -> argparse.ArgumentParser:
     )
     sub.add_argument("--with-depot", action="store_true", help="Add a row for the depot, at the field's centre")
     command(
-        "bound", "missions", "Prove a number of deaths that no schedule can avoid", "field.csv --chargers 2", *mission
+        "bound",
+        "missions",
+        "Prove the fewest deaths, or the longest lifetime, of any schedule",
+        "field.csv --chargers 2",
+        *mission,
     )
     sub = command(
         "size",
@@ -260,7 +264,9 @@ def _actual(parser: argparse.ArgumentParser) -> None:
 
 def _planner(parser: argparse.ArgumentParser) -> None:
     action: Any = parser.add_argument(
-        "--planner", metavar="NAME", help="gr-gacs (default), horizon, inma, njnp, none, or a plug-in"
+        "--planner",
+        metavar="NAME",
+        help="gr-gacs (default), horizon, inma, njnp, edf, fcfs, partial, periodic, none, or a plug-in",
     )
     action.completer = lambda **_: list(PLANNERS.entries())
 
@@ -274,7 +280,7 @@ def _out(parser: argparse.ArgumentParser) -> None:
 
 
 def _gap(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--bound", action="store_true", help="Also prove a floor on deaths, and show the gap to it")
+    parser.add_argument("--bound", action="store_true", help="Also prove what bound does, and show the gap")
 
 
 def _graph(parser: argparse.ArgumentParser) -> None:

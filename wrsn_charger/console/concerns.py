@@ -14,7 +14,7 @@ from wrsn_charger.durations import HOUR_S, duration_text
 from wrsn_charger.model.plan import GIVEN_UP, unserved_by
 from wrsn_charger.model.status import Estimate, Health, Phase
 
-SENSOR_KINDS = ("down", "doomed", "silent", "unheard")
+SENSOR_KINDS = ("targets", "down", "doomed", "silent", "cut_off", "unheard")
 KINDS = ("system", "robot", *SENSOR_KINDS)
 """The more urgent first."""
 _NO_ROBOT = "no robot is at work"
@@ -63,6 +63,10 @@ class Concerns:
         unheard = [network.ids[j] for j in np.flatnonzero(estimate.health == Health.UNKNOWN.value)]
         self._unheard_s = {name: self._unheard_s.get(name, estimate.time_s) for name in unheard}
         period_s = network.stated_or("report_period_s", self._report_period_s)
+        if network.is_relaying and (lost := int((~estimate.routing().is_covered).sum())):
+            yield Concern(
+                "targets", "targets", ERROR, "", f"{lost} of {len(network.targets_m)} targets are not covered"
+            )
         troubled = {*np.flatnonzero(estimate.health != Health.OK.value).tolist(), *causes}
         for j in sorted(troubled):
             name, health = network.ids[j], estimate.health[j]
@@ -72,6 +76,8 @@ class Concerns:
                 yield Concern(f"down {name}", "down", ERROR, name, f"{called} has run down")
             elif health == Health.SILENT:
                 yield Concern(f"silent {name}", "silent", level, name, f"{called} has fallen silent")
+            elif health == Health.CUT_OFF:
+                yield Concern(f"cut off {name}", "cut_off", level, name, f"{called} has no route to the base station")
             elif health == Health.UNKNOWN and live.now_s - self._unheard_s[name] > _FIRST_REPORTS * period_s[j]:
                 yield Concern(f"unheard {name}", "unheard", level, name, f"{called} has not been heard")
             if j in causes and estimate.alive[j]:

@@ -31,6 +31,7 @@ _HEALTH = {
     Health.OK: "ok",
     Health.SILENT: "silent",
     Health.PREDICTED_DEAD: "down",
+    Health.CUT_OFF: "cut_off",
 }
 
 
@@ -62,7 +63,9 @@ class View:
             self._basis = live.estimate, live.edited, live.plans
             self._made_s = live.steady_s
             self._version = secrets.token_hex(6)
-            self._bulk = _members({"version": self._version, "sensors": _sensors(live), "field": _field(live)})
+            self._bulk = _members(
+                {"version": self._version, "sensors": _sensors(live), "field": _field(live) | _relaying(live)}
+            )
         world = live.nodes.get(live.named("world"))
         news = {
             **self._constants,
@@ -129,6 +132,17 @@ def _members(values: dict[str, Any]) -> str:
 
 def _number(value: float) -> float | None:
     return float(f"{value:.5g}") if math.isfinite(value) else None
+
+
+def _relaying(live: Live) -> dict[str, Any]:
+    if live.estimate is None or not live.estimate.network.is_relaying:
+        return {}
+    network, routing = live.estimate.network, live.estimate.routing()
+    targets = zip(network.targets_m.tolist(), routing.is_covered.tolist(), strict=True)
+    return {
+        "links": network.links_m(routing.next_hop).tolist(),
+        "targets": [{"at": at_m, "covered": is_covered} for at_m, is_covered in targets],
+    }
 
 
 def _sensors(live: Live) -> list[dict[str, Any]]:

@@ -16,7 +16,7 @@ from wrsn_charger.mission.parameters import MissionParameters
 from wrsn_charger.model import parameters as model
 from wrsn_charger.planning.gr_gacs.parameters import GrGacsParameters
 from wrsn_charger.planning.horizon.parameters import HorizonParameters
-from wrsn_charger.planning.parameters import OnDemandParameters, PlanningParameters
+from wrsn_charger.planning.parameters import BaselineParameters, PlanningParameters
 from wrsn_charger.plugins import PLANNERS
 from wrsn_charger.settings import PARAMETERS, added_parameters, plugin_parameters, refuse_taken_names
 
@@ -71,7 +71,7 @@ _OWN: dict[str, dict[str, Parameter]] = {
 }
 _MODEL = (model.BuiltInTransmitters, model.SensorParameters, model.RadioParameters, model.SiteParameters)
 _CONTROLLER = (*_MODEL, model.RunParameters, model.ChargerParameters, EstimationParameters, MissionParameters)
-_PLANNER = (*_CONTROLLER, PlanningParameters, GrGacsParameters, HorizonParameters, OnDemandParameters)
+_PLANNER = (*_CONTROLLER, PlanningParameters, GrGacsParameters, HorizonParameters, BaselineParameters)
 _GROUPS: dict[str, tuple[type[ParameterGroup], ...]] = {
     # The world writes every setting into the run's record.
     "world": (*_PLANNER, model.Assumptions),

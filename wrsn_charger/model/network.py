@@ -28,7 +28,7 @@ from wrsn_charger.model.arrays import (
     points,
     unstated,
 )
-from wrsn_charger.model.mesh import Mesh
+from wrsn_charger.model.mesh import NO_ROUTE, Mesh
 from wrsn_charger.model.parameters import Assumptions, RadioParameters, SensorParameters
 
 MAX_SENSORS = 100_000
@@ -281,6 +281,11 @@ class Network:
     @cached_property
     def limits_intake(self) -> bool:
         return bool((self.sensitivity_w > 0).any() or np.isfinite(self.max_charge_w).any())
+
+    def links_m(self, next_hop: Ints) -> Floats:
+        """The two ends of the link from each sensor that has a route."""
+        senders = np.flatnonzero(next_hop != NO_ROUTE)
+        return np.stack([self.xy_m[senders], np.vstack([self.xy_m, self.depot_m])[next_hop[senders]]], axis=1)
 
     def stated_or(self, name: str, usual: Floats | float) -> Floats:
         """A column, with `usual` where it states nothing."""

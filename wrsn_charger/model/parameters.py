@@ -18,7 +18,7 @@ LIFETIME = "lifetime"
 class RunParameters(ParameterGroup):
     """The run."""
 
-    planner: str = parameter("gr-gacs", "Planner: gr-gacs, horizon, inma, njnp, none or an installed one")
+    planner: str = parameter("gr-gacs", "Planner: gr-gacs, horizon, a baseline such as inma, or an installed one")
     duration_s: float = parameter(32000.0, "Length of the mission", 1e-3, 1e9)
     open_ended: bool = parameter(False, "Do not tell the planner when the mission ends")
     seed: int = parameter(0, "Seed of all randomness", 0, 2**53)

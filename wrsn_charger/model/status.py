@@ -9,6 +9,7 @@ import numpy as np
 
 from wrsn_charger.model.arrays import Bools, Floats, Ints, Point, unstated
 from wrsn_charger.model.charger import ChargerState
+from wrsn_charger.model.mesh import Routing
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import Aim
 
@@ -111,6 +112,10 @@ class Estimate:
     def revivable(self) -> Bools:
         """The sensors that are down, and would start again if they were charged."""
         return (self.health == Health.PREDICTED_DEAD.value) & (self.network.energy_j < self.network.restart_j)
+
+    def routing(self) -> Routing:
+        """Of a relaying network. A sensor that has not been heard yet is taken to work."""
+        return self.network.mesh.routing(self.alive | (self.health == Health.UNKNOWN.value))
 
     @property
     def alive(self) -> Bools:

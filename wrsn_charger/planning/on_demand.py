@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
+from typing import ClassVar
 
 import numpy as np
 
-from wrsn_charger.model.arrays import Ints, points
-from wrsn_charger.model.plan import MAX_DWELL_S, Stop
+from wrsn_charger.declaration import ParameterGroup
+from wrsn_charger.model.arrays import Floats, Ints, points
+from wrsn_charger.model.plan import MAX_DWELL_S, Aim, Stop
 from wrsn_charger.planning.base import Planner, Situation
 from wrsn_charger.planning.parameters import OnDemandParameters
 from wrsn_charger.planning.reach import home_m, is_workable
@@ -17,20 +19,13 @@ from wrsn_charger.planning.reach import home_m, is_workable
 _BLOCK = 256  # requests whose victims are counted at once; bounds the table of distances
 
 
-def _requesting(situation: Situation, parameters: OnDemandParameters) -> Ints:
-    network, sensors = situation.network, situation.sensors
-    low = sensors[network.energy_j[sensors] < parameters.request_fraction * network.capacity_j[sensors]]
-    return np.concatenate([low, situation.down])
-
-
 class Requests:
     """The requests that can be served: in time, with more power than the sensor uses, on one battery."""
 
-    def __init__(self, situation: Situation, parameters: OnDemandParameters) -> None:
+    def __init__(self, situation: Situation, sensors: Ints, aims: Sequence[Aim], most_j: Floats) -> None:
+        """Each is filled, or gains `most_j` if that is less."""
         network = situation.network
         state = situation.charger
-        sensors = _requesting(situation, parameters)
-        aims = situation.aims_at(sensors, alone=not parameters.spill_over)
         at_m = points([aim.at_m for aim in aims])
         power_w = situation.paired_intake_w(aims, sensors)
         rate_w = network.rate_w[sensors]
@@ -42,7 +37,7 @@ class Requests:
         # For one that can restart, late is better than never.
         in_time = (begin_s <= delay_s) | network.restarts[sensors]
         keep = np.flatnonzero(in_time & (rate_w < power_w) & is_workable(situation, aims))
-        missing_j = network.capacity_j[sensors] - energy_j + rate_w * begin_s
+        missing_j = np.minimum(network.capacity_j[sensors] - energy_j, most_j) + rate_w * begin_s
         self.sensors = sensors[keep]
         self.at_m = at_m[keep]
         self.delay_s = np.where(begin_s <= delay_s, delay_s, np.inf)[keep]
@@ -69,15 +64,34 @@ class Requests:
 class OnDemand(Planner):
     """Fills the request that `choose` picks, or else the nearest, or else refills."""
 
-    Parameters = OnDemandParameters
+    Parameters: ClassVar[type[ParameterGroup]] = OnDemandParameters
     rule = "its request was chosen"
     """Why `choose` picks the one it does."""
 
     @abstractmethod
     def choose(self, requests: Requests, situation: Situation) -> int: ...
 
+    @property
+    def request_fraction(self) -> float:
+        return self.parameters.request_fraction
+
+    @property
+    def portion_fraction(self) -> float:
+        """The most that a visit gives, as a share of capacity."""
+        return 1.0
+
+    def aims(self, situation: Situation, sensors: Ints) -> list[Aim]:
+        return situation.aims_at(sensors, alone=not self.parameters.spill_over)
+
+    def requesting(self, situation: Situation) -> Ints:
+        network, sensors = situation.network, situation.sensors
+        low = sensors[network.energy_j[sensors] < self.request_fraction * network.capacity_j[sensors]]
+        return np.concatenate([low, situation.down])
+
     def plan(self, situation: Situation) -> Sequence[Stop]:
-        requests = Requests(situation, self.parameters)
+        sensors = self.requesting(situation)
+        portion_j = self.portion_fraction * situation.network.capacity_j[sensors]
+        requests = Requests(situation, sensors, self.aims(situation, sensors), portion_j)
         state = situation.charger
         docked = state.at_m == state.spec.depot_m
         if not len(requests.sensors):
@@ -130,11 +144,11 @@ class Njnp(OnDemand):
 
     def plan(self, situation: Situation) -> Sequence[Stop]:
         stops = super().plan(situation)
-        self._seen = frozenset(_requesting(situation, self.parameters).tolist())
+        self._seen = frozenset(self.requesting(situation).tolist())
         self._target = stops[0] if stops and stops[0].kind == "charge" else None
         return stops
 
     def wants_review(self, situation: Situation) -> bool:
         # At the sensor its own request is the nearest, so only a drive can be pre-empted.
         driving = self._target is not None and self._target.at_m != situation.charger.at_m
-        return driving and not self._seen.issuperset(_requesting(situation, self.parameters).tolist())
+        return driving and not self._seen.issuperset(self.requesting(situation).tolist())

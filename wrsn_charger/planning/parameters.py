@@ -25,3 +25,37 @@ class OnDemandParameters(ReportParameters):
 
     spill_over: bool = parameter(False, "inma and njnp charge with the broadcast transmitter")
     request_fraction: float = parameter(0.4, "A sensor asks for charge below this share of capacity", 0, 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class EdfParameters(ReportParameters):
+    """The planner edf."""
+
+    edf_request_fraction: float = parameter(0.4, "A sensor asks edf for charge below this share of capacity", 0, 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FcfsParameters(ReportParameters):
+    """The planner fcfs."""
+
+    fcfs_request_fraction: float = parameter(0.4, "A sensor asks fcfs for charge below this share of capacity", 0, 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PartialParameters(ReportParameters):
+    """The planner partial."""
+
+    partial_request_fraction: float = parameter(0.4, "A sensor asks for charge below this share of capacity", 0, 1)
+    partial_portion_fraction: float = parameter(0.1, "What a visit gives, as a share of capacity", 0.001, 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PeriodicParameters(ReportParameters):
+    """The planner periodic."""
+
+    periodic_life_fraction: float = parameter(0.3, "The period, as a share of a hungry sensor's life", 0.001, 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BaselineParameters(PeriodicParameters, PartialParameters, FcfsParameters, EdfParameters, OnDemandParameters):
+    """Whichever of them is chosen."""

@@ -42,6 +42,19 @@ def _fits_shift(situation: Situation, aims: Sequence[Aim]) -> Bools:
     return situation.charger.spec.trip_s(home_m(situation, aims)) < situation.hours.length_s
 
 
+def strongest_aims(situation: Situation, sensors: Ints) -> list[Aim]:
+    """For each sensor a broadcast, unless one-to-one gives more in all, or alone gives it more than it uses."""
+    shared, lone = situation.aims_at(sensors), situation.aims_at(sensors, alone=True)
+    if shared == lone:
+        return shared
+    living_w = situation.intake_w(
+        situation.transmitter.power_w(shared, situation.network, situation.sensors), situation.sensors
+    )
+    is_lone = living_w.sum(axis=1) < situation.paired_intake_w(lone, sensors)
+    is_lone |= situation.paired_intake_w(shared, sensors) <= situation.network.rate_w[sensors]
+    return [one if own else other for one, other, own in zip(lone, shared, is_lone, strict=True)]
+
+
 def unserved(sensors: Ints, situations: Sequence[Situation]) -> dict[int, str]:
     """Those of `sensors` that no charger can keep alive even if it serves nobody else, each with the reason."""
     reasons: dict[int, str] = {}

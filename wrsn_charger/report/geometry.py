@@ -26,7 +26,8 @@ def rings_m(shape: BaseGeometry | None) -> list[Floats]:
 
 def extent_m(scenario: Scenario, routes_m: Sequence[Floats]) -> tuple[Floats, Floats]:
     """The corners of a view of all that happens, never a thin strip."""
-    places = np.vstack([scenario.network.xy_m, [charger.depot_m for charger in scenario.fleet], *routes_m])
+    network = scenario.network
+    places = np.vstack([network.xy_m, network.targets_m, [charger.depot_m for charger in scenario.fleet], *routes_m])
     fenced = np.vstack([places, *rings_m(scenario.site.boundary)])
     if np.ptp(fenced, axis=0).max() < 1.5 * np.ptp(places, axis=0).max():
         places = fenced

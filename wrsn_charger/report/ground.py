@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.collections import EllipseCollection
+from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Outline
 
-from wrsn_charger.model.arrays import Floats
+from wrsn_charger.model.arrays import Bools, Floats, Ints
+from wrsn_charger.model.network import Network
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.report import style
 from wrsn_charger.report.geometry import disc_radius_m, extent_m, rings_m
@@ -29,7 +30,12 @@ def draw_ground(axes: Axes, scenario: Scenario, routes_m: list[Floats], *, discs
         axes.set(xlabel=f"metres east of longitude {lon:.9g}°", ylabel=f"metres north of latitude {lat:.9g}°")
     axes.spines[:].set_visible(True)
     axes.locator_params(nbins=6)
-    if discs and len(scenario.network) <= style.MOST_DISCS and scenario.settings.transmitter == "omni":
+    if (
+        discs
+        and not scenario.network.is_relaying
+        and len(scenario.network) <= style.MOST_DISCS
+        and scenario.settings.transmitter == "omni"
+    ):
         across_m = 2 * disc_radius_m(scenario)
         faint = min(1.0, 60 / len(across_m))
         colours: dict[str, Any] = dict(
@@ -48,6 +54,19 @@ def draw_ground(axes: Axes, scenario: Scenario, routes_m: list[Floats], *, discs
         (handles["boundary"],) = axes.plot(*ring.T, color="#777777", lw=1, ls="--")
     x_m, y_m = np.unique([charger.depot_m for charger in scenario.fleet], axis=0).T
     (handles["depot"],) = axes.plot(x_m, y_m, "s", ms=8, mfc="white", mec="black", mew=1.6, zorder=6)
+    return handles
+
+
+def draw_relaying(axes: Axes, network: Network, next_hop: Ints, is_covered: Bools) -> dict[str, Any]:
+    """Draw the links in use and the targets; return the legend's entries."""
+    links = LineCollection(list(network.links_m(next_hop)), colors=style.LINK, linewidths=1.0, zorder=2.5)
+    handles: dict[str, Any] = {"link": axes.add_collection(links, autolim=False)}
+    for name, targets, colour, size in (
+        ("target", is_covered, style.TARGET, 4),
+        ("lost target", ~is_covered, style.LOST_TARGET, 6.5),
+    ):
+        if targets.any():
+            (handles[name],) = axes.plot(*network.targets_m[targets].T, "^", color=colour, ms=size, mew=0, zorder=3.5)
     return handles
 
 

@@ -63,6 +63,24 @@ function sensorTrace(name, members, marker, describe) {
   };
 }
 
+function relayTraces(time_s, size) {
+  if (!data.relaying) return [];
+  const hops = nextHopsAt(time_s);
+  const ends = (list, base_m) => hops.flatMap((hop, j) => (hop < 0 ? [] : [list[j], list[hop] ?? base_m, null]));
+  const lost = lostTargets(time_s);
+  const marks = (name, places, marker) => ({
+    name, marker, mode: "markers", hoverinfo: "skip", x: places.map((at) => at[0]), y: places.map((at) => at[1]),
+  });
+  const cutOff = everySensor.filter((j) => hops[j] < 0 && !isDead(j, time_s)).map((j) => [sensors.x_m[j], sensors.y_m[j]]);
+  const [x, y] = [ends(sensors.x_m, data.relaying.base_m[0]), ends(sensors.y_m, data.relaying.base_m[1])];
+  return [
+    { name: "link", x, y, mode: "lines", hoverinfo: "skip", line: { color: data.style.link, width: 1.2 } },
+    marks("target", data.relaying.targets_m.filter((at) => !lost.includes(at)), { symbol: "triangle-up", size: 7, color: data.style.target }),
+    marks("lost target", lost, { symbol: "triangle-up", size: 12, color: data.style.lost_target }),
+    marks("cut off", cutOff, { symbol: "circle-open", size: size + 6, color: data.style.lost_target }),
+  ];
+}
+
 function drawMap(view) {
   const { time_s, selected } = view;
   const percents = percentsAt(time_s);
@@ -89,6 +107,7 @@ function drawMap(view) {
   const chosen = selected === null ? [] : [{ x_m: sensors.x_m[selected], y_m: sensors.y_m[selected] }];
   const sending = states.filter((state) => state.stay?.kind === "charge" && data.beam_deg === null);
   const traces = [
+    ...relayTraces(time_s, size),
     ...(view.whole ? routeTraces(states, time_s, true) : []),
     ...routeTraces(states, time_s, false),
     marks("depot", depots, { symbol: "square", size: 13, color: "#fff", line: { color: "#000", width: 2 } }),

@@ -17,7 +17,7 @@ from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.report import style
 from wrsn_charger.report.canvas import canvas, image_format, legend_below, printable, save, wrapped
 from wrsn_charger.report.captions import counted, network_name, planner_text
-from wrsn_charger.report.ground import dot_area, draw_ground
+from wrsn_charger.report.ground import dot_area, draw_ground, draw_relaying
 
 _MOST_NUMBERS, _MOST_NAMES = 40, 15
 _HEADING_POINTS = 20
@@ -38,6 +38,9 @@ def draw_plan(scenario: Scenario, plans: Sequence[Plan], path: Path) -> Path | N
     with canvas(7, 7.8) as figure:
         axes = figure.add_subplot()
         handles = draw_ground(axes, scenario, [line for rounds in tours for line in rounds], discs=True)
+        if network.is_relaying:
+            routing = network.mesh.routing(network.energy_j >= network.minimum_j)
+            handles |= draw_relaying(axes, network, routing.next_hop, routing.is_covered)
         area = dot_area(len(network))
         handles["sensor"] = axes.scatter(x_m[~dying], y_m[~dying], s=area / 2.5, c=style.SENSOR, lw=0, zorder=4)
         if dying.any():

@@ -31,6 +31,16 @@ function percentsAt(time_s) {
   return everySensor.map((j) => between((k) => data.permille[k][j]) / 10);
 }
 
+// For each sensor: another's index, the number of sensors for the base station, or -1 without a route.
+function nextHopsAt(time_s) {
+  const hops = everySensor.map(() => -1);
+  for (const [from_s, sensor, hop] of data.relaying.next_hops) if (from_s <= time_s) hops[sensor] = hop;
+  return hops;
+}
+
+const lostTargets = (time_s) => data.relaying.targets_m.filter((_, k) => (data.relaying.lost_s[k] ?? Infinity) <= time_s);
+const firstLoss_s = (data.relaying?.lost_s ?? []).reduce((a, b) => Math.min(a, b ?? Infinity), Infinity);
+
 function chargerAt(charger, time_s) {
   const { index, between } = locate(charger.time_s, time_s);
   const [x_m, y_m, battery_j] = [charger.x_m, charger.y_m, charger.battery_j].map((list) => between((k) => list[k]));

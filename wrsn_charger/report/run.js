@@ -2,7 +2,7 @@
 "use strict";
 
 const slider = byId("time");
-const view = { time_s: 0, selected: null, discs: sensors.id.length <= 60 || !fewDiscs, whole: false, playing: false };
+const view = { time_s: 0, selected: null, discs: !data.relaying && (sensors.id.length <= 60 || !fewDiscs), whole: false, playing: false };
 const lost = everySensor.filter((j) => sensors.death_s[j] !== null).sort((a, b) => sensors.death_s[a] - sensors.death_s[b]);
 
 function overTime(id, title, traces, yaxis, shapes = []) {
@@ -37,7 +37,8 @@ function render() {
   const [charger, state] = [chargers[k], chargerAt(chargers[k], view.time_s)];
   const dead = lost.filter((j) => isDead(j, view.time_s)).length;
   const clock = moment(view.time_s);
-  byId("clock").textContent = `${clock}, ${whole(dead)} of ${whole(sensors.id.length)} dead`;
+  const targets = firstLoss_s <= view.time_s ? `, ${whole(lostTargets(view.time_s).length)} of ${whole(data.relaying.lost_s.length)} targets lost` : "";
+  byId("clock").textContent = `${clock}, ${whole(dead)} of ${whole(sensors.id.length)} dead${targets}`;
   slider.setAttribute("aria-valuetext", clock);
   byId("doing").textContent = `${amount(state.battery_j / 1000)} kJ, ${activity(state)}`;
   const ranDown = data.deaths[1].at(-1);
@@ -106,6 +107,8 @@ byId("next-dead").addEventListener("click", () => {
   change({ time_s: sensors.death_s[j], playing: false });
   select(j);
 });
+byId("first-loss").hidden = firstLoss_s === Infinity;
+byId("first-loss").addEventListener("click", () => change({ time_s: firstLoss_s, playing: false }));
 window.addEventListener("resize", () => change({}));
 // A redraw between press and release would swallow the click.
 byId("map").addEventListener("pointerdown", () => view.playing && change({ playing: false }), true);

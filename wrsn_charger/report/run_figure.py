@@ -12,7 +12,7 @@ from wrsn_charger.report import style
 from wrsn_charger.report.canvas import canvas, image_format, legend_below, save, wrapped
 from wrsn_charger.report.captions import counted, network_name, planner_text
 from wrsn_charger.report.geometry import deaths_over_time, time_unit, track
-from wrsn_charger.report.ground import dot_area, draw_ground
+from wrsn_charger.report.ground import dot_area, draw_ground, draw_relaying
 from wrsn_charger.simulation.run import Run
 
 
@@ -28,6 +28,9 @@ def draw_run(run: Run, path: Path) -> Path | None:
         panels = figure.subplot_mosaic("md;mb", width_ratios=[1.5, 1])
         field, deaths, battery = panels["m"], panels["d"], panels["b"]
         handles = draw_ground(field, scenario, [rows[:, 1:3] for rows in tracks], discs=False)
+        if run.coverage is not None:
+            next_hop = run.coverage.next_hops(len(network), duration_s)
+            handles |= draw_relaying(field, network, next_hop, np.isinf(run.coverage.lost_s))
         for k, rows in enumerate(tracks):
             colour = style.ROUTES[k % len(style.ROUTES)]
             handles.setdefault(
@@ -65,6 +68,9 @@ def draw_run(run: Run, path: Path) -> Path | None:
             f"{network_name(scenario)}, {planner_text(scenario)}, {counted(len(tracks), 'charger')}: "
             f"{dead.sum():,} of {counted(len(network), 'sensor')} dead after {duration_text(duration_s)}"
         )
+        if (lost_s := run.summary()["target_lost_s"]) is not None:
+            title += f"; the first target is lost at {duration_text(lost_s)}"
+            deaths.axvline(lost_s / unit_s, color=style.LOST_TARGET, ls="--", lw=1.2, clip_on=False)
         figure.suptitle(wrapped(title, 115))
         legend_below(figure, handles, 5)
         return save(figure, path)

@@ -49,12 +49,12 @@ def _data(run: Run) -> dict[str, Any]:
     scenario, network, settings = run.truth, run.truth.network, run.truth.settings
     tracks = [track(charger, steps) for charger, steps in zip(scenario.fleet, run.steps, strict=True)]
     return {
-        "duration_s": settings.duration_s,
+        "duration_s": round(settings.duration_s, 3),
         "time_unit": dict(zip(("name", "s"), time_unit(settings.duration_s), strict=True)),
         "has_discs": settings.transmitter == "omni",
         "restarts": network.has_restarts,
         "beam_deg": settings.beam_deg if settings.transmitter == "beam" else None,
-        "drifts": settings.rate_drift > 0,
+        "drifts": settings.rate_drift > 0 or network.is_relaying,
         "extent_m": np.transpose(extent_m(scenario, [rows[:, 1:3] for rows in tracks])).tolist(),
         "keep_out_m": [ring.round(2).tolist() for ring in rings_m(shapely.union_all(scenario.site.keep_out))],
         "no_transmit_m": [ring.round(2).tolist() for ring in rings_m(shapely.union_all(scenario.site.no_transmit))],
@@ -74,6 +74,7 @@ def _data(run: Run) -> dict[str, Any]:
             "down_s": _numbers(run.down_s),
             "reasons": [list(map(entry_json, run.reasons.get(name, ()))) for name in network.ids],
         },
+        "relaying": _relaying(run),
         "sample_s": run.sample_s.tolist(),
         "permille": (1000 * run.sample_energy_j / network.capacity_j).round().astype(int).tolist(),
         "deaths": list(map(_numbers, deaths_over_time(run.first_death_s, settings.duration_s))),
@@ -93,8 +94,23 @@ def _data(run: Run) -> dict[str, Any]:
             "disc": style.DISC,
             "keep_out": style.KEEP_OUT,
             "no_transmit": style.NO_TRANSMIT,
+            "link": style.LINK,
+            "target": style.TARGET,
+            "lost_target": style.LOST_TARGET,
             "most_discs": style.MOST_DISCS,
         },
+    }
+
+
+def _relaying(run: Run) -> dict[str, Any] | None:
+    if run.coverage is None:
+        return None
+    network = run.truth.network
+    return {
+        "base_m": network.depot_m,
+        "targets_m": network.targets_m.round(3).tolist(),
+        "lost_s": _numbers(run.coverage.lost_s),
+        "next_hops": [[round(time_s, 3), sensor, hop] for time_s, sensor, hop in run.coverage.changes],
     }
 
 

@@ -8,3 +8,4 @@ DEAD, DISC, KEEP_OUT, SENSOR = "#000000", "#56B4E9", "#BBBBBB", "#555555"
 MOST_DISCS = 500
 """More discs than this hide the map."""
 NO_TRANSMIT = "#E69F00"
+LINK, TARGET, LOST_TARGET = "#999999", "#009E73", "#D55E00"

@@ -19,7 +19,7 @@ _COMMANDS = ("arm", "pause", "resume", "send_home", "stop", "reset", "replan", "
 _HALTS = ("stop", "pause")
 _LATCHES = (*_HALTS, "send_home")
 _STANDS_S = 0.3  # a base that is braking or reversing passes through a standstill
-_POSE_PATIENCE_S = 2.0  # for a pose to come, just after the start
+_POSE_PATIENCE_S = 5.0  # just after the start, a busy computer takes seconds to find the publisher of poses
 
 
 @dataclass(eq=False)

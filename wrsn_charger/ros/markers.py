@@ -15,6 +15,7 @@ from visualization_msgs.msg import Marker
 from wrsn_charger import msg
 from wrsn_charger.model.arrays import Floats, Ints, points
 from wrsn_charger.model.site import Site
+from wrsn_charger.model.status import Estimate
 
 # From empty to full: yellow to blue, which survives colour blindness.
 _SCALE = np.array([[1.0, 0.85, 0.1], [0.2, 0.7, 0.55], [0.2, 0.4, 1.0]])
@@ -30,6 +31,7 @@ _DOTS_A_WIDTH = 60
 _DOTS_A_GAP = 6
 # The other sizes, in dots.
 _DEAD = 0.8  # a cube looks larger than a sphere
+_TARGET = 0.5
 _DEPOT = 1.3
 _CHARGER = 1.5  # hides its depot while docked
 _HALO = 6
@@ -74,7 +76,7 @@ def sensor_colours(state: msg.NetworkState) -> Floats:
 
 def notable_sensors(state: msg.NetworkState, most: int) -> Ints:
     """Every sensor, or of too many the dead and silent ones, then the critical ones, then the first."""
-    in_trouble = np.isin(state.health, (state.SILENT, state.PREDICTED_DEAD))
+    in_trouble = np.isin(state.health, (state.SILENT, state.PREDICTED_DEAD, state.CUT_OFF))
     return np.sort(np.lexsort((np.logical_not(state.critical), ~in_trouble))[:most])
 
 
@@ -101,6 +103,16 @@ def sensor_markers(state: msg.NetworkState) -> list[Marker]:
     live.colors = [_colour(rgb) for rgb in sensor_colours(state)[ok].tolist()]
     silent = _marker("silent sensors", Marker.SPHERE_LIST, xy_m[~ok & ~dead], size_m, GREY)
     return [live, silent, _marker("dead sensors", Marker.CUBE_LIST, xy_m[dead], _DEAD * size_m, RED)]
+
+
+def relay_markers(estimate: Estimate) -> list[Marker]:
+    network, routing = estimate.network, estimate.routing()
+    size_m = dot_size_m(network.xy_m)
+    return [
+        _marker("links", Marker.LINE_LIST, network.links_m(routing.next_hop).reshape(-1, 2), _OUTLINE * size_m, GREY),
+        _marker("targets", Marker.CUBE_LIST, network.targets_m[routing.is_covered], _TARGET * size_m, _WHITE),
+        _marker("lost targets", Marker.CUBE_LIST, network.targets_m[~routing.is_covered], _TARGET * size_m, RED),
+    ]
 
 
 def charger_markers(statuses: Sequence[msg.ChargerStatus], size_m: float) -> list[Marker]:

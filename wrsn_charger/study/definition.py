@@ -30,7 +30,7 @@ MAX_SERIES, MAX_POINTS, MAX_PANELS, MAX_TOTAL_RUNS = 8, 1000, 36, 100_000
 _KEYS = ("format", "title", "runs", "set", "actual", "sweep", "networks", "depot", "series", "reference")
 _RUNS = Parameter("runs", int, 30, "Runs at each point", 1, 10_000)
 _RATIO = Parameter("failure_ratio", float, 0.0, "A reference value", 0, 1)
-_BLIND_TO_THE_END = ("gr-gacs", "inma", "njnp", "none")
+_BLIND_TO_THE_END = ("gr-gacs", "inma", "njnp", "edf", "fcfs", "partial", "periodic", "none")
 _SHAPING_THE_NETWORK = (*GENERATOR, NETWORK, "capacity_j", "minimum_j", "assume_rate_w", "assume_energy_j")
 _COLUMNS = (*GENERATOR, NETWORK, *SEEDS, "label", "series", "run", "status", "actual", "error", "version", "format")
 """Of results.csv and its like, besides parameters and scores."""

@@ -7,7 +7,7 @@ import { drawTrace } from "./trace.js";
 import { DAY_S, days, degrees, moment, percent, power, span } from "./words.js";
 
 const RELOAD_MS = 3000;
-const STATES = { ok: "working", down: "run down", silent: "silent", unheard: "not heard yet" };
+const STATES = { ok: "working", down: "run down", silent: "silent", unheard: "not heard yet", cut_off: "cut off: it has no route" };
 const form = byId("change");
 let chosen = null;
 let past = { readings: [], visits: [] };

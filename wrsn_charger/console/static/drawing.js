@@ -13,12 +13,15 @@ const LEAST_SCALE_PX = 60;
 export function drawField(pen, viewport, { sensors, field, state }, { chosen, marks }) {
   const project = viewport.projector();
   for (const area of field.areas) drawArea(pen, project, area);
+  if (field.links) drawRelaying(pen, project, field);
   state.chargers.forEach((robot, k) => drawRoute(pen, project, robot, ROUTES[k % ROUTES.length]));
   drawSensors(pen, viewport, sensors, new Set(field.visits), chosen);
   state.chargers.forEach((robot, k) => drawRobot(pen, project, robot, ROUTES[k % ROUTES.length], state.beam_deg));
   path(pen, [marks.map(project)]);
   paint(pen, "#0072b233", "#0072b2", 2);
   for (const mark of marks) dot(pen, project(mark), 5, "#0072b2", "#fff");
+  // Last, so that no sensor hides a name.
+  for (const { drawn, name, rings } of field.areas) if (drawn) label(pen, name, project(rings[0][0]), "#b3261e");
   drawScale(pen, viewport);
 }
 
@@ -48,12 +51,21 @@ function label(pen, text, [x, y], colour = "#222") {
   pen.fillText(text.slice(0, 24), x, y);
 }
 
-function drawArea(pen, project, { kind, drawn, name, rings, until_s }) {
+function drawArea(pen, project, { kind, drawn, rings, until_s }) {
   path(pen, rings.map((ring) => ring.map(project)));
   pen.setLineDash(until_s ? [6, 4] : []);
   paint(pen, FILLS[drawn ? "drawn" : kind], drawn ? "#d0201a" : "#555", kind === "boundary" ? 2 : 1);
   pen.setLineDash([]);
-  if (drawn) label(pen, name, project(rings[0][0]), "#b3261e");
+}
+
+function drawRelaying(pen, project, { links, targets }) {
+  path(pen, links.map((link) => link.map(project)), false);
+  paint(pen, null, "#999");
+  for (const { at, covered } of targets) {
+    const [[x, y], half] = [project(at), covered ? 4 : 7];
+    path(pen, [[[x, y - half], [x + half, y + half], [x - half, y + half]]]);
+    paint(pen, covered ? "#009e73" : "#d55e00", "#fff");
+  }
 }
 
 function drawRoute(pen, project, { route, depot }, colour) {
@@ -76,7 +88,7 @@ function drawSensors(pen, viewport, sensors, wanted, chosen) {
   // The urgent ones last, so that they lie on top.
   seen.sort(([a], [b]) => (b.days_left ?? 1e9) - (a.days_left ?? 1e9));
   for (const [sensor, at] of seen) {
-    const isSilent = sensor.health === "silent" || sensor.health === "unheard";
+    const isSilent = ["silent", "unheard", "cut_off"].includes(sensor.health);
     dot(pen, at, sensor.critical ? radius + 2.5 : radius, colourOf(sensor), isSilent ? "#b3261e" : "#333", isSilent ? 2 : 1);
     if (wanted.has(sensor.id)) dot(pen, at, radius + 5, null, "#009e73", 2);
     if (sensor === chosen) dot(pen, at, radius + 9, null, "#0072b2", 3);

@@ -6,7 +6,7 @@ import { days, percent, span } from "./words.js";
 
 const PAGE = 100;
 const NAMES = new Intl.Collator(undefined, { numeric: true });
-const STATES = { down: "down", silent: "silent", unheard: "unheard" };
+const STATES = { down: "down", silent: "silent", unheard: "unheard", cut_off: "cut off" };
 let [sortKey, direction, most] = ["days_left", 1, PAGE];
 let open = null;
 

@@ -11,7 +11,7 @@ const COMMANDS = { arm: "Arm", pause: "Pause", resume: "Resume", send_home: "Sen
 const PHASES = {
   travel: "driving", settle: "lining up", dwell: "at a stop", recharge: "in its dock", idle: "waiting for a plan",
 };
-const MANY = { down: "have run down", doomed: "will run down", silent: "are silent", unheard: "have not been heard" };
+const MANY = { down: "have run down", doomed: "will run down", silent: "are silent", unheard: "have not been heard", cut_off: "are cut off" };
 
 export function showVerdict() {
   const { state, heard_ms, trouble } = system;

@@ -11,6 +11,7 @@ from wrsn_charger.errors import InputError
 from wrsn_charger.model.arrays import Floats, distances_m
 from wrsn_charger.model.charger import Charger
 from wrsn_charger.model.omni import Omni, require_omni
+from wrsn_charger.model.parameters import LIFETIME
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.sun import clear_sky_s
 from wrsn_charger.planning.bound.plane import best_power_w, most_priced_power, sufficient_stops
@@ -24,6 +25,9 @@ _SECONDS = 15.0
 
 def deaths_at_least(scenario: Scenario) -> int:
     network, settings = scenario.network, scenario.settings
+    if network.is_relaying or settings.objective == LIFETIME:
+        # The proof below needs constant rates, and a run that lasts.
+        return 0 if network.has_restarts else int((network.energy_j < network.minimum_j).sum())
     omni = require_omni(scenario.fleet[0].transmitter, "the floor on deaths")
     if network.has_restarts:
         raise InputError("the floor on deaths takes a death to be final, so it does not hold with restart_j")

@@ -34,13 +34,13 @@ def best_power_w(centres_m: Floats, half_m: float, xy_m: Floats, omni: Omni) -> 
         yield omni.friis_w(np.sqrt(dx * dx + dy * dy))
 
 
-def most_priced_power(xy_m: Floats, price: Floats, omni: Omni) -> float:
+def most_priced_power(xy_m: Floats, price: Floats, omni: Omni, slack: float = 1.02) -> float:
     """An upper bound on the sum of price times received power, wherever the charger stands."""
 
     def priced(centres_m: Floats, half_m: float) -> Floats:
         return np.concatenate([power_w @ price for power_w in best_power_w(centres_m, half_m, xy_m, omni)])
 
-    bar, (centres_m, half_m) = 1.02 * float(priced(xy_m, 0.0).max()), _root(xy_m)
+    bar, (centres_m, half_m) = slack * float(priced(xy_m, 0.0).max()), _root(xy_m)
     for _ in range(_LEVELS):
         upper = priced(centres_m, half_m)
         if not (upper > bar).any() or (upper > bar).sum() > _MOST_CELLS / 4:

@@ -93,7 +93,7 @@ class BaseStation(ChargerNode):
         facts |= {"received": intake.received, "shed": intake.shed, "lost_batches": intake.lost_batches}
         facts |= {f"reports_{fate}": count for fate, count in self._station.counts.items()}
         problems = self._recent_troubles()
-        for health in (Health.UNKNOWN, Health.SILENT, Health.PREDICTED_DEAD):
+        for health in (Health.UNKNOWN, Health.SILENT, Health.PREDICTED_DEAD, Health.CUT_OFF):
             if count := self._health_counts[health]:
                 problems.append(f"{count} {health.name.lower().replace('_', ' ')}")
         if self._lags_s:
@@ -105,7 +105,7 @@ class BaseStation(ChargerNode):
         if not self._started:
             return ERROR, "waiting for the clock", facts
         counts = self._health_counts
-        if not self.simulated and not counts[Health.OK] and counts[Health.SILENT] + counts[Health.PREDICTED_DEAD]:
+        if not self.simulated and not counts[Health.OK] and counts.sum() > counts[Health.UNKNOWN]:
             return ERROR, "; ".join(["no sensor reports any more", *problems]), facts
         return (WARN, "; ".join(problems), facts) if problems else (OK, "all sensors report", facts)
 

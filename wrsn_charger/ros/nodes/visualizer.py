@@ -15,7 +15,8 @@ from visualization_msgs.msg import Marker, MarkerArray
 from wrsn_charger import msg
 from wrsn_charger.model.arrays import Floats, points
 from wrsn_charger.model.network import Network
-from wrsn_charger.ros import markers, qos, web_map
+from wrsn_charger.model.omni import Omni
+from wrsn_charger.ros import convert, markers, qos, web_map
 from wrsn_charger.ros.field_link import FieldLink
 from wrsn_charger.ros.node import ChargerNode
 
@@ -109,6 +110,9 @@ class Visualizer(ChargerNode):
 
     def _redraw_sensors(self, state: msg.NetworkState) -> None:
         self._sensors = markers.sensor_markers(state)
+        if state.target_x_m and state.radio_names:
+            # Drawing computes no power, so any transmitter will do.
+            self._sensors += markers.relay_markers(convert.to_estimate(state, self.stamps, Omni()))
         named = markers.notable_sensors(state, markers.MOST_NAMES).tolist()
         self._redraw_names({state.ids[j]: [state.x_m[j], state.y_m[j]] for j in named})
         if self._frame:
