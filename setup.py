@@ -103,6 +103,8 @@ ros_build = {
     "data_files": [("share/ament_index/resource_index/packages", [f"resource/{NAME}"])],  # the build adds the rest
 }
 
+LEARNING = ["gymnasium>=1", "pettingzoo>=1.25"]
+
 setup(
     name=NAME,
     version=re.search(r'__version__ = "(.+)"', Path(NAME, "__init__.py").read_text())[1],
@@ -118,7 +120,9 @@ setup(
     + ([RCLPY, *jazzy(ROS_MESSAGES), "aiohttp", "mcap", "paho-mqtt", "pyserial"] if WITH_ROS else []),
     extras_require={
         "cluster": ["dask[distributed]"],
+        "learning": LEARNING,
         "test": [
+            *LEARNING,
             "amqtt>=0.12",
             "dask[distributed]",
             "hypothesis",

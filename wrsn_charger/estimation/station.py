@@ -67,8 +67,6 @@ class Station:
         """The sensors after these joined by report."""
         self.started_s = started_s
         self.filter = Filter(self.network, parameters)
-        self._routes: Routes | None = None
-        self._follow_layout()
         self.counts: Counter[str] = Counter()
         """Reports by what became of them: used, stale, invalid, unknown, thinned or doubted."""
         self.log: list[Transmission] = []
@@ -81,6 +79,10 @@ class Station:
         """The records of sensors that have left the layout, for when that is undone."""
         self._before_swaps: dict[str, tuple[float, np.ndarray]] = {}
         self._revision = 0
+        self._lost_at_s: Floats = np.zeros(0)
+        """For each sensor that is dead for good, the time of its last report."""
+        self._routes: Routes | None = None
+        self._follow_layout()
 
     def indices(self, ids: Sequence[str]) -> Ints:
         """The place of each id in the network, or -1."""
@@ -144,6 +146,7 @@ class Station:
             self._follow_layout()
 
     def _follow_layout(self) -> None:
+        self._lost_at_s = np.full(len(self.network), np.nan)
         self._routes = Routes(self.network, self.filter, self._routes) if self.network.is_relaying else None
 
     def _follow_deaths(self, now_s: float, reporting: Ints) -> None:
@@ -253,7 +256,7 @@ class Station:
             uneven = Uneven.among(heard, records, network, self.filter.stated_harvest_w)
             start = self.filter.state(heard)
             uneven.impose(*start)
-            ahead = self.filter.predict(heard, np.full(len(heard), now_s), self.charging(), start)
+            ahead = self.filter.predict(heard, np.full(len(heard), now_s), self._charging_of_the_living(heard), start)
             harvest_w[heard[uneven.places]] = uneven.harvest_w
             sigma_j = np.sqrt(np.abs(ahead.covariance[:, ENERGY, ENERGY]))
             lasting_j = np.sqrt(records["lasting_j2"][heard])
@@ -264,6 +267,9 @@ class Station:
             )
             health[heard] = np.where(silent, Health.SILENT.value, Health.OK.value)
             health[heard[dead]] = Health.PREDICTED_DEAD.value
+            self._lost_at_s[heard] = np.where(
+                dead & silent & ~network.restarts[heard], records["heard_s"][heard], np.nan
+            )
             minimum_j[heard[dead]] = network.minimum_j[heard[dead]]
             left_j = np.clip(ahead.mean[:, ENERGY], minimum_j[heard], network.capacity_j[heard])
             energy_j[heard] = np.where(dead, self._held_while_down_j(heard, ahead.mean[:, ENERGY]), left_j)
@@ -299,6 +305,13 @@ class Station:
             harvest_w=harvest_w,
             dark_j=dark_j(network, harvest_w, self._parameters),
         )
+
+    def _charging_of_the_living(self, heard: Ints) -> list[Transmission]:
+        """Following the dead through all the charging since their last reports would be most of the work."""
+        records = self.filter.records
+        is_lost = (self._lost_at_s == records["heard_s"]) & ~records["gap"] & (records["holds"] == 0)
+        since_s = records["time_s"][heard[~is_lost[heard]]].min(initial=math.inf)
+        return [span for span in self.charging() if span.end_s > since_s]
 
     def _gains(self) -> Floats:
         records, prior = self.filter.records, self._parameters.charge_uncertainty**2

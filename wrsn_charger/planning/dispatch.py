@@ -51,8 +51,16 @@ class Dispatcher:
     """`decide` is `due`, `solve` and `commit` in turn. Whoever has stops of their own calls the first and the last."""
 
     def __init__(
-        self, settings: Settings, site: Site, planner: type[Planner] | None = None, *, is_preview: bool = False
+        self,
+        settings: Settings,
+        site: Site,
+        planner: type[Planner] | None = None,
+        *,
+        is_preview: bool = False,
+        explains: bool = True,
     ) -> None:
+        """Without `explains`, plans have their stops alone: no reasons, notes or expected deaths."""
+        self._explains = explains
         self._is_preview = is_preview
         self._hours = settings.hours()
         self._class = planner or planner_class(settings.planner)
@@ -155,8 +163,10 @@ class Dispatcher:
             self._schedule(situations, list(new.values()))
             for situation in on_errands:
                 self._errands.note_sent(situation, self._visits[situation.charger.spec.name])
-            death_s = self._forecast_deaths_s(situations)
-            plans = [self._plan(decision, k, death_s) for k in new]
+            plans = [self._plan(decision, k) for k in new]
+            if self._explains:
+                death_s = self._forecast_deaths_s(situations)
+                plans = [self._explained(plan, decision, k, death_s) for plan, k in zip(plans, new, strict=True)]
         for k in new:
             self._triggers.note_answer(decision.statuses[k])
         self._decision = None
@@ -275,15 +285,9 @@ class Dispatcher:
         charging = transmissions(visit for visits in self._visits.values() for visit in visits)
         return forecast(first.network, charging, first.now_s, until_s).first_death_s
 
-    def _plan(self, decision: _Decision, k: int, death_s: Floats) -> Plan:
+    def _plan(self, decision: _Decision, k: int) -> Plan:
         situation = decision.situations[k]
-        ids = situation.network.ids
         visits = self._visits[situation.charger.spec.name]
-        # A joint plan's outcome is told once, with the first charger.
-        reported = situation.sensors[:0] if self._is_joint and k else situation.sensors
-        servers = decision.situations if self._is_joint else [situation]
-        dying = reported[np.isfinite(death_s[reported])]
-        reasons = unserved(np.concatenate([reported, situation.down]) if len(reported) else reported, servers)
         self._plans_made += 1
         return Plan(
             charger=situation.charger.spec.name,
@@ -293,11 +297,24 @@ class Dispatcher:
             end_s=visits[-1].leave_s,
             distance_m=sum(visit.leg_m for visit in visits),
             energy_j=sum(visit.used_j for visit in visits),
+            field_revision=decision.estimate.field_revision,
+        )
+
+    def _explained(self, plan: Plan, decision: _Decision, k: int, death_s: Floats) -> Plan:
+        situation = decision.situations[k]
+        ids = situation.network.ids
+        visits = self._visits[plan.charger]
+        # A joint plan's outcome is told once, with the first charger.
+        reported = situation.sensors[:0] if self._is_joint and k else situation.sensors
+        servers = decision.situations if self._is_joint else [situation]
+        dying = reported[np.isfinite(death_s[reported])]
+        reasons = unserved(np.concatenate([reported, situation.down]) if len(reported) else reported, servers)
+        return dataclasses.replace(
+            plan,
             deaths_s={ids[j]: float(death_s[j]) for j in dying[np.argsort(death_s[dying])]},
             unserved=tuple(ids[j] for j in reasons),
             unserved_reasons=tuple(reasons.values()),
             notes=tuple(situation.notes),
-            field_revision=decision.estimate.field_revision,
             reasons=completed_reasons(situation, visits, death_s, dying, reasons),
             leaves_s=next_departure_s(situation, visits),
         )

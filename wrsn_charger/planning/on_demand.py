@@ -43,7 +43,7 @@ class Requests:
         self.delay_s = np.where(begin_s <= delay_s, delay_s, np.inf)[keep]
         self.travel_s = travel_s[keep]
         self.fill_s = missing_j[keep] / (power_w - rate_w)[keep]
-        self._aims = [aims[k] for k in keep]
+        self._aims = [aims[k] for k in keep.tolist()]
         self._situation = situation
 
     def stop(self, k: int, *, partly: bool = False) -> Stop | None:

@@ -67,7 +67,7 @@ class Fcfs(_Queue):
     def choose(self, requests: Requests, situation: Situation) -> int:
         asked_s = self._note_requests(situation)
         # Of requests that came in one round of reports, the most urgent counts as the first.
-        return int(np.lexsort((requests.delay_s, [asked_s[j] for j in requests.sensors.tolist()]))[0])
+        return int(np.lexsort((requests.delay_s, np.array([asked_s[j] for j in requests.sensors.tolist()])))[0])
 
     def _note_requests(self, situation: Situation) -> dict[int, float]:
         earlier_s = self._asked_s or {}

@@ -36,11 +36,12 @@ class Episode:
         actual: Mapping[str, object] | None = None,
         planner: type[Planner] | None = None,
         progress: Progress | None = None,
+        explains: bool = True,
     ) -> None:
         self.world = World(scenario, actual)
         # From here on nothing has the true rates or the actual figures.
         layout, settings, site = scenario.network.layout(), scenario.settings, scenario.site
-        self.dispatcher = Dispatcher(settings, site, planner)
+        self.dispatcher = Dispatcher(settings, site, planner, explains=explains)
         self._station = Station(layout, settings)
         self._missions = {
             spec.name: Mission(self.world.robots[spec.name], spec, layout, site, settings, armed=True)

@@ -27,6 +27,7 @@ class SimulatedRobot:
         self.navigation = Navigation.IDLE
         self.transmitting: Aim | None = None
         self.is_stranded = False
+        self.driven_m = 0.0
         self.steps: list[Step] = []
         self._radio = Radio(network, spec.transmitter)
         self._site = site
@@ -133,6 +134,7 @@ class SimulatedRobot:
     def _drive(self, until_s: float) -> None:
         span_s = until_s - self._now_s
         self.battery_j -= span_s * self._draw_w()
+        self.driven_m += span_s * self.spec.speed_m_s
         if until_s < self._next_bend_s:
             share = span_s / (self._next_bend_s - self._now_s)
             (x_m, y_m), (to_x_m, to_y_m) = self.at_m, self._route[0]
