@@ -31,29 +31,31 @@ class OnDemandParameters(ReportParameters):
 class EdfParameters(ReportParameters):
     """The planner edf."""
 
-    edf_request_fraction: float = parameter(0.4, "A sensor asks edf for charge below this share of capacity", 0, 1)
+    edf_request_fraction: float = parameter(0.9, "A sensor asks edf for charge below this share of capacity", 0, 1)
 
 
 @dataclass(frozen=True, kw_only=True)
 class FcfsParameters(ReportParameters):
     """The planner fcfs."""
 
-    fcfs_request_fraction: float = parameter(0.4, "A sensor asks fcfs for charge below this share of capacity", 0, 1)
+    fcfs_request_fraction: float = parameter(0.9, "A sensor asks fcfs for charge below this share of capacity", 0, 1)
 
 
 @dataclass(frozen=True, kw_only=True)
-class PartialParameters(ReportParameters):
+class PartialParameters(ReportParameters, RunParameters):
     """The planner partial."""
 
     partial_request_fraction: float = parameter(0.4, "A sensor asks for charge below this share of capacity", 0, 1)
-    partial_portion_fraction: float = parameter(0.1, "What a visit gives, as a share of capacity", 0.001, 1)
+    partial_portion_fraction: float | None = parameter(
+        None, "What a visit gives, as a share of capacity; unset: 0.4, or 0.1 for objective=lifetime", 0.001, 1
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
 class PeriodicParameters(ReportParameters):
     """The planner periodic."""
 
-    periodic_life_fraction: float = parameter(0.3, "The period, as a share of a hungry sensor's life", 0.001, 1)
+    periodic_life_fraction: float = parameter(0.2, "The period, as a share of a hungry sensor's life", 0.001, 1)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,11 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from wrsn_charger.model.arrays import Ints
+from wrsn_charger.model.parameters import LIFETIME
 from wrsn_charger.model.plan import Aim
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.on_demand import OnDemand, Requests
 from wrsn_charger.planning.parameters import EdfParameters, FcfsParameters, PartialParameters
 from wrsn_charger.planning.reach import strongest_aims
+
+# The best in benchmarks/baselines.py.
+_PORTION_FOR_DEATHS = 0.4
+_PORTION_FOR_LIFETIME = 0.1
 
 
 class _Queue(OnDemand):
@@ -43,7 +48,8 @@ class Partial(_Queue):
 
     @property
     def portion_fraction(self) -> float:
-        return self.parameters.partial_portion_fraction
+        tuned = _PORTION_FOR_LIFETIME if self.parameters.objective == LIFETIME else _PORTION_FOR_DEATHS
+        return self.parameters.partial_portion_fraction or tuned
 
     def choose(self, requests: Requests, situation: Situation) -> int:
         return _most_urgent(requests)
