@@ -164,7 +164,7 @@ def _build() -> argparse.ArgumentParser:
     )
     sub.add_argument("--most", type=int, default=200, metavar="N", help="Largest fleet to try; default: 200")
     sub = command("experiment", "studies", "Run a study", "fig4 --runs 3 --out results/fig4", _settings, _actual, _json)
-    sub.add_argument("study", metavar="STUDY", help="fig4, fig5 or a YAML file")
+    sub.add_argument("study", metavar="STUDY", help="fig4, fig5, baselines, relaying or a YAML file")
     sub.add_argument(
         "--out", type=Path, required=True, metavar="DIR", help="Folder of the results; a study there resumes"
     )

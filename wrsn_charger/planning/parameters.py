@@ -45,7 +45,7 @@ class FcfsParameters(ReportParameters):
 class PartialParameters(ReportParameters, RunParameters):
     """The planner partial."""
 
-    partial_request_fraction: float = parameter(0.4, "A sensor asks for charge below this share of capacity", 0, 1)
+    partial_request_fraction: float = parameter(0.9, "A sensor asks for charge below this share of capacity", 0, 1)
     partial_portion_fraction: float | None = parameter(
         None, "What a visit gives, as a share of capacity; unset: 0.4, or 0.1 for objective=lifetime", 0.001, 1
     )

@@ -5,18 +5,25 @@ from __future__ import annotations
 import contextlib
 import io
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import matplotlib.style
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.output import write_result
 
 # Without dates, the same figure is the same file, and no needless copy of it is kept.
 _METADATA: dict[str, dict[str, Any]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+COLUMN_IN = 3.4
+"""Fits a column of IEEE's, Elsevier's and Springer's two-column pages."""
+_COLUMN_STYLE: dict[str, Any] = {"font.size": 8, "axes.titlesize": 8, "legend.fontsize": 7, "legend.columnspacing": 1.0}
+_COLUMN_PANEL_IN = 2.0
+_COLUMN_LETTERS = 62  # of a legend's row
+_HANDLE_LETTERS = 8
 _STYLE: dict[str, Any] = {
     "text.parse_math": False,  # a $ in a name is a dollar
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
@@ -47,9 +54,26 @@ def canvas(width_in: float, height_in: float) -> Iterator[Figure]:
         yield Figure(figsize=(width_in, height_in), layout="constrained")
 
 
-def rendered(figure: Figure, kind: str) -> bytes:
+@contextlib.contextmanager
+def column_canvas(panels: int) -> Iterator[Figure]:
+    """Yield a figure for a paper's column, with panels one below the other. End with `finished_column`."""
+    with matplotlib.style.context(["default", _STYLE, _COLUMN_STYLE]):
+        yield Figure(figsize=(COLUMN_IN, _COLUMN_PANEL_IN * panels), layout="constrained")
+
+
+def finished_column(figure: Figure, handles: Mapping[str, Any], kinds: Sequence[str]) -> dict[str, bytes]:
+    """Add the legend, and render the figure at exactly its width."""
+    labels = [" " * label.startswith("_") + printable(label, _COLUMN_LETTERS - _HANDLE_LETTERS) for label in handles]
+    columns = max(1, _COLUMN_LETTERS // (_HANDLE_LETTERS + max(map(len, labels))))
+    legend = figure.legend(list(handles.values()), labels, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns)
+    figure.draw_without_rendering()
+    box = Bbox.from_extents(0, legend.get_window_extent().y0 / figure.dpi, *figure.get_size_inches())
+    return {kind: rendered(figure, kind, box) for kind in kinds}
+
+
+def rendered(figure: Figure, kind: str, box: Bbox | str = "tight") -> bytes:
     out = io.BytesIO()
-    figure.savefig(out, format=kind, dpi=180, metadata=_METADATA[kind], bbox_inches="tight")
+    figure.savefig(out, format=kind, dpi=180, metadata=_METADATA[kind], bbox_inches=box)
     return out.getvalue()
 
 

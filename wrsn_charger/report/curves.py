@@ -18,6 +18,7 @@ _AXIS_TITLES = {
     "side_m": "Side of the field (m)",
     "chargers": "Number of chargers",
     "duration_s": "Duration (s)",
+    "targets": "Number of targets",
     NETWORK: "Network",
 }
 
@@ -61,7 +62,10 @@ def x_axis(result: StudyResult) -> Axis:
 def panels(result: StudyResult, metric: str) -> list[tuple[str, list[Curve]]]:
     """Each panel's title and curves. Ratios are in percent."""
     design, axis = result.design, x_axis(result)
-    scale, most = (100.0, 1.0) if SCORES[metric].unit == "%" else (1.0, math.inf)
+    score = result.samples.scores[metric]
+    scale = score.scale
+    least = 0.0 if metric in SCORES else -math.inf
+    most = 1.0 if score.unit == "%" else math.inf
     references = result.study.references if metric == "failure_ratio" else ()
     found = []
     for at, points in result.samples.panels:
@@ -77,7 +81,7 @@ def panels(result: StudyResult, metric: str) -> list[tuple[str, list[Curve]]]:
                     label=label,
                     x=[x for x, _ in means],
                     y=[scale * m.mean for _, m in means],
-                    below=[0.0 if m.low is None else scale * max(m.mean - max(m.low, 0.0), 0.0) for _, m in means],
+                    below=[0.0 if m.low is None else scale * max(m.mean - max(m.low, least), 0.0) for _, m in means],
                     above=[0.0 if m.high is None else scale * max(min(m.high, most) - m.mean, 0.0) for _, m in means],
                     n=[m.n for _, m in means],
                     **own,

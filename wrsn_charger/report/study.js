@@ -1,8 +1,8 @@
 // The curves of the chosen metric, a panel for each value of the other swept parameters.
 "use strict";
 
-const SYMBOLS = ["circle", "square", "triangle-up", "diamond", "triangle-down", "cross", "x", "star"];
-const DASHES = ["solid", "dash", "dashdot", "dot"];
+const SYMBOLS = ["circle", "square", "triangle-up", "diamond", "triangle-down", "cross", "x", "star", "triangle-left", "triangle-right", "pentagon", "hexagon"];
+const DASHES = ["solid", "dash", "dashdot", "dot", "longdashdot"];
 
 function curveTrace(curve) {
   const symbol = SYMBOLS[curve.series % SYMBOLS.length];
@@ -31,6 +31,8 @@ function showMetric() {
   byId("caption").textContent = `${metric.caption}.`;
   const tops = metric.panels.flatMap((panel) => panel.curves.flatMap((c) => c.y.map((y, k) => y + c.above[k])));
   const top = 1.06 * tops.reduce((a, b) => Math.max(a, b), 0) || 1;
+  const bottoms = metric.panels.flatMap((panel) => panel.curves.flatMap((c) => c.y.map((y, k) => y - c.below[k])));
+  const bottom = 1.06 * bottoms.reduce((a, b) => Math.min(a, b), 0);
   const step = Math.ceil(data.axis.ticks.length / 25);
   const sparse = (list) => list.filter((_, k) => k % step === 0);
   const categories = {
@@ -41,7 +43,7 @@ function showMetric() {
   metric.panels.forEach((panel, k) => {
     draw(charts[k], panel.curves.map(curveTrace), {
       xaxis: axis(data.axis.title, { fixedrange: true, showgrid: false, showline: true, ...(data.axis.numeric ? {} : categories) }),
-      yaxis: axis(metric.title, { fixedrange: true, range: [0, top] }),
+      yaxis: axis(metric.title, { fixedrange: true, range: [bottom, top] }),
       showlegend: true,
       legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
     });

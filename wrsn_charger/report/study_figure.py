@@ -8,61 +8,87 @@ from pathlib import Path
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.output import write_result
-from wrsn_charger.report.canvas import canvas, image_format, legend_below, printable, rendered, wrapped
+from wrsn_charger.report.canvas import (
+    canvas,
+    column_canvas,
+    finished_column,
+    image_format,
+    legend_below,
+    printable,
+    rendered,
+    wrapped,
+)
 from wrsn_charger.report.curves import Axis, Curve, caption, panels, x_axis
-from wrsn_charger.simulation.scores import SCORES, compared_scores
+from wrsn_charger.report.style import DASHES, MARKERS
+from wrsn_charger.report.survival_figure import survival_images
+from wrsn_charger.study.metrics import SURVIVAL
 from wrsn_charger.study.result import StudyResult, read_study
 
-# Markers and dashes tell series apart in black and white too.
-_MARKERS = "os^DvPX*"
-_DASHES = ("-", "--", "-.", ":")
 
+def draw_study(directory: Path, path: Path, metric: str = "failure_ratio", *, column: bool = False) -> Path | None:
+    """Draw the study in `directory`. Return where an earlier file of that name was kept.
 
-def draw_study(directory: Path, path: Path, metric: str = "failure_ratio") -> Path | None:
-    """Draw the study in `directory`. Return where an earlier file of that name was kept."""
+    `metric` may also be "survival". With `column` the figure has no title, and the width of a paper's column.
+    """
     kind = image_format(path)
-    if metric not in compared_scores():
-        raise InputError(f"unknown metric {metric!r} (known: {', '.join(compared_scores())})")
-    return write_result(path, study_images(read_study(directory), metric, [kind])[kind])
+    result = read_study(directory)
+    if metric not in (known := [*result.samples.scores, SURVIVAL]):
+        raise InputError(f"unknown metric {metric!r} (known: {', '.join(known)})")
+    if metric == SURVIVAL:
+        return write_result(path, survival_images(result, [kind], is_column=column)[kind])
+    return write_result(path, (column_images if column else study_images)(result, metric, [kind])[kind])
+
+
+def column_images(result: StudyResult, metric: str, kinds: Sequence[str]) -> dict[str, bytes]:
+    with column_canvas(len(result.samples.panels)) as figure:
+        return finished_column(figure, _draw_panels(figure, result, metric, 1), kinds)
 
 
 def study_images(result: StudyResult, metric: str, kinds: Sequence[str]) -> dict[str, bytes]:
-    axis, drawn = x_axis(result), panels(result, metric)
-    columns = 2 if len(drawn) == 4 else min(len(drawn), 3)
-    rows, width_in = math.ceil(len(drawn) / columns), 2 + 3.4 * columns
-    with canvas(width_in, 1.3 + 3 * rows) as figure:
-        grid = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
-        ours: dict[str, Any] = {}
-        theirs: dict[str, Any] = {}
-        for axes, (title, curves) in zip(grid, drawn, strict=False):
-            for curve in curves:
-                (theirs if curve.reference else ours)[curve.label] = _curve(axes, curve, joined=axis.numeric)
-            _frame(axes, axis)
-            axes.set_title(wrapped(title, 45))
-        for axes in grid[len(drawn) :]:
-            axes.remove()
-        for axes in grid[::columns]:
-            axes.set_ylabel(SCORES[metric].axis_title)
-        grid[0].set_ylim(bottom=0)
+    count = len(result.samples.panels)
+    columns = 2 if count == 4 else min(count, 3)
+    width_in = 2 + 3.4 * columns
+    with canvas(width_in, 1.3 + 3 * math.ceil(count / columns)) as figure:
+        handles = _draw_panels(figure, result, metric, columns)
         letters = int(13 * width_in)
         figure.suptitle(
             f"{wrapped(result.study.title, letters)}\n{wrapped(caption(result, metric), letters)}", size=9.5
         )
-        handles = ours | theirs
         legend_below(figure, handles, max(1, min(4, letters // (8 + max(map(len, handles))))))
         return {kind: rendered(figure, kind) for kind in kinds}
 
 
+def _draw_panels(figure: Figure, result: StudyResult, metric: str, columns: int) -> dict[str, Any]:
+    """Returns the legend's entries."""
+    axis, drawn = x_axis(result), panels(result, metric)
+    grid = figure.subplots(math.ceil(len(drawn) / columns), columns, sharey=True, squeeze=False).ravel()
+    ours: dict[str, Any] = {}
+    theirs: dict[str, Any] = {}
+    for axes, (title, curves) in zip(grid, drawn, strict=False):
+        for curve in curves:
+            (theirs if curve.reference else ours)[curve.label] = _curve(axes, curve, joined=axis.numeric)
+        _frame(axes, axis)
+        axes.set_title(wrapped(title, 45))
+    for axes in grid[len(drawn) :]:
+        axes.remove()
+    for axes in grid[::columns]:
+        axes.set_ylabel(wrapped(result.samples.scores[metric].axis_title, 30))
+    if all(y >= below for _, curves in drawn for own in curves for y, below in zip(own.y, own.below, strict=True)):
+        grid[0].set_ylim(bottom=0)
+    return ours | theirs
+
+
 def _curve(axes: Axes, curve: Curve, *, joined: bool) -> Any:
-    look: dict[str, Any] = dict(color=curve.colour, marker=_MARKERS[curve.series % len(_MARKERS)], clip_on=False)
+    look: dict[str, Any] = dict(color=curve.colour, marker=MARKERS[curve.series % len(MARKERS)], clip_on=False)
     if curve.reference:
         return axes.plot(curve.x, curve.y, ls="", ms=9, mfc="none", mew=1.4, zorder=4, **look)[0]
     if curve.x:
         axes.errorbar(curve.x, curve.y, [curve.below, curve.above], fmt="none", ecolor=curve.colour, lw=0.9, capsize=2)
-    dashes = _DASHES[curve.series % len(_DASHES)] if joined else ""
+    dashes = DASHES[curve.series % len(DASHES)] if joined else ""
     # An empty line that is not clipped would stretch the layout to the origin.
     look["clip_on"] = not curve.x
     return axes.plot(curve.x, curve.y, ls=dashes, ms=4.5, lw=1.3, **look)[0]

@@ -8,12 +8,14 @@ from typing import Any
 from wrsn_charger.declaration import point_text, value_text
 from wrsn_charger.files.output import write_atomically
 from wrsn_charger.report.curves import caption, panels, x_axis
-from wrsn_charger.report.study_figure import study_images
+from wrsn_charger.report.study_figure import column_images, study_images
+from wrsn_charger.report.survival_figure import survival_images
 from wrsn_charger.settings import PARAMETERS
-from wrsn_charger.simulation.scores import compared_scores
+from wrsn_charger.study.metrics import SURVIVAL
 from wrsn_charger.study.result import StudyResult
 
-_MEDIA = {"svg": "image/svg+xml", "pdf": "application/pdf", "csv": "text/csv"}
+_MEDIA = {"svg": "image/svg+xml", "pdf": "application/pdf", "csv": "text/csv", "tex": "application/x-tex"}
+_KINDS = ("svg", "pdf")
 _MOST_EMBEDDED_BYTES = 5_000_000
 
 
@@ -21,19 +23,25 @@ def study_page(result: StudyResult) -> dict[str, Any]:
     """Write the tables and the figures into the study's folder, and return the template's values."""
     design = result.design
     tables = {name: _link(name, text.encode(errors="backslashreplace")) for name, text in result.write_tables().items()}
+    latex = result.latex_files()
     metrics = {}
-    for metric, score in compared_scores().items():
-        if result.completed and not result.samples.means([metric]):
-            continue  # it is newer than the study
-        images = {f"{metric}.{kind}": data for kind, data in study_images(result, metric, ["svg", "pdf"]).items()}
-        for name, data in images.items():
-            write_atomically(result.directory / "figures" / name, data)
+    for metric in dict.fromkeys([result.headline, *result.samples.scores]):
+        if result.completed and metric not in latex:
+            continue  # it is newer than the study, or no run had a value
+        score = result.samples.scores[metric]
+        files = _written(result, metric, study_images(result, metric, _KINDS), column_images(result, metric, ["pdf"]))
+        if metric in latex:
+            files[f"{metric}.tex"] = _link(f"tables/{metric}.tex", latex[metric].encode(errors="backslashreplace"))
         metrics[metric] = {
             "title": score.axis_title,
             "caption": caption(result, metric),
             "panels": [{"title": at, "curves": list(map(vars, curves))} for at, curves in panels(result, metric)],
-            "files": {name: _link(f"figures/{name}", data) for name, data in images.items()},
+            "files": files,
         }
+    survival = {}
+    if any(result.samples.survival(point, series) for point, series, _ in design.keys(1)):
+        wide, narrow = survival_images(result, _KINDS), survival_images(result, ["pdf"], is_column=True)
+        survival = _written(result, SURVIVAL, wide, narrow)
     settings = {
         name: value_text(value)
         for name, value in design.values.items()
@@ -43,7 +51,8 @@ def study_page(result: StudyResult) -> dict[str, Any]:
         "title": result.study.title,
         "subtitle": f"{result.status()}, with version {result.version}",
         "notices": result.study.notices,
-        "caption": caption(result, "failure_ratio"),
+        "caption": caption(result, result.headline),
+        "survival": survival,
         "failures": result.failures,
         "tables": result.tables(),
         "downloads": tables,
@@ -51,6 +60,15 @@ def study_page(result: StudyResult) -> dict[str, Any]:
         "settings": settings,
         "data": {"axis": vars(x_axis(result)), "metrics": metrics},
     }
+
+
+def _written(result: StudyResult, name: str, wide: dict[str, bytes], narrow: dict[str, bytes]) -> dict[str, str]:
+    """Write a figure in both widths, and return the link to each file."""
+    images = {f"{name}.{kind}": data for kind, data in wide.items()}
+    images |= {f"{name}-column.{kind}": data for kind, data in narrow.items()}
+    for file, data in images.items():
+        write_atomically(result.directory / "figures" / file, data)
+    return {file: _link(f"figures/{file}", data) for file, data in images.items()}
 
 
 def _link(name: str, data: bytes) -> str:

@@ -29,10 +29,16 @@ class Score:
     """How summaries and the run's page show it. Without this, or for an empty text, they leave it out."""
     unit: str = ""
     """With one, studies average, compare and draw it. A ratio has "%"."""
+    is_gain: bool | None = False
+    """Whether more is better. None where that is not known."""
+
+    @property
+    def scale(self) -> float:
+        return 100.0 if self.unit == "%" else 1.0
 
     @property
     def axis_title(self) -> str:
-        return f"{self.title} ({self.unit})"
+        return f"{self.title} ({self.unit})" if self.unit else self.title
 
 
 def _dead(run: Run) -> int:
@@ -153,16 +159,18 @@ SCORES = {
         Score("failure_ratio", "Dead sensors", lambda run: _dead(run) / len(run.death_s), _percent, "%"),
         Score("first_death_s", "First death", _first_death_s, lambda s: "none" if s is None else duration_text(s)),
         Score("target_lost_s", "First target lost", _target_lost_s, _unless_none(duration_text)),
-        Score("lifetime_s", "Lifetime", _lifetime_s, unit="s"),
+        Score("lifetime_s", "Lifetime", _lifetime_s, unit="s", is_gain=True),
         Score("downtime_ratio", "Downtime", _downtime_ratio, _small_percent, "%"),
-        Score("lowest_ratio", "Lowest charge", _lowest_ratio, _percent, "%"),
+        Score("lowest_ratio", "Lowest charge", _lowest_ratio, _percent, "%", is_gain=True),
         Score("distance_m", "Distance driven", _distance_m, "{:,.0f} m".format, "m"),
         Score("trips", "Trips", _trips, "{:,}".format),
         Score("out_s", "Robot hours", _out_s, lambda s: f"{s / HOUR_S:,.1f} h"),
         Score("dock_j", "Energy from the dock", _dock_j, _energy_text),
-        Score("delivered_j", "Energy delivered", _delivered_j, _energy_text, "J"),
+        Score("delivered_j", "Energy delivered", _delivered_j, _energy_text, "J", is_gain=True),
         Score("wasted_j", "Energy wasted", _wasted_j, _energy_text, "J"),
-        Score("efficiency_ratio", "Energy efficiency", _efficiency_ratio, _unless_none(_small_percent), "%"),
+        Score(
+            "efficiency_ratio", "Energy efficiency", _efficiency_ratio, _unless_none(_small_percent), "%", is_gain=True
+        ),
         Score("delay_s", "Charging delay", lambda run: run.delay_s, _unless_none(duration_text), "s"),
         Score("stranded", "Chargers stranded", lambda run: len(run.stranded), lambda n: str(n) if n else ""),
         Score("planning_s", "Planning time", lambda run: run.planning_s, "{:,.2f} s".format, "s"),

@@ -5,7 +5,8 @@ from __future__ import annotations
 import contextlib
 import itertools
 import logging
-from collections.abc import Generator, Iterable, Iterator
+import pickle
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from typing import Any
 
@@ -40,6 +41,20 @@ def connected(address: str) -> Iterator[Any]:
 
 
 def _check_versions(client: Any) -> None:
+    installed = _version_finder()
+    workers = client.run(installed, on_error="ignore")
+    for place, version in {"the scheduler": client.run_on_scheduler(installed), **workers}.items():
+        if version != __version__:
+            raise _mismatch(place, version)
+    if not workers:
+        logging.getLogger(__name__).warning("the cluster has no workers yet: waiting for some")
+
+
+def _mismatch(place: str, version: str) -> RunError:
+    return RunError(f"{place} has {version} of wrsn_charger: install {__version__} on the whole cluster")
+
+
+def _version_finder() -> Callable[[], str]:
     # A local function travels by value, so it also runs where the package is missing.
     def installed() -> str:
         try:
@@ -47,12 +62,20 @@ def _check_versions(client: Any) -> None:
         except ImportError:
             return "no version"
 
-    workers = client.run(installed, on_error="ignore")
-    for place, version in {"the scheduler": client.run_on_scheduler(installed), **workers}.items():
-        if version != __version__:
-            raise RunError(f"{place} has {version} of wrsn_charger: install {__version__} on the whole cluster")
-    if not workers:
-        logging.getLogger(__name__).warning("the cluster has no workers yet: waiting for some")
+    return installed
+
+
+def _checked_work() -> Callable[[bytes], Any]:
+    """A worker may join at any time, so each run checks. It gives the outcome, or the wrong version."""
+    installed, wanted = _version_finder(), __version__
+
+    def work(call: bytes) -> Any:
+        if (version := installed()) != wanted:
+            return version
+        function, job = pickle.loads(call)
+        return function(job)
+
+    return work
 
 
 def run_on_cluster(jobs: Iterable[Job], client: Any) -> Generator[Outcome, None, None]:
@@ -60,13 +83,14 @@ def run_on_cluster(jobs: Iterable[Job], client: Any) -> Generator[Outcome, None,
     from distributed import KilledWorker, as_completed
 
     waiting, keys, finished = iter(jobs), {}, as_completed(loop=client.loop)
+    work = _checked_work()
     lost = RunError("lost the Dask scheduler; the same command resumes the study")
 
     def submit(count: int) -> None:
         for job in itertools.islice(waiting, count):
             if client.status != "running":
                 raise lost
-            future = client.submit(perform, job, pure=False)
+            future = client.submit(work, pickle.dumps((perform, job)), pure=False)
             keys[future.key] = job.key
             finished.add(future)
 
@@ -82,5 +106,7 @@ def run_on_cluster(jobs: Iterable[Job], client: Any) -> Generator[Outcome, None,
         except Exception as error:
             outcome = Outcome(key, error=f"{type(error).__name__}: {' '.join(str(error).split())[:500]}")
         future.release()
+        if isinstance(outcome, str):
+            raise _mismatch("a worker that joined later", outcome)
         yield outcome
         submit(1)

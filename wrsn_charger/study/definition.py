@@ -11,6 +11,7 @@ from typing import Any
 from wrsn_charger.declaration import Parameter, point_text
 from wrsn_charger.errors import InputError, suggestion, within
 from wrsn_charger.files.documents import read_document
+from wrsn_charger.files.settings import read_settings
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.parameters import mode_text
 from wrsn_charger.model.scenario import Scenario
@@ -19,15 +20,20 @@ from wrsn_charger.planning.base import own_parameters, planner_class
 from wrsn_charger.settings import PARAMETERS, added_parameters, refuse_taken_names
 from wrsn_charger.simulation.scores import SCORES
 from wrsn_charger.simulation.world import report_periods
-from wrsn_charger.study import fields
+from wrsn_charger.study import fields, fingerprints
 from wrsn_charger.study.design import GENERATOR, NETWORK, SEEDS, Design, Reference, Study, digest
 from wrsn_charger.study.folders import read_networks
+from wrsn_charger.study.grounds import Grounds
+from wrsn_charger.study.metrics import SURVIVAL, installed_metrics, metric_title
 
 FORMAT = "wrsn-study/1"
-BUILT_IN = ("fig4", "fig5")
-MAX_SERIES, MAX_POINTS, MAX_PANELS, MAX_TOTAL_RUNS = 8, 1000, 36, 100_000
+BUILT_IN = ("fig4", "fig5", "baselines", "relaying")
+MAX_SERIES, MAX_POINTS, MAX_PANELS, MAX_TOTAL_RUNS = 12, 1000, 36, 100_000
 
-_KEYS = ("format", "title", "runs", "set", "actual", "sweep", "networks", "depot", "series", "reference")
+_FILES = ("networks", "settings", "site", "fleet")
+_KEYS = ("format", "title", "runs", "set", "actual", "sweep", *_FILES, "depot", "series", "metrics", "reference")
+_LONGEST_PATH = 4096
+_MOST_FILES = 20
 _RUNS = Parameter("runs", int, 30, "Runs at each point", 1, 10_000)
 _RATIO = Parameter("failure_ratio", float, 0.0, "A reference value", 0, 1)
 _BLIND_TO_THE_END = ("gr-gacs", "inma", "njnp", "edf", "fcfs", "partial", "periodic", "none")
@@ -43,7 +49,7 @@ def load_study(
     overrides: Mapping[str, object] = {},
     actual: Mapping[str, object] = {},
 ) -> Study:
-    """Return `fig4`, `fig5` or the study in a YAML file. An override of a swept parameter narrows the sweep to it."""
+    """Return a built-in study, or the one in a YAML file. An override of a swept parameter narrows the sweep to it."""
     path = Path(__file__).with_name(f"{name_or_path}.yaml") if name_or_path in BUILT_IN else Path(name_or_path)
     if not path.suffix and not path.exists():
         hint = suggestion(name_or_path, BUILT_IN)
@@ -59,7 +65,9 @@ def load_study(
         with within("actual"):
             figures = fields.parameters(keys.get("actual")) | fields.parameters(dict(actual))
         design = dataclasses.replace(study.design, actual=figures, plugin_defaults=_plugin_defaults(study.design))
-        return _checked(dataclasses.replace(study, design=design))
+        with within("metrics"):
+            design = dataclasses.replace(design, metrics=_metrics(keys.get("metrics")))
+        return _fingerprinted(_checked(dataclasses.replace(study, design=design)))
 
 
 def _study(document: dict[str, Any], path: Path, runs: int | None, given: dict[str, Any]) -> Study:
@@ -67,6 +75,12 @@ def _study(document: dict[str, Any], path: Path, runs: int | None, given: dict[s
         fixed = fields.parameters(document.get("set"))
     with within("sweep"):
         swept = _axes(document.get("sweep"), fixed)
+    sources: dict[str, Any] = {key: _paths(document, key, path) for key in ("site", "fleet") if key in document}
+    if len(sources.get("fleet", ())) > 1:
+        raise InputError("fleet must be one file")
+    sources |= {"fleet": sources["fleet"][0]} if "fleet" in sources else {}
+    for settings_path in reversed(_paths(document, "settings", path) if "settings" in document else []):
+        fixed = fields.parameters(read_settings(settings_path)) | fixed
     listed = document.get("series")
     if "planner" in swept:
         if listed is not None:
@@ -84,8 +98,12 @@ def _study(document: dict[str, Any], path: Path, runs: int | None, given: dict[s
         if unused := [name for name in GENERATOR if name in fixed | swept | given]:
             raise InputError(f"{unused[0]} shapes generated networks, but this study reads its networks from files")
         with within("networks"):
-            place = fields.line(document["networks"], "the folder", 4096)
-            networks = read_networks(place, path, document.get("depot"), values["capacity_j"])
+            place = fields.line(document["networks"], "the folder", _LONGEST_PATH)
+            files = read_networks(place, path, depot := document.get("depot"), values)
+        networks = {file.name: network for file, network in files.items()}
+        sources[NETWORK] = {file.name: str(file.absolute()) for file in files}
+        if depot is not None:
+            sources["depot"] = depot if isinstance(depot, str) else ",".join(map(str, depot))
         axes, swept = {NETWORK: list(networks)} | axes, {NETWORK: list(networks)} | swept
         values = {name: value for name, value in values.items() if name not in GENERATOR}
     elif "depot" in document:
@@ -100,10 +118,44 @@ def _study(document: dict[str, Any], path: Path, runs: int | None, given: dict[s
     return Study(
         title=fields.line(document.get("title", path.stem[:120]), "title", 120),
         runs=runs or own_runs,
-        design=Design(values, axes, series, {name: digest(network) for name, network in networks.items()}),
+        design=Design(
+            values, axes, series, {name: digest(network) for name, network in networks.items()}, sources=sources
+        ),
         references=tuple(r for r in references if comparable and all(r.at[name] in axes[name] for name in axes)),
         networks=networks,
     )
+
+
+def _paths(document: Mapping[str, Any], key: str, study_file: Path) -> list[str]:
+    """One file or a list of them, relative to the study's."""
+    with within(key):
+        listed = fields.entries(document[key], _MOST_FILES) if isinstance(document[key], list) else [document[key]]
+        places = [Path(fields.line(place, "a file's name", _LONGEST_PATH)).expanduser() for place in listed]
+    return [str((study_file.parent / place).absolute()) for place in places]
+
+
+def _metrics(listed: object) -> dict[str, str]:
+    names = [] if listed is None else [fields.line(name, "a name", 60) for name in fields.entries(listed, _MOST_FILES)]
+    for name in names:
+        if name in SCORES:
+            raise InputError(f"{name} is measured anyway: list only metrics of your own")
+        fields.one_of(name, installed_metrics(), "metric")
+        if name in (*_COLUMNS, SURVIVAL, "command", "mode", *fields.known_parameters()) or not name.isidentifier():
+            raise InputError(f"{shown(name)} is taken, or is not a word of letters, digits and underscores")
+    return {name: metric_title(name) for name in names}
+
+
+def _fingerprinted(study: Study) -> Study:
+    design = study.design
+    subjects = {
+        (point, series): fingerprints.subjects(
+            design.parameters((point, series, 0)), design.defaults(point, series), design.metrics
+        )
+        for point, series, _ in design.keys(1)
+    }
+    distinct = dict.fromkeys(subject for own in subjects.values() for subject in own)
+    design = dataclasses.replace(design, fingerprints={own: fingerprints.fingerprint(own) for own in distinct})
+    return dataclasses.replace(study, design=design, subjects=subjects)
 
 
 def _axes(sweep: object, fixed: Mapping[str, Any]) -> dict[str, list[Any]]:
@@ -194,17 +246,25 @@ def _checked(study: Study) -> Study:
         raise InputError(f"the study has {study.total_runs} runs, and the limit is {MAX_TOTAL_RUNS} (see --runs)")
     notices: dict[str, None] = {}
     tried = set()
+    reader = Grounds(design.sources.get("site", ()), design.sources.get("fleet", ""))
+    grounds = {}
     for point, series, _ in design.keys(1):
         job = study.job((point, series, 0))
         with within(", ".join(filter(None, [design.labels[series], point_text(design.points[point])]))):
             settings = job.settings()
             report_periods(settings)
-            if design.actual:
-                report_periods(Scenario.of(job.network(), settings).actually(design.actual).settings)
+            first = job.network() if design.actual or design.sources or job.parameters.get("targets") else None
+            if first is not None:
+                grounds[point, series] = ground = reader.read(first, settings)
+                scenario = Scenario.of(first, settings, ground.fleet, ground.site)
+                report_periods(scenario.actually(design.actual).settings)
             shape = tuple(job.parameters.get(name) for name in (*_SHAPING_THE_NETWORK, "network_seed"))
             for run in range(0 if shape in tried else 1 if study.networks else study.runs):
                 network = study.job((point, series, run)).network().completed(settings)
                 for notice in network.notices:
                     notices[f"{Path(network.source).name}: {notice}"] = None
             tried.add(shape)
-    return dataclasses.replace(study, notices=tuple(notices))
+    design = dataclasses.replace(design, ground_digests=reader.digests())
+    return dataclasses.replace(
+        study, design=design, grounds=grounds, notices=tuple(notices | dict.fromkeys(reader.notices))
+    )

@@ -15,9 +15,12 @@ import numpy as np
 from wrsn_charger.declaration import Parameter
 from wrsn_charger.files.networks.as_json import network_json
 from wrsn_charger.model.network import MAX_SENSORS, Network
+from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.planning.base import settings_for
 from wrsn_charger.settings import Settings
+from wrsn_charger.simulation.chains import MAX_TARGETS
 from wrsn_charger.simulation.generate import generate
+from wrsn_charger.study.grounds import Ground
 
 NETWORK = "network"
 """The name of the axis that a folder of networks makes."""
@@ -28,10 +31,13 @@ GENERATOR = {
         Parameter("sensors", int, 100, "Number of sensors", 1, MAX_SENSORS),
         Parameter("mean_rate_w", float, 0.2, "Mean consumption", 0, 1e6),
         Parameter("side_m", float, 1000.0, "Side of the field", 1, 1e7),
+        Parameter("targets", int, 0, "With any, the network relays", 0, MAX_TARGETS),
     )
 }
 
 SEEDS = ("study_seed", "network_seed", "seed")
+OF_THE_STUDY = (*GENERATOR, NETWORK, "study_seed", "network_seed")
+"""The values of a run that are no settings."""
 
 Key = tuple[int, int, int]
 """A run's point, series and number, each counted from zero."""
@@ -51,6 +57,14 @@ class Design:
     """The figures that only the world has."""
     plugin_defaults: dict[str, dict[str, dict[str, Any]]] = field(default_factory=dict)
     """By kind and name. Two plug-ins may share a parameter, each with a default of its own."""
+    metrics: dict[str, str] = field(default_factory=dict)
+    """The user's own, each with its title."""
+    ground_digests: dict[str, str] = field(default_factory=dict)
+    """Of the site and the fleet, where there is one."""
+    fingerprints: dict[str, str] = field(default_factory=dict)
+    """Of plug-ins and the files that they are given, by "kind name"."""
+    sources: dict[str, Any] = field(default_factory=dict)
+    """Where the files lay at the last start. This alone may change without making it another study."""
 
     @cached_property
     def points(self) -> list[dict[str, Any]]:
@@ -108,10 +122,15 @@ class Job:
     parameters: dict[str, Any]
     given: Network | None
     actual: dict[str, Any]
+    ground: Ground = field(default_factory=Ground)
+    metrics: tuple[str, ...] = ()
+    fingerprints: dict[str, str] = field(default_factory=dict)
 
     def settings(self) -> Settings:
-        of_the_study = (*GENERATOR, NETWORK, "study_seed", "network_seed")
-        return settings_for(Settings(**{k: v for k, v in self.parameters.items() if k not in of_the_study}))
+        return settings_for(Settings(**{k: v for k, v in self.parameters.items() if k not in OF_THE_STUDY}))
+
+    def scenario(self) -> Scenario:
+        return Scenario.of(self.network(), self.settings(), self.ground.fleet, self.ground.site)
 
     def network(self) -> Network:
         if self.given is not None:
@@ -129,6 +148,9 @@ class Study:
     references: tuple[Reference, ...] = ()
     notices: tuple[str, ...] = ()
     networks: Mapping[str, Network] = field(default_factory=dict)
+    grounds: Mapping[tuple[int, int], Ground] = field(default_factory=dict)
+    subjects: Mapping[tuple[int, int], list[str]] = field(default_factory=dict)
+    """By point and series, like the grounds: the fingerprints that apply there."""
 
     @property
     def total_runs(self) -> int:
@@ -136,7 +158,16 @@ class Study:
 
     def job(self, key: Key) -> Job:
         parameters = self.design.parameters(key)
-        return Job(key, parameters, self.networks[parameters[NETWORK]] if self.networks else None, self.design.actual)
+        design = self.design
+        return Job(
+            key,
+            parameters,
+            self.networks[parameters[NETWORK]] if self.networks else None,
+            design.actual,
+            self.grounds.get(key[:2], Ground()),
+            tuple(design.metrics),
+            {subject: design.fingerprints[subject] for subject in self.subjects.get(key[:2], ())},
+        )
 
 
 def digest(network: Network) -> str:

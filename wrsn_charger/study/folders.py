@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ MAX_TOTAL_SENSORS = 2_000_000
 _NOT_A_NETWORK = re.compile(r"^(\.|~\$|readme|licen[cs]e|thumbs\.db$|desktop\.ini$)|\.md$", re.IGNORECASE)
 
 
-def read_networks(place: str, study_file: Path, depot: Any, capacity_j: float) -> dict[str, Network]:
+def read_networks(place: str, study_file: Path, depot: Any, limits: Mapping[str, float]) -> dict[Path, Network]:
     """Read a folder, a file or a pattern such as `fields/*.txt`, relative to the study's file."""
     target = study_file.parent / Path(place).expanduser()
     try:
@@ -33,10 +34,10 @@ def read_networks(place: str, study_file: Path, depot: Any, capacity_j: float) -
         raise InputError(f"{len(files)} files at {target}, and the limit is {MAX_NETWORKS}")
     networks, sensors = {}, 0
     for path in sorted(files, key=_natural):
-        network = read_network(path, depot=depot, capacity_j=capacity_j)
+        network = read_network(path, depot=depot, capacity_j=limits["capacity_j"], minimum_j=limits["minimum_j"])
         if network.depot_notice:
             network = network.with_depot(network.depot_m, depot_notice(network, "depot in the study file"))
-        networks[path.name] = network
+        networks[path] = network
         sensors += len(network)
         if sensors > MAX_TOTAL_SENSORS:
             raise InputError(f"the files at {target} hold more than the limit of {MAX_TOTAL_SENSORS} sensors in all")

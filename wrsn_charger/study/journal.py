@@ -19,7 +19,7 @@ from wrsn_charger.errors import InputError, RunError
 from wrsn_charger.files.output import ensure_writable, write_atomically
 from wrsn_charger.settings import PARAMETERS
 from wrsn_charger.simulation.scores import SCORES, lifetime_s
-from wrsn_charger.study.design import Design, Key, Reference, Study
+from wrsn_charger.study.design import GENERATOR, Design, Key, Reference, Study
 
 FORMAT = "wrsn-journal/1"
 NAME = "journal.jsonl"
@@ -79,7 +79,7 @@ def _with_line(journal: Journal | None, stored: dict[str, Any], path: Path) -> J
         design = Design(**stored["design"])
         study = Study(str(stored["title"]), int(stored["runs"]), design, references, tuple(stored["notices"]))
         design.parameters((0, 0, 0))
-        return Journal(study, stored["version"], journal.outcomes if journal else {})
+        return Journal(study, stored["version"], _renumbered(journal, design) if journal else {})
     point, series, run = map(int, stored["key"])
     design, metrics = journal.study.design, stored["metrics"]
     if not (0 <= point < len(design.points) and 0 <= series < len(design.series) and run >= 0):
@@ -92,6 +92,13 @@ def _with_line(journal: Journal | None, stored: dict[str, Any], path: Path) -> J
     else:
         journal.outcomes[key] = Outcome(key, _scored(metrics), version=version)
     return journal
+
+
+def _renumbered(journal: Journal, design: Design) -> dict[Key, Outcome]:
+    """Rows name a series by its place at the start before them, and a later start may have added others."""
+    places = [design.labels.index(label) for label in journal.study.design.labels]
+    keys = {key: (key[0], places[key[1]], key[2]) for key in journal.outcomes}
+    return {keys[key]: dataclasses.replace(outcome, key=keys[key]) for key, outcome in journal.outcomes.items()}
 
 
 def _scored(metrics: dict[str, Any]) -> dict[str, Any]:
@@ -160,8 +167,12 @@ def _refuse_another(journal: Journal, study: Study, directory: Path) -> None:
     # Runs are stored by position, so the order counts.
     if list(old.axes.items()) != list(new.axes.items()):
         differences.append("another sweep")
-    if list(old.series.items()) != list(new.series.items()):
-        differences.append("other series")
+    if changed := [label for label, own in old.series.items() if new.series.get(label) != own]:
+        differences.append(f"other series: {changed[0]!r} is gone or has changed")
+    if old.ground_digests != new.ground_digests:
+        differences.append("another site or fleet")
+    used = _used_fingerprints(journal, study)
+    differences += [f"the {name} has changed" for name, digest in used.items() if new.fingerprints[name] != digest]
     if old.actual != new.actual:
         differences.append("other actual figures")
     differences = differences or _changed_values(old, new)
@@ -169,13 +180,22 @@ def _refuse_another(journal: Journal, study: Study, directory: Path) -> None:
         raise InputError(f"{directory}: holds a different study ({', '.join(differences[:3])}); choose another --out")
 
 
+def _used_fingerprints(journal: Journal, study: Study) -> dict[str, str]:
+    """Those that finished runs rest on. A plug-in that has only failed so far may be mended."""
+    old = journal.study.design
+    finished = {(key[0], old.labels[key[1]]) for key, outcome in journal.outcomes.items() if outcome.metrics}
+    used = [own for (point, series), own in study.subjects.items() if (point, study.design.labels[series]) in finished]
+    return {name: old.fingerprints[name] for own in used for name in own if name in old.fingerprints}
+
+
 def _changed_values(old: Design, new: Design) -> list[str]:
     """A parameter that did not exist yet counts as its default, which means the old behaviour."""
-    built_in = {name: parameter.default for name, parameter in PARAMETERS.items()}
+    built_in = {name: parameter.default for name, parameter in (PARAMETERS | GENERATOR).items()}
     changed: dict[str, Any] = {}
-    for point, series, _ in new.keys(1):
+    for point, earlier, _ in old.keys(1):
+        series = new.labels.index(old.labels[earlier])
         defaults = built_in | new.defaults(point, series)
-        before = defaults | old.defaults(point, series) | old.stated(point, series)
+        before = defaults | old.defaults(point, earlier) | old.stated(point, earlier)
         now = defaults | new.stated(point, series)
         changed |= {name: before.get(name) for name in before | now if before.get(name) != now.get(name)}
     return [f"{name} was {value_text(value)}" for name, value in changed.items()]

@@ -8,14 +8,20 @@ from typing import Any
 
 from wrsn_charger.declaration import point_text, value_text
 from wrsn_charger.files.output import csv_text, write_atomically
-from wrsn_charger.model.parameters import mode_text
-from wrsn_charger.simulation.scores import SCORES
+from wrsn_charger.model.parameters import LIFETIME, mode_text
+from wrsn_charger.simulation.scores import SCORES, Score
+from wrsn_charger.study.commands import repeating
 from wrsn_charger.study.design import SEEDS, Design, Key
 from wrsn_charger.study.journal import Journal, Outcome, read_journal
-from wrsn_charger.study.statistics import Interval, Samples
+from wrsn_charger.study.latex import latex_table
+from wrsn_charger.study.statistics import LEVEL, Interval, Samples
 
 FORMAT = "wrsn-results/1"
 _MOST_FAILURES = 10
+_CAPTIONS = {
+    "failure_ratio": ("Dead sensors in %", "percentage points: below zero is fewer deaths"),
+    "lifetime_s": ("Lifetime in s", "seconds: above zero is a longer life"),
+}
 
 Table = list[list[str]]
 """Rows of cells, the header first."""
@@ -41,6 +47,9 @@ class StudyResult:
         self.version = ", ".join(sorted({outcome.version for outcome in self._outcomes})) or journal.version
         """Those that made the runs."""
         self.failures = [f"{run_text(self.design, o.key)}: {o.error}" for o in self._outcomes if o.metrics is None]
+        objectives = {self.design.parameters(key).get("objective") for key in self.design.keys(1)}
+        self.headline = "lifetime_s" if objectives == {LIFETIME} else "failure_ratio"
+        """The metric that the tables show."""
         self.failed = len(self.failures)
         self.completed = len(self._outcomes) - self.failed
         self.total = self.study.total_runs + sum(outcome.key[2] >= self.study.runs for outcome in self._outcomes)
@@ -54,6 +63,8 @@ class StudyResult:
             "chargers": lambda count: f"{count} charger{'s' * (count > 1)}",
             "open_ended": mode_text,
         }
+        if "fleet" in self.design.sources:
+            del words["chargers"]
         shared = [word(values[0][name]) for name, word in words.items() if len({own[name] for own in values}) == 1]
         if self.design.actual:
             shared.append(f"actual {point_text(self.design.actual)}")
@@ -78,7 +89,7 @@ class StudyResult:
             "failures": self.failures,
             "notices": list(self.study.notices),
             "means": self.samples.means(),
-            "comparisons": self.samples.comparisons(["failure_ratio"]),
+            "comparisons": self.samples.comparisons(list(dict.fromkeys(["failure_ratio", self.headline]))),
         }
 
     def text(self) -> str:
@@ -89,52 +100,89 @@ class StudyResult:
         if self.failures:
             lines += ["", "Failed runs (the same command tries them again):", *self.failures[:_MOST_FAILURES]]
             lines += [f"and {self.failed - _MOST_FAILURES} more"] * (self.failed > _MOST_FAILURES)
-        return "\n".join([*lines, "", f"Every run is in {self.directory / 'results.csv'}"])
+        return "\n".join(
+            [*lines, "", f"Every run is in {self.directory / 'results.csv'}, and LaTeX in tables/ beside it"]
+        )
 
     def tables(self) -> dict[str, Table]:
-        """The failure ratios, their differences from the first series and the reference values, by caption."""
+        """The headline's means, their differences from the first series and the reference values, by caption."""
         axes, labels, samples = list(self.design.axes), self.design.labels, self.samples
+        score = samples.scores[self.headline]
+        tests = [row for row in samples.comparisons([score.name]) if row["baseline"] == labels[0]]
         means, gaps = [[*axes, *labels]], [[*axes, *labels[1:]]]
         for at, points in samples.scopes():
             cells = list(map(value_text, at.values()))
             if len(points) == 1:
-                means.append(cells + [_cell(samples.mean("failure_ratio", points[0], k)) for k in range(len(labels))])
-            differences = (samples.difference("failure_ratio", points, k, 0) for k in range(1, len(labels)))
-            gaps.append(cells + [_cell(difference, "+") for difference in differences])
-        tables = {"Dead sensors in %: mean and 95% interval": means}
+                means.append(cells + [_cell(samples.mean(score.name, points[0], k), score) for k in range(len(labels))])
+            here = [row for row in tests if at.items() <= row.items() and row["p_holm"] is not None]
+            differing = {row["series"] for row in here if row["p_holm"] < LEVEL}
+            for series, label in enumerate(labels[1:], 1):
+                gap = samples.difference(score.name, points, series, 0)
+                cells.append(_cell(gap, score, "+") + " *" * (label in differing))
+            gaps.append(cells)
+        what, how = _CAPTIONS[score.name]
+        tables = {f"{what}: mean and 95% interval": means}
         if len(labels) > 1:
-            tables[f"Paired difference from {labels[0]} in percentage points: below zero is fewer deaths"] = gaps
+            tables[f"Paired difference from {labels[0]} in {how}; * is p < {LEVEL} with Holm's correction"] = gaps
         if self.study.references:
             rows = tables["Dead sensors in %, beside reference values"] = [[*axes, "series", "here", "reference"]]
             for r in self.study.references:
                 ours = samples.mean("failure_ratio", self.design.points.index(r.at), labels.index(r.series))
                 theirs = f"{100 * r.failure_ratio:.4g} ({r.label})"
-                rows.append([*map(value_text, r.at.values()), r.series, _cell(ours), theirs])
+                rows.append([*map(value_text, r.at.values()), r.series, _cell(ours, SCORES["failure_ratio"]), theirs])
         return tables
 
     def csv_files(self) -> dict[str, str]:
         axes, statistics = list(self.design.axes), ["metric", "n", "mean", "low", "high"]
         runs = [self._row(outcome) for outcome in self._outcomes]
-        first = ["series", *axes, "run", *SEEDS, "status", "planner", "mode", "sensors", *SCORES, "error"]
+        first = [
+            "series",
+            *axes,
+            "run",
+            *SEEDS,
+            "status",
+            "planner",
+            "mode",
+            "sensors",
+            *SCORES,
+            *self.design.metrics,
+            "error",
+        ]
         of_plugins = (name for kind in self.design.plugin_defaults.values() for own in kind.values() for name in own)
         parameters = [*self.design.values, *of_plugins, *["actual"] * bool(self.design.actual)]
         tables: dict[str, tuple[list[str], Any]] = {
-            "results.csv": (list(dict.fromkeys([*first, *parameters])), runs),
+            "results.csv": (list(dict.fromkeys([*first, *parameters, "command"])), runs),
             "means.csv": ([*axes, "series", *statistics], self.samples.means()),
-            "comparisons.csv": ([*axes, "series", "baseline", *statistics], self.samples.comparisons()),
+            "comparisons.csv": ([*axes, "series", "baseline", *statistics, "p", "p_holm"], self.samples.comparisons()),
+            "survival.csv": ([*axes, "series", "time_s", *statistics[1:]], self._survival_rows()),
         }
         return {name: self._csv(head, rows) for name, (head, rows) in tables.items()}
 
+    def _survival_rows(self) -> list[dict[str, Any]]:
+        return [
+            {**self.design.points[point], "series": self.design.labels[series], "time_s": time_s, **vars(mean)}
+            for point, series, _ in self.design.keys(1)
+            for time_s, mean in self.samples.survival(point, series).items()
+        ]
+
+    def latex_files(self) -> dict[str, str]:
+        """By metric."""
+        scores = [score for name, score in self.samples.scores.items() if self.samples.means([name])]
+        return {score.name: latex_table(self.samples, score, self.study.title, self.conditions) for score in scores}
+
     def _row(self, outcome: Outcome) -> dict[str, Any]:
         _, series, run = outcome.key
-        return self.design.parameters(outcome.key) | {
+        parameters = self.design.parameters(outcome.key)
+        return parameters | {
             "series": self.design.labels[series],
             "run": run + 1,
             "status": "failed" if outcome.metrics is None else "ok",
             "error": outcome.error,
             "actual": point_text(self.design.actual),
             "version": outcome.version,
+            "command": repeating(self.design, outcome.key),
             **(outcome.metrics or {}),
+            "duration_s": parameters["duration_s"],  # a run for its lifetime may end sooner
         }
 
     def _csv(self, head: list[str], rows: list[dict[str, Any]]) -> str:
@@ -142,12 +190,14 @@ class StudyResult:
         return csv_text([*head, "version", "format"], cells)
 
     def write_tables(self) -> dict[str, str]:
-        """Write the CSV files, which all derive from the journal, and return their text by name."""
+        """Write the CSV and LaTeX files, which all derive from the journal. Returns the text of the first by name."""
         files = self.csv_files()
         for name, text in files.items():
             write_atomically(self.directory / name, text)
+        for metric, text in self.latex_files().items():
+            write_atomically(self.directory / "tables" / f"{metric}.tex", text)
         return files
 
 
-def _cell(interval: Interval | None, sign: str = "") -> str:
-    return "-" if interval is None else interval.percent(sign)
+def _cell(interval: Interval | None, score: Score, sign: str = "") -> str:
+    return "-" if interval is None else interval.text(score.scale, int(score.unit == "%"), sign)

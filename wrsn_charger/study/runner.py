@@ -46,6 +46,11 @@ def run_study(
         done = {key: outcome for key, outcome in read_journal(out).outcomes.items() if outcome.metrics is not None}
         for version in sorted({outcome.version for outcome in done.values()} - {__version__}):
             _log.warning("the runs that version %s made are kept; results.csv has each run's version", version)
+        for name in design.metrics:
+            if lacking := sum(name not in (outcome.metrics or ()) for outcome in done.values()):
+                _log.warning(
+                    "%d finished runs lack the metric %s; a new folder would measure it for all", lacking, name
+                )
         left = [key for key in design.keys(study.runs) if key not in done]
         jobs, finished = map(study.job, left), study.total_runs - len(left)
         outcomes = run_locally(jobs, workers or usable_cores()) if client is None else run_on_cluster(jobs, client)

@@ -1,4 +1,4 @@
-"""Means and paired differences, with 95% intervals from Student's t."""
+"""Means and paired differences, with 95% intervals and tests from Student's t."""
 
 from __future__ import annotations
 
@@ -9,12 +9,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from scipy.special import stdtrit
+from scipy.special import stdtr, stdtrit
 
 from wrsn_charger.model.arrays import fixed_text
-from wrsn_charger.simulation.scores import compared_scores
+from wrsn_charger.simulation.scores import Score, compared_scores
 from wrsn_charger.study.design import NETWORK, Design
 from wrsn_charger.study.journal import Journal
+from wrsn_charger.study.metrics import SURVIVAL, SURVIVAL_TIMES
+
+LEVEL = 0.05
+_SHOWN_DIGITS = 3  # significant ones, of a table's largest mean
+_NO_SPREAD = 1e-12  # of a mean; less is rounding
 
 
 @dataclass(frozen=True)
@@ -37,9 +42,29 @@ class Interval:
         half = float(stdtrit(n - 1, 0.975)) * math.sqrt(variance / n)
         return cls(n, mean, mean - half, mean + half)
 
-    def percent(self, sign: str = "") -> str:
-        spread = "" if self.high is None else f" +/- {100 * (self.high - self.mean):.1f}"
-        return fixed_text(100 * self.mean, 1, sign) + spread
+    @property
+    def p(self) -> float | None:
+        """The two-sided test that the mean is zero. Values that are all the same, and not zero, allow none."""
+        if self.high is None:
+            return None
+        error = (self.high - self.mean) / float(stdtrit(self.n - 1, 0.975))
+        if error <= _NO_SPREAD * abs(self.mean):
+            return None if self.mean else 1.0
+        return 2 * float(stdtr(self.n - 1, -abs(self.mean) / error))
+
+    def text(self, scale: float, digits: int, sign: str = "") -> str:
+        spread = "" if self.high is None else f" +/- {scale * (self.high - self.mean):.{digits}f}"
+        return fixed_text(scale * self.mean, digits, sign) + spread
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """Holm's correction for a family of tests, in their order."""
+    corrected = [0.0] * len(p_values)
+    least = 0.0
+    for rank, index in enumerate(sorted(range(len(p_values)), key=p_values.__getitem__)):
+        least = max(least, min((len(p_values) - rank) * p_values[index], 1.0))
+        corrected[index] = least
+    return corrected
 
 
 class Samples:
@@ -47,6 +72,8 @@ class Samples:
 
     def __init__(self, journal: Journal) -> None:
         self.design: Design = journal.study.design
+        own = {name: Score(name, title, lambda _: None, is_gain=None) for name, title in self.design.metrics.items()}
+        self.scores = compared_scores() | own
         self._runs: dict[tuple[int, int], dict[int, Mapping[str, Any]]] = defaultdict(dict)
         for (point, series, run), outcome in journal.outcomes.items():
             if outcome.metrics is not None:
@@ -86,9 +113,7 @@ class Samples:
                 yield self.design.points[points[0]] | {self.x_axis: "all"}, points
 
     def means(self, metrics: Sequence[str] = ()) -> list[dict[str, Any]]:
-        cells = itertools.product(
-            enumerate(self.design.points), enumerate(self.design.labels), metrics or compared_scores()
-        )
+        cells = itertools.product(enumerate(self.design.points), enumerate(self.design.labels), metrics or self.scores)
         return [
             {**at, "series": label, "metric": metric, **vars(interval)}
             for (point, at), (series, label), metric in cells
@@ -96,15 +121,34 @@ class Samples:
         ]
 
     def comparisons(self, metrics: Sequence[str] = ()) -> list[dict[str, Any]]:
+        """The tests of one metric against one baseline are a family."""
         labels = self.design.labels
-        cells = itertools.product(
-            self.scopes(), itertools.combinations(range(len(labels)), 2), metrics or compared_scores()
-        )
-        return [
+        cells = itertools.product(self.scopes(), itertools.combinations(range(len(labels)), 2), metrics or self.scores)
+        rows: list[dict[str, Any]] = [
             {**at, "series": labels[series], "baseline": labels[baseline], "metric": metric, **vars(interval)}
+            | {"p": interval.p, "p_holm": None}
             for (at, points), (baseline, series), metric in cells
             if (interval := self.difference(metric, points, series, baseline))
         ]
+        families = defaultdict(list)
+        for row in rows:
+            if row["p"] is not None:
+                families[row["metric"], row["baseline"]].append(row)
+        for family in families.values():
+            for row, p_holm in zip(family, holm([row["p"] for row in family]), strict=True):
+                row["p_holm"] = p_holm
+        return rows
+
+    def survival(self, point: int, series: int) -> dict[float, Interval]:
+        """By time, for as long as every run lasted."""
+        curves = [own[SURVIVAL] for own in self._runs[point, series].values() if SURVIVAL in own]
+        times_s = (SURVIVAL_TIMES * self.design.stated(point, series)["duration_s"]).tolist()
+        return dict(zip(times_s, map(Interval.of, zip(*curves, strict=False)), strict=False))
+
+    def digits(self, score: Score) -> int:
+        """The decimals with which to show it."""
+        largest = max((abs(row["mean"]) * score.scale for row in self.means([score.name])), default=0.0) or 1.0
+        return max(_SHOWN_DIGITS - 1 - math.floor(math.log10(largest)), int(score.unit == "%"))
 
     def _values(self, metric: str, point: int, series: int) -> dict[int, float]:
         """By run. Those that an older version made lack the newer scores."""

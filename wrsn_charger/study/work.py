@@ -6,18 +6,21 @@ import contextlib
 import traceback
 from pathlib import Path
 
-from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.simulation.episode import Episode
+from wrsn_charger.study import fingerprints
 from wrsn_charger.study.design import Job
 from wrsn_charger.study.journal import Outcome
+from wrsn_charger.study.metrics import SURVIVAL, own_metric, survival
 
 
 def perform(job: Job) -> Outcome:
     try:
-        settings = job.settings()
+        fingerprints.check(job.fingerprints)
+        scenario = job.scenario()
         _limit_threads()  # only libraries that are already loaded can be limited, and the planner's now are
-        run = Episode(Scenario.of(job.network(), settings), actual=job.actual).run()
-        return Outcome(job.key, run.summary())
+        run = Episode(scenario, actual=job.actual).run()
+        own = {name: own_metric(name, run) for name in job.metrics}
+        return Outcome(job.key, run.summary() | own | {SURVIVAL: survival(run, scenario.settings.duration_s)})
     except (Exception, SystemExit) as error:
         frame = traceback.extract_tb(error.__traceback__)[-1]
         cause = " ".join(str(error).split())[:500]

@@ -1,0 +1,129 @@
+"""Fingerprints of plug-ins' code and weights, so that a study never averages two different ones."""
+
+from __future__ import annotations
+
+import ast
+import contextlib
+import hashlib
+import inspect
+import os
+import sys
+import sysconfig
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from wrsn_charger.errors import RunError
+from wrsn_charger.model.transmitter import transmitter_class
+from wrsn_charger.planning.base import planner_class
+from wrsn_charger.study.metrics import metric_function
+
+FILE = "file"
+_LOADERS: dict[str, Any] = {"planner": planner_class, "transmitter": transmitter_class, "metric": metric_function}
+_WEIGHTS = {".bin", ".ckpt", ".h5", ".joblib", ".json", ".keras", ".npy", ".npz", ".onnx", ".pickle", ".pkl", ".pt"}
+_WEIGHTS |= {".pth", ".safetensors", ".so", ".yaml", ".yml", ".zip"}
+_MOST_FILES = 10_000
+_BLOCK_BYTES = 1 << 20
+
+
+def subjects(parameters: Mapping[str, Any], of_plugins: Iterable[str], metrics: Iterable[str]) -> list[str]:
+    """What a run's result depends on outside this package, each as "kind name"."""
+    kinds = [kind for kind in ("planner", "transmitter") if _is_foreign(_LOADERS[kind](parameters[kind]))]
+    paths = [value for name in of_plugins if isinstance(value := parameters[name], str) and _is_input(value)]
+    return [
+        *(f"{kind} {parameters[kind]}" for kind in kinds),
+        *(f"metric {name}" for name in metrics),
+        *(f"{FILE} {path}" for path in paths),
+    ]
+
+
+def fingerprint(subject: str) -> str:
+    kind, _, name = subject.partition(" ")
+    if kind == FILE:
+        path = Path(name).expanduser()
+        return files_digest(_files_in(path) if path.is_dir() else [path])
+    return files_digest(_sources(_LOADERS[kind](name)))
+
+
+def check(expected: Mapping[str, str]) -> None:
+    """In a worker. Its code stays as it was first imported, but a file may be read again for each run."""
+    for subject, digest in expected.items():
+        if (fingerprint(subject) if subject.startswith(FILE) else _as_imported(subject)) != digest:
+            raise RunError(f"the {subject} differs here from the one that the study began with")
+
+
+def files_digest(paths: Iterable[Path]) -> str:
+    """Of the contents alone, so that it is the same wherever they are installed."""
+    digests = []
+    for path in set(paths):
+        digest = hashlib.sha256()
+        with contextlib.suppress(OSError), path.open("rb") as file:
+            while block := file.read(_BLOCK_BYTES):
+                digest.update(block)
+        digests.append(path.name.encode(errors="replace") + digest.digest())
+    return hashlib.sha256(b"".join(sorted(digests))).hexdigest()
+
+
+@cache
+def _as_imported(subject: str) -> str:
+    return fingerprint(subject)
+
+
+def _is_foreign(plugin: Any) -> bool:
+    return plugin.__module__.partition(".")[0] != __name__.partition(".")[0]
+
+
+def _is_input(text: str) -> bool:
+    """A word such as "test" may name a folder by chance, so a folder needs a slash."""
+    path = os.path.expanduser(text)
+    return not text.endswith(".log") and (os.path.isfile(path) or ("/" in text and os.path.isdir(path)))
+
+
+def _files_in(folder: Path) -> list[Path]:
+    found = (path for path in folder.rglob("*") if path.is_file() and "__pycache__" not in path.parts)
+    return [path for path, _ in zip(found, range(_MOST_FILES), strict=False)]
+
+
+def _sources(plugin: Any) -> set[Path]:
+    """Its module or package, the files that those name, and the modules beside them that they import."""
+    module = inspect.getmodule(plugin) or sys.modules[type(plugin).__module__]
+    path = Path(inspect.getfile(module))
+    depth = module.__name__.count(".") + (path.stem == "__init__")
+    root = path.parents[depth]
+    # What lies beside an installed plug-in are other people's libraries.
+    is_library = any(root == Path(sysconfig.get_path(name)) for name in ("purelib", "platlib"))
+    found: set[Path] = set()
+    waiting = [path, *_module_files(root, module.__name__)]
+    while waiting:
+        if (path := waiting.pop()) in found:
+            continue
+        found.add(path)
+        if path.suffix == ".py":
+            with contextlib.suppress(OSError, SyntaxError, ValueError):
+                waiting += _named_files(path, None if is_library else root)
+    return found
+
+
+def _module_files(root: Path, module: str) -> list[Path]:
+    top = module.partition(".")[0]
+    if top == __name__.partition(".")[0]:
+        return []
+    if (root / top / "__init__.py").is_file():
+        return [path for path in _files_in(root / top) if path.suffix in {".py", *_WEIGHTS}]
+    return [path] if (path := root / f"{top}.py").is_file() else []
+
+
+def _named_files(source: Path, root: Path | None) -> Iterator[Path]:
+    text = source.read_bytes()
+    for node in ast.walk(ast.parse(text)):
+        if isinstance(node, ast.Import | ast.ImportFrom) and root is not None:
+            modules = [alias.name for alias in node.names] if isinstance(node, ast.Import) else [node.module or ""]
+            for module in filter(None, modules):
+                yield from _module_files(root, module)
+        elif isinstance(node, ast.Constant) and isinstance(node.value, str) and "\0" not in node.value:
+            name = node.value
+            if b"__file__" in text and not os.path.isabs(name) and os.path.isfile(beside := source.parent / name):
+                yield from [beside] if beside.suffix != ".log" else []
+            elif os.path.splitext(name)[1] in _WEIGHTS and os.path.isfile(name):
+                yield Path(name)
