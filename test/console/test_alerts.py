@@ -8,12 +8,14 @@ import time
 
 import numpy as np
 import pytest
+from relays import DETOUR
 
 from wrsn_charger import InputError, Network, Settings
 from wrsn_charger.console.concerns import Concerns
 from wrsn_charger.console.history import History
 from wrsn_charger.console.live import Live, NodeWord, RobotWord
 from wrsn_charger.console.recorder import Recorder
+from wrsn_charger.console.view import View
 from wrsn_charger.console.watch import Memory, Watch
 from wrsn_charger.model.charger import Charger, ChargerState
 from wrsn_charger.model.plan import GIVEN_UP, Plan, Reason
@@ -202,3 +204,14 @@ def test_the_webhook_is_tried_until_it_takes_each_letter_once_across_a_restart(t
 def test_a_webhook_must_be_http(tmp_path):
     with pytest.raises(InputError, match="http"):
         Night(tmp_path, "file:///tmp/secret")
+
+
+def test_a_lost_target_and_a_sensor_without_a_route_are_alerts_and_the_map_has_the_links():
+    network = DETOUR.completed(Settings())
+    health = np.array([Health.OK, Health.OK, Health.PREDICTED_DEAD, Health.CUT_OFF, Health.CUT_OFF])
+    sigmas = {"energy_sigma_j": np.zeros(5), "rate_sigma_w": np.zeros(5)}
+    live = Live(now_s=0, estimate=Estimate(time_s=0, started_s=0, network=network, health=health, **sigmas))
+    texts = [concern.text for concern in Concerns(0, 60, [])._of_sensors(live, live.estimate, 0)]
+    assert {"1 of 1 targets are not covered", "Sensor far has no route to the base station"} <= set(texts)
+    field = json.loads("{" + View(live, {}).snapshot([], is_starting=False).bulk + "}")["field"]
+    assert (len(field["links"]), field["targets"]) == (2, [{"at": [720, 500], "covered": False}])

@@ -32,6 +32,7 @@ MAY_IMPORT = {
     "planning": CORE,
     "simulation": {*CORE, "estimation", "mission", "planning"},
     "files": {*CORE, "estimation", "mission", "simulation"},
+    "learning": {*CORE, "planning", "simulation", "files"},
     "gateway": CORE,
     "console": {*CORE, "files"},
     "deploy": {*CORE, "planning", "files"},
@@ -59,7 +60,8 @@ MAY_IMPORT = {
 """Besides itself and `settings`, which gathers every component's `parameters` module."""
 ROS = re.compile(r"rclpy|launch(_ros)?|tf2_ros|ament_index_python|\w+_(msgs|srvs|interfaces)")
 ROSDEP_KEYS = {"paho": "python3-paho-mqtt", "PIL": "python3-pil", "tf2_ros": "tf2_ros_py"}
-WITHOUT_ROSDEP_KEY = {"distributed", "mcap", "plotly", "threadpoolctl"}
+WITHOUT_ROSDEP_KEY = {"distributed", "gymnasium", "mcap", "pettingzoo", "plotly", "threadpoolctl"}
+OPTIONAL_MODULES = ("recording.py", "play.py", "single.py", "fleet.py")
 
 
 def imports(path):
@@ -85,7 +87,7 @@ def test_imports_point_inward_and_the_core_knows_no_ros():
 def test_a_component_sees_only_its_own_parameters():
     handed_all = {"model/scenario.py", "planning/base.py", "planning/disclosure.py", "planning/dispatch.py"}
     handed_all.add("field/requests.py")  # checks any setting that may change
-    handed_all.add("planning/horizon/planner.py")  # a planner's constructor takes them
+    handed_all |= {"planning/horizon/planner.py", "planning/periodic.py"}  # a planner's constructor takes them
     for path in SOURCES:
         name = path.relative_to(PACKAGE).as_posix()
         ours = [module for module in imports(path) if module.startswith("wrsn_charger")]
@@ -122,7 +124,7 @@ def test_package_xml_declares_every_import_and_nodes_need_nothing_else():
     for path in SOURCES:
         for top in {name.split(".")[0] for name in imports(path)} - {"wrsn_charger", *sys.stdlib_module_names}:
             if top in WITHOUT_ROSDEP_KEY:
-                assert path.parent.name in ("study", "report") or path.name == "recording.py", f"{path} imports {top}"
+                assert path.parent.name in ("study", "report") or path.name in OPTIONAL_MODULES, f"{path} imports {top}"
             else:
                 assert {top, f"python3-{top}", ROSDEP_KEYS.get(top)} & declared, f"{path} imports {top}"
 

@@ -75,7 +75,7 @@ def test_scenario_yaml(write):
     network = read_network(write(text, "n.yaml"))
     assert (network.xy_m.tolist(), network.depot_m) == ([[10.5, 20], [30, -4]], (50, 60))
     assert (network.capacity_j.tolist(), network.minimum_j.tolist()) == ([900, 900], [45, 45])
-    assert network.notices == ("ignored the key 'targets'",)
+    assert (network.targets_m.tolist(), network.radio.stated(), network.notices) == ([[1, 1]], {"com_range": 80}, ())
 
 
 def points(*entries, **members):

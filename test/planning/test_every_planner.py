@@ -18,6 +18,9 @@ PLANNERS = {
     "horizon": {"planner": "horizon"},
     "horizon open-ended": {"planner": "horizon", "open_ended": True},
     "inma": {"planner": "inma"},
+    "lifetime": {"planner": "horizon", "objective": "lifetime"},
+    "partial": {"planner": "partial"},
+    "periodic": {"planner": "periodic"},
     "njnp with spill-over": {"planner": "njnp", "spill_over": True},
 }
 XY = [(0, 0), (100, 0), (50, 80)]

@@ -2,6 +2,7 @@ import dataclasses
 
 import numpy as np
 import pytest
+from relays import DETOUR
 
 from wrsn_charger.files.stored.runs import run_text
 from wrsn_charger.model.plan import Reason
@@ -137,3 +138,13 @@ def test_a_study_shows_curves_tables_and_files(study_folder, visit):
             page.click(f"a[download='{name}']")
         assert download.value.path().read_bytes() == (study_folder / beside).read_bytes()
     assert_fits_a_phone(page)
+
+
+def test_the_map_of_a_relaying_network_shows_links_and_the_moment_that_a_target_is_lost(tmp_path, visit):
+    run = Episode(Scenario.of(DETOUR, Settings(planner="none", prob_gp=20, duration_s=12000))).run()
+    page = visit(report(run, tmp_path))
+    assert (trace(page, "target")["x"], trace(page, "link")["x"].count(None)) == ([720], 4)
+    page.click("#first-loss")
+    page.wait_for_function("() => byId('clock').textContent.endsWith('2 of 5 dead, 1 of 1 targets lost')")
+    assert (trace(page, "lost target")["x"], trace(page, "cut off")["x"]) == ([720], [690, 100])
+    assert trace(page, "link")["x"] == [555, 500, None]

@@ -9,6 +9,7 @@ from collections import defaultdict
 import psutil
 import pytest
 from checks import assert_valid
+from relays import DETOUR
 
 from wrsn_charger import Settings, generate, simulate
 from wrsn_charger.deploy.processes import python_running
@@ -49,6 +50,19 @@ def up(tmp_path, monkeypatch):
         if process.poll() is None:
             process.terminate()
         process.communicate()
+
+
+def test_a_relaying_network_over_ros_is_exactly_the_offline_run(up, tmp_path):
+    (tmp_path / "field.csv").write_text(network_csv(DETOUR))
+    radio = DETOUR.radio.stated() | {"prob_gp": 12}
+    settings = dict(planner="horizon", objective="lifetime", chargers=2, point_w=0.3, alpha=200, **radio)
+    process = up("--out", "run", **settings)
+    _, err = process.communicate(timeout=120)
+    assert process.returncode == 0, err
+    run, offline = read_run(tmp_path / "run/run.json"), simulate(DETOUR, Settings().updated(QUICK | settings))
+    assert run.steps == offline.steps
+    assert run.coverage.changes == offline.coverage.changes
+    assert run.summary()["first_death_s"] < run.summary()["lifetime_s"] == offline.summary()["lifetime_s"] < 12000
 
 
 def descendants(process):

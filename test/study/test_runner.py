@@ -150,7 +150,7 @@ def test_without_dask_the_error_says_what_to_install(tmp_path, study_file, monke
     ("change", "message"),
     [
         ({"set": {"seed": 4}}, "seed was 0"),
-        ({"series": ["inma", "none"]}, "other series"),
+        ({"series": ["inma"]}, "other series"),
         ({"sweep": {"sensors": [3]}}, "another sweep"),
     ],
 )

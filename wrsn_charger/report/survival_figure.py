@@ -38,9 +38,9 @@ def survival_images(result: StudyResult, kinds: Sequence[str], *, is_column: boo
         grid = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
         handles: dict[str, Any] = {}
         for axes, point in zip(grid, points, strict=False):
-            unit, unit_s = time_unit(result.design.stated(point, 0)["duration_s"])
-            for series, label in enumerate(result.design.labels):
-                curve = result.samples.survival(point, series)
+            curves = [result.samples.survival(point, series) for series in range(len(result.design.labels))]
+            unit, unit_s = time_unit(max(max(curve, default=0.0) for curve in curves))
+            for series, (label, curve) in enumerate(zip(result.design.labels, curves, strict=True)):
                 look = dict(color=style.SERIES[series % len(style.SERIES)], ls=style.DASHES[series % len(style.DASHES)])
                 shares = [100 * mean.mean for mean in curve.values()]
                 (handles[label],) = axes.plot(np.divide(list(curve), unit_s), shares, lw=1.3, **look)
@@ -52,7 +52,7 @@ def survival_images(result: StudyResult, kinds: Sequence[str], *, is_column: boo
         for axes in grid[len(points) :]:
             axes.remove()
         for axes in grid[::columns]:
-            axes.set_ylabel("Never ran down (%)")
+            axes.set_ylabel("Networks still alive (%)" if result.samples.is_of_lifetimes else "Never ran down (%)")
         if is_column:
             return finished_column(figure, handles, kinds)
         legend_below(figure, handles, columns + 1)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from wrsn_charger.simulation.run import Run, Step
 
 _SHOWN_AS_ZERO = 0.001
+_NO_TIME_S = 1e-4  # a run that ends with a death ends a microsecond after it
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ def _lifetime_s(run: Run) -> float:
 
 
 def _downtime_ratio(run: Run) -> float:
-    return float(run.down_s.mean()) / run.scenario.settings.duration_s
+    return float(np.where(run.down_s > _NO_TIME_S, run.down_s, 0.0).mean()) / run.scenario.settings.duration_s
 
 
 def _lowest_ratio(run: Run) -> float:

@@ -68,8 +68,10 @@ class World:
         self._received_w: Floats = np.zeros(len(network))
         self._radiated_j = 0.0
         self._logbook = Logbook(len(network))
-        samples = min(_MOST_SAMPLES, max(_FEWEST_SAMPLES, _SAMPLE_CELLS // len(network)))
-        self._periods_a_sample = math.ceil(report_periods(settings) / samples)
+        self._most_samples = min(_MOST_SAMPLES, max(_FEWEST_SAMPLES, _SAMPLE_CELLS // len(network)))
+        periods_a_sample = math.ceil(report_periods(settings) / self._most_samples)
+        # A run that may end at any time starts densely, and thins its samples as it goes.
+        self._periods_a_sample = 1 if self._ends_with_lifetime else periods_a_sample
         self._samples: dict[float, Floats] = {}
 
     @property
@@ -126,7 +128,7 @@ class World:
         settings, period = self.truth.settings, self._period
         self._period += 1
         if period % self._periods_a_sample == 0:
-            self._samples[self.now_s] = self.batteries.energy_j
+            self._sample()
         if settings.rate_drift and period:
             sigma = settings.rate_drift * math.sqrt(settings.report_period_s / 3600)
             self.batteries.rate_w *= self._drift.lognormal(-(sigma**2) / 2, sigma, len(self._received_w))
@@ -160,6 +162,12 @@ class World:
             delay_s=self._waits.mean_s,
             coverage=None if self._traffic is None else Coverage.of(self._traffic, len(self.truth.network)),
         )
+
+    def _sample(self) -> None:
+        self._samples[self.now_s] = self.batteries.energy_j
+        if self._ends_with_lifetime and len(self._samples) > self._most_samples:
+            self._samples = dict(list(self._samples.items())[::2])
+            self._periods_a_sample *= 2
 
     @property
     def _is_over(self) -> bool:

@@ -7,6 +7,7 @@ import contextlib
 import hashlib
 import inspect
 import os
+import re
 import sys
 import sysconfig
 from collections.abc import Iterable, Iterator, Mapping
@@ -23,6 +24,7 @@ FILE = "file"
 _LOADERS: dict[str, Any] = {"planner": planner_class, "transmitter": transmitter_class, "metric": metric_function}
 _WEIGHTS = {".bin", ".ckpt", ".h5", ".joblib", ".json", ".keras", ".npy", ".npz", ".onnx", ".pickle", ".pkl", ".pt"}
 _WEIGHTS |= {".pth", ".safetensors", ".so", ".yaml", ".yml", ".zip"}
+_WRITES = re.compile(rb"write|savetxt|file=")
 _MOST_FILES = 10_000
 _BLOCK_BYTES = 1 << 20
 
@@ -116,14 +118,18 @@ def _module_files(root: Path, module: str) -> list[Path]:
 
 def _named_files(source: Path, root: Path | None) -> Iterator[Path]:
     text = source.read_bytes()
+    # Plain text may as well be the plug-in's own log.
+    suffixes = _WEIGHTS if _WRITES.search(text) else _WEIGHTS | {".csv", ".dat", ".txt"}
     for node in ast.walk(ast.parse(text)):
         if isinstance(node, ast.Import | ast.ImportFrom) and root is not None:
             modules = [alias.name for alias in node.names] if isinstance(node, ast.Import) else [node.module or ""]
             for module in filter(None, modules):
                 yield from _module_files(root, module)
         elif isinstance(node, ast.Constant) and isinstance(node.value, str) and "\0" not in node.value:
-            name = node.value
-            if b"__file__" in text and not os.path.isabs(name) and os.path.isfile(beside := source.parent / name):
-                yield from [beside] if beside.suffix != ".log" else []
-            elif os.path.splitext(name)[1] in _WEIGHTS and os.path.isfile(name):
-                yield Path(name)
+            yield from _data_files(node.value, source.parent, suffixes)
+
+
+def _data_files(name: str, folder: Path, suffixes: set[str]) -> list[Path]:
+    if os.path.splitext(name)[1] not in suffixes:
+        return []
+    return [path for path in (folder / name, Path(name)) if os.path.isfile(path)][:1]

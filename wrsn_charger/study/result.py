@@ -8,7 +8,7 @@ from typing import Any
 
 from wrsn_charger.declaration import point_text, value_text
 from wrsn_charger.files.output import csv_text, write_atomically
-from wrsn_charger.model.parameters import LIFETIME, mode_text
+from wrsn_charger.model.parameters import mode_text
 from wrsn_charger.simulation.scores import SCORES, Score
 from wrsn_charger.study.commands import repeating
 from wrsn_charger.study.design import SEEDS, Design, Key
@@ -47,8 +47,7 @@ class StudyResult:
         self.version = ", ".join(sorted({outcome.version for outcome in self._outcomes})) or journal.version
         """Those that made the runs."""
         self.failures = [f"{run_text(self.design, o.key)}: {o.error}" for o in self._outcomes if o.metrics is None]
-        objectives = {self.design.parameters(key).get("objective") for key in self.design.keys(1)}
-        self.headline = "lifetime_s" if objectives == {LIFETIME} else "failure_ratio"
+        self.headline = "lifetime_s" if self.samples.is_of_lifetimes else "failure_ratio"
         """The metric that the tables show."""
         self.failed = len(self.failures)
         self.completed = len(self._outcomes) - self.failed

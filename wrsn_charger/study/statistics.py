@@ -12,6 +12,7 @@ from typing import Any
 from scipy.special import stdtr, stdtrit
 
 from wrsn_charger.model.arrays import fixed_text
+from wrsn_charger.model.parameters import LIFETIME
 from wrsn_charger.simulation.scores import Score, compared_scores
 from wrsn_charger.study.design import NETWORK, Design
 from wrsn_charger.study.journal import Journal
@@ -73,6 +74,8 @@ class Samples:
     def __init__(self, journal: Journal) -> None:
         self.design: Design = journal.study.design
         own = {name: Score(name, title, lambda _: None, is_gain=None) for name, title in self.design.metrics.items()}
+        objectives = {self.design.parameters(key).get("objective") for key in self.design.keys(1)}
+        self.is_of_lifetimes = objectives == {LIFETIME}
         self.scores = compared_scores() | own
         self._runs: dict[tuple[int, int], dict[int, Mapping[str, Any]]] = defaultdict(dict)
         for (point, series, run), outcome in journal.outcomes.items():
@@ -140,7 +143,14 @@ class Samples:
         return rows
 
     def survival(self, point: int, series: int) -> dict[float, Interval]:
-        """By time, for as long as every run lasted."""
+        """By time: the share of sensors that have not run down, or where runs end with their lifetime, of those."""
+        if self.is_of_lifetimes:
+            lifetimes_s = self._values("lifetime_s", point, series).values()
+            others_s = (self._values("lifetime_s", point, other).values() for other in range(len(self.design.series)))
+            times_s = (SURVIVAL_TIMES * max(itertools.chain([0.0], *others_s))).tolist()
+            return {
+                at_s: Interval.of([float(own_s >= at_s) for own_s in lifetimes_s]) for at_s in times_s if lifetimes_s
+            }
         curves = [own[SURVIVAL] for own in self._runs[point, series].values() if SURVIVAL in own]
         times_s = (SURVIVAL_TIMES * self.design.stated(point, series)["duration_s"]).tolist()
         return dict(zip(times_s, map(Interval.of, zip(*curves, strict=False)), strict=False))
