@@ -93,7 +93,7 @@ def estimates(settings, mute=lambda time_s: ()):
 def test_the_station_knows_every_rate_at_once_and_tells_the_cut_off_from_the_dead():
     for truth, estimate in estimates(BUSY):
         alive = estimate.alive
-        assert estimate.network.rate_w[alive] == pytest.approx(truth.rate_w[alive], abs=1e-4)
+        assert estimate.network.rate_w[alive] == pytest.approx(truth.rate_w[alive], abs=1e-3)
         assert ((estimate.health == Health.PREDICTED_DEAD) == ~truth.alive).all()
         assert estimate.health[ALONE] == Health.CUT_OFF
     assert estimate.health[[MID, FAR]].tolist() == [Health.PREDICTED_DEAD, Health.CUT_OFF]

@@ -70,7 +70,7 @@ def test_a_policy_makes_the_same_run_as_a_planner(world):
     assert simulate(run.scenario.network, stated, planner=Policy).steps == run.steps
     summary = run.summary()
     assert summary["delivered_j"] > 0
-    assert truncated == (world == "a fleet")
+    assert truncated == stated.open_ended
     if world == "relaying":
         assert total == pytest.approx(summary["lifetime_s"] / 3600)
     elif world != "real hardware":

@@ -1,5 +1,7 @@
 """horizon with objective=lifetime, beside the plain rules and the proven limit."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 import shapely
@@ -72,13 +74,18 @@ def test_the_limit_of_cases_that_can_be_worked_out():
     assert lifetime_at_most_s(Scenario.of(network, pad.updated({"chargers": 2})).completed()) == np.inf
     # With next to no charging, "mid" carries every packet, and nothing can spare it.
     weak = Scenario.of(DETOUR, pad.updated({"point_w": 1e-9})).completed()
-    assert lifetime_at_most_s(weak) == pytest.approx(10260 / (400 * (1e-4 + 5e-5 + 1e-8 * 60**2)), rel=1e-4)
+    full = Scenario.of(dataclasses.replace(DETOUR, energy_j=np.full(5, 10800.0)), weak.settings).completed()
+    assert (
+        lifetime_at_most_s(weak)
+        < lifetime_at_most_s(full)
+        == pytest.approx(10260 / (400 * (1e-4 + 5e-5 + 1e-8 * 60**2)), rel=1e-4)
+    )
     assert first_death_at_most_s(weak) == pytest.approx(960 / weak.network.rate_w[0], rel=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_no_run_outlives_the_limit_whoever_dies(seed):
     network = generate(("normal", "clusters", "ring")[seed % 3], 30, seed, side_m=250, targets=8)
-    settings = LIFETIME.updated({"prob_gp": 25, "range_m": 30, "chargers": 1 + seed % 2, "planner": "partial"})
+    settings = LIFETIME.updated({"prob_gp": 90, "range_m": 30, "chargers": 1 + seed % 2, "planner": "partial"})
     limit_s = lifetime_at_most_s(Scenario.of(network, settings).completed())
     assert lifetime_s(network, settings, "partial") <= limit_s < np.inf

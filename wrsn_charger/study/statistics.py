@@ -74,7 +74,7 @@ class Samples:
     def __init__(self, journal: Journal) -> None:
         self.design: Design = journal.study.design
         own = {name: Score(name, title, lambda _: None, is_gain=None) for name, title in self.design.metrics.items()}
-        objectives = {self.design.parameters(key).get("objective") for key in self.design.keys(1)}
+        objectives = {self.design.stated(point, series).get("objective") for point, series, _ in self.design.keys(1)}
         self.is_of_lifetimes = objectives == {LIFETIME}
         self.scores = compared_scores() | own
         self._runs: dict[tuple[int, int], dict[int, Mapping[str, Any]]] = defaultdict(dict)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from wrsn_charger.model.arrays import Floats
+from wrsn_charger.model.arrays import Bools, Floats
 from wrsn_charger.planning.horizon.lifetime.rota import DEPOT, SHORTEST_DWELL_S, Problem, Route, tidy
 from wrsn_charger.planning.horizon.lifetime.shares import Shares
 
@@ -14,6 +14,7 @@ _PATIENCE = (0.0, 3.0)  # how much it avoids sensors that are too full to take t
 _QUEUE = (0.5, 3.0)  # usual legs that each more urgent place is expected to take
 _LEAST_SHARE = 0.02  # of the lifetime; a shorter visit is made only to finish a place, or in an emergency
 _LEAST_BATTERY = 0.02  # of a full one: with less to give, a charger refills first
+_WORTH_SHARING = 0.5  # of the power at the best spot
 
 
 class Draft:
@@ -29,6 +30,8 @@ class Draft:
         """The place that gives each sensor most."""
         self._main = (self._power_w * shares.price[:, None]).argmax(axis=0)
         """The sensor that each place is there for."""
+        beside_w = problem.power_w[:, self._spots + min(problem.ranks - 1, 1)]
+        self._is_exclusive = beside_w.sum(axis=0) < _WORTH_SHARING * self._power_w.sum(axis=0)
         self._urgency = float(np.exp(rng.uniform(*np.log(_URGENCY))))
         self._patience = rng.uniform(*_PATIENCE)
         self._queue_s = rng.uniform(*_QUEUE) * self._usual_leg_s()
@@ -71,6 +74,7 @@ class Draft:
         home_m = problem.distance_m[problem.depot(charger), self._spots]
         is_open = (self._due_s > SHORTEST_DWELL_S) & (self._now_s + leg_s < self._end_s)
         is_open &= 2 * home_m * state.spec.travel_j_m < (1 - _LEAST_BATTERY) * state.usable_j
+        is_open &= ~self._is_taken(charger)
         if not is_open.any():
             return False
         deadline_s = np.where(is_open, self._deadlines_s(level_j), np.inf)
@@ -86,6 +90,17 @@ class Draft:
         self._held_j[charger] -= leg_m[place] * state.spec.travel_j_m + setup_j + dwell_s * draw_w
         self._book(charger, place, self._spots[place], leg_s[place], dwell_s)
         return True
+
+    def _is_taken(self, charger: int) -> Bools:
+        """The places that give next to nothing beside a charger that has them in the same window."""
+        problem = self._problem
+        is_taken = np.zeros(len(self._due_s), dtype=bool)
+        if self._is_exclusive.any():
+            window = problem.windows([*self._routes[charger], (DEPOT, 0.0)])[-1]
+            for route in self._routes[:charger] + self._routes[charger + 1 :]:
+                visits = zip(route, problem.windows(route), strict=True)
+                is_taken[[place for (place, _), own in visits if own >= window and place != DEPOT]] = True
+        return is_taken & self._is_exclusive
 
     def _deadlines_s(self, level_j: Floats) -> Floats:
         """How long until a sensor runs down that depends on each place."""

@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 from wrsn_charger.model.arrays import Floats, Ints
 from wrsn_charger.planning.horizon.lifetime.rota import DEPOT, Levels, Problem, Rota, Route
 
-RESERVE_WORTH = 0.01  # of a second of life, for a second that every sensor has left at the horizon
+RESERVE_WORTH = 0.01  # of a second of life, for a second that every sensor always has left
 _BANK_WORTH = 0.3  # of its price, for energy that is left at the end: a later plan may turn it into life
 _MOST_BANKED = 0.1  # of the horizon
 _SHORTFALL_COST = 100.0  # seconds of life for each that a sensor lacks; so high that lacking is never a bargain
@@ -130,9 +130,15 @@ class _Program:
         is_before = levels.time_s[levels.order] <= lifetime_s
         lacking_s = np.maximum(-levels.surplus_j[:, is_before].min(axis=1), 0.0) @ problem.joule_s
         left_s = np.maximum(levels.surplus_j[:, -1], 0.0) * problem.joule_s
-        reserve_s = min(left_s.min(), problem.horizon_s)
+        share = self._reserve_share(levels.time_s[levels.order])
+        lowest_s = np.maximum(levels.surplus_j * problem.joule_s[:, None], 0.0).min(axis=0)
+        reserve_s = min(left_s.min(), (lowest_s[share > 0] / share[share > 0]).min(initial=problem.horizon_s))
         banked_s = np.minimum(left_s - reserve_s, _MOST_BANKED * problem.horizon_s) @ self._bank_worth
         return lifetime_s, float(lifetime_s - lacking_s + RESERVE_WORTH * reserve_s + banked_s)
+
+    def _reserve_share(self, time_s: Floats) -> Floats:
+        """The reserve is built up over a window, or a sensor that is low now would rule out any."""
+        return np.minimum(time_s / self._problem.window_s, 1.0)
 
     def _watch_troughs(self) -> None:
         """For each sensor: its end, its worst moment, and each low before it gains."""
@@ -169,7 +175,7 @@ class _Program:
         rows = np.zeros((len(sensor), self._width))
         rows[:, :visits] = -slope_w * joule_s[:, None]
         rows[:, visits] = last_w * joule_s
-        rows[:, visits + 1] = is_end
+        rows[:, visits + 1] = np.where(is_end, 1.0, self._reserve_share(levels.time_s[second]))
         rows[np.arange(len(sensor)), self._shortfalls[sensor]] = -1.0
         rows[np.arange(len(sensor)), self._banks[sensor]] = is_end
         return rows, (surplus_j - slope_w @ self._dwell_s + last_w * self._end_s) * joule_s

@@ -9,8 +9,9 @@ import numpy as np
 
 from wrsn_charger.durations import duration_text
 from wrsn_charger.model.arrays import Bools, Ints
+from wrsn_charger.model.energy import forecast
 from wrsn_charger.model.plan import Aim, Stop
-from wrsn_charger.model.timeline import Visit, timeline
+from wrsn_charger.model.timeline import Visit, timeline, transmissions
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.lifetime import framing, moves
 from wrsn_charger.planning.horizon.lifetime.demand import Demand
@@ -19,17 +20,23 @@ from wrsn_charger.planning.horizon.lifetime.dwells import Solution, best_dwells
 from wrsn_charger.planning.horizon.lifetime.rota import DEPOT, Problem, Rota, Route, tidy
 from wrsn_charger.planning.horizon.lifetime.sacrifice import Sacrifice
 from wrsn_charger.planning.horizon.lifetime.shares import Shares, Supply
+from wrsn_charger.planning.horizon.outlook import typical_draw_w
 from wrsn_charger.planning.horizon.parameters import HorizonParameters
 
 _MOST_NEEDY = 120  # the look-ahead ends before more sensors than this need a charger
 _MOST_FILLS = 80  # or before the needy take so many full batteries in all
+_MOST_ROUNDS = 40  # or before the fleet can empty so many of its own
+_DRAW_SAMPLES = 20
 _MOST_OFFERED = 300  # of the sensors that run down first get places of their own
 _LONGEST_S = 1e9
 _DUTIES = (1.0, 0.95, 0.88, 0.75, 0.55)  # of the chargers' time that drafts expect to spend dwelling
 _FIRST_DRAFTS = 15
 _LATER_DRAFTS = 5  # a review starts from a good plan
+_FEWEST_DRAFTS = 2
+_USUAL_SIZE = 2500  # sensors times visits; a larger problem gets fewer tries, since each takes longer
 _CHANGES_A_DRAFT = 4
 _SACRIFICES_A_DRAFT = 4
+_MOST_DOUBTED = 0.1  # of what a sensor has left; less than a new plan keeps in hand, or each would call for the next
 _SOLVED = 1 - 1e-6  # of the horizon; no search can do better
 
 
@@ -44,18 +51,37 @@ class Lifetime:
         self.sees_end = False
         """Whether the last plan could not keep the network alive for its whole look-ahead."""
         self._alive_count = 0
+        self._checked_s = -math.inf
+        self._review_s = 0.0
+        self._planned_until_s = -math.inf
         self._doomed: frozenset[int] = frozenset()
         self._visits: dict[str, list[tuple[Aim | None, Visit]]] = {}
         """With the aim of each visit's place, which is not always that of its spot."""
 
     def wants_review(self, situation: Situation) -> bool:
-        return situation.now_s >= self._next_review_s or len(situation.sensors) < self._alive_count
+        if situation.now_s >= self._next_review_s or len(situation.sensors) < self._alive_count:
+            return True
+        is_checked, self._checked_s = situation.now_s == self._checked_s, situation.now_s
+        return not is_checked and self._is_going_wrong(situation)
+
+    def _is_going_wrong(self, situation: Situation) -> bool:
+        """Whether, as the estimates now stand, the plans would soon let a sensor die that they mean to keep."""
+        network, now_s = situation.network, situation.now_s
+        until_s = min(self._next_review_s + self._review_s, self._planned_until_s - self._review_s)
+        if until_s <= now_s:
+            return False
+        doubt_j = situation.energy_sigma_j + situation.rate_sigma_w * (until_s - now_s)
+        spare_j = np.maximum(network.energy_j - network.minimum_j, 0.0)
+        cautious = network.with_state(network.rate_w, network.energy_j - np.minimum(doubt_j, _MOST_DOUBTED * spare_j))
+        charging = transmissions(visit for own in self._visits.values() for _, visit in own)
+        dying = situation.sensors[~forecast(cautious, charging, now_s, until_s).alive[situation.sensors]]
+        return not self._doomed.issuperset(dying.tolist())
 
     def plan_fleet(self, situations: Sequence[Situation]) -> Sequence[Sequence[Stop]]:
         first = situations[0]
         alive = np.isin(np.arange(len(first.network)), first.sensors)
         drafts = math.ceil((_LATER_DRAFTS if self._visits else _FIRST_DRAFTS) * self._parameters.effort)
-        until_s, offered = _look_ahead(first, self._parameters)
+        until_s, offered = _look_ahead(first, self._parameters, len(situations))
         aims = list(dict.fromkeys([*framing.offered_aims(situations, offered), *self._earlier_aims(first)]))
         supply = framing.supply(situations, aims)
         demand = Sacrifice(first.network, alive, supply, until_s).best(
@@ -77,6 +103,8 @@ class Lifetime:
             problem = framing.problem(situations, chosen, sensors, demand, frame, targets[1].price)
             targets = [Shares(own.lifetime_s, own.dwell_s[places], own.price[sensors]) for own in targets]
             best = self._search(first, problem, targets, self._earlier_routes(situations, chosen), drafts)
+        self._review_s = frame.review_s
+        self._planned_until_s = first.now_s + (best.lifetime_s if best else horizon_s)
         self.sees_end = best is not None and best.lifetime_s < _SOLVED * until_s
         _explain(first, alive, demand, sensors, best.lifetime_s if best else horizon_s)
         if best is None:
@@ -120,16 +148,19 @@ class Lifetime:
         self, situation: Situation, problem: Problem, targets: list[Shares], earlier: list[Route], drafts: int
     ) -> Solution | None:
         best = best_dwells(problem, earlier)
+        share = 1.0
         for k in range(drafts):
-            drafted = best_dwells(problem, Draft(problem, targets[k % len(targets)], self._rng).routes())
-            if drafted is not None:
+            routes = Draft(problem, targets[k % len(targets)], self._rng).routes()
+            share = min(_USUAL_SIZE / max(len(problem.spare_j) * sum(map(len, routes)), 1), 1.0)
+            if (drafted := best_dwells(problem, routes)) is not None:
                 for move in (moves.with_refill, moves.with_shortcuts):
                     drafted = self._tried(move, problem, drafted)
                 best = _better(drafted, best)
-            if situation.seconds_left() <= 0:
+            has_enough = best is not None and k + 1 >= (_FEWEST_DRAFTS if _is_solved(best, problem) else share * drafts)
+            if (has_enough and k + 1 >= _FEWEST_DRAFTS) or situation.seconds_left() <= 0:
                 break
-        for k in range(drafts * _CHANGES_A_DRAFT):
-            if best is None or situation.seconds_left() <= 0 or best.lifetime_s >= _SOLVED * problem.horizon_s:
+        for k in range(math.ceil(share * drafts * _CHANGES_A_DRAFT)):
+            if best is None or situation.seconds_left() <= 0 or _is_solved(best, problem):
                 break
             best = self._tried(moves.IN_TURN[k % len(moves.IN_TURN)], problem, best)
         return best
@@ -172,17 +203,23 @@ def _until_review(situation: Situation, stops: list[Stop], idle_s: float) -> lis
     return [*stops, situation.home(idle_s)]
 
 
+def _is_solved(solution: Solution, problem: Problem) -> bool:
+    return solution.lifetime_s >= _SOLVED * problem.horizon_s
+
+
 def _better(solution: Solution, other: Solution | None) -> Solution:
     return other if other is not None and other.score_s > solution.score_s else solution
 
 
-def _look_ahead(situation: Situation, parameters: HorizonParameters) -> tuple[float, Ints]:
+def _look_ahead(situation: Situation, parameters: HorizonParameters, chargers: int) -> tuple[float, Ints]:
     """How far to plan at most, and the sensors that may need a charger in that time."""
     network, sensors = situation.network, situation.sensors
     drain_w = np.maximum(network.rate_w[sensors], 1e-30)
     life_s = (network.energy_j - network.minimum_j)[sensors] / drain_w
     order = np.argsort(life_s, kind="stable")
     limits_s = [_LONGEST_S, parameters.lookahead_s or math.inf, *life_s[order[_MOST_NEEDY:]][:1]]
+    round_s = situation.charger.usable_j / typical_draw_w(situation, _DRAW_SAMPLES)
+    limits_s.append(round_s * max(_MOST_ROUNDS / chargers, 1))
     if situation.end_s is not None:
         limits_s.append(situation.end_s - situation.now_s + parameters.report_period_s)
     if len(sensors):
