@@ -37,4 +37,4 @@ if __name__ == "__main__":
     print(f"simulate with partial: {decisions_a_second():.0f} stops a second")
     print(f"the environment: {steps_a_second(span_s):.0f} steps a second, resets included")
     print(f"with small portions: {steps_a_second(span_s, portions=[0.02]):.0f}")
-    print(f"with a report every 60 s: {steps_a_second(span_s, settings={}):.0f}")
+    print(f"with a report every 60 s: {steps_a_second(span_s, settings=Settings()):.0f}")

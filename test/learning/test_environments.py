@@ -1,5 +1,6 @@
 """The environments, by their libraries' own checkers and against `simulate`."""
 
+import pickle
 import subprocess
 import sys
 import warnings
@@ -115,6 +116,15 @@ def test_a_reward_of_ones_own_a_masked_action_and_a_bad_one():
 def test_an_episode_that_is_over_before_its_first_turn_still_has_a_step():
     env = gymnasium.make(NAME, network=Network.of([(1, 1)], 1.0, 541), settings=Settings(objective="lifetime"))
     assert play(env) == (pytest.approx(1 / 3600, abs=1e-6), False)
+
+
+def test_the_defaults_hold_under_some_settings_and_in_a_copy():
+    from wrsn_charger.learning import FleetEnv
+
+    env = pickle.loads(pickle.dumps(FleetEnv(SMALL, {"objective": "lifetime"})))
+    env.reset(seed=0)
+    assert (len(env.agents), env.last()[-1]["time_s"]) == (2, 600)
+    assert pickle.loads(pickle.dumps(gymnasium.make(NAME, network=SMALL).unwrapped)).action_space.n == 12 * 3 + 2
 
 
 def test_a_policy_runs_on_a_robot_that_has_neither_library():

@@ -21,6 +21,10 @@ WORLDS = {
     "a fleet of pads": (BUSY, {"transmitter": "pad", "chargers": 2, "setup_s": 20}),
     "a beam": (BUSY, {"transmitter": "beam", "height_m": 1, "standoff_m": 2}),
     "slow refills": (BUSY, {"transmit_w": 30, "idle_w": 2, "recharge_w": 150, "battery_j": 30000}),
+    "stepped readings, and deaths close together": (
+        generate("uniform", 20, 48, mean_rate_w=1),
+        {"report_step_j": 100, "range_m": 27},
+    ),
     "relays": (RELAYS, {"prob_gp": 6, "range_m": 27}),
     "relays and a fleet": (RELAYS, {"prob_gp": 12, "range_m": 40, "chargers": 3}),
 }
@@ -46,8 +50,9 @@ def test_it_outlives_the_rules_keeps_the_laws_and_stays_below_the_limit(world):
     assert run.summary()["first_death_s"] <= first_death_at_most_s(scenario)
 
 
-def test_it_lets_a_relay_die_that_has_a_stand_in_and_keeps_those_that_have_none():
-    run = simulate(DETOUR, LIFETIME.updated({"planner": "horizon", "prob_gp": 40}))
+@pytest.mark.parametrize("restart_j", [None, 1500])
+def test_it_lets_a_relay_die_that_has_a_stand_in_and_keeps_those_that_have_none(restart_j):
+    run = simulate(DETOUR, LIFETIME.updated({"planner": "horizon", "prob_gp": 40, "restart_j": restart_j}))
     assert run.reasons["near"][0].reason.is_given_up
     assert run.summary()["lifetime_s"] > 1.1 * first_death_at_most_s(run.truth)
 
@@ -72,6 +77,7 @@ def test_the_limit_of_cases_that_can_be_worked_out():
     pad = Settings(transmitter="pad")
     assert lifetime_at_most_s(Scenario.of(network, pad).completed()) == pytest.approx(2000 / (7 - 5))
     assert lifetime_at_most_s(Scenario.of(network, pad.updated({"chargers": 2})).completed()) == np.inf
+    assert lifetime_at_most_s(Scenario.of(network, pad.updated({"rate_drift": 0.1})).completed()) == np.inf
     # With next to no charging, "mid" carries every packet, and nothing can spare it.
     weak = Scenario.of(DETOUR, pad.updated({"point_w": 1e-9})).completed()
     full = Scenario.of(dataclasses.replace(DETOUR, energy_j=np.full(5, 10800.0)), weak.settings).completed()

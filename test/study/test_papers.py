@@ -15,6 +15,7 @@ from scipy import stats
 from wrsn_charger import InputError
 from wrsn_charger.errors import RunError
 from wrsn_charger.study.definition import load_study
+from wrsn_charger.study.fingerprints import fingerprint
 from wrsn_charger.study.latex import escaped
 from wrsn_charger.study.runner import run_study
 from wrsn_charger.study.statistics import Interval, holm
@@ -28,7 +29,7 @@ from pathlib import Path
 import helper
 from wrsn_charger import ParameterGroup, Planner, parameter
 
-BIAS = Path(__file__).with_name("bias.npy")
+BIAS = Path(__file__).with_name("bias.csv")  # we write that by hand
 
 
 class Policy(Planner):
@@ -55,7 +56,7 @@ def rows(folder, name="results.csv"):
 def policy(install_plugin, tmp_path):
     (tmp_path / "own_policy.py").write_text(POLICY)
     folder = install_plugin(tmp_path / "own_policy.py", planners={"policy": "Policy"}, metrics={"spare": "spare"})
-    for name in ("helper.py", "bias.npy", "weights.txt"):
+    for name in ("helper.py", "bias.csv", "weights.txt"):
         (folder / name).write_text("1\n")
     yield folder
     sys.modules.pop("helper", None)
@@ -81,7 +82,7 @@ def test_a_series_joins_a_finished_study_and_gets_tests_tables_and_figures(tmp_p
     assert [float(row["p_holm"]) for row in tests] == pytest.approx(holm([float(row["p"]) for row in tests]))
     table = (out / "tables" / "failure_ratio.tex").read_text()
     assert r"50\% of \$x\_1 \& y" in table
-    assert len(re.findall(r"\\mathbf\{[\d.]+\} \\pm [\d.]+\\rlap\{\$\^\\dagger", table)) == 2
+    assert len(re.findall(r"\\mathbf\{[\d.]+\} \\pm [\d.]+\^\\dagger", table)) == 2
     assert "Mean charge left, less a half" in (out / "tables" / "spare.tex").read_text()
     assert all(-0.5 < float(row["spare"]) < 0 for row in before)
     (last,) = [
@@ -96,11 +97,35 @@ def test_a_series_joins_a_finished_study_and_gets_tests_tables_and_figures(tmp_p
         assert 'width="244.8pt"' in (tmp_path / f"{metric}.svg").read_text()
 
 
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        (dict(fleet="fleet.yaml", sweep={"chargers": [1, 2]}), "the fleet file decides"),
+        (dict(set={"targets": 5}, sweep={"mean_rate_w": [1, 2]}), "does not apply with targets"),
+    ],
+)
+def test_a_sweep_that_would_change_nothing_is_refused(study_file, keys, message):
+    with pytest.raises(InputError, match=message):
+        load_study(study_file(series=["none"], **keys))
+
+
+def test_an_installed_plug_ins_fingerprint_has_its_own_modules_and_no_libraries(policy, monkeypatch):
+    monkeypatch.setattr("sysconfig.get_path", lambda _: str(policy))
+    alone = fingerprint("planner policy")
+    (policy / "helper.py").write_text("2")
+    assert fingerprint("planner policy") == alone
+    (policy / "own_policy-1.dist-info" / "top_level.txt").write_text("own_policy\nhelper\n")
+    together = fingerprint("planner policy")
+    (policy / "helper.py").write_text("3")
+    assert fingerprint("planner policy") != together
+
+
 def test_users_text_is_no_command_in_latex():
+    assert escaped("α≤Ω") == r"\ensuremath{\alpha}\ensuremath{\le}\ensuremath{\Omega}"
     assert escaped("\\input{x}~^#\n") == r"\textbackslash{}input\{x\}\textasciitilde{}\textasciicircum{}\#?"
 
 
-@pytest.mark.parametrize("name", ["own_policy.py", "helper.py", "bias.npy", "weights.txt"])
+@pytest.mark.parametrize("name", ["own_policy.py", "helper.py", "bias.csv", "weights.txt"])
 def test_other_code_or_weights_are_never_averaged_in(tmp_path, study_file, policy, name):
     path = study_file(
         set=SMALL, runs=1, series=[{"planner": "policy", "policy_weights": str(policy / "weights.txt"), "label": "p"}]

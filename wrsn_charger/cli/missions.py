@@ -106,7 +106,8 @@ def _print_limits(facts: dict[str, Any], scenario: Scenario) -> None:
     events = {"A target is lost": "lifetime_at_most_s"} if scenario.network.is_relaying else {}
     for event, name in (events | {"A sensor dies": "first_death_at_most_s"}).items():
         if facts[name] is None:
-            print(f"{event}: no limit is proved, since the chargers might keep up for ever if driving were free.")
+            cause = "rates drift" if scenario.settings.rate_drift else "the chargers might keep up if driving were free"
+            print(f"{event}: no limit is proved, since {cause}.")
         else:
             print(f"{event} within {math.ceil(facts[name]):,} s, whatever {_chargers(len(scenario.fleet))} may do.")
     print("This takes the stated rates, radio and power law as true. Driving, refills and full batteries cost nothing.")

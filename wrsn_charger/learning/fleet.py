@@ -6,25 +6,25 @@ from typing import Any
 
 import numpy as np
 from gymnasium import spaces
+from gymnasium.utils import EzPickle
 from pettingzoo import AECEnv
 
 from wrsn_charger.learning.play import Play
 from wrsn_charger.simulation.run import Run
 
-_USUAL_SETTINGS = {"report_period_s": 600.0, "chargers": 2}
+_USUAL_CHARGERS = 2
 
 
-class FleetEnv(AECEnv):
+class FleetEnv(AECEnv, EzPickle):
     """Each charger is an agent, and has its turn when its last stop is done. All get the same rewards."""
 
     metadata = {"name": "wrsn_fleet_v0", "render_modes": [], "is_parallelizable": False}  # noqa: RUF012
     render_mode = None
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
-        super().__init__()
-        if len(arguments) < 2 and not options.keys() & {"settings", "preset", "fleet"}:
-            options["settings"] = _USUAL_SETTINGS
-        self._play = Play(*arguments, **options)
+        AECEnv.__init__(self)
+        EzPickle.__init__(self, *arguments, **options)
+        self._play = Play(*arguments, usual_chargers=_USUAL_CHARGERS, **options)
         self._rng = np.random.default_rng()
         self.possible_agents = self._play.chargers
         actions = self._play.view.actions

@@ -30,7 +30,7 @@ from wrsn_charger.simulation.generate import generate
 from wrsn_charger.simulation.run import Run
 
 _USUAL_SENSORS = 100
-_USUAL_SETTINGS = {"report_period_s": 600.0}  # each round of reports costs about as much as a step
+_USUAL_PERIOD_S = 600.0  # each round of reports costs about as much as a step
 _SEEDS = 2**32
 
 
@@ -56,8 +56,9 @@ class Play:
         reward: Reward | None = None,
         slots: int | None = None,
         portions: Sequence[float] = PORTIONS,
+        usual_chargers: int = 1,
     ) -> None:
-        self._settings = settings_for(_settings(settings, preset), Agent)
+        self._settings = settings_for(_settings(settings, preset, usual_chargers), Agent)
         self._network = _networks(network or (preset and preset_layout(preset)) or None, self._settings)
         self._fleet, self._site, self._actual = fleet, site, actual
         self._reward = reward or (hours_lived if self._settings.objective == LIFETIME else losses)
@@ -133,15 +134,14 @@ class Play:
                 return
 
 
-def _settings(given: Settings | Mapping[str, object] | str | Path | None, preset: str) -> Settings:
+def _settings(given: Settings | Mapping[str, object] | str | Path | None, preset: str, chargers: int) -> Settings:
     if isinstance(given, Settings):
         if preset:
             raise InputError("a Settings would replace the whole preset: give the changes as a dict")
         return given
     changes = read_settings(given) if isinstance(given, str | Path) else given or {}
-    if not preset and given is None:
-        changes = _USUAL_SETTINGS
-    return Settings().updated({**(read_settings(preset_settings(preset)) if preset else {}), **changes})
+    usual = {"report_period_s": _USUAL_PERIOD_S, "chargers": chargers}
+    return Settings().updated({**usual, **(read_settings(preset_settings(preset)) if preset else {}), **changes})
 
 
 def _networks(

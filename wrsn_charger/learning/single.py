@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import gymnasium
+from gymnasium.utils import EzPickle
 
 from wrsn_charger.errors import RunError
 from wrsn_charger.learning.play import Play
@@ -14,10 +15,11 @@ from wrsn_charger.planning.base import Situation
 from wrsn_charger.simulation.run import Run
 
 
-class ChargerEnv(gymnasium.Env[Any, Any]):
+class ChargerEnv(gymnasium.Env[Any, Any], EzPickle):
     """A step sends a charger to one stop. With several chargers, one policy takes all their turns."""
 
     def __init__(self, *arguments: Any, render_mode: None = None, **options: Any) -> None:
+        EzPickle.__init__(self, *arguments, **options)
         self._play = Play(*arguments, **options)
         self.observation_space = self._play.observation_space()
         self.action_space = gymnasium.spaces.Discrete(self._play.view.actions)

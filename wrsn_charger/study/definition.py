@@ -93,6 +93,12 @@ def _study(document: dict[str, Any], path: Path, runs: int | None, given: dict[s
     with within("series"):
         series, labels = _series(listed, values, axes, given)
 
+    chosen = {*axes, *(name for own in series.values() for name in own)}
+    if "fleet" in sources and "chargers" in chosen:
+        raise InputError("the fleet file decides the number of chargers, so no sweep or series can")
+    if any(axes.get("targets", [values["targets"]])) and "mean_rate_w" in fixed | swept | given:
+        raise InputError("mean_rate_w does not apply with targets, whose traffic decides the rates; see prob_gp")
+
     networks = {}
     if "networks" in document:
         if unused := [name for name in GENERATOR if name in fixed | swept | given]:

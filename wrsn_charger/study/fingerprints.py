@@ -7,11 +7,11 @@ import contextlib
 import hashlib
 import inspect
 import os
-import re
 import sys
 import sysconfig
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
+from importlib.metadata import packages_distributions
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,7 @@ FILE = "file"
 _LOADERS: dict[str, Any] = {"planner": planner_class, "transmitter": transmitter_class, "metric": metric_function}
 _WEIGHTS = {".bin", ".ckpt", ".h5", ".joblib", ".json", ".keras", ".npy", ".npz", ".onnx", ".pickle", ".pkl", ".pt"}
 _WEIGHTS |= {".pth", ".safetensors", ".so", ".yaml", ".yml", ".zip"}
-_WRITES = re.compile(rb"write|savetxt|file=")
+_WRITERS = {"savetxt", "to_csv", "write", "write_bytes", "write_text", "writelines", "writerow", "writerows"}
 _MOST_FILES = 10_000
 _BLOCK_BYTES = 1 << 20
 
@@ -93,22 +93,29 @@ def _sources(plugin: Any) -> set[Path]:
     path = Path(inspect.getfile(module))
     depth = module.__name__.count(".") + (path.stem == "__init__")
     root = path.parents[depth]
-    # What lies beside an installed plug-in are other people's libraries.
-    is_library = any(root == Path(sysconfig.get_path(name)) for name in ("purelib", "platlib"))
+    top = module.__name__.partition(".")[0]
+    is_installed = any(root == Path(sysconfig.get_path(name)) for name in ("purelib", "platlib"))
+    # Most of what lies beside an installed plug-in are other people's libraries.
+    own = _installed_with(top) if is_installed else None
     found: set[Path] = set()
-    waiting = [path, *_module_files(root, module.__name__)]
+    waiting = [path, *_module_files(root, top)]
     while waiting:
         if (path := waiting.pop()) in found:
             continue
         found.add(path)
         if path.suffix == ".py":
             with contextlib.suppress(OSError, SyntaxError, ValueError):
-                waiting += _named_files(path, None if is_library else root)
+                waiting += _named_files(path, root, own)
     return found
 
 
-def _module_files(root: Path, module: str) -> list[Path]:
-    top = module.partition(".")[0]
+def _installed_with(top: str) -> set[str]:
+    """The top-level modules of the same distribution."""
+    distributions = packages_distributions()
+    return {name for name, own in distributions.items() if set(own) & set(distributions.get(top, ()))}
+
+
+def _module_files(root: Path, top: str) -> list[Path]:
     if top == __name__.partition(".")[0]:
         return []
     if (root / top / "__init__.py").is_file():
@@ -116,15 +123,16 @@ def _module_files(root: Path, module: str) -> list[Path]:
     return [path] if (path := root / f"{top}.py").is_file() else []
 
 
-def _named_files(source: Path, root: Path | None) -> Iterator[Path]:
-    text = source.read_bytes()
-    # Plain text may as well be the plug-in's own log.
-    suffixes = _WEIGHTS if _WRITES.search(text) else _WEIGHTS | {".csv", ".dat", ".txt"}
-    for node in ast.walk(ast.parse(text)):
-        if isinstance(node, ast.Import | ast.ImportFrom) and root is not None:
+def _named_files(source: Path, root: Path, own: set[str] | None) -> Iterator[Path]:
+    nodes = list(ast.walk(ast.parse(source.read_bytes())))
+    # In code that writes files, plain text may as well be its own log.
+    writes = any(getattr(node, "attr", None) in _WRITERS or getattr(node, "arg", None) == "file" for node in nodes)
+    suffixes = _WEIGHTS if writes else _WEIGHTS | {".csv", ".dat", ".txt"}
+    for node in nodes:
+        if isinstance(node, ast.Import | ast.ImportFrom):
             modules = [alias.name for alias in node.names] if isinstance(node, ast.Import) else [node.module or ""]
-            for module in filter(None, modules):
-                yield from _module_files(root, module)
+            for top in (module.partition(".")[0] for module in modules if module):
+                yield from _module_files(root, top) if own is None or top in own else ()
         elif isinstance(node, ast.Constant) and isinstance(node.value, str) and "\0" not in node.value:
             yield from _data_files(node.value, source.parent, suffixes)
 

@@ -20,12 +20,16 @@ _ESCAPES = {
     "]": "{]}",
     "*": "{*}",
 }
-_SPECIAL = re.compile("|".join(map(re.escape, _ESCAPES)))
+# pdfLaTeX reads accented letters, but not these.
+_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau phi chi psi omega"
+_MATHS = dict(zip("αβγδεζηθικλμνξπρστφχψω", _GREEK.split(), strict=True))
+_MATHS |= {letter.upper(): _MATHS[letter].title() for letter in "γδθλξπσφψω"}
+_MATHS |= {"≤": "le", "≥": "ge", "≈": "approx", "≠": "ne", "∞": "infty"}
+_ESCAPES |= {letter: rf"\ensuremath{{\{name}}}" for letter, name in _MATHS.items()}
 
 
 def escaped(text: str) -> str:
-    printable = "".join(letter if letter.isprintable() else "?" for letter in text)
-    return _SPECIAL.sub(lambda found: _ESCAPES[found[0]], printable)
+    return "".join(_ESCAPES.get(letter, letter if letter.isprintable() else "?") for letter in text)
 
 
 def latex_table(samples: Samples, score: Score, title: str, conditions: str) -> str:
@@ -34,7 +38,12 @@ def latex_table(samples: Samples, score: Score, title: str, conditions: str) -> 
     varied = [name for name, values in design.axes.items() if len(values) > 1]
     tests = [row for row in samples.comparisons([score.name]) if row["baseline"] == design.labels[0]]
     digits = samples.digits(score)
-    rows = [[escaped(", ".join(varied)), *map(escaped, design.labels)]]
+    # The caption says once what all runs share.
+    mode = f" ({conditions.rpartition(', ')[2]})"
+    labels = [
+        label if label.removesuffix(mode) in design.labels else label.removesuffix(mode) for label in design.labels
+    ]
+    rows = [[escaped(", ".join(varied)), *map(escaped, labels)]]
     counts = set()
     for point, at in enumerate(design.points):
         means = [samples.mean(score.name, point, series) for series in range(len(design.labels))]
@@ -52,14 +61,15 @@ def latex_table(samples: Samples, score: Score, title: str, conditions: str) -> 
     head, *body = (" & ".join(row) + r" \\" for row in rows)
     return "\n".join(
         [
-            r"% Needs \usepackage{booktabs}.",
+            r"% Needs \usepackage{booktabs,graphicx}.",
             r"\begin{table}",
             r"\centering\small",
-            rf"\caption{{{_caption(score, title, conditions, counts, design.labels)}}}",
+            rf"\caption{{{_caption(score, title, conditions, counts, labels)}}}",
             rf"\label{{tab:{re.sub('[^A-Za-z0-9]', '-', score.name)}}}",
+            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
             rf"\begin{{tabular}}{{l{'r' * (len(rows[0]) - 1)}}}",
             *(r"\toprule", head, r"\midrule", *body, r"\bottomrule"),
-            r"\end{tabular}",
+            r"\end{tabular}}",
             "\\end{table}\n",
         ]
     )
@@ -77,7 +87,7 @@ def _cell(mean: Interval | None, scale: float, digits: int, *, is_best: bool, di
         return "--"
     value, _, spread = mean.text(scale, digits).partition(" +/- ")
     value = rf"\mathbf{{{value}}}" if is_best else value
-    return "$" + value + (rf" \pm {spread}" if spread else "") + (r"\rlap{$^\dagger$}" if differs else "") + "$"
+    return "$" + value + (rf" \pm {spread}" if spread else "") + (r"^\dagger" if differs else "") + "$"
 
 
 def _caption(score: Score, title: str, conditions: str, counts: set[int], labels: list[str]) -> str:

@@ -63,6 +63,7 @@ class _Charging:
         self._contact_w = 0.0 if kind is Beam else settings.point_w
         self._chargers = len(scenario.fleet)
         self._spare_j = np.maximum(network.energy_j - network.minimum_j, 0.0)
+        self._drifts = settings.rate_drift > 0
         self._sun_w = np.nan_to_num(network.solar_w)
 
     def prices(self, use: sparse.spmatrix, balance: sparse.spmatrix | None) -> Floats:
@@ -92,7 +93,7 @@ class _Charging:
     def limit_s(self, price: Floats, priced_use_w: float) -> float:
         """What the sensors use, at these prices, cannot exceed what they hold and are given."""
         priced = np.flatnonzero(price)
-        if not len(priced):
+        if not len(priced) or self._drifts:  # a rate that drifts may fall to any value
             return math.inf
         best_w = self._contact_w * price.max()
         if self._omni is not None:

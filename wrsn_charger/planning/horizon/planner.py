@@ -43,7 +43,10 @@ class Horizon(FleetPlanner):
         first = situations[0]
         wants_lifetime = self.parameters.objective == LIFETIME
         # Neither knows shifts or restarts; with those, upkeep itself picks whom to keep.
-        may_restart = len(first.down) > 0 if wants_lifetime else first.network.has_restarts
+        may_restart = first.network.has_restarts
+        if wants_lifetime:
+            # A relay that is down may have been let go on purpose.
+            may_restart = len(first.down) > 0 and not first.network.is_relaying
         has_triage = first.hours.is_always and not may_restart
         is_decided = self._triage is not None and self._triage.sees_end
         is_pressed = _load(situations) > (_LIFETIME_LOAD if wants_lifetime else 1)

@@ -128,7 +128,8 @@ class Draft:
         least_s = min(useful_s[place], _LEAST_SHARE * self._end_s)
         if self._free_for_s(charger, place, leg_s, deadline_s) < least_s:
             place = int(places[(deadline_s - leg_s)[places].argmin()])
-        allowed_s = max(self._free_for_s(charger, place, leg_s, deadline_s), _LEAST_SHARE * self._end_s)
+        # Between sensors that cannot all be saved, it would otherwise do nothing but drive.
+        allowed_s = max(self._free_for_s(charger, place, leg_s, deadline_s), _LEAST_SHARE * self._end_s, leg_s[place])
         return place, float(min(useful_s[place], allowed_s))
 
     def _free_for_s(self, charger: int, place: int, leg_s: Floats, deadline_s: Floats) -> float:

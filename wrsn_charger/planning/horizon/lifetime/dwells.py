@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import linprog
 
 from wrsn_charger.model.arrays import Floats, Ints
-from wrsn_charger.planning.horizon.lifetime.rota import DEPOT, Levels, Problem, Rota, Route
+from wrsn_charger.planning.horizon.lifetime.rota import DEPOT, Levels, Problem, Rota, Route, tidy
 
 RESERVE_WORTH = 0.01  # of a second of life, for a second that every sensor always has left
 _BANK_WORTH = 0.3  # of its price, for energy that is left at the end: a later plan may turn it into life
@@ -40,6 +40,21 @@ class Solution:
         """Of a joule, for each time (row) and sensor (column)."""
         is_within = (self.from_s <= time_s[:, None]) & (time_s[:, None] <= self.to_s)
         return (is_within * self.worth) @ (self.sensor[:, None] == np.arange(sensors))
+
+
+def salvaged(problem: Problem, routes: Sequence[Route]) -> Solution | None:
+    """`best_dwells` for routes that may be too late for some sensor; hurrying for it would spoil the rest."""
+    whole = best_dwells(problem, routes)
+    rota = Rota(problem, routes)
+    levels = Levels(rota, rota.dwell_s, problem.horizon_s)
+    lifetime_s = levels.lifetime_s()
+    if whole is not None and whole.lifetime_s > lifetime_s:
+        return whole
+    is_in_time = levels.begins_s < lifetime_s
+    if is_in_time.all():
+        return whole
+    counts = np.bincount(rota.charger[is_in_time], minlength=len(routes)).tolist()
+    return best_dwells(problem, [tidy(route[:count]) for route, count in zip(routes, counts, strict=True)]) or whole
 
 
 def best_dwells(problem: Problem, routes: Sequence[Route]) -> Solution | None:

@@ -16,7 +16,7 @@ from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.lifetime import framing, moves
 from wrsn_charger.planning.horizon.lifetime.demand import Demand
 from wrsn_charger.planning.horizon.lifetime.draft import Draft
-from wrsn_charger.planning.horizon.lifetime.dwells import Solution, best_dwells
+from wrsn_charger.planning.horizon.lifetime.dwells import Solution, best_dwells, salvaged
 from wrsn_charger.planning.horizon.lifetime.rota import DEPOT, Problem, Rota, Route, tidy
 from wrsn_charger.planning.horizon.lifetime.sacrifice import Sacrifice
 from wrsn_charger.planning.horizon.lifetime.shares import Shares, Supply
@@ -29,13 +29,15 @@ _MOST_ROUNDS = 40  # or before the fleet can empty so many of its own
 _DRAW_SAMPLES = 20
 _MOST_OFFERED = 300  # of the sensors that run down first get places of their own
 _LONGEST_S = 1e9
-_DUTIES = (1.0, 0.95, 0.88, 0.75, 0.55)  # of the chargers' time that drafts expect to spend dwelling
-_FIRST_DRAFTS = 15
-_LATER_DRAFTS = 5  # a review starts from a good plan
+_DUTIES = (1.0, 0.95, 0.88, 0.75, 0.55, 0.3)  # of the chargers' time that drafts expect to spend dwelling
+_FIRST_DRAFTS = 18
+_LATER_DRAFTS = 6  # a review starts from a good plan
 _FEWEST_DRAFTS = 2
 _USUAL_SIZE = 2500  # sensors times visits; a larger problem gets fewer tries, since each takes longer
 _CHANGES_A_DRAFT = 4
 _SACRIFICES_A_DRAFT = 4
+_WARNING = 0.15  # of the time between reviews: how far ahead a death calls for a new plan
+_WARNING_PERIODS = 4  # of reports, at least
 _MOST_DOUBTED = 0.1  # of what a sensor has left; less than a new plan keeps in hand, or each would call for the next
 _SOLVED = 1 - 1e-6  # of the horizon; no search can do better
 
@@ -67,7 +69,8 @@ class Lifetime:
     def _is_going_wrong(self, situation: Situation) -> bool:
         """Whether, as the estimates now stand, the plans would soon let a sensor die that they mean to keep."""
         network, now_s = situation.network, situation.now_s
-        until_s = min(self._next_review_s + self._review_s, self._planned_until_s - self._review_s)
+        warning_s = max(_WARNING * self._review_s, _WARNING_PERIODS * self._parameters.report_period_s)
+        until_s = min(now_s + warning_s, self._planned_until_s - self._review_s)
         if until_s <= now_s:
             return False
         doubt_j = situation.energy_sigma_j + situation.rate_sigma_w * (until_s - now_s)
@@ -147,12 +150,12 @@ class Lifetime:
     def _search(
         self, situation: Situation, problem: Problem, targets: list[Shares], earlier: list[Route], drafts: int
     ) -> Solution | None:
-        best = best_dwells(problem, earlier)
+        best = salvaged(problem, earlier)
         share = 1.0
         for k in range(drafts):
             routes = Draft(problem, targets[k % len(targets)], self._rng).routes()
             share = min(_USUAL_SIZE / max(len(problem.spare_j) * sum(map(len, routes)), 1), 1.0)
-            if (drafted := best_dwells(problem, routes)) is not None:
+            if (drafted := salvaged(problem, routes)) is not None:
                 for move in (moves.with_refill, moves.with_shortcuts):
                     drafted = self._tried(move, problem, drafted)
                 best = _better(drafted, best)
