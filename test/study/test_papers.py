@@ -154,7 +154,7 @@ def test_a_rows_command_repeats_it_with_its_site_fleet_and_settings(tmp_path, st
     (tmp_path / "it's.csv").write_text("x,y,rate_w,energy_j\n900,500,0.9,3000\n100,300,0.7,2000\n")
     keys = {
         "generated": dict(set=SMALL),
-        "relaying": dict(set=SMALL | {"targets": 6, "prob_gp": 30, "objective": "lifetime"}),
+        "relaying": dict(set={"sensors": 12, "duration_s": 9000, "targets": 6, "prob_gp": 30, "objective": "lifetime"}),
         "files": dict(set={"duration_s": 9000}, networks="*.csv", depot=[-5, 500]),
     }[kind]
     keys |= dict(site="my site.geojson", fleet="fleet.yaml", settings="robot.yaml", actual={"alpha": 3000})

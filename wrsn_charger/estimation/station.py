@@ -152,16 +152,16 @@ class Station:
     def _follow_deaths(self, now_s: float, reporting: Ints) -> None:
         if self._routes is None:
             return
-        quiet_s, period_s = self._quiet_s(now_s)
+        own_period_s = cadence.own_periods_s(self.filter.records, self.network, self._parameters.report_period_s)
+        quiet_s, period_s = self._quiet_s(now_s, own_period_s)
         is_reporting = np.isin(np.arange(len(self.network)), reporting)
         longest_s = _GONE_PATIENCES * self._parameters.silent_periods * period_s
         is_gone = (np.minimum(quiet_s, now_s - self.started_s) > longest_s) & ~is_reporting
         self._routes.follow(now_s, self.charging(), is_gone, is_reporting)
 
-    def _quiet_s(self, now_s: float) -> tuple[Floats, Floats]:
+    def _quiet_s(self, now_s: float, own_period_s: Floats) -> tuple[Floats, Floats]:
         """The time since each sensor's last report, and its usual time between them."""
         records, usual_s = self.filter.records, self._parameters.report_period_s
-        own_period_s = cadence.own_periods_s(records, self.network, usual_s)
         quiet_s = now_s - cadence.last_report_s(records) - cadence.lags_s(records)
         return quiet_s, np.where(np.isnan(own_period_s), usual_s, own_period_s)
 
@@ -245,13 +245,13 @@ class Station:
         count = len(network)
         energy_j, rate_w, energy_sigma_j, rate_sigma_w, harvest_w = np.zeros((5, count))
         own_period_s = cadence.own_periods_s(records, network, self._parameters.report_period_s)
-        period_s = np.where(np.isnan(own_period_s), self._parameters.report_period_s, own_period_s)
-        quiet_s = now_s - cadence.last_report_s(records) - cadence.lags_s(records)
+        quiet_s, period_s = self._quiet_s(now_s, own_period_s)
         patience_s = self._parameters.silent_periods * period_s
         rate_known = np.zeros(count, dtype=bool)
         health = np.full(count, Health.UNKNOWN.value)
         minimum_j = self._minimum_j()
-        heard = np.flatnonzero(records["reports"] > (self._routes is None))
+        # The radio model gives a rate at the first report; otherwise it takes two.
+        heard = np.flatnonzero(records["reports"] >= (1 if network.is_relaying else 2))
         if len(heard):
             uneven = Uneven.among(heard, records, network, self.filter.stated_harvest_w)
             start = self.filter.state(heard)

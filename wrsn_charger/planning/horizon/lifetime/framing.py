@@ -11,9 +11,9 @@ from wrsn_charger.model.arrays import Floats, Ints, point, points
 from wrsn_charger.model.plan import Aim
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.lifetime.demand import Demand
+from wrsn_charger.planning.horizon.lifetime.frame import Frame
 from wrsn_charger.planning.horizon.lifetime.rota import Problem
 from wrsn_charger.planning.horizon.lifetime.shares import Supply
-from wrsn_charger.planning.horizon.parameters import HorizonParameters
 from wrsn_charger.planning.reach import is_workable
 from wrsn_charger.planning.rims import rim_places_m
 
@@ -22,32 +22,6 @@ _SIDESTEP = 1.001  # times the separation, so that rounding cannot bring two sto
 _NO_WAY_M = 1e9  # stands in for an infinite leg, which would spoil the arithmetic
 _MOST_KEPT = 0.25  # of what a sensor has left, for its doubt and for its guard; it must not seem lost already
 _BETTER = 1 + 1e-9
-_REVIEWS = 5  # each after such a part of the life that is left
-_VAGUE = 0.01  # of the rates; while they are less sure than this, reviews come early
-_EARLY_REVIEW = 2  # times the time since the first plan
-_MARGIN_REVIEWS = 1.5  # a margin lasts until the next review, and until a charger can act on it
-_GUARD = 0.001  # of the look-ahead, by which a charger may be late
-_LEAST_GUARD_S = 1.0
-
-
-class Frame:
-    """How far one plan reaches, when it is reviewed, and what it keeps in hand."""
-
-    def __init__(self, situation: Situation, parameters: HorizonParameters, horizon_s: float, age_s: float) -> None:
-        """`age_s` is the time since the first plan."""
-        period_s = parameters.report_period_s
-        self.horizon_s = horizon_s
-        self.review_s = max(horizon_s / _REVIEWS, period_s)
-        sensors = situation.sensors
-        vagueness = situation.rate_sigma_w[sensors].sum() / max(situation.network.rate_w[sensors].sum(), 1e-30)
-        if vagueness > _VAGUE:
-            self.review_s = min(self.review_s, max(_EARLY_REVIEW * age_s, period_s))
-        self.window_s = self.review_s + period_s
-        unreviewed_s = min(_MARGIN_REVIEWS * self.review_s, horizon_s)
-        self.doubt_j = parameters.margin_sigmas * (situation.energy_sigma_j + situation.rate_sigma_w * unreviewed_s)
-        if situation.dark_j is not None:
-            self.doubt_j = self.doubt_j + situation.dark_j
-        self.guard_s = max(_GUARD * horizon_s, _LEAST_GUARD_S)
 
 
 def offered_aims(situations: Sequence[Situation], sensors: Ints) -> list[Aim]:

@@ -13,33 +13,23 @@ from wrsn_charger.model.energy import forecast
 from wrsn_charger.model.plan import Aim, Stop
 from wrsn_charger.model.timeline import Visit, timeline, transmissions
 from wrsn_charger.planning.base import Situation
-from wrsn_charger.planning.horizon.lifetime import framing, moves
+from wrsn_charger.planning.horizon.lifetime import framing
 from wrsn_charger.planning.horizon.lifetime.demand import Demand
-from wrsn_charger.planning.horizon.lifetime.draft import Draft
-from wrsn_charger.planning.horizon.lifetime.dwells import Solution, best_dwells, salvaged
+from wrsn_charger.planning.horizon.lifetime.dwells import Solution
+from wrsn_charger.planning.horizon.lifetime.frame import Frame, look_ahead
 from wrsn_charger.planning.horizon.lifetime.rota import DEPOT, Problem, Rota, Route, tidy
 from wrsn_charger.planning.horizon.lifetime.sacrifice import Sacrifice
+from wrsn_charger.planning.horizon.lifetime.search import SOLVED, search
 from wrsn_charger.planning.horizon.lifetime.shares import Shares, Supply
-from wrsn_charger.planning.horizon.outlook import typical_draw_w
 from wrsn_charger.planning.horizon.parameters import HorizonParameters
 
-_MOST_NEEDY = 120  # the look-ahead ends before more sensors than this need a charger
-_MOST_FILLS = 80  # or before the needy take so many full batteries in all
-_MOST_ROUNDS = 40  # or before the fleet can empty so many of its own
-_DRAW_SAMPLES = 20
-_MOST_OFFERED = 300  # of the sensors that run down first get places of their own
-_LONGEST_S = 1e9
 _DUTIES = (1.0, 0.95, 0.88, 0.75, 0.55, 0.3)  # of the chargers' time that drafts expect to spend dwelling
 _FIRST_DRAFTS = 18
 _LATER_DRAFTS = 6  # a review starts from a good plan
-_FEWEST_DRAFTS = 2
-_USUAL_SIZE = 2500  # sensors times visits; a larger problem gets fewer tries, since each takes longer
-_CHANGES_A_DRAFT = 4
 _SACRIFICES_A_DRAFT = 4
 _WARNING = 0.15  # of the time between reviews: how far ahead a death calls for a new plan
 _WARNING_PERIODS = 4  # of reports, at least
 _MOST_DOUBTED = 0.1  # of what a sensor has left; less than a new plan keeps in hand, or each would call for the next
-_SOLVED = 1 - 1e-6  # of the horizon; no search can do better
 
 
 class Lifetime:
@@ -84,16 +74,20 @@ class Lifetime:
         first = situations[0]
         alive = np.isin(np.arange(len(first.network)), first.sensors)
         drafts = math.ceil((_LATER_DRAFTS if self._visits else _FIRST_DRAFTS) * self._parameters.effort)
-        until_s, offered = _look_ahead(first, self._parameters, len(situations))
+        until_s, offered = look_ahead(first, self._parameters, len(situations))
         aims = list(dict.fromkeys([*framing.offered_aims(situations, offered), *self._earlier_aims(first)]))
         supply = framing.supply(situations, aims)
+
+        def is_late() -> bool:
+            return first.seconds_left() <= 0
+
         demand = Sacrifice(first.network, alive, supply, until_s).best(
-            self._doomed, drafts * _SACRIFICES_A_DRAFT, lambda: first.seconds_left() <= 0
+            self._doomed, drafts * _SACRIFICES_A_DRAFT, is_late
         )
         targets = [supply.longest(demand, until_s, duty) for duty in _DUTIES]
         horizon_s = targets[0].lifetime_s
         self._first_plan_s = min(self._first_plan_s, first.now_s)
-        frame = framing.Frame(first, self._parameters, horizon_s, first.now_s - self._first_plan_s)
+        frame = Frame(first, self._parameters, horizon_s, first.now_s - self._first_plan_s)
         is_needy = demand.until_j(horizon_s + frame.window_s) + frame.doubt_j > supply.spare_j
         sensors = np.flatnonzero(is_needy & demand.rate_w.any(axis=1))
         places = self._places(first, aims, supply, targets, sensors)
@@ -105,10 +99,10 @@ class Lifetime:
             chosen = [aims[place] for place in places]
             problem = framing.problem(situations, chosen, sensors, demand, frame, targets[1].price)
             targets = [Shares(own.lifetime_s, own.dwell_s[places], own.price[sensors]) for own in targets]
-            best = self._search(first, problem, targets, self._earlier_routes(situations, chosen), drafts)
+            best = search(problem, targets, self._earlier_routes(situations, chosen), drafts, self._rng, is_late)
         self._review_s = frame.review_s
         self._planned_until_s = first.now_s + (best.lifetime_s if best else horizon_s)
-        self.sees_end = best is not None and best.lifetime_s < _SOLVED * until_s
+        self.sees_end = best is not None and best.lifetime_s < SOLVED * until_s
         _explain(first, alive, demand, sensors, best.lifetime_s if best else horizon_s)
         if best is None:
             self._visits = {}
@@ -147,31 +141,6 @@ class Lifetime:
             for situation in situations
         ]
 
-    def _search(
-        self, situation: Situation, problem: Problem, targets: list[Shares], earlier: list[Route], drafts: int
-    ) -> Solution | None:
-        best = salvaged(problem, earlier)
-        share = 1.0
-        for k in range(drafts):
-            routes = Draft(problem, targets[k % len(targets)], self._rng).routes()
-            share = min(_USUAL_SIZE / max(len(problem.spare_j) * sum(map(len, routes)), 1), 1.0)
-            if (drafted := salvaged(problem, routes)) is not None:
-                for move in (moves.with_refill, moves.with_shortcuts):
-                    drafted = self._tried(move, problem, drafted)
-                best = _better(drafted, best)
-            has_enough = best is not None and k + 1 >= (_FEWEST_DRAFTS if _is_solved(best, problem) else share * drafts)
-            if (has_enough and k + 1 >= _FEWEST_DRAFTS) or situation.seconds_left() <= 0:
-                break
-        for k in range(math.ceil(share * drafts * _CHANGES_A_DRAFT)):
-            if best is None or situation.seconds_left() <= 0 or _is_solved(best, problem):
-                break
-            best = self._tried(moves.IN_TURN[k % len(moves.IN_TURN)], problem, best)
-        return best
-
-    def _tried(self, move: moves.Move, problem: Problem, solution: Solution) -> Solution:
-        routes = move(problem, solution, self._rng)
-        return solution if routes == solution.routes else _better(solution, best_dwells(problem, routes))
-
     def _stops(
         self, situations: Sequence[Situation], problem: Problem, best: Solution, aims: list[Aim]
     ) -> list[list[Stop]]:
@@ -204,35 +173,6 @@ def _until_review(situation: Situation, stops: list[Stop], idle_s: float) -> lis
     if stops and idle_s <= situation.settings.report_period_s:
         return [*stops[:-1], stops[-1].lasting(stops[-1].dwell_s + idle_s)]
     return [*stops, situation.home(idle_s)]
-
-
-def _is_solved(solution: Solution, problem: Problem) -> bool:
-    return solution.lifetime_s >= _SOLVED * problem.horizon_s
-
-
-def _better(solution: Solution, other: Solution | None) -> Solution:
-    return other if other is not None and other.score_s > solution.score_s else solution
-
-
-def _look_ahead(situation: Situation, parameters: HorizonParameters, chargers: int) -> tuple[float, Ints]:
-    """How far to plan at most, and the sensors that may need a charger in that time."""
-    network, sensors = situation.network, situation.sensors
-    drain_w = np.maximum(network.rate_w[sensors], 1e-30)
-    life_s = (network.energy_j - network.minimum_j)[sensors] / drain_w
-    order = np.argsort(life_s, kind="stable")
-    limits_s = [_LONGEST_S, parameters.lookahead_s or math.inf, *life_s[order[_MOST_NEEDY:]][:1]]
-    round_s = situation.charger.usable_j / typical_draw_w(situation, _DRAW_SAMPLES)
-    limits_s.append(round_s * max(_MOST_ROUNDS / chargers, 1))
-    if situation.end_s is not None:
-        limits_s.append(situation.end_s - situation.now_s + parameters.report_period_s)
-    if len(sensors):
-        # Each sensor takes a fill whenever it has used a battery beyond what it holds.
-        fills_per_s = (drain_w / (network.capacity_j - network.minimum_j)[sensors])[order]
-        limits_s.append(((_MOST_FILLS + np.cumsum(fills_per_s * life_s[order])) / np.cumsum(fills_per_s)).min())
-    until_s = max(float(min(limits_s)), parameters.report_period_s)
-    # Any sensor of a relaying network may inherit a load.
-    may_need = order if network.is_relaying else order[life_s[order] < 2 * until_s]
-    return until_s, np.sort(sensors[may_need[:_MOST_OFFERED]])
 
 
 def _explain(situation: Situation, alive: Bools, demand: Demand, kept: Ints, lifetime_s: float) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -77,16 +77,16 @@ class Problem:
     def spots(self, routes: Sequence[Route]) -> list[int]:
         """The charger that stays longest at a place gets its best spot."""
         ground = self.ground.tolist()
-        stays_s: Counter[tuple[int, int, int]] = Counter()
+        stays_s: dict[tuple[int, int, int], float] = defaultdict(float)
         visits = []
         for charger, route in enumerate(routes):
             for (place, dwell_s), window in zip(route, self.windows(route), strict=True):
                 stay = DEPOT if place == DEPOT else ground[place], window, charger
-                stays_s[stay] += dwell_s  # type: ignore[assignment]
+                stays_s[stay] += dwell_s
                 visits.append((place, stay))
         taken: Counter[tuple[int, int]] = Counter()
         rank = {}
-        for stay, _ in stays_s.most_common():
+        for stay in sorted(stays_s, key=stays_s.__getitem__, reverse=True):
             rank[stay] = min(taken[stay[:2]], self.ranks - 1)
             taken[stay[:2]] += 1
         return [
