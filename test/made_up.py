@@ -72,5 +72,5 @@ class Witness(Lowest):
                 "random": self.rng.random(),
             }
             with open(os.environ["WITNESS"], "w") as file:
-                json.dump(seen, file)
+                json.dump(seen, file, default=vars)
         return super().plan(situation)

@@ -54,7 +54,7 @@ def up(tmp_path, monkeypatch):
 
 def test_a_relaying_network_over_ros_is_exactly_the_offline_run(up, tmp_path):
     (tmp_path / "field.csv").write_text(network_csv(DETOUR))
-    radio = DETOUR.radio.stated() | {"prob_gp": 12}
+    radio = DETOUR.radio.stated() | {"prob_gp": 20}  # more than the chargers can make up for
     settings = dict(planner="horizon", objective="lifetime", chargers=2, point_w=0.3, alpha=200, **radio)
     process = up("--out", "run", **settings)
     _, err = process.communicate(timeout=120)
@@ -86,6 +86,7 @@ RUNS = {
     "njnp fleet": dict(planner="njnp", chargers=2, **ROBOT),
     "horizon": dict(planner="horizon", duration_s=20000),
     "horizon fleet": dict(planner="horizon", open_ended=True, chargers=3, return_factor=2, settle_s=2, **ROBOT),
+    "to the first death": dict(planner="partial", objective="lifetime"),
     "wrong figures": dict(planner="gr-gacs", battery_j=30000, actual={"move_w": 2, "report_noise_j": 9}),
     "pad": dict(planner="horizon", transmitter="pad", point_w=40, setup_s=20, restart_j=900, report_step_j=50),
     "beam by shifts": dict(
@@ -119,6 +120,7 @@ def test_a_run_over_ros_is_exactly_the_offline_run_though_a_node_stalls(up, made
     assert vars(run.scenario.settings) == vars(offline.scenario.settings)
     assert json.loads(out) | {"planning_s": 0} == offline.summary() | {"planning_s": 0}
     assert bool(run.stranded) == bool(actual)
+    assert (run.summary()["duration_s"] < QUICK["duration_s"]) == ("objective" in settings)
     if name != "plug-ins":
         assert_valid(run)
     assert_gone(children)

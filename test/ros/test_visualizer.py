@@ -5,11 +5,13 @@ import os
 
 import pytest
 import shapely
+from relays import DETOUR
 from std_msgs.msg import String
 from visualization_msgs.msg import Marker, MarkerArray
 
 from wrsn_charger import msg
 from wrsn_charger.deploy import graph
+from wrsn_charger.files.networks.reader import network_csv
 from wrsn_charger.ros import markers, qos
 
 LAYOUT = "id,lon,lat\na,11.574,48.134\nb,11.576,48.136\n"
@@ -82,3 +84,22 @@ def test_a_large_network_names_the_sensors_that_need_attention():
     assert markers.notable_sensors(state, 4).tolist() == [0, 700, 800, 999]
     _, name = markers.name_markers({"x" * 100 + "\x1b7": (0.0, 0.0)}, 1.0)
     assert name.text.endswith("x?7") and len(name.text) < 30
+
+
+def test_a_relaying_network_shows_its_links_and_its_targets(nodes, probe, tmp_path):
+    (tmp_path / "layout.csv").write_text(network_csv(DETOUR))
+    given = dict(network=tmp_path / "layout.csv", depot="500,500", state_dir=tmp_path / "state")
+    system = {spec.name: spec for spec in graph.robot(given | DETOUR.radio.stated(), role="base")}
+    nodes.start(system["base_station"])
+    nodes.start(system["visualizer"])
+    heard = probe.listen(MarkerArray, "markers", qos.LATCHED)
+
+    def places(name):
+        shapes = heard[-1].markers if heard else []
+        return [(point.x, point.y) for shape in shapes if shape.ns == name for point in shape.points]
+
+    probe.until(lambda: places("links"))
+    ends = places("links")
+    assert ((690, 500), (620, 500)) in zip(ends[::2], ends[1::2], strict=True)
+    assert (100, 100) not in ends
+    assert (places("targets"), places("lost targets")) == ([(720, 500)], [])

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import importlib.util
+import math
 import os
 import re
 import signal
@@ -26,6 +27,9 @@ from wrsn_charger.deploy.graph import NodeSpec
 from wrsn_charger.errors import InputError, RunError
 from wrsn_charger.files.output import ensure_writable, write_result
 from wrsn_charger.files.stored.runs import read_run
+from wrsn_charger.model.parameters import LIFETIME
+from wrsn_charger.settings import Settings
+from wrsn_charger.simulation.run import Run
 
 
 def up(args: Namespace) -> None:
@@ -78,10 +82,17 @@ def up(args: Namespace) -> None:
         if not Path(scratch, "run.json").exists():
             raise RunError("the world was stopped before the end of the run")
         run = read_run(Path(scratch, "run.json"))
-        if run.scenario.settings.duration_s < simulation.scenario.settings.duration_s:
+        if _was_stopped(run, simulation.scenario.settings):
             with _keeping_a_short_run(Path(scratch), args.out):
                 raise RunError("the world was stopped before the end of the run")
         conclude(run, args)
+
+
+def _was_stopped(run: Run, asked: Settings) -> bool:
+    """A run that ends with its network's lifetime is short, and yet whole."""
+    lost_s = run.first_death_s if run.coverage is None else run.coverage.lost_s
+    has_lived = asked.objective == LIFETIME and math.isfinite(lost_s.min())
+    return run.scenario.settings.duration_s < asked.duration_s and not has_lived
 
 
 def _with_console(specs: list[NodeSpec], out: Path | None) -> tuple[list[NodeSpec], str]:
