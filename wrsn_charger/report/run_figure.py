@@ -68,9 +68,10 @@ def draw_run(run: Run, path: Path) -> Path | None:
             f"{network_name(scenario)}, {planner_text(scenario)}, {counted(len(tracks), 'charger')}: "
             f"{dead.sum():,} of {counted(len(network), 'sensor')} dead after {duration_text(duration_s)}"
         )
+        title = wrapped(title, 115)
         if (lost_s := run.summary()["target_lost_s"]) is not None:
-            title += f"; the first target is lost at {duration_text(lost_s)}"
+            title += f"\nThe first target is lost at {duration_text(lost_s)}"
             deaths.axvline(lost_s / unit_s, color=style.LOST_TARGET, ls="--", lw=1.2, clip_on=False)
-        figure.suptitle(wrapped(title, 115))
+        figure.suptitle(title)
         legend_below(figure, handles, 5)
         return save(figure, path)
