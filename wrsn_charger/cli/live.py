@@ -18,7 +18,7 @@ from functools import partial
 from pathlib import Path
 
 from wrsn_charger.cli.inputs import given_actual, given_settings, given_sources
-from wrsn_charger.cli.missions import conclude
+from wrsn_charger.cli.missions import conclude, store_run
 from wrsn_charger.cli.printing import Progress, notice, wrote
 from wrsn_charger.console import access
 from wrsn_charger.deploy import graph
@@ -120,7 +120,7 @@ def _keeping_a_short_run(scratch: Path, out: Path | None) -> Iterator[None]:
         yield
     except (KeyboardInterrupt, RunError):
         if out and (scratch / "run.json").exists():
-            wrote(out / "run.json", write_result(out / "run.json", (scratch / "run.json").read_bytes()))
+            store_run(out, (scratch / "run.json").read_bytes())
         raise
 
 

@@ -8,6 +8,7 @@ import math
 import sys
 from argparse import Namespace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from wrsn_charger.cli.inputs import given_actual, load_scenario
@@ -15,8 +16,8 @@ from wrsn_charger.cli.printing import Progress, notice, plain, print_json, table
 from wrsn_charger.declaration import point_text
 from wrsn_charger.durations import duration_text
 from wrsn_charger.errors import InputError
-from wrsn_charger.files.output import ensure_writable, write_result
-from wrsn_charger.files.stored.runs import run_text
+from wrsn_charger.files.output import ensure_writable
+from wrsn_charger.files.stored.runs import RECORD, run_text, write_run
 from wrsn_charger.model.parameters import LIFETIME
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.planning.bound.floor import deaths_at_least
@@ -38,10 +39,17 @@ def simulate(args: Namespace) -> None:
     conclude(run, args)
 
 
+def store_run(directory: Path, text: str | bytes) -> None:
+    kept = write_run(directory, text)
+    wrote(directory / RECORD, kept.record)
+    if kept.page:
+        notice(f"the earlier page is kept as {kept.page}")
+
+
 def conclude(run: Run, args: Namespace) -> None:
     """Store a finished run and print its summary."""
     if args.out:
-        wrote(args.out / "run.json", write_result(args.out / "run.json", run_text(run)))
+        store_run(args.out, run_text(run))
     for name in run.stranded:
         notice(f"warning: {name} ran flat in the field; reserve_j and return_factor allow for wrong figures")
     facts = run.summary()

@@ -25,10 +25,28 @@ def write_atomically(path: Path, data: str | bytes) -> None:
         _replace(path, _encoded(data), keep=False)
 
 
-def write_result(path: Path, data: str | bytes) -> Path | None:
-    """Write atomically. An earlier, different file is kept as `name.1.ext`, `name.2.ext`...; return that path."""
+def write_result(path: Path, data: str | bytes, *, partner: Path | None = None) -> Path | None:
+    """Write atomically. An earlier, different file is kept as `name.1.ext`, `name.2.ext`...; return that path.
+
+    The number is one that no kept `partner` has, since files with the same number belong together.
+    """
     with _writing(path):
-        return _replace(path, _encoded(data), keep=True)
+        return _replace(path, _encoded(data), keep=True, partner=partner)
+
+
+def move_beside(path: Path, kept: Path) -> Path:
+    """Rename a file so that it has the number of `kept`, from which it was made. Return its new path."""
+    moved = _numbered(path, int(kept.stem.rpartition(".")[2]))
+    with _writing(moved):
+        return path.replace(moved)
+
+
+def set_aside(path: Path, partner: Path) -> Path:
+    """Rename a file so that it has a number which no kept `partner` has. Return its new path."""
+    with _writing(path):
+        kept = keep_earlier(path, partner)
+        path.unlink()
+    return kept
 
 
 def ensure_writable(directory: Path) -> None:
@@ -70,7 +88,7 @@ def _writing(path: Path) -> Iterator[None]:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from None
 
 
-def _replace(path: Path, data: bytes, *, keep: bool) -> Path | None:
+def _replace(path: Path, data: bytes, *, keep: bool, partner: Path | None = None) -> Path | None:
     if path.exists() and not path.is_file():
         path.write_bytes(data)  # renaming would destroy a pipe or a device such as /dev/null
         return None
@@ -83,21 +101,26 @@ def _replace(path: Path, data: bytes, *, keep: bool) -> Path | None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        kept = keep_earlier(path) if keep and path.exists() and path.read_bytes() != data else None
+        kept = keep_earlier(path, partner) if keep and path.exists() and path.read_bytes() != data else None
         temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)
     return kept
 
 
-def keep_earlier(path: Path) -> Path:
+def _numbered(path: Path, number: int) -> Path:
+    return path.with_name(f"{path.stem}.{number}{path.suffix}")
+
+
+def keep_earlier(path: Path, partner: Path | None = None) -> Path:
     """Give the file a second name. It never leaves its first, so a crash here loses nothing."""
-    names = (path.with_name(f"{path.stem}.{number}{path.suffix}") for number in itertools.count(1))
-    kept = next(name for name in names if not os.path.lexists(name))
+    both = [path, partner or path]
+    numbers = (k for k in itertools.count(1) if not any(os.path.lexists(_numbered(own, k)) for own in both))
+    kept = _numbered(path, next(numbers))
     try:
         os.link(path, kept)
     except FileExistsError:
-        return keep_earlier(path)
+        return keep_earlier(path, partner)
     except OSError:  # FAT and some network drives have no hard links
         shutil.copy2(path, kept)
     return kept

@@ -50,6 +50,6 @@ def write_report(directory: Path) -> Path:
     page = directory / "report.html"
     if source.name == journal.NAME:
         write_atomically(page, text)  # a journal only grows, so the new page holds all that the old one did
-    elif kept := write_result(page, text):
+    elif kept := write_result(page, text, partner=source):
         logging.getLogger(__name__).warning("the earlier page is kept as %s", kept)
     return page

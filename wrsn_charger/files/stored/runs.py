@@ -7,7 +7,7 @@ import json
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from wrsn_charger import __version__
 from wrsn_charger.declaration import Parameter
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.networks.as_json import network_from_json, network_json
+from wrsn_charger.files.output import move_beside, set_aside, write_result
 from wrsn_charger.files.sites.reader import site_from_json, site_json
 from wrsn_charger.files.stored.stops import stop_from_json, stop_json
 from wrsn_charger.model.arrays import Floats
@@ -31,6 +32,29 @@ from wrsn_charger.simulation.run import Coverage, Run, Step
 
 FORMAT = "wrsn-run/1"
 MAX_RUN_BYTES = 500_000_000
+RECORD = "run.json"
+PAGE = "report.html"
+
+
+class Kept(NamedTuple):
+    """Where a folder's earlier run and its page are now."""
+
+    record: Path | None
+    page: Path | None
+
+
+def write_run(directory: Path, text: str | bytes) -> Kept:
+    """Write run.json. A page of the earlier run follows that run, under the same number."""
+    record = directory / RECORD
+    page = directory / PAGE
+    is_first = not record.exists()
+    kept = write_result(record, text, partner=page)
+    if not page.is_file() or not (kept or is_first):
+        return Kept(kept, None)
+    if kept and not record.is_symlink():
+        return Kept(kept, move_beside(page, kept))
+    # A page without a run beside it, such as a study's, is not this run's either.
+    return Kept(kept, set_aside(page, record))
 
 
 def run_json(run: Run) -> dict[str, Any]:

@@ -10,8 +10,8 @@ from rosgraph_msgs.msg import Clock
 
 from wrsn_charger.deploy.graph import actual_figures
 from wrsn_charger.deploy.node_parameters import listed_names
-from wrsn_charger.files.output import ensure_writable, write_result
-from wrsn_charger.files.stored.runs import run_text
+from wrsn_charger.files.output import ensure_writable
+from wrsn_charger.files.stored.runs import run_text, write_run
 from wrsn_charger.msg import SimBarrier, SimReply, SimRobot, SimWorld
 from wrsn_charger.ros import convert, qos, senders
 from wrsn_charger.ros.field_link import FieldLink
@@ -214,8 +214,12 @@ class World(ChargerNode):
     def _finish(self) -> None:
         run = self._world.finish(self._planning_s)
         self._publish_clock()
-        if self.values["out"] and (kept := write_result(Path(self.values["out"], "run.json"), run_text(run))):
-            self.get_logger().warning(f"the earlier run is kept as {kept}")
+        if self.values["out"]:
+            kept = write_run(Path(self.values["out"]), run_text(run))
+            if kept.record:
+                self.get_logger().warning(f"the earlier run is kept as {kept.record}")
+            if kept.page:
+                self.get_logger().warning(f"the earlier page is kept as {kept.page}")
         for name in run.stranded:
             self.get_logger().warning(f"{name} ran flat in the field")
         self.get_logger().info(f"{len(run.dead)} of {len(run.death_s)} sensors dead after {self._world.now_s:g} s")

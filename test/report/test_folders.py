@@ -1,0 +1,69 @@
+"""A page and a record with the same number belong together, whatever was done in their folder."""
+
+import json
+
+import pytest
+
+from wrsn_charger.cli.main import main
+
+
+@pytest.fixture
+def simulate(tmp_path):
+    (tmp_path / "field.csv").write_text("id,x,y,rate_w,energy_j\nwell,10,0,0.1,5000\n")
+
+    def simulate(duration_s):
+        command = ["simulate", str(tmp_path / "field.csv"), "--planner", "none", "--duration", str(duration_s)]
+        assert main([*command, "--out", str(tmp_path / "out")]) == 0
+
+    return simulate
+
+
+def report(folder):
+    assert main(["report", str(folder)]) == 0
+
+
+def durations_s(folder):
+    """Of the run that each file holds or shows."""
+    texts = {path.name: path.read_text(encoding="utf-8") for path in folder.iterdir()}
+    stored = {name: text.split('id="data">')[-1].split("</script>")[0] for name, text in texts.items()}
+    return {name: json.loads(text)["duration_s"] for name, text in stored.items()}
+
+
+def test_a_page_follows_its_run_though_an_earlier_run_had_none(simulate, tmp_path, capsys):
+    out = tmp_path / "out"
+    simulate(100)
+    simulate(200)
+    report(out)
+    simulate(300)
+    assert f"the earlier page is kept as {out / 'report.2.html'}" in capsys.readouterr().err
+    earlier = {"run.1.json": 100, "run.2.json": 200, "report.2.html": 200}
+    assert durations_s(out) == earlier | {"run.json": 300}
+    report(out)
+    assert durations_s(out) == earlier | {"run.json": 300, "report.html": 300}
+
+
+def test_a_page_that_is_made_again_takes_no_other_runs_number(simulate, tmp_path):
+    out = tmp_path / "out"
+    simulate(100)
+    simulate(200)
+    report(out)
+    with (out / "report.html").open("a") as page:
+        page.write("<!-- as another version made it -->")
+    report(out)
+    simulate(300)
+    assert durations_s(out) == {
+        "run.1.json": 100,
+        "report.2.html": 200,
+        "run.3.json": 200,
+        "report.3.html": 200,
+        "run.json": 300,
+    }
+
+
+def test_a_page_without_its_run_is_not_left_beside_a_new_one(simulate, tmp_path):
+    out = tmp_path / "out"
+    simulate(100)
+    report(out)
+    (out / "run.json").unlink()
+    simulate(200)
+    assert durations_s(out) == {"report.1.html": 100, "run.json": 200}
