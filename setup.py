@@ -23,6 +23,7 @@ LIBRARIES = [
     "argcomplete",
     "defusedxml",
     "filelock>=3.13",
+    "fiona>=1.9; python_version < '3.14'",  # it has no wheels for later versions yet
     "jinja2",
     "matplotlib>=3.6",
     "numpy>=1.26",

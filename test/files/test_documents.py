@@ -90,10 +90,9 @@ def test_geojson_points(write):
     assert (*network.xy_m[0], *network.depot_m) == pytest.approx((111.32, 0, 222.64, 0), abs=0.01)
 
 
-def test_projected_geojson_needs_the_option(write):
+def test_projected_geojson_is_converted_unless_its_metres_are_asked_for(write):
     path = write(points(([691000, 5334000], None), crs=dict(properties=dict(name="EPSG:32632"))), "n.geojson")
-    with pytest.raises(InputError, match="--coordinates metres"):
-        read_network(path)
+    assert read_network(path).origin_deg == (11.57, 48.13)
     assert read_network(path, coordinates="metres").xy_m.tolist() == [[691000, 5334000]]
 
 

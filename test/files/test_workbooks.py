@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 import zipfile
 
 import openpyxl
@@ -42,9 +43,42 @@ def test_a_unit_or_a_hemisphere_that_only_the_format_shows(write):
     assert (network.origin_deg, network.energy_j[0], network.ids) == ((-47.62, -22.75), 4050, ("7A",))
 
 
-def test_a_formula_that_was_never_computed_is_said(write):
-    network = read_network(write(workbook(A=[["x", "y", "rate_w"], [1, 2, "=0.1*2"]]), "n.xlsx"))
-    assert "formulas have no saved value" in network.notices[0]
+def rewritten(data, *changes):
+    out = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(out, "w") as target:
+        for name in source.namelist():
+            xml = source.read(name).decode()
+            for old, new in changes:
+                xml = re.sub(old, new, xml)
+            target.writestr(name, xml)
+    return out.getvalue()
+
+
+FORMULA = workbook(A=[["x", "y", "rate_w"], [1, 2, "=0.1*2"]], Notes=[["=1+1"]])
+NO_VALUE, CALCULATED = r"2</f><v ?/>|2</f><v></v>", (' fullCalcOnLoad="1"', "")
+
+
+@pytest.mark.parametrize("changes", [[], [CALCULATED], [(NO_VALUE, "2</f>")], [(NO_VALUE, "2</f><v>0</v>")]])
+def test_a_formula_that_was_never_calculated_is_refused(write, changes):
+    with pytest.raises(InputError, match="cell C2: the formulas were never calculated"):
+        read_network(write(rewritten(FORMULA, *changes), "n.xlsx"))
+
+
+def test_a_formula_gives_its_saved_value_whatever_another_sheet_lacks(write):
+    network = read_network(write(rewritten(FORMULA, (NO_VALUE, "2</f><v>0.2</v>")), "n.xlsx"), depot="0,0")
+    assert (network.rate_w.tolist(), network.notices) == ([0.2], ())
+
+
+def test_zeros_that_a_spreadsheet_program_saved_without_calculating_get_a_notice(write):
+    network = read_network(write(rewritten(FORMULA, (NO_VALUE, "2</f><v>0</v>"), CALCULATED), "n.xlsx"))
+    assert "every formula gives 0" in network.notices[0]
+
+
+def test_hidden_rows_are_read_with_a_notice(write):
+    data = rewritten(workbook(A=[["x", "y"], [1, 2], [3, 4]]), ('<row r="3"', '<row r="3" hidden="1"'))
+    network = read_network(write(data, "n.xlsx"))
+    assert len(network) == 2
+    assert "read row 3 too, though hidden" in network.notices[0]
 
 
 @given(st.lists(st.tuples(st.integers(0, 999), st.integers(0, 9), st.sampled_from([b"", b"<", b"9", b'"', b"e"]))))

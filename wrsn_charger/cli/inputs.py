@@ -21,7 +21,10 @@ from wrsn_charger.settings import Settings
 def given_settings(args: Namespace) -> dict[str, Any]:
     """Flags, over --set, over each --settings file in turn, over a preset."""
     flags = {name: value for name in declared(RunParameters) if (value := getattr(args, name, None)) is not None}
-    typed = assignments(args.set, "--set") | flags
+    typed = _assigned(args.set, "--set")
+    for name in [name for name in flags if str(flags[name]) != typed.get(name, str(flags[name]))]:
+        notice(f"notice: --set {name}={typed[name]} gives way to the flag for the same setting")
+    typed |= flags
     if "planner" in typed:
         # If it cannot be loaded, that is the error, and not its unknown parameters.
         planner_class(typed["planner"].strip())
@@ -32,7 +35,17 @@ def given_settings(args: Namespace) -> dict[str, Any]:
 
 
 def given_actual(args: Namespace) -> dict[str, str]:
-    return assignments(args.actual, "--actual")
+    return _assigned(args.actual, "--actual")
+
+
+def _assigned(texts: list[str], option: str) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for text in texts:
+        ((name, value),) = assignments([text], option).items()
+        if values.get(name, value) != value:
+            notice(f"notice: {option} {name}={value} replaces {name}={values[name]}")
+        values[name] = value
+    return values
 
 
 def given_sources(args: Namespace) -> dict[str, str]:

@@ -10,8 +10,10 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from wrsn_charger import __version__
+from wrsn_charger.cli.printing import notice
 from wrsn_charger.deploy.node_parameters import SOURCES
 from wrsn_charger.errors import InputError
+from wrsn_charger.files.text import shown
 from wrsn_charger.plugins import PLANNERS
 from wrsn_charger.presets import PRESETS
 from wrsn_charger.settings import PARAMETERS, plugin_parameters
@@ -30,6 +32,8 @@ _METAVARS = {
     "depot": "X,Y",
     "columns": "NAMES",
     "coordinates": "KIND",
+    "crs": "EPSG:N",
+    "id_column": "NAME",
     "sheet": "NAME",
     "encoding": "NAME",
     "origin": "LON,LAT",
@@ -37,7 +41,22 @@ _METAVARS = {
 }
 
 
+class _Last(argparse.Action):
+    """Of an option that takes one value, the last counts, as scripts that append overrides expect."""
+
+    def __call__(self, parser: Any, namespace: argparse.Namespace, value: Any, option: str | None = None) -> None:
+        given = vars(namespace).setdefault("given", {})
+        if option and given.get(option, value) != value:
+            notice(f"notice: {option} takes one value: {shown(str(value))} replaces {shown(str(given[option]))}")
+        given[option] = value
+        setattr(namespace, self.dest, value)
+
+
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.register("action", None, _Last)
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
 
@@ -50,8 +69,8 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
         argcomplete.autocomplete(parser)
     words: list[str] = []
     for word in argv:
-        # argparse takes "-5,10" for an option.
-        if words[-1:] in (["--depot"], ["--origin"]) and re.match(r"-[\d.]", word):
+        # argparse takes "-5,10" and "-,x,y" for options.
+        if words[-1:] in (["--depot"], ["--origin"], ["--columns"]) and re.match(r"-[\d.,]", word):
             words[-1] += f"={word}"
         else:
             words.append(word)
@@ -119,7 +138,12 @@ def _build() -> argparse.ArgumentParser:
     )
     sub.add_argument("--plot", type=Path, metavar="FILE", help="Draw the discs, stops and tour (PNG, SVG or PDF)")
     sub.add_argument(
-        "--export", type=Path, action="append", default=[], metavar="FILE", help="Write .geojson, .csv or .json"
+        "--export",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="Write .geojson, .kml, .gpx, .csv or .json",
     )
     sub = command("check", "networks", "Say how a file is read", "sensors.xlsx --json", _network, _settings, _json)
     sub.add_argument("--export-mask", type=Path, metavar="FILE", help="Write the site as a Nav2 keepout mask (.yaml)")
@@ -216,7 +240,7 @@ def _build() -> argparse.ArgumentParser:
 
 
 def _network(parser: argparse.ArgumentParser) -> None:
-    kinds = "CSV, Excel, GeoJSON, JSON, YAML or benchmark file"
+    kinds = "CSV, Excel, JSON, YAML, GeoJSON, KML, GPX, Shapefile, GeoPackage, Cooja or benchmark file"
     parser.add_argument("network", nargs="?", metavar="NETWORK", help=f"{kinds}; optional with --preset")
     _reading(parser)
 
@@ -226,7 +250,9 @@ def _reading(parser: argparse.ArgumentParser) -> None:
         if name == "site":
             parser.add_argument("--site", action="append", metavar="FILE", help=f"{parameter.description}; repeatable")
         elif name != "network":
-            parser.add_argument(f"--{name}", metavar=_METAVARS.get(name, "FILE"), help=parameter.description)
+            parser.add_argument(
+                f"--{name.replace('_', '-')}", metavar=_METAVARS.get(name, "FILE"), help=parameter.description
+            )
 
 
 def _settings(parser: argparse.ArgumentParser) -> None:

@@ -15,6 +15,7 @@ from wrsn_charger.durations import duration_text
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.geo import to_degrees
 from wrsn_charger.files.output import write_result
+from wrsn_charger.files.stored.gps_plans import plans_gpx, plans_kml
 from wrsn_charger.files.stored.plans import plans_csv, plans_geojson, plans_json
 from wrsn_charger.model.arrays import fixed_text
 from wrsn_charger.model.charger import ChargerState
@@ -23,7 +24,8 @@ from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.timeline import Visit, timeline, transmissions
 from wrsn_charger.planning.dispatch import first_plans
 
-_EXPORTS = (".json", ".csv", ".geojson")
+_ON_EARTH = {".kml": plans_kml, ".gpx": plans_gpx}
+_EXPORTS = (".json", ".csv", ".geojson", *_ON_EARTH)
 _MOST_EXPLAINED = 10
 
 
@@ -36,6 +38,10 @@ def plan(args: Namespace) -> None:
 
         figures.image_format(args.plot)
     scenario = load_scenario(args)
+    for path in args.export:
+        if path.suffix.lower() in _ON_EARTH and scenario.network.origin_deg is None:
+            needs = "needs a network with lat and lon, or one whose map grid --crs names"
+            raise InputError(f"--export {path}: this format has only degrees, so it {needs}")
     if len(scenario.network) > 500:
         notice(f"planning for {len(scenario.network)} sensors...")
     with contextlib.redirect_stdout(sys.stderr):
@@ -75,7 +81,8 @@ def _export(path: Path, plans: list[Plan], scenario: Scenario) -> str:
     routes = {
         plan.charger: scenario.site.route([depots_m[plan.charger], *(s.at_m for s in plan.stops)]) for plan in plans
     }
-    return json.dumps(plans_geojson(plans, network, routes)) + "\n"
+    collection = plans_geojson(plans, network, routes)
+    return _ON_EARTH[suffix](collection) if suffix in _ON_EARTH else json.dumps(collection) + "\n"
 
 
 def _print_stops(plan: Plan, visits: list[Visit], scenario: Scenario) -> None:

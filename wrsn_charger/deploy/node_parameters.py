@@ -27,11 +27,13 @@ SOURCES = by_name(
     option(
         "coordinates", "", "What x and y are: metres, degrees (longitude first) or degrees-swapped (latitude first)"
     ),
-    option("sheet", "", "The sheet of a workbook"),
+    option("crs", "", "The coordinate system of network and site files that declare none, such as EPSG:32632"),
+    option("id_column", "", "The column with the ids that the sensors report under; - numbers them from 1"),
+    option("sheet", "", "The sheet of a workbook, or the layer, folder or group of a file that has several"),
     option("encoding", "", "The code page of a network file that is not Unicode, such as cp1250"),
     option("origin", "", "LON,LAT of the map frame's 0,0 (robot_localization's datum), for files in degrees"),
     option("projection", "", "With origin: utm (the default) or local_cartesian, as robot_localization is set"),
-    option("site", "", "Boundary and keep-outs: GeoJSON, or the YAML of a Nav2 map or keepout mask; comma-separated"),
+    option("site", "", "Boundary and keep-outs: GIS files, tables of corners, Nav2 maps or masks; comma-separated"),
     option("fleet", "", "YAML list of chargers that differ in battery, speed or depot"),
 )
 _COMMON = by_name(

@@ -17,6 +17,8 @@ from wrsn_charger.files.values import MAX_DEPTH, MAX_VALUES, too_many_values, ty
 
 _STRING = re.compile(r'"[^"\\\n]*(?:\\.[^"\\\n]*){0,10000}"')
 _JSON_COMMENT = re.compile(r"^[ \t]*//.*$", re.MULTILINE)
+_NEXT_VALUE = re.compile(r"\S")
+_RECORD_MARK = "\x1e"  # starts each value of a GeoJSON sequence
 _JSON_START = re.compile(r"\s*(?://.*\s*){0,100}[\[{]")
 
 
@@ -25,11 +27,15 @@ def read_document(path: str | Path, *, keep_digits: bool = False) -> Any:
     return parse_document(decode(read_bytes(path), str(path), []), str(path), keep_digits=keep_digits)
 
 
-def parse_document(text: str, source: str, *, keep_digits: bool = False) -> Any:
-    """Parse JSON or YAML. With `keep_digits` YAML's numbers stay text, so that the id 1.10 is not 1.1."""
+def parse_document(text: str, source: str, *, keep_digits: bool = False, is_stream: bool = False) -> Any:
+    """Parse JSON or YAML. With `keep_digits` YAML's numbers stay text, so that the id 1.10 is not 1.1.
+
+    With `is_stream`, several JSON values in a row, as in JSON Lines, make a list.
+    """
+    text = text.replace(_RECORD_MARK, "") if is_stream else text
     if _JSON_START.match(text):
         try:
-            return _json(text, source)
+            return _json(text, source, is_stream)
         except json.JSONDecodeError as error:
             if not source.lower().endswith((".yaml", ".yml")):
                 raise InputError(
@@ -57,7 +63,7 @@ def numbers(value: object, count: int, place: str) -> list[float]:
     return [number(item, place) for item in value]
 
 
-def _json(text: str, source: str) -> Any:
+def _json(text: str, source: str, is_stream: bool) -> Any:
     if sum(map(text.count, ",[{")) > MAX_VALUES or text.count('"') > 4 * MAX_VALUES:
         raise too_many_values(source)
     if "//" in text:
@@ -71,7 +77,17 @@ def _json(text: str, source: str) -> Any:
             raise InputError(f"{source}{_line_of_repeat(text, key)}: the key {shown(key)} appears twice")
         return mapping
 
-    return json.loads(text, object_pairs_hook=unique, parse_int=typed)
+    decoder = json.JSONDecoder(object_pairs_hook=unique, parse_int=typed)
+    if not is_stream:
+        return decoder.decode(text)
+    values = []
+    end = 0
+    while start := _NEXT_VALUE.search(text, end):
+        value, end = decoder.raw_decode(text, start.start())
+        values.append(value)
+        if len(values) > MAX_VALUES:
+            raise too_many_values(source)
+    return values[0] if len(values) == 1 else values
 
 
 def _structure(text: str) -> str:

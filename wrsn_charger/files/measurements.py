@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from wrsn_charger.errors import InputError
+from wrsn_charger.files.gis.layers import Request
+from wrsn_charger.files.loading import load
 from wrsn_charger.files.networks.records import record_table
 from wrsn_charger.files.tabular.headers import LENGTH, POWER, SHARE, VOLTAGE, Quantity, Unit, Vocabulary
-from wrsn_charger.files.tabular.loading import load
 from wrsn_charger.files.tabular.rows import Grid
 from wrsn_charger.files.tabular.table_layout import headed_table
 from wrsn_charger.files.tabular.tables import Table
@@ -34,7 +35,7 @@ _CURVE = Vocabulary(
 
 def read_table(path: str | Path, vocabulary: Vocabulary, example: str, sheet: str | None = None) -> Table:
     """Read named columns from text, a workbook or a document's list of mappings. `example` is a valid header."""
-    content = load(path, vocabulary, sheet, [])
+    content = load(path, vocabulary, Request(str(path), [], sheet))
     if isinstance(content, dict) and len(content) == 1:
         (content,) = content.values()
     table = None

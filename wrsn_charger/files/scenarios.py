@@ -31,6 +31,8 @@ class Sources:
     depot: str = ""
     columns: str = ""
     coordinates: str = ""
+    crs: str = ""
+    id_column: str = ""
     sheet: str = ""
     encoding: str = ""
     origin: str = ""
@@ -55,6 +57,8 @@ class Sources:
             depot=self.depot,
             columns=self.columns,
             coordinates=self.coordinates,
+            crs=self.crs,
+            id_column=self.id_column,
             sheet=self.sheet,
             encoding=self.encoding,
             capacity_j=parameters.capacity_j,
@@ -65,7 +69,8 @@ class Sources:
         return with_kept_origin(network, Path(self.state_dir).expanduser()) if self.state_dir else network
 
     def read_site(self, network: Network, parameters: SiteParameters, notices: list[str] | None = None) -> Site:
-        return read_site(site_paths(self.site), network, clearance_m=parameters.clearance_m, notices=notices)
+        paths = site_paths(self.site)
+        return read_site(paths, network, clearance_m=parameters.clearance_m, notices=notices, crs=self.crs)
 
     def read_scenario(self, settings: Settings, network: Network | None = None) -> Scenario:
         """Read everything, or everything around a `network` that has been read."""

@@ -48,7 +48,7 @@ def decode(data: bytes, source: str, notices: list[str], code_page: str | None =
     try:
         text = data.decode(encoding)
     except LookupError:
-        raise InputError(f"--encoding {shown(code_page)} is not known; use a name such as cp1250 or cp932") from None
+        raise unknown_encoding(code_page) from None
     except ValueError:
         if encoding != "utf-8" or code_page:
             raise InputError(f"{source}: the file is not valid {encoding.upper()} text") from None
@@ -65,6 +65,10 @@ def decode(data: bytes, source: str, notices: list[str], code_page: str | None =
     if not text or text.isspace():
         raise InputError(f"{source}: the file is empty")
     return text
+
+
+def unknown_encoding(code_page: str | None) -> InputError:
+    return InputError(f"--encoding {shown(code_page)} is not known; use a name such as cp1250 or cp932")
 
 
 def _encoding(data: bytes) -> str:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from wrsn_charger.errors import InputError
+from wrsn_charger.files.loading import SHAPEFILE_PARTS
 from wrsn_charger.files.networks.depots import depot_notice
 from wrsn_charger.files.networks.reader import read_network
 from wrsn_charger.model.network import Network
@@ -28,6 +29,7 @@ def read_networks(place: str, study_file: Path, depot: Any, limits: Mapping[str,
         files = [p for p in found if p.is_file() and not _NOT_A_NETWORK.search(p.name) and not p.samefile(study_file)]
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {target}: {getattr(error, 'strerror', None) or error}") from None
+    files = [p for p in files if not (p.suffix.lower() in SHAPEFILE_PARTS and p.with_suffix(".shp") in files)]
     if not files:
         raise InputError(f"no network files at {target}")
     if len(files) > MAX_NETWORKS:

@@ -50,7 +50,7 @@ def latex_table(samples: Samples, score: Score, title: str, conditions: str) -> 
         counts |= {mean.n for mean in means if mean}
         here = [row for row in tests if at.items() <= row.items() and row["p_holm"] is not None]
         differing = {row["series"] for row in here if row["p_holm"] < LEVEL}
-        best = _best(means, score)
+        best = best_mean(means, score)
         cells = [
             _cell(mean, score.scale, digits, is_best=mean is not None and mean.mean == best, differs=label in differing)
             for mean, label in zip(means, design.labels, strict=True)
@@ -75,7 +75,7 @@ def latex_table(samples: Samples, score: Score, title: str, conditions: str) -> 
     )
 
 
-def _best(means: list[Interval | None], score: Score) -> float | None:
+def best_mean(means: list[Interval | None], score: Score) -> float | None:
     values = [mean.mean for mean in means if mean]
     if score.is_gain is None or len(set(values)) < 2:
         return None

@@ -103,32 +103,38 @@ class StudyResult:
             [*lines, "", f"Every run is in {self.directory / 'results.csv'}, and LaTeX in tables/ beside it"]
         )
 
-    def tables(self) -> dict[str, Table]:
-        """The headline's means, their differences from the first series and the reference values, by caption."""
+    def tables(self, metric: str | None = None) -> dict[str, Table]:
+        """A metric's means, their differences from the first series and the reference values, by caption.
+
+        By default they are the headline's, with the reference values whatever that is.
+        """
         axes, labels, samples = list(self.design.axes), self.design.labels, self.samples
-        score = samples.scores[self.headline]
+        score = samples.scores[metric or self.headline]
+        digits = int(score.unit == "%") if score.name in _CAPTIONS else samples.digits(score)
         tests = [row for row in samples.comparisons([score.name]) if row["baseline"] == labels[0]]
         means, gaps = [[*axes, *labels]], [[*axes, *labels[1:]]]
         for at, points in samples.scopes():
             cells = list(map(value_text, at.values()))
             if len(points) == 1:
-                means.append(cells + [_cell(samples.mean(score.name, points[0], k), score) for k in range(len(labels))])
+                found = (samples.mean(score.name, points[0], k) for k in range(len(labels)))
+                means.append(cells + [_cell(mean, score, digits) for mean in found])
             here = [row for row in tests if at.items() <= row.items() and row["p_holm"] is not None]
             differing = {row["series"] for row in here if row["p_holm"] < LEVEL}
             for series, label in enumerate(labels[1:], 1):
                 gap = samples.difference(score.name, points, series, 0)
-                cells.append(_cell(gap, score, "+") + " *" * (label in differing))
+                cells.append(_cell(gap, score, digits, "+") + " *" * (label in differing))
             gaps.append(cells)
-        what, how = _CAPTIONS[score.name]
+        what, how = _CAPTIONS.get(score.name) or _captions(score)
         tables = {f"{what}: mean and 95% interval": means}
         if len(labels) > 1:
             tables[f"Paired difference from {labels[0]} in {how}; * is p < {LEVEL} with Holm's correction"] = gaps
-        if self.study.references:
+        if self.study.references and metric in (None, "failure_ratio"):
             rows = tables["Dead sensors in %, beside reference values"] = [[*axes, "series", "here", "reference"]]
             for r in self.study.references:
                 ours = samples.mean("failure_ratio", self.design.points.index(r.at), labels.index(r.series))
                 theirs = f"{100 * r.failure_ratio:.4g} ({r.label})"
-                rows.append([*map(value_text, r.at.values()), r.series, _cell(ours, SCORES["failure_ratio"]), theirs])
+                shown = _cell(ours, SCORES["failure_ratio"], digits=1)
+                rows.append([*map(value_text, r.at.values()), r.series, shown, theirs])
         return tables
 
     def csv_files(self) -> dict[str, str]:
@@ -198,5 +204,12 @@ class StudyResult:
         return files
 
 
-def _cell(interval: Interval | None, score: Score, sign: str = "") -> str:
-    return "-" if interval is None else interval.text(score.scale, int(score.unit == "%"), sign)
+def _captions(score: Score) -> tuple[str, str]:
+    """What the means are, and what their differences are in."""
+    unit = "percentage points" if score.unit == "%" else score.unit or "its own unit"
+    better = {True: ": above zero is better", False: ": below zero is better", None: ""}[score.is_gain]
+    return f"{score.title} in {score.unit}" if score.unit else score.title, unit + better
+
+
+def _cell(interval: Interval | None, score: Score, digits: int, sign: str = "") -> str:
+    return "-" if interval is None else interval.text(score.scale, digits, sign)

@@ -9,6 +9,7 @@ import numpy as np
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.documents import numbers
 from wrsn_charger.files.geo import MAX_RADIUS_M, in_range, looks_like_degrees, to_degrees, to_metres
+from wrsn_charger.files.gis.crs import Crs
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.arrays import MAX_COORDINATE_M, Floats, Point, metres_text, point
 from wrsn_charger.model.network import GUESSED, Network, assumed_depot_notice
@@ -27,14 +28,16 @@ def depot_notice(network: Network, option: str = "") -> str:
 
 
 def depot_position_m(
-    given: object, xy_m: Floats, origin_deg: Point | None, place: str, projection: str = GUESSED
+    given: object, xy_m: Floats, origin_deg: Point | None, place: str, projection: str = GUESSED, crs: Crs | None = None
 ) -> Point:
-    """Return the depot in the frame of the sensors at `xy_m`. `given` is "a,b" or a pair."""
+    """Return the depot in the frame of the sensors at `xy_m`. `given` is "a,b" or a pair, on `crs` or in degrees."""
     parts = given.strip("()[] ").replace("−", "-").split(",") if isinstance(given, str) else given
     if not isinstance(parts, list | tuple) or len(parts) != 2:
         raise InputError(f"{place} must be {'X,Y in metres' if origin_deg is None else 'LON,LAT'}, not {shown(given)}")
     first, second = numbers(parts, 2, f"{place}: each coordinate")
     pair = f"{first:.10g},{second:.10g}"
+    if crs is not None and not (crs.is_grid and in_range((first, second))):
+        first, second = point(crs.to_degrees(np.array([[first, second]]), place)[0])
     if origin_deg is None:
         if max(abs(first), abs(second)) > MAX_COORDINATE_M:
             raise InputError(f"{place} {pair} must lie within {MAX_COORDINATE_M:g} m of the origin")

@@ -6,6 +6,8 @@ import numpy as np
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.geo import to_metres
+from wrsn_charger.files.gis.crs import Crs
+from wrsn_charger.files.networks.positions import Coordinates, grid_degrees
 from wrsn_charger.files.output import unguarded
 from wrsn_charger.files.tabular.cells import BLANKS
 from wrsn_charger.files.tabular.tables import Table
@@ -47,9 +49,11 @@ def capacitor_amounts(table: Table, usual: tuple[float, float], notices: list[st
     return {key: farads * values**2 / 2 for key, values in volts.items()}
 
 
-def hardware_columns(table: Table, origin_deg: Point | None, notices: list[str]) -> dict[str, Floats]:
+def hardware_columns(
+    table: Table, coordinates: Coordinates, origin_deg: Point | None, notices: list[str]
+) -> dict[str, Floats]:
     """By the names of `Network`'s fields."""
-    columns = _parking(table, origin_deg)
+    columns = _parking(table, coordinates, origin_deg)
     for key, name in _AMOUNTS.items():
         if key in table:
             columns[name] = table.numbers(key)
@@ -89,11 +93,12 @@ def _if_numbers(table: Table, key: str, notices: list[str]) -> Floats | None:
     return None if np.isnan(values).all() else values
 
 
-def _parking(table: Table, origin_deg: Point | None) -> dict[str, Floats]:
+def _parking(table: Table, coordinates: Coordinates, origin_deg: Point | None) -> dict[str, Floats]:
     metres, degrees = ("parking_x", "parking_y"), ("parking_longitude", "parking_latitude")
-    keys, others = (degrees, metres) if origin_deg else (metres, degrees)
+    is_on_grid = isinstance(coordinates, Crs) and coordinates.is_grid and not any(key in table for key in degrees)
+    keys, others = (degrees, metres) if origin_deg and not is_on_grid else (metres, degrees)
     if any(key in table for key in others) or (keys[0] in table) != (keys[1] in table):
-        needed = "parking_lon and parking_lat" if origin_deg else "parking_x and parking_y"
+        needed = "parking_lon and parking_lat" if keys == degrees else "parking_x and parking_y"
         raise InputError(f"{table.grid.source}: with these positions, a parking place takes the columns {needed}")
     if keys[0] not in table:
         return {}
@@ -101,6 +106,8 @@ def _parking(table: Table, origin_deg: Point | None) -> dict[str, Floats]:
     for key, own, other in zip(keys, places.T, places.T[::-1], strict=True):
         table.refuse(np.isnan(own) & ~np.isnan(other), key, "has no value, though the other coordinate has")
     stated = ~np.isnan(places[:, 0])
+    if isinstance(coordinates, Crs) and (is_on_grid or not coordinates.is_grid) and stated.any():
+        places[stated] = grid_degrees(table, keys, places[stated], coordinates)
     if origin_deg:
         for key, own, most_deg in zip(keys, places.T, (180, 90), strict=True):
             table.refuse(np.abs(own) > most_deg, key, f"is beyond {most_deg} degrees")

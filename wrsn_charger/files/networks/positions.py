@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from wrsn_charger.errors import InputError
@@ -14,32 +16,69 @@ from wrsn_charger.files.geo import (
     origin_for,
     to_metres,
 )
+from wrsn_charger.files.gis.crs import Crs
 from wrsn_charger.files.tabular.headers import ANGLE
 from wrsn_charger.files.tabular.tables import Table
-from wrsn_charger.files.text import listed
+from wrsn_charger.files.text import listed, shown
 from wrsn_charger.model.arrays import MAX_COORDINATE_M, Floats, Point
 
+Coordinates = str | Crs | None
+"""What --coordinates says, or a coordinate system."""
 SWAPPED = "degrees-swapped"
 """Degrees, with the latitude where the longitude belongs."""
 DEGREES_NOTICE = "positions are in degrees: x and y are metres east and north of"
 _HEMISPHERES = {"latitude": ("north_south", "north", "south"), "longitude": ("east_west", "east", "west")}
+_SURVEY_FOOT = 1e-5  # the feet of map grids differ by a few parts in a million
 _OUTLIER_M, _STRAY_M, _GRID_M = 1e3, 1e4, 1e5
 
 
-def axes(table: Table, coordinates: str | None) -> tuple[str, str]:
+def axes(table: Table, coordinates: Coordinates) -> tuple[str, str]:
     """The quantities that hold the position. Latitude and longitude win over x and y, unless metres are asked for."""
     planar = "x" in table and "y" in table
-    if "longitude" in table and "latitude" in table and not (planar and coordinates == "metres"):
+    wants_planar = coordinates == "metres" or (isinstance(coordinates, Crs) and coordinates.is_grid)
+    if "longitude" in table and "latitude" in table and not (planar and wants_planar):
         return "longitude", "latitude"
     return "x", "y"
 
 
-def pairs(table: Table, coordinates: str | None) -> Floats:
-    """The positions as the table gives them: metres or degrees."""
+def pairs(table: Table, coordinates: Coordinates) -> Floats:
+    """The positions as the table gives them: metres or degrees. Those in a coordinate system become degrees."""
+    xy = _stated(table, coordinates)
+    if isinstance(coordinates, Crs):
+        return grid_degrees(table, axes(table, coordinates), xy, coordinates)
+    return xy
+
+
+def grid_degrees(table: Table, keys: tuple[str, str], values: Floats, crs: Crs) -> Floats:
+    """The degrees of two columns' numbers. A unit in their names can only confirm that of `crs`."""
+    for key in keys:
+        unit = table.headings[key].unit
+        is_same = unit not in ANGLE and math.isclose(table.unit(key).factor, crs.unit_m, rel_tol=_SURVEY_FOOT)
+        if unit and not (is_same if crs.is_grid else unit in ANGLE):
+            cause = f"the unit of {shown(crs.name)} is the {crs.unit_name}, which contradicts {shown(table.name(key))}"
+            raise InputError(f"{table.grid.source}: {cause}; correct --crs or that name")
+    return crs.to_degrees(values / np.array([table.unit(key).factor for key in keys]), table.grid.source)
+
+
+def applicable(table: Table, coordinates: Coordinates, notices: list[str]) -> Coordinates:
+    """A table in plain degrees stays so, whatever grid its site is in."""
+    if not isinstance(coordinates, Crs):
+        return coordinates
+    xy = _stated(table, coordinates)
+    says_degrees = axes(table, coordinates)[0] == "longitude" and in_range(bulk(xy))
+    if coordinates.is_grid and (says_degrees or not coordinates.could_hold(xy)):
+        notices.append(f"--crs does not apply to {table.grid.source}, whose positions are degrees")
+        return None
+    if not coordinates.is_wgs84:
+        notices.append(f"converted the positions from {shown(coordinates.name)}")
+    return coordinates
+
+
+def _stated(table: Table, coordinates: Coordinates) -> Floats:
     return np.column_stack([_signed(table, axis) for axis in _east_north(table, coordinates)])
 
 
-def _east_north(table: Table, coordinates: str | None) -> tuple[str, str]:
+def _east_north(table: Table, coordinates: Coordinates) -> tuple[str, str]:
     first, second = axes(table, coordinates)
     return (second, first) if coordinates == SWAPPED else (first, second)
 
@@ -57,10 +96,10 @@ def _signed(table: Table, axis: str) -> Floats:
     return np.where(minus, -np.abs(values), values)
 
 
-def states_degrees(table: Table, coordinates: str | None) -> bool | None:
+def states_degrees(table: Table, coordinates: Coordinates) -> bool | None:
     """Whether the header says degrees or metres; None if it says neither."""
     east, north = axes(table, coordinates)
-    if east == "longitude":
+    if east == "longitude" or isinstance(coordinates, Crs):
         return True
     units = [table.headings[axis].unit for axis in (east, north)]
     in_degrees = [unit in ANGLE for unit in units]
@@ -70,7 +109,7 @@ def states_degrees(table: Table, coordinates: str | None) -> bool | None:
     return in_degrees[0] if any(units) else None
 
 
-def positions_m(table: Table, coordinates: str | None, notices: list[str]) -> tuple[Floats, Point | None]:
+def positions_m(table: Table, coordinates: Coordinates, notices: list[str]) -> tuple[Floats, Point | None]:
     """Return the positions, and the projection's origin if they came in degrees."""
     east, north = _east_north(table, coordinates)
     xy, degrees = pairs(table, coordinates), states_degrees(table, coordinates)
@@ -85,6 +124,8 @@ def positions_m(table: Table, coordinates: str | None, notices: list[str]) -> tu
         for axis, values in zip((east, north), xy.T, strict=True):
             table.refuse(np.abs(values) > MAX_COORDINATE_M, axis, f"is beyond the limit of {MAX_COORDINATE_M:g} m")
         _refuse_lost_positions(table, xy, north)
+        if coordinates is None and np.abs(np.median(xy, axis=0)).min() > _GRID_M:
+            notices.append("took the map grid for metres on the ground; for feet or Web Mercator, name it with --crs")
         _note_outliers(table, xy, notices)
         return xy, None
     xy_m, origin_deg = _projected(table, xy, east, north, coordinates)
@@ -133,7 +174,7 @@ def _refuse_lost_positions(table: Table, xy_m: Floats, north: str) -> None:
         table.refuse(~placed, north, "puts the sensor at 0,0, far from all others; correct the row")
 
 
-def _projected(table: Table, lon_lat: Floats, east: str, north: str, coordinates: str | None) -> tuple[Floats, Point]:
+def _projected(table: Table, lon_lat: Floats, east: str, north: str, coordinates: Coordinates) -> tuple[Floats, Point]:
     no_fix = (lon_lat[:, 0] == 0) & (lon_lat[:, 1] == 0)
     table.refuse(no_fix, north, "puts the sensor at 0,0, as a GPS without a fix does; correct the row")
     outside = np.abs(lon_lat) > (180, 90)
@@ -142,7 +183,7 @@ def _projected(table: Table, lon_lat: Floats, east: str, north: str, coordinates
         cause = "is not a latitude (-90 to 90)" if axis else "is not a longitude (-180 to 180)"
         swapped = in_range(lon_lat[row, ::-1])
         advice = (
-            "latitude and longitude seem to be swapped" if swapped else "give decimal degrees, or metres under x and y"
+            "latitude and longitude seem to be swapped" if swapped else "give decimal degrees, or a map grid's --crs"
         )
         if swapped and in_range(lon_lat[:, ::-1]):
             advice += f" in all rows, so use --coordinates {'degrees' if coordinates == SWAPPED else SWAPPED}"

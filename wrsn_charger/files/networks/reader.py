@@ -3,24 +3,28 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.geo import looks_like_degrees
+from wrsn_charger.files.gis.crs import named_crs
+from wrsn_charger.files.gis.layers import Request, Survey
+from wrsn_charger.files.loading import load
 from wrsn_charger.files.networks.as_json import network_from_json, sensor_values
 from wrsn_charger.files.networks.depots import depot_notice, depot_position_m
 from wrsn_charger.files.networks.origins import in_frame, stated_frame
-from wrsn_charger.files.networks.positions import SWAPPED, axes
-from wrsn_charger.files.networks.records import Parts, document_tables
+from wrsn_charger.files.networks.positions import SWAPPED, Coordinates, axes
+from wrsn_charger.files.networks.records import Parts, document_tables, survey_tables
+from wrsn_charger.files.networks.roles import DEPOT_WORDS, SUMMARY_WORDS
 from wrsn_charger.files.networks.sensor_columns import SENSORS, sensor_table
-from wrsn_charger.files.networks.sensors import DEPOT_WORDS, SUMMARY_WORDS, table_network
+from wrsn_charger.files.networks.sensors import table_network
 from wrsn_charger.files.networks.targets import TARGET
 from wrsn_charger.files.output import csv_text
 from wrsn_charger.files.tabular.headers import squashed
-from wrsn_charger.files.tabular.loading import load
 from wrsn_charger.files.tabular.rows import Grid
+from wrsn_charger.files.tabular.table_layout import note_units_in_text
 from wrsn_charger.files.tabular.tables import Table
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.arrays import Point
@@ -42,39 +46,42 @@ def read_network(
     minimum_j: float = SensorParameters.minimum_j,
     origin: str | Point | None = None,
     projection: str | None = None,
+    crs: str | None = None,
+    id_column: str | None = None,
 ) -> Network:
-    """Read a table, a workbook, GeoJSON, JSON or YAML. Values that the file does not state are NaN.
+    """Read a table, a workbook, a GIS file, JSON or YAML. Values that the file does not state are NaN.
 
     `depot` overrides the file's: X,Y in metres, or LON,LAT for a file in degrees. `columns` names a table's columns
     in order. `coordinates` is "metres", "degrees" or "degrees-swapped". `encoding` is the code page of text that is
     not Unicode. `capacity_j` is used for percentages of no stated capacity. If it or `minimum_j` is given, it is not
     guessed for capacitors. `origin` is the LON,LAT of the point 0,0 for a file in degrees, and `projection` is "utm"
-    (the default) or "local_cartesian", as in robot_localization.
+    (the default) or "local_cartesian", as in robot_localization. `crs`, such as "EPSG:32632", is the coordinate system
+    of a file that declares none. `id_column` names the column of the ids, or is "-" for 1 to n.
     """
     frame = stated_frame(origin, projection)
-    if coordinates and coordinates.lower() not in _COORDINATES:
-        raise InputError(f"--coordinates must be metres, degrees or {SWAPPED}, not {shown(coordinates)}")
-    coordinates = _COORDINATES[coordinates.lower()] if coordinates else None
+    meaning = _coordinates(coordinates, crs)
     depot = None if depot == "" else depot  # a ROS parameter cannot be None
     source = str(path)
     notices: list[str] = []
-    content = load(path, SENSORS, sheet or None, notices, encoding or None)
+    request = Request(source, notices, sheet or None, encoding or None)
+    content = load(path, SENSORS, request)
     if isinstance(content, dict) and str(content.get("format")).startswith("wrsn-network/"):
         network = dataclasses.replace(network_from_json(content, source), source=source)
-        return in_frame(with_depot(network, depot), frame)
+        unused = dict(columns=columns, coordinates=coordinates, sheet=sheet, id_column=id_column)
+        unused["crs"] = crs if network.origin_deg is None else None  # else it may be the site's
+        return in_frame(with_depot(network.with_notices(*_unused(unused)), depot), frame)
     if isinstance(content, Grid):
-        table, row = sensor_table(content, columns, notices)
-        names = [table.name(axis) for axis in sorted(axes(table, coordinates), key=lambda axis: _order(table, axis))]
-        parts = Parts(table, Table(content, names, [row], SENSORS) if row else None)
+        parts = _grid_tables(content, columns, meaning, notices)
+    elif isinstance(content, Survey):
+        notices += _unused({"columns": columns})
+        parts = survey_tables(content, request, meaning)
     else:
-        parts = document_tables(content, source, columns, coordinates, notices)
+        parts = document_tables(content, request, columns, meaning)
     network = table_network(
-        parts.sensors,
-        parts.depot,
-        parts.targets,
+        parts,
         source=source,
         depot=depot,
-        coordinates=coordinates,
+        id_column=id_column,
         capacity_j=capacity_j,
         minimum_j=minimum_j,
         notices=notices,
@@ -84,6 +91,27 @@ def read_network(
         # --depot takes degrees here, so the notice must not offer metres to copy.
         network = network.with_depot(network.depot_m, depot_notice(network))
     return in_frame(network, frame)
+
+
+def _coordinates(coordinates: str | None, crs: str | None) -> Coordinates:
+    if coordinates and crs:
+        raise InputError("--crs says what the coordinates are; leave out --coordinates")
+    if coordinates and coordinates.lower() not in _COORDINATES:
+        raise InputError(f"--coordinates must be metres, degrees or {SWAPPED}, not {shown(coordinates)}")
+    return _COORDINATES[coordinates.lower()] if coordinates else named_crs(crs)
+
+
+def _unused(options: Mapping[str, str | None]) -> list[str]:
+    return [
+        f"--{name.replace('_', '-')} does not apply to this kind of file" for name, value in options.items() if value
+    ]
+
+
+def _grid_tables(grid: Grid, columns: str | None, coordinates: Coordinates, notices: list[str]) -> Parts:
+    table, row = sensor_table(grid, columns, coordinates, notices)
+    note_units_in_text(table, notices)
+    names = [table.name(axis) for axis in sorted(axes(table, coordinates), key=lambda axis: _order(table, axis))]
+    return Parts(table, coordinates, Table(grid, names, [row], SENSORS) if row else None)
 
 
 def _order(table: Table, axis: str) -> int:

@@ -1,16 +1,18 @@
-"""Lay out the entries of a JSON, YAML or GeoJSON document as a table, so that one set of rules reads them all."""
+"""Lay out the entries of a document or a GIS file as a table, so that one set of rules reads them all."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from wrsn_charger.errors import InputError
-from wrsn_charger.files.geojson import features, is_geojson, is_projected
+from wrsn_charger.files.gis.layers import Request, Survey
 from wrsn_charger.files.networks.as_json import radio_figures
-from wrsn_charger.files.networks.positions import axes
+from wrsn_charger.files.networks.devices import NO_POSITIONS, flattened, is_device
+from wrsn_charger.files.networks.points import Entry, point_entries, point_layer
+from wrsn_charger.files.networks.positions import Coordinates, axes
+from wrsn_charger.files.networks.roles import DEPOT_WORDS
 from wrsn_charger.files.networks.sensor_columns import SENSORS, sensor_table
-from wrsn_charger.files.networks.sensors import DEPOT_WORDS
 from wrsn_charger.files.tabular.cells import Cell
 from wrsn_charger.files.tabular.headers import Vocabulary, squashed
 from wrsn_charger.files.tabular.rows import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Grid, Row, limited, too_many_rows
@@ -18,21 +20,20 @@ from wrsn_charger.files.tabular.tables import Table, misspelling
 from wrsn_charger.files.text import listed, shown
 from wrsn_charger.model.parameters import RadioParameters
 
-_LISTS = ("sensors", "nodes", "motes", "devices", "data")
-_POSITIONS = ("position", "pos", "location", "coordinates", "coords", "xy", "gps")
-_AXES = ("x", "y", "longitude", "latitude")
+_LISTS = ("sensors", "nodes", "motes", "devices", "data", "enddevices", "result", "results", "items", "stations")
 _SCENARIO = {"capacity": "capacity_j", "threshold": "minimum_j"}  # under node_phy_spe
-_Entry = tuple[int, dict[str, Any]]
 
 
 class Parts(NamedTuple):
     """What a file has to say of a network."""
 
     sensors: Table
+    coordinates: Coordinates
     depot: Table | None = None
     """If it is given apart from the sensors, like the targets."""
     targets: Table | None = None
     radio: RadioParameters = RadioParameters()
+    may_lack_positions: bool = False
 
 
 class _Sections(NamedTuple):
@@ -44,32 +45,65 @@ class _Sections(NamedTuple):
     radio: RadioParameters = RadioParameters()
 
 
-def document_tables(
-    document: Any, source: str, columns: str | None, coordinates: str | None, notices: list[str]
-) -> Parts:
-    if is_geojson(document):
-        return Parts(_sensors(_points(document, source, coordinates, notices), source, "feature", None, {}))
+def survey_tables(survey: Survey, request: Request, coordinates: Coordinates) -> Parts:
+    layer = point_layer(survey, request.source)
+    entries, coordinates = point_entries(layer, coordinates, request.notices)
+    return Parts(_sensors(entries, layer.source, layer.noun, None, {}), coordinates, may_lack_positions=True)
+
+
+def document_tables(document: Any, request: Request, columns: str | None, coordinates: Coordinates) -> Parts:
+    source, notices = request.source, request.notices
     entries, depot, shared, targets, radio = _sections(document, source, notices)
+    if (group := _one_group(entries, request)) is not entries:
+        entries, depot, shared, targets, radio = _sections(group, source, notices)
     if isinstance(entries, dict):
-        entries = [{"id": name, **_record(entry)} for name, entry in entries.items()]
+        entries = [{"id": name, **flattened(entry)} for name, entry in entries.items()]
     if not isinstance(entries, list) or not entries:
         raise InputError(f"{source}: found no sensors; list them under 'sensors', each with x and y or lat and lon")
     if len(entries) > MAX_ROWS:
         raise too_many_rows(source)
     if all(isinstance(entry, list) and entry for entry in entries):
         rows = (Row(number, [_cell(value) for value in entry]) for number, entry in enumerate(entries, 1))
-        table, first = sensor_table(Grid(source, limited(rows, source), "entry", " "), columns, notices)
+        table, first = sensor_table(Grid(source, limited(rows, source), "entry", " "), columns, coordinates, notices)
         depot = first.cells if first and depot is None else depot
         table.check_widths()
         records = [(row.number, dict(zip(table.names, row.cells, strict=False))) for row in table.rows]
         table = _sensors(records, source, "entry", None, shared)
     else:
-        records = [(number, _record(entry)) for number, entry in enumerate(entries, 1)]
+        records = [(number, flattened(entry)) for number, entry in enumerate(entries, 1)]
         table = _sensors(records, source, "entry", columns, shared)
     names = [table.name(axis) for axis in axes(table, coordinates)] if targets or depot is not None else []
     depot_table = None if depot is None else _places([depot], names, source, "depot", "depot entry")
     target_table = _places(targets, names, source, "target", "target") if targets else None
-    return Parts(table, depot_table, target_table, radio)
+    return Parts(table, coordinates, depot_table, target_table, radio, may_lack_positions=True)
+
+
+def _list_key(document: Any) -> str | None:
+    keys = {squashed(key): key for key in document} if isinstance(document, dict) else {}
+    return next((keys[name] for name in _LISTS if name in keys), None)
+
+
+def _one_group(document: Any, request: Request) -> Any:
+    """A testbed lists its nodes site by site, each in a frame of its own."""
+
+    def is_group(entry: Any) -> bool:
+        return (key := _list_key(entry)) is not None and isinstance(entry[key], list) and not _has_position(entry)
+
+    if not (isinstance(document, list) and document and all(map(is_group, document))):
+        request.refuse_sheet()
+        return document
+    names = [
+        next((value for value in group.values() if isinstance(value, str)), str(number))
+        for number, group in enumerate(document, 1)
+    ]
+    chosen = request.chosen(names, "group")
+    if len(chosen) > 1:
+        raise InputError(f"{request.source}: choose one of the groups {listed(chosen)} with --sheet")
+    return document[names.index(chosen[0])]
+
+
+def _has_position(entry: dict[str, Any]) -> bool:
+    return SENSORS.is_header([key for key, value in flattened(entry).items() if not isinstance(value, list | dict)])
 
 
 def _places(places: Sequence[Any], names: list[str], source: str, what: str, noun: str) -> Table:
@@ -83,22 +117,23 @@ def _places(places: Sequence[Any], names: list[str], source: str, what: str, nou
             place = dict(zip(names, place, strict=False))
         if not isinstance(place, dict):
             raise InputError(f"{source}: the {what} must be a pair of coordinates, not {shown(place)}")
-        records.append((number, _record(place)))
+        records.append((number, flattened(place)))
     return _sensors(records, source, noun, None, {})
 
 
 def _sections(document: Any, source: str, notices: list[str]) -> _Sections:
     if not isinstance(document, dict):
         return _Sections(document)
-    keys = {squashed(key): key for key in document}
-    key = next((keys[name] for name in _LISTS if name in keys), None)
-    if key is None:
+    if (key := _list_key(document)) is None:
+        if _has_position(document):
+            return _Sections([document])
         if SENSORS.is_header([*document]) and (entries := _transposed(document, source)):
             return _Sections(entries)
         if len(document) == 1 and isinstance(inner := next(iter(document.values())), dict):
             return _sections(inner, source, notices)
         raise InputError(f"{source}: found no list 'sensors' or 'nodes' among the keys {listed(document)}")
     rest = {name: value for name, value in document.items() if name != key}
+    _note_paging(rest, document[key], notices)
     depots = [rest.pop(name) for name in list(rest) if squashed(name) in DEPOT_WORDS]
     if len(depots) > 1:
         raise InputError(f"{source}: has two depots; give further ones in a fleet file")
@@ -110,7 +145,7 @@ def _sections(document: Any, source: str, notices: list[str]) -> _Sections:
         figures = hardware | figures
         shared = {ours: hardware[theirs] for theirs, ours in _SCENARIO.items() if theirs in hardware}
     for name in list(rest):
-        if _quantity(name) in ("rate", "energy", "capacity", "minimum", "voltage"):
+        if SENSORS.quantity(name) in ("rate", "energy", "capacity", "minimum", "voltage"):
             shared[name] = rest.pop(name)
     if squashed(str(rest.get("units", rest.get("unit", "m")))) not in ("m", "metres", "meters", "si"):
         raise InputError(f"{source}: 'units' is not read; put each unit in its key instead, as in x_km or rate_mw")
@@ -118,6 +153,13 @@ def _sections(document: Any, source: str, notices: list[str]) -> _Sections:
         hint = misspelling(list(rest), ["depot", "rate_w", "energy_j", "capacity_j", "minimum_j"], SENSORS)
         notices.append(f"ignored the key{'s' * (len(rest) > 1)} {listed(rest)}{hint}")
     return _Sections(document[key], next(iter(depots), None), shared, targets, radio_figures(figures, source))
+
+
+def _note_paging(keys: dict[str, Any], entries: Any, notices: list[str]) -> None:
+    for name in [name for name in keys if squashed(name) == "totalcount"]:
+        total = keys.pop(name)
+        if isinstance(entries, list) and str(total) != str(len(entries)):
+            notices.append(f"the file lists {len(entries)} devices of {shown(total)}; export it with a higher limit")
 
 
 def _transposed(columns: dict[str, Any], source: str) -> list[dict[str, Any]]:
@@ -130,24 +172,6 @@ def _transposed(columns: dict[str, Any], source: str) -> list[dict[str, Any]]:
     return [{name: column[row] for name, column in zip(columns, keyed, strict=True)} for row in keyed[0]]
 
 
-def _quantity(name: str) -> str | None:
-    heading = SENSORS.heading(name)
-    return heading.quantity if heading else None
-
-
-def _record(entry: Any) -> dict[str, Any]:
-    """Flatten `position: [x, y]` and `position: {lat: ..., lon: ...}`."""
-    record: dict[str, Any] = {}
-    for key, value in (entry if isinstance(entry, dict) else {"position": entry}).items():
-        if isinstance(value, dict) and squashed(key) in _POSITIONS:
-            record |= value
-        elif isinstance(value, list) and len(value) in (2, 3) and squashed(key) in _POSITIONS:
-            record |= dict(zip("xyz", value, strict=False))
-        else:
-            record[key] = value
-    return record
-
-
 def _cell(value: Any) -> Cell:
     if isinstance(value, str):
         return value.strip()
@@ -156,7 +180,7 @@ def _cell(value: Any) -> Cell:
     return "" if value is None else shown(value)
 
 
-def _grid(entries: list[_Entry], source: str, noun: str, shared: Mapping[str, Any]) -> tuple[list[str], Grid]:
+def _grid(entries: list[Entry], source: str, noun: str, shared: Mapping[str, Any]) -> tuple[list[str], Grid]:
     names = list(dict.fromkeys(key for _, record in entries for key in record))
     if len(names) > MAX_COLUMNS or len(names) * len(entries) > MAX_CELLS:
         raise InputError(f"{source}: has more than the limit of {MAX_COLUMNS} different keys or {MAX_CELLS} cells")
@@ -165,52 +189,20 @@ def _grid(entries: list[_Entry], source: str, noun: str, shared: Mapping[str, An
     return names, Grid(source, limited(rows, source), noun)
 
 
-def record_table(entries: list[_Entry], source: str, noun: str, vocabulary: Vocabulary) -> Table:
+def record_table(entries: list[Entry], source: str, noun: str, vocabulary: Vocabulary) -> Table:
     """Return numbered mappings as a table with a column for each key."""
     names, grid = _grid(entries, source, noun, {})
     return Table(grid, names, grid.rows, vocabulary)
 
 
-def _sensors(entries: list[_Entry], source: str, noun: str, columns: str | None, shared: Mapping[str, Any]) -> Table:
+def _sensors(entries: list[Entry], source: str, noun: str, columns: str | None, shared: Mapping[str, Any]) -> Table:
     names, grid = _grid(entries, source, noun, shared)
     if not entries:
         raise InputError(f"{source}: has a header but no sensors")
     if columns:
-        return sensor_table(Grid(source, [Row(0, [*names]), *grid.rows], noun), columns, [])[0]
+        return sensor_table(Grid(source, [Row(0, [*names]), *grid.rows], noun), columns, None, [])[0]
+    if not SENSORS.is_header(names) and is_device(names):
+        raise InputError(f"{source}: the devices have no positions; {NO_POSITIONS}")
     if not SENSORS.is_header(names):
         raise InputError(f"{grid.place(grid.rows[0])}: found no keys x and y, or lat and lon, among {listed(names)}")
     return Table(grid, names, grid.rows, SENSORS)
-
-
-def _points(document: dict[str, Any], source: str, coordinates: str | None, notices: list[str]) -> list[_Entry]:
-    if document.get("coordinate_units") == "metres":  # a plan that this package exported
-        coordinates = "metres"
-    if is_projected(document) and coordinates != "metres":
-        raise InputError(f"{source}: its 'crs' is not WGS 84; export it as EPSG:4326, or add --coordinates metres")
-    east, north = ("x_m", "y_m") if coordinates == "metres" else ("longitude", "latitude")
-    entries: list[_Entry] = []
-    others = 0
-    found = features(document, source)
-    copies = _position_keys(key for feature in found for key in feature.properties)
-    for feature in found:
-        if feature.kind not in ("Point", "MultiPoint") or feature.properties.get("role") == "stop":
-            others += 1
-            continue
-        many = feature.kind == "MultiPoint" and isinstance(feature.coordinates, list)
-        properties = {key: value for key, value in feature.properties.items() if key not in copies}
-        for position in feature.coordinates if many else [feature.coordinates]:
-            if not isinstance(position, list) or len(position) < 2:
-                raise InputError(f"{source}, feature {feature.number}: a point needs two coordinates")
-            entries.append((feature.number, {**properties, east: position[0], north: position[1]}))
-            if len(entries) > MAX_ROWS:
-                raise too_many_rows(source)
-    if not entries:
-        raise InputError(f"{source}: has no Point features, so no sensors")
-    if others:
-        notices.append(f"ignored {others} features that are not sensors")
-    return entries
-
-
-def _position_keys(keys: Iterable[str]) -> set[str]:
-    """Properties that repeat the geometry, which is the one that a map editor keeps up to date."""
-    return {key for key in set(keys) if _quantity(key) in _AXES}

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections import Counter
-from statistics import median
 
 from wrsn_charger.errors import InputError, suggestion
+from wrsn_charger.files.networks.headerless import columns_advice, plain_names
 from wrsn_charger.files.networks.paired import unpaired
+from wrsn_charger.files.networks.positions import Coordinates
 from wrsn_charger.files.tabular.cells import is_coordinate, is_number, split_unit
 from wrsn_charger.files.tabular.headers import (
     ANGLE,
@@ -24,7 +25,7 @@ from wrsn_charger.files.tabular.headers import (
     Vocabulary,
 )
 from wrsn_charger.files.tabular.rows import HEADER_ROWS, Grid, Row
-from wrsn_charger.files.tabular.table_layout import headed_table, uncommented
+from wrsn_charger.files.tabular.table_layout import headed_table, uncommented, with_per_cent_ids
 from wrsn_charger.files.tabular.tables import Table
 from wrsn_charger.files.text import listed, shown
 
@@ -32,12 +33,16 @@ _AXIS = (
     "{0} {0}location location{0} {0}loc loc{0} {0}pos pos{0} {0}position position{0} {0}coord coord{0} {0}coordinate"
 )
 
+COUNTERS = "number no nr index fid objectid oid gid ogcfid"
+"""Names of columns that only count the rows."""
+
 SENSORS = Vocabulary(
     {
         "id": Quantity(
             "",
             fallbacks="sensorid nodeid moteid id deviceid stationid identifier sensorname nodename name label "
-            "sensor node mote device station deveui serial serialnumber waypoint point number no nr index",
+            "sensor node mote device station deveui serial serialnumber waypoint point title mac macaddress eui "
+            + COUNTERS,
         ),
         "x": Quantity(_AXIS.format("x"), LENGTH | ANGLE, fallbacks="easting east"),
         "y": Quantity(_AXIS.format("y"), LENGTH | ANGLE, fallbacks="northing north"),
@@ -95,12 +100,12 @@ SENSORS = Vocabulary(
     },
 )
 
-_BENCHMARK = ["x", "y", "rate_w", "energy_j"]
-_HIGH_RATE_W, _ABSURD_RATE_W = 5.0, 100.0  # for a typical sensor; the paper's charger gives 5 W at most
-_USUAL = ["id", *_BENCHMARK, "lon", "lat", "capacity_j", "minimum_j", "voltage_v", "weight", "critical", "role"]
+_USUAL = "id x y rate_w energy_j lon lat capacity_j minimum_j voltage_v weight critical role"
 
 
-def sensor_table(grid: Grid, columns: str | None, notices: list[str]) -> tuple[Table, Row | None]:
+def sensor_table(
+    grid: Grid, columns: str | None, coordinates: Coordinates, notices: list[str]
+) -> tuple[Table, Row | None]:
     """Return the table, and the benchmark format's depot row if there is one."""
     # Names for just the columns as they stand mean that none is to be split.
     if not columns or all(len(row.cells) <= columns.count(",") for row in grid.rows[:HEADER_ROWS]):
@@ -110,7 +115,13 @@ def sensor_table(grid: Grid, columns: str | None, notices: list[str]) -> tuple[T
         if table.rows and table.grid.separator == " " and _is_pair(table.rows[0]) and len(table.names) > 2:
             return Table(grid, table.names, table.rows[1:], SENSORS), table.rows[0]
         return table, None
-    rows = uncommented(grid, grid.rows, notices)
+    plain = [row for row in grid.rows[:HEADER_ROWS] if not row.comment_mark]
+    has_ids = (
+        SENSORS.quantity(columns.partition(",")[0]) == "id"
+        if columns
+        else not any(is_number(row.cells[0]) for row in plain)
+    )
+    rows = uncommented(grid, with_per_cent_ids(grid.rows) if has_ids and plain else grid.rows, notices)
     start = next((index for index, row in enumerate(rows[:HEADER_ROWS]) if _has_numbers(row)), None)
     if start is None:
         raise InputError(f"{grid.source}: found no sensors; a table needs the columns x and y, or lat and lon")
@@ -121,15 +132,17 @@ def sensor_table(grid: Grid, columns: str | None, notices: list[str]) -> tuple[T
     width = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
     if columns:
         names = _named(columns, max([width, *(len(row.cells) for row in titles[-1:])]), width, grid)
-    elif titles:
-        raise InputError(
-            f"{grid.place(titles[-1])}: found no columns x and y, or lat and lon, among {listed(titles[-1].cells)}; "
-            "rename them, or name all columns in order, as in --columns id,x,y or --columns id,lat,lon (- skips one)"
-        )
-    else:
-        names = _guessed(rows, width, depot is not None, grid)
+    elif not titles and (guessed := plain_names(rows, width, depot is not None)):
+        names = guessed
         if depot is None and grid.noun != "entry":
             notices.append(f"there is no header: read the columns as {','.join(names)} (change that with --columns)")
+    else:
+        advice = columns_advice(grid, rows, width, SENSORS, coordinates)
+        if titles:
+            cause = f"found no columns x and y, or lat and lon, among {listed(titles[-1].cells)}"
+            raise InputError(f"{grid.place(titles[-1])}: {cause}; rename them, or {advice}")
+        cause = f"there is no header, and {width} columns could mean several things"
+        raise InputError(f"{grid.place(rows[0])}: {cause}; add one, or {advice}")
     if len(titles) > 1 or any(is_number(cell) for row in titles for cell in row.cells):
         notices.append(f"ignored {grid.noun} {listed(row.number for row in titles)}, above the first sensor")
     return Table(grid, names, rows, SENSORS), depot
@@ -155,47 +168,11 @@ def _named(columns: str, most: int, least: int, grid: Grid) -> list[str]:
     names = ["" if name.strip() in ("-", "_", "skip") else name.strip() for name in columns.split(",")]
     for name in filter(None, names):
         if SENSORS.heading(name) is None:
-            raise InputError(f"--columns: {shown(name)} is not a known column{suggestion(name, _USUAL)} (- skips one)")
+            raise InputError(
+                f"--columns: {shown(name)} is not a known column{suggestion(name, _USUAL.split())} (- skips one)"
+            )
     if not SENSORS.is_header(names):
         raise InputError("--columns must name x and y, or lat and lon")
     if not least <= len(names) <= most:
         raise InputError(f"{grid.source}: has {least} columns, but --columns names {len(names)} (- skips one)")
     return names
-
-
-def _guessed(rows: list[Row], width: int, has_depot: bool, grid: Grid) -> list[str]:
-    """Name the columns only where they can mean one thing."""
-    named = not any(is_number(row.cells[0]) for row in rows[:HEADER_ROWS])
-    if width == 4 and not named and (has_depot or not _unlike_benchmark(rows[:HEADER_ROWS])):
-        return _BENCHMARK
-    if width == 2 and not named:
-        return ["x", "y"]
-    if width == 3 and named:
-        return ["id", "x", "y"]
-    readings = {
-        3: "--columns id,x,y or --columns x,y,rate_w or --columns lat,lon,-",
-        4: "--columns x,y,rate_w,energy_j or --columns id,x,y,energy_j",
-        5: "--columns id,x,y,rate_w,energy_j",
-    }
-    raise InputError(
-        f"{grid.place(rows[0])}: there is no header, and {width} columns could mean several things; add one, "
-        f"or name them, as in {readings.get(width, '--columns id,x,y,-,-,rate_w (- skips one)')}"
-    )
-
-
-def _unlike_benchmark(rows: list[Row]) -> bool:
-    """Whether four columns may rather start with an id, or have the energy before the rate."""
-    try:
-        y, rate_w = ([float(str(row.cells[k]).replace(",", ".")) for row in rows] for k in (1, 2))
-    except (ValueError, IndexError):
-        y, rate_w = [], [0.0]  # the table reports the cell
-    first = {str(row.cells[0]) for row in rows}
-    ids = sorted(int(text) for text in first if text.isdecimal() and len(text) < 20)
-    return median(rate_w) > _ABSURD_RATE_W or (
-        len(ids) == len(rows)
-        and (
-            any(text.startswith("0") and text != "0" for text in first)
-            or (len(ids) > 2 and ids[-1] - ids[0] <= 1.25 * len(ids))
-            or (median(rate_w) > _HIGH_RATE_W and any(value % 1 for value in y))
-        )
-    )

@@ -2,72 +2,69 @@
 
 from __future__ import annotations
 
-import re
-import unicodedata
 from typing import Any
 
 import numpy as np
 
 from wrsn_charger.errors import InputError
-from wrsn_charger.files.networks import positions
+from wrsn_charger.files.gis.crs import Crs
+from wrsn_charger.files.networks import positions, roles
 from wrsn_charger.files.networks.depots import depot_position_m
 from wrsn_charger.files.networks.hardware import VOLTAGES, capacitor_amounts, discharge_curves, hardware_columns
-from wrsn_charger.files.networks.sensor_columns import SENSORS
-from wrsn_charger.files.networks.targets import TARGET, targets_m
-from wrsn_charger.files.output import unguarded
-from wrsn_charger.files.tabular.cells import BLANKS, Cell
+from wrsn_charger.files.networks.ids import choose_id_column, sensor_ids
+from wrsn_charger.files.networks.records import Parts
+from wrsn_charger.files.networks.targets import targets_m
+from wrsn_charger.files.tabular.cells import BLANKS
 from wrsn_charger.files.tabular.headers import squashed
 from wrsn_charger.files.tabular.rows import too_many_rows
 from wrsn_charger.files.tabular.tables import Table
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.arrays import Floats, Point, point
-from wrsn_charger.model.network import GUESSED, MAX_ID_CHARACTERS, MAX_SENSORS, Network
-
-DEPOT_WORDS = frozenset(
-    ("depot", "dock", "robotdock", "chargingdock", "dockingstation", "basestation", "chargingstation")
-)
-SUMMARY_WORDS = frozenset(("total", "totals", "grandtotal", "sum", "average", "mean"))
+from wrsn_charger.model.network import GUESSED, MAX_SENSORS, Network
 
 _FLAGS = {
     **dict.fromkeys(("true", "yes", "y", "x", "1", "1.0", "critical"), True),
     **dict.fromkeys(("false", "no", "n", "0", "0.0", *BLANKS), False),
 }
-_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\ud800-\udfff]")
 
 
 def table_network(
-    table: Table,
-    depot_table: Table | None,
-    target_table: Table | None,
+    parts: Parts,
     *,
     source: str,
     depot: str | Point | None,
-    coordinates: str | None,
+    id_column: str | None,
     capacity_j: float,
     minimum_j: float,
     notices: list[str],
 ) -> Network:
     """Build the network. `depot` overrides the file's; percentages of no stated capacity are of `capacity_j`."""
-    target_tables = [own for own in (target_table, _target_rows(table)) if own is not None]
-    depot_table = _set_aside(table, depot_table, notices)
+    table = parts.sensors
+    choose_id_column(table, id_column)
+    if parts.may_lack_positions:
+        roles.drop_unplaced(table, parts.coordinates, notices)
+    target_tables = [own for own in (parts.targets, roles.target_rows(table)) if own is not None]
+    depot_table = roles.set_aside(table, parts.depot, notices)
     if not table.rows:
         raise InputError(f"{table.grid.source}: has a header but no sensors")
     if len(table.rows) > MAX_SENSORS:
         raise too_many_rows(source)
     table.check_unit_column()
+    coordinates = positions.applicable(table, parts.coordinates, notices)
     xy_m, origin_deg = positions.positions_m(table, coordinates, notices)
     depot_m = None
     if depot is not None:
-        depot_m = depot_position_m(depot, xy_m, origin_deg, "--depot")
+        crs = coordinates if isinstance(coordinates, Crs) else None
+        depot_m = depot_position_m(depot, xy_m, origin_deg, "--depot", crs=crs)
     elif depot_table is not None:
         place = f"{depot_table.grid.place(depot_table.rows[0])}: the depot"
         if positions.states_degrees(depot_table, coordinates) == (origin_deg is None):
             raise InputError(f"{place} and the sensors must both be in metres, or both in degrees")
         depot_m = depot_position_m(point(positions.pairs(depot_table, coordinates)[0]), xy_m, origin_deg, place)
     amounts = _amounts(table, capacity_j, capacitor_amounts(table, (capacity_j, minimum_j), notices), notices)
-    hardware: dict[str, Any] = hardware_columns(table, origin_deg, notices)
+    hardware: dict[str, Any] = hardware_columns(table, coordinates, origin_deg, notices)
     curves = discharge_curves(table)
-    ids, weight, critical = _ids(table), _weights(table), _critical(table)
+    ids, weight, critical = sensor_ids(table, bool(id_column), notices), _weights(table), _critical(table)
     return Network.of(
         xy_m,
         amounts["rate"],
@@ -88,45 +85,6 @@ def table_network(
         targets_m=[at_m for own in target_tables for at_m in targets_m(own, coordinates, origin_deg).tolist()],
         **hardware,
     )
-
-
-def _target_rows(table: Table) -> Table | None:
-    """Take the rows with that role out of the table."""
-    is_target = [squashed(str(cell)) == TARGET for cell in table.column("role")] if "role" in table else []
-    if not any(is_target):
-        return None
-    table.check_widths(short_rows=range(len(table.rows)))
-    rows = table.rows
-    table.rows = [row for row, own in zip(rows, is_target, strict=True) if not own]
-    return Table(table.grid, table.names, [row for row, own in zip(rows, is_target, strict=True) if own], SENSORS)
-
-
-def _set_aside(table: Table, depot_table: Table | None, notices: list[str]) -> Table | None:
-    """Take a depot row and a row of totals out of the table. Return the depot's table."""
-    blank: list[Cell] = [""] * len(table.rows)
-    roles = [squashed(str(cell)) for cell in (table.column("role") if "role" in table else blank)]
-    names = [squashed(str(cell)) for cell in (table.column("id") if "id" in table else blank)]
-    depots = [
-        index
-        for index, (role, name) in enumerate(zip(roles, names, strict=True))
-        if role in DEPOT_WORDS or (name in DEPOT_WORDS and role != "sensor")
-    ]
-    rows = table.rows
-    if rows and roles[-1] != "sensor":
-        label = next((str(cell) for cell in rows[-1].cells if cell != ""), "")
-        if squashed(label) in SUMMARY_WORDS or names[-1] in SUMMARY_WORDS:
-            notices.append(f"ignored {table.grid.noun} {rows[-1].number}, which looks like a row of totals")
-            table.rows = rows[:-1]
-    table.check_widths(short_rows=depots)
-    if len(depots) + (depot_table is not None) > 1:
-        raise InputError(f"{table.grid.place(rows[depots[-1]])}: a second depot; give further ones in a fleet file")
-    if not depots:
-        return depot_table
-    row = rows[depots[0]]
-    if roles[depots[0]] not in DEPOT_WORDS:
-        notices.append(f"took {table.grid.noun} {row.number} for the depot, because of its id")
-    table.rows = [other for other in table.rows if other is not row]
-    return Table(table.grid, table.names, [row], SENSORS)
 
 
 def _amounts(
@@ -198,31 +156,6 @@ def _volts(table: Table, key: str, values: Floats) -> Floats | float:
     column_v = table.numbers("voltage")
     table.refuse(~(column_v > 0) & ~np.isnan(values), "voltage", "must be a voltage above zero")
     return column_v
-
-
-def _ids(table: Table) -> list[str] | None:
-    if "id" not in table:
-        return None
-    ids = [_id(cell) for cell in table.column("id")]
-    if not any(ids):
-        return None
-    seen: dict[str, int] = {}
-    for row, name in enumerate(ids):
-        if not name:
-            raise table.error(row, "id", "is empty, though other sensors have ids")
-        if len(name) > MAX_ID_CHARACTERS:
-            raise table.error(row, "id", f"is longer than the limit of {MAX_ID_CHARACTERS} characters")
-        if seen.setdefault(name, row) != row:
-            raise table.error(row, "id", f"is already the id at {table.grid.noun} {table.rows[seen[name]].number}")
-    return ids
-
-
-def _id(cell: Cell) -> str:
-    if not isinstance(cell, str):
-        return str(cell).removesuffix(".0")
-    if not cell.isprintable():
-        cell = " ".join(_INVISIBLE.sub("", cell).split())
-    return unguarded(unicodedata.normalize("NFC", cell))
 
 
 def _weights(table: Table) -> Floats | float:

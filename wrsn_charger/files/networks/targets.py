@@ -14,7 +14,7 @@ TARGET = "target"
 """The role of a row that is one."""
 
 
-def targets_m(table: Table, coordinates: str | None, origin_deg: Point | None) -> Floats:
+def targets_m(table: Table, coordinates: positions.Coordinates, origin_deg: Point | None) -> Floats:
     """In the frame of the sensors."""
     if positions.states_degrees(table, coordinates) == (origin_deg is None):
         place = table.grid.place(table.rows[0])

@@ -31,7 +31,18 @@ def _per_time(amounts: Mapping[str, Unit], names: str) -> dict[str, Unit]:
     }
 
 
-LENGTH = _units({"m metres meters metre meter": 1, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft feet": 0.3048})
+LENGTH = _units(
+    {
+        "m metres meters metre meter": 1,
+        "km kilometres kilometers": 1e3,
+        "cm centimetres centimeters": 1e-2,
+        "mm millimetres millimeters": 1e-3,
+        "ft feet foot": 0.3048,
+        "inches": 0.0254,
+        "yd yards": 0.9144,
+        "miles": 1609.344,
+    }
+)
 ANGLE = _units({"deg degree degrees dd decimal decimaldegrees wgs84 degn dege": 1})
 ENERGY = _units({"j joule joules ws": 1, "kj": 1e3, "mj": 1e-3, "wh": 3600, "mwh": 3.6, "kwh": 3.6e6})
 CHARGE = _units({"mah": 3.6, "ah": 3600}, "voltage")
@@ -117,6 +128,10 @@ class Vocabulary:
                 return found
             return Heading(found.quantity, f"{found.unit} {unit}".strip(), found.rank + 100)
         return None
+
+    def quantity(self, name: str) -> str | None:
+        heading = self.heading(name)
+        return heading.quantity if heading else None
 
     def is_header(self, names: Sequence[object]) -> bool:
         found = {heading.quantity for name in names if isinstance(name, str) and (heading := self.heading(name))}

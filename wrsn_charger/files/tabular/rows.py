@@ -23,7 +23,7 @@ MAX_LINES = 1_100_000  # a spreadsheet can export all of its empty rows
 MAX_LINE_CHARACTERS = 20_000
 
 _SEPARATORS = "\t;,| "
-_COMMENT = re.compile(r" *(#+|//|%)")
+_COMMENT = re.compile(r" *(#+|//|% ?)")
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+(?: [(\[][^ \t]+[)\]](?![^ \t]))?)')  # "x (m)" is one word
 _FILLER = re.compile(r"[-=+:|,;\s]*")
 

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 
 from wrsn_charger.files.tabular import cells
-from wrsn_charger.files.tabular.headers import Vocabulary, squashed
+from wrsn_charger.files.tabular.headers import Unit, Vocabulary, squashed
 from wrsn_charger.files.tabular.rows import HEADER_ROWS, Grid, Row
 from wrsn_charger.files.tabular.tables import Table
-from wrsn_charger.files.text import listed
+from wrsn_charger.files.text import listed, shown
+
+_UNIT_WORD = re.compile(r"[^\W\d_]{2,}|%")  # one letter alone is seldom a unit
 
 
 def headed_table(grid: Grid, vocabulary: Vocabulary, notices: list[str]) -> Table | None:
@@ -26,7 +29,11 @@ def headed_table(grid: Grid, vocabulary: Vocabulary, notices: list[str]) -> Tabl
         if not row.comment_mark and sum(map(cells.is_number, row.cells)) >= 2:
             notices.append(f"ignored {grid.noun} {row.number}, which is above the header")
     names = _names(header, top[headers[0] - 1] if headers[0] else None, vocabulary)
-    rows = [row for row in uncommented(grid, grid.rows[headers[0] + 1 :], notices) if row.cells != header.cells]
+    rows = grid.rows[headers[0] + 1 :]
+    first = vocabulary.quantity(names[0])
+    if first is None or not vocabulary.quantities[first].units:
+        rows = with_per_cent_ids(rows)
+    rows = [row for row in uncommented(grid, rows, notices) if row.cells != header.cells]
     if rows and (units := _units_row(rows[0], names, vocabulary)):
         names = [f"{name} ({units[index]})" if index in units else name for index, name in enumerate(names)]
         rows = rows[1:]
@@ -65,12 +72,42 @@ def _without_footer(grid: Grid, rows: list[Row], notices: list[str]) -> list[Row
     return rows[:end]
 
 
+def with_per_cent_ids(rows: list[Row]) -> list[Row]:
+    """For a table that starts with names: %RH1,4,20 is a row, where "% RH1,4,20" is a comment."""
+    return [_unmarked(row) if row.comment_mark == "%" and _has_values(row) else row for row in rows]
+
+
+def _has_values(row: Row) -> bool:
+    return sum(map(cells.is_coordinate, row.cells)) >= 2
+
+
+def _unmarked(row: Row) -> Row:
+    return Row(row.number, [f"{row.comment_mark}{row.cells[0]}", *row.cells[1:]])
+
+
+def note_units_in_text(table: Table, notices: list[str]) -> None:
+    """A title or a note may give the unit that a column's name lacks, but it may mean something else too."""
+    quantities = table.vocabulary.quantities
+    bare = [key for key, heading in table.headings.items() if not heading.unit and quantities[key].units]
+    data = {row.number for row in table.rows}
+    around = [row for row in table.grid.rows if row.number not in data and not table.vocabulary.is_header(row.cells)]
+    for row in around[:HEADER_ROWS]:
+        for word in _UNIT_WORD.findall(" ".join(map(str, row.cells))):
+            if keys := [key for key in bare if quantities[key].units.get(squashed(word), Unit(1)) != Unit(1)]:
+                names = " and ".join(shown(f"{table.name(key)} ({word})") for key in keys)
+                place = f"{table.grid.noun} {row.number}"
+                notices.append(
+                    f"{place} mentions {shown(word)}, which was not applied; for that, the header needs {names}"
+                )
+                bare = [key for key in bare if key not in keys]
+
+
 def uncommented(grid: Grid, rows: list[Row], notices: list[str]) -> list[Row]:
     """Drop comments, but not silently where they could be rows whose id starts with #."""
     kept = [row for row in rows if not row.comment_mark]
-    doubtful = [row for row in rows if row.comment_mark and sum(map(cells.is_number, row.cells)) >= 2]
+    doubtful = [row for row in rows if row.comment_mark and _has_values(row)]
     if doubtful and not kept:
-        return [Row(row.number, [f"{row.comment_mark}{row.cells[0]}", *row.cells[1:]]) for row in doubtful]
+        return list(map(_unmarked, doubtful))
     if doubtful:
         numbers = listed(row.number for row in doubtful)
         notices.append(f"skipped as comments: {grid.noun} {numbers} (put an id that starts with # in quotes)")

@@ -17,6 +17,7 @@ from wrsn_charger.files.tabular.rows import HEADER_ROWS, Grid, Row
 from wrsn_charger.files.text import listed, shown
 from wrsn_charger.model.arrays import Bools, Floats
 
+_CHOSEN_LATER = ("id",)  # by the columns' content
 _COMPASS = {"latitude": "NS", "longitude": "EW"}
 
 
@@ -29,10 +30,11 @@ class Table:
         self._index: dict[str, int] = {}
         self._used: set[str] = set()
         found = [(heading, index) for index in range(len(names)) if (heading := self._heading(index))]
-        for heading, index in sorted(found, key=lambda pair: pair[0].rank):
+        self._found = sorted(found, key=lambda pair: pair[0].rank)
+        for heading, index in self._found:
             rival = self.headings.setdefault(heading.quantity, heading)
             first = self._index.setdefault(heading.quantity, index)
-            if first != index and rival.rank == heading.rank:
+            if first != index and rival.rank == heading.rank and heading.quantity not in _CHOSEN_LATER:
                 both = f"{shown(names[first])} and {shown(names[index])}"
                 advice = "delete one, or give it a name such as unused"
                 raise InputError(f"{grid.source}: the columns {both} both give the {heading.quantity}; {advice}")
@@ -50,14 +52,32 @@ class Table:
     def __contains__(self, quantity: str) -> bool:
         return quantity in self.headings
 
+    def rivals(self, quantity: str) -> list[int]:
+        """The columns whose names stand for it, the likeliest first."""
+        return [index for heading, index in self._found if heading.quantity == quantity]
+
+    def unclaimed(self) -> list[int]:
+        """The columns whose names stand for nothing."""
+        claimed = {index for _, index in self._found}
+        return [index for index, name in enumerate(self.names) if name and index not in claimed]
+
+    def assign(self, quantity: str, index: int | None) -> None:
+        """Read a quantity without a unit from this column, or from none."""
+        self._used.discard(quantity)
+        self.headings.pop(quantity, None)
+        self._index.pop(quantity, None)
+        if index is not None:
+            self.headings[quantity] = Heading(quantity)
+            self._index[quantity] = index
+
     def name(self, quantity: str) -> str:
         return self.names[self._index[quantity]]
 
     def column(self, quantity: str) -> list[Cell]:
         self._used.add(quantity)
-        return self._cells(self._index[quantity])
+        return self.cells(self._index[quantity])
 
-    def _cells(self, index: int) -> list[Cell]:
+    def cells(self, index: int) -> list[Cell]:
         return [row.cells[index] if index < len(row.cells) else "" for row in self.rows]
 
     def error(self, row: int, quantity: str, cause: str) -> InputError:
@@ -89,7 +109,7 @@ class Table:
         for index, name in enumerate(self.names):
             if squashed(name) not in ("unit", "units"):
                 continue
-            for row, cell in zip(self.rows, self._cells(index), strict=True):
+            for row, cell in zip(self.rows, self.cells(index), strict=True):
                 for key, units in bare.items():
                     if units.get(squashed(str(cell)), Unit(1)) != Unit(1):
                         raise InputError(
@@ -147,7 +167,7 @@ class Table:
     @cached_property
     def _measured(self) -> list[Cell]:
         quantities = self.vocabulary.quantities
-        return [cell for key, index in self._index.items() if quantities[key].units for cell in self._cells(index)]
+        return [cell for key, index in self._index.items() if quantities[key].units for cell in self.cells(index)]
 
     @cached_property
     def _is_localised(self) -> bool:

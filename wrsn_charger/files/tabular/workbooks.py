@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from wrsn_charger.errors import InputError
+from wrsn_charger.files.gis.archives import MAX_UNPACKED_BYTES
 from wrsn_charger.files.tabular.cells import Cell
 from wrsn_charger.files.tabular.headers import Vocabulary
 from wrsn_charger.files.tabular.rows import (
@@ -25,16 +26,19 @@ from wrsn_charger.files.tabular.rows import (
 )
 from wrsn_charger.files.text import listed, shown
 
-MAX_UNPACKED_BYTES = 150_000_000
 _MAX_SHEET_TAGS = 8_000_000
 _MAX_OTHER_TAGS = 1_500_000  # these parts are held in memory whole
 _MAX_OPEN_TAGS = 1000
 _SHOWN_UNIT = re.compile(r'[#,]*0(?:\.[0#]+)?(?:\\? )?"( ?°? ?[A-Za-zµ%]+)"')
-_UNSAVED_FORMULA = re.compile(rb'<c r="\w+"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
-
-
-def is_workbook(data: bytes) -> bool:
-    return data.startswith(b"PK\x03\x04")
+_FORMULA = re.compile(
+    rb"<(?:\w{1,9}:)?c( [^<>]*)?>\s*"  # a cell, with its attributes
+    rb"<(?:\w{1,9}:)?f\b(?:[^<>]*/>|[^<>]*>[^<]*</[\w:]*>)\s*"  # its formula, shared or its own
+    rb"(?:<(?:\w{1,9}:)?v\b[^<>]*>([^<]*))?"  # its saved value
+)
+_CELL_NAME = re.compile(rb'\br="(\w+)"')
+_HIDDEN_ROW = re.compile(rb'<(?:\w{1,9}:)?row( [^<>]*\bhidden="(?:1|true)"[^<>]*)>')
+_STALE = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+_RECALCULATE = "open it in a spreadsheet program, recalculate (Ctrl+Shift+F9 in LibreOffice) and save it"
 
 
 def workbook_grid(data: bytes, source: str, vocabulary: Vocabulary, sheet: str | None, notices: list[str]) -> Grid:
@@ -43,14 +47,19 @@ def workbook_grid(data: bytes, source: str, vocabulary: Vocabulary, sheet: str |
 
     try:
         _check_size(data, source)
-        if _has_unsaved_formulas(data):
-            notices.append("some formulas have no saved value: open the workbook in a spreadsheet program and save it")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
             chosen = _choose(book.worksheets, source, vocabulary, sheet)
             place = f"{source}, sheet {shown(chosen.title)}"
-            return Grid(place, limited(_rows(chosen, place), place), "row")
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                # In read-only mode openpyxl shows neither hidden rows, nor a formula beside its value.
+                xml = archive.read(chosen._worksheet_path)
+                is_stale = any(_STALE.search(archive.read(name)) for name in archive.namelist() if "workbook" in name)
+            _check_formulas(xml, is_stale, place, notices)
+            rows = limited(_rows(chosen, place), place)
+            _note_hidden_rows(xml, rows, notices)
+            return Grid(place, rows, "row")
     except InputError:
         raise
     except Exception as error:  # openpyxl reports damage with whatever exception it runs into
@@ -61,8 +70,6 @@ def workbook_grid(data: bytes, source: str, vocabulary: Vocabulary, sheet: str |
 def _check_size(data: bytes, source: str) -> None:
     """Count XML tags without parsing them, so that refusal is quick."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if "[Content_Types].xml" not in archive.namelist():
-            raise InputError(f"{source}: an archive, but not an Excel workbook; unpack it, or export .xlsx or CSV")
         if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise InputError(f"{source}: unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB")
         left = {True: _MAX_SHEET_TAGS, False: _MAX_OTHER_TAGS}
@@ -79,11 +86,25 @@ def _check_size(data: bytes, source: str) -> None:
                 raise too_many_rows(source)
 
 
-def _has_unsaved_formulas(data: bytes) -> bool:
-    """Scripts write formulas without computing them, and they then read as empty cells."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        sheets = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
-        return any(b"<f>" in xml and _UNSAVED_FORMULA.search(xml) for xml in sheets)
+def _check_formulas(xml: bytes, is_stale: bool, place: str, notices: list[str]) -> None:
+    """Scripts write formulas without computing them: with no value, or with 0 and a request to calculate."""
+    found = _FORMULA.findall(xml) if b"f>" in xml else []
+    # A formula may give an empty text.
+    unsaved = [attributes for attributes, value in found if not value and b't="str"' not in attributes]
+    are_all_zero = bool(found) and all(value == b"0" for _, value in found)
+    if unsaved or (are_all_zero and is_stale):
+        name = _CELL_NAME.search(unsaved[0] if unsaved else found[0][0])
+        cell = f", cell {name[1].decode()}" if name else ""
+        raise InputError(f"{place}{cell}: the formulas were never calculated; {_RECALCULATE}")
+    if are_all_zero:
+        notices.append(f"every formula gives 0; if they were never calculated, {_RECALCULATE}")
+
+
+def _note_hidden_rows(xml: bytes, rows: list[Row], notices: list[str]) -> None:
+    found = _HIDDEN_ROW.findall(xml) if b"hidden=" in xml else []
+    hidden = {int(name[1]) for attributes in found if (name := _CELL_NAME.search(attributes))}
+    if numbers := [row.number for row in rows if row.number in hidden]:
+        notices.append(f"read row {listed(numbers)} too, though hidden or filtered out; delete what does not belong")
 
 
 def _choose(sheets: list[Any], source: str, vocabulary: Vocabulary, name: str | None) -> Any:

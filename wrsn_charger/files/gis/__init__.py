@@ -1,0 +1,1 @@
+"""The files of GIS programs and GPS receivers, as layers of features."""
