@@ -241,3 +241,18 @@ def test_no_reports_make_an_estimate_that_is_not_finite(reports, columns):
             estimate = station.estimate(now_s)
         assert is_finite(estimate)
         assert (estimate.network.rate_w >= 0).all()
+
+
+def test_the_rate_follows_a_consumption_that_drifts_for_weeks():
+    rng = np.random.default_rng(5)
+    station = Station(Network.of(rng.random((20, 2))), Settings(capacity_j=1e4, report_period_s=3600, report_step_j=5))
+    energy_j, rate_w = np.full(20, 9900.0), np.full(20, 8e-4)
+    ratios = []
+    for hour in range(50 * 24):
+        station.hear_reports(np.arange(20), np.full(20, 3600.0 * hour), energy_j // 5 * 5, 3600.0 * hour)
+        energy_j -= rate_w * 3600
+        rate_w *= rng.lognormal(np.log(2) / (15 * 24) * (hour > 25 * 24), 0.01, 20)
+        if hour > 40 * 24 and hour % 7 == 0:
+            ratios.append(station.estimate(3600.0 * hour).network.rate_w / rate_w)
+    # It doubles every 15 days by now, so a mean over a month would be half of it.
+    assert np.median(ratios) > 0.8

@@ -12,7 +12,7 @@ import numpy as np
 
 from wrsn_charger.durations import DAY_S
 from wrsn_charger.estimation.records import DAY_FIELDS
-from wrsn_charger.model.arrays import Floats, Ints
+from wrsn_charger.model.arrays import Bools, Floats, Ints
 
 _RADIANS_PER_S = 2 * math.pi / DAY_S
 _REMEMBERED_DAYS = 30  # longer would lag behind the seasons
@@ -21,6 +21,8 @@ _FIRST_DAY = 0.25  # the weight of the drain between two single readings, until 
 _PRIOR_DAYS = 5  # the weight of the variation that is expected, against the one that is seen
 _VARIES = 0.5  # a day's drain is expected to vary by this share of the mean drain, and of the harvest
 _JUMP_SIGMAS = 4  # a day that differs by more has another consumption, and the older days count as one
+_CHANGE_SIGMAS = 3
+_FOLLOWING = 0.5  # the least weight of such a day: consumption that drifts does not come back as the weather does
 _CYCLE_OF_HARVEST = math.pi / 2  # the daily harmonic of twelve hours' sun, over its mean
 
 
@@ -91,6 +93,12 @@ def _advance(records: np.ndarray, sensors: Ints, until_s: Floats, drain_w: Float
     records["watched_s"][sensors] = until_s
 
 
+def _has_changed(own: np.ndarray, error_w: Floats, apart_s: Floats) -> Bools:
+    """Whether a day differs from the mean by more than its readings and its sun could, so that consumption has moved."""
+    reading_w2 = (own["width_j"] ** 2 + own["noise_j2"] + own["lasting_j2"]) / apart_s**2
+    return error_w**2 > _CHANGE_SIGMAS**2 * (reading_w2 + (_VARIES * harvests_w(own)) ** 2)
+
+
 def _close(records: np.ndarray, sensors: Ints) -> None:
     own = records[sensors]
     length_s = own["watched_s"] - own["window_s"]
@@ -104,7 +112,8 @@ def _close(records: np.ndarray, sensors: Ints) -> None:
     before = np.where(has_jumped, np.minimum(own["days"], 1.0), own["days"])
     days = np.where(is_first, _FIRST_DAY, np.minimum(apart_s / DAY_S, _SPELL_DAYS))
     weight = days / (before + days)
-    own["drain_w"] += weight * (drain_w - own["drain_w"])
+    following = np.where(_has_changed(own, error_w, apart_s), np.maximum(weight, _FOLLOWING), weight)
+    own["drain_w"] += following * (drain_w - own["drain_w"])
     own["spread_w2"] = (1 - weight) * (own["spread_w2"] + weight * error_w**2)
     own["cycle_w"] += weight[:, None] * (2 * own["window_cycle_j"] / length_s[:, None] - own["cycle_w"])
     own["days"] = np.minimum(before + days, _REMEMBERED_DAYS)
