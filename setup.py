@@ -29,7 +29,6 @@ LIBRARIES = [
     "numpy>=1.26",
     "openpyxl>=3.1",
     "pillow",
-    "plotly>=5.24",
     "pyproj>=3.6",
     "pyyaml",
     "tzdata",

@@ -44,7 +44,6 @@ def test_simulate_stores_a_run_that_opens_whole_and_keeps_the_earlier_one(cli, t
 
 
 def test_the_page_of_an_earlier_run_is_kept(cli, tmp_path):
-    pytest.importorskip("plotly")
     pages = []
     for planner in ("none", "njnp"):
         cli("simulate", "field.csv", *QUICK, "--out", "run", "--planner", planner)
@@ -56,14 +55,12 @@ def test_the_page_of_an_earlier_run_is_kept(cli, tmp_path):
 
 
 def test_a_study_runs_with_only_what_rosdep_installs(tmp_path):
-    for name in ("plotly", "threadpoolctl", "distributed", "mcap"):
+    for name in ("threadpoolctl", "distributed", "mcap"):
         (tmp_path / f"{name}.py").write_text(f"raise ModuleNotFoundError(name={name!r})")
     (tmp_path / "s.yaml").write_text("{runs: 1, set: {sensors: 5, duration_s: 600}, series: [none]}")
     path, out = os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")]).rstrip(os.pathsep), tmp_path / "out"
     assert in_new_process("experiment", tmp_path / "s.yaml", "--out", out, PYTHONPATH=path).returncode == 0
-    refused = in_new_process("report", out, PYTHONPATH=path)
-    assert refused.returncode == 1
-    assert "needs the Python package plotly" in refused.stderr
+    assert in_new_process("report", out, PYTHONPATH=path).returncode == 0
 
 
 def test_check_with_a_negative_depot(cli):

@@ -16,7 +16,8 @@ from wrsn_charger.console.view import Snapshot
 
 Server = pytest.importorskip("wrsn_charger.console.server").Server
 JSON = {"Content-Type": "application/json"}
-READS = ["/", "/static/main.js", "/api/state", "/api/sensor?id=a", "/api/events", "/api/export/layout.csv", "/other"]
+FILES = ["/", "/static/main.js", "/web/map.js"]
+READS = [*FILES, "/api/state", "/api/sensor?id=a", "/api/events", "/api/export/layout.csv", "/other"]
 WRITES = ["/api/command", "/api/edit", "/api/acknowledge", "/api/pace"]
 
 
@@ -94,6 +95,7 @@ def test_sizes_and_kinds_of_bodies_are_limited(ask):
     assert {ask("/api/edit", body=body) for body in ("[" * 30_000, "[]", b"\xff")} == {400}
     assert ask("/api/edit", body="{}", Content_Type="text/plain") == 415
     assert (ask("/api/events?before=nan"), ask("/api/events"), ask("/static/..%2Fserver.py")) == (400, 503, 404)
+    assert (ask("/web/map.js"), ask("/web/earth.py")) == (200, 404)
     assert not ask.taken
 
 

@@ -34,10 +34,11 @@ MAY_IMPORT = {
     "files": {*CORE, "estimation", "mission", "simulation"},
     "learning": {*CORE, "planning", "simulation", "files"},
     "gateway": CORE,
-    "console": {*CORE, "files"},
+    "web": {*CORE, "files"},
+    "console": {*CORE, "files", "web"},
     "deploy": {*CORE, "planning", "files"},
     "study": {*CORE, "planning", "simulation", "files"},
-    "report": {*CORE, "console", "estimation", "simulation", "files", "study"},
+    "report": {*CORE, "console", "estimation", "simulation", "files", "study", "web"},
     "ros": {*CORE, "console", "estimation", "mission", "simulation", "files", "gateway", "deploy"},
     "api": {*CORE, "planning", "simulation", "files"},
     "cli": {
@@ -60,7 +61,7 @@ MAY_IMPORT = {
 """Besides itself and `settings`, which gathers every component's `parameters` module."""
 ROS = re.compile(r"rclpy|launch(_ros)?|tf2_ros|ament_index_python|\w+_(msgs|srvs|interfaces)")
 ROSDEP_KEYS = {"paho": "python3-paho-mqtt", "PIL": "python3-pil", "tf2_ros": "tf2_ros_py"}
-WITHOUT_ROSDEP_KEY = {"distributed", "gymnasium", "mcap", "pettingzoo", "plotly", "threadpoolctl"}
+WITHOUT_ROSDEP_KEY = {"distributed", "gymnasium", "mcap", "pettingzoo", "threadpoolctl"}
 OPTIONAL_MODULES = ("recording.py", "play.py", "single.py", "fleet.py")
 
 
@@ -124,7 +125,7 @@ def test_package_xml_declares_every_import_and_nodes_need_nothing_else():
     for path in SOURCES:
         for top in {name.split(".")[0] for name in imports(path)} - {"wrsn_charger", *sys.stdlib_module_names}:
             if top in WITHOUT_ROSDEP_KEY:
-                assert path.parent.name in ("study", "report") or path.name in OPTIONAL_MODULES, f"{path} imports {top}"
+                assert path.parent.name == "study" or path.name in OPTIONAL_MODULES, f"{path} imports {top}"
             else:
                 assert {top, f"python3-{top}", ROSDEP_KEYS.get(top)} & declared, f"{path} imports {top}"
 

@@ -104,7 +104,6 @@ def test_its_parameters_work_in_set_and_its_run_opens_without_it(made_up, tmp_pa
     stored = json.loads((tmp_path / "run/run.json").read_text())["settings"]
     assert (stored["batch"], stored["wand_w"]) == (3, 8)
 
-    pytest.importorskip("plotly")
     monkeypatch.setenv("PYTHONPATH", os.environ["PYTHONPATH"].partition(os.pathsep)[2])
     subprocess.run([*python_running("wrsn_charger"), "report", tmp_path / "run"], check=True)
     assert "batch=3" in (tmp_path / "run/report.html").read_text(encoding="utf-8")

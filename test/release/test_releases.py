@@ -97,7 +97,6 @@ def test_every_key_that_it_stored_is_still_written(release, tmp_path):
 def test_its_runs_open_whole_and_get_a_page(stored, name):
     path = stored / name / "run.json"
     assert_holds(run_json(read_run(path)), json.loads(path.read_text()), but=["/version"])
-    pytest.importorskip("plotly")
     record.command("report", path.parent)
     assert "well" in (stored / name / "report.html").read_text(encoding="utf-8")
 
@@ -124,7 +123,6 @@ def test_its_half_finished_study_resumes(stored, name):
 
 
 def test_its_half_finished_study_reports_what_it_holds(stored):
-    pytest.importorskip("plotly")
     first = [row for row in rows(stored / "study") if row["run"] == "1"]
     record.command("report", stored / "study")
     assert_holds(rows(stored / "study"), first)

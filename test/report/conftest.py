@@ -2,6 +2,7 @@ import json
 
 import pytest
 import shapely
+from report_reader import DESKTOP, PHONE, RECORDER, Reader
 
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import Stop
@@ -42,7 +43,6 @@ def run():
 @pytest.fixture(scope="session")
 def study_folder(tmp_path_factory):
     """The report of an unfinished study with one failed run, and a series that has no run yet."""
-    pytest.importorskip("plotly")
     folder = tmp_path_factory.mktemp("study")
     keys = {
         "title": "<script>alert(1)</script>",
@@ -66,19 +66,21 @@ def study_folder(tmp_path_factory):
 @pytest.fixture
 def visit(browser):
     """Open a page offline; afterwards require that it logged no error, raised no dialog and asked for nothing."""
-    context, trouble = browser.new_context(offline=True, viewport={"width": 1280, "height": 1000}), []
-    context.set_default_timeout(120_000)
+    contexts, trouble = [], []
 
-    def open_page(path):
-        page, address = context.new_page(), path.as_uri()
+    def open_page(path, *, on_phone=True):
+        contexts.append(browser.new_context(offline=True, **(PHONE if on_phone else DESKTOP)))
+        page, address = contexts[-1].new_page(), path.as_uri()
+        page.set_default_timeout(120_000)
+        page.add_init_script(RECORDER)
         page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
         page.on("pageerror", lambda error: trouble.append(str(error)))
         page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
         page.on("request", lambda request: request.url == address or trouble.append(request.url))
         page.goto(address)
-        page.wait_for_selector("body[data-ready]")
-        return page
+        return Reader(page)
 
     yield open_page
-    context.close()
+    for context in contexts:
+        context.close()
     assert trouble == []

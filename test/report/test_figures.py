@@ -64,6 +64,14 @@ def test_only_a_different_earlier_file_is_kept(tmp_path, suffix, magic):
     assert draw_calibration([1, 10], [3.7, 2.3], 3600, 30, path) is None
 
 
+def test_paths_may_be_text(run, study_folder, tmp_path):
+    draw_plan(run.scenario, [], str(tmp_path / "plan.png"))
+    draw_run(run, str(tmp_path / "run.png"))
+    draw_study(str(study_folder), str(tmp_path / "study.png"))
+    draw_calibration([1, 10], [3.7, 2.3], 3600, 30, str(tmp_path / "fit.png"))
+    assert [path.read_bytes()[:4] for path in tmp_path.iterdir()] == [b"\x89PNG"] * 4
+
+
 def test_another_suffix_is_refused(run, tmp_path):
     with pytest.raises(InputError, match=r"plan\.jpg.*\.png, \.svg or \.pdf"):
         draw_plan(run.scenario, [], tmp_path / "plan.jpg")
@@ -104,5 +112,5 @@ def test_a_folder_without_results_is_refused(tmp_path):
 
 
 def test_importing_the_package_loads_no_plotting_library():
-    code = "import sys, wrsn_charger.report; sys.exit(bool({'matplotlib', 'plotly'} & set(sys.modules)))"
+    code = "import sys, wrsn_charger.report; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

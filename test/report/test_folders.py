@@ -42,6 +42,18 @@ def test_a_page_follows_its_run_though_an_earlier_run_had_none(simulate, tmp_pat
     assert durations_s(out) == earlier | {"run.json": 300, "report.html": 300}
 
 
+@pytest.mark.browser
+def test_each_page_of_a_folder_shows_the_run_with_its_number(simulate, tmp_path, visit):
+    out = tmp_path / "out"
+    simulate(100)
+    report(out)
+    simulate(200)
+    assert not (out / "report.html").exists()
+    report(out)
+    for page, record in (("report.1.html", "run.1.json"), ("report.html", "run.json")):
+        assert visit(out / page).slide(1000) == f"{durations_s(out)[record]:.0f} s, 0 of 1 dead"
+
+
 def test_a_page_that_is_made_again_takes_no_other_runs_number(simulate, tmp_path):
     out = tmp_path / "out"
     simulate(100)

@@ -204,6 +204,8 @@ def simulation(tmp_path, client, tiles):
 
 def test_a_practice_day_on_a_phone(simulation, client, visit, tiles, tmp_path):
     page = visit(PHONE)
+    for name in ("run.json", "report.html"):
+        (tmp_path / "out" / name).write_text(f"the earlier {name}")
     assert f"{client.url}/?token={TOKEN}" in (tmp_path / "log").read_text()
     expect(page.locator("#alerts")).to_contain_text(re.compile("Critical sensor pump (will|has) run down"))
     page.get_by_label("Speed").select_option("1000")
@@ -230,6 +232,10 @@ def test_a_practice_day_on_a_phone(simulation, client, visit, tiles, tmp_path):
     corner = Image.open(io.BytesIO(page.locator("#canvas").screenshot())).getpixel((8, 8))
     assert corner[:3] == (180, 230, 180)
     open_sensor(page, "gate")
+    press(page, "Show on the map")
+    pick(page, (0.5, 0.5))
+    expect(page.locator("#name")).to_be_focused()
+    expect(page.locator("#name")).to_have_text("Sensor gate")
     press(page, "Ask for a visit")
     answered(page, "asked for a visit")
     assert client.ask("state")["time_s"] == paused_s
@@ -255,6 +261,8 @@ def test_a_practice_day_on_a_phone(simulation, client, visit, tiles, tmp_path):
     run = read_run(tmp_path / "out/run.json")
     assert paused_s < run.scenario.settings.duration_s < 300 * 86400
     assert {step.stop.only for step in run.steps[0]} >= {"gate", ODD_NAME}
+    assert (tmp_path / "out/report.1.html").read_text() == "the earlier report.html"
+    assert (tmp_path / "out/run.1.json").read_text() == "the earlier run.json"
     assert main(["report", str(tmp_path / "out")]) == 0
 
 

@@ -6,6 +6,7 @@ from wrsn_charger import msg
 from wrsn_charger.deploy import graph
 from wrsn_charger.deploy.graph import NodeSpec
 from wrsn_charger.deploy.node_files import write_parameters
+from wrsn_charger.files.stored.runs import read_run
 from wrsn_charger.ros import qos
 
 TEXTS = [
@@ -53,6 +54,19 @@ def test_solo_sensors_keep_ids_that_look_like_numbers(nodes, probe, tmp_path):
     assert {(batch.source, *batch.ids) for batch in batches} == {("sensor_1", "007"), ("sensor_2", "008")}
     request = GetParameters.Request(names=["solo_sensors"])
     assert probe.call("sensor_2/get_parameters", GetParameters, request).values[0].string_value == "007,008"
+
+
+def test_the_world_keeps_an_earlier_page_with_its_run(nodes, probe, tmp_path):
+    out = tmp_path / "out"
+    out.mkdir()
+    earlier = {"run.1.json": "first", "run.json": "second", "report.html": "of the second"}
+    for name, text in earlier.items():
+        (out / name).write_text(text)
+    for spec in graph.simulation({"planner": "none", "duration_s": 60, "out": str(out)}).nodes:
+        nodes.start(spec)
+    probe.until(lambda: not (out / "report.html").exists())
+    assert [(out / name).read_text() for name in ("run.1.json", "run.2.json", "report.2.html")] == [*earlier.values()]
+    assert read_run(out / "run.json").scenario.settings.duration_s == 60
 
 
 def test_a_node_takes_its_remappings(nodes, probe):

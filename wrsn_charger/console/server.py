@@ -21,8 +21,9 @@ from wrsn_charger.console.history import History
 from wrsn_charger.console.orders import Answer, Order
 from wrsn_charger.console.view import Snapshot
 from wrsn_charger.errors import InputError
+from wrsn_charger.web import FOLDER as WEB
 
-_STATIC = Path(__file__).with_name("static")
+_FOLDERS = (Path(__file__).with_name("static"), WEB)
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 _MOST_BYTES = 64_000
 _COMPRESSED_FROM_BYTES = 8000
@@ -45,7 +46,12 @@ class Server:
         self._history = history
         self._names = [name.lower() for name in names]
         self._policy = _policy(tile_url)
-        self._files = {path.name: path.read_bytes() for path in _STATIC.iterdir() if path.suffix in _TYPES}
+        self._files = {
+            f"{folder.name}/{path.name}": path.read_bytes()
+            for folder in _FOLDERS
+            for path in folder.iterdir()
+            if path.suffix in _TYPES
+        }
         self._refusals = RateLimit(per_s=2, burst=30)
         self._reads = RateLimit(per_s=50, burst=200)
         self._writes = RateLimit(per_s=10, burst=50)
@@ -82,7 +88,7 @@ class Server:
         application.add_routes(
             [
                 web.get("/", self._page),
-                web.get("/static/{name}", self._file),
+                web.get("/{name:(?:static|web)/[^/]+}", self._file),
                 web.get("/api/state", self._state),
                 web.get("/api/sensor", self._sensor),
                 web.get("/api/events", self._events),
@@ -130,12 +136,12 @@ class Server:
     def _unauthorised(self, request: web.Request) -> web.Response:
         response = _error(401, "the token is missing or wrong")
         if request.path == "/":
-            response = web.Response(status=401, body=self._files["token.html"], content_type="text/html")
+            response = web.Response(status=401, body=self._files["static/token.html"], content_type="text/html")
         response.headers["WWW-Authenticate"] = "Bearer"
         return response
 
     async def _page(self, request: web.Request) -> web.Response:
-        response = web.Response(body=self._files["index.html"], content_type="text/html", charset="utf-8")
+        response = web.Response(body=self._files["static/index.html"], content_type="text/html", charset="utf-8")
         token = urllib.parse.quote(self._token(request), safe="")
         response.set_cookie(self._cookie, token, max_age=_COOKIE_S, httponly=True, samesite="Lax")
         return response

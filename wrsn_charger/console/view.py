@@ -17,15 +17,14 @@ from wrsn_charger.console.live import SILENT_S, FieldWord, Live, RobotWord, live
 from wrsn_charger.durations import DAY_S
 from wrsn_charger.files.geo import to_degrees
 from wrsn_charger.model.arrays import Floats, Point
-from wrsn_charger.model.network import Frame
 from wrsn_charger.model.plan import Plan
 from wrsn_charger.model.status import Estimate, Health, Phase
+from wrsn_charger.web.earth import earth_json
 
 _REFRESH_S = 5.0  # of the steady clock, while the sensors only drain
 _NOTABLE = 0.01  # of a sensor's capacity: such a change is shown at once
 _MOST_STOPS = 60  # of a route that is drawn
 _MOST_ALERTS = 300  # in one answer; the others are counted
-_TANGENT_M = 100.0
 _HEALTH = {
     Health.UNKNOWN: "unheard",
     Health.OK: "ok",
@@ -201,12 +200,5 @@ def _field(live: Live) -> dict[str, Any]:
         "retired": edited.retired,
         "visits": edited.visits,
         "undo": edited.undo,
-        "earth": _tangent(estimate.network.xy_m.mean(axis=0), edited.frame) if estimate and edited.frame else None,
+        "earth": earth_json(estimate.network.xy_m.mean(axis=0), edited.frame) if estimate and edited.frame else None,
     }
-
-
-def _tangent(at_m: Floats, frame: Frame) -> dict[str, Any]:
-    """Degrees about the field's middle, and for each metre of x and y: enough for a cursor and for tiles."""
-    middle, east, north = to_degrees(at_m + _TANGENT_M * np.array([[0, 0], [1, 0], [0, 1]]), *frame)
-    steps = ((other - middle + 180) % 360 - 180 for other in (east, north))
-    return {"at_m": at_m.tolist(), "deg": middle.tolist(), "per_m": [(step / _TANGENT_M).tolist() for step in steps]}

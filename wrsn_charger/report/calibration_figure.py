@@ -13,9 +13,11 @@ from wrsn_charger.report import style
 from wrsn_charger.report.canvas import canvas, image_format, save
 
 
-def draw_calibration(distance_m: ArrayLike, power_w: ArrayLike, alpha: float, beta_m: float, path: Path) -> Path | None:
+def draw_calibration(
+    distance_m: ArrayLike, power_w: ArrayLike, alpha: float, beta_m: float, path: Path | str
+) -> Path | None:
     """Draw the fit and its relative errors. Return where an earlier file of that name was kept."""
-    return draw_fit(distance_m, power_w, LawCalibration(alpha, beta_m, 0.0, None, 0.0, fits=True), path)
+    return draw_fit(distance_m, power_w, LawCalibration(alpha, beta_m, 0.0, None, 0.0, fits=True), Path(path))
 
 
 def draw_fit(

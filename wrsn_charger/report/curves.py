@@ -1,4 +1,4 @@
-"""A study's means as curves, ready for either plotting library."""
+"""A study's means as curves, for the page and for the figures."""
 
 from __future__ import annotations
 
@@ -6,12 +6,16 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from wrsn_charger.declaration import point_text, value_text
 from wrsn_charger.report import style
+from wrsn_charger.report.geometry import time_unit
 from wrsn_charger.simulation.scores import SCORES
 from wrsn_charger.study.design import NETWORK
 from wrsn_charger.study.result import StudyResult
 
+_MOST_SURVIVAL_PANELS = 6
 _AXIS_TITLES = {
     "sensors": "Number of sensors",
     "mean_rate_w": "Mean consumption rate (W)",
@@ -47,6 +51,26 @@ class Axis:
     ticks: list[float]
     labels: list[str]
     numeric: bool
+
+
+@dataclass(frozen=True)
+class SurvivalCurve:
+    """One series' share that is alive, in percent, over time."""
+
+    label: str
+    series: int
+    colour: str
+    x: list[float]
+    y: list[float]
+
+
+@dataclass(frozen=True)
+class SurvivalPanel:
+    """The curves of one point, with their times in `unit`."""
+
+    title: str
+    unit: str
+    curves: list[SurvivalCurve]
 
 
 def x_axis(result: StudyResult) -> Axis:
@@ -93,6 +117,31 @@ def panels(result: StudyResult, metric: str) -> list[tuple[str, list[Curve]]]:
                     curves.append(Curve(label=f"{label}: {r.label}", reference=True, **value, **own))
         found.append((point_text(at), curves))
     return found
+
+
+def survival_panels(result: StudyResult, most: int = _MOST_SURVIVAL_PANELS) -> list[SurvivalPanel]:
+    """Of many points, evenly spaced ones are taken, always with the last."""
+    design = result.design
+    found = []
+    for point in sorted(set(np.linspace(len(design.points) - 1, 0, most).round().astype(int).tolist())):
+        means = [result.samples.survival(point, series) for series in range(len(design.labels))]
+        unit, unit_s = time_unit(max(max(own, default=0.0) for own in means))
+        curves = [
+            SurvivalCurve(
+                label=label,
+                series=series,
+                colour=style.SERIES[series % len(style.SERIES)],
+                x=[time_s / unit_s for time_s in own],
+                y=[100 * mean.mean for mean in own.values()],
+            )
+            for series, (label, own) in enumerate(zip(design.labels, means, strict=True))
+        ]
+        found.append(SurvivalPanel(point_text(design.points[point]), unit, curves))
+    return found
+
+
+def survival_title(result: StudyResult) -> str:
+    return "Networks still alive (%)" if result.samples.is_of_lifetimes else "Never ran down (%)"
 
 
 def caption(result: StudyResult, metric: str) -> str:

@@ -23,8 +23,9 @@ _MOST_NUMBERS, _MOST_NAMES = 40, 15
 _HEADING_POINTS = 20
 
 
-def draw_plan(scenario: Scenario, plans: Sequence[Plan], path: Path) -> Path | None:
+def draw_plan(scenario: Scenario, plans: Sequence[Plan], path: Path | str) -> Path | None:
     """Draw plans that start at their depots. Return where an earlier file of that name was kept."""
+    path = Path(path)
     image_format(path)
     scenario = scenario.completed()
     network, depots_m = scenario.network, {charger.name: charger.depot_m for charger in scenario.fleet}

@@ -1,20 +1,30 @@
 // The state of a run at any time.
-"use strict";
 
-const { sensors, chargers } = data;
-const everySensor = sensors.id.map((_, j) => j);
-const isDead = (j, time_s) => sensors.death_s[j] !== null && sensors.death_s[j] <= time_s;
-const routeColour = (k) => data.style.routes[k % data.style.routes.length];
-const inUnit = (time_s) => time_s / data.time_unit.s;
+import { ownColour } from "../web/markers.js";
+import { amount, least, whole } from "../web/numbers.js";
+import { data } from "./data.js";
 
-function moment(time_s) {
-  if (data.time_unit.s === 1) return `${time_s < 100 ? amount(time_s) : whole(time_s)} s`;
+const ROUNDING_S = 1e-3; // of the page's times
+
+export const sensors = data.sensors;
+export const chargers = data.chargers;
+export const everySensor = sensors.id.map((_, j) => j);
+export const firstLoss_s = least((data.relaying?.lost_s ?? []).map((time_s) => time_s ?? Infinity));
+
+export const isDead = (j, time_s) => sensors.death_s[j] !== null && sensors.death_s[j] <= time_s;
+export const isLost = (target, time_s) => (data.relaying.lost_s[target] ?? Infinity) <= time_s;
+export const chargerColour = (k) => ownColour(data.style.routes, k);
+export const inUnit = (time_s) => time_s / data.time_unit.s;
+
+export function moment(time_s) {
+  if (data.time_unit.s === 1) return `${amount(time_s)} s`;
   return `day ${Math.floor(inUnit(time_s)) + 1}, ${new Date(1000 * time_s).toISOString().slice(11, 16)}`;
 }
 
 // The last index whose time has come, and a function that interpolates any list beside `times_s`.
 function locate(times_s, time_s) {
-  let [low, high] = [0, times_s.length];
+  let low = 0;
+  let high = times_s.length;
   while (high - low > 1) {
     const middle = (low + high) >> 1;
     if (times_s[middle] <= time_s) low = middle;
@@ -26,29 +36,33 @@ function locate(times_s, time_s) {
   return { index: low, between: (valueAt) => valueAt(low) + share * (valueAt(next) - valueAt(low)) };
 }
 
-function percentsAt(time_s) {
+export function percentsAt(time_s) {
   const { between } = locate(data.sample_s, time_s);
   return everySensor.map((j) => between((k) => data.permille[k][j]) / 10);
 }
 
 // For each sensor: another's index, the number of sensors for the base station, or -1 without a route.
-function nextHopsAt(time_s) {
+export function nextHopsAt(time_s) {
   const hops = everySensor.map(() => -1);
   for (const [from_s, sensor, hop] of data.relaying.next_hops) if (from_s <= time_s) hops[sensor] = hop;
   return hops;
 }
 
-const lostTargets = (time_s) => data.relaying.targets_m.filter((_, k) => (data.relaying.lost_s[k] ?? Infinity) <= time_s);
-const firstLoss_s = (data.relaying?.lost_s ?? []).reduce((a, b) => Math.min(a, b ?? Infinity), Infinity);
-
-function chargerAt(charger, time_s) {
+export function chargerAt(charger, time_s) {
   const { index, between } = locate(charger.time_s, time_s);
   const [x_m, y_m, battery_j] = [charger.x_m, charger.y_m, charger.battery_j].map((list) => between((k) => list[k]));
-  const stay = charger.stays.find((s) => s.from_s <= time_s && (time_s < s.to_s || s.to_s >= data.duration_s - 1e-3));
+  const lastsUntilNow = ({ to_s }) => time_s < to_s || to_s >= data.duration_s - ROUNDING_S;
+  const stay = charger.stays.find((own) => own.from_s <= time_s && lastsUntilNow(own));
   return { index, x_m, y_m, battery_j, stay };
 }
 
-function activity({ stay }) {
+// The index in a charger's track at which it last left its depot.
+export function roundStart(charger, time_s) {
+  const docked = charger.stays.findLast((stay) => stay.kind === "depot" && stay.to_s < time_s - ROUNDING_S);
+  return docked ? locate(charger.time_s, docked.from_s).index : 0;
+}
+
+export function activity({ stay }) {
   if (!stay) return "driving";
   if (stay.kind !== "charge") return stay.kind === "depot" ? "at the depot" : "waiting";
   if (stay.only !== null) return `charging sensor ${stay.only}`;

@@ -16,8 +16,9 @@ from wrsn_charger.report.ground import dot_area, draw_ground, draw_relaying
 from wrsn_charger.simulation.run import Run
 
 
-def draw_run(run: Run, path: Path) -> Path | None:
+def draw_run(run: Run, path: Path | str) -> Path | None:
     """Draw the final state, the routes, the deaths and the batteries. Return where an earlier file was kept."""
+    path = Path(path)
     image_format(path)
     scenario, network, duration_s = run.truth, run.truth.network, run.truth.settings.duration_s
     tracks = [track(charger, steps) for charger, steps in zip(scenario.fleet, run.steps, strict=True)]

@@ -7,10 +7,13 @@ from typing import Any
 
 import numpy as np
 import shapely
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
 from numpy.typing import ArrayLike
 
 from wrsn_charger.declaration import point_text, value_text
 from wrsn_charger.durations import duration_text
+from wrsn_charger.files.geo import to_degrees
 from wrsn_charger.files.stored.runs import entry_json
 from wrsn_charger.files.stored.stops import aim_json
 from wrsn_charger.report import style
@@ -19,6 +22,10 @@ from wrsn_charger.report.geometry import deaths_over_time, extent_m, rings_m, ti
 from wrsn_charger.settings import PARAMETERS
 from wrsn_charger.simulation.run import Run, Step
 from wrsn_charger.simulation.scores import shown_scores
+from wrsn_charger.web.earth import earth_json
+
+_ENERGY_SHADES = 51  # one for every two percent, which the eye takes for a smooth scale
+_DEGREE_DECIMALS = 7  # a centimetre
 
 
 def run_page(run: Run) -> dict[str, Any]:
@@ -48,6 +55,7 @@ def run_page(run: Run) -> dict[str, Any]:
 def _data(run: Run) -> dict[str, Any]:
     scenario, network, settings = run.truth, run.truth.network, run.truth.settings
     tracks = [track(charger, steps) for charger, steps in zip(scenario.fleet, run.steps, strict=True)]
+    frame = network.frame
     return {
         "duration_s": round(settings.duration_s, 3),
         "time_unit": dict(zip(("name", "s"), time_unit(settings.duration_s), strict=True)),
@@ -56,6 +64,7 @@ def _data(run: Run) -> dict[str, Any]:
         "beam_deg": settings.beam_deg if settings.transmitter == "beam" else None,
         "drifts": settings.rate_drift > 0 or network.is_relaying,
         "extent_m": np.transpose(extent_m(scenario, [rows[:, 1:3] for rows in tracks])).tolist(),
+        "earth": frame and earth_json(network.xy_m.mean(axis=0), frame),
         "keep_out_m": [ring.round(2).tolist() for ring in rings_m(shapely.union_all(scenario.site.keep_out))],
         "no_transmit_m": [ring.round(2).tolist() for ring in rings_m(shapely.union_all(scenario.site.no_transmit))],
         "boundary_m": [ring.round(2).tolist() for ring in rings_m(scenario.site.boundary)],
@@ -63,6 +72,7 @@ def _data(run: Run) -> dict[str, Any]:
             "id": network.ids,
             "x_m": _numbers(network.xy_m[:, 0]),
             "y_m": _numbers(network.xy_m[:, 1]),
+            "lon_lat_deg": frame and to_degrees(network.xy_m, *frame).round(_DEGREE_DECIMALS).tolist(),
             "rate_w": network.rate_w.tolist(),
             "start_j": _numbers(network.energy_j),
             "capacity_j": network.capacity_j.tolist(),
@@ -89,14 +99,9 @@ def _data(run: Run) -> dict[str, Any]:
         ],
         "style": {
             "routes": style.ROUTES,
-            "energy": style.ENERGY_SCALE.title(),
+            "energy": list(map(to_hex, colormaps[style.ENERGY_SCALE](np.linspace(0, 1, _ENERGY_SHADES)))),
             "dead": style.DEAD,
             "disc": style.DISC,
-            "keep_out": style.KEEP_OUT,
-            "no_transmit": style.NO_TRANSMIT,
-            "link": style.LINK,
-            "target": style.TARGET,
-            "lost_target": style.LOST_TARGET,
             "most_discs": style.MOST_DISCS,
         },
     }

@@ -1,5 +1,8 @@
 // What happened to one sensor, in sentences that the record supports.
-"use strict";
+
+import { amount, least, most } from "../web/numbers.js";
+import { data } from "./data.js";
+import { activity, chargerAt, chargers, moment, sensors } from "./replay.js";
 
 const gapTo = (j, place) => Math.hypot(place.x_m - sensors.x_m[j], place.y_m - sensors.y_m[j]);
 const endOf = (j) => sensors.death_s[j] ?? data.duration_s;
@@ -17,7 +20,7 @@ function visitsTo(j) {
 function whyLost(j) {
   const [death_s, radius_m, visits] = [sensors.death_s[j], sensors.radius_m[j], visitsTo(j)];
   if (visits.length) {
-    const last_s = visits.reduce((latest_s, stay) => Math.max(latest_s, stay.to_s), 0);
+    const last_s = most(visits.map((stay) => stay.to_s));
     const times = visits.length === 1 ? "once" : `${visits.length} times`;
     if (last_s >= death_s) return "It ran down while it was being charged: it used more than it received.";
     return `It was charged ${times}, last until ${moment(last_s)}, and no charger came back in time.`;
@@ -27,8 +30,10 @@ function whyLost(j) {
   const gaps_m = charges.filter((stay) => stay.only === null).map((stay) => gapTo(j, stay));
   if (!gaps_m.length) return "Until then, only other sensors were charged, one at a time.";
   if (!data.has_discs) return "What it received from the chargers did not make up for what it used.";
-  if (radius_m === 0) return "It uses as much as a broadcast gives at any distance, or more, and it was never charged alone.";
-  const nearest_m = gaps_m.reduce((a, b) => Math.min(a, b));
+  if (radius_m === 0) {
+    return "It uses as much as a broadcast gives at any distance, or more, and it was never charged alone.";
+  }
+  const nearest_m = least(gaps_m);
   return (
     `No charger broadcast inside its preferred disc of ${amount(radius_m)} m before then; ` +
     `the nearest stop was ${amount(nearest_m)} m away.`
@@ -36,13 +41,15 @@ function whyLost(j) {
 }
 
 // What the planner said when it planned a visit to the sensor, or gave it up. Latest first.
-function reasonsFor(j) {
-  const told = ({ planned_s, visit_s, text }) =>
-    visit_s === null ? `At ${moment(planned_s)}, ${text}.` : `Visit at ${moment(visit_s)} (planned at ${moment(planned_s)}): ${text}.`;
+export function reasonsFor(j) {
+  const told = ({ planned_s, visit_s, text }) => {
+    if (visit_s === null) return `At ${moment(planned_s)}, ${text}.`;
+    return `Visit at ${moment(visit_s)} (planned at ${moment(planned_s)}): ${text}.`;
+  };
   return sensors.reasons[j].map(told).reverse();
 }
 
-function story(j) {
+export function story(j) {
   const [death_s, rate_w, stored_j] = [sensors.death_s[j], sensors.rate_w[j], sensors.stored_j[j]];
   const spare_j = sensors.start_j[j] - sensors.minimum_j[j];
   const start =
@@ -50,9 +57,12 @@ function story(j) {
     `and took in ${amount(Math.max(stored_j, 0))} J.`;
   const first_s = sensors.first_death_s[j];
   const restarted = first_s !== null && first_s !== death_s;
-  const outages = restarted ? [`It first ran down at ${moment(first_s)}, and was down for ${amount(sensors.down_s[j] / 3600)} h in all.`] : [];
+  const down_h = amount(sensors.down_s[j] / 3600);
+  const outages = restarted ? [`It first ran down at ${moment(first_s)}, and was down for ${down_h} h in all.`] : [];
   if (death_s === null) return ["Alive at the end.", ...outages, start];
-  if (spare_j < 0 && !restarted) return [`Dead from the start: it began below its minimum of ${amount(sensors.minimum_j[j])} J.`];
+  if (spare_j < 0 && !restarted) {
+    return [`Dead from the start: it began below its minimum of ${amount(sensors.minimum_j[j])} J.`];
+  }
   // With a drifting rate, the record does not say what the rest of the run would have cost.
   const need = data.drifts ? "" : ` To last the run it needed ${amount(rate_w * data.duration_s - spare_j)} J.`;
   const states = chargers.map((charger) => ({ name: charger.name, ...chargerAt(charger, death_s) }));

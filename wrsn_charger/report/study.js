@@ -1,62 +1,87 @@
-// The curves of the chosen metric, a panel for each value of the other swept parameters.
-"use strict";
+// The chosen metric: its curves, in a panel for each value of the other swept parameters, and its tables.
+// Below them, survival over time.
 
-const SYMBOLS = ["circle", "square", "triangle-up", "diamond", "triangle-down", "cross", "x", "star", "triangle-left", "triangle-right", "pentagon", "hexagon"];
-const DASHES = ["solid", "dash", "dashdot", "dot", "longdashdot"];
+import { Chart } from "../web/chart.js";
+import { byId, element } from "../web/dom.js";
+import { DASHES, MARKERS } from "../web/markers.js";
+import { amount, least, most } from "../web/numbers.js";
+import { data } from "./data.js";
+import { recalled, rememberOnLeaving } from "./memory.js";
 
-function curveTrace(curve) {
-  const symbol = SYMBOLS[curve.series % SYMBOLS.length];
-  const detail = (k) => {
-    if (curve.n[k] < 2) return "";
-    return ` (${amount(curve.y[k] - curve.below[k])} to ${amount(curve.y[k] + curve.above[k])}, ${curve.n[k]} runs)`;
-  };
-  return {
-    name: plain(curve.label),
-    x: curve.x,
-    y: curve.y,
-    mode: data.axis.numeric && !curve.reference ? "lines+markers" : "markers",
-    line: { color: curve.colour, dash: DASHES[curve.series % DASHES.length] },
-    marker: curve.reference
-      ? { color: curve.colour, symbol: `${symbol}-open`, size: 14, line: { width: 2 } }
-      : { color: curve.colour, symbol, size: 8 },
-    error_y: { visible: !curve.reference, array: curve.above, arrayminus: curve.below, color: curve.colour, thickness: 1.2 },
-    text: curve.y.map((y, k) => `${plain(curve.label)}<br>${amount(y)}${detail(k)}`),
-    hoverinfo: "text",
-    cliponaxis: false,
-  };
+const PLOT_PX = 300;
+const SURVIVAL_PLOT_PX = 200;
+const HEADROOM = 1.06; // beyond the furthest interval
+const SIDE_SHARE = 0.05; // of the swept range, to each side
+const REFERENCE_PX = 7;
+
+const menu = byId("metric");
+const charts = data.metrics[menu.value].panels.map(({ title }) => newPanel(byId("panels"), title, PLOT_PX));
+
+function newPanel(parent, title, plot_px) {
+  const place = element("div");
+  parent.append(element("section", {}, title ? element("h2", {}, title) : null, place));
+  return new Chart(place, plot_px);
+}
+
+function sweptAxis() {
+  const { title, ticks, labels, numeric } = data.axis;
+  const span = most(ticks) - least(ticks);
+  // A category has a place of width one. A lone number needs some width too.
+  const side = numeric ? SIDE_SHARE * (span || Math.abs(ticks[0]) || 1) : 0.5;
+  const range = [least(ticks) - side, most(ticks) + side];
+  return { title, range, ticks: ticks.map((value, k) => ({ value, text: labels[k] })) };
+}
+
+function seriesOf({ label, series, colour, x, y, below, above, n, reference }) {
+  const low = y.map((mean, k) => mean - below[k]);
+  const high = y.map((mean, k) => mean + above[k]);
+  const interval = (k) => (n[k] < 2 ? "" : ` (${amount(low[k])} to ${amount(high[k])}, ${n[k]} runs)`);
+  const describe = (k) => `${label}: ${amount(y[k])}${interval(k)}`;
+  const points = { label, colour, x, y, low, high, describe, marker: MARKERS[series % MARKERS.length] };
+  if (reference) return { ...points, isHollow: true, radius_px: REFERENCE_PX };
+  return { ...points, spread: "bars", line: data.axis.numeric && "straight", dash: DASHES[series % DASHES.length] };
 }
 
 function showMetric() {
-  const metric = data.metrics[byId("metric").value];
-  byId("caption").textContent = `${metric.caption}.`;
-  const tops = metric.panels.flatMap((panel) => panel.curves.flatMap((c) => c.y.map((y, k) => y + c.above[k])));
-  const top = 1.06 * tops.reduce((a, b) => Math.max(a, b), 0) || 1;
-  const bottoms = metric.panels.flatMap((panel) => panel.curves.flatMap((c) => c.y.map((y, k) => y - c.below[k])));
-  const bottom = 1.06 * bottoms.reduce((a, b) => Math.min(a, b), 0);
-  const step = Math.ceil(data.axis.ticks.length / 25);
-  const sparse = (list) => list.filter((_, k) => k % step === 0);
-  const categories = {
-    tickvals: sparse(data.axis.ticks),
-    ticktext: sparse(data.axis.labels).map(plain),
-    range: [-0.5, data.axis.ticks.length - 0.5],
-  };
-  metric.panels.forEach((panel, k) => {
-    draw(charts[k], panel.curves.map(curveTrace), {
-      xaxis: axis(data.axis.title, { fixedrange: true, showgrid: false, showline: true, ...(data.axis.numeric ? {} : categories) }),
-      yaxis: axis(metric.title, { fixedrange: true, range: [bottom, top] }),
-      showlegend: true,
-      legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
-    });
-  });
-  const links = Object.entries(metric.files).map(([name, href]) => element("a", { href, download: name, textContent: name }));
+  const { title, caption, panels, files } = data.metrics[menu.value];
+  const seriesByPanel = panels.map(({ curves }) => curves.map(seriesOf));
+  const ends = [0, ...seriesByPanel.flat().flatMap(({ low, high }) => [...low, ...high])];
+  const isFlat = least(ends) === most(ends);
+  const y = { title, range: isFlat ? [0, 1] : [HEADROOM * least(ends), HEADROOM * most(ends)] };
+  seriesByPanel.forEach((series, k) => charts[k].show({ label: title, x: sweptAxis(), y, series }));
+  byId("caption").textContent = `${caption}.`;
+  const links = Object.entries(files).map(([name, href]) => element("a", { href, download: name }, name));
   byId("files").replaceChildren(...links);
+  for (const section of byId("tables").children) section.hidden = section.dataset.metric !== menu.value;
+  fitTables();
 }
 
-const charts = data.metrics.failure_ratio.panels.map((panel) => {
-  const section = byId("panels").appendChild(element("section"));
-  if (panel.title) section.append(element("h2", { textContent: panel.title }));
-  return section.appendChild(element("div", { className: "panel" }));
-});
-byId("metric").addEventListener("change", showMetric);
+// A table that would be cut off becomes a card for each row.
+function fitTables() {
+  for (const box of document.querySelectorAll("#tables > :not([hidden]) .scroll")) {
+    box.classList.remove("cards");
+    box.classList.toggle("cards", box.scrollWidth > box.clientWidth);
+  }
+}
+
+function showSurvival({ title, unit, curves }) {
+  const series = curves.map(({ label, series: k, colour, x, y }) => {
+    const describe = (step) => `${label}: ${amount(y[step])}% after ${amount(x[step])} ${unit}`;
+    return { label, colour, x, y, describe, line: "straight", dash: DASHES[k % DASHES.length] };
+  });
+  const end = most([0, ...curves.flatMap(({ x }) => x)]);
+  newPanel(byId("survival"), title, SURVIVAL_PLOT_PX).show({
+    label: data.survival.title,
+    x: { title: `Time (${unit})`, range: [0, end || 1] },
+    y: { title: data.survival.title, range: [0, 100] },
+    series,
+  });
+}
+
+menu.value = recalled().metric ?? menu.value;
+menu.onchange = showMetric;
+rememberOnLeaving(() => ({ metric: menu.value }));
+addEventListener("resize", fitTables);
 showMetric();
+data.survival.panels.forEach(showSurvival);
 document.body.dataset.ready = "true";

@@ -29,13 +29,16 @@ from wrsn_charger.study.metrics import SURVIVAL
 from wrsn_charger.study.result import StudyResult, read_study
 
 
-def draw_study(directory: Path, path: Path, metric: str = "failure_ratio", *, column: bool = False) -> Path | None:
+def draw_study(
+    directory: Path | str, path: Path | str, metric: str = "failure_ratio", *, column: bool = False
+) -> Path | None:
     """Draw the study in `directory`. Return where an earlier file of that name was kept.
 
     `metric` may also be "survival". With `column` the figure has no title, and the width of a paper's column.
     """
+    path = Path(path)
     kind = image_format(path)
-    result = read_study(directory)
+    result = read_study(Path(directory))
     if metric not in (known := [*result.samples.scores, SURVIVAL]):
         raise InputError(f"unknown metric {metric!r} (known: {', '.join(known)})")
     if metric == SURVIVAL:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import base64
+import dataclasses
 from typing import Any
 
 from wrsn_charger.declaration import point_text, value_text
 from wrsn_charger.files.output import write_atomically
-from wrsn_charger.report.curves import caption, panels, x_axis
+from wrsn_charger.report.curves import caption, panels, survival_panels, survival_title, x_axis
 from wrsn_charger.report.study_figure import column_images, study_images
+from wrsn_charger.report.study_tables import page_tables
 from wrsn_charger.report.survival_figure import survival_images
 from wrsn_charger.settings import PARAMETERS
 from wrsn_charger.study.metrics import SURVIVAL
@@ -54,11 +56,18 @@ def study_page(result: StudyResult) -> dict[str, Any]:
         "caption": caption(result, result.headline),
         "survival": survival,
         "failures": result.failures,
-        "tables": result.tables(),
+        "tables": {metric: page_tables(result, metric) for metric in metrics},
         "downloads": tables,
         "series": {label: point_text(own) for label, own in design.series.items()},
         "settings": settings,
-        "data": {"axis": vars(x_axis(result)), "metrics": metrics},
+        "data": {
+            "axis": vars(x_axis(result)),
+            "metrics": metrics,
+            "survival": {
+                "title": survival_title(result),
+                "panels": list(map(dataclasses.asdict, survival_panels(result))) if survival else [],
+            },
+        },
     }
 
 

@@ -6,9 +6,6 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
-from wrsn_charger.declaration import point_text
 from wrsn_charger.report import style
 from wrsn_charger.report.canvas import (
     COLUMN_IN,
@@ -19,40 +16,30 @@ from wrsn_charger.report.canvas import (
     rendered,
     wrapped,
 )
-from wrsn_charger.report.geometry import time_unit
+from wrsn_charger.report.curves import survival_panels, survival_title
 from wrsn_charger.study.result import StudyResult
 
-_MOST_PANELS = 6
 _COLUMN_PANELS = 2
 
 
 def survival_images(result: StudyResult, kinds: Sequence[str], *, is_column: bool = False) -> dict[str, bytes]:
-    """Of many points, evenly spaced ones are drawn, always with the last."""
-    count = len(result.design.points)
-    points = sorted(
-        set(np.linspace(count - 1, 0, _COLUMN_PANELS if is_column else _MOST_PANELS).round().astype(int).tolist())
-    )
-    columns = 1 if is_column else min(len(points), 3)
-    rows = math.ceil(len(points) / columns)
+    panels = survival_panels(result, _COLUMN_PANELS) if is_column else survival_panels(result)
+    columns = 1 if is_column else min(len(panels), 3)
+    rows = math.ceil(len(panels) / columns)
     with column_canvas(rows) if is_column else canvas(2 + COLUMN_IN * columns, 1 + 3 * rows) as figure:
         grid = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
         handles: dict[str, Any] = {}
-        for axes, point in zip(grid, points, strict=False):
-            curves = [result.samples.survival(point, series) for series in range(len(result.design.labels))]
-            unit, unit_s = time_unit(max(max(curve, default=0.0) for curve in curves))
-            for series, (label, curve) in enumerate(zip(result.design.labels, curves, strict=True)):
-                look = dict(color=style.SERIES[series % len(style.SERIES)], ls=style.DASHES[series % len(style.DASHES)])
-                shares = [100 * mean.mean for mean in curve.values()]
-                (handles[label],) = axes.plot(np.divide(list(curve), unit_s), shares, lw=1.3, **look)
-            axes.set(
-                xlabel=f"Time ({unit})", xlim=(0, None), title=wrapped(point_text(result.design.points[point]), 45)
-            )
+        for axes, panel in zip(grid, panels, strict=False):
+            for curve in panel.curves:
+                dashes = style.DASHES[curve.series % len(style.DASHES)]
+                (handles[curve.label],) = axes.plot(curve.x, curve.y, lw=1.3, color=curve.colour, ls=dashes)
+            axes.set(xlabel=f"Time ({panel.unit})", xlim=(0, None), title=wrapped(panel.title, 45))
             axes.locator_params(axis="x", nbins=5)
             axes.grid(axis="y")
-        for axes in grid[len(points) :]:
+        for axes in grid[len(panels) :]:
             axes.remove()
         for axes in grid[::columns]:
-            axes.set_ylabel("Networks still alive (%)" if result.samples.is_of_lifetimes else "Never ran down (%)")
+            axes.set_ylabel(survival_title(result))
         if is_column:
             return finished_column(figure, handles, kinds)
         legend_below(figure, handles, columns + 1)

@@ -1,10 +1,11 @@
 // One sensor: how it stands, why the planner does what it does, and its edits.
 
-import { byId, element, setText, showList } from "./dom.js";
+import { byId, element, setText, showList } from "../../web/dom.js";
+import { degrees } from "../../web/earth.js";
 import { edit, get, say, system } from "./link.js";
 import { levelOf } from "./list.js";
 import { drawTrace } from "./trace.js";
-import { DAY_S, days, degrees, moment, percent, power, span } from "./words.js";
+import { DAY_S, days, moment, percent, power, span } from "./words.js";
 
 const RELOAD_MS = 3000;
 const STATES = { ok: "working", down: "run down", silent: "silent", unheard: "not heard yet", cut_off: "cut off: it has no route" };
@@ -36,7 +37,7 @@ export function showDetail() {
   });
   setText(byId("visit"), isWanted() ? "Call off the visit" : "Ask for a visit");
   fill(sensor);
-  drawTrace(byId("trace"), sensor, past, system.state.time_s);
+  drawTrace(sensor, past, system.state.time_s);
   const lines = past.visits.map((visit) =>
     `${moment(visit.begin_s)}: ${visit.charger}, for ${span(visit.end_s - visit.begin_s)}${visit.reason && ` – ${visit.reason}`}`);
   byId("visits").replaceChildren(...(lines.length ? lines : ["None on record."]).map((line) => element("li", {}, line)));

@@ -1,6 +1,6 @@
 // Talks to the console's node, and shows each answer as it came.
 
-import { byId, setText } from "./dom.js";
+import { byId, setText } from "../../web/dom.js";
 
 const POLL_MS = 300;
 const HIDDEN_POLL_MS = 3000;

@@ -1,6 +1,6 @@
 // The sortable, searchable list of sensors.
 
-import { byId, element, setText, showList } from "./dom.js";
+import { byId, element, setText, showList } from "../../web/dom.js";
 import { system } from "./link.js";
 import { days, percent, span } from "./words.js";
 

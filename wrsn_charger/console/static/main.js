@@ -1,7 +1,7 @@
 // Joins the views, and keeps the place in the address, so that a reload or the back button returns to it.
 
 import { choose, showDetail } from "./detail.js";
-import { byId } from "./dom.js";
+import { byId } from "../../web/dom.js";
 import { follow, system } from "./link.js";
 import { setUpList, showSensors } from "./list.js";
 import { setUpMap, showMap } from "./map.js";

@@ -1,21 +1,24 @@
 // The map, and the edits that are made on it.
 
+import { byId, setText } from "../../web/dom.js";
+import { legendEntry } from "../../web/legend.js";
+import { FieldMap } from "../../web/map.js";
 import { chosenSensor } from "./detail.js";
-import { byId, element, setText } from "./dom.js";
-import { BANDS, DOWN, NOT_KNOWN, drawCross, drawField } from "./drawing.js";
 import { edit, say, system } from "./link.js";
-import { drawTiles, toDegrees } from "./tiles.js";
-import { Viewport } from "./viewport.js";
-import { degrees } from "./words.js";
+import { LEGEND, sceneOf } from "./scene.js";
+import { drawTiles } from "./tiles.js";
 
-const REACH_PX = 22; // of a finger
 const canvas = byId("canvas");
 const form = byId("pick");
-const viewport = new Viewport(canvas, { moved: redraw, picked, pointed });
+const map = new FieldMap(canvas, {
+  scene: () => system.field && sceneOf(system, chosenSensor(), marks),
+  picked,
+  underlay,
+  controls: { nearer: byId("nearer"), further: byId("further"), fit: byId("fit"), place: byId("cursor") },
+});
 let openSensor = null;
 let task = null; // the edit whose places are being picked
 let marks = [];
-let isDue = false;
 
 const TASKS = {
   draw: () => ({
@@ -26,7 +29,10 @@ const TASKS = {
     prompt: "Pick the new sensor's place, and give the id that it reports with.", hasName: true,
     save: (id) => edit("add", { id, position_m: marks[0] }),
   }),
-  move: ({ id }) => ({ prompt: `Pick the new place of ${id}.`, save: () => edit("change", { id, position_m: marks[0] }) }),
+  move: ({ id }) => ({
+    prompt: `Pick the new place of ${id}.`,
+    save: () => edit("change", { id, position_m: marks[0] }),
+  }),
   park: ({ id, parking }) => ({
     prompt: `Pick where the robot stands for ${id}.`,
     save: () => edit("change", { id, parking: [...marks[0], ...(parking?.[2] == null ? [] : [parking[2]])] }),
@@ -44,22 +50,18 @@ export function setUpMap(open, showMap) {
   }
   byId("locate").onclick = () => {
     showMap();
-    viewport.middle_m = [chosenSensor().x, chosenSensor().y];
-    viewport.pan([0, 0]);
+    // On a phone the map may not have been drawn yet, and so has no scale.
+    map.draw();
+    map.viewport.moveTo([chosenSensor().x, chosenSensor().y]);
   };
-  for (const [colour, text] of [[DOWN, "down"], ...BANDS.map((band) => band.slice(1)), [NOT_KNOWN, "not known"]]) {
-    const swatch = element("i");
-    swatch.style.background = colour;
-    byId("legend").append(element("span", {}, swatch, text));
-  }
-  new ResizeObserver(redraw).observe(canvas);
+  byId("legend").append(...LEGEND.map(({ text, look }) => legendEntry(text, look)));
 }
 
 export function showMap() {
   const { undo } = system.field;
   byId("undo").disabled = !undo;
   byId("undo").title = undo && `Take back: ${undo}`;
-  redraw();
+  map.redraw();
 }
 
 function begin(next) {
@@ -71,48 +73,28 @@ function begin(next) {
     byId("named").hidden = !task.hasName;
     byId("lasting").hidden = !task.lasts;
   }
-  redraw();
+  map.redraw();
 }
 
-function picked(at_m) {
-  pointed(at_m);
+function picked(at_m, sensor) {
   if (task) {
     marks = [...(task.least ? marks : []), at_m.map((value) => Number(value.toFixed(3)))];
-    redraw();
-    return;
+    map.redraw();
+  } else if (sensor) {
+    openSensor(sensor.id);
   }
-  const away_px = (sensor) => Math.hypot(sensor.x - at_m[0], sensor.y - at_m[1]) * viewport.px_m;
-  const near = system.sensors.filter((sensor) => away_px(sensor) <= REACH_PX).sort((a, b) => away_px(a) - away_px(b));
-  if (near.length) openSensor(near[0].id);
 }
 
-function pointed(at_m) {
-  const earth = system.field?.earth;
-  setText(byId("cursor"), earth ? degrees(...toDegrees(earth, at_m)) : `${at_m[0].toFixed(1)}, ${at_m[1].toFixed(1)} m`);
-}
-
-function redraw() {
-  if (!isDue) requestAnimationFrame(draw);
-  isDue = true;
-}
-
-function draw() {
-  isDue = false;
-  const { state, sensors, field } = system;
-  if (!field || !canvas.clientWidth) return;
-  if (viewport.isFitted) viewport.fit([...sensors.map(({ x, y }) => [x, y]), ...state.chargers.map((robot) => robot.depot)]);
-  [canvas.width, canvas.height] = viewport.size_px.map((length) => Math.round(length * devicePixelRatio));
-  const pen = canvas.getContext("2d");
-  pen.scale(devicePixelRatio, devicePixelRatio);
-  if (field.earth && state.tile_url) drawTiles(pen, viewport, field.earth, state.tile_url, redraw);
-  drawField(pen, viewport, system, { chosen: chosenSensor(), marks });
-  if (canvas.matches(":focus-visible")) drawCross(pen, viewport);
+function underlay(context) {
+  const { state, field } = system;
+  if (field.earth && state.tile_url) drawTiles(context, map.viewport, field.earth, state.tile_url, () => map.redraw());
 }
 
 form.onsubmit = async (event) => {
   event.preventDefault();
   if (marks.length < (task.least ?? 1)) {
-    say(`Not done. ${task.least ? `Pick at least ${task.least} corners` : "Pick a place"} on the map first.`, { failed: true });
+    const missing = task.least ? `at least ${task.least} corners` : "a place";
+    say(`Not done. Pick ${missing} on the map first.`, { failed: true });
   } else if ((await task.save(form.elements.name.value.trim(), Number(form.elements.for_s.value))).stored) {
     begin(null);
   }
@@ -120,10 +102,3 @@ form.onsubmit = async (event) => {
 document.addEventListener("keydown", (event) => event.key === "Escape" && begin(null));
 byId("cancel").onclick = () => begin(null);
 byId("undo").onclick = () => edit("undo", { revision: system.field.revision });
-byId("nearer").onclick = () => viewport.zoom(2);
-byId("further").onclick = () => viewport.zoom(1 / 2);
-byId("fit").onclick = () => {
-  viewport.isFitted = true;
-  redraw();
-};
-canvas.onfocus = canvas.onblur = redraw;

@@ -1,6 +1,6 @@
 // The first view: is all well, what needs a person, and what the robots do.
 
-import { byId, element, setText, showList } from "./dom.js";
+import { byId, element, setText, showList } from "../../web/dom.js";
 import { post, system } from "./link.js";
 import { moment, percent, plural, span } from "./words.js";
 

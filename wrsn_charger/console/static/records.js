@@ -1,6 +1,6 @@
 // The views Field and Timeline.
 
-import { byId, element, setText, showList } from "./dom.js";
+import { byId, element, setText, showList } from "../../web/dom.js";
 import { edit, get, system } from "./link.js";
 import { moment } from "./words.js";
 

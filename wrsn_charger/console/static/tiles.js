@@ -1,4 +1,6 @@
-// Degrees for a place in metres, and a tile server's map under the field.
+// A tile server's map under the field.
+
+import { toDegrees, toMetres } from "../../web/earth.js";
 
 const TILE_PX = 256;
 const MOST_ZOOM = 19;
@@ -6,15 +8,6 @@ const MOST_TILES = 100; // in view
 const MOST_KEPT = 400;
 const EQUATOR_M = 40075017;
 const images = new Map();
-
-export function toDegrees({ at_m, deg, per_m }, [x, y]) {
-  return deg.map((value, axis) => value + (x - at_m[0]) * per_m[0][axis] + (y - at_m[1]) * per_m[1][axis]);
-}
-
-function toMetres({ at_m, deg, per_m: [[a, c], [b, d]] }, [lon, lat]) {
-  const [east, north, determinant] = [lon - deg[0], lat - deg[1], a * d - b * c];
-  return [at_m[0] + (d * east - b * north) / determinant, at_m[1] + (a * north - c * east) / determinant];
-}
 
 const tileAt = ([lon, lat], count) =>
   [(lon + 180) / 360, (1 - Math.asinh(Math.tan((lat * Math.PI) / 180)) / Math.PI) / 2].map((share) => share * count);

@@ -1,4 +1,4 @@
-// Times, spans and places as people read them.
+// Times, spans and amounts as people read them.
 
 export const DAY_S = 86400;
 const DATED_FROM_S = 1.1e9; // an earlier clock is a simulation's, which starts at midnight of day 1
@@ -30,8 +30,5 @@ export const percent = (share) => (share === null ? "–" : `${Math.round(100 * 
 
 export const power = (power_w) =>
   power_w < 0.1 ? `${Number((1000 * power_w).toPrecision(3))} mW` : `${Number(power_w.toPrecision(3))} W`;
-
-export const degrees = (lon, lat) =>
-  `${Math.abs(lat).toFixed(6)}° ${lat < 0 ? "S" : "N"}, ${Math.abs(lon).toFixed(6)}° ${lon < 0 ? "W" : "E"}`;
 
 export const plural = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
