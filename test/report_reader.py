@@ -163,6 +163,11 @@ class Reader:
         patch = self.picture()[y - within_px : y + within_px + 1, x - within_px : x + within_px + 1]
         return bool((np.abs(patch - ImageColor.getrgb(colour)).max(axis=2) < 40).any())
 
+    def is_inked(self, place):
+        """Whether even a thin, faint line crosses the place."""
+        x, y = self.on_map(place).astype(int)
+        return bool(self.picture()[y - 1 : y + 2, x].min() < 230)
+
     def read_out(self, chart, share_x, share_y=0.5):
         """Tap a chart at shares of its width and height, and return what it says."""
         self.bring_up(f"{chart} .sheet")

@@ -21,6 +21,7 @@ from wrsn_charger.settings import Settings
 from wrsn_charger.simulation.episode import Episode
 from wrsn_charger.simulation.generate import generate
 from wrsn_charger.simulation.logbook import Entry
+from wrsn_charger.simulation.run import Step
 from wrsn_charger.simulation.world import World
 from wrsn_charger.web.earth import earth_json
 
@@ -119,6 +120,19 @@ def test_the_planners_reasons_are_shown_as_text(run, tmp_path, visit):
     assert reader.width_px == 390
     reader.page.fill("#find", ids[2])
     assert reader.page.is_hidden("#reasons")
+
+
+def test_the_map_shows_the_current_round_and_earlier_ones_when_asked(run, tmp_path, visit):
+    stops = [Stop((-300.0, 0.0), 10), Stop((0.0, 0.0), 10, "depot"), Stop((300.0, 0.0), 700)]
+    steps = tuple(Step(stop, 100.0 * (k + 1), 1000, 1000) for k, stop in enumerate(stops))
+    reader = visit(page_of(dataclasses.replace(run, steps=(steps,)), tmp_path))
+    reader.page.tap("#discs")
+    reader.slide(1000)
+    assert reader.shows(ORANGE, (170, 0))
+    assert not reader.is_inked((-150, 0))
+    reader.page.tap("#whole")
+    reader.settle()
+    assert reader.is_inked((-150, 0))
 
 
 def test_a_tap_on_a_lost_sensor_gives_that_sensor_and_nothing_moves(fleet, visit):
@@ -326,19 +340,17 @@ def test_ten_thousand_sensors_and_a_fleet_still_play(tmp_path, visit):
 def test_the_map_of_a_relaying_network_shows_links_and_the_moment_that_a_target_is_lost(tmp_path, visit):
     run = Episode(Scenario.of(DETOUR, Settings(planner="none", prob_gp=20, duration_s=12000))).run()
     reader = visit(page_of(run, tmp_path), on_phone=False)
-
-    def has_link(at_m):
-        return min(min(reader.colour_at(at_m, (0, dy))) for dy in (-1, 0, 1)) < 220
+    on_links_m = [(600, 500), (655, 500), (527.5, 520)]
 
     def is_ringed(at_m):
         return reader.shows(ORANGE, at_m, within_px=10)
 
     assert reader.shows(GREEN, (720, 500), within_px=0)
-    assert [has_link(at_m) for at_m in ((600, 500), (655, 500), (527.5, 520))] == [True, True, True]
+    assert list(map(reader.is_inked, on_links_m)) == [True, True, True]
     assert [is_ringed(at_m) for at_m in ((690, 500), (100, 100))] == [False, True]
     reader.page.tap("#first-loss")
     reader.settle()
     assert reader.text("#clock").endswith("2 of 5 dead, 1 of 1 targets lost")
     assert reader.shows(ORANGE, (720, 500), within_px=0)
-    assert [has_link(at_m) for at_m in ((600, 500), (655, 500), (527.5, 520))] == [False, False, True]
+    assert list(map(reader.is_inked, on_links_m)) == [False, False, True]
     assert [is_ringed(at_m) for at_m in ((690, 500), (100, 100))] == [True, True]

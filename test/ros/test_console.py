@@ -21,6 +21,7 @@ expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = pytest.mark.browser
 DESKTOP = {"viewport": {"width": 1280, "height": 800}}
 PHONE = {"viewport": {"width": 360, "height": 700}, "has_touch": True, "is_mobile": True}
+EARLIER = ["run.json", "report.html", "history.sqlite", "history.html"]
 ODD_NAME = "<img src=x onerror=alert(1)>"
 
 
@@ -176,6 +177,9 @@ def simulation(tmp_path, client, tiles):
     rows = ["well,48.1010,11.5010,0.002,4000,", "gate,48.1000,11.5030,0.002,4200,", "pump,48.1015,11.5035,3,4660,yes"]
     (tmp_path / "farm.csv").write_text("\n".join(["id,lat,lon,rate_w,energy_j,critical", "dock,48.1,11.5,,,", *rows]))
     (tmp_path / "tiles.yaml").write_text(json.dumps({"console": {"ros__parameters": {"tile_url": tiles[0]}}}))
+    (tmp_path / "out").mkdir()
+    for name in EARLIER:
+        (tmp_path / "out" / name).write_text(name)
     settings = [
         "work_hours=",
         "report_period_s=120",
@@ -204,8 +208,6 @@ def simulation(tmp_path, client, tiles):
 
 def test_a_practice_day_on_a_phone(simulation, client, visit, tiles, tmp_path):
     page = visit(PHONE)
-    for name in ("run.json", "report.html"):
-        (tmp_path / "out" / name).write_text(f"the earlier {name}")
     assert f"{client.url}/?token={TOKEN}" in (tmp_path / "log").read_text()
     expect(page.locator("#alerts")).to_contain_text(re.compile("Critical sensor pump (will|has) run down"))
     page.get_by_label("Speed").select_option("1000")
@@ -261,8 +263,8 @@ def test_a_practice_day_on_a_phone(simulation, client, visit, tiles, tmp_path):
     run = read_run(tmp_path / "out/run.json")
     assert paused_s < run.scenario.settings.duration_s < 300 * 86400
     assert {step.stop.only for step in run.steps[0]} >= {"gate", ODD_NAME}
-    assert (tmp_path / "out/report.1.html").read_text() == "the earlier report.html"
-    assert (tmp_path / "out/run.1.json").read_text() == "the earlier run.json"
+    assert [(tmp_path / "out" / name.replace(".", ".1.")).read_text() for name in EARLIER] == EARLIER
+    assert not list((tmp_path / "out").glob("*[a-z].html"))
     assert main(["report", str(tmp_path / "out")]) == 0
 
 

@@ -18,7 +18,7 @@ const THIN_PX = 1.3;
 const MARKER_PX = 4;
 const CAP_PX = 4; // of an error bar, to each side
 const BAND_OPACITY = 0.2;
-const LABEL_GAP_PX = 8;
+const LABEL_LIFT_PX = 8;
 
 export function lookOf({ colour, line, dash, marker, radius_px = MARKER_PX, isHollow }) {
   const paint = isHollow ? { fill: "none", outline: colour } : { fill: colour, outline: "none" };
@@ -67,7 +67,6 @@ export function ruleShape(axes, { x, y, colour, dash = "", label = "" }) {
   const from_px = isLevel ? [axes.left_px, axes.y(y)] : [axes.x(x), axes.bottom_px];
   const to_px = isLevel ? [axes.right_px, axes.y(y)] : [axes.x(x), axes.top_px];
   const line = shape("path", { d: linePath([from_px, to_px]), stroke: colour, "stroke-dasharray": dash });
-  const x_px = isLevel ? from_px[0] + LABEL_GAP_PX : to_px[0];
-  const place = { x: x_px, y: to_px[1] - LABEL_GAP_PX, "text-anchor": isLevel ? "start" : "middle" };
+  const place = { x: to_px[0], y: to_px[1] - LABEL_LIFT_PX, "text-anchor": isLevel ? "end" : "middle" };
   return shape("g", { class: "rule" }, line, shape("text", place, label));
 }

@@ -28,7 +28,7 @@ from wrsn_charger.deploy.console_parameters import WEBHOOK_VARIABLE
 from wrsn_charger.deploy.node_files import scratch_folder
 from wrsn_charger.deploy.node_parameters import EXECUTABLES, listed_names
 from wrsn_charger.field.areas import site_of
-from wrsn_charger.files.output import keep_earlier
+from wrsn_charger.files.output import keep_earlier, move_beside
 from wrsn_charger.files.stored.stops import stop_json
 from wrsn_charger.model.network import Frame
 from wrsn_charger.model.site import Site
@@ -96,7 +96,10 @@ class Console(ChargerNode):
         path = folder / history.FILE
         if self.simulated and path.is_file():
             # Every simulation starts at the same time, so two cannot share a file.
-            kept = keep_earlier(path)
+            page = path.with_suffix(".html")
+            kept = keep_earlier(path, partner=page)
+            if page.is_file():
+                move_beside(page, kept)
             for suffix in ("-wal", "-shm"):
                 if (part := Path(f"{path}{suffix}")).exists():
                     part.replace(f"{kept}{suffix}")
