@@ -82,6 +82,7 @@ ADVICE = [
     (GRID.replace("x,y", "lon,lat"), "a map grid's --crs", "--crs EPSG:3857"),
     (json.dumps(geojson(POINTS, "EPSG:3857") | {"crs": None}), "name a map grid with --crs", "--crs EPSG:3857"),
     (json.dumps(geojson(POINTS, "EPSG:3857") | {"crs": "ours"}), "give its EPSG code with --crs", "--crs 3857"),
+    (json.dumps(geojson(POINTS, "EPSG:3857") | {"crs": "EPSG:4326"}), "a map grid's --crs", "--crs EPSG:3857"),
     (geopackage(old=POINTS, new=POINTS), "layers 'old', 'new' with --sheet", "--sheet new"),
     (TWO_SITES, "groups 'annex', 'hall' with --sheet", "--sheet hall"),
     ("id,x,y\nŽ,1,2\n".encode("cp1250"), "add --encoding, such as cp1250", "--encoding cp1250"),

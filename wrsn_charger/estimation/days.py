@@ -94,7 +94,7 @@ def _advance(records: np.ndarray, sensors: Ints, until_s: Floats, drain_w: Float
 
 
 def _has_changed(own: np.ndarray, error_w: Floats, apart_s: Floats) -> Bools:
-    """Whether a day differs from the mean by more than its readings and its sun could, so that consumption has moved."""
+    """Whether a day is further from the mean than its readings and its sun explain."""
     reading_w2 = (own["width_j"] ** 2 + own["noise_j2"] + own["lasting_j2"]) / apart_s**2
     return error_w**2 > _CHANGE_SIGMAS**2 * (reading_w2 + (_VARIES * harvests_w(own)) ** 2)
 

@@ -12,7 +12,7 @@ from xml.sax import ContentHandler, InputSource, SAXParseException
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.values import MAX_DEPTH, MAX_VALUES, too_many_values
 
-NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?"
+NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?"
 _START = re.compile(r"\s*<(\?xml|!--|!doctype|html|kml|gpx|simconf)", re.IGNORECASE)
 _ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?!utf)[\w-]+)""", re.IGNORECASE)
 _HEAD = 200

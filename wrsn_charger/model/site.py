@@ -61,6 +61,7 @@ class Site:
         if len(self._corners) > MAX_CORNERS:
             raise TooManyCornersError(
                 f"the site has {len(self._corners)} corners, and the limit is {MAX_CORNERS}: simplify it"
+                " in a GIS, or keep only the part near the sensors"
             )
         self._loose_free = _grown(self.free, _GRAZE_M)
         self._loose_passable = _grown(self.passable, _GRAZE_M)

@@ -36,7 +36,7 @@ def shapefile_layer(data: bytes, name: str, companion: Companion, request: Reque
         raise InputError(f"{source}: the file is damaged or incomplete; export it again")
     files = {".shp": data}
     files |= {suffix: own for suffix in (".shx", ".dbf", ".cpg") if (own := companion(suffix))}
-    with gdal.opened(files, source, **_encoding(files, request)) as dataset:
+    with gdal.opened(files, request, **_encoding(files, request)) as dataset:
         layer = dataset.layer(None, request, source)
     if layer.features and ".dbf" not in files:
         request.notices.append(f"{source} has no .dbf beside it, which holds the names and other columns")
@@ -71,6 +71,6 @@ def geopackage_layers(data: bytes, companion: Companion, request: Request) -> li
     # While a GIS has the file open, its latest edits are in the log.
     if log := companion(".gpkg-wal"):
         files[".gpkg-wal"] = log
-    with gdal.opened(files, request.source) as dataset:
+    with gdal.opened(files, request) as dataset:
         names = request.chosen(dataset.names(), "layer")
         return [dataset.layer(name, request, f"{request.source}, layer {shown(name)}") for name in names]

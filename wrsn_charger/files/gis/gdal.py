@@ -7,6 +7,8 @@ from __future__ import annotations
 
 import contextlib
 import logging
+import re
+import sqlite3
 import tempfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -15,9 +17,10 @@ from typing import Any
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.gis.layers import Feature, Layer, Request, parts
 from wrsn_charger.files.tabular.rows import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, too_many_rows
-from wrsn_charger.files.text import shown
+from wrsn_charger.files.text import listed, shown
 from wrsn_charger.files.values import MAX_VALUES, too_many_values
 
+_SKIPPED = re.compile(r"Skipping field (.+): invalid type")
 _DRIVERS = {".shp": "ESRI Shapefile", ".gpkg": "GPKG", ".kml": "KML", ".gpx": "GPX"}
 
 
@@ -25,11 +28,16 @@ class _Complaints(logging.Handler):
     """Fiona logs some of GDAL's errors, and carries on with what is left."""
 
     def __init__(self) -> None:
-        super().__init__(logging.ERROR)
+        super().__init__(logging.WARNING)
         self.texts: list[str] = []
+        self.skipped: set[str] = set()
+        """The columns of a type that Fiona cannot read."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.texts.append(record.getMessage())
+        if record.levelno >= logging.ERROR:
+            self.texts.append(record.getMessage())
+        elif found := _SKIPPED.match(record.getMessage()):
+            self.skipped.add(found[1])
 
 
 class Dataset:
@@ -65,8 +73,9 @@ class Dataset:
 
 
 @contextlib.contextmanager
-def opened(files: Mapping[str, bytes], source: str, **options: str) -> Iterator[Dataset]:
+def opened(files: Mapping[str, bytes], request: Request, **options: str) -> Iterator[Dataset]:
     """`files` maps suffixes to contents, with the main file first."""
+    source = request.source
     try:
         import fiona
     except ImportError:
@@ -82,6 +91,8 @@ def opened(files: Mapping[str, bytes], source: str, **options: str) -> Iterator[
             for path, content in zip(paths, files.values(), strict=True):
                 path.write_bytes(content)
             try:
+                if ".gpkg" in files:
+                    _widen_floats(paths[0])
                 yield Dataset(fiona, paths[0], source, options)
             except InputError:
                 raise
@@ -90,9 +101,21 @@ def opened(files: Mapping[str, bytes], source: str, **options: str) -> Iterator[
             if complaints.texts:
                 cause = shown(complaints.texts[0].replace(f"{folder}/", ""))
                 raise InputError(f"{source}: the file is damaged or incomplete ({cause}); export it again")
+            if complaints.skipped:
+                request.notices.append(f"ignored {listed(sorted(complaints.skipped))}, of a type that cannot be read")
     finally:
         logger.removeHandler(complaints)
         logger.propagate = was_propagating
+
+
+def _widen_floats(path: Path) -> None:
+    """Fiona 1.10 skips columns of single precision. In SQLite they differ from the others only by name."""
+    with contextlib.closing(sqlite3.connect(path)) as database, database:
+        database.execute("PRAGMA writable_schema = ON")
+        tables = database.execute("SELECT name, sql FROM sqlite_master WHERE type = 'table' AND sql LIKE '%FLOAT%'")
+        for name, sql in tables.fetchall():
+            widened = re.sub(r"(?<= )FLOAT(?=[ ,)])", "REAL", sql, flags=re.IGNORECASE)
+            database.execute("UPDATE sqlite_master SET sql = ? WHERE type = 'table' AND name = ?", (widened, name))
 
 
 def _features(rows: Any, place: str) -> list[Feature]:

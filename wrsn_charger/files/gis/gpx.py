@@ -34,7 +34,7 @@ def gpx_layers(root: Element, request: Request) -> list[Layer]:
     root.attrib = {"version": "1.1", "xmlns": NAMESPACE}
     for extensions in list(root.iter("extensions")):
         extensions.clear()
-    with gdal.opened({".gpx": tostring(root, "utf-8", xml_declaration=True)}, request.source) as dataset:
+    with gdal.opened({".gpx": tostring(root, "utf-8", xml_declaration=True)}, request) as dataset:
         found = {noun: list(map(_plain, dataset.features(name))) for name, noun in nouns.items()}
     return [Layer(request.source, features, WGS84, noun=noun) for noun, features in found.items()]
 

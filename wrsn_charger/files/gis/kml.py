@@ -19,7 +19,8 @@ from wrsn_charger.files.xml_tree import NUMBER
 
 NAMESPACE = "http://www.opengis.net/kml/2.2"
 _GEOMETRIES = ("Point", "LineString", "LinearRing", "Polygon")
-_POSITION = re.compile(rf"{NUMBER},{NUMBER}(?:,{NUMBER})?,?")
+_POSITION = re.compile(rf"{NUMBER},{NUMBER}(?:,{NUMBER}){{0,2}},?")
+_DECIMAL_COMMAS = re.compile(r"-?\d+,\d+,-?\d+,\d+,?")
 
 
 def kml_layer(roots: list[Element], request: Request) -> Layer:
@@ -35,13 +36,13 @@ def kml_layer(roots: list[Element], request: Request) -> Layer:
     for number, (mark, path) in enumerate(marks, 1):
         if request.sheet is not None and set(folders).isdisjoint(path):
             continue
-        feature = Feature(number, NOWHERE, None, _properties(mark), path[-1] if path else "")
+        feature = Feature(number, NOWHERE, None, _properties(mark), path)
         own = list(_geometries(mark, f"{request.source}, placemark {number}"))
         shapes += own
         features += [feature._replace(kind=shape.tag) for shape in own] or [feature]
     read = iter(_read(shapes, request))
     features = [_placed(feature, next(read)) if feature.kind else feature for feature in features]
-    with_points = list(dict.fromkeys(feature.folder for feature in features if feature.kind == "Point"))
+    with_points = list(dict.fromkeys("".join(own.folders[-1:]) for own in features if own.kind == "Point"))
     if len(with_points) > 1 and request.sheet is None and not request.for_site:
         request.notices.append(
             f"read the points of all folders, {listed(filter(None, with_points))}; --sheet takes one"
@@ -85,7 +86,7 @@ def _has_positions(shape: Element, place: str) -> bool:
     count = 0
     for element in shape.iter("coordinates"):
         positions = ",".join(part.strip() for part in (element.text or "").split(",")).split()
-        if wrong := [text for text in positions if not _POSITION.fullmatch(text)]:
+        if wrong := [text for text in positions if not _POSITION.fullmatch(text) or _DECIMAL_COMMAS.fullmatch(text)]:
             raise InputError(f"{place}: {shown(wrong[0])} is not longitude,latitude with decimal points")
         element.text = " ".join(",".join(text.split(",")[:2]) for text in positions)
         count += len(positions)
@@ -105,7 +106,7 @@ def _read(shapes: list[Element], request: Request) -> list[Feature]:
     document = SubElement(root, "Document")
     for shape in shapes:
         SubElement(document, "Placemark").append(shape)
-    with gdal.opened({".kml": tostring(root, "utf-8", xml_declaration=True)}, request.source) as dataset:
+    with gdal.opened({".kml": tostring(root, "utf-8", xml_declaration=True)}, request) as dataset:
         features = dataset.features(None)
     if len(features) != len(shapes):
         raise InputError(f"{request.source}: holds a shape that cannot be read; export it again")

@@ -22,7 +22,8 @@ class Feature(NamedTuple):
     kind: str
     coordinates: Any
     properties: dict[str, Any]
-    folder: str = ""
+    folders: tuple[str, ...] = ()
+    """Those around it, the outermost first."""
 
 
 @dataclass(frozen=True)

@@ -60,6 +60,8 @@ def depot_position_m(
         raise InputError(f"{place} {pair} seems swapped: longitude comes first, as in {second:.10g},{first:.10g}")
     if given_m > limit_m:
         cause = "is not a position in degrees" if math.isinf(given_m) else f"is {given_m / 1e3:.0f} km from the sensors"
+        if crs is not None and crs.is_grid:
+            raise InputError(f"{place} {pair} {cause}; give the easting and then the northing, or LON,LAT")
         example = f"{origin_deg[0]:g},{origin_deg[1]:g}"
         raise InputError(f"{place} {pair} {cause}; the network is in degrees, so give LON,LAT such as {example}")
     return point(to_metres((first, second), origin_deg, projection)[0])

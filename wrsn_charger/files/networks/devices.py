@@ -13,7 +13,7 @@ _SURVEYED = "user"  # of The Things Stack's locations, the one that a person has
 
 NO_POSITIONS = (
     "export a list of The Things Stack with the field 'locations', and give ChirpStack's devices the tags "
-    "latitude and longitude"
+    "latitude and longitude (before version 4.12, export the devices one by one)"
 )
 
 

@@ -79,6 +79,8 @@ def _meaning(
     declared = None if isinstance(given, str) and given != "metres" else declared_crs(layer, named)
     if layer.in_metres:
         return _METRES, 1.0, None
+    if declared is not None and not declared.is_grid and named is not None and not in_range(bulk(xy)):
+        declared = named  # a GIS declares degrees for any table that it is not told more of
     if declared is None:
         if layer.is_geojson and given is None:
             _question_degrees(layer, xy, notices)

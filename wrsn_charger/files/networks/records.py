@@ -131,6 +131,8 @@ def _sections(document: Any, source: str, notices: list[str]) -> _Sections:
             return _Sections(entries)
         if len(document) == 1 and isinstance(inner := next(iter(document.values())), dict):
             return _sections(inner, source, notices)
+        if any(squashed(name) == "totalcount" for name in document):
+            raise InputError(f"{source}: counts its devices but lists none; export it with a limit")
         raise InputError(f"{source}: found no list 'sensors' or 'nodes' among the keys {listed(document)}")
     rest = {name: value for name, value in document.items() if name != key}
     _note_paging(rest, document[key], notices)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 import math
+import string
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -58,12 +59,22 @@ def drawn_shapes(
         largest = max(unmarked, key=lambda area: area.shape.area)
         if _is_boundary(largest, areas, network):
             areas = [area._replace(role="boundary") if area is largest else area for area in areas]
-    if count := sum(area.role is None for area in areas):
-        notices.append(f"{source}: read {count} polygon{'s' * (count > 1)} without a role as ground to keep out of")
+    if places := [area.place.removeprefix(f"{source}, ") for area in areas if area.role is None]:
+        count = f"{len(places)} polygon{'s' * (len(places) > 1)}"
+        notices.append(f"{source}: took {count} without a role for keep-outs ({listed(places)}); a name can give one")
+    notices += _nested_boundaries([area for area in areas if area.role == "boundary"])
     inside = [area.shape for area in areas if area.role == "boundary"]
     keep_out = [area.shape for area in areas if area.role in ("keep_out", None)]
     no_transmit = [area.shape for area in areas if area.role == "no_transmit"]
     return Shapes(shapely.union_all(inside) if inside else None, keep_out, no_transmit)
+
+
+def _nested_boundaries(boundaries: list[_Area]) -> list[str]:
+    """One inside another adds nothing, so it is more likely a pond in the boundary's folder."""
+    shapes = np.array([area.shape for area in boundaries], dtype=object)
+    _, inner = shapely.STRtree(shapes).query(shapes, predicate="contains_properly")
+    advice = "to keep out of it, give it the name or the role 'keep_out'"
+    return [f"{boundaries[k].place}: is a boundary inside another, and so has no effect; {advice}" for k in inner[:1]]
 
 
 def _areas(layer: Layer, network: Network | None, crs: Crs | None, notices: list[str]) -> list[_Area]:
@@ -157,19 +168,22 @@ def _role(feature: Feature, layer: Layer) -> str | None:
         cause = f"role must be 'boundary', 'keep_out' or 'no_transmit', not {shown(stated)}"
         raise InputError(f"{layer.place(feature)}: {cause}")
     # A layer called "site" or "field" holds all that is there, and is no boundary.
-    groups = [_ROLES.get(_word(name)) for name in (feature.folder, layer.name) if _word(name) not in ("site", "field")]
-    return _named_role(feature) or next(filter(None, groups), None)
+    names = [_word(name) for name in (*reversed(feature.folders), layer.name)]
+    groups = [_ROLES[name] for name in names if name in _ROLES and name not in ("site", "field")]
+    return _named_role(feature) or next(iter(groups), None)
 
 
 def _named_role(feature: Feature) -> str | None:
     labels = {squashed(key): squashed(str(value)) for key, value in feature.properties.items()}
     words = [labels.get(key, "") for key in ("role", "kind", "type", "name", "id")]
+    # "Keep-out 2" is one, but "Field 2" may be any parcel.
+    words += [word for word in map(_word, words) if _ROLES.get(word) != "boundary"]
     words += [key for key, value in labels.items() if value == "true"]
     return next((_ROLES[word] for word in words if word in _ROLES), None)
 
 
 def _word(name: str) -> str:
-    return squashed(name).removesuffix("s")
+    return squashed(name).rstrip(string.digits).removesuffix("s")
 
 
 def _is_boundary(largest: _Area, areas: list[_Area], network: Network | None) -> bool:
