@@ -41,8 +41,10 @@ install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${package_dir}"
 
 add_library(wrsn_fitness MODULE ${PROJECT_NAME}/planning/gr_gacs/fitness.c)
 add_library(wrsn_schedule MODULE ${PROJECT_NAME}/planning/horizon/upkeep/schedule.c)
-target_link_libraries(wrsn_schedule PRIVATE m)
-foreach(kernel wrsn_fitness wrsn_schedule)
+add_library(wrsn_ascent MODULE ${PROJECT_NAME}/planning/horizon/ascent.c)
+target_compile_options(wrsn_ascent PRIVATE -fno-math-errno -fno-trapping-math -fopenmp-simd)
+foreach(kernel wrsn_fitness wrsn_schedule wrsn_ascent)
+  target_link_libraries(${kernel} PRIVATE m)
   target_compile_options(${kernel} PRIVATE -O3 -ffp-contract=off)
   install(TARGETS ${kernel} DESTINATION "${package_dir}")
 endforeach()

@@ -55,6 +55,6 @@ def metres_text(value_m: float) -> str:
 
 def distances_m(a: ArrayLike, b: ArrayLike) -> Floats:
     """Straight-line distances from each point of `a` (rows) to each of `b` (columns)."""
-    first, second = points(a), points(b)
-    dx, dy = first[:, :1] - second[:, 0], first[:, 1:] - second[:, 1]
-    return np.sqrt(dx * dx + dy * dy)
+    from scipy.spatial.distance import cdist  # slow to load, and --help needs this module
+
+    return cdist(points(a), points(b))

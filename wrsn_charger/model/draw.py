@@ -13,6 +13,8 @@ from wrsn_charger.model.parameters import ChargerParameters
 from wrsn_charger.model.plan import Aim
 from wrsn_charger.model.transmitter import Transmitter
 
+_MOST_KNOWN = 20_000  # aims; a robot that runs for months keeps finding new ones
+
 
 @dataclass(frozen=True)
 class PowerDraw:
@@ -26,7 +28,13 @@ class PowerDraw:
         return self.waiting_w
 
     def transmitting_w(self, transmitter: Transmitter, aims: Sequence[Aim], network: Network) -> Floats:
-        return transmitter.total_w(aims, network) + self.waiting_w
+        # A plan asks for the same few aims many times, and each answer is a sum over the whole field.
+        known_w = network.totals_w.setdefault(transmitter, {})
+        if len(known_w) > _MOST_KNOWN:
+            known_w.clear()
+        if new := [aim for aim in dict.fromkeys(aims) if aim not in known_w]:
+            known_w.update(zip(new, transmitter.total_w(new, network).tolist(), strict=True))
+        return np.array([known_w[aim] for aim in aims]) + self.waiting_w
 
 
 @dataclass(frozen=True)

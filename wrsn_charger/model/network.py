@@ -6,7 +6,7 @@ import copy
 import dataclasses
 import math
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -282,6 +282,11 @@ class Network:
     def limits_intake(self) -> bool:
         return bool((self.sensitivity_w > 0).any() or np.isfinite(self.max_charge_w).any())
 
+    @cached_property
+    def totals_w(self) -> dict[Hashable, dict[Hashable, float]]:
+        """Where `PowerDraw` remembers the power that a transmitter gives in all, with each aim."""
+        return {}
+
     def links_m(self, next_hop: Ints) -> Floats:
         """The two ends of the link from each sensor that has a route."""
         senders = np.flatnonzero(next_hop != NO_ROUTE)
@@ -394,7 +399,7 @@ class Network:
     ) -> Network:
         """Return the same sensors with other rates and energies, unchecked: this runs at every report."""
         network = copy.copy(self)
-        vars(network).update(rate_w=rate_w, energy_j=energy_j, **learned)
+        vars(network).update(rate_w=rate_w, energy_j=energy_j, totals_w={}, **learned)
         if minimum_j is not None:
             vars(network).update(minimum_j=minimum_j)
         return network

@@ -18,10 +18,10 @@ _EDGE = (0.06, 0.003)  # ends well below what the exact dwell times can still me
 _REACH = (1.5, 0.15)  # at first every sensor pulls; in the end only those that are nearly saved
 _STEP = (0.5, 0.04)  # of a share's logarithm
 
-_MEAN_UPDATE = 0.3  # a short memory, since the prices change at every stage
-_SQUARE_UPDATE = 0.05
-_NEGLIGIBLE_ADVANTAGE = 0.03  # below this, steps shrink instead of being normalised
-_LEAST_SHARE = 1e-5  # of the total; a share of zero could never grow again
+MEAN_UPDATE = 0.3  # a short memory, since the prices change at every stage
+SQUARE_UPDATE = 0.05
+NEGLIGIBLE_ADVANTAGE = 0.03  # below this, steps shrink instead of being normalised
+LEAST_SHARE = 1e-5  # of the total; a share of zero could never grow again
 
 
 @dataclass(frozen=True)
@@ -52,17 +52,17 @@ class Ascent:
     """Adam on the logarithms of shares that sum to a fixed total."""
 
     def __init__(self, size: int) -> None:
-        self._state: Floats = np.zeros((3, size), dtype=np.float32)
+        self.state: Floats = np.zeros((3, size), dtype=np.float32)
 
     def keep(self, which: np.ndarray) -> None:
-        self._state = self._state[:, which]
+        self.state = np.ascontiguousarray(self.state[:, which])
 
     def step(self, shares: Floats, advantage: Floats, rate: float, total: float) -> Floats:
         """Move time towards the shares whose `advantage`, a gain relative to the average, is positive."""
-        mean, square, weight = self._state
-        mean += _MEAN_UPDATE * (advantage - mean)
-        square += _SQUARE_UPDATE * (advantage * advantage - square)
-        weight += _SQUARE_UPDATE * (1 - weight)
-        spread = np.sqrt(square / weight) + _NEGLIGIBLE_ADVANTAGE
+        mean, square, weight = self.state
+        mean += MEAN_UPDATE * (advantage - mean)
+        square += SQUARE_UPDATE * (advantage * advantage - square)
+        weight += SQUARE_UPDATE * (1 - weight)
+        spread = np.sqrt(square / weight) + NEGLIGIBLE_ADVANTAGE
         shares = shares * np.exp(rate * mean / spread)
-        return np.maximum(shares * (total / shares.sum()), total * _LEAST_SHARE)
+        return np.maximum(shares * (total / shares.sum()), total * LEAST_SHARE)

@@ -7,13 +7,13 @@ when they bind or are broken, which keeps the program small and makes the capaci
 from __future__ import annotations
 
 import numpy as np
-from scipy import sparse
-from scipy.optimize import linprog
 
 from wrsn_charger.model.arrays import Bools, Floats, Ints
+from wrsn_charger.planning.highs import linear_program
 from wrsn_charger.planning.horizon.task import DEPOT, START, Levels, Schedule, Task
 
 _PASSES = 8  # of adding rows; two or three usually do
+_ROUNDING = 1e-3  # of seconds and joules
 _SOFT_MARGIN = 0.7  # even this share of the firm margin is given up before a goal is
 
 # The objective, in units of one joule of one goal's lost margin.
@@ -44,38 +44,43 @@ def best_dwells(
     firm_j = task.goal_firm_j[goals]
     bounds = _bounds(task, visits, margin_j - firm_j + _SOFT_MARGIN * firm_j, least_margin_j)
     charger_matrix, ceilings = _charger_rows(task, schedule.place)
-    levels = Levels(task, schedule)
+    program = linear_program(objective, bounds)
+    program.add_rows(np.hstack([charger_matrix, np.zeros((len(ceilings), len(objective) - visits))]))
+    levels = task.levels(schedule)
     widest_j = np.clip(levels.slack_j[goals].min(initial=0.0), 0, task.comfort_j)
     expected_j = np.maximum(levels.slack_j[goals], widest_j)
     rows = _tight_rows(task, levels, goals, expected_j + _FIRST_ROWS_WITHIN * task.unit_j)
+    known = 0
     for _ in range(_PASSES):
+        goal, first, arrival = rows[known:].T
+        matrix = _sensor_rows(task, schedule.place, goals[goal], first, arrival)
+        elastic = goal[:, None] == np.arange(len(goals))
+        program.add_rows(-np.hstack([matrix, elastic, elastic, -np.ones((len(goal), 1))]))
         goal, first, arrival = rows.T
-        matrix, floor_j = _sensor_rows(task, schedule.place, levels, goals[goal], first, arrival)
-        elastic = sparse.csr_matrix((np.ones(len(rows)), (np.arange(len(rows)), goal)), (len(rows), len(goals)))
-        sensor_blocks = [sparse.csr_matrix(-matrix), -elastic, -elastic, np.ones((len(rows), 1))]
-        result = linprog(
-            objective,
-            A_ub=sparse.bmat([sensor_blocks, [charger_matrix, None, None, None]]),
-            b_ub=np.concatenate([-floor_j - margin_j[goal], ceilings]),
-            bounds=bounds,
-            method="highs-ds",
-            options={"presolve": False},
-        )
-        if result.x is None:
+        floor_j = _sensor_floors_j(task, schedule.place, levels, goals[goal], first, arrival)
+        solution = program.solve(np.concatenate([ceilings, -floor_j - margin_j[goal]]))
+        if solution is None:
             return None
-        schedule = Schedule(schedule.place, np.maximum(result.x[:visits], 0.0))
-        levels = Levels(task, schedule)
-        given_up_j = result.x[visits:-1].reshape(2, -1).sum(axis=0)
-        promised_j = margin_j + result.x[-1] - given_up_j
+        schedule = Schedule(schedule.place, np.maximum(solution[:visits], 0.0))
+        levels = task.levels(schedule)
+        given_up_j = solution[visits:-1].reshape(2, -1).sum(axis=0)
+        promised_j = margin_j + solution[-1] - given_up_j
         if (levels.slack_j[goals] >= promised_j - _KEPT_WITHIN * margin_j).all():
             break
         known = len(rows)
         broken = _tight_rows(task, levels, goals, promised_j + _LATER_ROWS_WITHIN * task.unit_j)
-        rows = np.unique(np.vstack([rows, broken]), axis=0)
+        codes = (visits + 1) ** np.arange(2, -1, -1)
+        rows = np.vstack([rows, broken[~np.isin(broken @ codes, rows @ codes)]])
         # Other chargers' energy moves with the arrivals, so the same rows may still change.
         if len(rows) == known and task.outside_j is None:
             break
     return schedule
+
+
+def fits(task: Task, schedule: Schedule) -> bool:
+    """Whether time and battery allow these dwells."""
+    matrix, ceilings = _charger_rows(task, schedule.place)
+    return bool((matrix @ schedule.dwell_s <= ceilings + _ROUNDING).all())
 
 
 def _objective(task: Task, schedule: Schedule, cost: Floats) -> Floats:
@@ -107,8 +112,10 @@ def _tight_rows(task: Task, levels: Levels, goals: Ints, below_j: Floats) -> Int
     sensors = task.sensors_of(goals)
     is_final = task.is_final(goals)
     energy_j = levels.energy_j[sensors]
-    padded_j = np.pad(energy_j, ((0, 0), (1, 1)), constant_values=np.inf)
-    dips = (energy_j < padded_j[:, :-2]) & (energy_j <= padded_j[:, 2:]) & (energy_j < below_j[:, None])
+    dips = energy_j < below_j[:, None]
+    falls = energy_j[:, 1:] < energy_j[:, :-1]
+    dips[:, 1:] &= falls
+    dips[:, :-1] &= ~falls
     dips[is_final] = False
     dips[:, -1] |= is_final | (energy_j[:, -1] < below_j + _END_ROW_WITHIN * task.room_j[sensors])
     goal, arrival = np.nonzero(dips)
@@ -119,10 +126,8 @@ def _tight_rows(task: Task, levels: Levels, goals: Ints, below_j: Floats) -> Int
     return np.column_stack([goal, first, arrival])
 
 
-def _sensor_rows(
-    task: Task, place: Ints, levels: Levels, goals: Ints, first: Ints, arrival: Ints
-) -> tuple[Floats, Floats]:
-    """Return (matrix, floor): a stretch ends with `matrix @ dwell - floor` more than its goal asks."""
+def _sensor_rows(task: Task, place: Ints, goals: Ints, first: Ints, arrival: Ints) -> Floats:
+    """A stretch ends with `row @ dwell - floor` more than its goal asks."""
     sensors = task.sensors_of(goals)
     rate_w = task.rate_w[sensors]
     column = np.arange(len(place))
@@ -131,19 +136,21 @@ def _sensor_rows(
     # The horizon is a fixed time; an arrival moves with the dwells before it.
     at_horizon = arrival == len(place)
     elapsed = (before_end & ~at_horizon[:, None]).astype(float) - before_start
-    matrix = task.power_w[np.ix_(sensors, place)] * (before_end & ~before_start) - rate_w[:, None] * elapsed
+    return task.power_w[sensors][:, place] * (before_end & ~before_start) - rate_w[:, None] * elapsed
 
+
+def _sensor_floors_j(task: Task, place: Ints, levels: Levels, goals: Ints, first: Ints, arrival: Ints) -> Floats:
+    sensors = task.sensors_of(goals)
     driven_s = np.append(0.0, np.cumsum(task.legs_s(place)))
     end_s = np.append(driven_s[1:], task.horizon_s)[arrival]
     held_j = np.where(first > 0, task.room_j[sensors], task.spare_j[sensors])
     if task.outside_j is not None:
-        held_j += np.asarray(task.outside_at(levels.time_s))[sensors, arrival]
-        held_j -= np.asarray(task.outside_at(levels.leave_s))[sensors, first]
+        held_j += task.outside_at(levels.time_s[arrival], sensors) - task.outside_at(levels.leave_s[first], sensors)
     wanted_j = np.where(task.is_final(goals), task.final_j[sensors], 0.0)
-    return matrix, rate_w * (end_s - driven_s[first]) - held_j + wanted_j
+    return task.rate_w[sensors] * (end_s - driven_s[first]) - held_j + wanted_j
 
 
-def _charger_rows(task: Task, place: Ints) -> tuple[sparse.csr_matrix, Floats]:
+def _charger_rows(task: Task, place: Ints) -> tuple[Floats, Floats]:
     """All is done by the horizon, each round fits the battery, and each refill gets its time."""
     state = task.charger
     spec = state.spec
@@ -166,4 +173,4 @@ def _charger_rows(task: Task, place: Ints) -> tuple[sparse.csr_matrix, Floats]:
             ceilings.append(left_j - state.full_j)
         first = last + 1
         battery_j = state.full_j
-    return sparse.csr_matrix(np.array(rows)), np.array(ceilings)
+    return np.array(rows), np.array(ceilings)

@@ -8,6 +8,7 @@ import numpy as np
 
 from wrsn_charger.model.arrays import Bools, Ints
 from wrsn_charger.planning.horizon import routes
+from wrsn_charger.planning.horizon.kernel import terms_of
 from wrsn_charger.planning.horizon.relaxation import Relaxed, relax
 from wrsn_charger.planning.horizon.task import Task
 
@@ -35,6 +36,7 @@ class Explorer:
 
     def __init__(self, task: Task, rng: np.random.Generator, out_of_time: Callable[[], bool]) -> None:
         self._task = task
+        self._terms = terms_of(task)
         self._rng = rng
         self._out_of_time = out_of_time
         self._laps = routes.laps_needed(task)
@@ -65,7 +67,7 @@ class Explorer:
         task = self._task
         tour = routes.tour_of(task, self._places(self._wanted), self._rng)
         laps = routes.laps(task, tour, self._laps + _FIRST_EXTRA_LAPS, self._rng)
-        return relax(task, laps, task.goal_value, start=0.0)
+        return relax(self._terms, laps, task.goal_value, start=0.0)
 
     def _insisting(self, best: Relaxed, richer: Relaxed | None, tries_left: int) -> list[Relaxed]:
         """Insist on one goal more than is known to fit, and work the route until it does."""
@@ -79,7 +81,7 @@ class Explorer:
             return [self._reworked(base, forced)]
         tour = routes.tour_of(task, toured, rng)
         laps = routes.laps(task, tour, self._some_laps(), rng)
-        found = [relax(task, laps, task.goal_value, start=_RESTART_PROGRESS, forced=forced)]
+        found = [relax(self._terms, laps, task.goal_value, start=_RESTART_PROGRESS, forced=forced)]
         for _ in range(_RESTART_REWORKS + 1):
             found.append(self._reworked(found[-1], forced))
         return found
@@ -101,7 +103,7 @@ class Explorer:
         route = routes.untangled(task, base.schedule, rng)
         offers = routes.with_offers(task, route, places, self._some_laps(), rng)
         value = task.goal_value * rng.lognormal(0, _VALUE_JITTER, len(task.goal_value))
-        return relax(task, offers, value, start=rng.uniform(*_REWORK_PROGRESS), forced=forced)
+        return relax(self._terms, offers, value, start=rng.uniform(*_REWORK_PROGRESS), forced=forced)
 
     def _leaders(self, found: list[Relaxed]) -> tuple[Relaxed, Relaxed | None]:
         """The best schedule that fits, and the one with more worth that comes nearest to fitting."""

@@ -5,15 +5,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from wrsn_charger.model.arrays import Floats, Ints, distances_m, points
 from wrsn_charger.model.plan import Aim, Stop
 from wrsn_charger.model.timeline import timeline, transmissions
+from wrsn_charger.model.transmitter import EVERY_SENSOR
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.outlook import Outlook, typical_draw_w
 from wrsn_charger.planning.split import split_field
 
 _CELLS = 64  # of the horizon; spill-over is taken as even within one
+_NEIGHBOURS = 16  # of each sensor; a charger whose stops are beyond these gives it next to nothing
 _DRAW_SAMPLES = 50
 _MOST_LOAD_PARTS = 20  # a sensor that takes more than one such part of the horizon would be given up anyway
 _LEAST_LOAD = 1e-6  # of the horizon; keeps the split defined where nobody is in need
@@ -62,6 +65,22 @@ def owners(situations: Sequence[Situation], sensors: Ints, load: Floats, least_l
     return owner
 
 
+def waves(owner: Ints, xy_m: Floats, chargers: int) -> list[list[int]]:
+    """The chargers in groups, within which no two have neighbouring sensors, so that they can be planned at once."""
+    owned = np.flatnonzero(owner >= 0)
+    _, nearest = KDTree(xy_m[owned]).query(xy_m[owned], list(range(1, min(_NEIGHBOURS, len(owned)) + 1)))
+    is_beside = np.zeros((chargers, chargers), dtype=bool)
+    is_beside[owner[owned][:, None], owner[owned][nearest]] = True
+    is_beside |= is_beside.T
+    groups: list[list[int]] = []
+    for k in range(chargers):
+        if (free := next((group for group in groups if not is_beside[k, group].any()), None)) is None:
+            groups.append([k])
+        else:
+            free.append(k)
+    return groups
+
+
 class SpillOver:
     """The energy that every sensor gets from the fleet's current plans, by evenly spaced times."""
 
@@ -69,31 +88,29 @@ class SpillOver:
         self._situations = situations
         self._time_s = np.linspace(0, horizon_s, _CELLS + 1)
         self._total_j = np.zeros((len(situations[0].network), _CELLS + 1))
-        self._booked: dict[int, tuple[list[Aim], Floats]] = {}
+        self._dwelt_s: list[dict[Aim, Floats]] = [{} for _ in situations]
 
     def book(self, k: int, stops: Sequence[Stop]) -> None:
         """Replace the plan of charger `k`."""
         situation = self._situations[k]
-        self.withdraw(k)
-        spans = transmissions(timeline(stops, situation.charger, 0.0, situation.network, situation.site))
-        if spans:
-            dwelt_s = np.array([np.clip(self._time_s, span.start_s, span.end_s) - span.start_s for span in spans])
-            self._booked[k] = [span.aim for span in spans], dwelt_s
-            self._add(k, 1.0)
+        dwelt_s: dict[Aim, Floats] = {}
+        for span in transmissions(timeline(stops, situation.charger, 0.0, situation.network, situation.site)):
+            own_s = np.minimum(np.maximum(self._time_s - span.start_s, 0.0), span.end_s - span.start_s)
+            dwelt_s[span.aim] = dwelt_s.get(span.aim, 0.0) + own_s
+        # Most aims stay, and the power over the whole field is the dear part.
+        change_s = {aim: -own_s for aim, own_s in self._dwelt_s[k].items()}
+        change_s |= {aim: change_s.get(aim, 0.0) + own_s for aim, own_s in dwelt_s.items()}
+        self._dwelt_s[k] = dwelt_s
+        if change_s:
+            self._total_j += self._given_j(k, change_s, EVERY_SENSOR)
 
-    def withdraw(self, k: int) -> None:
-        if k in self._booked:
-            self._add(k, -1.0)
-            del self._booked[k]
+    def received_j(self, k: int, sensors: Ints) -> Floats:
+        """From all chargers but `k`."""
+        own_j = self._given_j(k, self._dwelt_s[k], sensors) if self._dwelt_s[k] else 0.0
+        return np.maximum(self._total_j[sensors] - own_j, 0.0)
 
-    def received_j(self, sensors: Ints) -> Floats:
-        return np.maximum(self._total_j[sensors], 0.0)
-
-    def _add(self, k: int, sign: float) -> None:
-        aims, dwelt_s = self._booked[k]
+    def _given_j(self, k: int, dwelt_s: dict[Aim, Floats], sensors: Ints | slice) -> Floats:
         situation = self._situations[k]
-        first = 0
-        for block_w in situation.transmitter.power_blocks_w(aims, situation.network):
-            last = first + len(block_w)
-            self._total_j += np.ascontiguousarray(block_w.T) @ (sign * dwelt_s[first:last])
-            first = last
+        return situation.transmitter.power_w(list(dwelt_s), situation.network, sensors).T @ np.array(
+            [*dwelt_s.values()]
+        )

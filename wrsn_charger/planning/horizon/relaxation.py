@@ -11,7 +11,8 @@ import numpy as np
 
 from wrsn_charger.model.arrays import Bools, Floats
 from wrsn_charger.planning.horizon.annealing import Ascent, Blur
-from wrsn_charger.planning.horizon.stage import Stage
+from wrsn_charger.planning.horizon.kernel import stage_of
+from wrsn_charger.planning.horizon.stage import Route, Terms
 from wrsn_charger.planning.horizon.task import DEPOT, Schedule, Task
 
 _STAGES = 16  # from blurred to sharp; the route and its travel are fixed within one
@@ -52,14 +53,15 @@ def refill_tax(task: Task, schedule: Schedule) -> Floats:
     return 1 + task.draw_w * refilled_share * (trip_s + state.spec.refill_s(usable_j)) / usable_j
 
 
-def relax(task: Task, schedule: Schedule, value: Floats, start: float, forced: Bools | None = None) -> Relaxed:
+def relax(terms: Terms, schedule: Schedule, value: Floats, start: float, forced: Bools | None = None) -> Relaxed:
     """Anneal from progress `start` (0 to 1). The goals have this `value`, unless exactly the `forced` ones count."""
+    task = terms.task
     tax = refill_tax(task, schedule)
     place = schedule.place
     time_s = np.maximum(schedule.dwell_s * tax[place], task.horizon_s * _GONE).astype(np.float32)
     ascent = Ascent(len(place))
     stages = max(round(_STAGES * (1 - start)), _LEAST_STAGES)
-    for number, progress in enumerate(np.linspace(start, 1, stages)):
+    for number, progress in enumerate(np.linspace(start, 1, stages).tolist()):
         if number:
             gone = _GONE if progress < 1 else _GONE * _GONE_AT_LAST
             keep = time_s > task.horizon_s * gone
@@ -67,21 +69,19 @@ def relax(task: Task, schedule: Schedule, value: Floats, start: float, forced: B
             place = place[keep]
             time_s = time_s[keep]
             ascent.keep(keep)
-        stage = Stage(task, place, time_s, tax, progress)
+        route = Route(task, place, time_s, tax, progress)
+        stage = stage_of(terms, route)
         blur = Blur.at(progress)
-        time_s *= stage.total_s / time_s.sum()
-        for _ in range(_STEPS):
-            if forced is None or not forced.any():
-                advantage = stage.advantage(time_s, blur, value)
-            else:
-                advantage = stage.levelling(time_s, forced, _FORCED_BLUR * blur.edge + _LEVEL_EDGE)
-            time_s = ascent.step(time_s, advantage, blur.step, stage.total_s)
+        rates = np.full(_STEPS, blur.step)
+        time_s *= route.total_s / time_s.sum()
+        if forced is None or not forced.any():
+            time_s = stage.count(time_s, ascent, rates, blur, value)
+        else:
+            time_s = stage.level(time_s, ascent, rates, forced, _FORCED_BLUR * blur.edge + _LEVEL_EDGE)
     # Commit to the goals that are met or nearly so, and measure the time that they leave over, or lack.
-    chosen = (stage.slack > -_NEARLY) & stage.wanted if forced is None else forced
+    chosen = (stage.slack > -_NEARLY) & terms.wanted if forced is None else forced
     if chosen.any():
-        stage = Stage(task, place, time_s, tax, 1.0)
-        for rate in _CLOSING_RATES:
-            advantage = stage.levelling(time_s, chosen, _LEVEL_EDGE)
-            time_s = ascent.step(time_s, advantage, rate, stage.total_s)
+        stage = stage_of(terms, Route(task, place, time_s, tax, 1.0))
+        time_s = stage.level(time_s, ascent, _CLOSING_RATES, chosen, _LEVEL_EDGE)
     dwell_s = (time_s / tax[place]).astype(float)
     return Relaxed(Schedule(place, dwell_s).merged(), chosen, stage.left_s, stage.slack)

@@ -10,14 +10,15 @@ from scipy.special import ndtr
 
 from wrsn_charger.model.arrays import Bools, Floats
 from wrsn_charger.planning.horizon import shuttle
-from wrsn_charger.planning.horizon.dwell import best_dwells
+from wrsn_charger.planning.horizon.dwell import best_dwells, fits
 from wrsn_charger.planning.horizon.exploration import Explorer
 from wrsn_charger.planning.horizon.relaxation import Relaxed
 from wrsn_charger.planning.horizon.rounds import with_refills
-from wrsn_charger.planning.horizon.task import DEPOT, STAY, Levels, Schedule, Task
+from wrsn_charger.planning.horizon.task import DEPOT, STAY, Schedule, Task
 
 _NEARLY = 0.05  # of a typical shortfall: a goal this close may be met by better dwell times
 _COMFORTABLE = 0.9  # of the comfort level: a plan that keeps everyone above this is left alone
+_INTACT = 0.9  # of a goal's margin
 _MOST_DEFICIT = 0.02  # of a typical shortfall: what leaving out idle visits may still win back
 _WORTH_SOLVING = 5e-4  # of the horizon: the driving that leaving out idle visits must save
 _IDLE_S = 1e-6  # the solver's zero
@@ -56,8 +57,7 @@ class Search:
         wanted = task.goal_value > 0
         best = self._judge(STAY)
         if (previous.place != DEPOT).any():
-            close = self._judge(previous).slack_j > -_NEARLY * task.unit_j
-            best = _better(best, self._settled(previous, close & wanted))
+            best = _better(best, self._carried_on(previous))
             if (best.slack_j[wanted] >= _COMFORTABLE * task.comfort_j).all():
                 return best.schedule
         known = Relaxed(
@@ -79,6 +79,16 @@ class Search:
         if not best.meets(wanted) and len(task.value) <= shuttle.MOST_SENSORS and task.aims and not self._out_of_time():
             best = self._against_a_shuttle(best)
         return best.schedule
+
+    def _carried_on(self, previous: Schedule) -> Outcome | None:
+        """New dwell times are worth their cost only if the old ones have lost a margin."""
+        task = self._task
+        outcome = self._judge(previous)
+        close = (outcome.slack_j > -_NEARLY * task.unit_j) & (task.goal_value > 0)
+        is_intact = (outcome.slack_j[close] >= _INTACT * task.goal_margin_j[close]).all()
+        if is_intact and fits(task, previous):
+            return outcome
+        return self._settled(previous, close)
 
     def _against_a_shuttle(self, best: Outcome) -> Outcome:
         task = self._task
@@ -111,7 +121,7 @@ class Search:
         best: Outcome | None = None
         chosen = chosen.copy()
         schedule = self._within_horizon(schedule)
-        slack_j = Levels(task, schedule).slack_j
+        slack_j = task.levels(schedule).slack_j
         while len(schedule.place):
             # The further a goal is from being met, the cheaper it is to miss: that gathers the shortfall on few.
             shortfall = np.clip(-slack_j / task.unit_j, 0, 1)
@@ -138,7 +148,7 @@ class Search:
     def _judge(self, schedule: Schedule) -> Outcome:
         """Worth is the expected value of the goals met; margin, and then less driving, break ties."""
         task = self._task
-        slack_j = Levels(task, schedule).slack_j
+        slack_j = task.levels(schedule).slack_j
         met = (slack_j >= 0) & (task.goal_value > 0)
         margin = slack_j[met].min(initial=task.comfort_j) / task.unit_j if met.any() else 0.0
         driving = task.legs_s(schedule.place).sum() / task.horizon_s

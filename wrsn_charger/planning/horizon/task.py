@@ -37,6 +37,8 @@ class Schedule:
         return Schedule(self.place[first], np.add.reduceat(self.dwell_s, first))
 
     def only(self, keep: np.ndarray) -> Schedule:
+        if keep.dtype == bool and keep.all() and (self.place[1:] != self.place[:-1]).all():
+            return self
         return Schedule(self.place[keep], self.dwell_s[keep]).merged()
 
 
@@ -114,17 +116,29 @@ class Task:
         lowest_j = self.spare_j + outside_j + np.minimum(on_arrival_j, at_horizon_j)
         return (lowest_j < -_HOPELESS * self.room_j) | (best_w <= 0)
 
+    def levels(self, schedule: Schedule) -> Levels:
+        """A schedule is judged by several steps in a row, so the latest is kept."""
+        if schedule not in self._latest:
+            self._latest.clear()
+            self._latest[schedule] = Levels(self, schedule)
+        return self._latest[schedule]
+
+    @cached_property
+    def _latest(self) -> dict[Schedule, Levels]:
+        return {}
+
     def legs_s(self, place: Ints) -> Floats:
         """The time to reach each visit from the one before."""
         return self.travel_s[np.append(START, place)[:-1], place]
 
-    def outside_at(self, time_s: Floats) -> Floats | float:
+    def outside_at(self, time_s: Floats, sensors: Ints | slice = slice(None)) -> Floats | float:
+        """For every sensor (row) at each time, or for the k-th of `sensors` at the k-th time."""
         if self.outside_j is None:
             return 0.0
         cells = self.outside_j.shape[1] - 1
         at = np.clip(time_s / self.horizon_s * cells, 0, cells)
         below = np.minimum(at.astype(int), cells - 1)
-        return self.outside_j[:, below] * (below + 1 - at) + self.outside_j[:, below + 1] * (at - below)
+        return self.outside_j[sensors, below] * (below + 1 - at) + self.outside_j[sensors, below + 1] * (at - below)
 
 
 class Levels:

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 import math
-from collections.abc import Sequence
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -23,7 +26,10 @@ from wrsn_charger.planning.horizon.search import Search
 from wrsn_charger.planning.horizon.sustain import sustainable
 from wrsn_charger.planning.horizon.task import START, Levels, Schedule, Task
 
-MOST_SENSORS = 300  # in one charger's task; it could not save more, unless they crowd round the same stops
+USUAL_SENSORS = 300  # in one charger's task
+MOST_SENSORS = 1500  # where so many need little or share their stops; the work grows with the square
+_MOST_LOAD = 1.5  # horizons; loads are rough, so those that take up to this long are worth considering
+_SEEDS = 2**63
 _FIRST_TRIES = 16  # relaxations for a new look-ahead, at effort 1
 _LATER_TRIES = 6  # a review starts from a good plan
 _TURN_SHARES = (0.25, 0.5, 0.0)  # of the tries in each turn of a fleet; the last only fits dwell times together
@@ -70,7 +76,7 @@ class Triage:
         tries = (_LATER_TRIES if is_review else _FIRST_TRIES) * self.parameters.effort
         plans = [remainder(self._visits.get(s.charger.spec.name, []), s.now_s) for s in situations]
         if len(situations) == 1:
-            plans[0], saved = self._improve(first, outlook, first.sensors, load_s, None, plans[0], tries)
+            plans[0], saved = self._job(first, outlook, first.sensors, load_s, None, plans[0], tries, self.rng)()
             given_up = ~np.isin(np.arange(len(load_s)), saved)
         else:
             given_up = self._improve_in_turn(situations, outlook, load_s, plans, tries)
@@ -111,24 +117,33 @@ class Triage:
         for k, stops in enumerate(plans):
             spill.book(k, stops)
         given_up = np.zeros(len(xy_m), dtype=bool)
-        for share in _TURN_SHARES:
-            for k, situation in enumerate(situations):
-                is_own = self._owner[alive] == k
-                own = alive[is_own]
-                strays = alive[given_up[alive] & ~is_own] if share else alive[:0]
-                sensors = np.concatenate([own, _nearest(strays, own, xy_m)])
-                if not len(sensors) or (plans[k] and situation.seconds_left() <= 0):
-                    continue
-                spill.withdraw(k)
-                outside_j = spill.received_j(sensors)
-                plans[k], saved = self._improve(situation, outlook, sensors, load_s, outside_j, plans[k], tries * share)
-                spill.book(k, plans[k])
-                given_up[own] = True
-                given_up[saved] = False
-                self._owner[saved] = k
+        waves = fleet.waves(self._owner, xy_m, len(situations))
+        with ThreadPoolExecutor(_cores()) as pool:
+            for share, wave in itertools.product(_TURN_SHARES, waves):
+                # Within a wave nobody sees another's new plan, so the number of cores changes nothing.
+                is_stray = given_up[alive] & ~np.isin(self._owner[alive], wave) & bool(share)
+                strays = alive[is_stray]
+                jobs = {}
+                for k in wave:
+                    own = alive[self._owner[alive] == k]
+                    adopted = _nearest(strays, own, xy_m)
+                    sensors = np.concatenate([own, adopted])
+                    if not len(sensors) or (plans[k] and situations[k].seconds_left() <= 0):
+                        continue
+                    strays = np.setdiff1d(strays, adopted)
+                    outside_j = spill.received_j(k, sensors)
+                    rng = np.random.default_rng(self.rng.integers(_SEEDS))
+                    job = self._job(situations[k], outlook, sensors, load_s, outside_j, plans[k], tries * share, rng)
+                    jobs[k] = own, pool.submit(job)
+                for k, (own, future) in jobs.items():
+                    plans[k], saved = future.result()
+                    spill.book(k, plans[k])
+                    given_up[own] = True
+                    given_up[saved] = False
+                    self._owner[saved] = k
         return given_up
 
-    def _improve(
+    def _job(
         self,
         situation: Situation,
         outlook: Outlook,
@@ -137,22 +152,27 @@ class Triage:
         outside_j: Floats | None,
         previous: list[Stop],
         tries: float,
-    ) -> tuple[list[Stop], Ints]:
-        """Return one charger's best stops for `sensors`, and those of them that then live until the horizon."""
-        if len(sensors) > MOST_SENSORS:
-            cost_s = np.where(load_s > 0, load_s / outlook.value, np.inf)[sensors]
-            cheapest = np.sort(np.argsort(cost_s, kind="stable")[:MOST_SENSORS])
-            sensors = sensors[cheapest]
-            outside_j = None if outside_j is None else outside_j[cheapest]
-        task = build_task(situation, outlook, sensors, outside_j)
+        rng: np.random.Generator,
+    ) -> Callable[[], tuple[list[Stop], Ints]]:
+        """The search for one charger's best stops, and for those of `sensors` that then live until the horizon.
+
+        It shares nothing with the planner, so it may run in any thread.
+        """
+        considered = _considered(load_s[sensors], outlook.value[sensors], outlook.horizon_s)
+        sensors = sensors[considered]
+        task = build_task(situation, outlook, sensors, None if outside_j is None else outside_j[considered])
         if not outlook.sees_end:
             if tries > 0 and task.aims:
                 self._revise_sustained(task, outlook, sensors)
             task = self._with_sustained(task, outlook, sensors)
-        search = Search(task.needing_help(), self.rng, lambda: situation.seconds_left() <= 0)
-        schedule = search.run(to_schedule(task, previous), math.ceil(tries))
-        survives = Levels(task, schedule).slack_j[: len(sensors)] >= 0
-        return to_stops(task, schedule), sensors[survives]
+
+        def job() -> tuple[list[Stop], Ints]:
+            search = Search(task.needing_help(), rng, lambda: situation.seconds_left() <= 0)
+            schedule = search.run(to_schedule(task, previous), math.ceil(tries))
+            survives = Levels(task, schedule).slack_j[: len(sensors)] >= 0
+            return to_stops(task, schedule), sensors[survives]
+
+        return job
 
     def _revise_sustained(self, task: Task, outlook: Outlook, sensors: Ints) -> None:
         """Choose which of `sensors` to keep for good."""
@@ -176,6 +196,17 @@ class Triage:
             final_j=outlook.final_j()[sensors] * kept,
             final_value=task.value * kept * _FINAL_WORTH,
         )
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _considered(load_s: Floats, value: Floats, horizon_s: float) -> Ints:
+    """The places of the sensors that are cheapest for their worth, and of all that a charger might have time for."""
+    order = np.argsort(np.where(load_s > 0, load_s / value, np.inf), kind="stable")
+    affordable = int(((np.cumsum(load_s[order]) <= _MOST_LOAD * horizon_s) & (load_s[order] > 0)).sum())
+    return np.sort(order[: min(max(affordable, USUAL_SENSORS), MOST_SENSORS)])
 
 
 def _explain(situation: Situation, outlook: Outlook, sensors: Ints, given_up: Bools) -> None:
