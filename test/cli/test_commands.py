@@ -144,6 +144,19 @@ def test_size_answers_for_real_hardware(cli):
     none, one = sized["curve"]
     assert (sized["too_few"], sized["enough"], one["downtime_ratio"], none["utilisation"]) == (0, 1, 0, 0)
     assert 0 < one["utilisation"] < 0.3
+    assert 0 < one["distance_at_least_m"] < one["distance_m"]
+
+
+def test_bound_and_summaries_show_the_least_driving(cli):
+    month = ("--preset", "drone", "--duration", "30d")
+    proved = cli("bound", *month, "--json")
+    assert (proved["dead_at_least"], proved["run_down_at_least"], proved["chargers_at_least"]) == (0, 0, 1)
+    least = f"{proved['distance_at_least_m'] // 100 / 10} km"
+    assert f"drive at least {least}" in cli("bound", *month)
+    assert re.search(rf"{least} with no downtime; this run drove [12]\.\d\d times", cli("simulate", *month, "--bound"))
+    weak = cli("bound", *month, "--set", "point_w=0.01", "--json")
+    assert weak["run_down_at_least"] > weak["dead_at_least"] == 0
+    assert weak["distance_at_least_m"] is None and weak["chargers_at_least"] > 1
 
 
 def test_calibrate_writes_settings_only_if_they_fit(cli, tmp_path):

@@ -11,6 +11,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from wrsn_charger.cli.inputs import given_actual, load_scenario
 from wrsn_charger.cli.printing import Progress, notice, plain, print_json, table, wrote
 from wrsn_charger.declaration import point_text
@@ -20,7 +22,8 @@ from wrsn_charger.files.output import ensure_writable
 from wrsn_charger.files.stored.runs import RECORD, run_text, write_run
 from wrsn_charger.model.parameters import LIFETIME
 from wrsn_charger.model.scenario import Scenario
-from wrsn_charger.planning.bound.floor import deaths_at_least
+from wrsn_charger.planning.bound.driving import distance_at_least_m, robots_at_least
+from wrsn_charger.planning.bound.floor import deaths_at_least, run_down_at_least
 from wrsn_charger.planning.bound.lifetime import first_death_at_most_s, lifetime_at_most_s
 from wrsn_charger.simulation.episode import Episode
 from wrsn_charger.simulation.run import Run
@@ -66,8 +69,7 @@ def conclude(run: Run, args: Namespace) -> None:
     if "lifetime_at_most_s" in facts:
         lines["Limit"] = _limit_text(facts["lifetime_at_most_s"], facts["lifetime_s"])
     elif args.bound:
-        floor = facts["dead_at_least"]
-        lines["Floor"] = f"no schedule loses fewer than {floor}; the gap is {facts['dead'] - floor}"
+        lines |= _floor_lines(facts, run)
     width = max(map(len, lines))
     for title, text in lines.items():
         print(f"  {title:{width}}  {text}")
@@ -80,14 +82,42 @@ def _chargers(count: int) -> str:
 def _proved(scenario: Scenario) -> dict[str, Any]:
     """An infinite limit is None."""
     if not scenario.network.is_relaying and scenario.settings.objective != LIFETIME:
-        notice("proving a floor on deaths...")
-        return {"dead_at_least": deaths_at_least(scenario)}
+        notice("proving the floors...")
+        return _floors(scenario)
     limits_s = {
         "lifetime_at_most_s": lifetime_at_most_s(scenario),
         "first_death_at_most_s": first_death_at_most_s(scenario),
     }
     finite_s = {name: limit_s if math.isfinite(limit_s) else None for name, limit_s in limits_s.items()}
     return {"dead_at_least": deaths_at_least(scenario), **finite_s}
+
+
+def _floors(scenario: Scenario) -> dict[str, Any]:
+    """Where nobody need run down, the question is how little driving that takes."""
+    run_down = run_down_at_least(scenario)
+    distance_m = math.inf if run_down else distance_at_least_m(scenario)
+    run_down = max(run_down, math.isinf(distance_m))
+    return {
+        "dead_at_least": 0 if scenario.network.has_restarts else int(run_down),
+        "run_down_at_least": int(run_down),
+        # A rate that drifts may fall to any value.
+        "distance_at_least_m": None if run_down or scenario.settings.rate_drift else distance_m,
+        "chargers_at_least": None if scenario.settings.rate_drift else robots_at_least(scenario),
+    }
+
+
+def _floor_lines(facts: dict[str, Any], run: Run) -> dict[str, str]:
+    floor, lost = facts["run_down_at_least"], int(np.isfinite(run.first_death_s).sum())
+    lines = {"Floor": f"no schedule loses fewer than {floor}; the gap is {lost - floor}"}
+    if least_m := facts["distance_at_least_m"]:
+        gap = "" if lost else f"; this run drove {facts['distance_m'] / least_m:.2f} times that"
+        lines["Least driving"] = f"{_way_text(least_m)} with no downtime{gap}"
+    return lines
+
+
+def _way_text(distance_m: float) -> str:
+    """Rounded down, since it is a floor."""
+    return f"{math.floor(distance_m)} m" if distance_m < 1000 else f"{math.floor(distance_m / 100) / 10:,.1f} km"
 
 
 def _limit_text(limit_s: float | None, lifetime_s: float) -> str:
@@ -106,8 +136,13 @@ def bound(args: Namespace) -> None:
     elif "lifetime_at_most_s" in facts:
         _print_limits(facts, scenario)
     else:
-        dying = f"At least {facts['dead_at_least']} of {sensors} sensors die within {duration_text(duration_s)}"
+        fate = "run down" if scenario.network.has_restarts else "die"
+        dying = f"At least {facts['run_down_at_least']} of {sensors} sensors {fate} within {duration_text(duration_s)}"
         print(f"{dying}, whatever {_chargers(chargers)} may do.")
+        if least_m := facts["distance_at_least_m"]:
+            print(f"With no downtime, they drive at least {_way_text(least_m)} in all.")
+        if least := facts["chargers_at_least"]:
+            print(f"No downtime takes at least {_chargers(least)}.")
 
 
 def _print_limits(facts: dict[str, Any], scenario: Scenario) -> None:
@@ -150,7 +185,15 @@ def size(args: Namespace) -> None:
             }
         )
         return
-    header = ("chargers", "dead at least", f"dead with {settings.planner}", "downtime", "km", "utilisation")
+    header = (
+        "chargers",
+        "dead at least",
+        f"dead with {settings.planner}",
+        "downtime",
+        "km",
+        "km at least",
+        "utilisation",
+    )
     rows = (
         (
             s.chargers,
@@ -158,6 +201,7 @@ def size(args: Namespace) -> None:
             s.dead,
             f"{s.downtime_ratio:.2%}",
             f"{s.distance_m / 1000:,.1f}",
+            "" if s.distance_at_least_m is None else f"{math.floor(s.distance_at_least_m / 100) / 10:,.1f}",
             f"{s.utilisation:.0%}",
         )
         for s in sizing.curve

@@ -5,15 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.model.scenario import Scenario
-from wrsn_charger.planning.bound.floor import deaths_at_least
+from wrsn_charger.planning.bound.driving import distance_at_least_m, robots_at_least
+from wrsn_charger.planning.bound.floor import run_down_at_least
 from wrsn_charger.simulation.episode import Episode
 from wrsn_charger.simulation.scores import utilisation
 
+T = TypeVar("T")
 _HOPELESS_AFTER = 3  # larger fleets in a row that lose no fewer
 
 
@@ -29,6 +32,8 @@ class FleetSize:
     distance_m: float
     utilisation: float
     """The share of their working hours in which the chargers were out or refilling."""
+    distance_at_least_m: float | None = None
+    """For any schedule without downtime; given where this one had none."""
 
 
 @dataclass(frozen=True)
@@ -43,12 +48,12 @@ class Sizing:
     curve: list[FleetSize]
 
 
-def _proved_deaths(scenario: Scenario) -> int:
-    """None are proved where the bound's model does not hold."""
+def _proved(floor: Callable[[Scenario], T], scenario: Scenario) -> T | None:
+    """Nothing is proved where the floors' model does not hold."""
     try:
-        return deaths_at_least(scenario)
+        return None if scenario.network.is_relaying else floor(scenario)
     except InputError:
-        return 0
+        return None
 
 
 def size_fleet(
@@ -63,9 +68,16 @@ def size_fleet(
         run = Episode(sized, actual=actual).run()
         dead = int(np.isfinite(run.first_death_s).sum())
         # Without a charger the run is its own proof, and a run without deaths needs none.
-        floor = _proved_deaths(run.truth) if count and dead else dead
+        floor = (_proved(run_down_at_least, run.truth) or 0) if count and dead else dead
+        least_m = None
+        if count and not run.truth.settings.rate_drift:
+            if not dead:
+                least_m = _proved(distance_at_least_m, run.truth)
+            elif count < (_proved(robots_at_least, run.truth) or 0):
+                floor = max(floor, 1)
         scores = run.summary()
-        tried[count] = FleetSize(count, floor, dead, scores["downtime_ratio"], scores["distance_m"], utilisation(run))
+        figures = scores["downtime_ratio"], scores["distance_m"], utilisation(run)
+        tried[count] = FleetSize(count, floor, dead, *figures, least_m)
         progress(tried[count])
         return dead <= allowed
 

@@ -34,6 +34,12 @@ def best_power_w(centres_m: Floats, half_m: float, xy_m: Floats, omni: Omni) -> 
         yield omni.friis_w(np.sqrt(dx * dx + dy * dy))
 
 
+def priced_power(places_m: Floats, xy_m: Floats, price: Floats, omni: Omni) -> Floats:
+    """The sum of price times received power, from each place."""
+    blocks = np.array_split(places_m, len(places_m) * len(xy_m) // _BLOCK + 1)
+    return np.concatenate([omni.friis_w(distances_m(block, xy_m)) @ price for block in blocks])
+
+
 def most_priced_power(xy_m: Floats, price: Floats, omni: Omni, slack: float = 1.02) -> float:
     """An upper bound on the sum of price times received power, wherever the charger stands."""
 
