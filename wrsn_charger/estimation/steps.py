@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.special import ndtr
+import scipy  # loads its parts on first use, which most nodes never get to
 
 from wrsn_charger.estimation.reports import Reports
 from wrsn_charger.model.arrays import Floats, Ints
@@ -79,7 +79,7 @@ def within(low: Floats, width: Floats, variance: Floats) -> tuple[Floats, Floats
     # Mirrored to the negative side, where the tail's mass keeps its digits.
     upper = np.maximum((width / 2 - np.abs(middle)) / sigma, -_FAR)
     lower = upper - np.maximum(width / sigma, _NARROW)
-    mass = ndtr(upper) - ndtr(lower)
+    mass = scipy.special.ndtr(upper) - scipy.special.ndtr(lower)
     at_lower, at_upper = np.exp(-0.5 * np.square([lower, upper])) / (math.sqrt(2 * math.pi) * mass)
     mean = at_lower - at_upper
     spread = np.clip(1 + lower * at_lower - upper * at_upper - mean**2, 0.0, 1.0)

@@ -14,6 +14,7 @@ Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 Point = tuple[float, float]
 
+_FEW_DISTANCES = 5000
 MAX_COORDINATE_M = 1e8
 
 
@@ -55,6 +56,10 @@ def metres_text(value_m: float) -> str:
 
 def distances_m(a: ArrayLike, b: ArrayLike) -> Floats:
     """Straight-line distances from each point of `a` (rows) to each of `b` (columns)."""
-    from scipy.spatial.distance import cdist  # slow to load, and --help needs this module
+    first, second = points(a), points(b)
+    if len(first) * len(second) < _FEW_DISTANCES:
+        dx, dy = first[:, :1] - second[:, 0], first[:, 1:] - second[:, 1]
+        return np.sqrt(dx * dx + dy * dy)
+    from scipy.spatial.distance import cdist  # three times as fast, but slow to load
 
-    return cdist(points(a), points(b))
+    return cdist(first, second)

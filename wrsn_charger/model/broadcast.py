@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # loads its parts on first use, which most nodes never get to
 from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
 
 from wrsn_charger.model.arrays import Bools, Floats, points
 from wrsn_charger.model.network import Network
@@ -36,7 +36,7 @@ class Broadcast(RadiationParameters, SetupParameters, Transmitter):
         if not self.standoff_m:
             return np.ones(len(places_m), dtype=bool)
         if len(places_m) > _FEW_PLACES:
-            nearest_m = KDTree(network.xy_m).query(places_m)[0]
+            nearest_m = scipy.spatial.KDTree(network.xy_m).query(places_m)[0]
         else:
             nearest_m = np.linalg.norm(places_m[:, None] - network.xy_m, axis=2).min(axis=1)
         return nearest_m >= self.standoff_m - _ROUNDING_M

@@ -7,9 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
-from scipy.spatial import KDTree
+import scipy  # loads its parts on first use, which most nodes never get to
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.model.arrays import Bools, Floats, Ints, Point
@@ -90,13 +88,13 @@ class Mesh:
     def _hops(self, working: Bools) -> Floats:
         usable = working[self.sender]
         links = (self.receiver[usable], self.sender[usable])
-        graph = csr_matrix((np.ones(len(links[0])), links), shape=(self.base + 1, self.base + 1))
-        return dijkstra(graph, indices=self.base, unweighted=True)
+        graph = scipy.sparse.csr_matrix((np.ones(len(links[0])), links), shape=(self.base + 1, self.base + 1))
+        return scipy.sparse.csgraph.dijkstra(graph, indices=self.base, unweighted=True)
 
 
 def _pairs(from_m: Floats, to_m: Floats, range_m: float, name: str) -> tuple[Ints, Ints, Floats]:
     """The indices and the distance of every pair within the range."""
-    first, second = KDTree(from_m), KDTree(to_m)
+    first, second = map(scipy.spatial.KDTree, (from_m, to_m))
     if first.count_neighbors(second, range_m) > MAX_LINKS:
         raise InputError(f"{name}={range_m:g} puts more than the limit of {MAX_LINKS} pairs in range")
     near = first.sparse_distance_matrix(second, range_m * _REACH, output_type="ndarray")

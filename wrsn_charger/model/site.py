@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+import scipy  # loads its parts on first use, which most nodes never get to
 import shapely
 from numpy.typing import ArrayLike
-from scipy.sparse.csgraph import shortest_path
 from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 
@@ -197,7 +197,8 @@ class Site:
     @cached_property
     def _graph(self) -> tuple[Floats, Ints]:
         """Distances and predecessors in the visibility graph of the corners."""
-        lengths_m, before = shortest_path(self._sight_m(self._corners, self._corners), return_predecessors=True)
+        sight_m = self._sight_m(self._corners, self._corners)
+        lengths_m, before = scipy.sparse.csgraph.shortest_path(sight_m, return_predecessors=True)
         return lengths_m, before
 
     def _to_corners(self, start: Floats) -> tuple[Floats, Ints]:

@@ -9,7 +9,7 @@ from typing import Any
 
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
 from rclpy.clock import Clock, ClockType
-from rclpy.event_handler import SubscriptionEventCallbacks
+from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
@@ -38,6 +38,9 @@ _LARGEST_INTEGER = 2**63 - 1
 class ChargerNode(Node):
     """`values` has the node's parameters by name, and `settings` those of the core, with defaults for the rest."""
 
+    _is_lean = False
+    """In a simulation, whose own topics always match. Watching each for a mismatch takes a third of a turn."""
+
     def __init__(self, executable: str, tunable: Collection[str] = ()) -> None:
         """The parameters in `tunable` are not read-only."""
         # Declaring whatever was given is the only way to see a misspelt name.
@@ -53,6 +56,7 @@ class ChargerNode(Node):
         self.settings = Settings().including(added.values()).updated(core)
         self.sources = Sources.among(self.values)
         self.simulated: bool = self.values["simulated"]
+        self._is_lean = self.simulated
         self.clock = StepFreeClock()
         self.stamps = Stamps(self.clock, self.values["frame_id"])
         self._sim_time = self.get_parameter("use_sim_time").value
@@ -60,6 +64,16 @@ class ChargerNode(Node):
         name, charger = self.get_fully_qualified_name(), self.values.get("charger", "")
         diagnostics = Diagnostics(self, self.shared("diagnostics"), name, charger)
         self.every(PERIOD_S, lambda: diagnostics.publish(self.diagnose()))
+
+    def create_publisher(self, *arguments: Any, **options: Any) -> Any:
+        if self._is_lean:
+            options.setdefault("event_callbacks", PublisherEventCallbacks(use_default_callbacks=False))
+        return super().create_publisher(*arguments, **options)
+
+    def create_subscription(self, *arguments: Any, **options: Any) -> Any:
+        if self._is_lean:
+            options.setdefault("event_callbacks", SubscriptionEventCallbacks(use_default_callbacks=False))
+        return super().create_subscription(*arguments, **options)
 
     def shared(self, topic: str) -> str:
         """The name of a topic of the whole system. A robot of a fleet sits one namespace below that."""

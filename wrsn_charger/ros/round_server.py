@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -22,6 +24,7 @@ from wrsn_charger.ros.node import ChargerNode
 
 ACTION = "execute_round"
 _RESULT_KEPT_S = 60  # the default of 15 minutes would pile up goals in a fast simulation
+_FEEDBACK_S = 0.1  # of real time
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,7 @@ class RoundServer:
         self._mission = mission
         self._catch_up = catch_up
         self._goals: dict[bytes, _Goal] = {}
+        self._fed_s = -math.inf
         ActionServer(
             node,
             ExecuteRound,
@@ -58,6 +62,10 @@ class RoundServer:
                 goal.over.set_result(None)
 
     def give_feedback(self, status: ChargerStatus) -> None:
+        # A simulation at full speed has a hundred statuses a second.
+        if self._node.simulated and time.monotonic() < self._fed_s + _FEEDBACK_S:
+            return
+        self._fed_s = time.monotonic()
         for goal in self._goals.values():
             if not goal.execution.finished:
                 feedback = ExecuteRound.Feedback(

@@ -27,6 +27,7 @@ _FASTEST = 1e9
 _PACING_S = 0.005  # well below a frame
 _PATIENCE_S = 15.0  # longer than nodes take to start on a slow machine
 _ABSENCE_CHECK_S = 0.5
+_TICK_S = 0.05  # of real time between the clock's ticks in a run at full speed; each wakes every node
 _CLOCK_DEPTH = 10
 
 
@@ -59,6 +60,7 @@ class World(ChargerNode):
         self._first_count = len(self._world.truth.network)
         self._link = FieldLink(self, self._world.truth.network.layout(), self._world.truth.site, self._note_edit)
         self._is_edited = False
+        self._ticked_s = -math.inf
         self.create_service(SetPace, "set_pace", self._set_pace)
         self._pacer = self.every(_PACING_S, self._resume_when_due)
         self._pacer.cancel()
@@ -128,7 +130,8 @@ class World(ChargerNode):
             message.added_ids = list(world.truth.network.ids[self._first_count :])
             awaited.update(self._participants)
         self._await(awaited)
-        self._publish_clock()
+        if self._pace or self._is_paused or time.monotonic() >= self._ticked_s + _TICK_S:
+            self._publish_clock()
         self._world_out.publish(message)
 
     def _robot_msg(self, name: str, *, due: bool) -> SimRobot:
@@ -209,6 +212,7 @@ class World(ChargerNode):
             self._go_on()
 
     def _publish_clock(self) -> None:
+        self._ticked_s = time.monotonic()
         self._clock_out.publish(Clock(clock=self.stamps.stamp(self._world.now_s)))
 
     def _finish(self) -> None:
