@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import gc
 import math
 import multiprocessing
 import os
@@ -164,6 +165,7 @@ class _Process:
 
 def _serve(connection: Connection) -> None:
     dispatcher = Dispatcher(*connection.recv())
+    gc.freeze()  # the libraries, which every full collection would go through
     while True:
         estimate, news = connection.recv()
         plans: list[Plan] = []

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import signal
 import sys
@@ -24,6 +25,7 @@ def main(executable: str) -> int:
     for number in numbers:
         signal.signal(number, lambda received, _: signals.append(received))
     use_one_blas_thread()
+    gc.disable()  # until the libraries are loaded, which make no garbage
     import rclpy
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
@@ -51,6 +53,7 @@ def _wait_for_name(executable: str, executor: Any, signals: list[int]) -> bool:
 
     if executable not in SINGULAR:
         return True
+    gc.enable()  # this may take long
     candidate = Candidate(executable)
     executor.add_node(candidate)
     while not signals and not candidate.may_start:
@@ -65,6 +68,10 @@ def _run(executable: str, executor: Any, signals: list[int]) -> bool:
     from wrsn_charger.ros.presence import SINGULAR, Presence
 
     module = importlib.import_module(f"wrsn_charger.ros.nodes.{executable}")
+    # They last as long as the process, so no collection need look at them, not even the one at its end.
+    if not gc.get_freeze_count():
+        gc.freeze()
+    gc.enable()
     node = getattr(module, executable.title().replace("_", ""))()
     presence = Presence(node, is_waiting=False) if executable in SINGULAR and not node.simulated else None
     executor.add_node(node)
