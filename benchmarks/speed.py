@@ -6,6 +6,7 @@ OTHER_PYTHON is the interpreter of an environment with another version. Times ar
 """
 
 import json
+import os
 import resource
 import statistics
 import subprocess
@@ -17,6 +18,10 @@ from pathlib import Path
 from wrsn_charger import Settings, generate, plan, simulate
 
 REPEATS = {"plan": 5, "run": 3, "up": 3, "up gr-gacs": 3, "large": 1}
+# The ROS wheels have pointed this process at their libraries, which the other install must not load.
+PLAIN = {
+    name: value for name, value in os.environ.items() if not name.startswith(("LD_", "AMENT_", "ROS_WHEELS", "_ROS"))
+}
 
 
 def up(planner):
@@ -47,7 +52,7 @@ def measure(case):
 
 def compare(case, pythons):
     rounds = [
-        [json.loads(subprocess.check_output([python, __file__, "--measure", case])) for python in pythons]
+        [json.loads(subprocess.check_output([python, __file__, "--measure", case], env=PLAIN)) for python in pythons]
         for _ in range(REPEATS[case])
     ]
     (other_s, *other), (own_s, *own) = (
