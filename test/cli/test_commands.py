@@ -97,6 +97,7 @@ def test_size_brackets_the_fleet(cli):
     assert 1 <= sized["too_few"] < sized["enough"]
     assert dead[sized["enough"]] == 0 < dead[sized["enough"] - 1]
     assert cli("bound", "field.csv", *QUICK, "--chargers", str(sized["too_few"]), "--json")["dead_at_least"] > 0
+    assert 1 < cli("bound", "field.csv", *QUICK, "--json")["chargers_at_least"] <= sized["enough"]
     assert cli("size", "field.csv", *QUICK, "--percent", "100", "--json")["enough"] == 0
 
 

@@ -36,6 +36,10 @@ def test_the_cuts_never_remove_the_best_set(seed):
     assert most_covered(cover, 1000, 0.0) >= best
 
 
+def test_a_need_of_next_to_nothing_is_met():
+    assert most_covered(np.diag([1e12, 1.5, 1.5]), 1000, math.inf) == 2
+
+
 def test_a_pad_is_not_credited_with_a_broadcast_nor_a_beam_with_contact():
     crowd = Network.of([(0, 0), (1, 0), (0, 1), (1, 1)], 2.0, 540)
     assert [bound(crowd, Settings(transmitter=name)) for name in ("omni", "pad")] == [0, 2]

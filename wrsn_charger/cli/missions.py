@@ -97,12 +97,16 @@ def _floors(scenario: Scenario) -> dict[str, Any]:
     run_down = run_down_at_least(scenario)
     distance_m = math.inf if run_down else distance_at_least_m(scenario)
     run_down = max(run_down, math.isinf(distance_m))
+    chargers = robots_at_least(scenario)
+    are_alike = len({(spec.depot_m, *spec.parameters().values()) for spec in scenario.fleet}) == 1
+    if chargers is not None and run_down and are_alike:
+        chargers = max(chargers, len(scenario.fleet) + 1)
     return {
         "dead_at_least": 0 if scenario.network.has_restarts else int(run_down),
         "run_down_at_least": int(run_down),
         # A rate that drifts may fall to any value.
         "distance_at_least_m": None if run_down or scenario.settings.rate_drift else distance_m,
-        "chargers_at_least": None if scenario.settings.rate_drift else robots_at_least(scenario),
+        "chargers_at_least": None if scenario.settings.rate_drift else chargers,
     }
 
 

@@ -17,6 +17,7 @@ from wrsn_charger.model.arrays import Floats, Ints
 from wrsn_charger.planning.highs import linear_program, without_solver_chatter
 
 _SMALLEST_ENTRY = 1e-7  # HiGHS drops smaller ones, which would be on the wrong side; rounding up is safe
+_LARGEST_ENTRY = 1e5
 _FASTER = 1 - 1e-6  # a mixture replaces a stop only if it takes less time, beyond the solver's doubt
 _MOST_KEYS = 12  # a stop that so many sensors depend on is left without a limit
 _CUT_ROUNDS = 30
@@ -33,6 +34,10 @@ _SEARCH = {
 
 def most_covered(cover: Floats, nodes: int, limit_s: float) -> int:
     """An upper bound, wherever the search stops."""
+    # A need that takes next to no time would give entries beyond the solver's precision. It counts as met.
+    is_free = cover.max(axis=1) > _LARGEST_ENTRY
+    if is_free.any():
+        return int(is_free.sum()) + (0 if is_free.all() else most_covered(cover[~is_free], nodes, limit_s))
     began_s = time.monotonic()
     prepared_s = began_s + _PREPARING * limit_s
     cover = np.maximum(cover, _SMALLEST_ENTRY)
