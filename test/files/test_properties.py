@@ -8,7 +8,7 @@ import unicodedata
 
 import pytest
 import yaml
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 from wrsn_charger.errors import InputError
@@ -71,6 +71,7 @@ def test_json_round_trip(write, network):
     assert network_json(read_network(path)) == {**document, "source": str(path)}
 
 
+@example([(212.5, 0.125, 0.001, 50.0), (260.0, 0.375, 0.002, 50.0)])  # along a bridge
 @given(st.lists(st.tuples(st.floats(200, 1e6), st.floats(-1e6, 1e6), st.floats(0, 9), st.floats(0, 1e4)), min_size=1))
 def test_benchmark_floats_are_exact(write, rows):
     network = read_network(write("\n".join(" ".join(map(repr, row)) for row in rows), "n.txt"))

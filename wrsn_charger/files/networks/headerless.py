@@ -83,10 +83,12 @@ def _unlike_benchmark(rows: list[Row]) -> bool:
         y, rate_w = ([float(str(row.cells[k]).replace(",", ".")) for row in rows] for k in (1, 2))
     except (ValueError, IndexError):
         y, rate_w = [], [0.0]  # the table reports the cell
-    if len(y) > 1 and min(np.ptp(y), np.ptp(rate_w)) > 0 and _are_degrees(np.column_stack([y, rate_w])):
-        return True
     first = {str(row.cells[0]) for row in rows}
     ids = sorted(int(text) for text in first if text.isdecimal() and len(text) < 20)
+    is_spread = len(y) > 1 and min(np.ptp(y), np.ptp(rate_w)) > 0
+    # Sensors along a line have a y and a rate that look like degrees too, so the first column must tell.
+    if all(map(str.isdecimal, first)) and is_spread and _are_degrees(np.column_stack([y, rate_w])):
+        return True
     return median(rate_w) > _ABSURD_RATE_W or (
         len(ids) == len(rows)
         and (
