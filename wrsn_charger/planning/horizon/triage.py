@@ -28,6 +28,7 @@ from wrsn_charger.planning.horizon.task import START, Levels, Schedule, Task
 
 USUAL_SENSORS = 300  # in one charger's task
 MOST_SENSORS = 1500  # where so many need little or share their stops; the work grows with the square
+_USUAL_DEADLINE_S = 1.0  # twice what the least search for the usual task takes, which cannot be cut short
 _MOST_LOAD = 1.5  # horizons; loads are rough, so those that take up to this long are worth considering
 _SEEDS = 2**63
 _FIRST_TRIES = 16  # relaxations for a new look-ahead, at effort 1
@@ -158,7 +159,7 @@ class Triage:
 
         It shares nothing with the planner, so it may run in any thread.
         """
-        considered = _considered(load_s[sensors], outlook.value[sensors], outlook.horizon_s)
+        considered = _considered(load_s[sensors], outlook.value[sensors], outlook.horizon_s, _most_sensors(situation))
         sensors = sensors[considered]
         task = build_task(situation, outlook, sensors, None if outside_j is None else outside_j[considered])
         if not outlook.sees_end:
@@ -202,11 +203,18 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _considered(load_s: Floats, value: Floats, horizon_s: float) -> Ints:
+def _most_sensors(situation: Situation) -> int:
+    deadline_s = situation.settings.deadline_s
+    if deadline_s is None:
+        return MOST_SENSORS
+    return int(np.clip(USUAL_SENSORS * math.sqrt(deadline_s / _USUAL_DEADLINE_S), USUAL_SENSORS, MOST_SENSORS))
+
+
+def _considered(load_s: Floats, value: Floats, horizon_s: float, most: int) -> Ints:
     """The places of the sensors that are cheapest for their worth, and of all that a charger might have time for."""
     order = np.argsort(np.where(load_s > 0, load_s / value, np.inf), kind="stable")
     affordable = int(((np.cumsum(load_s[order]) <= _MOST_LOAD * horizon_s) & (load_s[order] > 0)).sum())
-    return np.sort(order[: min(max(affordable, USUAL_SENSORS), MOST_SENSORS)])
+    return np.sort(order[: min(max(affordable, USUAL_SENSORS), most)])
 
 
 def _explain(situation: Situation, outlook: Outlook, sensors: Ints, given_up: Bools) -> None:
