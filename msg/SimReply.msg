@@ -19,7 +19,8 @@ float64 wake_s   # [s] The latest time for its next turn
 bool asking      # It wants a plan
 
 # From the planner
-bool planned        # Goals were delivered
-string[] chargers   # To these, whose controllers need another turn
-float64 planning_s  # [s] Wall-clock time spent planning so far
-RoundPlan[] plans   # For the record of the run
+bool planned           # Goals were delivered
+string[] chargers      # To these, whose controllers need another turn
+float64 planning_s     # [s] Wall-clock time spent planning so far
+float64 quiet_until_s  # [s] Reports before then need no decision
+RoundPlan[] plans      # For the record of the run

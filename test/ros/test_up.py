@@ -92,6 +92,9 @@ RUNS = {
     "beam by shifts": dict(
         planner="horizon", transmitter="beam", height_m=1, sensitivity_w=0.01, work_hours="00:30-02:30", restart_j=900
     ),
+    "quiet nights": dict(
+        planner="horizon", transmitter="pad", work_hours="01:30-02:30", solo_sensors="3", report_loss=0.1, chargers=2
+    ),
     "plug-ins": dict(planner="lowest", batch=3, transmitter="wand", wand_w=3),
 }
 

@@ -37,6 +37,7 @@ class Answer:
     plans: list[Plan]
     planning_s: float
     error: str
+    quiet_until_s: float = -math.inf
 
 
 class TimeLimit:
@@ -178,7 +179,7 @@ def _serve(connection: Connection) -> None:
         except Exception as error:  # a plug-in may raise anything, and the operator must hear of it
             traceback.print_exc()
             problem = f"{type(error).__name__}: {error}"
-        connection.send((plans, dispatcher.planning_s, problem))
+        connection.send((plans, dispatcher.planning_s, problem, dispatcher.quiet_until_s(estimate)))
 
 
 if __name__ == "__main__":

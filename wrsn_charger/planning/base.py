@@ -198,6 +198,9 @@ def settings_for(settings: Settings, planner: type[Planner] | None = None) -> Se
 class FleetPlanner(Planner):
     """Plans for all chargers at once; each situation then lists every live sensor."""
 
+    rests_after_hours = False
+    """While all chargers must stay docked, one look just before the next shift serves it as well as many."""
+
     @abstractmethod
     def plan_fleet(self, situations: Sequence[Situation]) -> Sequence[Sequence[Stop] | None]:
         """Return the stops of each charger. None lets one that needs no plan carry on."""

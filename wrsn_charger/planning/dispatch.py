@@ -139,6 +139,13 @@ class Dispatcher:
         self._decision = _Decision(estimate, statuses, [situations[status.name] for status in statuses], began_s)
         return [with_return_margin(situation) for situation in self._decision.situations]
 
+    def quiet_until_s(self, estimate: Estimate) -> float:
+        """No report can change what a charger does before this time, so a simulation need not ask after each."""
+        rests = issubclass(self._class, FleetPlanner) and self._class.rests_after_hours
+        if not rests or self._triggers.basis is None or not all(map(_is_docked, estimate.chargers)):
+            return -math.inf
+        return self._hours.shift_at(estimate.time_s).opens_s
+
     def solve(self, situations: Sequence[Situation]) -> Sequence[Sequence[Stop] | None]:
         """Return the planner's stops for each situation."""
         try:

@@ -25,5 +25,5 @@ COMMAND = QoSProfile(depth=1, lifespan=Duration(seconds=0.3))
 
 
 def outgoing(simulated: bool) -> QoSProfile:
-    """Of reports and charger statuses. A simulation's turns keep the backlog short."""
+    """Of reports and charger statuses. A simulation's turns keep the backlog short: see `MOST_QUIET_ROUNDS`."""
     return QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL) if simulated else STREAM

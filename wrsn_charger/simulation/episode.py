@@ -61,7 +61,9 @@ class Episode:
             if isinstance(turn, Act):
                 self._act(turn)
             elif isinstance(turn, Decide):
-                self._due = self.dispatcher.due(self._station.estimate(self.world.now_s))
+                estimate = self._station.estimate(self.world.now_s)
+                self._due = self.dispatcher.due(estimate)
+                self._turns.quiet(self.dispatcher.quiet_until_s(estimate))
                 if self._due:
                     break
         return self._due

@@ -9,6 +9,9 @@ from dataclasses import dataclass
 from wrsn_charger.mission.robot import Navigation
 from wrsn_charger.simulation.world import Measurement, World
 
+MOST_QUIET_ROUNDS = 15
+"""Of reports in a row without a decision. So far can the base station's node fall behind the sensors."""
+
 
 @dataclass(frozen=True)
 class Act:
@@ -42,6 +45,8 @@ class Turns:
         self._wake_s = dict.fromkeys(world.robots, math.inf)
         self._is_asked = False
         self._planned: list[str] = []
+        self._quiet_until_s = -math.inf
+        self._quiet_rounds = 0
 
     def acted(self, charger: str, wake_s: float, *, asking: bool = False) -> None:
         self._wake_s[charger] = wake_s
@@ -54,28 +59,41 @@ class Turns:
     def planned(self, chargers: Iterable[str]) -> None:
         self._planned = list(chargers)
 
+    def quiet(self, until_s: float) -> None:
+        """Until then the base station only listens, unless a controller asks or the field is edited."""
+        self._quiet_until_s = until_s
+
     def __iter__(self) -> Iterator[Act | Decide | Pass]:
         world = self._world
         driving: set[str] = set()
         while not world.finished:
             measurement = world.measure()
+            is_news = measurement is not None and not self._is_quiet()
+            self._quiet_rounds += measurement is not None
             # In a large fleet most robots have no news at most events.
-            everyone = measurement is not None or math.isfinite(self.frame_s)
+            everyone = is_news or math.isfinite(self.frame_s)
             arrived = driving - self._driving()
             due = [
                 name for name, wake_s in self._wake_s.items() if everyone or name in arrived or wake_s <= world.now_s
             ]
             self._is_asked, self._is_edited = self._is_edited, False
-            if due:
+            if due or measurement is not None:
                 yield Act(due, measurement)
-            if measurement is not None or self._is_asked:
+            if is_news or self._is_asked:
                 yield from self._decision(due)
             driving = self._driving()
             before_s = world.now_s
             world.advance(min(*self._wake_s.values(), before_s + self.frame_s))
             yield Pass(world.now_s - before_s)
 
+    def _is_quiet(self) -> bool:
+        """The last round of a quiet stretch is decided on. Someone who watches sees every round."""
+        next_round_s = self._world.now_s + self._world.truth.settings.report_period_s
+        is_watched = math.isfinite(self.frame_s)
+        return next_round_s < self._quiet_until_s and self._quiet_rounds < MOST_QUIET_ROUNDS and not is_watched
+
     def _decision(self, acted: list[str]) -> Iterator[Act | Decide]:
+        self._quiet_rounds = 0
         # A plan starts from where its robot is now.
         if others := sorted(self._wake_s.keys() - acted):
             yield Act(others)

@@ -20,9 +20,8 @@ from wrsn_charger.planning.horizon.upkeep.keeper import OverloadError
 from wrsn_charger.settings import Settings
 
 _POWER_SAMPLES = 20
-_LIFETIME_LOAD = (
-    0.2  # of what the chargers could give; above it a lifetime is at stake, and driving less is not worth it
-)
+# Of what the chargers could give. Above it a lifetime is at stake, and driving less is not worth it.
+_LIFETIME_LOAD = 0.2
 
 
 class Horizon(FleetPlanner):
@@ -30,6 +29,7 @@ class Horizon(FleetPlanner):
 
     Parameters = HorizonParameters
     rate_tolerance = math.inf  # it carries the doubt as a margin, and every minute counts
+    rests_after_hours = True
 
     def __init__(self, settings: Settings, rng: np.random.Generator) -> None:
         super().__init__(settings, rng)

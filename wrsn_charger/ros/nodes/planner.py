@@ -154,6 +154,7 @@ class Planner(ChargerNode):
             planned=bool(answer.plans),
             chargers=[plan.charger for plan in answer.plans],
             planning_s=answer.planning_s,
+            quiet_until_s=answer.quiet_until_s,
         )
 
     def _end_turn(self) -> None:

@@ -169,6 +169,7 @@ class World(ChargerNode):
             self._sequences[reply.sender] = reply.sequence
         if reply.sender == senders.PLANNER:
             self._planning_s = reply.planning_s
+            self._turns.quiet(reply.quiet_until_s)
             self._world.note_plans(convert.to_whole_plan(plan, self.stamps) for plan in reply.plans)
             self._turns.planned(name for name in reply.chargers if name in self._world.robots)
         elif reply.sender in self._charger_of:
