@@ -18,8 +18,8 @@ from functools import partial
 from pathlib import Path
 
 from wrsn_charger.cli.inputs import given_actual, given_settings, given_sources
-from wrsn_charger.cli.missions import conclude, store_run
 from wrsn_charger.cli.printing import Progress, notice, wrote
+from wrsn_charger.cli.summary import conclude, store_run
 from wrsn_charger.console import access
 from wrsn_charger.deploy import graph
 from wrsn_charger.deploy.console_parameters import CONSOLE

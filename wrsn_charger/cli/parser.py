@@ -170,7 +170,7 @@ def _build() -> argparse.ArgumentParser:
     sub.add_argument("--with-depot", action="store_true", help="Add a row for the depot, at the field's centre")
     command(
         "bound",
-        "missions",
+        "bounds",
         "Prove the fewest deaths, or the longest lifetime, of any schedule",
         "field.csv --chargers 2",
         *mission,

@@ -7,6 +7,8 @@ import os
 import signal
 import sys
 
+SIMULATED = "--simulated"
+"""Tells a node's process that it need not look for another of its name, which takes a second round of discovery."""
 _PR_SET_PDEATHSIG = 1
 
 

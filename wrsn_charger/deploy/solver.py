@@ -22,7 +22,6 @@ from wrsn_charger.errors import InputError, RunError
 from wrsn_charger.model.plan import Plan
 from wrsn_charger.model.site import Site
 from wrsn_charger.model.status import Estimate
-from wrsn_charger.planning.dispatch import Dispatcher
 from wrsn_charger.settings import Settings
 
 _DEADLINES_ALLOWED = 2  # a search looks at the clock only between its steps
@@ -165,6 +164,9 @@ class _Process:
 
 
 def _serve(connection: Connection) -> None:
+    # Here, so that the planner's node starts this process without first loading scipy itself.
+    from wrsn_charger.planning.dispatch import Dispatcher
+
     dispatcher = Dispatcher(*connection.recv())
     gc.freeze()  # the libraries, which every full collection would go through
     while True:

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from wrsn_charger.deploy.graph import NodeSpec
 from wrsn_charger.deploy.node_files import write_parameters
-from wrsn_charger.deploy.processes import end_with_parent, python_running
+from wrsn_charger.deploy.processes import SIMULATED, end_with_parent, python_running
 from wrsn_charger.errors import RunError
 
 _GRACE_S = 5.0  # as long as launch waits
@@ -66,8 +66,9 @@ class Supervisor:
         for ours, theirs in spec.remappings:
             arguments += ["-r", f"{ours}:={theirs}"]
         arguments += ["--log-level", level, "--disable-external-lib-logs"]
+        flags = [SIMULATED] if spec.parameters.get("simulated") else []
         self.processes[name] = subprocess.Popen(
-            [*python_running("wrsn_charger.ros.main"), spec.executable, "--ros-args", *arguments],
+            [*python_running("wrsn_charger.ros.main"), spec.executable, *flags, "--ros-args", *arguments],
             stdin=stdin,
             stdout=2,
             start_new_session=True,

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import gc
 import importlib
+import os
 import signal
 import sys
+import threading
 import time
+from collections.abc import Callable
 from typing import Any
 
-from wrsn_charger.deploy.processes import use_one_blas_thread
+from wrsn_charger.deploy.processes import SIMULATED, use_one_blas_thread
 from wrsn_charger.errors import InputError, RunError
 
 _CLOSING_S = 1.5  # for the last stop to reach the robot; launch sends SIGTERM after 5 s
@@ -32,6 +35,7 @@ def main(executable: str) -> int:
 
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     executor = SingleThreadedExecutor()
+    stop_waking = _wake_on_signals(executor)
     try:
         is_over = False
         while not is_over and _wait_for_name(executable, executor, signals):
@@ -42,16 +46,37 @@ def main(executable: str) -> int:
     finally:
         for number in numbers:
             signal.signal(number, signal.SIG_IGN)
+        stop_waking()
         executor.shutdown()
         rclpy.try_shutdown()
     return 0
+
+
+def _wake_on_signals(executor: Any) -> Callable[[], None]:
+    """Python runs a handler only once the executor's wait ends, which may take a second. Returns how to undo this."""
+    heard, told = os.pipe()
+    os.set_blocking(told, False)
+    signal.set_wakeup_fd(told)
+
+    def wake() -> None:
+        while os.read(heard, 1):
+            executor.create_task(lambda: None)  # a bare wake-up would not end spin_once
+
+    def undo() -> None:
+        signal.set_wakeup_fd(-1)
+        os.close(told)
+        thread.join()
+
+    thread = threading.Thread(target=wake, daemon=True)
+    thread.start()
+    return undo
 
 
 def _wait_for_name(executable: str, executor: Any, signals: list[int]) -> bool:
     """Returns whether the node is to start."""
     from wrsn_charger.ros.presence import SINGULAR, Candidate
 
-    if executable not in SINGULAR:
+    if executable not in SINGULAR or SIMULATED in sys.argv:
         return True
     gc.enable()  # this may take long
     candidate = Candidate(executable)

@@ -1,0 +1,47 @@
+"""The end of a run: its record, and what is printed."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from pathlib import Path
+
+from wrsn_charger.cli.printing import chargers_text, notice, plain, print_json, wrote
+from wrsn_charger.declaration import point_text
+from wrsn_charger.durations import duration_text
+from wrsn_charger.files.stored.runs import RECORD, run_text, write_run
+from wrsn_charger.simulation.run import Run
+from wrsn_charger.simulation.scores import shown_scores
+
+
+def store_run(directory: Path, text: str | bytes) -> None:
+    kept = write_run(directory, text)
+    wrote(directory / RECORD, kept.record)
+    if kept.page:
+        notice(f"the earlier page is kept as {kept.page}")
+
+
+def conclude(run: Run, args: Namespace) -> None:
+    """Store a finished run and print its summary."""
+    if args.out:
+        store_run(args.out, run_text(run))
+    for name in run.stranded:
+        notice(f"warning: {name} ran flat in the field; reserve_j and return_factor allow for wrong figures")
+    facts = run.summary()
+    gaps: dict[str, str] = {}
+    if args.bound:
+        from wrsn_charger.cli import bounds  # scipy's solvers take longer to load than all the rest
+
+        facts |= bounds.proved(run.truth)
+        gaps = bounds.gap_lines(facts, run)
+    if args.json:
+        print_json(facts)
+        return
+    planner = f"{facts['planner']} ({facts['mode']})"
+    extent = f"{facts['sensors']} sensors, {chargers_text(facts['chargers'])}, {duration_text(facts['duration_s'])}"
+    print(f"{plain(run.scenario.network.source)}: {planner}, {extent}")
+    lines = {"In the world alone": plain(point_text(run.actual))} if run.actual else {}
+    lines |= shown_scores(facts)
+    lines |= gaps
+    width = max(map(len, lines))
+    for title, text in lines.items():
+        print(f"  {title:{width}}  {text}")
