@@ -117,7 +117,7 @@ setup(
     package_data={"": ["py.typed", "*.css", "*.csv", "*.html", "*.js", "*.yaml", "static/*"]},
     include_package_data=False,
     install_requires=LIBRARIES
-    + ([RCLPY, *jazzy(ROS_MESSAGES), "aiohttp", "mcap", "paho-mqtt", "pyserial"] if WITH_ROS else []),
+    + ([RCLPY, *jazzy(ROS_MESSAGES), "aiohttp", "mcap", "paho-mqtt", "pyserial", "setproctitle"] if WITH_ROS else []),
     extras_require={
         "cluster": ["dask[distributed]"],
         "learning": LEARNING,

@@ -24,18 +24,22 @@ from wrsn_charger.console import access
 from wrsn_charger.deploy import graph
 from wrsn_charger.deploy.console_parameters import CONSOLE
 from wrsn_charger.deploy.graph import NodeSpec
+from wrsn_charger.deploy.processes import STOP_SIGNALS
+from wrsn_charger.deploy.supervisor import Supervisor, own_domain
 from wrsn_charger.errors import InputError, RunError
 from wrsn_charger.files.output import ensure_writable, write_result
 from wrsn_charger.files.stored.runs import read_run
 from wrsn_charger.model.parameters import LIFETIME
+from wrsn_charger.ros.main import main as node_main
+from wrsn_charger.ros.senders import OBSERVER
 from wrsn_charger.settings import Settings
 from wrsn_charger.simulation.run import Run
+
+_POLL_S = 0.1
 
 
 def up(args: Namespace) -> None:
     _require_ros("up", args)
-    from wrsn_charger.deploy.supervisor import Supervisor, own_domain
-    from wrsn_charger.ros.observer import OBSERVER, observing
 
     given = given_settings(args) | given_sources(args)
     if actual := given_actual(args):
@@ -47,7 +51,7 @@ def up(args: Namespace) -> None:
         raise RunError("--record needs the Python package mcap; in a ROS workspace, use `ros2 bag record -a` instead")
     if args.console:
         given["console_port"] = args.console
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for number in STOP_SIGNALS:
         signal.signal(number, _interrupt)
     with tempfile.TemporaryDirectory(prefix="wrsn-") as scratch:
         observers = (OBSERVER,) if recording else ()
@@ -68,17 +72,19 @@ def up(args: Namespace) -> None:
             os.environ.pop("ROS_STATIC_PEERS", None)
             notice(f"starting {len(simulation.nodes)} nodes on this machine only, with ROS_DOMAIN_ID={domain}")
             show = partial(progress.show_run, simulation.scenario.settings.duration_s)
-            with (
-                observing(args.namespace, show, recording, wrote) as observer,
-                Supervisor(Path(scratch), args.namespace, verbose=args.verbose) as nodes,
-            ):
-                for spec in specs:
-                    nodes.start(spec)
-                while not nodes.has_finished("world"):
-                    observer.spin(0.1)
-                    if address and observer.hears_console():
-                        _open_in_browser(address)
-                        address = ""
+            with Supervisor(Path(scratch), args.namespace, verbose=args.verbose) as nodes:
+                # The planner first: its solver takes longest to load.
+                for spec in sorted(specs, key=lambda spec: spec.executable != "planner"):
+                    nodes.start(spec, main=node_main)
+                # Only now: importing rclpy starts threads, which rule out forking.
+                from wrsn_charger.ros.observer import observing
+
+                with observing(args.namespace, show, recording, wrote) as observer, nodes:
+                    while not nodes.has_finished("world"):
+                        observer.spin(_POLL_S)
+                        if address and observer.hears_console():
+                            _open_in_browser(address)
+                            address = ""
         if not Path(scratch, "run.json").exists():
             raise RunError("the world was stopped before the end of the run")
         run = read_run(Path(scratch, "run.json"))
@@ -146,7 +152,7 @@ def monitor(args: Namespace) -> None:
 
 def _interrupt(*_: object) -> None:
     # A second Ctrl-C must not cut the clean-up short.
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for number in STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)
     raise KeyboardInterrupt
 

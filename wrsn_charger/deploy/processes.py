@@ -9,6 +9,7 @@ import sys
 
 SIMULATED = "--simulated"
 """Tells a node's process that it need not look for another of its name, which takes a second round of discovery."""
+STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 _PR_SET_PDEATHSIG = 1
 
 

@@ -13,7 +13,7 @@ import sys
 import time
 import traceback
 from collections.abc import Callable, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 
@@ -92,11 +92,13 @@ class Solver:
         self._site = site
         self._visits = visits
 
-    def submit(self, estimate: Estimate) -> None:
+    def submit(self, estimate: Estimate, patience_s: float = 0.0) -> None:
+        """An answer that comes within `patience_s` is there on return, and without a call of `notify`."""
         self._submitted_s = time.monotonic()
         self._allowed_s = self._limit.seconds(len(estimate.chargers))
         self._answer = self._process.solve(estimate, self._settings, self._site, self._visits)
-        self._answer.add_done_callback(lambda _: self._notify())
+        if not wait([self._answer], patience_s).done:
+            self._answer.add_done_callback(lambda _: self._notify())
 
     def take(self) -> Answer:
         answer = self._answer

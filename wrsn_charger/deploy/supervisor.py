@@ -13,6 +13,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+from wrsn_charger.deploy.forks import Fork, NodeMain, can_fork
 from wrsn_charger.deploy.graph import NodeSpec
 from wrsn_charger.deploy.node_files import write_parameters
 from wrsn_charger.deploy.processes import SIMULATED, end_with_parent, python_running
@@ -45,7 +46,7 @@ class Supervisor:
     """The processes of a system's nodes, by their names below its namespace."""
 
     def __init__(self, scratch: Path, namespace: str = "", *, verbose: bool = False) -> None:
-        self.processes: dict[str, subprocess.Popen[bytes]] = {}
+        self.processes: dict[str, subprocess.Popen[bytes] | Fork] = {}
         self._scratch = scratch
         self._namespace = namespace
         self._verbose = verbose
@@ -56,7 +57,8 @@ class Supervisor:
     def __exit__(self, *_: object) -> None:
         self.stop()
 
-    def start(self, spec: NodeSpec, stdin: int = subprocess.DEVNULL) -> None:
+    def start(self, spec: NodeSpec, stdin: int = subprocess.DEVNULL, *, main: NodeMain | None = None) -> None:
+        """With `main`, the node is a fork of this process where that is safe."""
         name = f"{spec.namespace}/{spec.name}".lstrip("/")
         parameters = self._scratch / f"{name.replace('/', '.')}.yaml"
         write_parameters(parameters, spec.parameters)
@@ -67,8 +69,12 @@ class Supervisor:
             arguments += ["-r", f"{ours}:={theirs}"]
         arguments += ["--log-level", level, "--disable-external-lib-logs"]
         flags = [SIMULATED] if spec.parameters.get("simulated") else []
+        arguments = [spec.executable, *flags, "--ros-args", *arguments]
+        if main is not None and can_fork():
+            self.processes[name] = Fork(main, arguments)
+            return
         self.processes[name] = subprocess.Popen(
-            [*python_running("wrsn_charger.ros.main"), spec.executable, *flags, "--ros-args", *arguments],
+            [*python_running("wrsn_charger.ros.main"), *arguments],
             stdin=stdin,
             stdout=2,
             start_new_session=True,

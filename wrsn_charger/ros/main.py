@@ -12,7 +12,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from wrsn_charger.deploy.processes import SIMULATED, use_one_blas_thread
+from wrsn_charger.deploy.processes import SIMULATED, STOP_SIGNALS, use_one_blas_thread
 from wrsn_charger.errors import InputError, RunError
 
 _CLOSING_S = 1.5  # for the last stop to reach the robot; launch sends SIGTERM after 5 s
@@ -27,6 +27,7 @@ def main(executable: str) -> int:
     numbers = [signal.SIGINT, signal.SIGTERM, *hangup]
     for number in numbers:
         signal.signal(number, lambda received, _: signals.append(received))
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)
     use_one_blas_thread()
     gc.disable()  # until the libraries are loaded, which make no garbage
     import rclpy

@@ -26,12 +26,12 @@ from wrsn_charger.mission.clock import StepFreeClock
 from wrsn_charger.model.omni import Omni
 from wrsn_charger.model.status import Estimate
 from wrsn_charger.ros import convert, qos
+from wrsn_charger.ros.senders import OBSERVER
 from wrsn_charger.srv import ExportField
 
 if TYPE_CHECKING:
     from wrsn_charger.ros.recording import Recording
 
-OBSERVER = "observer"
 _RECORDED = {
     "energy_reports": (msg.EnergyReports, qos.LOSSLESS),
     "network_state": (msg.NetworkState, qos.LOSSLESS),
@@ -98,6 +98,14 @@ class Observer(Listener):
                 write = recording.channel(node.resolve_topic_name(topic), kind, latched=profile is qos.LOSSLESS)
                 self._unmatched.append(node.create_subscription(kind, topic, write, profile, raw=True))
             self._timer = node.create_timer(_MATCHING_CHECK_S, self._reply)
+
+    def spin(self, seconds: float) -> None:
+        """For progress alone, the latest turn is enough; waking for each would slow the simulation."""
+        if self._is_recording:
+            super().spin(seconds)
+        else:
+            time.sleep(seconds)
+            self._executor.spin_once(timeout_sec=0)
 
     def _hear(self, world: msg.SimWorld) -> None:
         self._progress(world.time_s, world.dead)

@@ -1,6 +1,7 @@
 """The names under which nodes answer the world in a simulation."""
 
 PLANNER = "planner"
+OBSERVER = "observer"
 
 
 def controller_of(charger: str) -> str:

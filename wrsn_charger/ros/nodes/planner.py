@@ -20,6 +20,7 @@ from wrsn_charger.ros.tuning import Tuning
 _RETRY_S = 5.0  # a planner that fails is not asked again at every state
 _SILENCE = 0.25  # of plan_expiry_s without a state is an error, well before plans would be refused
 _POLL_S = 0.5
+_PATIENCE_S = 0.01  # most states need no plan, and waiting for that answer is cheaper than being woken for it
 _MOST_LISTED = 20  # keeps a diagnostic readable
 
 
@@ -107,7 +108,9 @@ class Planner(ChargerNode):
         if not self.simulated:
             self.now_s()  # notices a clock step before the stamps are read
         self._turn_number = state.sequence
-        self._solver.submit(convert.to_estimate(state, self.stamps, self._transmitter))
+        estimate = convert.to_estimate(state, self.stamps, self._transmitter)
+        self._solver.submit(estimate, _PATIENCE_S if self.simulated else 0.0)
+        self._solved()
 
     def _solved(self) -> None:
         if self._is_closing or not self._solver.has_answer:

@@ -1,0 +1,69 @@
+"""A node as a fork of this process, which saves it loading the libraries again."""
+
+from __future__ import annotations
+
+import gc
+import importlib.util
+import multiprocessing
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Callable, Sequence
+
+from wrsn_charger.deploy.processes import STOP_SIGNALS, end_with_parent
+
+NodeMain = Callable[[str], int]
+"""Runs the executable of that name with `sys.argv`, and unblocks the `STOP_SIGNALS` once it handles them."""
+
+
+def can_fork() -> bool:
+    """A lock that another thread holds would never be freed in the fork. And `ps` must be able to name it."""
+    is_alone = sys.platform == "linux" and len(os.listdir("/proc/self/task")) == 1
+    return is_alone and importlib.util.find_spec("setproctitle") is not None
+
+
+class Fork:
+    """Has what a supervisor uses of `subprocess.Popen`."""
+
+    def __init__(self, main: NodeMain, arguments: Sequence[str]) -> None:
+        self._process = multiprocessing.get_context("fork").Process(target=_run, args=(main, arguments))
+        # Until the node has its own handlers, a signal would run ours.
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
+        try:
+            self._process.start()
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+    @property
+    def returncode(self) -> int | None:
+        return self._process.exitcode
+
+    def poll(self) -> int | None:
+        return self.returncode
+
+    def wait(self, timeout: float | None = None) -> None:
+        self._process.join(timeout)
+        if timeout is not None and self.returncode is None:
+            raise subprocess.TimeoutExpired(self._process.name, timeout)
+
+    def send_signal(self, number: int) -> None:
+        if self.returncode is None and self._process.pid is not None:
+            os.kill(self._process.pid, number)
+
+    def kill(self) -> None:
+        self.send_signal(signal.SIGKILL)
+
+
+def _run(main: NodeMain, arguments: Sequence[str]) -> None:
+    os.setsid()
+    end_with_parent()
+    os.dup2(2, 1)
+    os.environ["SPT_NOENV"] = "1"  # or the title overwrites /proc/PID/environ, where people look up the domain
+    from setproctitle import setproctitle
+
+    setproctitle(f"wrsn-charger {arguments[0]}")
+    sys.argv[1:] = arguments
+    status = main(arguments[0])
+    gc.collect()  # a fork ends without finalising, and what is left of the node holds files in /dev/shm
+    sys.exit(status)
