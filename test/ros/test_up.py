@@ -93,7 +93,13 @@ RUNS = {
         planner="horizon", transmitter="beam", height_m=1, sensitivity_w=0.01, work_hours="00:30-02:30", restart_j=900
     ),
     "quiet nights": dict(
-        planner="horizon", transmitter="pad", work_hours="01:30-02:30", solo_sensors="3", report_loss=0.1, chargers=2
+        planner="horizon",
+        work_hours="00:35-01:50",
+        solo_sensors="3",
+        report_loss=0.4,
+        report_noise_j=5,
+        chargers=2,
+        report_period_s=50,
     ),
     "plug-ins": dict(planner="lowest", batch=3, transmitter="wand", wand_w=3),
 }

@@ -26,8 +26,8 @@ def can_fork() -> bool:
 class Fork:
     """Has what a supervisor uses of `subprocess.Popen`."""
 
-    def __init__(self, main: NodeMain, arguments: Sequence[str]) -> None:
-        self._process = multiprocessing.get_context("fork").Process(target=_run, args=(main, arguments))
+    def __init__(self, name: str, main: NodeMain, arguments: Sequence[str]) -> None:
+        self._process = multiprocessing.get_context("fork").Process(target=_run, name=name, args=(main, arguments))
         # Until the node has its own handlers, a signal would run ours.
         before = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
         try:
@@ -62,7 +62,7 @@ def _run(main: NodeMain, arguments: Sequence[str]) -> None:
     os.environ["SPT_NOENV"] = "1"  # or the title overwrites /proc/PID/environ, where people look up the domain
     from setproctitle import setproctitle
 
-    setproctitle(f"wrsn-charger {arguments[0]}")
+    setproctitle(multiprocessing.current_process().name)
     sys.argv[1:] = arguments
     status = main(arguments[0])
     gc.collect()  # a fork ends without finalising, and what is left of the node holds files in /dev/shm

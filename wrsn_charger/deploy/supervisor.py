@@ -71,7 +71,7 @@ class Supervisor:
         flags = [SIMULATED] if spec.parameters.get("simulated") else []
         arguments = [spec.executable, *flags, "--ros-args", *arguments]
         if main is not None and can_fork():
-            self.processes[name] = Fork(main, arguments)
+            self.processes[name] = Fork(name, main, arguments)
             return
         self.processes[name] = subprocess.Popen(
             [*python_running("wrsn_charger.ros.main"), *arguments],
