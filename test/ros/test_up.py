@@ -65,6 +65,20 @@ def test_a_relaying_network_over_ros_is_exactly_the_offline_run(up, tmp_path):
     assert run.summary()["first_death_s"] < run.summary()["lifetime_s"] == offline.summary()["lifetime_s"] < 12000
 
 
+def test_reports_of_a_quiet_night_count_as_heard_when_they_were_sent(up, tmp_path):
+    """A relay runs down in the night, and the station must follow the load that this shifts."""
+    (tmp_path / "field.csv").write_text(network_csv(DETOUR))
+    radio = DETOUR.radio.stated() | {"prob_gp": 20}
+    settings = dict(planner="horizon", work_hours="03:00-06:00", duration_s=20000, report_noise_j=5, **radio)
+    process = up("--out", "run", **settings)
+    _, err = process.communicate(timeout=120)
+    assert process.returncode == 0, err
+    run, offline = read_run(tmp_path / "run/run.json"), simulate(DETOUR, Settings().updated(QUICK | settings))
+    assert run.first_death_s.min() < 3 * 3600
+    assert run.summary()["distance_m"] > 0
+    assert run.steps == offline.steps
+
+
 def descendants(process):
     """Wait for the six nodes and the solver."""
     while len(found := process.children(recursive=True)) < 7:
@@ -179,6 +193,7 @@ def test_an_independent_reader_finds_every_report_in_the_recording(up, tmp_path)
 def test_no_process_is_left_behind(up, how):
     process = up("--real-time-factor", "10")
     children = descendants(process)
+    assert "planner" in [child.name() for child in children]  # a fork, and not another python
     if how == "ctrl-c":
         os.killpg(process.pid, signal.SIGINT)
         os.killpg(process.pid, signal.SIGINT)
