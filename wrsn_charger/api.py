@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping, Sequence
 
 from wrsn_charger.declaration import ParameterGroup, parameter
@@ -58,7 +59,8 @@ def simulate(
     A `planner` class takes the place of the one that `settings` name. `actual` changes figures in the world alone.
     """
     scenario = Scenario.of(network, settings_for(settings or Settings(), planner), fleet, site)
-    return Episode(scenario, actual=actual, planner=planner).run()
+    with _one_blas_thread():
+        return Episode(scenario, actual=actual, planner=planner).run()
 
 
 def plan(
@@ -71,9 +73,19 @@ def plan(
 ) -> list[Plan]:
     """Return the first plan of each charger, taking the network as known."""
     scenario = Scenario.of(network, settings_for(settings or Settings(), planner), fleet, site)
-    return first_plans(scenario.completed(), planner)
+    with _one_blas_thread():
+        return first_plans(scenario.completed(), planner)
 
 
 def bound(network: Network, settings: Settings | None = None, *, fleet: Sequence[Charger] | None = None) -> int:
     """Return a number of deaths that no schedule can avoid."""
     return deaths_at_least(Scenario.of(network, settings, fleet).completed())
+
+
+def _one_blas_thread() -> contextlib.AbstractContextManager[object]:
+    """As the commands have. More would round differently, and spin on the cores that a fleet is planned on."""
+    try:
+        from threadpoolctl import threadpool_limits
+    except ModuleNotFoundError:  # it has no rosdep key
+        return contextlib.nullcontext()
+    return threadpool_limits(1, user_api="blas")

@@ -62,7 +62,7 @@ MAY_IMPORT = {
 ROS = re.compile(r"rclpy|launch(_ros)?|tf2_ros|ament_index_python|\w+_(msgs|srvs|interfaces)")
 ROSDEP_KEYS = {"paho": "python3-paho-mqtt", "PIL": "python3-pil", "tf2_ros": "tf2_ros_py"}
 WITHOUT_ROSDEP_KEY = {"distributed", "gymnasium", "mcap", "pettingzoo", "threadpoolctl"}
-OPTIONAL_MODULES = ("recording.py", "play.py", "single.py", "fleet.py")
+OPTIONAL_MODULES = ("api.py", "recording.py", "play.py", "single.py", "fleet.py")
 
 
 def imports(path):

@@ -34,6 +34,7 @@ _SEEDS = 2**63
 _FIRST_TRIES = 16  # relaxations for a new look-ahead, at effort 1
 _LATER_TRIES = 4  # a review starts from a good plan; twice as many saved 1 of 460 on generated networks
 _TURN_SHARES = (0.25, 0.5, 0.0)  # of the tries in each turn of a fleet; the last only fits dwell times together
+_LARGE_FLEET = 25  # with more chargers each gets fewer tries, so that the plans are still fresh when all are made
 _ADOPTIONS = 15  # of the sensors that others give up, a charger tries the nearest so many
 _FIRST_REVIEW = 0.02  # of the horizon; the gaps double from there
 _SUSTAINED_WORTH = 1.3  # times that of a sensor whose death is only put off
@@ -75,6 +76,7 @@ class Triage:
         self._share_out(situations, outlook, load_s)
         is_review = bool(self._visits) and not outlook.is_new
         tries = (_LATER_TRIES if is_review else _FIRST_TRIES) * self.parameters.effort
+        tries *= min(math.sqrt(_LARGE_FLEET / len(situations)), 1.0)
         plans = [remainder(self._visits.get(s.charger.spec.name, []), s.now_s) for s in situations]
         if len(situations) == 1:
             plans[0], saved = self._job(first, outlook, first.sensors, load_s, None, plans[0], tries, self.rng)()
