@@ -5,6 +5,7 @@ import pytest
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.networks.reader import read_network
+from wrsn_charger.settings import Settings
 
 CLEAN = "id,x,y,rate_w,energy_j\n007,1200.5,-40,0.125,5000\nZoë,3,4.25,0.5,1234.5\n"
 SAVED = {
@@ -179,3 +180,15 @@ def test_broken_or_ambiguous_tables_name_the_place_and_cause(write, content, mes
 def test_bad_options(write, options, message):
     with pytest.raises(InputError, match=message):
         read_network(write(CLEAN), **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("id,x,y,capacity,energy\na,1,2,12,400\n", "capacity, which states no unit and was read as J"),
+        ("id,x,y,capacity\na,1,2,12\n", "minimum at or above its capacity: 540 J of 12 J"),
+    ],
+)
+def test_a_capacity_without_a_unit_shows_in_the_error_that_it_causes(write, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read_network(write(text)).with_limits(Settings())

@@ -186,8 +186,7 @@ class Network:
             values = getattr(self, name)
             self._refuse((values < 0) | np.isinf(values), f"has a negative or infinite {name}")
         self._refuse(~((self.weight > 0) & np.isfinite(self.weight)), "needs a positive weight")
-        self._refuse(self.energy_j > self.capacity_j, "holds more energy than its capacity (see --set capacity_j)")
-        self._refuse(self.minimum_j >= self.capacity_j, "has a minimum at or above its capacity (see --set minimum_j)")
+        self._check_capacities()
         self._check_hardware()
         self._check_targets()
         if self.projection != GUESSED and (self.origin_deg is None or self.projection not in PROJECTIONS):
@@ -210,6 +209,15 @@ class Network:
         object.__setattr__(self, "targets_m", points(self.targets_m))
         if len(self.targets_m) > MAX_SENSORS or not np.all(np.abs(self.targets_m) <= MAX_COORDINATE_M):
             raise InputError(f"{self.source}: needs at most {MAX_SENSORS} targets, each with a usable position")
+
+    def _check_capacities(self) -> None:
+        """With the figures, since one of them may be a default, or from a column that states no unit."""
+        if (is_over := self.energy_j > self.capacity_j).any():
+            figures = f"{self.energy_j[is_over][0]:g} J of {self.capacity_j[is_over][0]:g} J"
+            self._refuse(is_over, f"holds more energy than its capacity: {figures} (see --set capacity_j)")
+        if (is_over := self.minimum_j >= self.capacity_j).any():
+            figures = f"{self.minimum_j[is_over][0]:g} J of {self.capacity_j[is_over][0]:g} J"
+            self._refuse(is_over, f"has a minimum at or above its capacity: {figures} (see --set minimum_j)")
 
     def _refuse(self, bad: Bools, cause: str) -> None:
         if bad.any():

@@ -126,10 +126,12 @@ def _amounts(
     capacity_j, energy_j = amounts["capacity"], amounts["energy"]
     # A full battery given in two units may differ in the last digit.
     amounts["energy"] = np.where((energy_j > capacity_j) & (energy_j / (1 + 1e-12) <= capacity_j), capacity_j, energy_j)
+    is_unitless = "capacity" in table and not table.headings["capacity"].unit
+    capacity = "the sensor's capacity" + (", which states no unit and was read as J" if is_unitless else "")
     for bad, key, cause in (
         (capacity_j == 0, "capacity", "must be above zero"),
-        (amounts["energy"] > capacity_j, "energy", "is more than the sensor's capacity"),
-        (amounts["minimum"] >= capacity_j, "minimum", "is not below the sensor's capacity"),
+        (amounts["energy"] > capacity_j, "energy", f"is more than {capacity}"),
+        (amounts["minimum"] >= capacity_j, "minimum", f"is not below {capacity}"),
         (amounts["restart"] <= amounts["minimum"], "restart", "is not above the sensor's minimum"),
     ):
         if (column := key if key in table else VOLTAGES[key]) in table:
