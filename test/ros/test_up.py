@@ -3,6 +3,7 @@ import json
 import os
 import signal
 import subprocess
+import sys
 import time
 from collections import defaultdict
 
@@ -206,3 +207,15 @@ def test_no_process_is_left_behind(up, how):
     if how != "up is killed":
         assert process.returncode == 1
         assert ("interrupted" if how == "ctrl-c" else "the node planner was killed by SIGKILL") in err
+
+
+def test_ctrl_c_in_the_middle_of_a_fork_leaves_no_node_behind(tmp_path, monkeypatch):
+    monkeypatch.delenv("ROS_DOMAIN_ID")
+    script = (
+        "import os, signal, sys; from wrsn_charger.cli.main import main; "
+        "os.register_at_fork(after_in_parent=lambda: os.kill(os.getpid(), signal.SIGINT)); sys.exit(main(['up']))"
+    )
+    # A node that is left would hold the pipes open.
+    ended = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, timeout=30)
+    assert ended.returncode == 1
+    assert ended.stderr.endswith("interrupted\n")

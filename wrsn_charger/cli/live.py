@@ -23,6 +23,7 @@ from wrsn_charger.cli.summary import conclude, store_run
 from wrsn_charger.console import access
 from wrsn_charger.deploy import graph
 from wrsn_charger.deploy.console_parameters import CONSOLE
+from wrsn_charger.deploy.forks import signals_held
 from wrsn_charger.deploy.graph import NodeSpec
 from wrsn_charger.deploy.processes import STOP_SIGNALS
 from wrsn_charger.deploy.supervisor import Supervisor, own_domain
@@ -76,8 +77,9 @@ def up(args: Namespace) -> None:
                 # The planner first: its solver takes longest to load.
                 for spec in sorted(specs, key=lambda spec: spec.executable != "planner"):
                     nodes.start(spec, main=node_main)
-                # Only now: importing rclpy starts threads, which rule out forking.
-                from wrsn_charger.ros.observer import observing
+                # Only now, since rclpy's threads rule out forking. Its import turns a Ctrl-C into a traceback.
+                with signals_held():
+                    from wrsn_charger.ros.observer import observing
 
                 with observing(args.namespace, show, recording, wrote) as observer, nodes:
                     while not nodes.has_finished("world"):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import gc
 import importlib.util
 import multiprocessing
@@ -9,7 +10,7 @@ import os
 import signal
 import subprocess
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from wrsn_charger.deploy.processes import STOP_SIGNALS, end_with_parent
 
@@ -23,17 +24,22 @@ def can_fork() -> bool:
     return is_alone and importlib.util.find_spec("setproctitle") is not None
 
 
+@contextlib.contextmanager
+def signals_held() -> Iterator[None]:
+    """A signal would run our handler in a new fork, or interrupt us before we have noted that the fork exists."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 class Fork:
-    """Has what a supervisor uses of `subprocess.Popen`."""
+    """Has what a supervisor uses of `subprocess.Popen`. Make and store it within `signals_held`."""
 
     def __init__(self, name: str, main: NodeMain, arguments: Sequence[str]) -> None:
         self._process = multiprocessing.get_context("fork").Process(target=_run, name=name, args=(main, arguments))
-        # Until the node has its own handlers, a signal would run ours.
-        before = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
-        try:
-            self._process.start()
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        self._process.start()
 
     @property
     def returncode(self) -> int | None:

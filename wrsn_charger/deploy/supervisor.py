@@ -13,7 +13,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from wrsn_charger.deploy.forks import Fork, NodeMain, can_fork
+from wrsn_charger.deploy.forks import Fork, NodeMain, can_fork, signals_held
 from wrsn_charger.deploy.graph import NodeSpec
 from wrsn_charger.deploy.node_files import write_parameters
 from wrsn_charger.deploy.processes import SIMULATED, end_with_parent, python_running
@@ -71,7 +71,8 @@ class Supervisor:
         flags = [SIMULATED] if spec.parameters.get("simulated") else []
         arguments = [spec.executable, *flags, "--ros-args", *arguments]
         if main is not None and can_fork():
-            self.processes[name] = Fork(name, main, arguments)
+            with signals_held():
+                self.processes[name] = Fork(name, main, arguments)
             return
         self.processes[name] = subprocess.Popen(
             [*python_running("wrsn_charger.ros.main"), *arguments],
