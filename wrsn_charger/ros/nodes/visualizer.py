@@ -64,19 +64,12 @@ class Visualizer(ChargerNode):
         elif layout.frame:
             self.get_logger().info("nothing is published for Foxglove's Map panel: install the package foxglove_msgs")
         self._draw_layout(layout)
+        self.create_subscription(msg.NetworkState, "network_state", self._hear_state, qos.LATCHED, raw=True)
         self.create_subscription(msg.FleetPlan, "plans", self._hear_plans, qos.LATCHED)
-        self._is_listening = False
-        if not self.simulated:
-            self._listen()
+        self.create_subscription(msg.ChargerStatus, "charger_status", self._hear_charger, qos.BUSY_TELEMETRY)
         self._link = FieldLink(self, layout, self._site, self._follow_field)
         self._shown_plans = msg.FleetPlan()
         self.every(_FRAME_S, self._draw)
-
-    def _listen(self) -> None:
-        """A simulation sends hundreds of these a second, so there it waits until somebody looks."""
-        self._is_listening = True
-        self.create_subscription(msg.NetworkState, "network_state", self._hear_state, qos.LATCHED, raw=True)
-        self.create_subscription(msg.ChargerStatus, "charger_status", self._hear_charger, qos.BUSY_TELEMETRY)
 
     def _follow_field(self) -> None:
         self._site = self._link.field.site
@@ -101,8 +94,6 @@ class Visualizer(ChargerNode):
     def _draw(self) -> None:
         if not any(out.get_subscription_count() for out in self._outputs):
             return
-        if not self._is_listening:
-            self._listen()
         if (self._state or self._plans) and time.monotonic() >= self._redraw_s:
             self._redraw()
         self._send(self._chargers_out, markers.charger_markers(list(self._statuses.values()), self._size_m))
@@ -128,9 +119,6 @@ class Visualizer(ChargerNode):
             self._map_sensors_out.publish(GeoJSON(geojson=web_map.sensors_text(state, self._frame)))
         present = {status.spec.name for status in state.chargers}
         self._statuses = {name: status for name, status in self._statuses.items() if name in present}
-        for status in state.chargers:
-            if status.spec.name not in self._statuses:
-                self._hear_charger(status)
         self._redraw_s = time.monotonic() + max(_LEAST_REDRAW_S, len(state.ids) / _SENSORS_PER_S)
 
     def _redraw_names(self, names_m: Mapping[str, Sequence[float]]) -> None:
