@@ -209,11 +209,18 @@ def test_no_process_is_left_behind(up, how):
         assert ("interrupted" if how == "ctrl-c" else "the node planner was killed by SIGKILL") in err
 
 
-def test_ctrl_c_in_the_middle_of_a_fork_leaves_no_node_behind(tmp_path, monkeypatch):
+AWKWARD = {
+    "a fork": "os.register_at_fork(after_in_parent=ctrl_c)",
+    "a finaliser": "live.notice = lambda text: type('Dying', (), {'__del__': ctrl_c})() and None",
+}
+
+
+@pytest.mark.parametrize("moment", AWKWARD)
+def test_ctrl_c_at_an_awkward_moment_ends_the_run_and_leaves_no_node_behind(tmp_path, monkeypatch, moment):
     monkeypatch.delenv("ROS_DOMAIN_ID")
     script = (
-        "import os, signal, sys; from wrsn_charger.cli.main import main; "
-        "os.register_at_fork(after_in_parent=lambda: os.kill(os.getpid(), signal.SIGINT)); sys.exit(main(['up']))"
+        "import os, signal, sys; os.environ['OPENBLAS_NUM_THREADS'] = '1'; from wrsn_charger.cli import live, main; "
+        f"ctrl_c = lambda *_: signal.raise_signal(signal.SIGINT); {AWKWARD[moment]}; sys.exit(main.main(['up']))"
     )
     # A node that is left would hold the pipes open.
     ended = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, timeout=30)

@@ -83,6 +83,7 @@ def up(args: Namespace) -> None:
 
                 with observing(args.namespace, show, recording, wrote) as observer, nodes:
                     while not nodes.has_finished("world"):
+                        _heed_a_lost_interrupt()
                         observer.spin(_POLL_S)
                         if address and observer.hears_console():
                             _open_in_browser(address)
@@ -157,6 +158,12 @@ def _interrupt(*_: object) -> None:
     for number in STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)
     raise KeyboardInterrupt
+
+
+def _heed_a_lost_interrupt() -> None:
+    """Python drops an exception that a handler raises inside a finaliser, and later signals are ignored by then."""
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        raise KeyboardInterrupt
 
 
 def _require_ros(command: str, args: Namespace) -> None:
