@@ -28,10 +28,12 @@ def test_it_loses_far_fewer_than_gr_gacs(layout):
 
 
 def test_open_ended_it_keeps_more_for_good_than_inma_with_spill_over():
-    network = generate("uniform", 30, 6, mean_rate_w=0.3)
+    # Over several worlds: in a run this long, another CPU's rounding can move one world's count by four.
+    networks = [generate(layout, 30, seed, mean_rate_w=0.3) for seed, layout in enumerate(LAYOUTS, start=6)]
     long = HORIZON.updated({"duration_s": 150000, "open_ended": True, "report_period_s": 1000})
-    baseline = simulate(network, long.updated({"planner": "inma", "spill_over": True}))
-    assert len(simulate(network, long).dead) < len(baseline.dead)
+    inma = long.updated({"planner": "inma", "spill_over": True})
+    ours, theirs = (sum(len(simulate(network, own).dead) for network in networks) for own in (long, inma))
+    assert ours <= 0.9 * theirs
 
 
 def test_open_ended_it_does_not_know_the_end():
