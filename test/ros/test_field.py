@@ -112,6 +112,26 @@ def test_an_edit_that_a_robot_has_not_confirmed_is_not_called_done(site, probe):
     assert "charger has not confirmed" in answer.message
 
 
+def test_a_restarted_station_waits_for_a_robot_that_it_has_yet_to_hear(site, probe):
+    site.start((*ALONE, "base_station"))
+    statuses = probe.listen(msg.ChargerStatus, "charger_status")
+    probe.until(lambda: statuses)
+    for name in ("charger_controller", "base_station"):
+        site.kill(name)
+    slow_robot = probe.node.create_publisher(msg.ChargerStatus, "charger_status", qos.outgoing(False))
+    site.restart("base_station")
+    probe.until(lambda: probe.fact("/base_station", "unknown"))
+    fields = probe.listen(msg.Field, "field", qos.LATCHED)
+    client = probe.node.create_client(EditField, "edit_field")
+    probe.until(lambda: fields and client.service_is_ready())
+    probe.spin(0.5)
+    answer = client.call_async(EditField.Request(action="keep_out", polygon_m=CORNERS))
+    probe.until(lambda: fields[-1].revision == 1)
+    probe.until(lambda: slow_robot.publish(statuses[0]) or answer.done())
+    assert (answer.result().success, answer.result().stored) == (False, True)
+    assert "charger has not confirmed" in answer.result().message
+
+
 def test_kills_lose_no_acknowledged_edit_and_spoil_no_history(tmp_path):
     outcome = kills.campaign(tmp_path, range(4))
     assert outcome.acknowledged > 4

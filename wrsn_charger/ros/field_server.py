@@ -31,6 +31,7 @@ from wrsn_charger.ros.tuning import Tuning
 from wrsn_charger.srv import EditField, ExportField
 
 _CONFIRMATION_S = 3.0  # several heartbeats of a robot
+_FINDING_S = 5.0  # after the start, in which a busy computer discovers the robots that are at work
 _CHECK_S = 0.1
 _BRAKING_S = 1.5  # a status's age, the edit's way, and stopping
 
@@ -71,6 +72,7 @@ class FieldServer:
         self._revisions: dict[str, int] = {}
         """A robot that has fallen silent may be driving on, by the field that it last had."""
         self._unconfirmed: list[_Unconfirmed] = []
+        self._finding_until_s = time.monotonic() + _FINDING_S
         self.error = ""
         self._out = node.create_publisher(msg.Field, "field", qos.LATCHED)
         node.create_service(EditField, "edit_field", self._edit, callback_group=ReentrantCallbackGroup())
@@ -104,11 +106,18 @@ class FieldServer:
         for pending in list(self._unconfirmed):
             self._note_robots()
             behind = [name for name, revision in self._revisions.items() if revision < pending.revision]
-            if not behind or time.monotonic() >= pending.until_s:
+            is_awaited = bool(behind) or self._may_have_unheard_robots()
+            if not is_awaited or time.monotonic() >= pending.until_s:
                 self._unconfirmed.remove(pending)
                 pending.answer.set_result(behind)
         if not self._unconfirmed:
             self._timer.cancel()
+
+    def _may_have_unheard_robots(self) -> bool:
+        """Robots drive on while the base station restarts, and its first edit can come before their first status."""
+        if not self._revisions and time.monotonic() < self._finding_until_s:
+            return True
+        return self._node.count_publishers("charger_status") > len(self._revisions)
 
     async def _edit(self, request: EditField.Request, response: EditField.Response) -> EditField.Response:
         try:
@@ -117,7 +126,8 @@ class FieldServer:
             return EditField.Response(message=str(error), revision=self.edits.revision)
         change = self.edits.changes[-1]
         self._node.get_logger().info(f"{change.origin}: {change.text}")
-        pending = _Unconfirmed(change.revision, time.monotonic() + _CONFIRMATION_S, Future())
+        until_s = max(time.monotonic(), self._finding_until_s) + _CONFIRMATION_S
+        pending = _Unconfirmed(change.revision, until_s, Future())
         self._unconfirmed.append(pending)
         self._timer.reset()
         self.conclude()
