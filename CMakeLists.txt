@@ -20,6 +20,14 @@ if(WRSN_TEST_INTERFACES)
 endif()
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${interface_dependencies})
 
+# Each message's C++ reads the same standard headers, which is most of the time it takes to compile.
+foreach(kind cpp fastrtps_c fastrtps_cpp introspection_cpp)
+  set(target ${PROJECT_NAME}__rosidl_typesupport_${kind})
+  if(TARGET ${target})
+    target_precompile_headers(${target} PRIVATE <algorithm> <array> <functional> <map> <memory> <string> <vector>)
+  endif()
+endforeach()
+
 # The ROS wheels name include folders of the machine that built them, which CMake refuses.
 get_directory_property(imported IMPORTED_TARGETS)
 list(FILTER imported INCLUDE REGEX "__rosidl_generator_py$")
