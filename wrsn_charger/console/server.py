@@ -100,8 +100,9 @@ class Server:
 
     async def _guarded(self, request: web.Request, handler: _Handler) -> web.StreamResponse:
         role = self._tokens.role_of(self._token(request))
-        refusal = self._foreign(request) or (None if role else self._unauthorised(request))
-        if refusal is not None:
+        foreign = self._why_foreign(request)
+        if foreign or not role:
+            refusal = _error(403, foreign) if foreign else self._unauthorised(request)
             return refusal if self._refusals.allows(request.remote or "") else _error(429, "too many requests")
         if request.method == "POST" and role != OPERATOR:
             return _error(403, "this token may only watch")
@@ -122,15 +123,16 @@ class Server:
             return request.query["token"]
         return urllib.parse.unquote(request.cookies.get(self._cookie, ""))
 
-    def _foreign(self, request: web.Request) -> web.Response | None:
+    def _why_foreign(self, request: web.Request) -> str | None:
+        """A text and no response, since aiohttp 3.9 takes any response for false."""
         host = request.headers.get("Host", "")
         own_address = (request.transport and request.transport.get_extra_info("sockname")) or [""]
         if not access.is_our_host(host, [*self._names, own_address[0]]):
-            return _error(403, "this host name is not in console_names")
+            return "this host name is not in console_names"
         is_link = request.path == "/" and request.headers.get("Sec-Fetch-Dest") == "document"
         is_from_elsewhere = request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site") and not is_link
         if is_from_elsewhere or not access.is_same_origin(request.headers.get("Origin"), host):
-            return _error(403, "requests from other pages are refused")
+            return "requests from other pages are refused"
         return None
 
     def _unauthorised(self, request: web.Request) -> web.Response:
