@@ -66,8 +66,8 @@ install(DIRECTORY launch config DESTINATION share/${PROJECT_NAME} PATTERN "__pyc
 
 if(BUILD_TESTING)
   find_package(ament_cmake_pytest REQUIRED)
-  # Away from the source folder, which would hide the built package and its messages.
-  ament_add_pytest_test(pytest test TIMEOUT 1500 WORKING_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}/nodes")
+  # Away from the source folder, which would hide the built package and its messages. One test runs at a time.
+  ament_add_pytest_test(pytest test TIMEOUT 7200 WORKING_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}/nodes")
 endif()
 
 ament_export_dependencies(rosidl_default_runtime)

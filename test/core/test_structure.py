@@ -1,6 +1,7 @@
 """The rules of the architecture, checked on the source."""
 
 import ast
+import importlib.util
 import pkgutil
 import re
 import runpy
@@ -112,6 +113,8 @@ def test_every_name_and_file_that_the_manual_gives_exists():
     )
     names = [name for name in names if not re.search(r"\.(py|html|md|launch)\b", name)]
     assert len(names) > 10
+    if not all(map(importlib.util.find_spec, ("gymnasium", "pettingzoo"))):  # rosdep installs neither
+        names = [name for name in names if not name.startswith(("learning.ChargerEnv", "learning.FleetEnv"))]
     for name in names:
         pkgutil.resolve_name(f"wrsn_charger.{name}")
     for name in re.findall(r"`([\w/]+\.py)`", (ROOT / "docs" / "architecture.md").read_text()):
