@@ -220,7 +220,8 @@ def test_under_a_namespace_diagnostics_reach_the_aggregator_too(site, probe):
     site.start(("example_transmitter",))
     own = probe.listen(DiagnosticArray, "/farm/diagnostics")
     site.nodes.start(dataclasses.replace(site.specs["watchdog"], namespace="farm"))
-    probe.says("/farm/watchdog", "watching")
+    probe.says("/farm/watchdog", "has not heard the controller")  # there is none
+    assert probe.diagnoses["/farm/watchdog"].level == DiagnosticStatus.WARN
     probe.until(lambda: own)
 
 

@@ -7,7 +7,7 @@ import time
 from wrsn_charger import msg
 from wrsn_charger.model.status import Phase
 from wrsn_charger.ros import qos
-from wrsn_charger.ros.node import ERROR, OK, ChargerNode, Diagnosis
+from wrsn_charger.ros.node import ERROR, OK, WARN, ChargerNode, Diagnosis
 from wrsn_charger.ros.robots.goals import Canceller
 
 _CHECK_S = 0.1
@@ -21,6 +21,7 @@ class Watchdog(ChargerNode):
         super().__init__("watchdog")
         self._canceller = Canceller(self)
         self._silent_at_s = time.monotonic() + _START_S
+        self._has_heard = False
         self._may_drive = False
         self._action = self.resolve_topic_name("execute_round")
         self.create_subscription(msg.ChargerStatus, self.shared("charger_status"), self._hear, qos.BUSY_TELEMETRY)
@@ -29,10 +30,13 @@ class Watchdog(ChargerNode):
     def diagnose(self) -> Diagnosis:
         if time.monotonic() > self._silent_at_s:
             return ERROR, "the controller is silent", {}
+        if not self._has_heard:
+            return WARN, "has not heard the controller yet, and would cancel nothing", {}
         return OK, "watching the controller", {}
 
     def _hear(self, status: msg.ChargerStatus) -> None:
         if status.action == self._action:
+            self._has_heard = True
             self._silent_at_s = time.monotonic() + self.values["watchdog_s"]
             # It may send a goal before it can tell of it. While it is held, the goals are somebody else's.
             self._may_drive = status.phase not in (Phase.DISARMED, Phase.PAUSED, Phase.STOPPED)
