@@ -43,7 +43,7 @@ class Probe(Listener):
             self.until(lambda: answer.done() or time.monotonic() > deadline_s)  # noqa: B023
             if answer.done():
                 return answer.result()
-        raise TimeoutError(name)
+        raise TimeoutError(name, {node: status.message for node, status in self.diagnoses.items()})
 
     def says(self, node, text):
         self.until(lambda: node in self.diagnoses and text in self.diagnoses[node].message)
