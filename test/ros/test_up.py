@@ -209,6 +209,26 @@ def test_no_process_is_left_behind(up, how):
         assert ("interrupted" if how == "ctrl-c" else "the node planner was killed by SIGKILL") in err
 
 
+@pytest.mark.parametrize("nohup", [False, True])
+def test_a_hangup_ends_the_run_unless_nohup_started_it(up, nohup):
+    before = signal.signal(signal.SIGHUP, signal.SIG_IGN if nohup else signal.SIG_DFL)
+    try:
+        process = up("--real-time-factor", "100", planner="none", duration_s=200)
+    finally:
+        signal.signal(signal.SIGHUP, before)
+    while not process.children():
+        assert process.poll() is None, process.communicate()
+        time.sleep(0.1)
+    process.send_signal(signal.SIGHUP)
+    out, err = process.communicate(timeout=60)
+    if nohup:
+        assert process.returncode == 0, err
+        assert json.loads(out)["duration_s"] == 200
+    else:
+        assert process.returncode == 1
+        assert "interrupted" in err
+
+
 AWKWARD = {
     "a fork": "os.register_at_fork(after_in_parent=ctrl_c)",
     "a finaliser": "live.notice = lambda text: type('Dying', (), {'__del__': ctrl_c})() and None",

@@ -25,7 +25,7 @@ from wrsn_charger.deploy import graph
 from wrsn_charger.deploy.console_parameters import CONSOLE
 from wrsn_charger.deploy.forks import signals_held
 from wrsn_charger.deploy.graph import NodeSpec
-from wrsn_charger.deploy.processes import STOP_SIGNALS
+from wrsn_charger.deploy.processes import STOP_SIGNALS, heeded_signals
 from wrsn_charger.deploy.supervisor import Supervisor, own_domain
 from wrsn_charger.errors import InputError, RunError
 from wrsn_charger.files.output import ensure_writable, write_result
@@ -52,7 +52,7 @@ def up(args: Namespace) -> None:
         raise RunError("--record needs the Python package mcap; in a ROS workspace, use `ros2 bag record -a` instead")
     if args.console:
         given["console_port"] = args.console
-    for number in STOP_SIGNALS:
+    for number in heeded_signals():
         signal.signal(number, _interrupt)
     with tempfile.TemporaryDirectory(prefix="wrsn-") as scratch:
         observers = (OBSERVER,) if recording else ()

@@ -13,6 +13,11 @@ STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP"
 _PR_SET_PDEATHSIG = 1
 
 
+def heeded_signals() -> list[int]:
+    """The `STOP_SIGNALS` to handle. SIGHUP comes when a remote login drops, unless nohup has said to ignore it."""
+    return [number for number in STOP_SIGNALS if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN]
+
+
 def use_one_blas_thread() -> None:
     """Call before numpy loads. Our matrices are small, and idle BLAS threads spin on the cores of other nodes."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -12,7 +12,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from wrsn_charger.deploy.processes import SIMULATED, STOP_SIGNALS, use_one_blas_thread
+from wrsn_charger.deploy.processes import SIMULATED, STOP_SIGNALS, heeded_signals, use_one_blas_thread
 from wrsn_charger.errors import InputError, RunError
 
 _CLOSING_S = 1.5  # for the last stop to reach the robot; launch sends SIGTERM after 5 s
@@ -22,9 +22,7 @@ _CLOSING_SPIN_S = 0.05
 def main(executable: str) -> int:
     # A signal only sets a flag: it may come twice, and the robot must still be told to stop.
     signals: list[int] = []
-    # SIGHUP comes when a remote login drops, unless nohup has said to ignore it.
-    hangup = [] if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN else [signal.SIGHUP]
-    numbers = [signal.SIGINT, signal.SIGTERM, *hangup]
+    numbers = heeded_signals()
     for number in numbers:
         signal.signal(number, lambda received, _: signals.append(received))
     signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)
