@@ -86,6 +86,25 @@ def test_a_named_pipe_outlives_its_writers(follow, tmp_path):
         assert reader.heard(count) == ["a,1"] * count
 
 
+def test_a_named_pipe_loses_no_line_of_writers_that_follow_closely(follow, tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    reader = follow(tmp_path / "pipe")
+    lines = [f"a,{number}" for number in range(3000)]
+    for line in lines:
+        (tmp_path / "pipe").write_text(f"{line}\n")
+    assert reader.heard(len(lines)) == lines
+
+
+def test_a_named_pipe_is_followed_to_a_file_that_takes_its_name(follow, tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    reader = follow(tmp_path / "pipe")
+    with (tmp_path / "pipe").open("w") as writer:
+        writer.write("a,1")
+        (tmp_path / "log").write_text("b,2\n")
+        (tmp_path / "log").replace(tmp_path / "pipe")
+    assert reader.heard(2) == ["a,1", "b,2"]
+
+
 def test_reading_pauses_while_too_much_waits(follow, tmp_path):
     (tmp_path / "log").write_text("a,1\n" * 300_000)
     reader = follow(tmp_path / "log")

@@ -48,7 +48,9 @@ class LineReader(Source):
         if stat.S_ISCHR(mode):
             self._read_port()
             return
-        self.problem = "" if stat.S_ISFIFO(mode) else self.problem
+        if stat.S_ISFIFO(mode):
+            self._read_pipe()
+            return
         with open(self._path, "rb", buffering=0) as file:
             if stat.S_ISREG(mode):
                 self._follow(file.fileno())
@@ -59,6 +61,18 @@ class LineReader(Source):
         while select.select([descriptor], [], []) and (chunk := os.read(descriptor, _CHUNK_BYTES)):
             self._split(chunk)
         self._split(b"\n")
+
+    def _read_pipe(self) -> None:
+        """A pipe with no reader drops what it holds and breaks its writer, so it is opened anew before it is closed."""
+        descriptor = _open_at_once(self._path)
+        self.problem = ""
+        try:
+            while stat.S_ISFIFO(os.fstat(descriptor).st_mode) and not self._closing.is_set():
+                self._read_stream(descriptor)
+                ended, descriptor = descriptor, _open_at_once(self._path)
+                os.close(ended)
+        finally:
+            os.close(descriptor)
 
     def _read_port(self) -> None:
         import serial
@@ -119,3 +133,10 @@ class LineReader(Source):
             self._may_be_cut = False
         while self.is_full and not self._closing.is_set():
             self._closing.wait(_POLL_S)
+
+
+def _open_at_once(path: str) -> int:
+    """A plain open waits for a pipe's next writer, though the last one may have left lines in it."""
+    descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
+    os.set_blocking(descriptor, True)
+    return descriptor
