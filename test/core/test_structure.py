@@ -19,8 +19,9 @@ PACKAGE = ROOT / "wrsn_charger"
 SOURCES = [
     path for path in PACKAGE.rglob("*.py") if not {"msg", "srv", "action"} & set(path.relative_to(PACKAGE).parts)
 ]
-CORE = {"errors", "durations", "declaration", "plugins", "presets", "model", "field"}
+CORE = {"_stdout", "errors", "durations", "declaration", "plugins", "presets", "model", "field"}
 MAY_IMPORT = {
+    "_stdout": set(),
     "errors": set(),
     "durations": set(),
     "declaration": {"errors", "durations"},

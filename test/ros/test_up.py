@@ -229,6 +229,16 @@ def test_a_hangup_ends_the_run_unless_nohup_started_it(up, nohup):
         assert "interrupted" in err
 
 
+def test_what_fast_dds_logs_does_not_spoil_the_json(up, tmp_path, monkeypatch):
+    (tmp_path / "profiles.xml").write_text("<profiles")
+    monkeypatch.setenv("FASTRTPS_DEFAULT_PROFILES_FILE", str(tmp_path / "profiles.xml"))
+    process = up(planner="none", duration_s=200)
+    out, err = process.communicate(timeout=60)
+    assert process.returncode == 0, err
+    assert "XMLPARSER" in err
+    assert json.loads(out)["duration_s"] == 200
+
+
 AWKWARD = {
     "a fork": "os.register_at_fork(after_in_parent=ctrl_c)",
     "a finaliser": "live.notice = lambda text: type('Dying', (), {'__del__': ctrl_c})() and None",

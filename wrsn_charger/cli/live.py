@@ -17,6 +17,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+from wrsn_charger._stdout import STDERR, diverted_to
 from wrsn_charger.cli.inputs import given_actual, given_settings, given_sources
 from wrsn_charger.cli.printing import Progress, notice, wrote
 from wrsn_charger.cli.summary import conclude, store_run
@@ -81,7 +82,8 @@ def up(args: Namespace) -> None:
                 with signals_held():
                     from wrsn_charger.ros.observer import observing
 
-                with observing(args.namespace, show, recording, wrote) as observer, nodes:
+                # Fast DDS logs to standard output, which would spoil --json.
+                with diverted_to(STDERR), observing(args.namespace, show, recording, wrote) as observer, nodes:
                     while not nodes.has_finished("world"):
                         _heed_a_lost_interrupt()
                         observer.spin(_POLL_S)

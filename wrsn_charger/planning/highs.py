@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import contextlib
-import ctypes
 import functools
 import importlib
 import os
-import sys
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from scipy.optimize import linprog
 
+from wrsn_charger._stdout import diverted_to
 from wrsn_charger.model.arrays import Floats
 
 _BINDING = "scipy.optimize._highspy._core"
@@ -94,13 +93,5 @@ def _entries(rows: Floats) -> tuple[Any, ...]:
 @contextlib.contextmanager
 def without_solver_chatter() -> Iterator[None]:
     """HiGHS's branch and bound prints to the C library's standard output, whatever its options say."""
-    sys.stdout.flush()
-    saved = os.dup(1)
-    try:
-        with open(os.devnull, "wb") as nowhere:
-            os.dup2(nowhere.fileno(), 1)
+    with open(os.devnull, "wb") as nowhere, diverted_to(nowhere.fileno()):
         yield
-    finally:
-        ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
-        os.dup2(saved, 1)
-        os.close(saved)
