@@ -27,7 +27,7 @@ def up(tmp_path, monkeypatch):
     (tmp_path / "field.csv").write_text(network_csv(NETWORK))
     started = []
 
-    def start(*arguments, **settings):
+    def start(*arguments, environment=None, **settings):
         options = [f"--set={name}={value}" for name, value in (QUICK | settings).items()]
         command = [
             *python_running("wrsn_charger"),
@@ -41,7 +41,13 @@ def up(tmp_path, monkeypatch):
         ]
         started.append(
             psutil.Popen(
-                command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, start_new_session=True
+                command,
+                cwd=tmp_path,
+                env=environment,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.PIPE,
+                text=True,
+                start_new_session=True,
             )
         )
         return started[-1]
@@ -207,6 +213,16 @@ def test_no_process_is_left_behind(up, how):
     if how != "up is killed":
         assert process.returncode == 1
         assert ("interrupted" if how == "ctrl-c" else "the node planner was killed by SIGKILL") in err
+
+
+@pytest.mark.parametrize("first", ["ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST", "ROS_STATIC_PEERS="])
+def test_nodes_have_their_names_whichever_variable_comes_first(up, monkeypatch, first):
+    """A shell puts `NAME=value command` first in the environment, and `up` changes these two."""
+    name, value = first.split("=")
+    monkeypatch.setenv(name, value)
+    process = up("--real-time-factor", "10", environment={name: value} | os.environ)
+    names = [child.name() for child in descendants(process)]
+    assert "planner" in names
 
 
 @pytest.mark.parametrize("nohup", [False, True])

@@ -24,7 +24,7 @@ from wrsn_charger.cli.summary import conclude, store_run
 from wrsn_charger.console import access
 from wrsn_charger.deploy import graph
 from wrsn_charger.deploy.console_parameters import CONSOLE
-from wrsn_charger.deploy.forks import signals_held
+from wrsn_charger.deploy.forks import prepare_names, signals_held
 from wrsn_charger.deploy.graph import NodeSpec
 from wrsn_charger.deploy.processes import STOP_SIGNALS, heeded_signals
 from wrsn_charger.deploy.supervisor import Supervisor, own_domain
@@ -42,6 +42,7 @@ _POLL_S = 0.1
 
 def up(args: Namespace) -> None:
     _require_ros("up", args)
+    prepare_names()
 
     given = given_settings(args) | given_sources(args)
     if actual := given_actual(args):

@@ -18,6 +18,15 @@ NodeMain = Callable[[str], int]
 """Runs the executable of that name with `sys.argv`, and unblocks the `STOP_SIGNALS` once it handles them."""
 
 
+def prepare_names() -> None:
+    """Call before a variable changes: setproctitle finds the command line from where the first one is stored."""
+    os.environ.setdefault("SPT_NOENV", "1")  # or a name overwrites /proc/PID/environ, where people look up the domain
+    with contextlib.suppress(ModuleNotFoundError):  # then nothing forks
+        from setproctitle import getproctitle
+
+        getproctitle()
+
+
 def can_fork() -> bool:
     """A lock that another thread holds would never be freed in the fork. And `ps` must be able to name it."""
     is_alone = sys.platform == "linux" and len(os.listdir("/proc/self/task")) == 1
@@ -65,7 +74,6 @@ def _run(main: NodeMain, arguments: Sequence[str]) -> None:
     os.setsid()
     end_with_parent()
     os.dup2(2, 1)
-    os.environ["SPT_NOENV"] = "1"  # or the title overwrites /proc/PID/environ, where people look up the domain
     from setproctitle import setproctitle
 
     setproctitle(multiprocessing.current_process().name)
