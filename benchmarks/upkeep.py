@@ -11,10 +11,10 @@ import time
 import numpy as np
 
 from wrsn_charger import Network, Settings, plan, read_network, simulate
+from wrsn_charger.config.presets import PRESETS, preset_layout, preset_settings
 from wrsn_charger.files.settings import read_settings
 from wrsn_charger.model.arrays import distances_m
 from wrsn_charger.planning.horizon.upkeep import kernel
-from wrsn_charger.presets import PRESETS, preset_layout, preset_settings
 
 SCALE_DURATION = "60d"
 SORTIES = 4

@@ -3,11 +3,11 @@
 import textwrap
 from pathlib import Path
 
-from wrsn_charger.declaration import Parameter, ParameterGroup, declared
+from wrsn_charger.config.declaration import Parameter, ParameterGroup, declared
+from wrsn_charger.config.settings import PARAMETERS, Settings
 from wrsn_charger.deploy.graph import ROBOT_DEFAULTS
 from wrsn_charger.deploy.node_parameters import EVERY_PARAMETER, EXECUTABLES, SOURCES, node_parameters
 from wrsn_charger.model.scenario import WORLD_FIGURES
-from wrsn_charger.settings import PARAMETERS, Settings
 
 INTRODUCTION = """# Parameters
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from wrsn_charger import Network, Settings
+from wrsn_charger.config.presets import preset_settings
 from wrsn_charger.files.settings import read_settings
-from wrsn_charger.presets import preset_settings
 
 
 def preset(name, **changes):

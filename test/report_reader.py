@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image, ImageColor
 
 from wrsn_charger.files.stored.runs import run_text
-from wrsn_charger.report.pages import write_report
+from wrsn_charger.ui.pages.writer import write_report
 
 PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
 DESKTOP = {"viewport": {"width": 1280, "height": 1000}, "has_touch": True}

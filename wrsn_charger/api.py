@@ -5,7 +5,8 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Mapping, Sequence
 
-from wrsn_charger.declaration import ParameterGroup, parameter
+from wrsn_charger.config.declaration import ParameterGroup, parameter
+from wrsn_charger.config.settings import Settings
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.networks.reader import read_network
 from wrsn_charger.files.sites.reader import read_site
@@ -17,7 +18,6 @@ from wrsn_charger.model.site import Site
 from wrsn_charger.planning.base import Planner, Situation, settings_for
 from wrsn_charger.planning.bound.floor import deaths_at_least
 from wrsn_charger.planning.dispatch import first_plans
-from wrsn_charger.settings import Settings
 from wrsn_charger.simulation.episode import Episode
 from wrsn_charger.simulation.generate import generate
 from wrsn_charger.simulation.run import Run

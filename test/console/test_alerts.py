@@ -11,15 +11,15 @@ import pytest
 from relays import DETOUR
 
 from wrsn_charger import InputError, Network, Settings
-from wrsn_charger.console.concerns import Concerns
-from wrsn_charger.console.history import History
-from wrsn_charger.console.live import Live, NodeWord, RobotWord
-from wrsn_charger.console.recorder import Recorder
-from wrsn_charger.console.view import View
-from wrsn_charger.console.watch import Memory, Watch
 from wrsn_charger.model.charger import Charger, ChargerState
 from wrsn_charger.model.plan import GIVEN_UP, Plan, Reason
 from wrsn_charger.model.status import ChargerStatus, Estimate, Health
+from wrsn_charger.ui.console.concerns import Concerns
+from wrsn_charger.ui.console.history import History
+from wrsn_charger.ui.console.live import Live, NodeWord, RobotWord
+from wrsn_charger.ui.console.recorder import Recorder
+from wrsn_charger.ui.console.view import View
+from wrsn_charger.ui.console.watch import Memory, Watch
 
 DAY_S = 86400
 ROBOT = ChargerStatus(state=ChargerState.docked(Charger.of(Settings(), (0, 0))), time_s=0)

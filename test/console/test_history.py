@@ -10,12 +10,12 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from wrsn_charger.console.history import Event, History, MadeStop, open_for_writing
-from wrsn_charger.console.recorder import Recorder
-from wrsn_charger.console.thinning import Thinning
 from wrsn_charger.errors import InputError
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.status import Estimate, Health
+from wrsn_charger.ui.console.history import Event, History, MadeStop, open_for_writing
+from wrsn_charger.ui.console.recorder import Recorder
+from wrsn_charger.ui.console.thinning import Thinning
 
 HOUR_S, DAY_S = 3600, 86400
 

@@ -9,12 +9,12 @@ import threading
 import pytest
 
 from wrsn_charger import InputError
-from wrsn_charger.console import access, orders
-from wrsn_charger.console.access import Tokens
-from wrsn_charger.console.orders import Answer
-from wrsn_charger.console.view import Snapshot
+from wrsn_charger.ui.console import access, orders
+from wrsn_charger.ui.console.access import Tokens
+from wrsn_charger.ui.console.orders import Answer
+from wrsn_charger.ui.console.view import Snapshot
 
-Server = pytest.importorskip("wrsn_charger.console.server").Server
+Server = pytest.importorskip("wrsn_charger.ui.console.server").Server
 JSON = {"Content-Type": "application/json"}
 FILES = ["/", "/static/main.js", "/web/map.js"]
 READS = [*FILES, "/api/state", "/api/sensor?id=a", "/api/events", "/api/export/layout.csv", "/other"]

@@ -11,12 +11,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from wrsn_charger import InputError, Network, Settings, Stop
+from wrsn_charger.config.hours import Hours
 from wrsn_charger.durations import duration_text
 from wrsn_charger.model.arrays import points
 from wrsn_charger.model.beam import Beam
 from wrsn_charger.model.calibration import PadCalibration, calibrate
 from wrsn_charger.model.energy import Batteries
-from wrsn_charger.model.hours import Hours
 from wrsn_charger.model.pad import Pad
 from wrsn_charger.model.plan import Aim
 from wrsn_charger.model.transmitter import transmitter_of

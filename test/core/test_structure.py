@@ -19,14 +19,11 @@ PACKAGE = ROOT / "wrsn_charger"
 SOURCES = [
     path for path in PACKAGE.rglob("*.py") if not {"msg", "srv", "action"} & set(path.relative_to(PACKAGE).parts)
 ]
-CORE = {"_stdout", "errors", "durations", "declaration", "plugins", "presets", "model", "field"}
+BASE = {"_stdout", "errors", "durations"}
+CORE = {*BASE, "config", "model", "field"}
 MAY_IMPORT = {
-    "_stdout": set(),
-    "errors": set(),
-    "durations": set(),
-    "declaration": {"errors", "durations"},
-    "plugins": {"errors"},
-    "presets": {"errors"},
+    **dict.fromkeys(BASE, ()),
+    "config": BASE,
     "model": CORE - {"field"},
     "field": CORE,
     "estimation": CORE,
@@ -36,16 +33,14 @@ MAY_IMPORT = {
     "files": {*CORE, "estimation", "mission", "simulation"},
     "learning": {*CORE, "planning", "simulation", "files"},
     "gateway": CORE,
-    "web": {*CORE, "files"},
-    "console": {*CORE, "files", "web"},
     "deploy": {*CORE, "planning", "files"},
     "study": {*CORE, "planning", "simulation", "files"},
-    "report": {*CORE, "console", "estimation", "simulation", "files", "study", "web"},
-    "ros": {*CORE, "console", "estimation", "mission", "simulation", "files", "gateway", "deploy"},
+    "report": {*CORE, "estimation", "simulation", "files", "study"},
+    "ui": {*CORE, "simulation", "files", "study", "report"},
+    "ros": {*CORE, "ui", "estimation", "mission", "simulation", "files", "gateway", "deploy"},
     "api": {*CORE, "planning", "simulation", "files"},
     "cli": {
         *CORE,
-        "console",
         "estimation",
         "planning",
         "simulation",
@@ -54,13 +49,12 @@ MAY_IMPORT = {
         "deploy",
         "study",
         "report",
+        "ui",
         "ros",
     },
-    "settings": CORE,
     "__init__": {"api"},
     "__main__": {"cli"},
 }
-"""Besides itself and `settings`, which gathers every component's `parameters` module."""
 ROS = re.compile(r"rclpy|launch(_ros)?|tf2_ros|ament_index_python|\w+_(msgs|srvs|interfaces)")
 ROSDEP_KEYS = {"paho": "python3-paho-mqtt", "PIL": "python3-pil", "tf2_ros": "tf2_ros_py"}
 WITHOUT_ROSDEP_KEY = {"distributed", "gymnasium", "mcap", "pettingzoo", "threadpoolctl"}
@@ -79,24 +73,24 @@ def test_imports_point_inward_and_the_core_knows_no_ros():
     for path in SOURCES:
         layer = path.relative_to(PACKAGE).with_suffix("").parts[0]
         for name in imports(path):
-            top, second, *rest = [*name.split("."), ""]
+            top, second, *_ = [*name.split("."), ""]
             if ROS.fullmatch(top) or (top == "wrsn_charger" and second in ("msg", "srv", "action")):
                 assert layer == "ros", f"{path} imports {name}"
-            elif top == "wrsn_charger" and second not in (layer, "settings", "__version__"):
-                gathers = layer in ("settings", "deploy") and "parameters" in rest
-                assert gathers or second in MAY_IMPORT[layer], f"{path} imports {name}"
+            elif top == "wrsn_charger" and second not in (layer, "__version__"):
+                assert second in MAY_IMPORT[layer], f"{path} imports {name}"
 
 
 def test_a_component_sees_only_its_own_parameters():
     handed_all = {"model/scenario.py", "planning/base.py", "planning/disclosure.py", "planning/dispatch.py"}
     handed_all.add("field/requests.py")  # checks any setting that may change
-    handed_all |= {"planning/horizon/planner.py", "planning/periodic.py"}  # a planner's constructor takes them
+    handed_all |= {
+        "planning/horizon/planner.py",
+        "planning/baselines/periodic.py",
+    }  # in their constructors
     for path in SOURCES:
         name = path.relative_to(PACKAGE).as_posix()
         ours = [module for module in imports(path) if module.startswith("wrsn_charger")]
-        if path.name == "parameters.py":
-            assert all(re.search(r"\.(declaration|errors|hours|parameters)\.", module) for module in ours), name
-        if name.split("/")[0] in (*CORE, "estimation", "mission", "planning") and name not in handed_all:
+        if name.split("/")[0] in ("model", "field", "estimation", "mission", "planning") and name not in handed_all:
             assert not [module for module in ours if ".settings." in module], name
 
 
@@ -109,9 +103,7 @@ def test_every_public_class_says_what_it_is_for():
 
 def test_every_name_and_file_that_the_manual_gives_exists():
     text = "".join(path.read_text() for path in (ROOT / "docs").glob("*.md"))
-    names = re.findall(
-        rf"`(?:wrsn_charger\.)?((?:{'|'.join(MAY_IMPORT.keys() - {'settings'})})(?:\.[A-Za-z_]+)+)[`(]", text
-    )
+    names = re.findall(rf"`(?:wrsn_charger\.)?((?:{'|'.join(MAY_IMPORT)})(?:\.[A-Za-z_]+)+)[`(]", text)
     names = [name for name in names if not re.search(r"\.(py|html|md|launch)\b", name)]
     assert len(names) > 10
     if not all(map(importlib.util.find_spec, ("gymnasium", "pettingzoo"))):  # rosdep installs neither

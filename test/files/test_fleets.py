@@ -2,10 +2,10 @@
 
 import pytest
 
+from wrsn_charger.config.settings import Settings
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.fleets import read_fleet
 from wrsn_charger.model.network import Network
-from wrsn_charger.settings import Settings
 
 NETWORK = Network.of([(0, 0), (100, 100)], depot_m=(5, 5))
 

@@ -11,6 +11,7 @@ import yaml
 from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
+from wrsn_charger.config.settings import Settings
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.fleets import read_fleet
 from wrsn_charger.files.measurements import read_discharge_curve
@@ -18,7 +19,6 @@ from wrsn_charger.files.networks.as_json import network_from_json, network_json
 from wrsn_charger.files.networks.reader import network_csv, read_network
 from wrsn_charger.files.sites.reader import read_site
 from wrsn_charger.model.network import Network
-from wrsn_charger.settings import Settings
 
 AWKWARD = ["=1+1", "'=1", "-5", "@a", "#1", "// a", "007", "depot", "Total", "id", "a,b", '"', "x;y", "{", "1e3", "n/a"]
 IDS = st.sampled_from(AWKWARD) | st.text(min_size=1, max_size=6).filter(

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from wrsn_charger.config.settings import Settings
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.networks.reader import read_network
-from wrsn_charger.settings import Settings
 
 CLEAN = "id,x,y,rate_w,energy_j\n007,1200.5,-40,0.125,5000\nZoë,3,4.25,0.5,1234.5\n"
 SAVED = {

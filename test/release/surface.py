@@ -10,10 +10,10 @@ from pathlib import Path
 
 import wrsn_charger
 from wrsn_charger.cli.parser import _build
+from wrsn_charger.config.plugins import PLANNERS
+from wrsn_charger.config.settings import PARAMETERS
 from wrsn_charger.deploy import graph
 from wrsn_charger.deploy.node_parameters import EXECUTABLES, node_parameters
-from wrsn_charger.plugins import PLANNERS
-from wrsn_charger.settings import PARAMETERS
 
 ROOT = Path(__file__).parents[2]
 DOCUMENTED = {

@@ -4,16 +4,16 @@ import pytest
 import shapely
 from report_reader import DESKTOP, PHONE, RECORDER, Reader
 
+from wrsn_charger.config.settings import Settings
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import Stop
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.site import Site
-from wrsn_charger.report.pages import write_report
-from wrsn_charger.settings import Settings
 from wrsn_charger.simulation.scores import SCORES
 from wrsn_charger.simulation.world import World
 from wrsn_charger.study.definition import load_study
 from wrsn_charger.study.journal import Outcome, appending
+from wrsn_charger.ui.pages.writer import write_report
 
 
 @pytest.fixture(scope="session")

@@ -11,10 +11,10 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import wrsn_charger
-from wrsn_charger.console.history import FILE, open_for_writing
 from wrsn_charger.files.stored.runs import run_text
 from wrsn_charger.study.definition import load_study
 from wrsn_charger.study.journal import Outcome, appending
+from wrsn_charger.ui.console.history import FILE, open_for_writing
 
 ROOT = Path(__file__).parents[2]
 DISTRIBUTIONS = {"pil": "pillow", "serial": "pyserial", "yaml": "pyyaml"}

@@ -9,9 +9,9 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from wrsn_charger.cli.main import main
-from wrsn_charger.console.history import FILE, open_for_writing
-from wrsn_charger.report.history_page import read_account, verdict
-from wrsn_charger.report.history_times import Clock
+from wrsn_charger.ui.console.history import FILE, open_for_writing
+from wrsn_charger.ui.pages.history_page import read_account, verdict
+from wrsn_charger.ui.pages.history_times import Clock
 
 H = 3600
 HOSTILE = "<script>alert(1)</script>\x1b[2J" + "x" * 40

@@ -10,20 +10,21 @@ from PIL import ImageColor
 from relays import DETOUR
 from report_reader import page_of
 
-from wrsn_charger import read_network, web
+from wrsn_charger import read_network
+from wrsn_charger.config.settings import Settings
 from wrsn_charger.files.geo import to_degrees
 from wrsn_charger.model.network import UTM, Frame, Network
 from wrsn_charger.model.plan import Reason, Stop
 from wrsn_charger.model.scenario import Scenario
-from wrsn_charger.report.scripts import joined_script
 from wrsn_charger.report.style import ROUTES
-from wrsn_charger.settings import Settings
 from wrsn_charger.simulation.episode import Episode
 from wrsn_charger.simulation.generate import generate
 from wrsn_charger.simulation.logbook import Entry
 from wrsn_charger.simulation.run import Step
 from wrsn_charger.simulation.world import World
-from wrsn_charger.web.earth import earth_json
+from wrsn_charger.ui import web
+from wrsn_charger.ui.pages.scripts import joined_script
+from wrsn_charger.ui.web.earth import earth_json
 
 pytestmark = pytest.mark.browser
 GREEN, ORANGE = "#009e73", "#d55e00"

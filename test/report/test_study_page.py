@@ -4,9 +4,9 @@ import json
 
 import pytest
 
-from wrsn_charger.report.pages import write_report
 from wrsn_charger.study.definition import load_study
 from wrsn_charger.study.journal import Outcome, appending
+from wrsn_charger.ui.pages.writer import write_report
 
 pytestmark = pytest.mark.browser
 LABELS = [f"the planner with a long name, number {k}" for k in range(1, 7)]

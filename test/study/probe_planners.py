@@ -6,7 +6,7 @@ import time
 import uuid
 from pathlib import Path
 
-from wrsn_charger.planning.on_demand import Njnp
+from wrsn_charger.planning.baselines.on_demand import Njnp
 
 HERE = Path(__file__).parent
 

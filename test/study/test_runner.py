@@ -11,8 +11,8 @@ import psutil
 import pytest
 
 from wrsn_charger import __version__, simulate
+from wrsn_charger.config.settings import Settings
 from wrsn_charger.errors import InputError
-from wrsn_charger.settings import Settings
 from wrsn_charger.simulation.generate import generate
 from wrsn_charger.study.definition import load_study
 from wrsn_charger.study.journal import Outcome, appending, read_journal

@@ -10,8 +10,8 @@ import numpy as np
 
 from wrsn_charger.cli.inputs import load_scenario
 from wrsn_charger.cli.printing import chargers_text, notice, print_json
+from wrsn_charger.config.world import LIFETIME
 from wrsn_charger.durations import duration_text
-from wrsn_charger.model.parameters import LIFETIME
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.planning.bound.driving import distance_at_least_m, robots_at_least
 from wrsn_charger.planning.bound.floor import deaths_at_least, run_down_at_least

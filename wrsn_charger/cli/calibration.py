@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from wrsn_charger.cli.printing import print_json, table, wrote
-from wrsn_charger.declaration import value_text
+from wrsn_charger.config.declaration import value_text
 from wrsn_charger.errors import InputError, within
 from wrsn_charger.files.measurements import read_power_samples
 from wrsn_charger.files.output import write_result

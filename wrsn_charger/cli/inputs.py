@@ -6,16 +6,16 @@ from argparse import Namespace
 from typing import Any
 
 from wrsn_charger.cli.printing import notice
-from wrsn_charger.declaration import declared
+from wrsn_charger.config.declaration import declared
+from wrsn_charger.config.presets import preset_layout, preset_settings
+from wrsn_charger.config.settings import Settings
+from wrsn_charger.config.world import RunParameters
 from wrsn_charger.deploy.node_parameters import SOURCES, assignments
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.scenarios import Sources
 from wrsn_charger.files.settings import read_settings
-from wrsn_charger.model.parameters import RunParameters
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.planning.base import planner_class, settings_for
-from wrsn_charger.presets import preset_layout, preset_settings
-from wrsn_charger.settings import Settings
 
 
 def given_settings(args: Namespace) -> dict[str, Any]:

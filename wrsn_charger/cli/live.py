@@ -21,7 +21,8 @@ from wrsn_charger._stdout import STDERR, diverted_to
 from wrsn_charger.cli.inputs import given_actual, given_settings, given_sources
 from wrsn_charger.cli.printing import Progress, notice, wrote
 from wrsn_charger.cli.summary import conclude, store_run
-from wrsn_charger.console import access
+from wrsn_charger.config.settings import Settings
+from wrsn_charger.config.world import LIFETIME
 from wrsn_charger.deploy import graph
 from wrsn_charger.deploy.console_parameters import CONSOLE
 from wrsn_charger.deploy.forks import prepare_names, signals_held
@@ -31,11 +32,10 @@ from wrsn_charger.deploy.supervisor import Supervisor, own_domain
 from wrsn_charger.errors import InputError, RunError
 from wrsn_charger.files.output import ensure_writable, write_result
 from wrsn_charger.files.stored.runs import read_run
-from wrsn_charger.model.parameters import LIFETIME
 from wrsn_charger.ros.main import main as node_main
 from wrsn_charger.ros.senders import OBSERVER
-from wrsn_charger.settings import Settings
 from wrsn_charger.simulation.run import Run
+from wrsn_charger.ui.console import access
 
 _POLL_S = 0.1
 

@@ -15,7 +15,9 @@ import numpy as np
 from wrsn_charger.cli.inputs import given_settings, given_sources
 from wrsn_charger.cli.log_reading import as_reports, read_logs, sensors_of
 from wrsn_charger.cli.printing import notice, plain, print_json, some, table, wrote
-from wrsn_charger.declaration import declared
+from wrsn_charger.config.declaration import declared
+from wrsn_charger.config.readings import ReadingParameters
+from wrsn_charger.config.settings import Settings
 from wrsn_charger.durations import DAY_S
 from wrsn_charger.errors import InputError
 from wrsn_charger.estimation.hindsight import SIGMAS, Hindsight, look_back
@@ -24,10 +26,8 @@ from wrsn_charger.files.networks.origins import stated_frame
 from wrsn_charger.files.networks.reader import network_csv
 from wrsn_charger.files.output import write_result
 from wrsn_charger.files.scenarios import Sources
-from wrsn_charger.gateway.parameters import ReadingParameters
 from wrsn_charger.model.arrays import Bools, Ints
 from wrsn_charger.model.network import Network
-from wrsn_charger.settings import Settings
 
 _GOOD = 0.1  # a rate's standard deviation, as a share of it
 _LONGEST_DAYS = 36500  # no cell keeps its charge for longer

@@ -12,10 +12,10 @@ from functools import partial
 from wrsn_charger.cli.inputs import given_actual, load_scenario
 from wrsn_charger.cli.printing import Progress, chargers_text, notice, print_json, table
 from wrsn_charger.cli.summary import conclude
+from wrsn_charger.config.world import LIFETIME
 from wrsn_charger.durations import duration_text
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.output import ensure_writable
-from wrsn_charger.model.parameters import LIFETIME
 from wrsn_charger.simulation.episode import Episode
 from wrsn_charger.simulation.sizing import FleetSize, size_fleet
 

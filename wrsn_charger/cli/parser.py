@@ -11,12 +11,12 @@ from typing import Any, NoReturn
 
 from wrsn_charger import __version__
 from wrsn_charger.cli.printing import notice
+from wrsn_charger.config.plugins import PLANNERS
+from wrsn_charger.config.presets import PRESETS
+from wrsn_charger.config.settings import PARAMETERS, plugin_parameters
 from wrsn_charger.deploy.node_parameters import SOURCES
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.text import shown
-from wrsn_charger.plugins import PLANNERS
-from wrsn_charger.presets import PRESETS
-from wrsn_charger.settings import PARAMETERS, plugin_parameters
 
 _EXAMPLES = """examples:
   wrsn-charger simulate --preset pad-rover --duration 90d

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from wrsn_charger.cli.inputs import given_actual, given_settings
 from wrsn_charger.cli.printing import Progress, plain, print_json, wrote
-from wrsn_charger.console.history import FILE
 from wrsn_charger.errors import InputError
 from wrsn_charger.study import journal
 from wrsn_charger.study.definition import load_study
 from wrsn_charger.study.runner import run_study
+from wrsn_charger.ui.console.history import FILE
 
 
 def experiment(args: Namespace) -> int:
@@ -33,7 +33,7 @@ def report(args: Namespace) -> None:
     if history := _history_in(args):
         _report_history(history, args)
         return
-    from wrsn_charger.report.pages import write_report  # a study needs no plotting library
+    from wrsn_charger.ui.pages.writer import write_report  # a study needs no plotting library
 
     page = write_report(args.directory)
     if args.json:
@@ -63,7 +63,7 @@ def _history_in(args: Namespace) -> Path | None:
 
 
 def _report_history(path: Path, args: Namespace) -> None:
-    from wrsn_charger.report.history_page import account_lines, read_account, write_page
+    from wrsn_charger.ui.pages.history_page import account_lines, read_account, write_page
 
     account, clock = read_account(path, args.since, args.until)
     page, kept = write_page(account, clock, args.out or path.parent)

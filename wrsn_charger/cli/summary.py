@@ -6,7 +6,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from wrsn_charger.cli.printing import chargers_text, notice, plain, print_json, wrote
-from wrsn_charger.declaration import point_text
+from wrsn_charger.config.declaration import point_text
 from wrsn_charger.durations import duration_text
 from wrsn_charger.files.stored.runs import RECORD, run_text, write_run
 from wrsn_charger.simulation.run import Run

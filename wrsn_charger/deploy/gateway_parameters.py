@@ -6,10 +6,10 @@ import os
 import re
 from typing import Any
 
-from wrsn_charger.declaration import Parameter, declared
+from wrsn_charger.config.declaration import Parameter, declared
+from wrsn_charger.config.readings import BROKER_URL, ReadingParameters
 from wrsn_charger.deploy.options import option
 from wrsn_charger.errors import InputError
-from wrsn_charger.gateway.parameters import BROKER_URL, ReadingParameters
 
 _LIKE_A_URL = re.compile(r"(?![/~.]).*:.*@|.*://|mqtts?:", re.IGNORECASE | re.DOTALL)
 _LIKE_A_CHEMISTRY = re.compile(r"[\w -]+(:[\d.]+ ?[vV]?)?")

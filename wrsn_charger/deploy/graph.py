@@ -9,7 +9,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from wrsn_charger.declaration import Parameter
+from wrsn_charger.config.declaration import Parameter
+from wrsn_charger.config.presets import preset_layout, preset_settings
+from wrsn_charger.config.settings import PARAMETERS, Settings
+from wrsn_charger.config.world import SensorParameters
 from wrsn_charger.deploy.console_parameters import WATCHING_FACTOR
 from wrsn_charger.deploy.node_files import scratch_folder
 from wrsn_charger.deploy.node_parameters import (
@@ -31,10 +34,7 @@ from wrsn_charger.files.scenarios import Sources
 from wrsn_charger.files.settings import read_settings
 from wrsn_charger.model.charger import CHARGER_PARAMETERS
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.parameters import SensorParameters
 from wrsn_charger.model.scenario import Scenario
-from wrsn_charger.presets import preset_layout, preset_settings
-from wrsn_charger.settings import PARAMETERS, Settings
 
 _BASE = ("base_station", "planner", "visualizer")
 _SET_HERE = ("simulated", "participants", "sensor_ids")

@@ -5,20 +5,20 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from wrsn_charger.declaration import Parameter, ParameterGroup, declared
+from wrsn_charger.config import world as model
+from wrsn_charger.config.declaration import Parameter, ParameterGroup, declared
+from wrsn_charger.config.estimation import EstimationParameters
+from wrsn_charger.config.gr_gacs import GrGacsParameters
+from wrsn_charger.config.horizon import HorizonParameters
+from wrsn_charger.config.mission import MissionParameters
+from wrsn_charger.config.planning import BaselineParameters, PlanningParameters
+from wrsn_charger.config.plugins import PLANNERS
+from wrsn_charger.config.settings import PARAMETERS, added_parameters, plugin_parameters, refuse_taken_names
 from wrsn_charger.deploy.console_parameters import CONSOLE
 from wrsn_charger.deploy.gateway_parameters import GATEWAY, GATEWAY_PATHS
 from wrsn_charger.deploy.options import by_name, option
 from wrsn_charger.deploy.robot_parameters import CONTROLLER, WATCHDOG
 from wrsn_charger.errors import InputError, suggestion
-from wrsn_charger.estimation.parameters import EstimationParameters
-from wrsn_charger.mission.parameters import MissionParameters
-from wrsn_charger.model import parameters as model
-from wrsn_charger.planning.gr_gacs.parameters import GrGacsParameters
-from wrsn_charger.planning.horizon.parameters import HorizonParameters
-from wrsn_charger.planning.parameters import BaselineParameters, PlanningParameters
-from wrsn_charger.plugins import PLANNERS
-from wrsn_charger.settings import PARAMETERS, added_parameters, plugin_parameters, refuse_taken_names
 
 SOURCES = by_name(
     option("network", "", "Network file"),

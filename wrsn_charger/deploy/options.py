@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from wrsn_charger.declaration import Parameter
+from wrsn_charger.config.declaration import Parameter
 
 
 def option(

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterator
 from typing import Any
 
-from wrsn_charger.declaration import Parameter
+from wrsn_charger.config.declaration import Parameter
 from wrsn_charger.deploy.gateway_parameters import is_chemistry
 from wrsn_charger.deploy.node_parameters import (
     EVERY_PARAMETER,

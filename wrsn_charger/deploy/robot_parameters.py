@@ -1,6 +1,6 @@
 """The parameters of the nodes that run on a robot."""
 
-from wrsn_charger.declaration import Parameter
+from wrsn_charger.config.declaration import Parameter
 from wrsn_charger.deploy.options import option
 
 _CHARGER = option("charger", "", "This robot's name in a fleet; empty for a lone robot")

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import yaml
 
-from wrsn_charger.declaration import declared
+from wrsn_charger.config.declaration import declared
+from wrsn_charger.config.world import SensorParameters, SiteParameters
 from wrsn_charger.files.scenarios import Sources
-from wrsn_charger.model.parameters import SensorParameters, SiteParameters
 
 _VIEW_PIXELS = (800, 650)  # what the panels leave of the window, less a margin
 _LEAST_WIDTH_M = 5.0  # a lone sensor still gets its surroundings

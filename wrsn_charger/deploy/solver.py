@@ -17,12 +17,12 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 
+from wrsn_charger.config.settings import Settings
 from wrsn_charger.deploy.processes import end_with_parent, python_running
 from wrsn_charger.errors import InputError, RunError
 from wrsn_charger.model.plan import Plan
 from wrsn_charger.model.site import Site
 from wrsn_charger.model.status import Estimate
-from wrsn_charger.settings import Settings
 
 _DEADLINES_ALLOWED = 2  # a search looks at the clock only between its steps
 _GRACE_S = 10.0  # for a new process to load its libraries, and for making the plans safe

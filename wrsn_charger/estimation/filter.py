@@ -10,10 +10,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wrsn_charger.config.estimation import EstimationParameters
 from wrsn_charger.durations import DAY_S
 from wrsn_charger.estimation import days, steps, unrest
 from wrsn_charger.estimation.misfits import Misfits
-from wrsn_charger.estimation.parameters import EstimationParameters
 from wrsn_charger.estimation.records import ENERGY, GAIN, RATE, RECORD, Prediction, is_finite
 from wrsn_charger.estimation.reports import Reports
 from wrsn_charger.model.arrays import Bools, Floats, Ints

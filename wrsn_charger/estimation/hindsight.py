@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wrsn_charger.estimation.parameters import EstimationParameters
+from wrsn_charger.config.estimation import EstimationParameters
 from wrsn_charger.estimation.reports import Reports
 from wrsn_charger.estimation.station import Station
 from wrsn_charger.model.arrays import Bools, Floats, Ints

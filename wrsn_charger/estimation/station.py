@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wrsn_charger.config.estimation import EstimationParameters
 from wrsn_charger.durations import DAY_S
 from wrsn_charger.estimation import cadence
 from wrsn_charger.estimation.filter import Filter
-from wrsn_charger.estimation.parameters import EstimationParameters
 from wrsn_charger.estimation.pooling import pooled_gains
 from wrsn_charger.estimation.rates import Rates
 from wrsn_charger.estimation.records import ENERGY, GAIN

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 from shapely.geometry.base import BaseGeometry
 
+from wrsn_charger.config.world import SensorParameters
 from wrsn_charger.field.areas import Area, edited_areas, file_areas, site_of
 from wrsn_charger.field.edits import Edits
 from wrsn_charger.field.layout import edited_layout
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.parameters import SensorParameters
 from wrsn_charger.model.site import Site
 
 

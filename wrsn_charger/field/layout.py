@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from wrsn_charger.config.world import SensorParameters
 from wrsn_charger.field.edits import Edits
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.parameters import SensorParameters
 from wrsn_charger.model.plan import Aim, Stop
 from wrsn_charger.model.transmitter import Transmitter
 

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from wrsn_charger.declaration import value_text
+from wrsn_charger.config.declaration import value_text
+from wrsn_charger.config.settings import Settings
 from wrsn_charger.durations import duration_text
 from wrsn_charger.errors import InputError, suggestion
 from wrsn_charger.field.areas import KEEP_OUT
@@ -18,7 +19,6 @@ from wrsn_charger.field.edits import TABLES, TUNABLE, Patch
 from wrsn_charger.field.ground import Field
 from wrsn_charger.model.arrays import checked_point, metres_text
 from wrsn_charger.model.network import MAX_ID_CHARACTERS, Network
-from wrsn_charger.settings import Settings
 
 MOST_VERTICES = 200
 MOST_KEEP_OUTS = 200

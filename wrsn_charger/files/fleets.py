@@ -6,13 +6,13 @@ import re
 from pathlib import Path
 from typing import Any
 
+from wrsn_charger.config.settings import PARAMETERS, Settings
 from wrsn_charger.errors import InputError, suggestion, within
 from wrsn_charger.files.documents import read_document
 from wrsn_charger.files.networks.depots import depot_position_m
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.charger import CHARGER_PARAMETERS, Charger
 from wrsn_charger.model.network import Network
-from wrsn_charger.settings import PARAMETERS, Settings
 
 _KEYS = ("name", "depot", *CHARGER_PARAMETERS)
 _ROS_TOKEN = re.compile(r"(?!.*__)[A-Za-z][A-Za-z0-9_]{0,63}")

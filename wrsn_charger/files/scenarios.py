@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from wrsn_charger.config.settings import Settings
+from wrsn_charger.config.world import SensorParameters, SiteParameters
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.fleets import read_fleet
 from wrsn_charger.files.networks.origins import in_frame, stated_frame
@@ -16,10 +18,8 @@ from wrsn_charger.files.sites.paths import site_paths
 from wrsn_charger.files.sites.reader import read_site
 from wrsn_charger.files.stored.origin import with_kept_origin
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.parameters import SensorParameters, SiteParameters
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.site import Site
-from wrsn_charger.settings import Settings
 from wrsn_charger.simulation.generate import generate
 
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
+from wrsn_charger.config.settings import parameter_named
 from wrsn_charger.errors import InputError, within
 from wrsn_charger.files.documents import parse_document
 from wrsn_charger.files.text import decode, read_bytes, shown
-from wrsn_charger.settings import parameter_named
 
 
 def read_settings(path: str | Path) -> dict[str, Any]:

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from wrsn_charger.config.readings import BROKER_URL
 from wrsn_charger.errors import InputError
-from wrsn_charger.gateway.parameters import BROKER_URL
 from wrsn_charger.gateway.sources import cause_of
 
 USERNAME_VARIABLE = "WRSN_MQTT_USERNAME"

@@ -8,14 +8,14 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from wrsn_charger.declaration import declared
+from wrsn_charger.config.declaration import declared
+from wrsn_charger.config.readings import ReadingParameters
 from wrsn_charger.errors import InputError
 from wrsn_charger.gateway import documents, logs, products
 from wrsn_charger.gateway.chemistries import CurveReader
 from wrsn_charger.gateway.levels import Levels
 from wrsn_charger.gateway.messages import Messages
 from wrsn_charger.gateway.notices import Notices, shown
-from wrsn_charger.gateway.parameters import ReadingParameters
 from wrsn_charger.gateway.readings import Reading, Sample
 from wrsn_charger.gateway.records import Records
 from wrsn_charger.gateway.repeats import Repeats

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrsn_charger.config.readings import ReadingParameters
 from wrsn_charger.errors import InputError, within
 from wrsn_charger.gateway.chemistries import Curve, CurveReader, curve_of
 from wrsn_charger.gateway.notices import Notices, shown
-from wrsn_charger.gateway.parameters import ReadingParameters
 from wrsn_charger.gateway.readings import Level
 from wrsn_charger.gateway.units import JOULES, PERCENT, UNITS, VOLTS
 from wrsn_charger.model.network import MAX_SENSORS, Network

@@ -7,11 +7,11 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from wrsn_charger.config.readings import ReadingParameters, listed
 from wrsn_charger.errors import InputError
 from wrsn_charger.gateway import documents, products, topics
 from wrsn_charger.gateway.documents import at, is_blank, number
 from wrsn_charger.gateway.headings import ID, LEVEL
-from wrsn_charger.gateway.parameters import ReadingParameters, listed
 from wrsn_charger.gateway.products import Gauge, Product
 from wrsn_charger.gateway.readings import Level, Sample
 from wrsn_charger.gateway.records import Records, names_among

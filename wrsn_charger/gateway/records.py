@@ -7,12 +7,12 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from wrsn_charger.config.readings import ReadingParameters, listed
 from wrsn_charger.errors import InputError
 from wrsn_charger.gateway import headings, times
 from wrsn_charger.gateway.documents import at, is_blank, number
 from wrsn_charger.gateway.headings import DATE, ID, LAT, LEVEL, LON, TIME, UNIT, Heading, X, Y
 from wrsn_charger.gateway.notices import Notices, shown
-from wrsn_charger.gateway.parameters import ReadingParameters, listed
 from wrsn_charger.gateway.readings import Level, Sample
 from wrsn_charger.gateway.units import JOULES, MILLIVOLTS, PERCENT, SPELLINGS, UNITS, VOLTS
 from wrsn_charger.model.arrays import Point

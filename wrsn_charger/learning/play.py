@@ -10,6 +10,9 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
+from wrsn_charger.config.presets import preset_layout, preset_settings
+from wrsn_charger.config.settings import Settings
+from wrsn_charger.config.world import LIFETIME
 from wrsn_charger.errors import InputError, RunError
 from wrsn_charger.files.networks.reader import read_network
 from wrsn_charger.files.settings import read_settings
@@ -18,13 +21,10 @@ from wrsn_charger.learning.view import PORTIONS, Choice, Observation, View
 from wrsn_charger.model.arrays import Bools
 from wrsn_charger.model.charger import Charger
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.parameters import LIFETIME
 from wrsn_charger.model.plan import Stop
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.site import Site
 from wrsn_charger.planning.base import FleetPlanner, Situation, settings_for
-from wrsn_charger.presets import preset_layout, preset_settings
-from wrsn_charger.settings import Settings
 from wrsn_charger.simulation.episode import Episode
 from wrsn_charger.simulation.generate import generate
 from wrsn_charger.simulation.run import Run

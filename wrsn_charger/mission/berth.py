@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 
+from wrsn_charger.config.mission import MissionParameters
 from wrsn_charger.mission.charge_watch import LEAST_GAIN, TOPPED, ChargeWatch
 from wrsn_charger.mission.equipment import Equipment, Peer
 from wrsn_charger.mission.faults import Fault
-from wrsn_charger.mission.parameters import MissionParameters
 from wrsn_charger.mission.senses import Senses
 from wrsn_charger.mission.sharing import may_have_dock, waiting_place_m
 from wrsn_charger.mission.smoother import Smoother

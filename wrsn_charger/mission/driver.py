@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 from shapely.geometry.base import BaseGeometry
 
+from wrsn_charger.config.mission import MissionParameters
 from wrsn_charger.mission.berth import Berth
 from wrsn_charger.mission.charge_watch import LEAST_GAIN
 from wrsn_charger.mission.equipment import Equipment
 from wrsn_charger.mission.execution import Execution
 from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.guards import Guards
-from wrsn_charger.mission.parameters import MissionParameters
 from wrsn_charger.mission.robot import Navigation, Pose, Robot
 from wrsn_charger.mission.senses import Senses
 from wrsn_charger.mission.travel import Progress, Travel

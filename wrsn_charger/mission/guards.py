@@ -6,8 +6,8 @@ import math
 from collections.abc import Sequence
 from functools import lru_cache, partial
 
+from wrsn_charger.config.mission import MissionParameters
 from wrsn_charger.mission.faults import Fault
-from wrsn_charger.mission.parameters import MissionParameters
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.charger import Charger, ChargerState, return_margin_j
 from wrsn_charger.model.network import Network

@@ -6,6 +6,8 @@ import math
 from collections import deque
 from dataclasses import replace
 
+from wrsn_charger.config.mission import MissionParameters
+from wrsn_charger.config.world import WARM_UP_PERIODS
 from wrsn_charger.field.ground import Field
 from wrsn_charger.field.layout import still_useful
 from wrsn_charger.mission.driver import StopDriver
@@ -13,7 +15,6 @@ from wrsn_charger.mission.equipment import MODELLED, Equipment
 from wrsn_charger.mission.execution import Execution
 from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.guards import Guards
-from wrsn_charger.mission.parameters import MissionParameters
 from wrsn_charger.mission.request import PlanRequest
 from wrsn_charger.mission.robot import Robot
 from wrsn_charger.mission.senses import Senses
@@ -22,7 +23,6 @@ from wrsn_charger.mission.vigil import Vigil
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.charger import Charger, ChargerState
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.parameters import WARM_UP_PERIODS
 from wrsn_charger.model.plan import Aim, Plan
 from wrsn_charger.model.site import Site
 from wrsn_charger.model.status import ChargerStatus, Claim, Phase

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections import Counter
 
+from wrsn_charger.config.mission import MissionParameters
 from wrsn_charger.mission.faults import Fault
-from wrsn_charger.mission.parameters import MissionParameters
 from wrsn_charger.model.plan import Aim
 
 _FEEDBACK_S = 3.0  # a driver may take this long to follow a command

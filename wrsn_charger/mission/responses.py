@@ -6,8 +6,8 @@ import math
 from dataclasses import dataclass
 from functools import lru_cache
 
+from wrsn_charger.config.world import ReportParameters
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.parameters import ReportParameters
 from wrsn_charger.model.plan import Aim
 from wrsn_charger.model.radio import Radio
 

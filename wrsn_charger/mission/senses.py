@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
+from wrsn_charger.config.mission import MissionParameters
 from wrsn_charger.mission.equipment import ALL_CLEAR, Equipment
 from wrsn_charger.mission.faults import Fault
-from wrsn_charger.mission.parameters import MissionParameters
 from wrsn_charger.mission.robot import Battery, Pose, Robot
 from wrsn_charger.model.arrays import Point
 

@@ -9,11 +9,11 @@ from enum import Enum, auto
 
 from shapely.geometry.base import BaseGeometry
 
+from wrsn_charger.config.mission import MissionParameters
 from wrsn_charger.mission.berth import Berth
 from wrsn_charger.mission.detours import Detours
 from wrsn_charger.mission.equipment import Equipment
 from wrsn_charger.mission.faults import Fault
-from wrsn_charger.mission.parameters import MissionParameters
 from wrsn_charger.mission.robot import Navigation, Robot
 from wrsn_charger.mission.senses import Senses
 from wrsn_charger.model.arrays import Point, point

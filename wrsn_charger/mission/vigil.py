@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 
+from wrsn_charger.config.mission import MissionParameters
 from wrsn_charger.mission.driver import StopDriver
 from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.guards import Guards
-from wrsn_charger.mission.parameters import MissionParameters
 from wrsn_charger.mission.proof import Proof
 from wrsn_charger.mission.responses import Responses
 from wrsn_charger.mission.senses import Senses

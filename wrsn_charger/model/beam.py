@@ -9,10 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
+from wrsn_charger.config.world import BeamParameters
 from wrsn_charger.model.arrays import Floats, Ints, point, points
 from wrsn_charger.model.broadcast import Broadcast, bearings_rad, rings_m
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.parameters import BeamParameters
 from wrsn_charger.model.plan import Aim
 from wrsn_charger.model.transmitter import EVERY_SENSOR, Ground
 

@@ -8,9 +8,9 @@ import numpy as np
 import scipy  # loads its parts on first use, which most nodes never get to
 from numpy.typing import ArrayLike
 
+from wrsn_charger.config.world import RadiationParameters, SetupParameters
 from wrsn_charger.model.arrays import Bools, Floats, points
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.parameters import RadiationParameters, SetupParameters
 from wrsn_charger.model.transmitter import Transmitter
 
 _ROUNDING_M = 1e-4  # well inside the millimetre to which files give positions

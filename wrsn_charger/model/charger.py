@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
 
-from wrsn_charger.declaration import ParameterGroup, declared
+from wrsn_charger.config.declaration import ParameterGroup, declared
+from wrsn_charger.config.world import ChargerParameters, HesitationParameters
 from wrsn_charger.errors import InputError
 from wrsn_charger.model.arrays import Floats, Point, checked_point
 from wrsn_charger.model.draw import PowerDraw, power_draw
 from wrsn_charger.model.omni import Omni
-from wrsn_charger.model.parameters import ChargerParameters, HesitationParameters
 from wrsn_charger.model.plan import Stop
 from wrsn_charger.model.transmitter import Transmitter, transmitter_of
 

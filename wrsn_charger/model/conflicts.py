@@ -7,12 +7,12 @@ from functools import partial
 
 import numpy as np
 
+from wrsn_charger.config.world import DutyParameters
 from wrsn_charger.durations import duration_text
 from wrsn_charger.errors import InputError
 from wrsn_charger.model.arrays import Bools, Floats
 from wrsn_charger.model.charger import Charger
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.parameters import DutyParameters
 from wrsn_charger.model.plan import Aim
 from wrsn_charger.model.site import Site
 

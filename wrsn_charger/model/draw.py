@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wrsn_charger.config.world import ChargerParameters
 from wrsn_charger.model.arrays import Floats
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.parameters import ChargerParameters
 from wrsn_charger.model.plan import Aim
 from wrsn_charger.model.transmitter import Transmitter
 

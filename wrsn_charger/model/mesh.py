@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import scipy  # loads its parts on first use, which most nodes never get to
 
+from wrsn_charger.config.world import RadioParameters
 from wrsn_charger.errors import InputError
 from wrsn_charger.model.arrays import Bools, Floats, Ints, Point
-from wrsn_charger.model.parameters import RadioParameters
 
 MAX_LINKS = 5_000_000
 NO_ROUTE = -1

@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wrsn_charger.declaration import ParameterGroup, declared
+from wrsn_charger.config.declaration import ParameterGroup, declared
+from wrsn_charger.config.world import Assumptions, RadioParameters, SensorParameters
 from wrsn_charger.errors import InputError, within
 from wrsn_charger.model.arrays import (
     MAX_COORDINATE_M,
@@ -29,7 +30,6 @@ from wrsn_charger.model.arrays import (
     unstated,
 )
 from wrsn_charger.model.mesh import NO_ROUTE, Mesh
-from wrsn_charger.model.parameters import Assumptions, RadioParameters, SensorParameters
 
 MAX_SENSORS = 100_000
 MAX_ID_CHARACTERS = 200

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wrsn_charger.config.world import ContactParameters
 from wrsn_charger.errors import InputError
 from wrsn_charger.model.arrays import Floats, Ints, distances_m
 from wrsn_charger.model.broadcast import Broadcast, bearings_rad, rings_m
 from wrsn_charger.model.contact import contact_aims, contact_w, makes_contact
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.parameters import ContactParameters
 from wrsn_charger.model.plan import Aim
 from wrsn_charger.model.transmitter import EVERY_SENSOR, Ground, Transmitter
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wrsn_charger.config.world import ContactParameters, SetupParameters
 from wrsn_charger.model.arrays import Floats, Ints
 from wrsn_charger.model.contact import contact_aims, contact_w, makes_contact
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.parameters import ContactParameters, SetupParameters
 from wrsn_charger.model.plan import Aim
 from wrsn_charger.model.transmitter import EVERY_SENSOR, Ground, Transmitter
 

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from wrsn_charger.declaration import declared
+from wrsn_charger.config.declaration import declared
+from wrsn_charger.config.settings import Settings, added_parameters
+from wrsn_charger.config.world import RadioParameters, SensorParameters
 from wrsn_charger.errors import InputError, suggestion, within
 from wrsn_charger.model.charger import CHARGER_PARAMETERS, Charger, uniform_fleet
 from wrsn_charger.model.conflicts import conflicts, relay_notices
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.parameters import RadioParameters, SensorParameters
 from wrsn_charger.model.site import Site
 from wrsn_charger.model.transmitter import Transmitter, transmitter_class, transmitter_of
-from wrsn_charger.settings import Settings, added_parameters
 
 WORLD_FIGURES = (
     *("transmitter", "alpha", "beta_m", "point_w", "beam_deg", "range_m"),

@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
+from wrsn_charger.config.world import SunParameters
 from wrsn_charger.durations import DAY_S
 from wrsn_charger.model.arrays import Floats
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.parameters import SunParameters
 
 _MOST_DARK = 1 / 3  # of a sensor's room; to keep more in hand would leave a visit too little to fill
 

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wrsn_charger.declaration import ParameterGroup
+from wrsn_charger.config.declaration import ParameterGroup
+from wrsn_charger.config.plugins import TRANSMITTERS
+from wrsn_charger.config.world import TransmitterParameters
 from wrsn_charger.model.arrays import Floats, Ints
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.parameters import TransmitterParameters
 from wrsn_charger.model.plan import Aim
-from wrsn_charger.plugins import TRANSMITTERS
 
 Ground = Callable[[ArrayLike], Floats]
 """Moves each place to the nearest one where the charger may stand."""

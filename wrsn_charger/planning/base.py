@@ -13,19 +13,19 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wrsn_charger.declaration import Parameter, ParameterGroup
+from wrsn_charger.config.declaration import Parameter, ParameterGroup
+from wrsn_charger.config.hours import Hours
+from wrsn_charger.config.plugins import PLANNERS
+from wrsn_charger.config.settings import Settings, added_parameters
+from wrsn_charger.config.world import RunParameters
 from wrsn_charger.errors import InputError
 from wrsn_charger.model.arrays import Bools, Floats, Ints, Point
 from wrsn_charger.model.charger import ChargerState
-from wrsn_charger.model.hours import Hours
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.parameters import RunParameters
 from wrsn_charger.model.plan import GIVEN_UP, Aim, Reason, Stop
 from wrsn_charger.model.radio import Radio
 from wrsn_charger.model.site import Site
 from wrsn_charger.model.transmitter import Transmitter
-from wrsn_charger.plugins import PLANNERS
-from wrsn_charger.settings import Settings, added_parameters
 
 
 class Reasons:

@@ -7,7 +7,7 @@ import zlib
 
 import numpy as np
 
-from wrsn_charger.settings import PARAMETERS, Settings
+from wrsn_charger.config.settings import PARAMETERS, Settings
 
 _PLANNER_STREAM = 3  # reports, drift and weather draw from streams 1, 2 and 4 of the same seed
 

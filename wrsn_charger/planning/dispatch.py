@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from wrsn_charger.config.settings import Settings
 from wrsn_charger.errors import RunError
 from wrsn_charger.field.layout import is_rearranged, still_useful
 from wrsn_charger.model.arrays import Floats, Ints, points
@@ -32,7 +33,6 @@ from wrsn_charger.planning.reach import unserved, with_return_margin
 from wrsn_charger.planning.reasons import completed_reasons, next_departure_s
 from wrsn_charger.planning.split import split_field
 from wrsn_charger.planning.triggers import Triggers
-from wrsn_charger.settings import Settings
 
 _DEAD_LOAD = 1e-6  # of a live sensor's; keeps the split defined where all are dead
 

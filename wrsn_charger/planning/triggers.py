@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wrsn_charger.model.parameters import WARM_UP_PERIODS
+from wrsn_charger.config.planning import PlanningParameters
+from wrsn_charger.config.world import WARM_UP_PERIODS
 from wrsn_charger.model.status import ChargerStatus, Estimate, Health
-from wrsn_charger.planning.parameters import PlanningParameters
 
 _RESEND_S = 5.0  # by then a plan has reached its robot, or never will
 _LEAST_RATE_W = 1e-30  # keeps a tolerance positive where no sensor uses anything

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from wrsn_charger.declaration import point_text, value_text
+from wrsn_charger.config.declaration import point_text, value_text
 from wrsn_charger.report import style
 from wrsn_charger.report.geometry import time_unit
 from wrsn_charger.simulation.scores import SCORES

@@ -11,15 +11,15 @@ from rclpy.client import Client
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
-from wrsn_charger.console import orders
-from wrsn_charger.console.alerts import Alerts
-from wrsn_charger.console.history import Event
-from wrsn_charger.console.live import Live
-from wrsn_charger.console.orders import COMMANDS, Answer, Order
-from wrsn_charger.console.recorder import Recorder
 from wrsn_charger.errors import InputError
 from wrsn_charger.ros.node import ChargerNode
 from wrsn_charger.srv import EditField, ExportField, SetPace
+from wrsn_charger.ui.console import orders
+from wrsn_charger.ui.console.alerts import Alerts
+from wrsn_charger.ui.console.history import Event
+from wrsn_charger.ui.console.live import Live
+from wrsn_charger.ui.console.orders import COMMANDS, Answer, Order
+from wrsn_charger.ui.console.recorder import Recorder
 
 _FINDING_S = 2.0  # for a service that has just started to be discovered
 _ANSWER_S = 20.0  # a robot answers a stop only when it stands, within settle_timeout_s

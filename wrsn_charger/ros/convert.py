@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from std_msgs.msg import Header
 
 from wrsn_charger import msg
+from wrsn_charger.config.world import RadioParameters
 from wrsn_charger.errors import InputError
 from wrsn_charger.mission.clock import StepFreeClock
 from wrsn_charger.model.charger import CHARGER_PARAMETERS, Charger, ChargerState
 from wrsn_charger.model.network import BELIEVED, GAUGE, HARDWARE, Network
-from wrsn_charger.model.parameters import RadioParameters
 from wrsn_charger.model.plan import Plan, Reason, Stop
 from wrsn_charger.model.status import ChargerStatus, Estimate, Phase
 from wrsn_charger.model.transmitter import Transmitter

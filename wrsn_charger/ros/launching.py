@@ -13,7 +13,7 @@ from launch.launch_description import LaunchDescription
 from launch.logging import get_logger
 from launch_ros.actions import Node
 
-from wrsn_charger.declaration import Parameter
+from wrsn_charger.config.declaration import Parameter
 from wrsn_charger.deploy import inclusion
 from wrsn_charger.deploy.graph import NodeSpec, tf_of_robot, viewed_node
 from wrsn_charger.deploy.node_files import scratch_folder, write_parameters

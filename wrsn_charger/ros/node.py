@@ -13,7 +13,8 @@ from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallba
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
-from wrsn_charger.declaration import Parameter
+from wrsn_charger.config.declaration import Parameter
+from wrsn_charger.config.settings import PARAMETERS, Settings
 from wrsn_charger.deploy.node_parameters import (
     EVERY_PARAMETER,
     PATHS,
@@ -29,7 +30,6 @@ from wrsn_charger.mission.clock import StepFreeClock
 from wrsn_charger.model.network import Network
 from wrsn_charger.ros.convert import Stamps
 from wrsn_charger.ros.diagnostics import ERROR, OK, PERIOD_S, WARN, Diagnosis, Diagnostics
-from wrsn_charger.settings import PARAMETERS, Settings
 
 __all__ = ["ERROR", "OK", "WARN", "ChargerNode", "Diagnosis"]
 _LARGEST_INTEGER = 2**63 - 1

@@ -9,11 +9,11 @@ from rcl_interfaces.msg import SetParametersResult
 from rclpy.parameter import Parameter as RosParameter
 from rclpy.task import Future
 
+from wrsn_charger.config.settings import PARAMETERS, Settings
 from wrsn_charger.deploy.node_parameters import parsed, unset_value
 from wrsn_charger.errors import InputError
 from wrsn_charger.field.edits import TUNABLE
 from wrsn_charger.ros.node import ChargerNode
-from wrsn_charger.settings import PARAMETERS, Settings
 from wrsn_charger.srv import EditField
 
 _RETRY_S = 0.2

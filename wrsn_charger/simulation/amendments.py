@@ -6,11 +6,11 @@ import dataclasses
 
 import numpy as np
 
+from wrsn_charger.config.settings import Settings
 from wrsn_charger.field.edits import Edits
 from wrsn_charger.field.layout import with_sensors
 from wrsn_charger.model.energy import Batteries
 from wrsn_charger.model.network import Network
-from wrsn_charger.settings import Settings
 
 _NEW_LEVEL = 0.3  # of its usable capacity: low enough that a newcomer soon needs the robot
 

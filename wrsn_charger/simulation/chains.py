@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from wrsn_charger.config.world import RadioParameters
 from wrsn_charger.model.arrays import Floats, Point, distances_m
-from wrsn_charger.model.parameters import RadioParameters
 
 MAX_TARGETS = 2000
 MAX_RELAYS = 5000

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from wrsn_charger.config.world import ReportParameters
 from wrsn_charger.model.arrays import Bools, Floats, Ints
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.parameters import ReportParameters
 from wrsn_charger.simulation.world import Measurement
 
 _REPORT_STREAM = 1  # of the seed; drift has 2, planners 3 and weather 4

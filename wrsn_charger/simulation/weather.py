@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from wrsn_charger.config.world import SunParameters
 from wrsn_charger.durations import DAY_S
-from wrsn_charger.model.parameters import SunParameters
 from wrsn_charger.model.sun import clear_sky_s
 
 _WEATHER_STREAM = 4  # of the seed; reports have 1, drift 2 and planners 3

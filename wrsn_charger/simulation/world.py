@@ -10,17 +10,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wrsn_charger.config.settings import Settings
+from wrsn_charger.config.world import LIFETIME
 from wrsn_charger.errors import InputError
 from wrsn_charger.field.edits import Edits
 from wrsn_charger.model.arrays import Floats
 from wrsn_charger.model.energy import Batteries
-from wrsn_charger.model.parameters import LIFETIME
 from wrsn_charger.model.plan import Aim, Plan
 from wrsn_charger.model.relaying import Traffic, advance_to_change
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.site import Site
 from wrsn_charger.model.transmitter import Transmitter
-from wrsn_charger.settings import Settings
 from wrsn_charger.simulation.amendments import Amendments
 from wrsn_charger.simulation.logbook import Logbook
 from wrsn_charger.simulation.robot import SimulatedRobot

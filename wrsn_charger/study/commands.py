@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import shlex
 
-from wrsn_charger.settings import PARAMETERS
+from wrsn_charger.config.settings import PARAMETERS
 from wrsn_charger.study.design import GENERATOR, NETWORK, OF_THE_STUDY, Design, Key
 
 _FLAGS = {"mean_rate_w": "mean-rate", "side_m": "side"}

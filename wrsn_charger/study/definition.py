@@ -8,16 +8,16 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from wrsn_charger.declaration import Parameter, point_text
+from wrsn_charger.config.declaration import Parameter, point_text
+from wrsn_charger.config.settings import PARAMETERS, added_parameters, refuse_taken_names
+from wrsn_charger.config.world import mode_text
 from wrsn_charger.errors import InputError, suggestion, within
 from wrsn_charger.files.documents import read_document
 from wrsn_charger.files.settings import read_settings
 from wrsn_charger.files.text import shown
-from wrsn_charger.model.parameters import mode_text
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.transmitter import transmitter_class
 from wrsn_charger.planning.base import own_parameters, planner_class
-from wrsn_charger.settings import PARAMETERS, added_parameters, refuse_taken_names
 from wrsn_charger.simulation.scores import SCORES
 from wrsn_charger.simulation.world import report_periods
 from wrsn_charger.study import fields, fingerprints

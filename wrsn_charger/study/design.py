@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from wrsn_charger.declaration import Parameter
+from wrsn_charger.config.declaration import Parameter
+from wrsn_charger.config.settings import Settings
 from wrsn_charger.files.networks.as_json import network_json
 from wrsn_charger.model.network import MAX_SENSORS, Network
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.planning.base import settings_for
-from wrsn_charger.settings import Settings
 from wrsn_charger.simulation.chains import MAX_TARGETS
 from wrsn_charger.simulation.generate import generate
 from wrsn_charger.study.grounds import Ground

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Collection
 from typing import Any
 
-from wrsn_charger.declaration import Parameter
+from wrsn_charger.config.declaration import Parameter
+from wrsn_charger.config.plugins import PLANNERS, TRANSMITTERS
+from wrsn_charger.config.settings import PARAMETERS, plugin_parameters
 from wrsn_charger.errors import InputError, suggestion
 from wrsn_charger.files.text import shown
-from wrsn_charger.plugins import PLANNERS, TRANSMITTERS
-from wrsn_charger.settings import PARAMETERS, plugin_parameters
 from wrsn_charger.simulation.generate import DISTRIBUTIONS
 from wrsn_charger.study.design import GENERATOR
 

@@ -8,13 +8,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from wrsn_charger.config.settings import Settings
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.fleets import read_fleet
 from wrsn_charger.files.sites.reader import read_site, site_json
 from wrsn_charger.model.charger import Charger
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.site import Site
-from wrsn_charger.settings import Settings
 
 
 @dataclass(frozen=True)

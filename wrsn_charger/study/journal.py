@@ -14,10 +14,10 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from wrsn_charger import __version__
-from wrsn_charger.declaration import value_text
+from wrsn_charger.config.declaration import value_text
+from wrsn_charger.config.settings import PARAMETERS
 from wrsn_charger.errors import InputError, RunError
 from wrsn_charger.files.output import ensure_writable, write_atomically
-from wrsn_charger.settings import PARAMETERS
 from wrsn_charger.simulation.scores import SCORES, lifetime_s
 from wrsn_charger.study.design import GENERATOR, Design, Key, Reference, Study
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from wrsn_charger.declaration import value_text
+from wrsn_charger.config.declaration import value_text
 from wrsn_charger.simulation.scores import Score
 from wrsn_charger.study.statistics import LEVEL, Interval, Samples
 

@@ -6,9 +6,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from wrsn_charger.declaration import point_text, value_text
+from wrsn_charger.config.declaration import point_text, value_text
+from wrsn_charger.config.world import mode_text
 from wrsn_charger.files.output import csv_text, write_atomically
-from wrsn_charger.model.parameters import mode_text
 from wrsn_charger.simulation.scores import SCORES, Score
 from wrsn_charger.study.commands import repeating
 from wrsn_charger.study.design import SEEDS, Design, Key

@@ -11,8 +11,8 @@ from typing import Any
 
 from scipy.special import stdtr, stdtrit
 
+from wrsn_charger.config.world import LIFETIME
 from wrsn_charger.model.arrays import fixed_text
-from wrsn_charger.model.parameters import LIFETIME
 from wrsn_charger.simulation.scores import Score, compared_scores
 from wrsn_charger.study.design import NETWORK, Design
 from wrsn_charger.study.journal import Journal

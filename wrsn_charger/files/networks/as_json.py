@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from wrsn_charger.declaration import declared
+from wrsn_charger.config.declaration import declared
+from wrsn_charger.config.world import RadioParameters
 from wrsn_charger.errors import InputError, suggestion, within
 from wrsn_charger.files.documents import number, numbers
 from wrsn_charger.files.geo import in_range
@@ -17,7 +18,6 @@ from wrsn_charger.files.tabular.rows import too_many_rows
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.network import GUESSED, HARDWARE, MAX_SENSORS, Network
-from wrsn_charger.model.parameters import RadioParameters
 
 FORMAT = "wrsn-network/1"
 AMOUNTS = ("rate_w", "energy_j", "capacity_j", "minimum_j")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from wrsn_charger.config.world import SensorParameters
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.geo import to_metres
 from wrsn_charger.files.gis.crs import Crs
@@ -13,7 +14,6 @@ from wrsn_charger.files.tabular.cells import BLANKS
 from wrsn_charger.files.tabular.tables import Table
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.arrays import Floats, Point
-from wrsn_charger.model.parameters import SensorParameters
 
 _ALTITUDE_M = 30.0  # no charger reaches sensors that are all this high
 VOLTAGES = {"energy": "voltage", "capacity": "max_voltage", "minimum": "min_voltage", "restart": "restart_voltage"}

@@ -7,6 +7,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
+from wrsn_charger.config.world import SensorParameters
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.geo import looks_like_degrees
 from wrsn_charger.files.gis.crs import named_crs
@@ -29,7 +30,6 @@ from wrsn_charger.files.tabular.tables import Table
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.parameters import SensorParameters
 
 _COORDINATES = {"metres": "metres", "meters": "metres", "degrees": "degrees", SWAPPED: SWAPPED}
 

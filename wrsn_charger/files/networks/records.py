@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from wrsn_charger.config.world import RadioParameters
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.gis.layers import Request, Survey
 from wrsn_charger.files.networks.as_json import radio_figures
@@ -18,7 +19,6 @@ from wrsn_charger.files.tabular.headers import Vocabulary, squashed
 from wrsn_charger.files.tabular.rows import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Grid, Row, limited, too_many_rows
 from wrsn_charger.files.tabular.tables import Table, misspelling
 from wrsn_charger.files.text import listed, shown
-from wrsn_charger.model.parameters import RadioParameters
 
 _LISTS = ("sensors", "nodes", "motes", "devices", "data", "enddevices", "result", "results", "items", "stations")
 _SCENARIO = {"capacity": "capacity_j", "threshold": "minimum_j"}  # under node_phy_spe

@@ -12,7 +12,9 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 
 from wrsn_charger import __version__
-from wrsn_charger.declaration import Parameter
+from wrsn_charger.config.declaration import Parameter
+from wrsn_charger.config.plugins import TRANSMITTERS
+from wrsn_charger.config.settings import PARAMETERS, Settings
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.networks.as_json import network_from_json, network_json
 from wrsn_charger.files.output import move_beside, set_aside, write_result
@@ -25,8 +27,6 @@ from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import MalformedStopError, Reason
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.transmitter import Transmitter, transmitter_of
-from wrsn_charger.plugins import TRANSMITTERS
-from wrsn_charger.settings import PARAMETERS, Settings
 from wrsn_charger.simulation.logbook import Entry
 from wrsn_charger.simulation.run import Coverage, Run, Step
 

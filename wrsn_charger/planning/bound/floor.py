@@ -7,10 +7,10 @@ import math
 import numpy as np
 from scipy.optimize import linprog
 
+from wrsn_charger.config.world import LIFETIME
 from wrsn_charger.errors import InputError
 from wrsn_charger.model.arrays import Bools, Floats, distances_m
 from wrsn_charger.model.omni import Omni
-from wrsn_charger.model.parameters import LIFETIME
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.planning.bound.cover import most_covered
 from wrsn_charger.planning.bound.needs import Needs

@@ -7,11 +7,11 @@ import math
 
 import numpy as np
 
+from wrsn_charger.config.hours import Hours
 from wrsn_charger.errors import InputError
 from wrsn_charger.model.arrays import Floats
 from wrsn_charger.model.beam import Beam
 from wrsn_charger.model.charger import Charger
-from wrsn_charger.model.hours import Hours
 from wrsn_charger.model.omni import Omni
 from wrsn_charger.model.pad import Pad
 from wrsn_charger.model.scenario import Scenario

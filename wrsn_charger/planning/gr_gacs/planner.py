@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wrsn_charger.config.gr_gacs import GrGacsParameters
 from wrsn_charger.model.arrays import Floats, Ints, point
 from wrsn_charger.model.omni import require_omni, require_unlimited
 from wrsn_charger.model.plan import Aim, Stop
 from wrsn_charger.planning.base import Planner, Situation
 from wrsn_charger.planning.gr_gacs.haste import locations_in_time
-from wrsn_charger.planning.gr_gacs.parameters import GrGacsParameters
 from wrsn_charger.planning.gr_gacs.problem import Round
 from wrsn_charger.planning.gr_gacs.search import search
 from wrsn_charger.planning.tours import short_path

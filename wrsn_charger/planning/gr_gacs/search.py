@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wrsn_charger.config.gr_gacs import GrGacsParameters
 from wrsn_charger.model.arrays import Floats, Ints
 from wrsn_charger.planning.gr_gacs import operators
-from wrsn_charger.planning.gr_gacs.parameters import GrGacsParameters
 from wrsn_charger.planning.gr_gacs.problem import Round
 
 

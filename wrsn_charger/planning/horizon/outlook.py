@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
+from wrsn_charger.config.horizon import HorizonParameters
 from wrsn_charger.model.arrays import Floats, points
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.annealing import TINY
-from wrsn_charger.planning.horizon.parameters import HorizonParameters
 
 # A "life" is that of a full, fairly hungry sensor. It is the time scale of the network.
 _FAIRLY_HUNGRY = 0.6  # quantile of the drain

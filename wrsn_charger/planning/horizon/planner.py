@@ -8,16 +8,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wrsn_charger.config.horizon import HorizonParameters
+from wrsn_charger.config.settings import Settings
+from wrsn_charger.config.world import LIFETIME
 from wrsn_charger.model.arrays import points
-from wrsn_charger.model.parameters import LIFETIME
 from wrsn_charger.model.plan import Stop
 from wrsn_charger.planning.base import FleetPlanner, Situation
 from wrsn_charger.planning.horizon.lifetime.planner import Lifetime
-from wrsn_charger.planning.horizon.parameters import HorizonParameters
 from wrsn_charger.planning.horizon.triage import Triage
 from wrsn_charger.planning.horizon.upkeep.crew import Crew
 from wrsn_charger.planning.horizon.upkeep.keeper import OverloadError
-from wrsn_charger.settings import Settings
 
 _POWER_SAMPLES = 20
 # Of what the chargers could give. Above it a lifetime is at stake, and driving less is not worth it.

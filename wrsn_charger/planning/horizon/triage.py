@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from wrsn_charger.config.horizon import HorizonParameters
 from wrsn_charger.durations import duration_text
 from wrsn_charger.model.arrays import Bools, Floats, Ints, distances_m
 from wrsn_charger.model.plan import Stop
@@ -20,7 +21,6 @@ from wrsn_charger.planning.horizon import fleet
 from wrsn_charger.planning.horizon.annealing import TINY
 from wrsn_charger.planning.horizon.framing import build_task, to_schedule, to_stops
 from wrsn_charger.planning.horizon.outlook import Outlook
-from wrsn_charger.planning.horizon.parameters import HorizonParameters
 from wrsn_charger.planning.horizon.relaxation import refill_tax
 from wrsn_charger.planning.horizon.search import Search
 from wrsn_charger.planning.horizon.sustain import sustainable

@@ -15,15 +15,6 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.serialization import deserialize_message
 
 from wrsn_charger import msg
-from wrsn_charger.console import access, history, live
-from wrsn_charger.console.concerns import Concerns
-from wrsn_charger.console.history import Event
-from wrsn_charger.console.live import FieldWord, Live, NodeWord, RobotWord
-from wrsn_charger.console.logbook import Logbook
-from wrsn_charger.console.recorder import Recorder
-from wrsn_charger.console.server import Server
-from wrsn_charger.console.view import View
-from wrsn_charger.console.watch import Memory, Watch, summary
 from wrsn_charger.deploy.console_parameters import WEBHOOK_VARIABLE
 from wrsn_charger.deploy.node_files import scratch_folder
 from wrsn_charger.deploy.node_parameters import EXECUTABLES, listed_names
@@ -37,6 +28,15 @@ from wrsn_charger.ros import convert, qos
 from wrsn_charger.ros.console_desk import Desk
 from wrsn_charger.ros.field_link import to_area
 from wrsn_charger.ros.node import ERROR, OK, WARN, ChargerNode, Diagnosis
+from wrsn_charger.ui.console import access, history, live
+from wrsn_charger.ui.console.concerns import Concerns
+from wrsn_charger.ui.console.history import Event
+from wrsn_charger.ui.console.live import FieldWord, Live, NodeWord, RobotWord
+from wrsn_charger.ui.console.logbook import Logbook
+from wrsn_charger.ui.console.recorder import Recorder
+from wrsn_charger.ui.console.server import Server
+from wrsn_charger.ui.console.view import View
+from wrsn_charger.ui.console.watch import Memory, Watch, summary
 
 _ORDERS_S = 0.02
 _LOOK_S = 0.2

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from wrsn_charger.declaration import declared
+from wrsn_charger.config.declaration import declared
+from wrsn_charger.config.world import ReportParameters
 from wrsn_charger.deploy.graph import actual_figures
 from wrsn_charger.deploy.node_parameters import listed_names
 from wrsn_charger.errors import InputError
 from wrsn_charger.model.arrays import Bools
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.parameters import ReportParameters
 from wrsn_charger.msg import EnergyReports, SimReply, SimWorld
 from wrsn_charger.ros import qos
 from wrsn_charger.ros.convert import doubles

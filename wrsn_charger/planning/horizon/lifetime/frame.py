@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
+from wrsn_charger.config.horizon import HorizonParameters
 from wrsn_charger.model.arrays import Ints
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.outlook import typical_draw_w
-from wrsn_charger.planning.horizon.parameters import HorizonParameters
 
 _MOST_NEEDY = 120  # the look-ahead ends before more sensors than this need a charger
 _MOST_FILLS = 80  # or before the needy take so many full batteries in all

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wrsn_charger.config.horizon import HorizonParameters
 from wrsn_charger.durations import duration_text
 from wrsn_charger.model.arrays import Bools, Ints
 from wrsn_charger.model.energy import forecast
@@ -21,7 +22,6 @@ from wrsn_charger.planning.horizon.lifetime.rota import DEPOT, Problem, Rota, Ro
 from wrsn_charger.planning.horizon.lifetime.sacrifice import Sacrifice
 from wrsn_charger.planning.horizon.lifetime.search import SOLVED, search
 from wrsn_charger.planning.horizon.lifetime.shares import Shares, Supply
-from wrsn_charger.planning.horizon.parameters import HorizonParameters
 
 _DUTIES = (1.0, 0.95, 0.88, 0.75, 0.55, 0.3)  # of the chargers' time that drafts expect to spend dwelling
 _FIRST_DRAFTS = 18

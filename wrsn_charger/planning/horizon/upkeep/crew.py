@@ -7,12 +7,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wrsn_charger.config.horizon import HorizonParameters
 from wrsn_charger.model.arrays import Ints
 from wrsn_charger.model.plan import Stop
 from wrsn_charger.model.timeline import Visit, remainder, timeline
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.fleet import owners
-from wrsn_charger.planning.horizon.parameters import HorizonParameters
 from wrsn_charger.planning.horizon.upkeep.keeper import Keeper
 from wrsn_charger.planning.horizon.upkeep.preview import coming_days
 

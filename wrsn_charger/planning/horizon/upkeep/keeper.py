@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wrsn_charger.config.horizon import HorizonParameters
 from wrsn_charger.model.arrays import Floats, Ints
 from wrsn_charger.model.plan import Stop
 from wrsn_charger.planning.base import Situation
-from wrsn_charger.planning.horizon.parameters import HorizonParameters
 from wrsn_charger.planning.horizon.upkeep.account import explain_agenda, explain_unzoned
 from wrsn_charger.planning.horizon.upkeep.departure import Departure
 from wrsn_charger.planning.horizon.upkeep.routing import Agenda, agenda

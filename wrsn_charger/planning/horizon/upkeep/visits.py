@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
+from wrsn_charger.config.horizon import HorizonParameters
 from wrsn_charger.durations import DAY_S
 from wrsn_charger.model.arrays import Floats, points
 from wrsn_charger.planning.base import Situation
-from wrsn_charger.planning.horizon.parameters import HorizonParameters
 from wrsn_charger.planning.horizon.upkeep.kernel import Needs
 from wrsn_charger.planning.horizon.upkeep.levels import NEVER_S, Levels
 from wrsn_charger.planning.horizon.upkeep.limits import Limits

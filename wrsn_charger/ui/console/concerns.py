@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrsn_charger.console.live import ERROR, OK, SILENT_S, WARNING, Live, lives_s
 from wrsn_charger.durations import HOUR_S, duration_text
 from wrsn_charger.model.plan import GIVEN_UP, unserved_by
 from wrsn_charger.model.status import Estimate, Health, Phase
+from wrsn_charger.ui.console.live import ERROR, OK, SILENT_S, WARNING, Live, lives_s
 
 SENSOR_KINDS = ("targets", "down", "doomed", "silent", "cut_off", "unheard")
 KINDS = ("system", "robot", *SENSOR_KINDS)

@@ -15,13 +15,13 @@ from typing import Any
 
 from aiohttp import web
 
-from wrsn_charger.console import access
-from wrsn_charger.console.access import OPERATOR, RateLimit, Tokens
-from wrsn_charger.console.history import History
-from wrsn_charger.console.orders import Answer, Order
-from wrsn_charger.console.view import Snapshot
 from wrsn_charger.errors import InputError
-from wrsn_charger.web import FOLDER as WEB
+from wrsn_charger.ui.console import access
+from wrsn_charger.ui.console.access import OPERATOR, RateLimit, Tokens
+from wrsn_charger.ui.console.history import History
+from wrsn_charger.ui.console.orders import Answer, Order
+from wrsn_charger.ui.console.view import Snapshot
+from wrsn_charger.ui.web import FOLDER as WEB
 
 _FOLDERS = (Path(__file__).with_name("static"), WEB)
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}

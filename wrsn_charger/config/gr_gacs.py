@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from wrsn_charger.declaration import ParameterGroup, parameter
+from wrsn_charger.config.declaration import ParameterGroup, parameter
 
 
 @dataclass(frozen=True, kw_only=True)

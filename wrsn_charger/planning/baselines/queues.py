@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from wrsn_charger.config.planning import EdfParameters, FcfsParameters, PartialParameters
+from wrsn_charger.config.world import LIFETIME
 from wrsn_charger.model.arrays import Ints
-from wrsn_charger.model.parameters import LIFETIME
 from wrsn_charger.model.plan import Aim
 from wrsn_charger.planning.base import Situation
-from wrsn_charger.planning.on_demand import OnDemand, Requests
-from wrsn_charger.planning.parameters import EdfParameters, FcfsParameters, PartialParameters
+from wrsn_charger.planning.baselines.on_demand import OnDemand, Requests
 from wrsn_charger.planning.reach import strongest_aims
 
 # The best in benchmarks/baselines.py.

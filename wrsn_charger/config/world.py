@@ -5,9 +5,9 @@ from __future__ import annotations
 import dataclasses
 from dataclasses import dataclass
 
-from wrsn_charger.declaration import ParameterGroup, declared, parameter
+from wrsn_charger.config.declaration import ParameterGroup, declared, parameter
+from wrsn_charger.config.hours import Hours
 from wrsn_charger.errors import InputError
-from wrsn_charger.model.hours import Hours
 
 WARM_UP_PERIODS = 20
 """Of reports: the longest wait for the first plan. Vague rates are better than a robot that never leaves."""

@@ -9,12 +9,14 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from wrsn_charger import plugins
-from wrsn_charger.declaration import Parameter, ParameterGroup, declared, parameter
-from wrsn_charger.errors import InputError, suggestion
-from wrsn_charger.estimation.parameters import EstimationParameters
-from wrsn_charger.mission.parameters import MissionParameters
-from wrsn_charger.model.parameters import (
+from wrsn_charger.config import plugins
+from wrsn_charger.config.declaration import Parameter, ParameterGroup, declared, parameter
+from wrsn_charger.config.estimation import EstimationParameters
+from wrsn_charger.config.gr_gacs import GrGacsParameters
+from wrsn_charger.config.horizon import HorizonParameters
+from wrsn_charger.config.mission import MissionParameters
+from wrsn_charger.config.planning import BaselineParameters, PlanningParameters
+from wrsn_charger.config.world import (
     Assumptions,
     BuiltInTransmitters,
     ChargerParameters,
@@ -26,9 +28,7 @@ from wrsn_charger.model.parameters import (
     SensorParameters,
     SiteParameters,
 )
-from wrsn_charger.planning.gr_gacs.parameters import GrGacsParameters
-from wrsn_charger.planning.horizon.parameters import HorizonParameters
-from wrsn_charger.planning.parameters import BaselineParameters, PlanningParameters
+from wrsn_charger.errors import InputError, suggestion
 
 
 @dataclass(frozen=True, kw_only=True)

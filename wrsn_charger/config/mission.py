@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from wrsn_charger.declaration import parameter
-from wrsn_charger.model.parameters import DutyParameters, HesitationParameters, ReportParameters
+from wrsn_charger.config.declaration import parameter
+from wrsn_charger.config.world import DutyParameters, HesitationParameters, ReportParameters
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,8 +8,8 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from wrsn_charger.console.concerns import KINDS, SENSOR_KINDS, Concern
-from wrsn_charger.console.live import ERROR
+from wrsn_charger.ui.console.concerns import KINDS, SENSOR_KINDS, Concern
+from wrsn_charger.ui.console.live import ERROR
 
 RAISED, CLEARED, ACKNOWLEDGED = "alert", "cleared", "acknowledged"
 _RAISE_S = 0.5  # lets a plan catch up with the state that it answers

@@ -11,7 +11,8 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 from numpy.typing import ArrayLike
 
-from wrsn_charger.declaration import point_text, value_text
+from wrsn_charger.config.declaration import point_text, value_text
+from wrsn_charger.config.settings import PARAMETERS
 from wrsn_charger.durations import duration_text
 from wrsn_charger.files.geo import to_degrees
 from wrsn_charger.files.stored.runs import entry_json
@@ -19,10 +20,9 @@ from wrsn_charger.files.stored.stops import aim_json
 from wrsn_charger.report import style
 from wrsn_charger.report.captions import counted, network_name, planner_text
 from wrsn_charger.report.geometry import deaths_over_time, extent_m, rings_m, time_unit, track
-from wrsn_charger.settings import PARAMETERS
 from wrsn_charger.simulation.run import Run, Step
 from wrsn_charger.simulation.scores import shown_scores
-from wrsn_charger.web.earth import earth_json
+from wrsn_charger.ui.web.earth import earth_json
 
 _ENERGY_SHADES = 51  # one for every two percent, which the eye takes for a smooth scale
 _DEGREE_DECIMALS = 7  # a centimetre

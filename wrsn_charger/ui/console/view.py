@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from wrsn_charger.console.alerts import Alert
-from wrsn_charger.console.live import SILENT_S, FieldWord, Live, RobotWord, lives_s
 from wrsn_charger.durations import DAY_S
 from wrsn_charger.files.geo import to_degrees
 from wrsn_charger.model.arrays import Floats, Point
 from wrsn_charger.model.plan import Plan
 from wrsn_charger.model.status import Estimate, Health, Phase
-from wrsn_charger.web.earth import earth_json
+from wrsn_charger.ui.console.alerts import Alert
+from wrsn_charger.ui.console.live import SILENT_S, FieldWord, Live, RobotWord, lives_s
+from wrsn_charger.ui.web.earth import earth_json
 
 _REFRESH_S = 5.0  # of the steady clock, while the sensors only drain
 _NOTABLE = 0.01  # of a sensor's capacity: such a change is shown at once

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from wrsn_charger.declaration import ParameterGroup, parameter
+from wrsn_charger.config.declaration import ParameterGroup, parameter
 
 BROKER_URL = re.compile(r"(mqtts?)://(?:([\w.-]+)|\[([0-9a-f:.]+)\])(?::(\d{1,5}))?/?", re.IGNORECASE)
 """Scheme, host name or IPv6 address, and port."""

@@ -7,14 +7,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wrsn_charger.config.planning import PeriodicParameters
+from wrsn_charger.config.settings import Settings
 from wrsn_charger.model.arrays import Floats, Ints, points
 from wrsn_charger.model.plan import Stop
 from wrsn_charger.planning.base import Planner, Situation
-from wrsn_charger.planning.on_demand import Requests
-from wrsn_charger.planning.parameters import PeriodicParameters
+from wrsn_charger.planning.baselines.on_demand import Requests
 from wrsn_charger.planning.reach import strongest_aims
 from wrsn_charger.planning.tours import short_tour
-from wrsn_charger.settings import Settings
 
 _MARGIN = 1.25  # periods that a sensor is given energy for, since its turn does not come at the same moment each time
 _LONGEST_PERIOD_S = 30 * 86400.0  # where nobody uses anything

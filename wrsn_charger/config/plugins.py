@@ -57,15 +57,15 @@ PLANNERS = Catalogue(
     {
         "gr-gacs": "wrsn_charger.planning.gr_gacs.planner:GrGacs",
         "horizon": "wrsn_charger.planning.horizon.planner:Horizon",
-        "inma": "wrsn_charger.planning.on_demand:Inma",
-        "njnp": "wrsn_charger.planning.on_demand:Njnp",
+        "inma": "wrsn_charger.planning.baselines.on_demand:Inma",
+        "njnp": "wrsn_charger.planning.baselines.on_demand:Njnp",
         "none": "wrsn_charger.planning.base:NoCharging",
     },
     {
-        "edf": "wrsn_charger.planning.queues:Edf",
-        "fcfs": "wrsn_charger.planning.queues:Fcfs",
-        "partial": "wrsn_charger.planning.queues:Partial",
-        "periodic": "wrsn_charger.planning.periodic:Periodic",
+        "edf": "wrsn_charger.planning.baselines.queues:Edf",
+        "fcfs": "wrsn_charger.planning.baselines.queues:Fcfs",
+        "partial": "wrsn_charger.planning.baselines.queues:Partial",
+        "periodic": "wrsn_charger.planning.baselines.periodic:Periodic",
     },
 )
 TRANSMITTERS = Catalogue(

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wrsn_charger.console.history import Event, MadeStop
-from wrsn_charger.console.live import Live, RobotWord
-from wrsn_charger.console.recorder import Recorder
 from wrsn_charger.field.layout import served_best
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.status import ChargerStatus, Estimate, Health, Phase
+from wrsn_charger.ui.console.history import Event, MadeStop
+from wrsn_charger.ui.console.live import Live, RobotWord
+from wrsn_charger.ui.console.recorder import Recorder
 
 _MOVED_M = 0.2  # less is a pose's jitter
 _REWRITE_S = 2.0  # of the steady clock, for a stop that goes on

@@ -10,14 +10,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from wrsn_charger.console.alerts import ACKNOWLEDGED, CLEARED, RAISED, Alert, Alerts
-from wrsn_charger.console.concerns import SENSOR_KINDS, Concern, Concerns
-from wrsn_charger.console.history import Event, History
-from wrsn_charger.console.live import ERROR, WARNING, Live
-from wrsn_charger.console.recorder import Recorder
-from wrsn_charger.console.webhook import Webhook
 from wrsn_charger.durations import duration_text
 from wrsn_charger.errors import InputError
+from wrsn_charger.ui.console.alerts import ACKNOWLEDGED, CLEARED, RAISED, Alert, Alerts
+from wrsn_charger.ui.console.concerns import SENSOR_KINDS, Concern, Concerns
+from wrsn_charger.ui.console.history import Event, History
+from wrsn_charger.ui.console.live import ERROR, WARNING, Live
+from wrsn_charger.ui.console.recorder import Recorder
+from wrsn_charger.ui.console.webhook import Webhook
 
 _NAMED = 5  # of many alerts at once, in one line
 _MOST_IN_A_LETTER = 100

@@ -9,13 +9,13 @@ from pathlib import Path
 import jinja2
 
 from wrsn_charger import __version__
-from wrsn_charger.console.account import FORMAT, Account, Alert, account, extent_s
-from wrsn_charger.console.history import FILE, History
 from wrsn_charger.durations import duration_text
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.output import write_result
 from wrsn_charger.report.captions import counted
-from wrsn_charger.report.history_times import Clock
+from wrsn_charger.ui.console.account import FORMAT, Account, Alert, account, extent_s
+from wrsn_charger.ui.console.history import FILE, History
+from wrsn_charger.ui.pages.history_times import Clock
 
 PAGE = "history.html"
 _HERE = Path(__file__).parent

@@ -6,15 +6,15 @@ import base64
 import dataclasses
 from typing import Any
 
-from wrsn_charger.declaration import point_text, value_text
+from wrsn_charger.config.declaration import point_text, value_text
+from wrsn_charger.config.settings import PARAMETERS
 from wrsn_charger.files.output import write_atomically
 from wrsn_charger.report.curves import caption, panels, survival_panels, survival_title, x_axis
 from wrsn_charger.report.study_figure import column_images, study_images
-from wrsn_charger.report.study_tables import page_tables
 from wrsn_charger.report.survival_figure import survival_images
-from wrsn_charger.settings import PARAMETERS
 from wrsn_charger.study.metrics import SURVIVAL
 from wrsn_charger.study.result import StudyResult
+from wrsn_charger.ui.pages.study_tables import page_tables
 
 _MEDIA = {"svg": "image/svg+xml", "pdf": "application/pdf", "csv": "text/csv", "tex": "application/x-tex"}
 _KINDS = ("svg", "pdf")

@@ -10,15 +10,16 @@ from typing import Any
 
 import jinja2
 
-from wrsn_charger import __version__, web
+from wrsn_charger import __version__
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.output import write_atomically, write_result
 from wrsn_charger.files.stored.runs import PAGE, RECORD, read_run
-from wrsn_charger.report.run_page import run_page
-from wrsn_charger.report.scripts import joined_script
-from wrsn_charger.report.study_page import study_page
 from wrsn_charger.study import journal
 from wrsn_charger.study.result import read_study
+from wrsn_charger.ui import web
+from wrsn_charger.ui.pages.run_page import run_page
+from wrsn_charger.ui.pages.scripts import joined_script
+from wrsn_charger.ui.pages.study_page import study_page
 
 FORMAT = "wrsn-report/1"
 _HERE = Path(__file__).parent

@@ -9,11 +9,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from wrsn_charger.declaration import ParameterGroup
+from wrsn_charger.config.declaration import ParameterGroup
+from wrsn_charger.config.planning import OnDemandParameters
 from wrsn_charger.model.arrays import Floats, Ints, points
 from wrsn_charger.model.plan import MAX_DWELL_S, Aim, Stop
 from wrsn_charger.planning.base import Planner, Situation
-from wrsn_charger.planning.parameters import OnDemandParameters
 from wrsn_charger.planning.reach import home_m, is_workable
 
 _BLOCK = 256  # requests whose victims are counted at once; bounds the table of distances

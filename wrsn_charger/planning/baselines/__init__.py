@@ -1,0 +1,1 @@
+"""The plain rules that other planners are compared with."""

@@ -1,0 +1,1 @@
+"""The pages of a run, a study and a history."""
