@@ -10,10 +10,10 @@ from wrsn_charger import Settings, generate, simulate
 
 FIELDS = [("grid", 50), ("normal", 100), ("uniform", 150), ("clusters", 100), ("normal", 200), ("uniform", 30)]
 KNOBS = [
-    ("edf", "edf_request_fraction", (0.1, 0.2, 0.4, 0.6, 0.9)),
-    ("fcfs", "fcfs_request_fraction", (0.1, 0.2, 0.4, 0.6, 0.9)),
+    ("edf", "request_fraction", (0.1, 0.2, 0.4, 0.6, 0.9)),
+    ("fcfs", "request_fraction", (0.1, 0.2, 0.4, 0.6, 0.9)),
     ("partial", "partial_portion_fraction", (0.03, 0.06, 0.1, 0.2, 0.4, 0.6)),
-    ("partial", "partial_request_fraction", (0.15, 0.25, 0.4, 0.9)),
+    ("partial", "request_fraction", (0.15, 0.25, 0.4, 0.9)),
     ("periodic", "periodic_life_fraction", (0.05, 0.1, 0.2, 0.3, 0.5)),
 ]
 

@@ -11,9 +11,10 @@ import time
 import numpy as np
 
 from wrsn_charger import Network, Settings, plan, read_network, simulate
-from wrsn_charger.config.presets import PRESETS, preset_layout, preset_settings
-from wrsn_charger.files.settings import read_settings
+from wrsn_charger.config.presets import HARDWARE_PRESETS, preset_layout
+from wrsn_charger.files.settings import preset_values
 from wrsn_charger.model.arrays import distances_m
+from wrsn_charger.model.defaults import settings_of, usual_defaults
 from wrsn_charger.planning.horizon.upkeep import kernel
 
 SCALE_DURATION = "60d"
@@ -22,7 +23,8 @@ REGROUPING_STEPS = 400_000  # about the two seconds that PyVRP gets
 
 
 def preset(name: str, **changes: object) -> tuple[Network, Settings]:
-    return read_network(preset_layout(name)), Settings(**read_settings(preset_settings(name))).updated(changes)
+    stated = preset_values(name)
+    return read_network(preset_layout(name)), settings_of(stated, usual_defaults(stated)).updated(changes)
 
 
 def measure(label: str, network: Network, settings: Settings) -> None:
@@ -45,7 +47,7 @@ def alone(*arguments: object) -> None:
 
 
 def presets() -> None:
-    for name in PRESETS:
+    for name in HARDWARE_PRESETS:
         for planner in ("horizon", "njnp"):
             alone(f"{name}, {planner}", *preset(name, planner=planner))
 

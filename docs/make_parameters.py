@@ -4,9 +4,9 @@ import textwrap
 from pathlib import Path
 
 from wrsn_charger.config.declaration import Parameter, ParameterGroup, declared
+from wrsn_charger.config.nodes import EVERY_PARAMETER, SOURCES
 from wrsn_charger.config.settings import PARAMETERS, Settings
-from wrsn_charger.deploy.graph import ROBOT_DEFAULTS
-from wrsn_charger.deploy.node_parameters import EVERY_PARAMETER, EXECUTABLES, SOURCES, node_parameters
+from wrsn_charger.deploy.node_parameters import EXECUTABLES, node_parameters
 from wrsn_charger.model.scenario import WORLD_FIGURES
 
 INTRODUCTION = """# Parameters
@@ -51,8 +51,6 @@ summary counts it as `stranded`. These figures can be wrong:
 
 def row(parameter: Parameter) -> str:
     default = "unset" if parameter.default in (None, "") else shown(parameter.default)
-    if parameter.name in ROBOT_DEFAULTS:
-        default += f"; robot: {shown(ROBOT_DEFAULTS[parameter.name])}"
     allowed = ", ".join(parameter.choices)
     if parameter.kind in (int, float):
         allowed = f"{parameter.low:g} to {parameter.high:g}" if parameter.high < 1e12 else f"from {parameter.low:g}"

@@ -1,6 +1,7 @@
 """The base station, planner and controller on a real robot. It boots disarmed; see docs/deployment.md."""
 
 from launch import LaunchDescription
+from wrsn_charger.config.nodes import BASIC_NAMES
 from wrsn_charger.deploy import graph
 from wrsn_charger.ros import launching
 
@@ -12,9 +13,8 @@ def actions(parameters: dict[str, str], options: dict[str, str]) -> list:
     specs = graph.robot(
         parameters,
         options["params_file"],
-        options["settings"],
+        [options["settings"]] if options["settings"] else [],
         role=options["role"],
-        preset=options["preset"],
         console=launching.is_on(options["console"], "console"),
     )
     nodes = [launching.node_action(spec, namespace, respawn=True, respawn_delay=2.0) for spec in specs]
@@ -22,4 +22,4 @@ def actions(parameters: dict[str, str], options: dict[str, str]) -> list:
 
 
 def generate_launch_description() -> LaunchDescription:
-    return launching.description(graph.ROBOT_ARGUMENTS, graph.ROBOT_DEFAULTS, ARGUMENTS, actions)
+    return launching.description(graph.ROBOT_ARGUMENTS, ("preset", *BASIC_NAMES), ARGUMENTS, actions)

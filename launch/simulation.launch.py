@@ -1,6 +1,7 @@
-"""A simulated network with its chargers. `--show-args` lists the arguments."""
+"""A simulated network with its chargers. `--show-args` lists the basic arguments, and any parameter is one."""
 
 from launch import LaunchDescription
+from wrsn_charger.config.nodes import BASIC_NAMES
 from wrsn_charger.deploy import graph
 from wrsn_charger.ros import launching
 
@@ -10,12 +11,12 @@ def actions(parameters: dict[str, str], options: dict[str, str]) -> list:
     if rviz and not options["params_file"]:
         parameters.setdefault("real_time_factor", "200")
     console = launching.is_on(options["console"], "console")
-    specs = graph.simulation(
-        parameters, options["params_file"], options["settings"], preset=options["preset"], console=console
-    ).nodes
+    settings_files = [options["settings"]] if options["settings"] else []
+    specs = graph.simulation(parameters, options["params_file"], settings_files, console=console).nodes
     nodes = [launching.node_action(spec, namespace, on_exit=launching.end_with(spec)) for spec in specs]
     return nodes + ([launching.rviz_action(namespace, specs)] if rviz else [])
 
 
 def generate_launch_description() -> LaunchDescription:
-    return launching.description(graph.SIMULATION_ARGUMENTS, {}, {}, actions)
+    shown = ("preset", *BASIC_NAMES, "real_time_factor", "out")
+    return launching.description(graph.SIMULATION_ARGUMENTS, shown, {}, actions)

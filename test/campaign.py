@@ -14,11 +14,11 @@ from checks import received_w
 from flawed_robot import DOCK, STEP_S, FlawedRobot, Flaws
 
 from wrsn_charger import Network, Settings, Site
-from wrsn_charger.deploy.graph import ROBOT_DEFAULTS
 from wrsn_charger.estimation.station import Station
 from wrsn_charger.mission.clock import StepFreeClock
 from wrsn_charger.mission.machine import Mission
 from wrsn_charger.mission.robot import Navigation
+from wrsn_charger.model.defaults import USUAL
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.status import Phase
 from wrsn_charger.planning.dispatch import Dispatcher
@@ -27,7 +27,7 @@ SETTINGS = Settings(
     **dict(alpha=36, beta_m=3, capacity_j=1000, minimum_j=20, report_period_s=10, report_noise_j=1, open_ended=True),
     **dict(battery_j=12000, speed_m_s=1.5, move_w=10, idle_w=1, transmit_w=30, recharge_w=300, reserve_j=600),
     **dict(generations=3, population=10, effort=0.05, late_s=30, replan_gap_s=100),
-    **{name: ROBOT_DEFAULTS[name] for name in ("return_factor", "settle_s")},
+    **{name: USUAL[name] for name in ("return_factor", "settle_s")},
 )
 
 HARDWARE = (

@@ -25,7 +25,7 @@ from wrsn_charger.action import TestDock, TestNavigate, TestUndock
 
 SENSORS = {"a": (2.5, 0.0), "b": (2.5, 1.8)}
 KEEP_OUT = (1.0, -0.4, 1.4, 0.3)
-FIGURES = dict(battery_j=4000, speed_m_s=1.2, move_w=20, transmit_w=600, recharge_w=4000, reserve_j=200)
+FIGURES = dict(battery_j=4000, speed_m_s=1.2, move_w=20, idle_w=0, transmit_w=600, recharge_w=4000, reserve_j=200)
 RADIO = dict(alpha=0.25, beta_m=0.25, capacity_j=200, minimum_j=5)
 RATE_W = 0.4
 

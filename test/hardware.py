@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from wrsn_charger import Network, Settings
-from wrsn_charger.config.presets import preset_settings
-from wrsn_charger.files.settings import read_settings
+from wrsn_charger import Network
+from wrsn_charger.files.settings import preset_values
+from wrsn_charger.model.defaults import settings_of, usual_defaults
 
 
 def preset(name, **changes):
-    return Settings(**read_settings(preset_settings(name))).updated(changes)
+    stated = preset_values(name)
+    return settings_of(stated, usual_defaults(stated)).updated(changes)
 
 
 def layout(name, count, seed, **columns):

@@ -7,8 +7,8 @@ import pytest
 import yaml
 
 from wrsn_charger import InputError
+from wrsn_charger.config.nodes import REMAPPING_ARGUMENTS
 from wrsn_charger.deploy import graph, inclusion
-from wrsn_charger.deploy.remappings import REMAPPING_ARGUMENTS
 from wrsn_charger.deploy.rviz_view import fitted_config
 
 ROOT = Path(__file__).parents[2]

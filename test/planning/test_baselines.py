@@ -25,7 +25,7 @@ def test_edf_fills_the_most_urgent_and_partial_gives_it_a_portion():
 
 def test_fcfs_keeps_the_order_of_requests_that_came_while_it_was_busy():
     network = Network.of(SPREAD_M, [0.1, 0.1, 1.0], [1000, 5420, 6000], depot_m=(0, 0))
-    settings = Settings(duration_s=6000, fcfs_request_fraction=0.5, edf_request_fraction=0.5)
+    settings = Settings(duration_s=6000, request_fraction=0.5)
     assert served(simulate(network, settings.updated({"planner": "fcfs"})))[:3] == ["1", "2", "3"]
     assert served(simulate(network, settings.updated({"planner": "edf"})))[:3] == ["1", "3", "2"]
 

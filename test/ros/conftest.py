@@ -11,12 +11,13 @@ if not HAS_ROS and os.environ.get("WRSN_CHARGER_OFFLINE", "0") not in ("", "0"):
 
 
 @pytest.fixture(autouse=True)
-def domain(monkeypatch):
+def domain(monkeypatch, tmp_path_factory):
     from wrsn_charger.deploy.supervisor import own_domain
 
     with own_domain(inherit=False) as number:
         monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
         monkeypatch.setenv("ROS_DOMAIN_ID", str(number))
+        monkeypatch.setenv("HOME", str(tmp_path_factory.mktemp("home")))  # for the default state_dir
         yield number
 
 

@@ -3,24 +3,32 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from wrsn_charger.cli.printing import notice
 from wrsn_charger.config.declaration import declared
-from wrsn_charger.config.presets import preset_layout, preset_settings
-from wrsn_charger.config.settings import Settings
+from wrsn_charger.config.nodes import SOURCES
+from wrsn_charger.config.presets import PRESET, preset_layout
 from wrsn_charger.config.world import RunParameters
-from wrsn_charger.deploy.node_parameters import SOURCES, assignments
+from wrsn_charger.deploy.node_parameters import assignments
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.scenarios import Sources
-from wrsn_charger.files.settings import read_settings
+from wrsn_charger.files.settings import over_preset, read_settings_files
+from wrsn_charger.model.defaults import settings_of, simulated_defaults, stand_in_notices, usual_defaults
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.planning.base import planner_class, settings_for
 
+_FLAGS = (*declared(RunParameters), *SOURCES, PRESET.name, "peers", "real_time_factor")
 
-def given_settings(args: Namespace) -> dict[str, Any]:
-    """Flags, over --set, over each --settings file in turn, over a preset."""
-    flags = {name: value for name in declared(RunParameters) if (value := getattr(args, name, None)) is not None}
+
+def typed_values(args: Namespace) -> dict[str, Any]:
+    """Flags, over --set."""
+    if getattr(args, "network", None) == "":
+        raise InputError("the name of the network file is empty")
+    flags = {name: value for name in _FLAGS if (value := getattr(args, name, None)) is not None}
+    if "site" in flags:
+        flags["site"] = ",".join(flags["site"])
     typed = _assigned(args.set, "--set")
     for name in [name for name in flags if str(flags[name]) != typed.get(name, str(flags[name]))]:
         notice(f"notice: --set {name}={typed[name]} gives way to the flag for the same setting")
@@ -28,10 +36,13 @@ def given_settings(args: Namespace) -> dict[str, Any]:
     if "planner" in typed:
         # If it cannot be loaded, that is the error, and not its unknown parameters.
         planner_class(typed["planner"].strip())
-    values: dict[str, Any] = {}
-    for path in [preset_settings(args.preset), *args.settings] if args.preset else args.settings:
-        values |= read_settings(path)
-    return values | typed
+    return typed
+
+
+def given_values(args: Namespace, known: Collection[str] = SOURCES) -> dict[str, Any]:
+    """What is typed, over each --settings file in turn. Of the files' other parameters, the command takes `known`."""
+    typed = typed_values(args)
+    return read_settings_files(args.settings, known) | typed
 
 
 def given_actual(args: Namespace) -> dict[str, str]:
@@ -48,21 +59,22 @@ def _assigned(texts: list[str], option: str) -> dict[str, str]:
     return values
 
 
-def given_sources(args: Namespace) -> dict[str, str]:
-    if args.network == "":
-        raise InputError("the name of the network file is empty")
-    example = {"network": preset_layout(args.preset)} if args.preset else {}
-    given = {name: getattr(args, name) for name in SOURCES} | {"site": ",".join(args.site or ())}
-    return example | {name: value for name, value in given.items() if value}
-
-
-def load_scenario(args: Namespace, *, complete: bool = True, **defaults: object) -> Scenario:
-    """Read the files and print their notices. With `complete`, every rate and energy must be known."""
-    if args.network is None and not args.preset:
-        raise InputError(f"give a NETWORK file, or --preset (see wrsn-charger {args.command} --help)")
-    settings = settings_for(Settings().updated(defaults | given_settings(args)))
-    scenario = Sources(**given_sources(args)).read_scenario(settings)
-    scenario = scenario.completed() if complete else scenario
-    for text in scenario.network.notices:
+def load_scenario(args: Namespace, *, to_run: bool = True, **own_defaults: object) -> Scenario:
+    """Read the files and print their notices. `to_run`, it needs a transmitter, and every rate and energy."""
+    stated = over_preset(given_values(args))
+    sources = _sources(stated, args.command)
+    network = sources.read_network(settings_of(stated))
+    defaults = simulated_defaults(stated, network) if to_run else usual_defaults(stated)
+    scenario = sources.read_scenario(settings_for(settings_of(stated, defaults | own_defaults)), network)
+    if to_run:
+        scenario = scenario.completed()
+    for text in (*scenario.network.notices, *(stand_in_notices(stated, network) if to_run else ())):
         notice(f"notice: {text}")
     return scenario
+
+
+def _sources(stated: Mapping[str, Any], command: str) -> Sources:
+    preset = stated.get(PRESET.name, "")
+    if not (stated.get("network") or preset):
+        raise InputError(f"give a NETWORK file, or --preset (see wrsn-charger {command} --help)")
+    return Sources.among({"network": preset_layout(preset), **stated})

@@ -18,13 +18,13 @@ from functools import partial
 from pathlib import Path
 
 from wrsn_charger._stdout import STDERR, diverted_to
-from wrsn_charger.cli.inputs import given_actual, given_settings, given_sources
+from wrsn_charger.cli.inputs import given_actual, typed_values
 from wrsn_charger.cli.printing import Progress, notice, wrote
-from wrsn_charger.cli.summary import conclude, store_run
+from wrsn_charger.cli.summary import compare_planners, conclude, store_run
+from wrsn_charger.config.nodes import CONSOLE
 from wrsn_charger.config.settings import Settings
 from wrsn_charger.config.world import LIFETIME
 from wrsn_charger.deploy import graph
-from wrsn_charger.deploy.console_parameters import CONSOLE
 from wrsn_charger.deploy.forks import prepare_names, signals_held
 from wrsn_charger.deploy.graph import NodeSpec
 from wrsn_charger.deploy.processes import STOP_SIGNALS, heeded_signals
@@ -44,11 +44,9 @@ def up(args: Namespace) -> None:
     _require_ros("up", args)
     prepare_names()
 
-    given = given_settings(args) | given_sources(args)
+    given = typed_values(args)
     if actual := given_actual(args):
         given["actual"] = ",".join(f"{name}={value}" for name, value in actual.items())
-    if args.real_time_factor is not None:
-        given["real_time_factor"] = args.real_time_factor
     recording = None if args.record is None else Path(args.record or Path(args.out or ".", "run.mcap"))
     if recording is not None and importlib.util.find_spec("mcap") is None:
         raise RunError("--record needs the Python package mcap; in a ROS workspace, use `ros2 bag record -a` instead")
@@ -61,11 +59,12 @@ def up(args: Namespace) -> None:
         simulation = graph.simulation(
             given | {"out": scratch},
             args.params_file,
+            args.settings,
             observers=observers,
             scratch=Path(scratch),
             console=args.console is not None,
         )
-        for text in simulation.scenario.network.notices:
+        for text in simulation.notices:
             notice(f"notice: {text}")
         for folder in filter(None, (args.out, recording and recording.parent)):
             ensure_writable(folder)
@@ -98,6 +97,8 @@ def up(args: Namespace) -> None:
             with _keeping_a_short_run(Path(scratch), args.out):
                 raise RunError("the world was stopped before the end of the run")
         conclude(run, args)
+    if not (args.json or args.settings or args.params_file or given):
+        compare_planners(run)
 
 
 def _was_stopped(run: Run, asked: Settings) -> bool:

@@ -12,21 +12,23 @@ from typing import Any
 
 import numpy as np
 
-from wrsn_charger.cli.inputs import given_settings, given_sources
+from wrsn_charger.cli.inputs import given_values
 from wrsn_charger.cli.log_reading import as_reports, read_logs, sensors_of
 from wrsn_charger.cli.printing import notice, plain, print_json, some, table, wrote
 from wrsn_charger.config.declaration import declared
+from wrsn_charger.config.nodes import SOURCES
 from wrsn_charger.config.readings import ReadingParameters
-from wrsn_charger.config.settings import Settings
 from wrsn_charger.durations import DAY_S
 from wrsn_charger.errors import InputError
 from wrsn_charger.estimation.hindsight import SIGMAS, Hindsight, look_back
 from wrsn_charger.files.networks.as_json import network_json
 from wrsn_charger.files.networks.origins import stated_frame
 from wrsn_charger.files.networks.reader import network_csv
-from wrsn_charger.files.output import write_result
+from wrsn_charger.files.output import ensure_writable, write_result
 from wrsn_charger.files.scenarios import Sources
+from wrsn_charger.files.settings import over_preset
 from wrsn_charger.model.arrays import Bools, Ints
+from wrsn_charger.model.defaults import settings_of
 from wrsn_charger.model.network import Network
 
 _GOOD = 0.1  # a rate's standard deviation, as a share of it
@@ -39,16 +41,17 @@ def replay(args: Namespace) -> None:
     export = args.export or (args.out and args.out / "network.csv")
     if export and export.suffix.lower() not in (".csv", ".json"):
         raise InputError(f"{export}: the name of a network file must end in .csv or .json")
-    given = given_settings(args)
+    for path in filter(None, (export, plot)):
+        ensure_writable(path.parent)
     gateway = declared(ReadingParameters)
+    given = over_preset(given_values(args, {*SOURCES, *gateway}))
     chosen = {name: value for name, value in given.items() if name in gateway}
-    settings = Settings().updated({name: value for name, value in given.items() if name not in gateway})
-    # A preset's example layout has none of the log's sensors.
-    sources = given_sources(args) | {"network": args.network or ""}
-    layout = Sources(**sources).read_network(settings) if args.network else None
+    settings = settings_of({name: value for name, value in given.items() if name not in gateway})
+    sources = Sources.among(given)
+    layout = sources.read_network(settings) if sources.network else None
     for text in layout.notices if layout else ():
         notice(f"notice: {text}")
-    frame = layout.frame if layout else stated_frame(args.origin, args.projection)
+    frame = layout.frame if layout else stated_frame(sources.origin, sources.projection)
     limited = layout and layout.with_limits(settings)
     readings = read_logs(args.logs, chosen, limited, frame, settings.capacity_j, args.encoding)
     network, is_placed = sensors_of(readings, layout)
@@ -66,13 +69,15 @@ def replay(args: Namespace) -> None:
     else:
         print(table(_COLUMNS, map(_cells, rows)))
         print(f"\nDays count from each sensor's last reading (UTC) to its minimum. Readings: {_fates(hindsight)}.")
+    # The network first: a picture needs more libraries, and more room.
+    if export and is_placed.any():
+        _export(hindsight.network(network, settings), hindsight, is_placed, export)
+    elif export:
+        notice(f"notice: {export} needs the sensors' positions: give the layout with --network")
     if plot:
         _plot(hindsight, order[hindsight.has_rate[order]], plot)
     if export and is_placed.any():
-        _export(hindsight.network(network, settings), hindsight, is_placed, export)
         _advise(args, export)
-    elif export:
-        notice(f"notice: {export} needs the sensors' positions: give the layout with --network")
 
 
 def _rows(hindsight: Hindsight, order: Ints) -> list[dict[str, Any]]:

@@ -27,7 +27,7 @@ _SHOWN = 5
 
 
 def check(args: Namespace) -> None:
-    scenario = load_scenario(args, complete=False)
+    scenario = load_scenario(args, to_run=False)
     network = scenario.network
     if args.export_mask:
         _export_mask(scenario, args.export_mask)

@@ -11,18 +11,17 @@ from typing import Any, NoReturn
 
 from wrsn_charger import __version__
 from wrsn_charger.cli.printing import notice
+from wrsn_charger.config.nodes import BASIC_NAMES, SOURCES
 from wrsn_charger.config.plugins import PLANNERS
-from wrsn_charger.config.presets import PRESETS
+from wrsn_charger.config.presets import PRESET, PRESETS
 from wrsn_charger.config.settings import PARAMETERS, plugin_parameters
-from wrsn_charger.deploy.node_parameters import SOURCES
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.text import shown
 
-_EXAMPLES = """examples:
-  wrsn-charger simulate --preset pad-rover --duration 90d
-  wrsn-charger up --planner horizon
-  wrsn-charger generate --sensors 100 > field.csv
-  wrsn-charger simulate field.csv --planner horizon --out results/run
+_EXAMPLES = """to begin (docs/tutorial.md goes through it):
+  wrsn-charger init --preset pad-rover mine
+  wrsn-charger plan --settings mine/settings.yaml
+  wrsn-charger simulate --settings mine/settings.yaml --duration 90d --out results/run
   wrsn-charger report results/run
 
 shell completion:
@@ -85,20 +84,23 @@ def _build() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, module: str, job: str, example: str, *groups: Callable[[Any], None]) -> Any:
-        sub = commands.add_parser(
-            name, help=job, description=job, epilog=f"example:\n  wrsn-charger {name} {example}", **style
-        )
+        epilog = f"{_basic_settings() if _planner in groups else ''}example:\n  wrsn-charger {name} {example}"
+        usage = "%(prog)s [NETWORK] [options]" if _planner in groups else None
+        sub = commands.add_parser(name, help=job, description=job, usage=usage, epilog=epilog, **style)
         sub.set_defaults(module=module)
         for add in groups:
             add(sub)
         return sub
 
+    sub = command("init", "starting", "Write a settings file and an example layout, to edit", "--preset pad-rover mine")
+    sub.add_argument("directory", type=Path, metavar="DIR", help="Folder for settings.yaml and layout.csv")
+    _preset(sub)
     mission = (_network, _settings, _planner, _json)
     sub = command(
         "up",
         "live",
         "Run the real ROS 2 nodes on simulated time",
-        "field.csv --planner horizon --out results/up",
+        "--preset pad-rover --duration 90d --out results/up",
         _reading,
         _settings,
         _planner,
@@ -122,7 +124,7 @@ def _build() -> argparse.ArgumentParser:
         "simulate",
         "missions",
         "Run the same mission without ROS",
-        "field.csv --planner horizon --out results/run",
+        "field.csv --preset pad-rover --out results/run",
         *mission,
         _actual,
         _out,
@@ -132,7 +134,7 @@ def _build() -> argparse.ArgumentParser:
         "plan",
         "plans",
         "Print the coming trips, and who is expected to die",
-        "field.csv --plot plan.png",
+        "field.csv --preset pad-rover --plot plan.png",
         *mission,
         _out,
     )
@@ -172,14 +174,14 @@ def _build() -> argparse.ArgumentParser:
         "bound",
         "bounds",
         "Prove the fewest deaths, or the longest lifetime, of any schedule",
-        "field.csv --chargers 2",
+        "--preset paper --chargers 2",
         *mission,
     )
     sub = command(
         "size",
         "missions",
         "Find how many chargers a field needs (planner: horizon)",
-        "field.csv --percent 5",
+        "field.csv --preset pad-rover --percent 5",
         *mission,
         _actual,
     )
@@ -241,41 +243,52 @@ def _build() -> argparse.ArgumentParser:
 
 def _network(parser: argparse.ArgumentParser) -> None:
     kinds = "CSV, Excel, JSON, YAML, GeoJSON, KML, GPX, Shapefile, GeoPackage, Cooja or benchmark file"
-    parser.add_argument("network", nargs="?", metavar="NETWORK", help=f"{kinds}; optional with --preset")
+    parser.add_argument("network", nargs="?", metavar="NETWORK", help=f"{kinds}; optional with --preset or --settings")
     _reading(parser)
 
 
 def _reading(parser: argparse.ArgumentParser) -> None:
+    advanced = parser.add_argument_group("advanced: how files are read")
     for name, parameter in SOURCES.items():
+        group: Any = parser if name in BASIC_NAMES else advanced
         if name == "site":
-            parser.add_argument("--site", action="append", metavar="FILE", help=f"{parameter.description}; repeatable")
+            group.add_argument("--site", action="append", metavar="FILE", help=f"{parameter.description}; repeatable")
         elif name != "network":
-            parser.add_argument(
+            group.add_argument(
                 f"--{name.replace('_', '-')}", metavar=_METAVARS.get(name, "FILE"), help=parameter.description
             )
 
 
+def _basic_settings() -> str:
+    lines = ["basic settings, for --set or a settings file (docs/reference/parameters.md has the advanced ones):"]
+    lines += [f"  {name:<17}{PARAMETERS[name].description}" for name in BASIC_NAMES if name in PARAMETERS]
+    return "\n".join(lines) + "\n\n"
+
+
+def _preset(parser: argparse.ArgumentParser) -> None:
+    action: Any = parser.add_argument("--preset", metavar="NAME", help=PRESET.description)
+    action.completer = lambda **_: list(PRESETS)
+
+
 def _settings(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--duration", dest="duration_s", metavar="S", help="Length of the run, such as 180d; default: 32000 s"
-    )
-    parser.add_argument("--open-ended", action="store_const", const=True, help="Do not tell the planner when it ends")
-    parser.add_argument("--seed", metavar="N", help="Default: 0")
-    parser.add_argument("--chargers", metavar="N", help="Size of the fleet; default: 1")
-    action: Any = parser.add_argument(
-        "--set", action="append", default=[], metavar="NAME=VALUE", help="A parameter of docs/parameters.md; repeatable"
-    )
-    action.completer = lambda **_: [f"{name}=" for name in PARAMETERS | plugin_parameters()]
-    parser.add_argument(
-        "--preset", metavar="NAME", help=f"Settings of real hardware, and an example layout: {', '.join(PRESETS)}"
-    ).completer = lambda **_: list(PRESETS)  # type: ignore[attr-defined]
+    _preset(parser)
     parser.add_argument(
         "--settings",
         action="append",
         default=[],
         metavar="FILE",
-        help="YAML file of name: value; flags, --set and later files override it",
+        help="YAML file of name: value, as init writes; flags, --set and later files override it",
     )
+    action: Any = parser.add_argument(
+        "--set", action="append", default=[], metavar="NAME=VALUE", help="One setting; repeatable"
+    )
+    action.completer = lambda **_: [f"{name}=" for name in PARAMETERS | plugin_parameters()]
+    parser.add_argument("--duration", dest="duration_s", metavar="S", help="Length of the run, such as 180d")
+    parser.add_argument(
+        "--open-ended", action="store_const", const=True, help="Under paper too, do not tell the planner when it ends"
+    )
+    parser.add_argument("--seed", metavar="N", help="Default: 0")
+    parser.add_argument("--chargers", metavar="N", help="Size of the fleet; default: 1")
 
 
 def _actual(parser: argparse.ArgumentParser) -> None:
@@ -292,7 +305,7 @@ def _planner(parser: argparse.ArgumentParser) -> None:
     action: Any = parser.add_argument(
         "--planner",
         metavar="NAME",
-        help="gr-gacs (default), horizon, inma, njnp, edf, fcfs, partial, periodic, none, or a plug-in",
+        help="horizon, gr-gacs, inma, njnp, edf, fcfs, partial, periodic, none, or a plug-in",
     )
     action.completer = lambda **_: list(PLANNERS.entries())
 

@@ -5,17 +5,18 @@ from __future__ import annotations
 from argparse import Namespace
 from pathlib import Path
 
-from wrsn_charger.cli.inputs import given_actual, given_settings
+from wrsn_charger.cli.inputs import given_actual, given_values
 from wrsn_charger.cli.printing import Progress, plain, print_json, wrote
 from wrsn_charger.errors import InputError
 from wrsn_charger.study import journal
-from wrsn_charger.study.definition import load_study
+from wrsn_charger.study.definition import OF_THE_GROUND, load_study
 from wrsn_charger.study.runner import run_study
 from wrsn_charger.ui.console.history import FILE
 
 
 def experiment(args: Namespace) -> int:
-    study = load_study(args.study, runs=args.runs, overrides=given_settings(args), actual=given_actual(args))
+    overrides = given_values(args, OF_THE_GROUND)
+    study = load_study(args.study, runs=args.runs, overrides=overrides, actual=given_actual(args), out=args.out)
     with Progress() as progress:
 
         def show(done: int, total: int) -> None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import shlex
+import sys
 from argparse import Namespace
 from pathlib import Path
 
@@ -9,8 +11,16 @@ from wrsn_charger.cli.printing import chargers_text, notice, plain, print_json, 
 from wrsn_charger.config.declaration import point_text
 from wrsn_charger.durations import duration_text
 from wrsn_charger.files.stored.runs import RECORD, run_text, write_run
+from wrsn_charger.model.scenario import Scenario
+from wrsn_charger.simulation.episode import Episode
 from wrsn_charger.simulation.run import Run
 from wrsn_charger.simulation.scores import shown_scores
+
+_COMPARED = {
+    "none": "with no charger",
+    "gr-gacs": "with GR-GACS, the paper's planner (the run above)",
+    "horizon": "with horizon, our planner",
+}
 
 
 def store_run(directory: Path, text: str | bytes) -> None:
@@ -18,6 +28,18 @@ def store_run(directory: Path, text: str | bytes) -> None:
     wrote(directory / RECORD, kept.record)
     if kept.page:
         notice(f"the earlier page is kept as {kept.page}")
+
+
+def compare_planners(run: Run) -> None:
+    """The end of the demo, whose deaths mean little without something to compare them with."""
+    scenario = run.scenario
+    print(f"\nNo charger can keep up in the paper's world. Dead of these {len(scenario.network)} sensors:")
+    for planner, title in _COMPARED.items():
+        settings = scenario.settings.updated({"planner": planner})
+        own = run if settings == scenario.settings else Episode(Scenario.of(scenario.network, settings)).run()
+        print(f"  {len(own.dead):3}  {title}", flush=True)
+    print("\nNext, a rover with real figures, live in your browser:")
+    print(f"  {plain(shlex.quote(sys.argv[0]))} up --preset pad-rover --console --real-time-factor 3600")
 
 
 def conclude(run: Run, args: Namespace) -> None:

@@ -65,10 +65,21 @@ class Parameter:
         return span_s
 
 
-def parameter(default: Any, description: str, low: float = 0.0, high: float = 1e12, choices: Sequence[str] = ()) -> Any:
-    """Declare a field of a `ParameterGroup`. Its annotation gives the type; `low` and `high` bound a number."""
-    rules = dict(description=description, low=low, high=high, choices=tuple(choices))
-    return dataclasses.field(default=default, metadata={"parameter": rules})
+def parameter(
+    default: Any,
+    description: str,
+    low: float = 0.0,
+    high: float = 1e12,
+    choices: Sequence[str] = (),
+    *,
+    paper: Any = None,
+) -> Any:
+    """Declare a field of a `ParameterGroup`. Its annotation gives the type; `low` and `high` bound a number.
+
+    `paper` takes the default's place in the paper's world, which is also that of a group made in Python.
+    """
+    rules = dict(default=default, description=description, low=low, high=high, choices=tuple(choices))
+    return dataclasses.field(default=default if paper is None else paper, metadata={"parameter": rules})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,9 +117,9 @@ def _declaration(group: type, field: dataclasses.Field[Any]) -> Parameter:
         raise InputError(f"{place} must have one of the types {', '.join(_KINDS)}, and a default of that type")
     if not _NAME.fullmatch(field.name):
         raise InputError(f"{place}: a parameter's name is lower-case letters, digits and underscores")
-    declaration = Parameter(field.name, kind, field.default, **field.metadata["parameter"])
+    declaration = Parameter(field.name, kind, **field.metadata["parameter"])
     try:
-        return dataclasses.replace(declaration, default=declaration.parse(field.default))
+        return dataclasses.replace(declaration, default=declaration.parse(declaration.default))
     except InputError as error:
         raise InputError(f"{group.__qualname__}: the default of {error}") from None
 

@@ -14,4 +14,3 @@ class EstimationParameters(ReportParameters, SunParameters, SensorParameters):
 
     silent_periods: float = parameter(3.5, "Report periods without news before a sensor is silent", 1, 1e6)
     charge_uncertainty: float = parameter(0.1, "Relative error expected of the power law", 0, 10)
-    max_reports_per_s: float = parameter(50000.0, "Reports beyond this rate are shed and counted", 1, 1e7)

@@ -7,6 +7,12 @@ from dataclasses import dataclass
 from wrsn_charger.config.declaration import parameter
 from wrsn_charger.config.world import DutyParameters, HesitationParameters, ReportParameters, RunParameters
 
+REQUEST_FRACTION = 0.4
+"""That of inma's authors."""
+QUEUES = ("edf", "fcfs", "partial")
+QUEUE_REQUEST_FRACTION = 0.9
+"""The best for each of them in benchmarks/baselines.py."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class PlanningParameters(DutyParameters, HesitationParameters, ReportParameters, RunParameters):
@@ -16,48 +22,28 @@ class PlanningParameters(DutyParameters, HesitationParameters, ReportParameters,
     separation_m: float = parameter(1.0, "Least distance between the stops of two chargers", 0, 1e3)
     late_s: float = parameter(120.0, "Replan when a charger is this far behind its plan", 0.1)
     replan_gap_s: float = parameter(300.0, "Least time between replans on surprises")
-    deadline_s: float | None = parameter(None, "Wall-clock limit of a search; unset: reproducible", 1e-3, 1e6)
-
-
-@dataclass(frozen=True, kw_only=True)
-class OnDemandParameters(ReportParameters):
-    """The planners inma and njnp."""
-
-    spill_over: bool = parameter(False, "inma and njnp charge with the broadcast transmitter")
-    request_fraction: float = parameter(0.4, "A sensor asks for charge below this share of capacity", 0, 1)
-
-
-@dataclass(frozen=True, kw_only=True)
-class EdfParameters(ReportParameters):
-    """The planner edf."""
-
-    edf_request_fraction: float = parameter(0.9, "A sensor asks edf for charge below this share of capacity", 0, 1)
-
-
-@dataclass(frozen=True, kw_only=True)
-class FcfsParameters(ReportParameters):
-    """The planner fcfs."""
-
-    fcfs_request_fraction: float = parameter(0.9, "A sensor asks fcfs for charge below this share of capacity", 0, 1)
-
-
-@dataclass(frozen=True, kw_only=True)
-class PartialParameters(ReportParameters, RunParameters):
-    """The planner partial."""
-
-    partial_request_fraction: float = parameter(0.9, "A sensor asks for charge below this share of capacity", 0, 1)
-    partial_portion_fraction: float | None = parameter(
-        None, "What a visit gives, as a share of capacity; unset: 0.4, or 0.1 for objective=lifetime", 0.001, 1
+    deadline_s: float | None = parameter(
+        None, "Wall-clock limit of a search; unset: none in a simulation, plan_expiry_s / 6 on a robot", 1e-3, 1e6
     )
 
 
 @dataclass(frozen=True, kw_only=True)
-class PeriodicParameters(ReportParameters):
-    """The planner periodic."""
+class BaselineParameters(ReportParameters, RunParameters):
+    """The baselines."""
 
-    periodic_life_fraction: float = parameter(0.2, "The period, as a share of a hungry sensor's life", 0.001, 1)
+    spill_over: bool = parameter(False, "inma and njnp charge with the broadcast transmitter")
+    request_fraction: float | None = parameter(
+        None, "A sensor asks for charge below this share of capacity; unset: 0.4, or 0.9 for edf, fcfs, partial", 0, 1
+    )
+    partial_portion_fraction: float | None = parameter(
+        None, "What a visit of partial gives, as a share of capacity; unset: 0.4, or 0.1 for a lifetime", 0.001, 1
+    )
+    periodic_life_fraction: float = parameter(0.2, "periodic's period, as a share of a hungry sensor's life", 0.001, 1)
 
+    def request_fraction_or(self, usual: float) -> float:
+        return usual if self.request_fraction is None else self.request_fraction
 
-@dataclass(frozen=True, kw_only=True)
-class BaselineParameters(PeriodicParameters, PartialParameters, FcfsParameters, EdfParameters, OnDemandParameters):
-    """Whichever of them is chosen."""
+    @property
+    def low_fraction(self) -> float:
+        """A sensor's wait for a charger is measured from here. The queues ask long before it has to wait."""
+        return REQUEST_FRACTION if self.planner in QUEUES else self.request_fraction_or(REQUEST_FRACTION)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import lru_cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
@@ -19,8 +19,6 @@ class Catalogue:
 
     kind: str
     built_in: Mapping[str, str]
-    yielding: Mapping[str, str] = field(default_factory=dict)
-    """Built in too, but added after a release: a plug-in that had the name keeps it."""
 
     @property
     def group(self) -> str:
@@ -29,8 +27,7 @@ class Catalogue:
     def entries(self) -> dict[str, EntryPoint]:
         """A plug-in cannot take a built-in name."""
         installed = {entry.name: entry for entry in entry_points(group=self.group)}
-        added = {name: EntryPoint(name, place, self.group) for name, place in self.yielding.items()}
-        return added | installed | {name: self._entry(name) for name in self.built_in}
+        return installed | {name: self._entry(name) for name in self.built_in}
 
     def load(self, name: str, base: type) -> Any:
         entry = self._entry(name)
@@ -60,8 +57,6 @@ PLANNERS = Catalogue(
         "inma": "wrsn_charger.planning.baselines.on_demand:Inma",
         "njnp": "wrsn_charger.planning.baselines.on_demand:Njnp",
         "none": "wrsn_charger.planning.base:NoCharging",
-    },
-    {
         "edf": "wrsn_charger.planning.baselines.queues:Edf",
         "fcfs": "wrsn_charger.planning.baselines.queues:Fcfs",
         "partial": "wrsn_charger.planning.baselines.queues:Partial",

@@ -75,15 +75,17 @@ class Settings(
 
 PARAMETERS = declared(Settings)
 """The built-in parameters."""
+PAPER_VALUES = vars(Settings())
+"""Their values in the paper's world. Stored runs and studies rest on these, so they never change."""
 
 
-def parameter_named(name: str) -> Parameter:
+def parameter_named(name: str, built_in: Mapping[str, Parameter] = PARAMETERS) -> Parameter:
     """A built-in parameter, or a plug-in's."""
-    if name in PARAMETERS:
-        return PARAMETERS[name]
+    if name in built_in:
+        return built_in[name]
     known = plugin_parameters()
     if name not in known:
-        raise InputError(f"unknown parameter {name!r}{suggestion(name, PARAMETERS | known)}")
+        raise InputError(f"unknown parameter {name!r}{suggestion(name, [*built_in, *known])}")
     return known[name]
 
 

@@ -1,4 +1,4 @@
-"""The figures of the world and of a mission in it. The defaults are the paper's."""
+"""The figures of the world and of a mission in it. Figures of hardware default to the paper's."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from wrsn_charger.config.declaration import ParameterGroup, declared, parameter
 from wrsn_charger.config.hours import Hours
+from wrsn_charger.durations import DAY_S
 from wrsn_charger.errors import InputError
 
 WARM_UP_PERIODS = 20
@@ -18,11 +19,13 @@ LIFETIME = "lifetime"
 class RunParameters(ParameterGroup):
     """The run."""
 
-    planner: str = parameter("gr-gacs", "Planner: gr-gacs, horizon, a baseline such as inma, or an installed one")
-    duration_s: float = parameter(32000.0, "Length of the mission", 1e-3, 1e9)
-    open_ended: bool = parameter(False, "Do not tell the planner when the mission ends")
+    planner: str = parameter(
+        "horizon", "horizon, gr-gacs, a baseline such as njnp, none, or a plug-in", paper="gr-gacs"
+    )
+    duration_s: float = parameter(30 * DAY_S, "Length of a simulation, such as 180d", 1e-3, 1e9, paper=32000.0)
+    open_ended: bool = parameter(True, "Do not tell the planner when the mission ends", paper=False)
     seed: int = parameter(0, "Seed of all randomness", 0, 2**53)
-    chargers: int = parameter(1, "Size of the fleet", 1, 1000)
+    chargers: int = parameter(1, "Number of robots", 1, 1000)
     objective: str = parameter(
         "deaths",
         "deaths: lose the fewest sensors. lifetime: put off the first lost target or death, which ends a simulation",
@@ -42,22 +45,22 @@ def mode_text(open_ended: bool) -> str:
 class TransmitterParameters(ParameterGroup):
     """The kind of transmitter."""
 
-    transmitter: str = parameter("omni", "What the chargers carry: omni (the paper's), beam, pad or an installed one")
+    transmitter: str = parameter("omni", "pad (by contact), beam (directed), omni (all around), or a plug-in")
 
 
 @dataclass(frozen=True, kw_only=True)
 class SetupParameters(ParameterGroup):
     """Every built-in transmitter."""
 
-    setup_s: float = parameter(0.0, "Parking and aiming before each transmission, at idle_w", 0, 1e6)
+    setup_s: float = parameter(0.0, "Time for parking and aiming before each charge", 0, 1e6)
 
 
 @dataclass(frozen=True, kw_only=True)
 class RadiationParameters(ParameterGroup):
     """The transmitters omni and beam."""
 
-    alpha: float = parameter(3600.0, "Received power is alpha / (distance + beta_m)^2, in W", 1e-9)
-    beta_m: float = parameter(30.0, "Distance offset of the power law", 1e-6, 1e6)
+    alpha: float = parameter(3600.0, "Of beam and omni: a sensor gets alpha / (distance + beta_m)^2 watts", 1e-9)
+    beta_m: float = parameter(30.0, "Of beam and omni; wrsn-charger calibrate finds both", 1e-6, 1e6)
     standoff_m: float = parameter(0.0, "It transmits only this far or further from every sensor, on the ground", 0, 1e6)
     range_m: float | None = parameter(None, "Nothing arrives from further away", 1e-6, 1e8)
 
@@ -73,7 +76,7 @@ class BeamParameters(ParameterGroup):
 class ContactParameters(ParameterGroup):
     """The transmitter pad, and omni one-to-one."""
 
-    point_w: float = parameter(5.0, "Power of one-to-one charging", 1e-9)
+    point_w: float = parameter(5.0, "Power that a sensor gets from a pad, or from omni one-to-one", 1e-9)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,9 +90,9 @@ class BuiltInTransmitters(
 class SensorParameters(ParameterGroup):
     """Sensors."""
 
-    capacity_j: float = parameter(10800.0, "Capacity of a sensor whose file gives none", 1e-9)
-    minimum_j: float = parameter(540.0, "Level below which a sensor dies, where its file gives none")
-    restart_j: float | None = parameter(None, "Level at which one that ran down starts again; unset: never", 1e-9)
+    capacity_j: float = parameter(10800.0, "What a sensor's battery holds, where the layout gives none", 1e-9)
+    minimum_j: float = parameter(540.0, "Level at which a sensor stops, where the layout gives none")
+    restart_j: float | None = parameter(None, "Level at which a stopped sensor starts again; unset: never", 1e-9)
     height_m: float = parameter(0.0, "A sensor's height above the transmitter, where its file gives none", -1e4, 1e4)
     sensitivity_w: float = parameter(0.0, "A sensor takes in nothing while the sum of powers is below this")
     max_charge_w: float | None = parameter(None, "A sensor takes in at most this", 1e-12)
@@ -133,13 +136,17 @@ class SunParameters(ParameterGroup):
 class DutyParameters(ParameterGroup):
     """When, and for how long, chargers may work."""
 
-    work_hours: str = parameter("", "Such as 22:00-06:00; at other times the robot is docked. Empty: always")
-    time_zone: str = parameter("", "Of work_hours on a robot, such as Europe/Lisbon. Empty: the computer's")
+    work_hours: str = parameter("", "When the robot may be out, such as 22:00-06:00; empty: always")
+    time_zone: str = parameter("", "Of work_hours, such as Europe/Lisbon; a real robot needs it")
     longest_dwell_s: float | None = parameter(None, "The longest transmission at one stop", 1, 1e9)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self.hours()
+
+    @property
+    def lacks_time_zone(self) -> bool:
+        return not self.time_zone and not self.hours().is_always
 
     def hours(self, clock_offset_s: float = 0.0) -> Hours:
         """`clock_offset_s` is the system's time less the mission's."""
@@ -150,8 +157,8 @@ class DutyParameters(ParameterGroup):
 class Assumptions(SensorParameters):
     """What a simulation assumes of sensors."""
 
-    assume_rate_w: float | None = parameter(None, "Consumption of sensors whose file gives none")
-    assume_energy_j: float | None = parameter(None, "Initial energy of sensors whose file gives none")
+    assume_rate_w: float | None = parameter(None, "What a simulated sensor uses, where the layout gives none")
+    assume_energy_j: float | None = parameter(None, "What a simulated sensor starts with, where the layout gives none")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -165,14 +172,18 @@ class SiteParameters(ParameterGroup):
 class ChargerParameters(ParameterGroup):
     """A charger."""
 
-    battery_j: float = parameter(108000.0, "Capacity of the charger's battery", 1e-3)
-    speed_m_s: float = parameter(5.0, "Cruising speed", 1e-3, 1e3)
-    move_w: float = parameter(1.0, "Drawn while moving")
-    transmit_w: float | None = parameter(None, "Drawn while transmitting; unset: the sum of received powers", 1e-9)
-    idle_w: float = parameter(0.0, "Drawn all the time, except while docked")
-    recharge_w: float | None = parameter(None, "Power of the dock; unset: refills at once", 1e-9)
-    reserve_j: float = parameter(0.0, "The battery never goes below this")
-    return_factor: float = parameter(1.0, "Allow this multiple of the energy and time of the way home", 1, 100)
+    battery_j: float = parameter(108000.0, "What the robot's battery holds (1 Wh is 3600 J)", 1e-3)
+    speed_m_s: float = parameter(5.0, "The robot's cruising speed", 1e-3, 1e3)
+    move_w: float = parameter(1.0, "Power that the robot draws to move, on top of idle_w")
+    transmit_w: float | None = parameter(
+        None, "Power that it draws to transmit, on top of idle_w; unset: no losses", 1e-9
+    )
+    idle_w: float = parameter(0.0, "Power that it draws whenever it is out of its dock")
+    recharge_w: float | None = parameter(None, "Power of its dock; unset: it refills at once", 1e-9)
+    reserve_j: float = parameter(0.0, "The robot's battery never goes below this")
+    return_factor: float = parameter(
+        1.5, "Allow this multiple of the energy and time of the way home", 1, 100, paper=1.0
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

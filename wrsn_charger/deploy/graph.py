@@ -10,32 +10,32 @@ from pathlib import Path
 from typing import Any
 
 from wrsn_charger.config.declaration import Parameter
-from wrsn_charger.config.presets import preset_layout, preset_settings
+from wrsn_charger.config.nodes import EVERY_PARAMETER, LAUNCH_PARAMETERS, SOURCES, by_name
+from wrsn_charger.config.presets import PRESET, preset_layout
+from wrsn_charger.config.readings import listed
 from wrsn_charger.config.settings import PARAMETERS, Settings
 from wrsn_charger.config.world import SensorParameters
-from wrsn_charger.deploy.console_parameters import WATCHING_FACTOR
 from wrsn_charger.deploy.node_files import scratch_folder
 from wrsn_charger.deploy.node_parameters import (
-    EVERY_PARAMETER,
-    SOURCES,
     assignments,
-    listed_names,
     node_parameters,
     parameters_of,
     parsed,
     plugin_parameters_of,
 )
 from wrsn_charger.deploy.parameter_files import EVERY_NODE, read_parameter_file
-from wrsn_charger.deploy.remappings import RELATIVE_TF, REMAPPING_ARGUMENTS, Remappings, robot_remappings
+from wrsn_charger.deploy.remappings import RELATIVE_TF, Remappings, robot_remappings
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.networks.as_json import network_json
 from wrsn_charger.files.output import write_atomically
 from wrsn_charger.files.scenarios import Sources
-from wrsn_charger.files.settings import read_settings
+from wrsn_charger.files.settings import preset_values, read_settings_files
 from wrsn_charger.model.charger import CHARGER_PARAMETERS
+from wrsn_charger.model.defaults import deployed_defaults, simulated_defaults, stand_in_notices, usual_defaults
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.scenario import Scenario
 
+_WATCHING_FACTOR = 300.0  # the speed of a simulation with a console, unless one is given
 _BASE = ("base_station", "planner", "visualizer")
 _SET_HERE = ("simulated", "participants", "sensor_ids")
 _HARDWARE = parameters_of(["charger_controller"]).keys() - parameters_of(["world", "planner"]).keys()
@@ -44,34 +44,20 @@ SIMULATION_ARGUMENTS: dict[str, Parameter] = {
     for name, parameter in parameters_of(
         ["world", "sensors", "base_station", "planner", "charger_controller", "console"]
     ).items()
-    if name not in (*_SET_HERE, *_HARDWARE, "state_period_s", "state_dir")
-}
+    if name not in (*_SET_HERE, *_HARDWARE, "state_dir")
+} | by_name(PRESET)
 ROBOT_ARGUMENTS: dict[str, Parameter] = {
     name: parameter
     for name, parameter in parameters_of(
-        ["base_station", "planner", "charger_controller", "gateway", "watchdog", "console"]
+        ["base_station", "planner", "charger_controller", "gateway", "watchdog", "console", "example_transmitter"]
     ).items()
     if name not in (*_SET_HERE, "chargers", "out")
-} | {
-    "switch_file": EVERY_PARAMETER["switch_file"],
-    "use_sim_time": Parameter("use_sim_time", bool, False, "Every node follows /clock, as under a robot's simulator"),
-    **REMAPPING_ARGUMENTS,
-}
-
-ROBOT_DEFAULTS: dict[str, Any] = {
-    "planner": "horizon",
-    "open_ended": True,
-    "deadline_s": 20.0,
-    "speed_m_s": 0.3,
-    "return_factor": 4.0,
-    "settle_s": 1.0,
-    "state_dir": "~/.ros/wrsn_charger",
-}
-"""Where a real robot's defaults differ from the paper's."""
-_SIMULATION_DEFAULTS: dict[str, Any] = {"simulated": True, "use_sim_time": True}
+} | by_name(PRESET, *LAUNCH_PARAMETERS.values())
+_REACHING_OUT = ("peers", "webhook_url", "console_host")
+"""In a settings file these are the real robot's. A simulation takes them only as arguments."""
 _SHOWN_TO_THE_PLANNER = {
     "charger_controller": tuple(CHARGER_PARAMETERS),
-    "base_station": ("silent_periods", "charge_uncertainty", "max_reports_per_s"),
+    "base_station": ("silent_periods", "charge_uncertainty"),
 }
 """Figures that the planner only shows to plug-ins, and the node under which a parameter file may have them."""
 _OF_THE_WORLD = {*node_parameters("sensors"), *CHARGER_PARAMETERS} - {"planner"}
@@ -98,30 +84,30 @@ class Simulation:
 
     scenario: Scenario
     nodes: list[NodeSpec]
+    notices: list[str]
 
 
 class _Values:
     """Launch arguments, over a settings file, over a ROS parameter file, over a preset, over defaults."""
 
     def __init__(
-        self,
-        given: Mapping[str, object],
-        known: Mapping[str, Parameter],
-        defaults: Mapping[str, Any],
-        params_file: str,
-        settings_file: str,
-        preset: str,
+        self, given: Mapping[str, object], known: Mapping[str, Parameter], params_file: str, filed: Mapping[str, Any]
     ) -> None:
-        self._defaults = dict(defaults) | (read_settings(preset_settings(preset)) if preset else {})
+        self._given = dict(filed) | parsed(given, known)
+        self.preset: str = self._given.get(PRESET.name, "")
+        self._of_preset = preset_values(self.preset)
         self._sections = read_parameter_file(params_file) if params_file else {}
+        self.defaults: dict[str, Any] = {}
         if any(section.get("use_sim_time") for section in self._sections.values()):
             # Nodes on different clocks would find one another's messages stale.
-            self._defaults["use_sim_time"] = True
-        self._given = (read_settings(settings_file) if settings_file else {}) | parsed(given, known)
+            self.defaults["use_sim_time"] = True
 
     def of(self, executable: str, name: str = "", namespace: str = "") -> dict[str, Any]:
+        return self.defaults | self.stated(executable, name, namespace)
+
+    def stated(self, executable: str, name: str = "", namespace: str = "") -> dict[str, Any]:
         name = name or executable
-        values = dict(self._defaults) | self._section(EVERY_NODE)
+        values = self._of_preset | self._section(EVERY_NODE)
         if executable == "planner":
             for owner, figures in _SHOWN_TO_THE_PLANNER.items():
                 values |= {key: value for key, value in self._section(owner).items() if key in figures}
@@ -139,7 +125,7 @@ class _Values:
         values = self.of(executable)
         added = plugin_parameters_of(executable, values)
         given = {key: value for key, value in values.items() if key in PARAMETERS or key in added}
-        return Settings().including(added.values()).updated(given)
+        return Settings().including(added.values()).updated(usual_defaults(values) | given)
 
     def _section(self, key: str) -> dict[str, Any]:
         return self._sections.get(key, {})
@@ -171,24 +157,26 @@ class _Layouts:
 def simulation(
     given: Mapping[str, object],
     params_file: str = "",
-    settings_file: str = "",
+    settings_files: Sequence[str] = (),
     *,
     observers: tuple[str, ...] = (),
     scratch: Path | None = None,
-    preset: str = "",
     console: bool = False,
 ) -> Simulation:
     """The nodes of a simulation. The world also waits for `observers` at each turn.
 
     The files are read here too, so that bad input is one message and not one from each node.
     """
-    defaults = _SIMULATION_DEFAULTS | ({"network": preset_layout(preset)} if preset else {})
-    defaults |= {"real_time_factor": WATCHING_FACTOR} if console else {}
-    values = _Values(given, SIMULATION_ARGUMENTS, defaults, params_file, settings_file, preset)
-    settings = values.settings("world")
+    filed = read_settings_files(settings_files, SIMULATION_ARGUMENTS.keys() - _REACHING_OUT)
+    values = _Values(given, SIMULATION_ARGUMENTS, params_file, filed)
+    values.defaults |= {"simulated": True, "use_sim_time": True, "network": preset_layout(values.preset)}
+    if console:
+        values.defaults["real_time_factor"] = _WATCHING_FACTOR
     sources = Sources.among(values.of("world"))
-    network = sources.read_network(settings)
-    scenario = sources.read_scenario(settings, network).completed()
+    network = sources.read_network(values.settings("world"))
+    stated = values.stated("planner") | values.stated("world")
+    values.defaults |= simulated_defaults(stated, network)
+    scenario = sources.read_scenario(values.settings("world"), network).completed()
     scenario.actually(actual_figures(values.of("world").get("actual", "")))
 
     sensors = _sensor_nodes(values, scenario.network)
@@ -199,7 +187,8 @@ def simulation(
     layouts.add(sources, network)
     others = [*map(values.node, _BASE), *_controller_nodes(values, scenario)]
     nodes = [world, *sensors, *map(layouts.blinded, others)]
-    return Simulation(scenario, [*nodes, _console_node(values)] if console else nodes)
+    notices = [*scenario.network.notices, *stand_in_notices(stated, network)]
+    return Simulation(scenario, [*nodes, _console_node(values)] if console else nodes, notices)
 
 
 def _console_node(values: _Values) -> NodeSpec:
@@ -211,11 +200,11 @@ def _console_node(values: _Values) -> NodeSpec:
 
 def actual_figures(text: str) -> dict[str, str]:
     """Read the parameter `actual`."""
-    return assignments(listed_names(text), "actual")
+    return assignments(listed(text), "actual")
 
 
 def _sensor_nodes(values: _Values, network: Network) -> list[NodeSpec]:
-    solo = listed_names(values.of("sensors").get("solo_sensors", ""))
+    solo = listed(values.of("sensors").get("solo_sensors", ""))
     for name in solo:
         if name not in network.index:
             raise InputError(f"solo_sensors: {network.source} has no sensor {name!r}")
@@ -235,22 +224,24 @@ def _controller_nodes(values: _Values, scenario: Scenario) -> list[NodeSpec]:
 def robot(
     given: Mapping[str, object],
     params_file: str = "",
-    settings_file: str = "",
+    settings_files: Sequence[str] = (),
     *,
     role: str = "all",
-    preset: str = "",
     console: bool = False,
 ) -> list[NodeSpec]:
     """The nodes of a deployment. In a fleet, one computer has the role "base" and each robot the role "charger"."""
     if role not in ("all", "base", "charger"):
         raise InputError(f"role must be all, base or charger, not {role!r}")
-    values = _Values(given, ROBOT_ARGUMENTS, ROBOT_DEFAULTS, params_file, settings_file, preset)
+    values = _Values(given, ROBOT_ARGUMENTS, params_file, read_settings_files(settings_files, ROBOT_ARGUMENTS))
+    values.defaults["state_dir"] = EVERY_PARAMETER["state_dir"].default
     reader = "charger_controller" if role == "charger" else "planner"
     sources = Sources.among(values.of("base_station" if role != "charger" else reader))
     if not sources.network:
         raise InputError("a robot needs the layout of its sensors: give network:=FILE")
     # Read the files now, so that bad input is one message and not one from each node.
-    sources.read_scenario(values.settings(reader))
+    network = sources.read_network(values.settings(reader))
+    values.defaults |= deployed_defaults(values.stated(reader), network)
+    sources.read_scenario(values.settings(reader), network)
     nodes: list[NodeSpec] = []
     if role != "charger":
         nodes += map(values.node, _BASE)

@@ -6,7 +6,8 @@ import difflib
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
-from wrsn_charger.deploy.node_parameters import EVERY_PARAMETER, EXECUTABLES, belongs_to_ros, with_plugins
+from wrsn_charger.config.nodes import EVERY_PARAMETER
+from wrsn_charger.deploy.node_parameters import EXECUTABLES, belongs_to_ros, with_plugins
 from wrsn_charger.files.documents import read_document
 
 _NEAR_MISS = 0.8  # difflib's ratio; one wrong letter in five

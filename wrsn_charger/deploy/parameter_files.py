@@ -6,22 +6,14 @@ import os
 from collections.abc import Iterator
 from typing import Any
 
-from wrsn_charger.config.declaration import Parameter
-from wrsn_charger.deploy.gateway_parameters import is_chemistry
-from wrsn_charger.deploy.node_parameters import (
-    EVERY_PARAMETER,
-    EXECUTABLES,
-    PATHS,
-    belongs_to_ros,
-    node_parameters,
-    parsed,
-)
+from wrsn_charger.config.nodes import EVERY_PARAMETER, USE_SIM_TIME
+from wrsn_charger.deploy.node_parameters import EXECUTABLES, belongs_to_ros, node_parameters, parsed
 from wrsn_charger.errors import InputError, suggestion, within
 from wrsn_charger.files.documents import read_document
-from wrsn_charger.files.sites.paths import site_paths
+from wrsn_charger.files.settings import located
 
 EVERY_NODE = ""
-_KNOWN = EVERY_PARAMETER | {"use_sim_time": Parameter("use_sim_time", bool, False, "")}
+_KNOWN = EVERY_PARAMETER | {USE_SIM_TIME.name: USE_SIM_TIME}
 
 
 def read_parameter_file(path: str) -> dict[str, dict[str, Any]]:
@@ -30,12 +22,7 @@ def read_parameter_file(path: str) -> dict[str, dict[str, Any]]:
     sections: dict[str, dict[str, Any]] = {}
     with within(path):
         for trail, given in _sections(document, []):
-            values = _values(trail, given)
-            for name in PATHS:
-                if name == "site" and values.get(name):
-                    values[name] = ",".join(site_paths(values[name], os.path.dirname(path)))
-                elif values.get(name) and not is_chemistry(name, values[name], os.path.dirname(path)):
-                    values[name] = os.path.join(os.path.dirname(path), os.path.expanduser(values[name]))
+            values = located(_values(trail, given), os.path.dirname(path))
             sections.setdefault("/".join(trail[-2:]), {}).update(values)
     return sections
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+MAX_REPORTS_PER_S = 50_000
+"""What one core digests with time left for the rest of the base station's work."""
 _BURST_S = 2.0
 _MOST_SOURCES = 100_000
 

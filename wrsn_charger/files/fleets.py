@@ -20,6 +20,21 @@ _ROS_TOKEN = re.compile(r"(?!.*__)[A-Za-z][A-Za-z0-9_]{0,63}")
 
 def read_fleet(path: str | Path, network: Network, settings: Settings) -> tuple[Charger, ...]:
     """Read the list `chargers`. What an entry leaves out comes from `settings` and the network's depot."""
+    fleet: dict[str, Charger] = {}
+    for number, entry in enumerate(_entries(path), 1):
+        with within(f"{path}, charger {number}"):
+            charger = _charger(entry, f"charger_{number}", network, settings)
+        if fleet.setdefault(charger.name, charger) is not charger:
+            raise InputError(f"{path}, charger {number}: the name {charger.name!r} is used twice")
+    return tuple(fleet.values())
+
+
+def fleet_entry(path: str | Path, name: str) -> dict[str, Any]:
+    """What a fleet that has been read states of one of its chargers."""
+    return next(own for number, own in enumerate(_entries(path), 1) if own.get("name", f"charger_{number}") == name)
+
+
+def _entries(path: str | Path) -> list[Any]:
     document = read_document(path)
     if isinstance(document, dict):
         for key in document:
@@ -29,13 +44,7 @@ def read_fleet(path: str | Path, network: Network, settings: Settings) -> tuple[
     most = int(PARAMETERS["chargers"].high)
     if not isinstance(document, list) or not 1 <= len(document) <= most:
         raise InputError(f"{path}: needs a list 'chargers' of 1 to {most} entries")
-    fleet: dict[str, Charger] = {}
-    for number, entry in enumerate(document, 1):
-        with within(f"{path}, charger {number}"):
-            charger = _charger({} if entry is None else entry, f"charger_{number}", network, settings)
-        if fleet.setdefault(charger.name, charger) is not charger:
-            raise InputError(f"{path}, charger {number}: the name {charger.name!r} is used twice")
-    return tuple(fleet.values())
+    return [{} if entry is None else entry for entry in document]
 
 
 def _charger(entry: Any, default_name: str, network: Network, settings: Settings) -> Charger:

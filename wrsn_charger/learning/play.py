@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from wrsn_charger.config.presets import preset_layout, preset_settings
+from wrsn_charger.config.presets import HARDWARE_PRESETS, preset_layout
 from wrsn_charger.config.settings import Settings
 from wrsn_charger.config.world import LIFETIME
 from wrsn_charger.errors import InputError, RunError
 from wrsn_charger.files.networks.reader import read_network
-from wrsn_charger.files.settings import read_settings
+from wrsn_charger.files.settings import over_preset, read_settings_files
 from wrsn_charger.learning.rewards import Reward, Tally, hours_lived, losses
 from wrsn_charger.learning.view import PORTIONS, Choice, Observation, View
 from wrsn_charger.model.arrays import Bools
 from wrsn_charger.model.charger import Charger
+from wrsn_charger.model.defaults import settings_of, usual_defaults
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import Stop
 from wrsn_charger.model.scenario import Scenario
@@ -139,9 +140,10 @@ def _settings(given: Settings | Mapping[str, object] | str | Path | None, preset
         if preset:
             raise InputError("a Settings would replace the whole preset: give the changes as a dict")
         return given
-    changes = read_settings(given) if isinstance(given, str | Path) else given or {}
-    usual = {"report_period_s": _USUAL_PERIOD_S, "chargers": chargers}
-    return Settings().updated({**usual, **(read_settings(preset_settings(preset)) if preset else {}), **changes})
+    changes = read_settings_files([given], ()) if isinstance(given, str | Path) else dict(given or {})
+    stated = over_preset(({"preset": preset} if preset else {}) | changes)
+    defaults = usual_defaults(stated) if stated.get("preset") in HARDWARE_PRESETS else {}
+    return settings_of(stated, defaults | {"report_period_s": _USUAL_PERIOD_S, "chargers": chargers})
 
 
 def _networks(

@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import NamedTuple, Protocol
 
+from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.mount import CENTRED, Mount
 from wrsn_charger.model.status import Claim
+
+LEASE_S = 0.5
+"""A transmitter's driver switches off after this much silence."""
 
 
 class Peer(NamedTuple):
@@ -24,6 +30,7 @@ class Inputs:
     """The robot's signals at this moment."""
 
     emergency_stop: bool = False
+    has_heard_emergency_stop: bool = False
     inhibit: bool = False
     is_listening: bool = False
     """It has just started, and may not have heard a safety input yet."""
@@ -72,6 +79,13 @@ class Equipment:
     max_pose_sigma_m: float = math.inf
     has_own_map: bool = False
     """Its navigator chooses the way, and knows no keep-out that is drawn later."""
+    has_emergency_stop: bool = False
+    is_configured: bool = True
+    """Whether the user has stated all its figures."""
+    needs_time_zone: bool = False
+    """Its clock is a computer's, whose zone need not be the field's."""
+    explain: Callable[[Fault], str] = attrgetter("value")
+    """What a fault means, and what the drivers know of its cause."""
 
 
 MODELLED = Equipment()

@@ -51,6 +51,7 @@ class Mission:
         self._spec = spec
         self._parameters = parameters
         self._dry_run = dry_run
+        self._equipment = equipment
         self._guards = Guards(spec, layout, site, parameters)
         self._layout = layout
         self._site = site
@@ -65,7 +66,9 @@ class Mission:
         self.awaits_site = False
         """Set this while the ways around a new keep-out are being worked out. The robot stands meanwhile."""
         self._request = PlanRequest(parameters.plan_timeout_s)
-        self._state = State(Arming.ARMED if armed and not dry_run else Arming.DISARMED)
+        self._state = State(Arming.DISARMED)
+        self._arms_itself = armed and not dry_run
+        self._arm_if_set_up()
         self._execution: Execution | None = None
         self._now_s = -math.inf
         self._full_j = spec.battery_j
@@ -90,6 +93,9 @@ class Mission:
             return None
         return self._driver.is_standing and not self._senses.inputs.is_transmitting
 
+    def explained(self, fault: Fault) -> str:
+        return f"{fault.name}: {self._equipment.explain(fault)}"
+
     # The operator's commands. Each returns why it was refused, or None.
 
     def arm(self) -> str | None:
@@ -97,8 +103,8 @@ class Mission:
             return "a stop is latched: reset it first"
         if self._dry_run:
             return "this is a dry run"
-        if (fault := self._senses.fault) is not None:
-            return f"{fault.name}: {fault.value}"
+        if faults := list(filter(None, [*self._lacks(), self._senses.fault])):
+            return "; ".join(map(self.explained, faults))
         self._state = replace(self._state, arming=Arming.ARMED)
         return None
 
@@ -121,6 +127,7 @@ class Mission:
 
     def stop(self) -> str | None:
         self._state = State(Arming.STOPPED)
+        self._arms_itself = False
         self._finish(Fault.CANCELED)
         return None
 
@@ -133,7 +140,7 @@ class Mission:
         if not self._takes_plans():
             return Fault.NOT_READY.value
         if (fault := self._senses.fault) is not None:
-            return f"{fault.name}: {fault.value}"
+            return self.explained(fault)
         self._proof.rests_until_s = -math.inf
         self._request.open(self._now_s)
         return None
@@ -147,6 +154,7 @@ class Mission:
     # The ends of a process's life.
 
     def disarm(self) -> None:
+        self._arms_itself = False
         if self._state.arming is Arming.ARMED:
             self._state = replace(self._state, arming=Arming.DISARMED)
 
@@ -238,6 +246,7 @@ class Mission:
         self._now_s = max(now_s, self._now_s)
         dwelt_s = self._driver.count_dwell(self._execution, self._now_s) if self._execution else 0.0
         self._senses.observe(self._now_s)
+        self._arm_if_set_up()
         if self._senses.has_pose:
             self._driver.watch(self._senses.pose, self._now_s)
         if self._is_real:
@@ -259,7 +268,9 @@ class Mission:
         driver = self._driver
         if self._proof.is_stuck_on:
             return Fault.TRANSMITTER_STUCK_ON
-        lasting = self._senses.fault or driver.travel.fault or driver.berth.fault
+        is_listening = self._senses.inputs.is_listening
+        lacks = (fault for fault in self._lacks() if not (is_listening and fault is Fault.EMERGENCY_STOP_UNHEARD))
+        lasting = next(lacks, None) or self._senses.fault or driver.travel.fault or driver.berth.fault
         if lasting is None and driver.trouble is Fault.HOME_UNREACHABLE:
             return Fault.HOME_UNREACHABLE
         return lasting or (self._hardware_error() if self._is_real else None)
@@ -290,6 +301,22 @@ class Mission:
             claim=self._claim(),
             field_revision=self._revision,
         )
+
+    def _lacks(self) -> list[Fault]:
+        """What is missing from the robot's set-up. Each forbids arming."""
+        equipment = self._equipment
+        is_unheard = equipment.has_emergency_stop and not self._senses.inputs.has_heard_emergency_stop
+        checks = {
+            Fault.NOT_CONFIGURED: not equipment.is_configured,
+            Fault.TIME_ZONE_UNSTATED: equipment.needs_time_zone and self._parameters.lacks_time_zone,
+            Fault.EMERGENCY_STOP_UNHEARD: is_unheard and not self._dry_run,
+        }
+        return [fault for fault, is_so in checks.items() if is_so]
+
+    def _arm_if_set_up(self) -> None:
+        if self._arms_itself and not self._lacks():
+            self._arms_itself = False
+            self._state = replace(self._state, arming=Arming.ARMED)
 
     def _claim(self) -> Claim:
         """A robot that may not move keeps nobody from a dock that it is not in."""

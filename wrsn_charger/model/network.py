@@ -97,6 +97,8 @@ class Network:
     """Longitude and latitude of the point 0,0, if the network came in degrees."""
     projection: str = GUESSED
     """One of `PROJECTIONS`, if the origin was stated."""
+    is_papers: bool = False
+    """It was generated, or is in the benchmark format: the paper's world applies to it."""
     source: str = "network"
     notices: tuple[str, ...] = ()
     """What was assumed or skipped on the way here."""
@@ -118,6 +120,7 @@ class Network:
         critical: ArrayLike = False,
         origin_deg: Point | None = None,
         projection: str = GUESSED,
+        is_papers: bool = False,
         source: str = "network",
         notices: Sequence[str] = (),
         discharge_curve: Sequence[str] = (),
@@ -156,6 +159,7 @@ class Network:
             critical=column("critical", critical) != 0,
             origin_deg=origin_deg,
             projection=projection,
+            is_papers=is_papers,
             source=source,
             notices=tuple(notices),
             depot_notice=depot_notice,

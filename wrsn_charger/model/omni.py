@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wrsn_charger.config.world import ContactParameters
+from wrsn_charger.config.world import ContactParameters, RadiationParameters
 from wrsn_charger.errors import InputError
 from wrsn_charger.model.arrays import Floats, Ints, distances_m
 from wrsn_charger.model.broadcast import Broadcast, bearings_rad, rings_m
@@ -82,12 +82,17 @@ def require_omni(transmitter: Transmitter, user: str) -> Omni:
 
 def require_unlimited(omni: Omni, network: Network, user: str) -> None:
     """For methods that also take it that all of that power arrives."""
+    if limits := stated_limits(omni, network):
+        raise InputError(f"{user} rests on the paper's model, which has no {' or '.join(limits)}; horizon has")
+
+
+def stated_limits(radiation: RadiationParameters, network: Network) -> list[str]:
+    """The names of what keeps power from arriving, which the paper's model lacks."""
     limits = {
-        "standoff_m": omni.standoff_m,
-        "range_m": omni.range_m,
+        "standoff_m": radiation.standoff_m,
+        "range_m": radiation.range_m,
         "sensitivity_w": (network.sensitivity_w > 0).any(),
         "max_charge_w": np.isfinite(network.max_charge_w).any(),
         "parking places": network.has_parking.any(),
     }
-    if stated := [name for name, is_set in limits.items() if is_set]:
-        raise InputError(f"{user} rests on the paper's model, which has no {' or '.join(stated)}; horizon has")
+    return [name for name, is_set in limits.items() if is_set]

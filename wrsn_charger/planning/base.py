@@ -13,7 +13,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wrsn_charger.config.declaration import Parameter, ParameterGroup
+from wrsn_charger.config.declaration import ParameterGroup
 from wrsn_charger.config.hours import Hours
 from wrsn_charger.config.plugins import PLANNERS
 from wrsn_charger.config.settings import Settings, added_parameters
@@ -157,7 +157,7 @@ class Planner(ABC):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        own_parameters(cls)  # a faulty declaration shows where it is made
+        added_parameters(cls.Parameters)  # a faulty declaration shows where it is made
 
     @cached_property
     def parameters(self) -> Any:
@@ -173,13 +173,6 @@ class Planner(ABC):
         return False
 
 
-def own_parameters(planner: type[Planner]) -> dict[str, Parameter]:
-    """What a planner declares beyond the built-in parameters."""
-    group = planner.Parameters
-    # A plug-in may use that name for something else.
-    return added_parameters(group) if isinstance(group, type) and issubclass(group, ParameterGroup) else {}
-
-
 def planner_class(name: str) -> type[Planner]:
     return PLANNERS.load(name, Planner)
 
@@ -192,7 +185,7 @@ def settings_for(settings: Settings, planner: type[Planner] | None = None) -> Se
         settings = settings.updated({"planner": planner.__name__})
     else:
         raise InputError(f"planner must be a subclass of wrsn_charger.Planner, not {planner!r}")
-    return settings.including(own_parameters(planner).values())
+    return settings.including(added_parameters(planner.Parameters).values())
 
 
 class FleetPlanner(Planner):

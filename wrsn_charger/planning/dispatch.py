@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from wrsn_charger.config.settings import Settings
+from wrsn_charger.config.settings import Settings, added_parameters
 from wrsn_charger.errors import RunError
 from wrsn_charger.field.layout import is_rearranged, still_useful
 from wrsn_charger.model.arrays import Floats, Ints, points
@@ -25,7 +25,7 @@ from wrsn_charger.model.site import Site
 from wrsn_charger.model.status import ChargerStatus, Estimate, Health, Phase
 from wrsn_charger.model.sun import dark_j, mean_harvest_w
 from wrsn_charger.model.timeline import Visit, remainder, timeline, transmissions
-from wrsn_charger.planning.base import FleetPlanner, Planner, Situation, own_parameters, planner_class
+from wrsn_charger.planning.base import FleetPlanner, Planner, Situation, planner_class
 from wrsn_charger.planning.disclosure import planner_rng, told_to_planner
 from wrsn_charger.planning.errands import Errands
 from wrsn_charger.planning.finish import made_safe
@@ -64,7 +64,7 @@ class Dispatcher:
         self._is_preview = is_preview
         self._hours = settings.hours()
         self._class = planner or planner_class(settings.planner)
-        self._settings = settings.including(own_parameters(self._class).values())
+        self._settings = settings.including(added_parameters(self._class.Parameters).values())
         self._told = told_to_planner(self._settings)
         self._site = site
         self._is_joint = issubclass(self._class, FleetPlanner)
@@ -88,7 +88,7 @@ class Dispatcher:
         self._is_amended |= settings is not None or site is not None
         self._site = site or self._site
         if settings is not None:
-            self._settings = settings.including(own_parameters(self._class).values())
+            self._settings = settings.including(added_parameters(self._class.Parameters).values())
             self._told = told_to_planner(self._settings)
             self._hours = settings.hours(self._hours.clock_offset_s)
 

@@ -17,7 +17,7 @@ from wrsn_charger import msg
 from wrsn_charger.errors import InputError
 from wrsn_charger.estimation.station import Station
 from wrsn_charger.field.editor import Editor, Whereabouts
-from wrsn_charger.field.edits import Edits
+from wrsn_charger.field.edits import TUNABLE, Edits
 from wrsn_charger.field.ground import Ground
 from wrsn_charger.field.requests import Request
 from wrsn_charger.files.field_export import layout_csv, site_geojson
@@ -140,6 +140,8 @@ class FieldServer:
     def _carry_out(self, request: EditField.Request) -> None:
         if request.revision and request.revision[0] != self.edits.revision:
             raise InputError(f"the field has changed meanwhile, and is at revision {self.edits.revision}")
+        if request.action == "set" and request.id in TUNABLE:
+            self._tuning.check({request.id: request.value})
         self._note_robots()
         depot_m = self._layout.depot_m
         unheard = [] if self._layout.depot_notice else [Whereabouts("the robot", depot_m, depot_m)]

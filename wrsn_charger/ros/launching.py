@@ -23,9 +23,7 @@ from wrsn_charger.errors import InputError
 
 COMMON_ARGUMENTS = {
     "params_file": ("", "ROS parameter file; the settings file and launch arguments override it"),
-    "wrsn_params_file": ("", "Replaces params_file, under a parent launch file that uses that name for Nav2's"),
     "settings": ("", "YAML file of name: value, as for --settings; launch arguments override it"),
-    "preset": ("", "Settings of real hardware, such as pad-rover, beam-robot or drone; all else overrides them"),
     "namespace": ("", "Namespace of the whole system"),
     "rviz": ("false", "Also start RViz"),
     "console": ("false", "Also start the operator's console, which prints its address"),
@@ -34,24 +32,21 @@ COMMON_ARGUMENTS = {
 
 def description(
     parameters: Mapping[str, Parameter],
-    defaults: Mapping[str, Any],
+    shown: Sequence[str],
     extra: Mapping[str, tuple[str, str]],
     actions: Callable[[dict[str, str], dict[str, str]], list[Any]],
 ) -> LaunchDescription:
-    """Declare the arguments. `actions` gets the parameters that were given, and the other arguments."""
+    """Takes all `parameters`, and declares those `shown`. `actions` gets the given ones, and the other arguments."""
     parameters = with_plugins(parameters)
     others = {**COMMON_ARGUMENTS, **extra}
-    arguments = dict(others)
-    for name, parameter in parameters.items():
-        # An empty default leaves the parameter file its say.
-        default = defaults.get(name, parameter.default)
-        arguments[name] = "", parameter.description + ("" if default in (None, "") else f" [{default}]")
+    # An empty default leaves the files their say.
+    arguments = others | {name: ("", parameters[name].description) for name in shown if name in parameters}
 
     def start(context: LaunchContext) -> list[Any]:
         given = context.launch_configurations
-        values = {name: given[name] for name in parameters if given[name]}
-        options = {name: given[name] for name in others}
-        warnings = inclusion.near_misses(given, arguments)
+        values = {name: given[name] for name in parameters if given.get(name)}
+        options = {name: given.get(name, "") for name in (*others, "wrsn_params_file")}
+        warnings = inclusion.near_misses(given, {*parameters, *options})
         options["params_file"] = inclusion.own_params_file(options, warnings)
         options["namespace"] = inclusion.own_namespace(options["namespace"], given.get("ros_namespace") or "")
         if "global_params" in given:

@@ -14,10 +14,10 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
 from wrsn_charger.config.declaration import Parameter
+from wrsn_charger.config.nodes import EVERY_PARAMETER, PATHS
 from wrsn_charger.config.settings import PARAMETERS, Settings
+from wrsn_charger.config.world import SensorParameters
 from wrsn_charger.deploy.node_parameters import (
-    EVERY_PARAMETER,
-    PATHS,
     belongs_to_ros,
     node_parameters,
     parsed,
@@ -27,6 +27,7 @@ from wrsn_charger.deploy.node_parameters import (
 from wrsn_charger.errors import InputError, within
 from wrsn_charger.files.scenarios import Sources
 from wrsn_charger.mission.clock import StepFreeClock
+from wrsn_charger.model.defaults import simulated_defaults, usual_defaults
 from wrsn_charger.model.network import Network
 from wrsn_charger.ros.convert import Stamps
 from wrsn_charger.ros.diagnostics import ERROR, OK, PERIOD_S, WARN, Diagnosis, Diagnostics
@@ -49,7 +50,8 @@ class ChargerNode(Node):
         self.finished = False
         self.is_displaced = False
         """Another node has its name, and so its saved state."""
-        given = self._take_overrides()
+        self.stated = self._take_overrides()
+        given = _defaults(self.stated, executable) | self.stated
         added = plugin_parameters_of(executable, given)
         self.values = self._declare(node_parameters(executable) | added, given)
         core = {name: value for name, value in self.values.items() if name in PARAMETERS or name in added}
@@ -131,6 +133,15 @@ class ChargerNode(Node):
             self.declare_parameter(name, shown, _descriptor(parameter, name in self._tunable), ignore_override=True)
             values[name] = os.path.expanduser(value) if name in (*PATHS, "state_dir", "out", "input") else value
         return values
+
+
+def _defaults(stated: dict[str, Any], executable: str) -> dict[str, Any]:
+    """A launch has handed a simulation's node those of its world. One that is run by hand has to look."""
+    is_of_a_simulation = stated.get("simulated") or executable in ("world", "sensors")
+    if not is_of_a_simulation or "transmitter" in stated:
+        return usual_defaults(stated)
+    limits = SensorParameters(**{name: stated[name] for name in ("capacity_j", "minimum_j") if name in stated})
+    return simulated_defaults(stated, Sources.among(stated | {"state_dir": ""}).read_network(limits))
 
 
 def _descriptor(parameter: Parameter, is_tunable: bool) -> ParameterDescriptor:

@@ -13,6 +13,7 @@ from wrsn_charger.config.settings import PARAMETERS, Settings
 from wrsn_charger.deploy.node_parameters import parsed, unset_value
 from wrsn_charger.errors import InputError
 from wrsn_charger.field.edits import TUNABLE
+from wrsn_charger.mission.faults import Fault
 from wrsn_charger.ros.node import ChargerNode
 from wrsn_charger.srv import EditField
 
@@ -46,6 +47,12 @@ class Tuning:
         self._unsent = {name: text for name, text in self._unsent.items() if self._is_news(name, text)}
         self._apply()
 
+    def check(self, texts: Mapping[str, str]) -> None:
+        """Refuse values that this system cannot work with."""
+        if "work_hours" in texts and self.settings.updated(texts).lacks_time_zone and not self._node.simulated:
+            raise InputError(f"{Fault.TIME_ZONE_UNSTATED.value}; launch with that first")
+        Settings().updated(texts)
+
     def _is_news(self, name: str, text: str) -> bool:
         return name not in self._shared or PARAMETERS[name].parse(self._shared[name]) != PARAMETERS[name].parse(text)
 
@@ -55,7 +62,7 @@ class Tuning:
 
     def _check(self, parameters: list[RosParameter]) -> SetParametersResult:
         try:
-            Settings().updated(self._texts(parameters))
+            self.check(self._texts(parameters))
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)

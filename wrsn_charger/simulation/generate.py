@@ -72,11 +72,12 @@ def generate(
     if targets:
         xy_m, targets_m = chains_m(DISTRIBUTIONS[distribution](rng, targets) * side_m, centre_m, sensors, rng)
         source = f"{distribution}-{sensors}-targets-{targets}-seed-{seed}"
-        return Network.of(xy_m, depot_m=centre_m, targets_m=targets_m, radio=USUAL_RADIO, source=source)
+        return Network.of(xy_m, depot_m=centre_m, targets_m=targets_m, radio=USUAL_RADIO, is_papers=True, source=source)
     return Network.of(
         (DISTRIBUTIONS[distribution](rng, sensors) * side_m).round(2),
         (rng.uniform(0.1, 1.9, sensors) * mean_rate_w).round(9),
         rng.uniform(1620, 8100, sensors).round(1),
         depot_m=centre_m,
+        is_papers=True,
         source=f"{distribution}-{sensors}-seed-{seed}",
     )

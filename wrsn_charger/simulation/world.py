@@ -57,7 +57,7 @@ class World:
         self.batteries = Batteries(network)
         self._traffic = Traffic(network.mesh, self.batteries) if network.is_relaying else None
         self._ends_with_lifetime = settings.objective == LIFETIME
-        self._waits = Waits(settings.request_fraction * network.capacity_j, self.batteries)
+        self._waits = Waits(settings.low_fraction * network.capacity_j, self.batteries)
         self.robots = {spec.name: SimulatedRobot(spec, network, self.truth.site) for spec in self.truth.fleet}
         self._weather = Weather(settings, settings.seed)
         self._amendments = Amendments(network, settings)

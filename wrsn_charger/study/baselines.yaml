@@ -1,5 +1,5 @@
 # Every baseline with its tuned knob, in the paper's world.
-format: wrsn-study/1
+format: wrsn-study/2
 title: The baselines
 runs: 10
 set: {distribution: uniform}

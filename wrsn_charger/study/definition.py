@@ -5,33 +5,40 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from wrsn_charger.config.declaration import Parameter, point_text
-from wrsn_charger.config.settings import PARAMETERS, added_parameters, refuse_taken_names
+from wrsn_charger.config.presets import PRESET
+from wrsn_charger.config.settings import PAPER_VALUES, added_parameters, refuse_taken_names
 from wrsn_charger.config.world import mode_text
 from wrsn_charger.errors import InputError, suggestion, within
 from wrsn_charger.files.documents import read_document
-from wrsn_charger.files.settings import read_settings
+from wrsn_charger.files.settings import over_preset, read_settings_files
 from wrsn_charger.files.text import shown
+from wrsn_charger.model.defaults import is_papers_world, simulated_defaults
+from wrsn_charger.model.network import Network
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.transmitter import transmitter_class
-from wrsn_charger.planning.base import own_parameters, planner_class
+from wrsn_charger.planning.base import planner_class
+from wrsn_charger.simulation.generate import generate
 from wrsn_charger.simulation.scores import SCORES
 from wrsn_charger.simulation.world import report_periods
-from wrsn_charger.study import fields, fingerprints
+from wrsn_charger.study import fields, fingerprints, version_1
 from wrsn_charger.study.design import GENERATOR, NETWORK, SEEDS, Design, Reference, Study, digest
 from wrsn_charger.study.folders import read_networks
 from wrsn_charger.study.grounds import Grounds
+from wrsn_charger.study.journal import began_as_version_1
 from wrsn_charger.study.metrics import SURVIVAL, installed_metrics, metric_title
 
-FORMAT = "wrsn-study/1"
+FORMAT = "wrsn-study/2"
 BUILT_IN = ("fig4", "fig5", "baselines", "relaying")
 MAX_SERIES, MAX_POINTS, MAX_PANELS, MAX_TOTAL_RUNS = 12, 1000, 36, 100_000
 
-_FILES = ("networks", "settings", "site", "fleet")
-_KEYS = ("format", "title", "runs", "set", "actual", "sweep", *_FILES, "depot", "series", "metrics", "reference")
+OF_THE_GROUND = ("site", "fleet", "depot")
+_INPUTS = ("networks", "preset", "settings", *OF_THE_GROUND)
+_KEYS = ("format", "title", "runs", "set", "actual", "sweep", *_INPUTS, "series", "metrics", "reference")
 _LONGEST_PATH = 4096
 _MOST_FILES = 20
 _RUNS = Parameter("runs", int, 30, "Runs at each point", 1, 10_000)
@@ -48,19 +55,26 @@ def load_study(
     runs: int | None = None,
     overrides: Mapping[str, object] = {},
     actual: Mapping[str, object] = {},
+    out: Path | None = None,
 ) -> Study:
-    """Return a built-in study, or the one in a YAML file. An override of a swept parameter narrows the sweep to it."""
+    """Return a built-in study, or the one in a YAML file. An override of a swept parameter narrows the sweep to it.
+
+    A file that names no format has the meaning that it had when the study in `out` began.
+    """
     path = Path(__file__).with_name(f"{name_or_path}.yaml") if name_or_path in BUILT_IN else Path(name_or_path)
     if not path.suffix and not path.exists():
         hint = suggestion(name_or_path, BUILT_IN)
         raise InputError(f"unknown study {shown(name_or_path)}: give {', '.join(BUILT_IN)} or a YAML file{hint}")
     document = read_document(path)
-    given = fields.parameters(dict(overrides))
+    given = _checked_values(over_preset(overrides))
     runs = None if runs is None else _RUNS.parse(runs)
     with within(name_or_path):
-        if isinstance(document, dict) and document.get("format", FORMAT) != FORMAT:
-            raise InputError(f"the format is {shown(document['format'])}, and this version reads {FORMAT!r}")
+        stated_format = document.get("format") if isinstance(document, dict) else None
+        if stated_format not in (None, FORMAT, version_1.STUDY_FORMAT):
+            raise InputError(f"the format is {shown(stated_format)}, and this version reads {FORMAT!r}")
         keys = fields.mapping(document, _KEYS)
+        if stated_format is None and out is not None and began_as_version_1(out):
+            keys["format"] = version_1.STUDY_FORMAT
         study = _study(keys, path.expanduser(), runs, given)
         with within("actual"):
             figures = fields.parameters(keys.get("actual")) | fields.parameters(dict(actual))
@@ -79,23 +93,17 @@ def _study(document: dict[str, Any], path: Path, runs: int | None, given: dict[s
     if len(sources.get("fleet", ())) > 1:
         raise InputError("fleet must be one file")
     sources |= {"fleet": sources["fleet"][0]} if "fleet" in sources else {}
-    for settings_path in reversed(_paths(document, "settings", path) if "settings" in document else []):
-        fixed = fields.parameters(read_settings(settings_path)) | fixed
+    filed = read_settings_files(_paths(document, "settings", path) if "settings" in document else [], OF_THE_GROUND)
+    fixed = _checked_values(over_preset(filed | {key: document[key] for key in document.keys() & {"preset"}})) | fixed
     listed = document.get("series")
     if "planner" in swept:
         if listed is not None:
             raise InputError("sweep: planner cannot be swept when there are series; list the planners there")
         listed = swept.pop("planner")
-    values = {name: parameter.default for name, parameter in (PARAMETERS | GENERATOR).items()} | fixed
+    values = PAPER_VALUES | {name: parameter.default for name, parameter in GENERATOR.items()} | fixed
     changed = {name for name in given if name not in swept and given[name] != values.get(name)}
     values |= given
     axes = {name: [given[name]] if name in given else items for name, items in swept.items()}
-    with within("series"):
-        series, labels = _series(listed, values, axes, given)
-
-    chosen = {*axes, *(name for own in series.values() for name in own)}
-    if "fleet" in sources and "chargers" in chosen:
-        raise InputError("the fleet file decides the number of chargers, so no sweep or series can")
     if any(axes.get("targets", [values["targets"]])) and "mean_rate_w" in fixed | swept | given:
         raise InputError("mean_rate_w does not apply with targets, whose traffic decides the rates; see prob_gp")
 
@@ -115,11 +123,24 @@ def _study(document: dict[str, Any], path: Path, runs: int | None, given: dict[s
     elif "depot" in document:
         raise InputError("depot applies only to a folder of networks; generated ones have theirs at the centre")
 
+    stated = fixed | given | {name: items[0] for name, items in axes.items()}
+    defaults = partial(_defaults, document.get("format", FORMAT), [*networks.values()], stated)
+    with within("series"):
+        series, labels = _series(listed, axes, given, lambda own: values | defaults(own) | own)
+    # The first series sets the study's defaults, and one with another transmitter may have to differ.
+    values |= defaults(next(iter(series.values()))) | fixed | given
+    values.pop(PRESET.name, None)
+    for own in series.values():
+        own |= {name: value for name, value in defaults(own).items() if value != values[name]}
+    chosen = {*axes, *(name for own in series.values() for name in own)}
+    if "fleet" in sources and "chargers" in chosen:
+        raise InputError("the fleet file decides the number of chargers, so no sweep or series can")
+
     with within("reference"):
         entries = fields.entries(document["reference"], MAX_POINTS) if "reference" in document else []
         references = [_reference(entry, swept, labels) for entry in entries]
     # Values from elsewhere say nothing about a study with another duration or fleet.
-    comparable = changed <= {"seed", "open_ended"}
+    comparable = changed <= {"seed", "open_ended", PRESET.name}
     own_runs = _RUNS.parse(document.get("runs", _RUNS.default))
     return Study(
         title=fields.line(document.get("title", path.stem[:120]), "title", 120),
@@ -130,6 +151,27 @@ def _study(document: dict[str, Any], path: Path, runs: int | None, given: dict[s
         references=tuple(r for r in references if comparable and all(r.at[name] in axes[name] for name in axes)),
         networks=networks,
     )
+
+
+def _checked_values(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Of settings files and overrides."""
+    for name in values.keys() & OF_THE_GROUND:
+        raise InputError(f"a study takes its {name} from a key of its own file, and not from settings")
+    preset = {name: values[name] for name in values.keys() & {PRESET.name}}
+    return fields.parameters({name: value for name, value in values.items() if name not in preset}) | preset
+
+
+def _defaults(version: str, networks: list[Network], stated: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """For what neither the study nor one of its series states. Without `networks`, they are generated."""
+    stated = stated | own
+    if version == version_1.STUDY_FORMAT and PRESET.name not in stated:
+        defaults = version_1.DEFAULTS
+    elif retired := stated.keys() & version_1.RETIRED:
+        raise InputError(f"there is no parameter {min(retired)} any more (see CHANGELOG.md)")
+    else:
+        others = (network for network in networks if not is_papers_world({}, network))
+        defaults = simulated_defaults(stated, next(others, networks[0] if networks else generate("grid", 1, 0)))
+    return {name: value for name, value in defaults.items() if name not in stated}
 
 
 def _paths(document: Mapping[str, Any], key: str, study_file: Path) -> list[str]:
@@ -178,7 +220,10 @@ def _axes(sweep: object, fixed: Mapping[str, Any]) -> dict[str, list[Any]]:
 
 
 def _series(
-    listed: object, values: dict[str, Any], axes: Mapping[str, object], given: Mapping[str, object]
+    listed: object,
+    axes: Mapping[str, object],
+    given: Mapping[str, object],
+    completed: Callable[[dict[str, Any]], dict[str, Any]],
 ) -> tuple[dict[str, dict[str, Any]], dict[str, str]]:
     """Return the settings of each label, and the label that each name in the file has become."""
     if listed is None:
@@ -198,7 +243,7 @@ def _series(
                 if name in axes or name in given:
                     rival = "swept" if name in axes else "overridden on the command line"
                     raise InputError(f"{name} is set by this series, so it cannot also be {rival}")
-            merged = values | own
+            merged = completed(own)
             extras = point_text({name: value for name, value in own.items() if name not in ("planner", "open_ended")})
             label = written = written or f"{merged['planner']} {extras}".strip()
             mode = mode_text(merged["open_ended"])
@@ -214,7 +259,7 @@ def _series(
 
 def _plugin_defaults(design: Design) -> dict[str, dict[str, dict[str, Any]]]:
     finders: dict[str, Callable[[str], dict[str, Parameter]]] = {
-        "planner": lambda name: own_parameters(planner_class(name)),
+        "planner": lambda name: added_parameters(planner_class(name).Parameters),
         "transmitter": lambda name: added_parameters(transmitter_class(name)),
     }
     defaults: dict[str, dict[str, dict[str, Any]]] = {}

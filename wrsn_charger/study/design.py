@@ -21,6 +21,7 @@ from wrsn_charger.planning.base import settings_for
 from wrsn_charger.simulation.chains import MAX_TARGETS
 from wrsn_charger.simulation.generate import generate
 from wrsn_charger.study.grounds import Ground
+from wrsn_charger.study.version_1 import in_todays_terms
 
 NETWORK = "network"
 """The name of the axis that a folder of networks makes."""
@@ -127,7 +128,8 @@ class Job:
     fingerprints: dict[str, str] = field(default_factory=dict)
 
     def settings(self) -> Settings:
-        return settings_for(Settings(**{k: v for k, v in self.parameters.items() if k not in OF_THE_STUDY}))
+        values = in_todays_terms(self.parameters)
+        return settings_for(Settings(**{name: values[name] for name in values if name not in OF_THE_STUDY}))
 
     def scenario(self) -> Scenario:
         return Scenario.of(self.network(), self.settings(), self.ground.fleet, self.ground.site)
@@ -172,5 +174,6 @@ class Study:
 
 def digest(network: Network) -> str:
     """A fingerprint of the content, wherever the file lies."""
-    content = {key: value for key, value in network_json(network).items() if key not in ("source", "notices")}
+    labels = ("source", "notices", "preset")
+    content = {key: value for key, value in network_json(network).items() if key not in labels}
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

@@ -12,11 +12,12 @@ from wrsn_charger.errors import InputError, suggestion
 from wrsn_charger.files.text import shown
 from wrsn_charger.simulation.generate import DISTRIBUTIONS
 from wrsn_charger.study.design import GENERATOR
+from wrsn_charger.study.version_1 import RETIRED
 
 
 def known_parameters() -> dict[str, Parameter]:
     """What a study can set and sweep."""
-    return plugin_parameters() | PARAMETERS | GENERATOR
+    return plugin_parameters() | PARAMETERS | GENERATOR | RETIRED
 
 
 def mapping(value: object, known: Collection[str], what: str = "key") -> dict[str, Any]:

@@ -1,5 +1,5 @@
 # The paper's Fig. 4. It states no rates or initial energies, so those are the generator's.
-format: wrsn-study/1
+format: wrsn-study/2
 title: Impact of the number of sensors
 runs: 30
 sweep:

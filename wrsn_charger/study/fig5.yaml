@@ -1,5 +1,5 @@
 # The paper's Fig. 5.
-format: wrsn-study/1
+format: wrsn-study/2
 title: Impact of the mean consumption rate
 runs: 30
 set: {sensors: 100, distribution: grid}

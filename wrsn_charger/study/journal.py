@@ -15,13 +15,14 @@ from filelock import FileLock, Timeout
 
 from wrsn_charger import __version__
 from wrsn_charger.config.declaration import value_text
-from wrsn_charger.config.settings import PARAMETERS
+from wrsn_charger.config.settings import PAPER_VALUES
 from wrsn_charger.errors import InputError, RunError
 from wrsn_charger.files.output import ensure_writable, write_atomically
 from wrsn_charger.simulation.scores import SCORES, lifetime_s
+from wrsn_charger.study import version_1
 from wrsn_charger.study.design import GENERATOR, Design, Key, Reference, Study
 
-FORMAT = "wrsn-journal/1"
+FORMAT = "wrsn-journal/2"
 NAME = "journal.jsonl"
 
 
@@ -71,9 +72,15 @@ def read_journal(directory: Path) -> Journal:
     return journal
 
 
+def began_as_version_1(directory: Path) -> bool:
+    with contextlib.suppress(OSError, ValueError, LookupError, TypeError), (directory / NAME).open("rb") as file:
+        return json.loads(file.readline())["format"] == version_1.JOURNAL_FORMAT
+    return False
+
+
 def _with_line(journal: Journal | None, stored: dict[str, Any], path: Path) -> Journal:
     if journal is None or "format" in stored:
-        if stored["format"] != FORMAT:
+        if stored["format"] not in (FORMAT, version_1.JOURNAL_FORMAT):
             raise InputError(f"{path}: the format is {stored['format']!r}, and this version reads {FORMAT!r}")
         references = tuple(Reference(**entry) for entry in stored["references"])
         design = Design(**stored["design"])
@@ -189,13 +196,13 @@ def _used_fingerprints(journal: Journal, study: Study) -> dict[str, str]:
 
 
 def _changed_values(old: Design, new: Design) -> list[str]:
-    """A parameter that did not exist yet counts as its default, which means the old behaviour."""
-    built_in = {name: parameter.default for name, parameter in (PARAMETERS | GENERATOR).items()}
+    """A parameter that did not exist yet counts as in the paper's world, which means the old behaviour."""
+    built_in = PAPER_VALUES | {name: parameter.default for name, parameter in GENERATOR.items()}
     changed: dict[str, Any] = {}
     for point, earlier, _ in old.keys(1):
         series = new.labels.index(old.labels[earlier])
         defaults = built_in | new.defaults(point, series)
-        before = defaults | old.defaults(point, earlier) | old.stated(point, earlier)
-        now = defaults | new.stated(point, series)
+        before = version_1.in_todays_terms(defaults | old.defaults(point, earlier) | old.stated(point, earlier))
+        now = version_1.in_todays_terms(defaults | new.stated(point, series))
         changed |= {name: before.get(name) for name in before | now if before.get(name) != now.get(name)}
     return [f"{name} was {value_text(value)}" for name, value in changed.items()]

@@ -1,5 +1,5 @@
 # How long all targets stay covered. The chargers' figures are those of multi_agent_rl_wrsn.
-format: wrsn-study/1
+format: wrsn-study/2
 title: Lifetime of relaying networks
 runs: 10
 set:

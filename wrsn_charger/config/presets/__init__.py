@@ -4,9 +4,21 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from wrsn_charger.config.declaration import Parameter
 from wrsn_charger.errors import InputError, suggestion
 
-PRESETS = ("pad-rover", "beam-robot", "drone")
+PAPER = "paper"
+HARDWARE_PRESETS = {
+    "pad-rover": "a rover with a charging pad",
+    "beam-robot": "an indoor robot with a radio beam",
+    "drone": "a drone that hovers over each sensor",
+}
+PRESETS = HARDWARE_PRESETS | {PAPER: "the imaginary charger of the GR-GACS paper"}
+PRESET = Parameter("preset", str, "", f"Figures to start from, which all else overrides: {', '.join(PRESETS)}")
+
+
+def preset_choices() -> str:
+    return "; ".join(f"{name}, {about}" for name, about in PRESETS.items())
 
 
 def preset_settings(name: str) -> str:
@@ -14,10 +26,11 @@ def preset_settings(name: str) -> str:
 
 
 def preset_layout(name: str) -> str:
-    return _path(name, ".csv")
+    """Empty for the paper's, which is the built-in network."""
+    return "" if name in ("", PAPER) else _path(name, ".csv")
 
 
 def _path(name: str, suffix: str) -> str:
-    if name not in PRESETS:
+    if name not in HARDWARE_PRESETS:
         raise InputError(f"unknown preset {name!r} (known: {', '.join(PRESETS)}){suggestion(name, PRESETS)}")
     return str(Path(__file__).with_name(name + suffix))

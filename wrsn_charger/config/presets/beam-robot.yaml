@@ -1,7 +1,5 @@
 # A small indoor robot with a 3 W, 915 MHz beam serves tags with 1 F capacitors on racks, by night, for 90 days.
-planner: horizon
 duration_s: 90d
-open_ended: true
 transmitter: beam
 alpha: 0.00732
 beta_m: 0.05

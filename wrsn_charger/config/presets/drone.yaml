@@ -1,7 +1,5 @@
 # A drone hovers over each of 30 nodes with 60 mAh cells along a bridge, by day, for a year.
-planner: horizon
 duration_s: 360d
-open_ended: true
 transmitter: pad
 point_w: 4.2
 setup_s: 30

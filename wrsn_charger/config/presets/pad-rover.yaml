@@ -1,7 +1,5 @@
 # A rover with an inductive pad serves 100 LoRaWAN nodes with 350 mAh cells, by day, for a year.
-planner: horizon
 duration_s: 360d
-open_ended: true
 transmitter: pad
 point_w: 5
 max_charge_w: 2.5

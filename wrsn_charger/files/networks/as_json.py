@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from wrsn_charger.config.declaration import declared
+from wrsn_charger.config.presets import PAPER
 from wrsn_charger.config.world import RadioParameters
 from wrsn_charger.errors import InputError, suggestion, within
 from wrsn_charger.files.documents import number, numbers
@@ -50,6 +51,7 @@ def network_json(network: Network) -> dict[str, Any]:
         "depot": list(network.depot_m),
         "origin_deg": None if network.origin_deg is None else list(network.origin_deg),
         **({"projection": network.projection} if network.projection else {}),
+        **({"preset": PAPER} if network.is_papers else {}),
         "notices": list(network.notices),
         **({"targets": network.targets_m.tolist()} if len(network.targets_m) else {}),
         **({"radio": network.radio.stated()} if network.radio.stated() else {}),
@@ -89,6 +91,7 @@ def network_from_json(obj: Any, source: str) -> Network:
         critical=critical,
         origin_deg=origin_deg,
         projection=str(obj.get("projection") or GUESSED),
+        is_papers=obj.get("preset") == PAPER,
         source=source,
         notices=[str(notice) for notice in notices],
         discharge_curve=[str(sensor.get(_CURVE) or "") for sensor in sensors],

@@ -16,7 +16,7 @@ from wrsn_charger.files.tabular.rows import HEADER_ROWS, Grid, Row
 from wrsn_charger.files.tabular.tables import Table
 from wrsn_charger.model.arrays import Floats
 
-_BENCHMARK = ["x", "y", "rate_w", "energy_j"]
+BENCHMARK = ["x", "y", "rate_w", "energy_j"]
 _HIGH_RATE_W, _ABSURD_RATE_W = 5.0, 100.0  # for a typical sensor; the paper's charger gives 5 W at most
 _AMOUNTS = {1: (["rate_w"], ["energy_j"]), 2: (["rate_w", "energy_j"],)}
 _COARSE_DECIMALS = 2  # of a degree: a kilometre
@@ -28,7 +28,7 @@ def plain_names(rows: list[Row], width: int, has_depot: bool) -> list[str] | Non
     """Name the columns only where they can mean one thing."""
     named = not any(is_number(row.cells[0]) for row in rows[:HEADER_ROWS])
     if width == 4 and not named and (has_depot or not _unlike_benchmark(rows[:HEADER_ROWS])):
-        return _BENCHMARK
+        return BENCHMARK
     if width == 2 and not named:
         return ["x", "y"]
     return ["id", "x", "y"] if width == 3 and named else None

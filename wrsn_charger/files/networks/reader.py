@@ -7,6 +7,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
+from wrsn_charger.config.presets import PAPER
 from wrsn_charger.config.world import SensorParameters
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.geo import looks_like_degrees
@@ -15,6 +16,7 @@ from wrsn_charger.files.gis.layers import Request, Survey
 from wrsn_charger.files.loading import load
 from wrsn_charger.files.networks.as_json import network_from_json, sensor_values
 from wrsn_charger.files.networks.depots import depot_notice, depot_position_m
+from wrsn_charger.files.networks.headerless import BENCHMARK
 from wrsn_charger.files.networks.origins import in_frame, stated_frame
 from wrsn_charger.files.networks.positions import SWAPPED, Coordinates, axes
 from wrsn_charger.files.networks.records import Parts, document_tables, survey_tables
@@ -24,7 +26,7 @@ from wrsn_charger.files.networks.sensors import table_network
 from wrsn_charger.files.networks.targets import TARGET
 from wrsn_charger.files.output import csv_text
 from wrsn_charger.files.tabular.headers import squashed
-from wrsn_charger.files.tabular.rows import Grid
+from wrsn_charger.files.tabular.rows import HEADER_ROWS, Grid
 from wrsn_charger.files.tabular.table_layout import note_units_in_text
 from wrsn_charger.files.tabular.tables import Table
 from wrsn_charger.files.text import shown
@@ -111,7 +113,9 @@ def _grid_tables(grid: Grid, columns: str | None, coordinates: Coordinates, noti
     table, row = sensor_table(grid, columns, coordinates, notices)
     note_units_in_text(table, notices)
     names = [table.name(axis) for axis in sorted(axes(table, coordinates), key=lambda axis: _order(table, axis))]
-    return Parts(table, coordinates, Table(grid, names, [row], SENSORS) if row else None)
+    depot = Table(grid, names, [row], SENSORS) if row else None
+    has_header = any(SENSORS.is_header(own.cells) for own in grid.rows[:HEADER_ROWS] if not own.comment_mark)
+    return Parts(table, coordinates, depot, is_benchmark=not columns and table.names == BENCHMARK and not has_header)
 
 
 def _order(table: Table, axis: str) -> int:
@@ -131,6 +135,8 @@ def network_csv(network: Network, *, with_depot: bool = False, without: Collecti
     for key, default in dict(capacity_j=None, minimum_j=None, weight=1.0, critical=False).items():
         if all(value == default for value in columns[key]):
             del columns[key]
+    if network.is_papers:
+        columns["preset"] = [PAPER] * len(network)
     has_odd_ids = any(squashed(name) in DEPOT_WORDS or squashed(name) in SUMMARY_WORDS for name in network.ids)
     if with_depot or has_odd_ids or len(network.targets_m):
         columns["role"] = ["sensor"] * len(network)

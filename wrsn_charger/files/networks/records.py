@@ -34,6 +34,7 @@ class Parts(NamedTuple):
     targets: Table | None = None
     radio: RadioParameters = RadioParameters()
     may_lack_positions: bool = False
+    is_benchmark: bool = False
 
 
 class _Sections(NamedTuple):

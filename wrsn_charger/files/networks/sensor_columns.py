@@ -88,6 +88,7 @@ SENSORS = Vocabulary(
         "parking_latitude": Quantity("parkinglat parkinglatitude parklat", ANGLE),
         "weight": Quantity("weight importance"),
         "critical": Quantity("critical iscritical"),
+        "preset": Quantity("preset"),
         "role": Quantity("", fallbacks="role kind type nodetype"),
     },
     needs=[("x", "y"), ("longitude", "latitude")],

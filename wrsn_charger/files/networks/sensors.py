@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from wrsn_charger.config.presets import PAPER
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.gis.crs import Crs
 from wrsn_charger.files.networks import positions, roles
@@ -65,6 +66,7 @@ def table_network(
     hardware: dict[str, Any] = hardware_columns(table, coordinates, origin_deg, notices)
     curves = discharge_curves(table)
     ids, weight, critical = sensor_ids(table, bool(id_column), notices), _weights(table), _critical(table)
+    is_marked = "preset" in table and all(str(cell).lower() == PAPER for cell in table.column("preset"))
     return Network.of(
         xy_m,
         amounts["rate"],
@@ -78,6 +80,7 @@ def table_network(
         origin_deg=origin_deg,
         projection=GUESSED,
         source=source,
+        is_papers=is_marked or parts.is_benchmark,
         notices=[*notices, *table.ignored()],
         restart_j=amounts["restart"],
         report_step_j=amounts["report_step"],

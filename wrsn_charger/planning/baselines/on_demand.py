@@ -5,12 +5,10 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import ClassVar
 
 import numpy as np
 
-from wrsn_charger.config.declaration import ParameterGroup
-from wrsn_charger.config.planning import OnDemandParameters
+from wrsn_charger.config.planning import REQUEST_FRACTION, BaselineParameters
 from wrsn_charger.model.arrays import Floats, Ints, points
 from wrsn_charger.model.plan import MAX_DWELL_S, Aim, Stop
 from wrsn_charger.planning.base import Planner, Situation
@@ -64,16 +62,13 @@ class Requests:
 class OnDemand(Planner):
     """Fills the request that `choose` picks, or else the nearest, or else refills."""
 
-    Parameters: ClassVar[type[ParameterGroup]] = OnDemandParameters
+    Parameters = BaselineParameters
+    usual_request_fraction = REQUEST_FRACTION
     rule = "its request was chosen"
     """Why `choose` picks the one it does."""
 
     @abstractmethod
     def choose(self, requests: Requests, situation: Situation) -> int: ...
-
-    @property
-    def request_fraction(self) -> float:
-        return self.parameters.request_fraction
 
     @property
     def portion_fraction(self) -> float:
@@ -85,7 +80,8 @@ class OnDemand(Planner):
 
     def requesting(self, situation: Situation) -> Ints:
         network, sensors = situation.network, situation.sensors
-        low = sensors[network.energy_j[sensors] < self.request_fraction * network.capacity_j[sensors]]
+        fraction = self.parameters.request_fraction_or(self.usual_request_fraction)
+        low = sensors[network.energy_j[sensors] < fraction * network.capacity_j[sensors]]
         return np.concatenate([low, situation.down])
 
     def plan(self, situation: Situation) -> Sequence[Stop]:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wrsn_charger.config.planning import PeriodicParameters
+from wrsn_charger.config.planning import BaselineParameters
 from wrsn_charger.config.settings import Settings
 from wrsn_charger.model.arrays import Floats, Ints, points
 from wrsn_charger.model.plan import Stop
@@ -24,7 +24,7 @@ _LEAST_GIFT = 0.005  # of capacity; less is not worth a stop
 class Periodic(Planner):
     """Gives each sensor on the way enough for a period, passes those that have it, and rests until the next."""
 
-    Parameters = PeriodicParameters
+    Parameters = BaselineParameters
 
     def __init__(self, settings: Settings, rng: np.random.Generator) -> None:
         super().__init__(settings, rng)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from wrsn_charger.config.planning import EdfParameters, FcfsParameters, PartialParameters
+from wrsn_charger.config.planning import QUEUE_REQUEST_FRACTION
 from wrsn_charger.config.world import LIFETIME
 from wrsn_charger.model.arrays import Ints
 from wrsn_charger.model.plan import Aim
@@ -18,6 +18,8 @@ _PORTION_FOR_LIFETIME = 0.1
 
 
 class _Queue(OnDemand):
+    usual_request_fraction = QUEUE_REQUEST_FRACTION
+
     def aims(self, situation: Situation, sensors: Ints) -> list[Aim]:
         return strongest_aims(situation, sensors)
 
@@ -25,12 +27,7 @@ class _Queue(OnDemand):
 class Edf(_Queue):
     """Earliest deadline first: fill the sensor that would run down soonest."""
 
-    Parameters = EdfParameters
     rule = "of all requests, this sensor would run down first"
-
-    @property
-    def request_fraction(self) -> float:
-        return self.parameters.edf_request_fraction
 
     def choose(self, requests: Requests, situation: Situation) -> int:
         return _most_urgent(requests)
@@ -39,12 +36,7 @@ class Edf(_Queue):
 class Partial(_Queue):
     """Earliest deadline first, but each visit gives only a portion, so that the others wait less."""
 
-    Parameters = PartialParameters
     rule = "of all requests, this sensor would run down first; it gets a portion"
-
-    @property
-    def request_fraction(self) -> float:
-        return self.parameters.partial_request_fraction
 
     @property
     def portion_fraction(self) -> float:
@@ -58,13 +50,8 @@ class Partial(_Queue):
 class Fcfs(_Queue):
     """First come, first served."""
 
-    Parameters = FcfsParameters
     rule = "the oldest request"
     _asked_s: dict[int, float] | None = None
-
-    @property
-    def request_fraction(self) -> float:
-        return self.parameters.fcfs_request_fraction
 
     def wants_review(self, situation: Situation) -> bool:
         self._note_requests(situation)

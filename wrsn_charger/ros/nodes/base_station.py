@@ -13,7 +13,7 @@ import numpy as np
 from wrsn_charger import msg
 from wrsn_charger.durations import duration_text
 from wrsn_charger.errors import InputError
-from wrsn_charger.estimation.intake import Intake
+from wrsn_charger.estimation.intake import MAX_REPORTS_PER_S, Intake
 from wrsn_charger.estimation.station import Station
 from wrsn_charger.field.edits import TUNABLE
 from wrsn_charger.files.stored.edits import STATION_EDITS
@@ -29,6 +29,7 @@ from wrsn_charger.ros import convert, qos, senders
 from wrsn_charger.ros.field_server import FieldServer
 from wrsn_charger.ros.node import ERROR, OK, WARN, ChargerNode, Diagnosis
 
+_STATE_PERIOD_S = 1.0  # for displays; a charger that asks gets a state at once
 _TROUBLE_SHOWN_S = 5.0  # several diagnostics in a row, so that a person sees it
 _LEAST_SAVE_PERIOD_S = 2.0
 _SAVED_SENSORS_PER_S = 1000  # keeps saving to a few per cent of a core
@@ -55,7 +56,7 @@ class BaseStation(ChargerNode):
                 self.get_logger().info(text)
             self._check_origin(self._frame)
         self._transmitter = transmitter_of(self.settings)
-        self._intake = Intake(self.settings.max_reports_per_s)
+        self._intake = Intake(MAX_REPORTS_PER_S)
         self._batches: list[tuple[msg.EnergyReports, Floats]] = []
         """Waiting to be digested, each with the times of its reports."""
         self._statuses: dict[str, msg.ChargerStatus] = {}
@@ -81,7 +82,7 @@ class BaseStation(ChargerNode):
         if self.simulated:
             self.create_subscription(msg.SimBarrier, "sim/barrier", self._hear_barrier, qos.LATCHED)
         else:
-            self.every(self.values["state_period_s"], self._tick)
+            self.every(_STATE_PERIOD_S, self._tick)
             self.every(max(_LEAST_SAVE_PERIOD_S, len(self._station.network) / _SAVED_SENSORS_PER_S), self._save)
 
     def close(self) -> None:
@@ -116,7 +117,7 @@ class BaseStation(ChargerNode):
 
     def _recent_troubles(self) -> list[str]:
         counts = {
-            "reports shed above max_reports_per_s": self._intake.shed,
+            f"reports shed above {MAX_REPORTS_PER_S:,} a second": self._intake.shed,
             "batches lost on the way": self._intake.lost_batches,
             "reports from unknown sensors": self._station.counts["unknown"],
             "reports with an impossible energy or time": self._station.counts["invalid"],

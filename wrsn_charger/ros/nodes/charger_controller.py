@@ -14,7 +14,7 @@ from wrsn_charger.errors import InputError, suggestion
 from wrsn_charger.field.edits import TUNABLE
 from wrsn_charger.files.stored.controller import ControllerStore
 from wrsn_charger.files.stored.restart import DamagedStateError
-from wrsn_charger.mission.equipment import MODELLED
+from wrsn_charger.mission.equipment import Equipment
 from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.machine import Mission
 from wrsn_charger.mission.state import MissionSnapshot, Order
@@ -58,6 +58,7 @@ class ChargerController(ChargerNode):
             self.get_logger().warning(notice)
         self._hardware = None if self.simulated else Hardware(self, spec, scenario.site)
         self._robot: SimulatedLink | Hardware = self._hardware or SimulatedLink(self, spec, self._take_turn)
+        self._equipment = self._hardware.equipment if self._hardware else Equipment(explain=self._robot.explain)
         self._dry_run: bool = self.values["dry_run"]
         armed = self.simulated or self.values["start_armed"]
         self._mission = Mission(
@@ -68,7 +69,7 @@ class ChargerController(ChargerNode):
             self.settings,
             armed=armed,
             dry_run=self._dry_run,
-            equipment=self._hardware.equipment if self._hardware else MODELLED,
+            equipment=self._equipment,
         )
         self._rounds = RoundServer(self, self._mission, self._catch_up)
         self._action = self.resolve_topic_name(ACTION)
@@ -119,7 +120,7 @@ class ChargerController(ChargerNode):
         if errors := self._errors(status):
             return ERROR, "; ".join(errors), facts
         if (fault := self._mission.fault) is not None:
-            return WARN, self._explained(fault), facts
+            return WARN, self._mission.explained(fault), facts
         if self._dry_run:
             return OK, "dry run: plans are checked, and nothing moves", facts
         if self._mission.state.order is Order.RECALL:
@@ -137,14 +138,11 @@ class ChargerController(ChargerNode):
         texts = [
             "stopped: call reset, then arm" if status.phase is Phase.STOPPED else "",
             "disarmed by a restart: call arm" if self._was_interrupted else "",
-            self._explained(error) if error else "",
+            self._mission.explained(error) if error else "",
             self._store.error if self._store else "",
             self._link.error,
         ]
         return [text for text in texts if text]
-
-    def _explained(self, fault: Fault) -> str:
-        return f"{fault.name}: {self._robot.explain(fault)}"
 
     def _own_spec(self, scenario: Scenario) -> Charger:
         name = self.values["charger"]
@@ -240,14 +238,14 @@ class ChargerController(ChargerNode):
         if not is_news:
             return
         if fault is not None and (self._headline is None or fault is not self._headline.fault):
-            self.get_logger().warning(self._explained(fault))
+            self.get_logger().warning(self._mission.explained(fault))
         self._headline = headline
         self._published_s = time.monotonic()
         self._publish(status)
 
     def _publish(self, status: ChargerStatus) -> None:
         self._sequence += 1
-        fault_text = self._robot.explain(Fault[status.fault]) if status.fault else ""
+        fault_text = self._equipment.explain(Fault[status.fault]) if status.fault else ""
         self._status_out.publish(convert.status_msg(status, self.stamps, self._sequence, self._action, fault_text))
         self._rounds.give_feedback(status)
 
@@ -260,7 +258,7 @@ class ChargerController(ChargerNode):
             return
         if snapshot is not None:
             self._mission.restore(snapshot)
-            self._was_interrupted = snapshot.was_armed
+            self._was_interrupted = snapshot.was_armed and not self.values["start_armed"]
             if snapshot.was_armed and self._hardware is not None:
                 self._hardware.signals.expect(snapshot.inputs)
         store.keep(self._snapshot(), self._stepped_s + self.clock.offset_s)

@@ -15,9 +15,10 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.serialization import deserialize_message
 
 from wrsn_charger import msg
-from wrsn_charger.deploy.console_parameters import WEBHOOK_VARIABLE
+from wrsn_charger.config.nodes import WEBHOOK_VARIABLE
+from wrsn_charger.config.readings import listed
 from wrsn_charger.deploy.node_files import scratch_folder
-from wrsn_charger.deploy.node_parameters import EXECUTABLES, listed_names
+from wrsn_charger.deploy.node_parameters import EXECUTABLES
 from wrsn_charger.field.areas import site_of
 from wrsn_charger.files.output import keep_earlier, move_beside
 from wrsn_charger.files.stored.stops import stop_json
@@ -66,7 +67,7 @@ class Console(ChargerNode):
         beam_deg = getattr(self._transmitter, "beam_deg", None)
         self._view = View(self._live, {"tile_url": values["tile_url"], "beam_deg": beam_deg})
         snapshot = self._view.snapshot(self._watch.alerts.listed(), is_starting=True)
-        self._server = Server(tokens, path, listed_names(values["console_names"]), values["tile_url"], snapshot)
+        self._server = Server(tokens, path, listed(values["console_names"]), values["tile_url"], snapshot)
         self._port = self._server.start(values["console_host"], values["console_port"])
         # Not in the log, which every node on the network can read.
         for label, token in (("console", tokens.operator), ("console, to watch only", tokens.watcher)):

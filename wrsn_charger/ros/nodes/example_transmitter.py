@@ -10,6 +10,7 @@ from std_msgs.msg import Bool
 
 from wrsn_charger import msg
 from wrsn_charger.errors import InputError
+from wrsn_charger.mission.equipment import LEASE_S
 from wrsn_charger.ros import qos
 from wrsn_charger.ros.node import OK, ChargerNode, Diagnosis
 
@@ -53,7 +54,7 @@ class ExampleTransmitter(ChargerNode):
         self._aim = aim
 
     def _hear(self, command: Bool) -> None:
-        self._lease_until_s = time.monotonic() + self.values["lease_s"] if command.data else -math.inf
+        self._lease_until_s = time.monotonic() + LEASE_S if command.data else -math.inf
         self._apply()
 
     def _apply(self) -> None:

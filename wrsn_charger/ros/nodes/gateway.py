@@ -7,7 +7,7 @@ import math
 import time
 from typing import Any
 
-from wrsn_charger.deploy.gateway_parameters import INPUT
+from wrsn_charger.config.nodes import INPUT
 from wrsn_charger.durations import duration_text
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.geo import to_metres
@@ -30,7 +30,7 @@ from wrsn_charger.ros.node import ERROR, OK, WARN, ChargerNode, Diagnosis
 
 _BATCH = 500  # keeps a message within one UDP datagram
 _TICK_S = 0.2
-_MOST_A_TICK = 5000  # under the default max_reports_per_s, so that a backlog is not shed
+_MOST_A_TICK = 5000  # under the base station's limit, so that a backlog is not shed
 _TROUBLE_SHOWN_S = 30.0  # long enough for a person to see one bad line
 _WARNING_PERIOD_S = 5.0
 _BYSTANDERS = ("charger_controller", "console")  # they listen too, but readings must wait for the base station

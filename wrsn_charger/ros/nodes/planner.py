@@ -9,6 +9,7 @@ from wrsn_charger import msg
 from wrsn_charger.deploy.solver import Answer, Solver
 from wrsn_charger.errors import RunError
 from wrsn_charger.field.edits import TUNABLE
+from wrsn_charger.model.defaults import unstated_transmitter
 from wrsn_charger.model.plan import Plan
 from wrsn_charger.model.transmitter import transmitter_of
 from wrsn_charger.ros import convert, qos, senders
@@ -19,6 +20,7 @@ from wrsn_charger.ros.tuning import Tuning
 
 _RETRY_S = 5.0  # a planner that fails is not asked again at every state
 _SILENCE = 0.25  # of plan_expiry_s without a state is an error, well before plans would be refused
+_DEADLINE = 1 / 6  # of plan_expiry_s for a search, so that a plan is fresh even after a second try
 _POLL_S = 0.5
 _PATIENCE_S = 0.01  # most states need no plan, and waiting for that answer is cheaper than being woken for it
 _MOST_LISTED = 20  # keeps a diagnostic readable
@@ -29,6 +31,8 @@ class Planner(ChargerNode):
 
     def __init__(self) -> None:
         super().__init__("planner", TUNABLE)
+        if not self.simulated and self.settings.deadline_s is None:
+            self.settings = self.settings.updated({"deadline_s": _DEADLINE * self.settings.plan_expiry_s})
         scenario = self.sources.read_scenario(self.settings, self.read_layout())
         self._transmitter = transmitter_of(self.settings)
         # A simulation's time stands still while it plans, so its plans never expire.
@@ -72,6 +76,8 @@ class Planner(ChargerNode):
         }
         if self._link.error:
             return ERROR, self._link.error, facts
+        if not self.simulated and (unstated := unstated_transmitter(self.stated)):
+            return ERROR, f"it plans for the paper's transmitter: state {', '.join(unstated)}", facts
         if self._error:
             return ERROR, f"planning failed: {self._error}", facts
         if not self.simulated and time.monotonic() - self._heard_s > _SILENCE * self.settings.plan_expiry_s:

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from wrsn_charger.config.declaration import declared
+from wrsn_charger.config.readings import listed
 from wrsn_charger.config.world import ReportParameters
 from wrsn_charger.deploy.graph import actual_figures
-from wrsn_charger.deploy.node_parameters import listed_names
 from wrsn_charger.errors import InputError
 from wrsn_charger.model.arrays import Bools
 from wrsn_charger.model.network import Network
@@ -39,10 +39,10 @@ class Sensors(ChargerNode):
         return ReportParameters.taken_from(self.settings.updated(own))
 
     def _hosted_sensors(self) -> Bools:
-        own = set(listed_names(self.values["sensor_ids"]))
+        own = set(listed(self.values["sensor_ids"]))
         if unknown := sorted(own - set(self._ids)):
             raise InputError(f"sensor_ids: the network has no sensor {unknown[0]!r}")
-        solo = set(listed_names(self.values["solo_sensors"]))
+        solo = set(listed(self.values["solo_sensors"]))
         return np.array([name in own if own else name not in solo for name in self._ids])
 
     def _measure(self, world: SimWorld) -> None:

@@ -11,6 +11,7 @@ from wrsn_charger.ros.node import ERROR, OK, WARN, ChargerNode, Diagnosis
 from wrsn_charger.ros.robots.goals import Canceller
 
 _CHECK_S = 0.1
+_SILENCE_S = 1.5  # three of the controller's heartbeats
 _START_S = 60.0  # a controller that has not spoken by then has failed to start
 
 
@@ -37,7 +38,7 @@ class Watchdog(ChargerNode):
     def _hear(self, status: msg.ChargerStatus) -> None:
         if status.action == self._action:
             self._has_heard = True
-            self._silent_at_s = time.monotonic() + self.values["watchdog_s"]
+            self._silent_at_s = time.monotonic() + _SILENCE_S
             # It may send a goal before it can tell of it. While it is held, the goals are somebody else's.
             self._may_drive = status.phase not in (Phase.DISARMED, Phase.PAUSED, Phase.STOPPED)
 

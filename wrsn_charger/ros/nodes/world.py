@@ -8,8 +8,8 @@ from pathlib import Path
 
 from rosgraph_msgs.msg import Clock
 
+from wrsn_charger.config.readings import listed
 from wrsn_charger.deploy.graph import actual_figures
-from wrsn_charger.deploy.node_parameters import listed_names
 from wrsn_charger.files.output import ensure_writable
 from wrsn_charger.files.stored.runs import run_text, write_run
 from wrsn_charger.msg import SimBarrier, SimReply, SimRobot, SimWorld
@@ -44,7 +44,7 @@ class World(ChargerNode):
         self._coming = iter(self._turns)
         self._turn_number = 0
         self._planning_s = 0.0
-        self._participants = listed_names(self.values["participants"])
+        self._participants = listed(self.values["participants"])
         self._charger_of = {senders.controller_of(name): name for name in self._world.robots}
         self._absent: set[str] = set()
         self._awaited: set[str] = set()

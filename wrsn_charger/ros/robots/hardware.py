@@ -9,12 +9,14 @@ from std_msgs.msg import Bool
 
 from wrsn_charger import msg
 from wrsn_charger.errors import InputError
-from wrsn_charger.mission.equipment import Dock, Equipment, Inputs
+from wrsn_charger.files.fleets import fleet_entry
+from wrsn_charger.mission.equipment import LEASE_S, Dock, Equipment, Inputs
 from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.mount import Mount
 from wrsn_charger.mission.robot import Battery, Navigation, Pose
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.charger import Charger
+from wrsn_charger.model.defaults import unstated_figures
 from wrsn_charger.model.plan import Aim
 from wrsn_charger.model.site import Site
 from wrsn_charger.ros import convert, qos
@@ -25,8 +27,7 @@ from wrsn_charger.ros.robots.nav2 import Nav2Motion
 from wrsn_charger.ros.robots.pose import PoseSource
 from wrsn_charger.ros.robots.signals import EMERGENCY_STOP, INHIBIT, Signals
 
-_LEASE_S = 0.5  # a driver switches off after this much silence
-_SURELY_OFF_S = _LEASE_S + 0.1
+_SURELY_OFF_S = LEASE_S + 0.1
 _OF_MOTION = (
     Fault.NAVIGATION_FAILED,
     Fault.STOP_UNREACHABLE,
@@ -41,6 +42,7 @@ class Hardware:
     """The `Robot` and the `Wiring` of a deployment."""
 
     def __init__(self, node: ChargerNode, spec: Charger, site: Site) -> None:
+        self._unstated = _unstated(node, spec)
         self._poses = PoseSource(node)
         self._battery = BatterySource(node, spec.battery_j)
         self.signals = Signals(node, spec)
@@ -54,9 +56,13 @@ class Hardware:
             wiring=self,
             mount=Mount(values["mount_x_m"], values["mount_y_m"], values["mount_yaw_deg"]),
             dock=dock,
-            lease_s=_LEASE_S,
+            lease_s=LEASE_S,
             has_own_map=values["motion"] == "nav2",
             max_pose_sigma_m=values["max_pose_sigma_m"] or math.inf,
+            has_emergency_stop=values["has_emergency_stop"],
+            is_configured=not self._unstated,
+            needs_time_zone=True,
+            explain=self.explain,
         )
         self._depot_m = spec.depot_m
         self._was_emergency = False
@@ -116,6 +122,8 @@ class Hardware:
     def explain(self, fault: Fault) -> str:
         """What the fault means, and what the drivers know of its cause."""
         causes = dict.fromkeys(_OF_MOTION, self._motion.problem) | {
+            Fault.NOT_CONFIGURED: f"missing: {', '.join(self._unstated)}",
+            Fault.EMERGENCY_STOP_UNHEARD: self.signals.advice,
             Fault.POSE_STALE: self._poses.problem,
             Fault.POSE_UNCERTAIN: self._poses.doubt,
             Fault.BATTERY_STALE: self._battery.gauge.problem,
@@ -135,6 +143,11 @@ class Hardware:
     def is_quiet(self) -> bool:
         """Whether the last stop has had time to reach the robot."""
         return self._motion.is_quiet()
+
+
+def _unstated(node: ChargerNode, spec: Charger) -> list[str]:
+    stated = node.stated | (fleet_entry(node.values["fleet"], spec.name) if node.values["fleet"] else {})
+    return ([] if node.values["network"] else ["network"]) + unstated_figures(stated)
 
 
 def _dock(node: ChargerNode) -> Dock | None:

@@ -11,6 +11,7 @@ from std_msgs.msg import Bool
 
 from wrsn_charger import msg
 from wrsn_charger.mission.equipment import Inputs, Peer
+from wrsn_charger.mission.faults import PEERS_HINT
 from wrsn_charger.mission.switch import Switch
 from wrsn_charger.model.charger import Charger
 from wrsn_charger.model.status import Claim
@@ -44,6 +45,7 @@ class Signals:
         # A robot that falls silent in the dock is still in it.
         return Inputs(
             emergency_stop=self._switches[EMERGENCY_STOP].is_tripped(now_s),
+            has_heard_emergency_stop=self._switches[EMERGENCY_STOP].is_wired,
             inhibit=self._switches[INHIBIT].is_tripped(now_s),
             is_listening=self.is_listening,
             is_transmitting=self._is_transmitting,
@@ -63,6 +65,11 @@ class Signals:
     @property
     def is_listening(self) -> bool:
         return time.monotonic() < self._listens_until_s and len(self.wired) < len(self._switches)
+
+    @property
+    def advice(self) -> str:
+        """For an emergency stop that is not heard."""
+        return f"it listens on {self._node.resolve_topic_name(EMERGENCY_STOP)}; {PEERS_HINT}"
 
     def expect(self, topics: tuple[str, ...]) -> None:
         for topic in self._switches.keys() & topics:

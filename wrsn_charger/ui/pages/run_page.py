@@ -12,7 +12,7 @@ from matplotlib.colors import to_hex
 from numpy.typing import ArrayLike
 
 from wrsn_charger.config.declaration import point_text, value_text
-from wrsn_charger.config.settings import PARAMETERS
+from wrsn_charger.config.settings import PAPER_VALUES
 from wrsn_charger.durations import duration_text
 from wrsn_charger.files.geo import to_degrees
 from wrsn_charger.files.stored.runs import entry_json
@@ -46,7 +46,7 @@ def run_page(run: Run) -> dict[str, Any]:
         "settings": {
             name: value_text(value)
             for name, value in vars(scenario.settings).items()
-            if name not in PARAMETERS or value != PARAMETERS[name].default
+            if name not in PAPER_VALUES or value != PAPER_VALUES[name]
         },
         "data": _data(run),
     }

@@ -7,11 +7,12 @@ import dataclasses
 from typing import Any
 
 from wrsn_charger.config.declaration import point_text, value_text
-from wrsn_charger.config.settings import PARAMETERS
+from wrsn_charger.config.settings import PAPER_VALUES
 from wrsn_charger.files.output import write_atomically
 from wrsn_charger.report.curves import caption, panels, survival_panels, survival_title, x_axis
 from wrsn_charger.report.study_figure import column_images, study_images
 from wrsn_charger.report.survival_figure import survival_images
+from wrsn_charger.study import version_1
 from wrsn_charger.study.metrics import SURVIVAL
 from wrsn_charger.study.result import StudyResult
 from wrsn_charger.ui.pages.study_tables import page_tables
@@ -44,10 +45,11 @@ def study_page(result: StudyResult) -> dict[str, Any]:
     if any(result.samples.survival(point, series) for point, series, _ in design.keys(1)):
         wide, narrow = survival_images(result, _KINDS), survival_images(result, ["pdf"], is_column=True)
         survival = _written(result, SURVIVAL, wide, narrow)
+    usual = PAPER_VALUES | version_1.DEFAULTS if design.values.keys() & version_1.RETIRED else PAPER_VALUES
     settings = {
         name: value_text(value)
         for name, value in design.values.items()
-        if name not in design.axes and (name not in PARAMETERS or value != PARAMETERS[name].default)
+        if name not in design.axes and (name not in usual or value != usual[name])
     }
     return {
         "title": result.study.title,

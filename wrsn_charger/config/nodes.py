@@ -1,0 +1,181 @@
+"""The parameters that name files, frames and devices. Only nodes and the readers of files take these."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from wrsn_charger.config.declaration import Parameter, declared
+from wrsn_charger.config.readings import BROKER_URL, ReadingParameters
+from wrsn_charger.config.settings import PARAMETERS
+from wrsn_charger.durations import DAY_S
+from wrsn_charger.errors import InputError
+
+WEBHOOK_VARIABLE = "WRSN_CONSOLE_WEBHOOK"
+_LIKE_A_URL = re.compile(r"(?![/~.]).*:.*@|.*://|mqtts?:", re.IGNORECASE | re.DOTALL)
+
+
+def option(
+    name: str, default: Any, description: str, low: float = 0.0, high: float = 1e12, choices: str = ""
+) -> Parameter:
+    return Parameter(name, type(default), default, description, low, high, tuple(choices.split()))
+
+
+def by_name(*parameters: Parameter) -> dict[str, Parameter]:
+    return {parameter.name: parameter for parameter in parameters}
+
+
+class _Input(Parameter):
+    """Parameters are shown, logged and recorded, so a URL that may hold a secret is refused, and never quoted."""
+
+    def parse(self, value: object) -> Any:
+        text = super().parse(value)
+        if _LIKE_A_URL.match(text) and not BROKER_URL.fullmatch(text):
+            raise InputError(
+                "input must name a broker as mqtt://HOST:PORT or mqtts://HOST:PORT and no more; put a login in "
+                "mqtt_credentials_file, or in WRSN_MQTT_USERNAME and WRSN_MQTT_PASSWORD"
+            )
+        return text
+
+
+SOURCES = by_name(
+    option("network", "", "The layout: a file with the sensors' ids and positions"),
+    option("depot", "", "The dock as X,Y (LON,LAT for a layout in degrees); overrides the layout's"),
+    option("columns", "", "The columns of a table without a usable header, such as id,x,y"),
+    option(
+        "coordinates", "", "What x and y are: metres, degrees (longitude first) or degrees-swapped (latitude first)"
+    ),
+    option("crs", "", "The coordinate system of network and site files that declare none, such as EPSG:32632"),
+    option("id_column", "", "The column with the ids that the sensors report under; - numbers them from 1"),
+    option("sheet", "", "The sheet of a workbook, or the layer, folder or group of a file that has several"),
+    option("encoding", "", "The code page of a network file that is not Unicode, such as cp1250"),
+    option("origin", "", "LON,LAT of the map frame's 0,0 (robot_localization's datum), for files in degrees"),
+    option("projection", "", "With origin: utm (the default) or local_cartesian, as robot_localization is set"),
+    option("site", "", "Boundary and keep-outs: GIS files, tables of corners, Nav2 maps or masks; comma-separated"),
+    option("fleet", "", "YAML list of chargers that differ in battery, speed or depot"),
+)
+COMMON = by_name(
+    option("frame_id", "map", "The frame of all positions"),
+    option("peers", "", "Other computers to talk to, comma-separated; any leaves that to your own ROS settings"),
+    option("simulated", False, "Take turns with the simulated world"),
+)
+_STATE_DIR = option("state_dir", "~/.ros/wrsn_charger", "Where a real robot's state survives a restart; empty: nowhere")
+_OUT = option("out", "", "Folder for a simulation's run.json, and its console's history; empty keeps neither")
+_ACTUAL = option("actual", "", "Figures that only the simulated world has, as NAME=VALUE, comma-separated")
+_CHARGER = option("charger", "", "This robot's name in a fleet; empty for a lone robot")
+_CONTROLLER = (
+    _CHARGER,
+    option("start_armed", False, "Move without waiting for the arm service"),
+    option("has_emergency_stop", True, "The robot arms only when it has heard the topic emergency_stop"),
+    option("dry_run", False, "Ask for plans and check them, but never move or transmit"),
+    option("motion", "nav2", "How the robot is driven: by nav2, or by velocities on cmd_vel", choices="nav2 cmd_vel"),
+    option("nav2_action_type", "nav2_msgs/action/NavigateToPose", "The type of the navigate_to_pose action"),
+    option("dock_action_type", "nav2_msgs/action/DockRobot", "The type of the dock_robot action"),
+    option("undock_action_type", "nav2_msgs/action/UndockRobot", "The type of the undock_robot action"),
+    option("behavior_tree", "", "The behaviour tree file of Nav2's goals; empty is Nav2's default"),
+    option("dock_id", "", "The dock in Nav2's database, which must be at the depot"),
+    Parameter("dock_yaw_deg", float, None, "The heading of a robot that is docked at the depot", -360, 360),
+    option("dock_type", "", "Nav2's plug-in for the dock; empty if it has only one"),
+    option("dock_approach_m", 0.7, "The straight last part of the way into the dock, on cmd_vel", 0.1, 20),
+    option("dock_speed_m_s", 0.1, "The speed there", 0.01, 2),
+    option("dock_backwards", False, "It reverses into the dock, on cmd_vel"),
+    option("input_timeout_s", 2.0, "A safety input that is silent this long is tripped, unless latched", 0.05, 600),
+    Parameter("max_pose_sigma_m", float, None, "A pose with a larger standard deviation stops the robot", 1e-3, 1e3),
+    option("stamped_cmd_vel", False, "Publish TwistStamped on cmd_vel instead of Twist"),
+    option("acceleration_m_s2", 0.5, "Limit of the cmd_vel follower", 1e-3, 100),
+    option("turn_rad_s", 1.0, "Limit of the cmd_vel follower", 1e-3, 20),
+    option("turn_acceleration_rad_s2", 2.0, "Limit of the cmd_vel follower", 1e-3, 100),
+    option("pose_source", "tf", "Where the pose comes from", choices="tf pose pose_with_covariance odom"),
+    option("base_frame", "base_link", "The robot's frame in TF"),
+    option("mount_x_m", 0.0, "The antenna or pad is this far ahead of base_frame", -10, 10),
+    option("mount_y_m", 0.0, "And this far to the left", -10, 10),
+    option("mount_yaw_deg", 0.0, "It points this far to the left of straight ahead", -360, 360),
+    option("battery_full_scale", 1.0, "The BatteryState percentage of a full battery: 1 by the standard", 1, 100),
+)
+INPUT = _Input("input", str, "", "Readings come from this serial port, file, or mqtt(s)://HOST:PORT; - is stdin")
+_GATEWAY = (
+    INPUT,
+    option("baud", 115200, "Speed of the serial port", 50, 10**7),
+    *declared(ReadingParameters).values(),
+    option("mqtt_credentials_file", "", "Has the user name on its first line and the password on its second"),
+    option("mqtt_ca_file", "", "The certificates that vouch for an mqtts broker. Empty: the system's"),
+    option("mqtt_cert_file", "", "A client certificate, for a broker that asks for one"),
+    option("mqtt_key_file", "", "Its key, unless that is in the same file"),
+    option("mqtt_client_id", "", "Names the session that the broker keeps. Empty: from computer, node and topics"),
+)
+CONSOLE = (
+    option("console_host", "127.0.0.1", "The address that the console listens on; 0.0.0.0 is every one"),
+    option("console_port", 8642, "Its port; 0 takes a free one", 0, 65535),
+    option("console_names", "", "Host names by which it may be reached, beside its addresses; comma-separated"),
+    option("tile_url", "", "Map tiles under a field in degrees, such as https://tiles.example/{z}/{x}/{y}.png"),
+    option("webhook_url", "", f"Alerts are posted here. Put an address with a secret in {WEBHOOK_VARIABLE} instead"),
+    option("run_down_warning_s", 7 * DAY_S, "Notice of a sensor that will run down despite the plan", 0, 1e9),
+)
+OWN: dict[str, dict[str, Parameter]] = {
+    "world": by_name(
+        option("real_time_factor", 0.0, "Simulated seconds for each real one; 0 is as fast as the nodes keep up"),
+        _OUT,
+        option("participants", "sensors", "The nodes besides controllers to wait for at each turn, comma-separated"),
+        option("absent_after_s", 30.0, "In a fleet, carry on without a controller that is silent this long", 0.1),
+        _ACTUAL,
+    ),
+    "sensors": by_name(
+        option("sensor_ids", "", "The sensors that this node hosts, comma-separated; empty is all"),
+        option("solo_sensors", "", "The sensors that run as nodes of their own, comma-separated"),
+        _ACTUAL,
+    ),
+    "base_station": by_name(_STATE_DIR),
+    "planner": by_name(_STATE_DIR),
+    "charger_controller": by_name(_STATE_DIR, *_CONTROLLER),
+    "gateway": by_name(_STATE_DIR, *_GATEWAY),
+    "console": by_name(_STATE_DIR, _OUT, *CONSOLE),
+    "example_transmitter": by_name(
+        option("switch_file", "", "File that gets 1 or 0, such as a GPIO's value file; empty only reports"),
+    ),
+    "visualizer": by_name(_STATE_DIR),
+    "watchdog": by_name(_CHARGER),
+}
+_TOPICS = (
+    "cmd_vel",
+    "odom",
+    "pose",
+    "battery_state",
+    "emergency_stop",
+    "transmitter_inhibit",
+    "transmitter",
+    "transmitter_aim",
+    "transmitter_active",
+)
+_ACTIONS = ("navigate_to_pose", "dock_robot", "undock_robot")
+OUR_NAME_BY_ARGUMENT = {f"{name}_topic": name for name in _TOPICS} | {f"{name}_action": name for name in _ACTIONS}
+REMAPPING_ARGUMENTS = by_name(
+    *(option(argument, name, f"The robot's name for {name}") for argument, name in OUR_NAME_BY_ARGUMENT.items()),
+    option("namespaced_tf", False, "Hear tf and tf_static in the robot's namespace, as under Nav2's bringup"),
+)
+USE_SIM_TIME = option("use_sim_time", False, "Every node follows /clock, as under a robot's simulator")
+
+NODE_PARAMETERS = COMMON | {name: parameter for own in OWN.values() for name, parameter in own.items()}
+EVERY_PARAMETER = PARAMETERS | SOURCES | NODE_PARAMETERS
+"""What some node takes."""
+LAUNCH_PARAMETERS = REMAPPING_ARGUMENTS | by_name(USE_SIM_TIME)
+"""What robot.launch.py takes besides."""
+INTERNAL = (
+    *("simulated", "participants", "sensor_ids", "absent_after_s"),
+    *("nav2_action_type", "dock_action_type", "undock_action_type"),
+)
+"""How a simulation's nodes, and stand-ins for Nav2, are wired. They are no settings, and may change at any time."""
+PATHS = (
+    *("network", "site", "fleet", "discharge_curve"),
+    *("mqtt_credentials_file", "mqtt_ca_file", "mqtt_cert_file", "mqtt_key_file"),
+)
+"""The parameters that name a file to read."""
+BASIC = {
+    "The field": ("network", "depot", "site"),
+    "The sensors": ("capacity_j", "minimum_j", "restart_j", "report_period_s", "assume_rate_w", "assume_energy_j"),
+    "The robot": ("speed_m_s", "battery_j", "reserve_j", "move_w", "idle_w", "recharge_w", "chargers"),
+    "Its transmitter": ("transmitter", "point_w", "alpha", "beta_m", "transmit_w", "setup_s"),
+    "The work": ("work_hours", "time_zone", "planner", "duration_s"),
+    "A real robot": ("motion", "input", "has_emergency_stop", "peers"),
+}
+"""The settings that a newcomer is shown, by topic. All others are advanced."""
+BASIC_NAMES = tuple(name for names in BASIC.values() for name in names)
