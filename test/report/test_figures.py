@@ -14,7 +14,7 @@ from wrsn_charger.model.plan import Plan, Stop
 from wrsn_charger.report import plan_figure
 from wrsn_charger.report.figures import draw_calibration, draw_plan, draw_run, draw_study
 from wrsn_charger.report.geometry import track
-from wrsn_charger.simulation.run import Step
+from wrsn_charger.simulation.record import Step
 from wrsn_charger.study.definition import load_study
 from wrsn_charger.study.journal import Outcome, appending
 from wrsn_charger.ui.pages.writer import write_report

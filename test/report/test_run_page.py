@@ -20,7 +20,7 @@ from wrsn_charger.report.style import ROUTES
 from wrsn_charger.simulation.episode import Episode
 from wrsn_charger.simulation.generate import generate
 from wrsn_charger.simulation.logbook import Entry
-from wrsn_charger.simulation.run import Step
+from wrsn_charger.simulation.record import Step
 from wrsn_charger.simulation.world import World
 from wrsn_charger.ui import web
 from wrsn_charger.ui.pages.scripts import joined_script

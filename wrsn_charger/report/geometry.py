@@ -13,7 +13,7 @@ from wrsn_charger.durations import DAY_S
 from wrsn_charger.model.arrays import Floats
 from wrsn_charger.model.charger import Charger
 from wrsn_charger.model.scenario import Scenario
-from wrsn_charger.simulation.run import Step
+from wrsn_charger.simulation.record import Step
 
 _LEAST_DAYS = 2
 

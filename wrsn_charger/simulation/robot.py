@@ -12,7 +12,7 @@ from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import Aim, Stop
 from wrsn_charger.model.radio import Radio
 from wrsn_charger.model.site import Site
-from wrsn_charger.simulation.run import Step
+from wrsn_charger.simulation.record import Step
 
 _OVERDRAFT_J = 1e-4  # a plan may spend the battery to the last joule, and must not strand by rounding
 

@@ -1,114 +1,13 @@
-"""The record of a finished run."""
+"""A finished run."""
 
-from __future__ import annotations
-
-from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
-from wrsn_charger.model.arrays import Floats, Ints, unstated
-from wrsn_charger.model.mesh import NO_ROUTE
-from wrsn_charger.model.plan import Stop
-from wrsn_charger.model.relaying import Traffic
-from wrsn_charger.model.scenario import Scenario
-from wrsn_charger.simulation.logbook import Entry
+from wrsn_charger.simulation.record import Record
 from wrsn_charger.simulation.scores import SCORES
 
 
-@dataclass(frozen=True)
-class Step:
-    """A stop as it was really made. The charger drove straight to it."""
-
-    stop: Stop
-    arrive_s: float
-    arrive_j: float
-    leave_j: float
-
-
-@dataclass(frozen=True, eq=False)
-class Coverage:
-    """What became of a relaying network's targets and routes."""
-
-    lost_s: Floats
-    """When each target was first without a watcher that has a route; infinite if never."""
-    changes: tuple[tuple[float, int, int], ...]
-    """Each time that a sensor got another next hop: the time, the sensor, and the hop as in `Routing`."""
-
-    @classmethod
-    def of(cls, traffic: Traffic, sensors: int) -> Coverage:
-        changes = []
-        before = np.full(sensors, NO_ROUTE)
-        for time_s, routing in traffic.history.items():
-            # Sensors that were added since have moved the base station's index.
-            count = len(routing.next_hop)
-            next_hop = np.where(routing.next_hop == count, sensors, routing.next_hop)
-            changes += [(time_s, j, int(next_hop[j])) for j in np.flatnonzero(next_hop != before[:count]).tolist()]
-            before[:count] = next_hop
-        return cls(traffic.lost_s, tuple(changes))
-
-    def next_hops(self, sensors: int, time_s: float) -> Ints:
-        next_hop = np.full(sensors, NO_ROUTE)
-        for change_s, sensor, hop in self.changes:
-            if change_s <= time_s:
-                next_hop[sensor] = hop
-        return next_hop
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Run:
-    """What the chargers did and what became of the sensors."""
-
-    scenario: Scenario
-    """As base station, planner and controllers were told it."""
-    actual: Mapping[str, Any] = field(default_factory=dict)
-    """The figures in which the world differed from that."""
-    actual_scenario: Scenario | None = None
-    steps: tuple[tuple[Step, ...], ...]
-    """One sequence for each charger of the scenario."""
-    stranded: tuple[str, ...] = ()
-    """The chargers whose battery ran flat in the field."""
-    death_s: Floats
-    """Since when each sensor is down; infinite for those that work at the end."""
-    first_death_s: Floats = field(default_factory=unstated)
-    """When each first ran down. This and the next two follow from the rest where no sensor restarts."""
-    down_s: Floats = field(default_factory=unstated)
-    """How long each was down in all."""
-    lowest_j: Floats = field(default_factory=unstated)
-    stored_j: Floats
-    """The received energy that each sensor could use."""
-    radiated_j: float
-    """All the power that reached a sensor, full and dead ones too."""
-    sample_s: Floats
-    sample_energy_j: Floats
-    """One row of sensor energies for each time in `sample_s`."""
-    planning_s: float
-    """Wall-clock time spent in the planner."""
-    reasons: Mapping[str, tuple[Entry, ...]] = field(default_factory=dict)
-    """By sensor id: why plans visited it or gave it up, for the latest times that they did."""
-    delay_s: float | None = None
-    """The mean wait for a charger below `request_fraction`, if any sensor had to wait."""
-    coverage: Coverage | None = None
-    """Of a relaying network."""
-
-    def __post_init__(self) -> None:
-        if not len(self.first_death_s):
-            object.__setattr__(self, "first_death_s", self.death_s)
-        if not len(self.down_s):
-            object.__setattr__(self, "down_s", np.maximum(self.scenario.settings.duration_s - self.death_s, 0.0))
-        if not len(self.lowest_j):
-            object.__setattr__(self, "lowest_j", self.sample_energy_j.min(axis=0))
-
-    @property
-    def truth(self) -> Scenario:
-        """The scenario with the actual figures."""
-        return self.actual_scenario or self.scenario
-
-    @property
-    def dead(self) -> tuple[str, ...]:
-        """The ids of the sensors that are dead at the end."""
-        return tuple(self.scenario.network.ids[j] for j in np.flatnonzero(np.isfinite(self.death_s)))
+class Run(Record):
+    """A record that can score itself."""
 
     def summary(self) -> dict[str, Any]:
         """What was run and its scores, as plain JSON values."""

@@ -5,15 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from wrsn_charger.durations import HOUR_S, duration_text
 from wrsn_charger.model.arrays import fixed_text
-
-if TYPE_CHECKING:
-    from wrsn_charger.simulation.run import Run, Step
+from wrsn_charger.simulation.record import Record, Step
 
 _SHOWN_AS_ZERO = 0.001
 _NO_TIME_S = 1e-4  # a run that ends with a death ends a microsecond after it
@@ -25,7 +23,7 @@ class Score:
 
     name: str
     title: str
-    measure: Callable[[Run], float | None]
+    measure: Callable[[Record], float | None]
     text: Callable[[Any], str] | None = None
     """How summaries and the run's page show it. Without this, or for an empty text, they leave it out."""
     unit: str = ""
@@ -42,11 +40,11 @@ class Score:
         return f"{self.title} ({self.unit})" if self.unit else self.title
 
 
-def _dead(run: Run) -> int:
+def _dead(run: Record) -> int:
     return int(np.isfinite(run.death_s).sum())
 
 
-def _first_death_s(run: Run) -> float | None:
+def _first_death_s(run: Record) -> float | None:
     first_s = float(run.first_death_s.min())
     return first_s if math.isfinite(first_s) else None
 
@@ -56,25 +54,25 @@ def lifetime_s(first_death_s: float | None, duration_s: float) -> float:
     return duration_s if first_death_s is None else first_death_s
 
 
-def _target_lost_s(run: Run) -> float | None:
+def _target_lost_s(run: Record) -> float | None:
     lost_s = math.inf if run.coverage is None else float(run.coverage.lost_s.min())
     return lost_s if math.isfinite(lost_s) else None
 
 
-def _lifetime_s(run: Run) -> float:
+def _lifetime_s(run: Record) -> float:
     ended_s = _first_death_s(run) if run.coverage is None else _target_lost_s(run)
     return lifetime_s(ended_s, run.scenario.settings.duration_s)
 
 
-def _downtime_ratio(run: Run) -> float:
+def _downtime_ratio(run: Record) -> float:
     return float(np.where(run.down_s > _NO_TIME_S, run.down_s, 0.0).mean()) / run.scenario.settings.duration_s
 
 
-def _lowest_ratio(run: Run) -> float:
+def _lowest_ratio(run: Record) -> float:
     return float((run.lowest_j / run.truth.network.capacity_j).min())
 
 
-def _trips(run: Run) -> int:
+def _trips(run: Record) -> int:
     count = 0
     for steps in run.steps:
         docked = [True, *(step.stop.kind == "depot" for step in steps)]
@@ -82,7 +80,7 @@ def _trips(run: Run) -> int:
     return count
 
 
-def _out_s(run: Run) -> float:
+def _out_s(run: Record) -> float:
     docked_s = sum(step.stop.dwell_s for steps in run.steps for step in steps if step.stop.kind == "depot")
     return max(len(run.steps) * run.scenario.settings.duration_s - docked_s, 0.0)
 
@@ -91,11 +89,11 @@ def _refills_j(steps: Sequence[Step]) -> float:
     return sum(step.leave_j - step.arrive_j for step in steps if step.stop.kind == "depot")
 
 
-def _dock_j(run: Run) -> float:
+def _dock_j(run: Record) -> float:
     return sum(map(_refills_j, run.steps))
 
 
-def utilisation(run: Run) -> float:
+def utilisation(run: Record) -> float:
     """The share of the working hours in which the chargers were out or refilling."""
     settings = run.scenario.settings
     hours = settings.hours()
@@ -109,7 +107,7 @@ def utilisation(run: Run) -> float:
     return min(busy_s / (len(run.steps) * settings.duration_s * hours.share), 1.0)
 
 
-def _distance_m(run: Run) -> float:
+def _distance_m(run: Record) -> float:
     distance_m = 0.0
     for charger, steps in zip(run.scenario.fleet, run.steps, strict=True):
         route = [charger.depot_m, *(step.stop.at_m for step in steps)]
@@ -117,12 +115,12 @@ def _distance_m(run: Run) -> float:
     return distance_m
 
 
-def _delivered_j(run: Run) -> float:
+def _delivered_j(run: Record) -> float:
     # Rounding can leave the sum a hair below zero.
     return max(float(run.stored_j.sum()), 0.0)
 
 
-def _efficiency_ratio(run: Run) -> float | None:
+def _efficiency_ratio(run: Record) -> float | None:
     """What the sensors could use, of all that the chargers drew."""
     drawn_j = _dock_j(run)
     for spec, steps in zip(run.truth.fleet, run.steps, strict=True):
@@ -130,7 +128,7 @@ def _efficiency_ratio(run: Run) -> float | None:
     return _delivered_j(run) / drawn_j if drawn_j > 0 else None
 
 
-def _wasted_j(run: Run) -> float:
+def _wasted_j(run: Record) -> float:
     return max(run.radiated_j - _delivered_j(run), 0.0)
 
 

@@ -15,16 +15,16 @@ from wrsn_charger.config.world import LIFETIME
 from wrsn_charger.errors import InputError
 from wrsn_charger.field.edits import Edits
 from wrsn_charger.model.arrays import Floats
-from wrsn_charger.model.energy import Batteries
+from wrsn_charger.model.energy import Batteries, Traffic, advance_to_change
 from wrsn_charger.model.plan import Aim, Plan
-from wrsn_charger.model.relaying import Traffic, advance_to_change
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.site import Site
 from wrsn_charger.model.transmitter import Transmitter
 from wrsn_charger.simulation.amendments import Amendments
 from wrsn_charger.simulation.logbook import Logbook
+from wrsn_charger.simulation.record import Coverage
 from wrsn_charger.simulation.robot import SimulatedRobot
-from wrsn_charger.simulation.run import Coverage, Run
+from wrsn_charger.simulation.run import Run
 from wrsn_charger.simulation.waits import Waits
 from wrsn_charger.simulation.weather import Weather
 

@@ -28,7 +28,8 @@ from wrsn_charger.model.plan import MalformedStopError, Reason
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.transmitter import Transmitter, transmitter_of
 from wrsn_charger.simulation.logbook import Entry
-from wrsn_charger.simulation.run import Coverage, Run, Step
+from wrsn_charger.simulation.record import Coverage, Step
+from wrsn_charger.simulation.run import Run
 
 FORMAT = "wrsn-run/1"
 MAX_RUN_BYTES = 500_000_000

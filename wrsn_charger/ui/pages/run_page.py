@@ -20,7 +20,8 @@ from wrsn_charger.files.stored.stops import aim_json
 from wrsn_charger.report import style
 from wrsn_charger.report.captions import counted, network_name, planner_text
 from wrsn_charger.report.geometry import deaths_over_time, extent_m, rings_m, time_unit, track
-from wrsn_charger.simulation.run import Run, Step
+from wrsn_charger.simulation.record import Step
+from wrsn_charger.simulation.run import Run
 from wrsn_charger.simulation.scores import shown_scores
 from wrsn_charger.ui.web.earth import earth_json
 
