@@ -52,11 +52,10 @@ class Filter:
         self.records = records
         self.extend(network)
 
-    def refill(self, sensor: int, time_s: float) -> None:
-        """It has been given a full battery, which its next report may correct."""
-        capacity_j = self._network.capacity_j[sensor]
-        self.records["mean"][sensor, ENERGY] = capacity_j
-        self._store(np.array([sensor]), time_s=time_s, lowest_j=capacity_j, gap=True)
+    def presume(self, sensors: Ints, time_s: float, energy_j: float) -> None:
+        """Take them to hold so much, until a report says otherwise."""
+        self.records["mean"][sensors, ENERGY] = energy_j
+        self._store(sensors, time_s=time_s, lowest_j=energy_j, gap=True, retry_after_s=0.0)
 
     def resume(self, sensors: Ints, records: np.ndarray) -> None:
         """Take over stored records. Nobody saw the charging since, so the next report sets the energy afresh."""
@@ -192,6 +191,7 @@ class Filter:
         records, sensors = self.records, used.sensors
         self._store(sensors, time_s=used.time_s, heard_s=used.time_s, width_j=used.step_j)
         self._store(sensors, lowest_j=np.inf, gap=False, holds=0, held_after_s=0.0, coasted_j=0.0)
+        self._store(sensors, revivals=0, retry_after_s=0.0)
         records["reports"][sensors] += 1
         lasting_j2 = records["lasting_j2"][sensors]
         if used.sigma_j.any() or lasting_j2.any():

@@ -42,6 +42,8 @@ _CADENCE = [
     ("interval_s", float),  # usual, between reports
     ("late_s", float),  # the last report's age when it came
     ("steadily_late", np.int64),  # reports in a row that came about as late as the one before
+    ("revivals", np.int64),  # charges since the last report, each of which should have restarted it
+    ("retry_after_s", float),  # the silence after which it counts as empty again; zero until it has had a charge
 ]
 _DAYS = [
     ("watched_s", float),

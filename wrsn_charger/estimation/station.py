@@ -19,6 +19,7 @@ from wrsn_charger.estimation.rates import Rates
 from wrsn_charger.estimation.records import ENERGY, GAIN
 from wrsn_charger.estimation.reports import Reports
 from wrsn_charger.estimation.routes import Routes
+from wrsn_charger.estimation.silence import GRACE_S, Silence
 from wrsn_charger.estimation.uneven import Uneven
 from wrsn_charger.model.arrays import MAX_COORDINATE_M, Bools, Floats, Ints, Point, point
 from wrsn_charger.model.energy import Transmission
@@ -67,6 +68,7 @@ class Station:
         """The sensors after these joined by report."""
         self.started_s = started_s
         self.filter = Filter(self.network, parameters)
+        self._silence = Silence(self.filter)
         self.counts: Counter[str] = Counter()
         """Reports by what became of them: used, stale, invalid, unknown, thinned or doubted."""
         self.log: list[Transmission] = []
@@ -123,7 +125,11 @@ class Station:
             is_new = name not in self._before_swaps or time_s > self._before_swaps[name][0] + _SAME_MOMENT_S
             if own is not None and own["reports"][0] and is_new and time_s >= own["time_s"][0]:
                 self._before_swaps[name] = time_s, own
-                self.filter.refill(index[name], time_s)
+                sensor = index[name]
+                self.filter.presume(np.array([sensor]), time_s, self.network.capacity_j[sensor])
+                # If it was silent, it now needs time to be heard.
+                wait_s = self._parameters.silent_periods * self._parameters.report_period_s + GRACE_S
+                records["retry_after_s"][sensor] = time_s - own["heard_s"][0] + wait_s
 
     def served(self, asked_s: Mapping[str, float]) -> list[str]:
         """Those of these sensors for which a charger has stopped since it was asked to."""
@@ -147,6 +153,7 @@ class Station:
 
     def _follow_layout(self) -> None:
         self._lost_at_s = np.full(len(self.network), np.nan)
+        self._is_cut_off: Bools = np.zeros(len(self.network), dtype=bool)
         self._routes = Routes(self.network, self.filter, self._routes) if self.network.is_relaying else None
 
     def _follow_deaths(self, now_s: float, reporting: Ints) -> None:
@@ -247,6 +254,10 @@ class Station:
         own_period_s = cadence.own_periods_s(records, network, self._parameters.report_period_s)
         quiet_s, period_s = self._quiet_s(now_s, own_period_s)
         patience_s = self._parameters.silent_periods * period_s
+        is_silent = np.minimum(quiet_s, now_s - self.started_s) > patience_s
+        if network.has_restarts:
+            unexplained = np.flatnonzero(is_silent & ~self._is_cut_off)
+            is_resting = self._silence.follow(now_s, network, unexplained, quiet_s, patience_s, self.charging())
         rate_known = np.zeros(count, dtype=bool)
         health = np.full(count, Health.UNKNOWN.value)
         minimum_j = self._minimum_j()
@@ -282,15 +293,17 @@ class Station:
             rate_sigma_w[heard] = rates.sigma_w
             rate_known[heard] = rates.is_known
         if len(heard) < count and network.has_restarts:
-            missing, held_j = self._down_from_the_start(now_s, np.minimum(quiet_s, now_s - self.started_s) > patience_s)
+            missing, held_j = self._down_from_the_start(now_s, is_silent)
             health[missing] = Health.PREDICTED_DEAD.value
             energy_j[missing] = held_j
             rate_w[missing] = rate_w[heard].mean() if len(heard) else 0.0
+        if network.has_restarts:
+            # Planners revive only what is below its restart level.
+            energy_j[is_resting] = np.maximum(energy_j, network.restart_j)[is_resting]
         if self._routes is not None:
             is_quiet = (quiet_s >= period_s) | (records["reports"] == 0)
-            is_silent = np.minimum(quiet_s, now_s - self.started_s) > patience_s
-            is_cut_off = self._routes.cut_off(health == Health.PREDICTED_DEAD.value, is_quiet, is_silent)
-            health[is_cut_off] = Health.CUT_OFF.value
+            self._is_cut_off = self._routes.cut_off(health == Health.PREDICTED_DEAD.value, is_quiet, is_silent)
+            health[self._is_cut_off] = Health.CUT_OFF.value
         return Estimate(
             time_s=now_s,
             started_s=self.started_s,

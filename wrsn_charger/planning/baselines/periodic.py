@@ -30,10 +30,20 @@ class Periodic(Planner):
         super().__init__(settings, rng)
         self._tour: Ints = np.zeros(0, dtype=int)
         self._ahead: Ints = self._tour
+        self._seen_down: frozenset[int] = frozenset()
         self._period_s = 0.0
         self._next_tour_s = -math.inf
 
+    def wants_review(self, situation: Situation) -> bool:
+        is_docked = situation.charger.at_m == situation.charger.spec.depot_m
+        return is_docked and not self._seen_down.issuperset(situation.down.tolist())
+
     def plan(self, situation: Situation) -> Sequence[Stop]:
+        self._seen_down = frozenset(situation.down.tolist())
+        if (closed_s := situation.hours.shift_at(situation.now_s).opens_s - situation.now_s) > 0:
+            return [situation.home(closed_s)]
+        # The next tour may be weeks away, which is too long for a sensor to stay down.
+        self._ahead = np.concatenate([np.setdiff1d(situation.down, self._ahead), self._ahead])
         if stops := self._next_stop(situation):
             return stops
         if situation.now_s >= self._next_tour_s:
@@ -74,4 +84,5 @@ class Periodic(Planner):
     def _lacking_j(self, situation: Situation) -> Floats:
         network = situation.network
         wanted_j = np.fmax(network.minimum_j + _MARGIN * self._period_s * network.rate_w, network.restart_j)
+        wanted_j[situation.down] = np.inf  # it used more than was thought
         return np.minimum(wanted_j, network.capacity_j) - network.energy_j
