@@ -18,6 +18,7 @@ from wrsn_charger.mission.guards import Guards
 from wrsn_charger.mission.robot import Navigation, Pose, Robot
 from wrsn_charger.mission.senses import Senses
 from wrsn_charger.mission.travel import Progress, Travel
+from wrsn_charger.mission.trip_meter import Driving
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.charger import Charger
 from wrsn_charger.model.plan import Aim, Stop
@@ -177,6 +178,7 @@ class StopDriver:
         self._turned_for = turned_for
         # The navigator may know a way that the site does not.
         self.travel.begin(stop, leg_m if math.isfinite(leg_m) else math.dist(pose.at_m, stop.at_m), now_s)
+        self._guards.meter.begin_leg(leg_m, battery_j, now_s)
         self.phase = Phase.TRAVEL
         return None
 
@@ -188,10 +190,12 @@ class StopDriver:
 
     def _travel(self, execution: Execution, pose: Pose, battery_j: float, now_s: float) -> Ended | None:
         self.wake_s = self.travel.deadline_s
-        if execution.stop.kind != "depot" and self._guards.spare_j(pose.at_m, battery_j) < 0:
-            return Ended(Fault.BATTERY_LOW)
-        if execution.stop.kind != "depot" and self._guards.shift_left_s(pose.at_m, now_s) < 0:
-            return Ended(Fault.SHIFT_OVER)
+        if execution.stop.kind != "depot":
+            self._guards.meter.count(self._guards.leg_m(pose.at_m, execution.stop.at_m), battery_j, now_s)
+            if self._guards.spare_j(pose.at_m, battery_j) < 0:
+                return Ended(Fault.BATTERY_LOW)
+            if self._guards.shift_left_s(pose.at_m, now_s) < 0:
+                return Ended(Fault.SHIFT_OVER)
         progress = self.travel.follow(now_s)
         if isinstance(progress, Fault):
             return self._retry(execution, progress, now_s)
@@ -225,6 +229,9 @@ class StopDriver:
         self.phase = Phase.RECHARGE if stop.kind == "depot" else Phase.DWELL
         if stop.kind == "charge":
             self._set_up_for = stop
+        elif stop.kind == "depot":
+            # Or one bad trip could keep the robot from ever leaving again.
+            self._guards.meter.total = Driving()
         self._note_highest(battery_j, now_s)
         return None
 

@@ -8,6 +8,7 @@ from functools import lru_cache, partial
 
 from wrsn_charger.config.mission import MissionParameters
 from wrsn_charger.mission.faults import Fault
+from wrsn_charger.mission.trip_meter import Driving, TripMeter
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.charger import Charger, ChargerState, return_margin_j
 from wrsn_charger.model.network import Network
@@ -30,6 +31,7 @@ class Guards:
 
     def __init__(self, spec: Charger, layout: Network, site: Site, parameters: MissionParameters) -> None:
         self._spec = spec
+        self.meter = TripMeter()
         self.amend(layout, site, parameters)
 
     def amend(self, layout: Network, site: Site, parameters: MissionParameters) -> None:
@@ -51,10 +53,17 @@ class Guards:
     def is_off_site(self, at_m: Point) -> bool:
         return not self._site.is_open and math.isinf(self._home_m(at_m))
 
+    def _way_home(self, at_m: Point) -> Driving:
+        """As modelled, or as measured on this trip if that is worse. A `return_factor` of 1 trusts the model."""
+        spec, home_m = self._spec, self._home_m(at_m)
+        measured = Driving() if spec.return_factor == 1 else self.meter.expected(home_m)
+        energy_j = max(home_m * spec.travel_j_m, measured.energy_j)
+        return Driving(home_m, energy_j, max(home_m / spec.speed_m_s, measured.time_s))
+
     def spare_j(self, at_m: Point, battery_j: float, draw_w: float = 0.0) -> float:
         """The energy beyond what the way home needs, while the robot draws `draw_w`. Below zero it must turn back."""
         spec = self._spec
-        home_j = self._home_m(at_m) * spec.travel_j_m
+        home_j = self._way_home(at_m).energy_j
         home_j += return_margin_j(spec, self._parameters, home_j, draw_w)
         if math.isnan(home_j):
             return -math.inf
@@ -71,7 +80,7 @@ class Guards:
         shift = self.hours.shift_at(now_s + _ROUNDING_S)
         if now_s + _ROUNDING_S < shift.opens_s:
             return -math.inf
-        return shift.closes_s - now_s - self._spec.homeward_s(self._home_m(at_m)) + _ROUNDING_S
+        return shift.closes_s - now_s - self._spec.allowed_s(self._way_home(at_m).time_s) + _ROUNDING_S
 
     def timeline(self, stops: Sequence[Stop], state: ChargerState, now_s: float) -> list[Visit]:
         return timeline(stops, state, now_s, self._layout, self._site)

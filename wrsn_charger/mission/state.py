@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from wrsn_charger.mission.execution import Execution
+from wrsn_charger.mission.trip_meter import Driving
 from wrsn_charger.model.status import Phase
 
 
@@ -60,3 +61,5 @@ class MissionSnapshot:
     """Then the restart was no operator's doing."""
     inputs: tuple[str, ...] = ()
     """The safety inputs that had been heard."""
+    driven: Driving = Driving()  # noqa: RUF009
+    """Since it left the depot."""

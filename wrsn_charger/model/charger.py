@@ -17,6 +17,7 @@ from wrsn_charger.model.plan import Stop
 from wrsn_charger.model.transmitter import Transmitter, transmitter_of
 
 CHARGER_PARAMETERS = declared(ChargerParameters)
+_HESITATION_S = 30.0  # however short the way, the robot must come to a stand, and may have to send goals again
 Length = TypeVar("Length", float, Floats)
 
 
@@ -59,7 +60,11 @@ class Charger(ChargerParameters):
 
     def homeward_s(self, home_m: Length) -> Length:
         """The time to allow for the way home before a shift ends."""
-        return home_m / self.speed_m_s * self.return_factor
+        return self.allowed_s(home_m / self.speed_m_s)
+
+    def allowed_s(self, home_s: Length) -> Length:
+        """The same, for a way that is expected to take `home_s`."""
+        return home_s * self.return_factor + (self.return_factor - 1) * _HESITATION_S
 
     def trip_s(self, home_m: Floats) -> Floats:
         """What a shift must hold for driving this far, setting up and coming back."""

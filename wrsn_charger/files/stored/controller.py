@@ -13,6 +13,7 @@ from wrsn_charger.files.stored.restart import load_state
 from wrsn_charger.files.stored.stops import stop_from_json, stop_json
 from wrsn_charger.mission.execution import Execution
 from wrsn_charger.mission.state import MissionSnapshot, Order
+from wrsn_charger.mission.trip_meter import Driving
 from wrsn_charger.model.arrays import Point
 
 CONTROLLER_FORMAT = "wrsn-controller/1"
@@ -26,6 +27,7 @@ def controller_json(snapshot: MissionSnapshot) -> dict[str, Any]:
         "recalled": snapshot.order is Order.RECALL,
         "armed": snapshot.was_armed,
         "inputs": list(snapshot.inputs),
+        "driven": snapshot.driven._asdict(),
         "plan": snapshot.execution and _execution_json(snapshot.execution),
     }
 
@@ -44,7 +46,8 @@ def load_controller(path: Path, now_s: float, expiry_s: float, depot_m: Point | 
         has_moved = depot_m is not None and tuple(stored.get("depot_m", depot_m)) != depot_m
         execution = _execution(stored["plan"]) if is_current and not has_moved else None
         inputs = tuple(map(str, stored.get("inputs", ())))
-        return MissionSnapshot(bool(stored["stopped"]), order, execution, bool(stored.get("armed")), inputs)
+        driven = Driving(*(float(stored["driven"][name]) for name in Driving._fields if "driven" in stored))
+        return MissionSnapshot(bool(stored["stopped"]), order, execution, bool(stored.get("armed")), inputs, driven)
 
     return load_state(path, CONTROLLER_FORMAT, snapshot)
 

@@ -279,8 +279,8 @@ class ChargerController(ChargerNode):
         store = self._store
         if store is None or self.is_displaced:
             return
-        # A dwell changes the state at every step, and the heartbeat is often enough for that.
-        is_counting = status.phase in (Phase.DWELL, Phase.RECHARGE)
+        # A leg or a dwell changes the state at every step, and the heartbeat is often enough for that.
+        is_counting = status.phase in (Phase.TRAVEL, Phase.DWELL, Phase.RECHARGE)
         if is_news or not (is_counting or store.error):
             # The time of saving tells how long a plan lay interrupted, so it is renewed while one is driven.
             renew = is_news and status.phase is Phase.TRAVEL
