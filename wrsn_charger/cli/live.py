@@ -29,6 +29,7 @@ from wrsn_charger.deploy.forks import prepare_names, signals_held
 from wrsn_charger.deploy.graph import NodeSpec
 from wrsn_charger.deploy.processes import STOP_SIGNALS, heeded_signals
 from wrsn_charger.deploy.supervisor import Supervisor, own_domain
+from wrsn_charger.deploy.transport import confined
 from wrsn_charger.errors import InputError, RunError
 from wrsn_charger.files.output import ensure_writable, write_result
 from wrsn_charger.files.stored.runs import read_run
@@ -69,12 +70,15 @@ def up(args: Namespace) -> None:
         for folder in filter(None, (args.out, recording and recording.parent)):
             ensure_writable(folder)
         specs, address = _with_console(simulation.nodes, args.out)
+        peers = specs[0].parameters.get("peers", "")
         with _keeping_a_short_run(Path(scratch), args.out), own_domain(args.domain) as domain, Progress() as progress:
-            os.environ.update(ROS_DOMAIN_ID=str(domain), ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST")
-            os.environ.pop("ROS_STATIC_PEERS", None)
-            notice(f"starting {len(simulation.nodes)} nodes on this machine only, with ROS_DOMAIN_ID={domain}")
+            os.environ["ROS_DOMAIN_ID"] = str(domain)
+            if not peers:
+                os.environ.pop("ROS_DISCOVERY_SERVER", None)  # it may be out of reach
+            reach = f"with the peers {peers}" if peers else "on this machine only"
+            notice(f"starting {len(simulation.nodes)} nodes {reach}, with ROS_DOMAIN_ID={domain}")
             show = partial(progress.show_run, simulation.scenario.settings.duration_s)
-            with Supervisor(Path(scratch), args.namespace, verbose=args.verbose) as nodes:
+            with confined(peers), Supervisor(Path(scratch), args.namespace, verbose=args.verbose) as nodes:
                 # The planner first: its solver takes longest to load.
                 for spec in sorted(specs, key=lambda spec: spec.executable != "planner"):
                     nodes.start(spec, main=node_main)
@@ -143,7 +147,9 @@ def export(args: Namespace) -> None:
 
     if args.domain is not None:
         os.environ["ROS_DOMAIN_ID"] = str(args.domain)
-    for name, text in exported_field(args.namespace).items():
+    with confined(args.peers or ""):
+        files = exported_field(args.namespace)
+    for name, text in files.items():
         if text:
             wrote(args.out / name, write_result(args.out / name, text))
 
@@ -154,7 +160,8 @@ def monitor(args: Namespace) -> None:
 
     if args.domain is not None:
         os.environ["ROS_DOMAIN_ID"] = str(args.domain)
-    watch(args.namespace, once=args.once)
+    with confined(args.peers or ""):
+        watch(args.namespace, once=args.once)
 
 
 def _interrupt(*_: object) -> None:

@@ -30,9 +30,9 @@ def watch(namespace: str, *, once: bool) -> None:
             estimate = watcher.estimate()
             if estimate is None and once:
                 if time.monotonic() - started_s > _PATIENCE_S:
-                    raise RunError("no base station is heard: check --domain and --namespace")
+                    raise RunError("no base station is heard: check --domain, --namespace and --peers")
                 continue
-            lines = ["Waiting for a base station; check --domain and --namespace."]
+            lines = ["Waiting for a base station; check --domain, --namespace and --peers."]
             if estimate is not None:
                 lines = view(estimate, watcher.age_s(), watcher.problems())
             if redraw:

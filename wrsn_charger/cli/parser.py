@@ -324,4 +324,5 @@ def _gap(parser: argparse.ArgumentParser) -> None:
 
 def _graph(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--domain", type=int, metavar="ID", help="ROS domain; default: ROS_DOMAIN_ID")
+    parser.add_argument("--peers", metavar="HOSTS", help="Other computers to talk to, comma-separated")
     parser.add_argument("--namespace", default="", metavar="NAME", help="Namespace of the whole system")

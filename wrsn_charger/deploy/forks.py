@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import gc
 import importlib.util
 import multiprocessing
 import os
@@ -78,6 +77,4 @@ def _run(main: NodeMain, arguments: Sequence[str]) -> None:
 
     setproctitle(multiprocessing.current_process().name)
     sys.argv[1:] = arguments
-    status = main(arguments[0])
-    gc.collect()  # a fork ends without finalising, and what is left of the node holds files in /dev/shm
-    sys.exit(status)
+    sys.exit(main(arguments[0]))

@@ -6,6 +6,7 @@ import math
 from collections import deque
 from dataclasses import replace
 
+from wrsn_charger.mission.faults import PEERS_HINT
 from wrsn_charger.mission.robot import Battery
 
 _OVERSHOOT = 1.25  # gauges that go by the voltage read well over full: a TurtleBot3 up to 1.17
@@ -26,7 +27,7 @@ class BatteryGauge:
         self._too_high = 0
         self.full_scale = full_scale
         """Becomes 100 for good when the readings show that they are per cent."""
-        self.problem = "nothing has come on battery_state"
+        self.problem = f"nothing has come on battery_state; {PEERS_HINT}"
 
     def hear(
         self, percentage: float, charge_ah: float, capacity_ah: float, steady_s: float, said: Battery | None = None

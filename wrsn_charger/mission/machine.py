@@ -161,7 +161,9 @@ class Mission:
     def snapshot(self) -> MissionSnapshot:
         arming = self._state.arming
         is_stopped, is_armed = arming is Arming.STOPPED, arming is Arming.ARMED
-        return MissionSnapshot(is_stopped, self._state.order, self._execution, is_armed, driven=self._guards.meter.total)
+        return MissionSnapshot(
+            is_stopped, self._state.order, self._execution, is_armed, driven=self._guards.meter.total
+        )
 
     def restore(self, snapshot: MissionSnapshot) -> None:
         """Take over an earlier controller's latches, and the rest of its plan."""

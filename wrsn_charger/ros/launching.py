@@ -19,6 +19,7 @@ from wrsn_charger.deploy.graph import NodeSpec, tf_of_robot, viewed_node
 from wrsn_charger.deploy.node_files import scratch_folder, write_parameters
 from wrsn_charger.deploy.node_parameters import with_plugins
 from wrsn_charger.deploy.rviz_view import fitted_config
+from wrsn_charger.deploy.transport import dds_environment
 from wrsn_charger.errors import InputError
 
 COMMON_ARGUMENTS = {
@@ -110,4 +111,5 @@ def rviz_action(namespace: str, nodes: Sequence[NodeSpec]) -> Node:
         arguments=["-d", str(config)],
         parameters=[{"use_sim_time": True}] if viewed.parameters.get("use_sim_time") else [],
         remappings=list(tf_of_robot(nodes)),
+        additional_env=dds_environment(viewed.parameters.get("peers", ""), config.parent),
     )

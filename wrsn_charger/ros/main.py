@@ -13,6 +13,7 @@ from collections.abc import Callable
 from typing import Any
 
 from wrsn_charger.deploy.processes import SIMULATED, STOP_SIGNALS, heeded_signals, use_one_blas_thread
+from wrsn_charger.deploy.transport import confined, peers_among
 from wrsn_charger.errors import InputError, RunError
 
 _CLOSING_S = 1.5  # for the last stop to reach the robot; launch sends SIGTERM after 5 s
@@ -22,12 +23,21 @@ _CLOSING_SPIN_S = 0.05
 def main(executable: str) -> int:
     # A signal only sets a flag: it may come twice, and the robot must still be told to stop.
     signals: list[int] = []
-    numbers = heeded_signals()
-    for number in numbers:
+    for number in heeded_signals():
         signal.signal(number, lambda received, _: signals.append(received))
     signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)
     use_one_blas_thread()
     gc.disable()  # until the libraries are loaded, which make no garbage
+    try:
+        with confined(peers_among(sys.argv, executable)):
+            _serve(executable, signals)
+    except (InputError, RunError) as error:
+        print(f"{executable}: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    return 0
+
+
+def _serve(executable: str, signals: list[int]) -> None:
     import rclpy
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
@@ -39,16 +49,12 @@ def main(executable: str) -> int:
         is_over = False
         while not is_over and _wait_for_name(executable, executor, signals):
             is_over = _run(executable, executor, signals)
-    except (InputError, RunError) as error:
-        print(f"{executable}: {error}", file=sys.stderr)
-        return 2 if isinstance(error, InputError) else 1
     finally:
-        for number in numbers:
+        for number in heeded_signals():
             signal.signal(number, signal.SIG_IGN)
         stop_waking()
         executor.shutdown()
         rclpy.try_shutdown()
-    return 0
 
 
 def _wake_on_signals(executor: Any) -> Callable[[], None]:
@@ -89,7 +95,7 @@ def _wait_for_name(executable: str, executor: Any, signals: list[int]) -> bool:
 
 def _run(executable: str, executor: Any, signals: list[int]) -> bool:
     """Returns False if the node gave way to another of its name."""
-    from wrsn_charger.ros.presence import SINGULAR, Presence
+    from wrsn_charger.ros.presence import SINGULAR, HearingCheck, Presence
 
     module = importlib.import_module(f"wrsn_charger.ros.nodes.{executable}")
     # They last as long as the process, so no collection need look at them, not even the one at its end.
@@ -98,11 +104,13 @@ def _run(executable: str, executor: Any, signals: list[int]) -> bool:
     gc.enable()
     node = getattr(module, executable.title().replace("_", ""))()
     presence = Presence(node, is_waiting=False) if executable in SINGULAR and not node.simulated else None
+    hearing = HearingCheck(node)
     executor.add_node(node)
     try:
         try:
             while not (signals or node.finished or node.is_displaced):
                 executor.spin_once()
+                hearing.check()
                 node.is_displaced = presence is not None and bool(presence.rival)
         finally:
             node.close()

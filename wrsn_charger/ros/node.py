@@ -24,6 +24,7 @@ from wrsn_charger.deploy.node_parameters import (
     plugin_parameters_of,
     unset_value,
 )
+from wrsn_charger.deploy.transport import drop_strangers
 from wrsn_charger.errors import InputError, within
 from wrsn_charger.files.scenarios import Sources
 from wrsn_charger.mission.clock import StepFreeClock
@@ -46,6 +47,7 @@ class ChargerNode(Node):
         """The parameters in `tunable` are not read-only."""
         # Declaring whatever was given is the only way to see a misspelt name.
         super().__init__(executable, automatically_declare_parameters_from_overrides=True)
+        drop_strangers()
         self._tunable = tunable
         self.finished = False
         self.is_displaced = False

@@ -21,6 +21,7 @@ from rosgraph_msgs.msg import Clock
 from visualization_msgs.msg import MarkerArray
 
 from wrsn_charger import msg
+from wrsn_charger.deploy.transport import drop_strangers
 from wrsn_charger.errors import RunError
 from wrsn_charger.mission.clock import StepFreeClock
 from wrsn_charger.model.omni import Omni
@@ -75,6 +76,7 @@ L = TypeVar("L", bound=Listener)
 def joined(name: str, namespace: str, make: Callable[[Node], L]) -> Iterator[L]:
     rclpy.init(args=["--ros-args", "--disable-external-lib-logs"], signal_handler_options=SignalHandlerOptions.NO)
     node = Node(f"{name}_{os.getpid()}", namespace=namespace, start_parameter_services=False, enable_rosout=False)
+    drop_strangers()
     try:
         yield make(node)
     finally:
@@ -155,7 +157,7 @@ def exported_field(namespace: str) -> dict[str, str]:
                     listener.spin(_MATCHING_CHECK_S)
                 if (response := answer.result()) is not None:
                     return {"layout.csv": response.layout_csv, "site.geojson": response.site_geojson}
-    raise RunError("no base station answers; check --domain and --namespace")
+    raise RunError("no base station answers; check --domain, --namespace and --peers")
 
 
 class Watcher(Listener):

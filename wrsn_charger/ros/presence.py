@@ -1,4 +1,4 @@
-"""Keeps two nodes of one name from working at once: the later one only says so, until the other is gone."""
+"""Keeps two nodes of one name from working at once, and ends a node that hears nothing."""
 
 from __future__ import annotations
 
@@ -12,8 +12,10 @@ from typing import NamedTuple
 
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
-from std_msgs.msg import String
+from std_msgs.msg import Empty, String
 
+from wrsn_charger.deploy.transport import drop_strangers
+from wrsn_charger.errors import RunError
 from wrsn_charger.ros import qos
 from wrsn_charger.ros.diagnostics import ERROR, PERIOD_S, Diagnostics
 
@@ -22,6 +24,29 @@ _BEAT_S = 0.2
 _LISTEN_S = 1.5  # before starting; discovery mostly takes less, and a later find still ends the second
 _GONE_S = 5.0  # a node can be this busy with a large network
 _STARTED_S = time.time()
+_MOST_UNHEARD = 10  # calls, a second apart; they are counted, not timed, so that a node may be busy or frozen
+
+
+class HearingCheck:
+    """A node calls itself through its own socket. One that does not hear even that can only be restarted."""
+
+    def __init__(self, node: Node) -> None:
+        self._out = node.create_publisher(Empty, "~/_echo", 1)
+        node.create_subscription(Empty, "~/_echo", self._hear, 1)
+        self._unheard = 0
+        self._due_s = -math.inf
+
+    def check(self) -> None:
+        if time.monotonic() < self._due_s:
+            return
+        if self._unheard >= _MOST_UNHEARD:
+            raise RunError("this node hears nobody, not even itself; is the loopback interface down or firewalled?")
+        self._unheard += 1
+        self._due_s = time.monotonic() + PERIOD_S
+        self._out.publish(Empty())
+
+    def _hear(self, _: Empty) -> None:
+        self._unheard = 0
 
 
 class _Claim(NamedTuple):
@@ -64,6 +89,7 @@ class Candidate(Node):
         super().__init__(
             executable, start_parameter_services=False, automatically_declare_parameters_from_overrides=True
         )
+        drop_strangers()
         self.is_simulated = str(self.get_parameter_or("simulated").value).lower() == "true"
         self._presence = Presence(self, is_waiting=True)
         self._diagnostics = Diagnostics(self, "diagnostics", f"{self.get_fully_qualified_name()} (second)")

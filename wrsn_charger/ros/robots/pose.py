@@ -12,6 +12,7 @@ from nav_msgs.msg import Odometry
 from rclpy.time import Time
 
 from wrsn_charger.errors import InputError
+from wrsn_charger.mission.faults import PEERS_HINT
 from wrsn_charger.mission.robot import Pose
 from wrsn_charger.mission.telemetry import PoseTracker
 from wrsn_charger.ros import qos
@@ -24,7 +25,7 @@ class PoseSource:
     """Hears the source that `pose_source` names. `problem` says why there is no usable pose."""
 
     def __init__(self, node: ChargerNode) -> None:
-        self.problem = f"no pose yet from {node.values['pose_source']} (see pose_source)"
+        self.problem = f"no pose yet from {node.values['pose_source']} (see pose_source); {PEERS_HINT}"
         self._frame = node.values["frame_id"]
         self._base_frame = node.values["base_frame"]
         self._source = node.values["pose_source"]
@@ -97,7 +98,7 @@ class PoseSource:
         try:
             found = self._buffer.lookup_transform(self._frame, self._base_frame, Time())
         except self._tf_error as error:
-            self.problem = f"no transform from {self._frame} to {self._base_frame}: {error}"
+            self.problem = f"no transform from {self._frame} to {self._base_frame} ({PEERS_HINT}): {error}"
         else:
             self._take(found.header, found.transform.translation, found.transform.rotation)
 
