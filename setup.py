@@ -21,9 +21,11 @@ WITH_ROS = HAS_ROS_WHEELS and os.environ.get("WRSN_CHARGER_OFFLINE", "0") in (""
 
 LIBRARIES = [
     "argcomplete",
+    "beautifulsoup4>=4.10",  # for its decoding of text
     "defusedxml",
     "filelock>=3.13",
     "fiona>=1.9; python_version < '3.14'",  # it has no wheels for later versions yet
+    "highspy>=1.8",
     "jinja2",
     "matplotlib>=3.6",
     "numpy>=1.26",

@@ -6,7 +6,7 @@ float64[] energy_j             # [J]
 
 # Optional: leave empty, or give one value for each id.
 float64[] age_s                # [s] How long before the stamp each was measured
-float64[] x_m                  # [m] Position in the map frame, or NaN. Lets a sensor join that the layout lacks.
+float64[] x_m                  # [m] Position in the map frame, or NaN. For a sensor that the layout lacks; see Field.
 float64[] y_m                  # [m]
 
 # Optional: lets the base station count batches that never arrived.

@@ -9,3 +9,6 @@ string undo             # What an undo would take back; empty if nothing
 string projection       # Of origin_deg: utm, local_cartesian, or empty for one that was guessed
 float64[<=2] origin_deg
 string edits            # For the other nodes: JSON, in the format wrsn-edits/1
+
+string[] strangers      # Motes that report a position, and that the layout lacks. EditField's ADD accepts one.
+float64[] strangers_m   # [m] x1, y1, x2, y2...

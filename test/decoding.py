@@ -14,8 +14,7 @@ def layout(*ids, **columns):
 
 
 def decoder(network=None, to_metres=None, **values):
-    stated = "unit" in values
-    return Decoder.of(values, network, CAPACITY_J, read_discharge_curve, to_metres, unit_is_stated=stated)
+    return Decoder.of(values, network, CAPACITY_J, read_discharge_curve, to_metres)
 
 
 def read(own, text):

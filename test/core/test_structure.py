@@ -57,7 +57,7 @@ MAY_IMPORT = {
 }
 ROS = re.compile(r"rclpy|launch(_ros)?|tf2_ros|ament_index_python|\w+_(msgs|srvs|interfaces)")
 ROSDEP_KEYS = {"paho": "python3-paho-mqtt", "PIL": "python3-pil", "tf2_ros": "tf2_ros_py"}
-WITHOUT_ROSDEP_KEY = {"distributed", "gymnasium", "mcap", "pettingzoo", "threadpoolctl"}
+WITHOUT_ROSDEP_KEY = {"distributed", "gymnasium", "highspy", "mcap", "pettingzoo", "threadpoolctl"}
 OPTIONAL_MODULES = ("api.py", "recording.py", "play.py", "single.py", "fleet.py")
 
 
@@ -82,6 +82,7 @@ def test_imports_point_inward_and_the_core_knows_no_ros():
 
 def test_a_component_sees_only_its_own_parameters():
     handed_all = {"model/scenario.py", "planning/base.py", "planning/disclosure.py", "planning/dispatch.py"}
+    handed_all.add("model/defaults.py")
     handed_all.add("field/requests.py")  # checks any setting that may change
     handed_all |= {
         "planning/horizon/planner.py",

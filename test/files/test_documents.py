@@ -26,7 +26,7 @@ def test_yaml_has_no_surprises(write):
         ("d.yaml", "a: 1\na: 2\n", "line 2: the key 'a' appears twice"),
         ("d.yaml", "a:\n\tb: 1\n", "line 2.*tabs"),
         ("d.yaml", "a: 1\n---\nb: 2\n", "second document"),
-        ("d.yaml", "a: &a [*a]\n", "alias"),
+        ("d.yaml", "a: &a [*a]\n", "line 1: .*recursive"),
         ("d.yaml", "a: !!python/tuple [1]\n", "tag"),
     ],
 )

@@ -100,7 +100,7 @@ def test_the_compiled_ascent_takes_the_steps_of_numpy(seed, has_outside, has_fin
     assert compiled.left_s == pytest.approx(plain.left_s, rel=0.01, abs=0.1)
 
 
-@pytest.mark.skipif(not highs.can_warm_start(), reason="this SciPy has no binding of HiGHS")
+@pytest.mark.skipif(not highs.can_warm_start(), reason="highspy is not installed")
 @given(seeds)
 def test_a_warm_start_finds_the_same_optimum(seed):
     rng = np.random.default_rng(seed)

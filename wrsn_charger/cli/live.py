@@ -135,7 +135,7 @@ def _keeping_a_short_run(scratch: Path, out: Path | None) -> Iterator[None]:
     """A world that is stopped writes its run so far."""
     try:
         yield
-    except (KeyboardInterrupt, RunError):
+    except (KeyboardInterrupt, InputError, RunError):
         if out and (scratch / "run.json").exists():
             store_run(out, (scratch / "run.json").read_bytes())
         raise

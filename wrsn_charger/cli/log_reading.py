@@ -40,9 +40,7 @@ def read_logs(
 
     readings: list[Reading] = []
     for path in paths:
-        decoder = Decoder.of(
-            given, layout, capacity_j, read_discharge_curve, placed if frame else None, unit_is_stated="unit" in given
-        )
+        decoder = Decoder.of(given, layout, capacity_j, read_discharge_curve, placed if frame else None)
         readings += _dated(path, list(_decoded(path, decoder, code_page)))
     return readings
 
@@ -84,6 +82,17 @@ def _dated(path: Path, readings: list[Reading]) -> list[Reading]:
         if count:
             notice(f"notice: {path}: passed over {count} readings that {cause}")
     return past
+
+
+def without_strangers(readings: Sequence[Reading], layout: Network) -> list[Reading]:
+    """A mote that the layout lacks does not become a sensor by telling its position."""
+    strangers = dict.fromkeys(own.id for own in readings if own.at_m is not None and own.id not in layout.index)
+    if strangers:
+        advice = "to accept a sensor, add it there or give --set motes_may_join=true"
+        notice(f"notice: left out {some(list(strangers))}, heard but not in {layout.source}; {advice}")
+    if not (own := [reading for reading in readings if reading.id not in strangers]):
+        raise InputError(f"the logs have no reading of a sensor of {layout.source}")
+    return own
 
 
 def sensors_of(readings: Sequence[Reading], layout: Network | None) -> tuple[Network, np.ndarray]:

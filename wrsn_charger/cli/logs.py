@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from wrsn_charger.cli.inputs import given_values
-from wrsn_charger.cli.log_reading import as_reports, read_logs, sensors_of
+from wrsn_charger.cli.log_reading import as_reports, read_logs, sensors_of, without_strangers
 from wrsn_charger.cli.printing import notice, plain, print_json, some, table, wrote
 from wrsn_charger.config.declaration import declared
 from wrsn_charger.config.nodes import SOURCES
@@ -49,11 +49,21 @@ def replay(args: Namespace) -> None:
     settings = settings_of({name: value for name, value in given.items() if name not in gateway})
     sources = Sources.among(given)
     layout = sources.read_network(settings) if sources.network else None
+    if (
+        layout
+        and export
+        and not args.export
+        and export.exists()
+        and export.samefile(Path(sources.network).expanduser())
+    ):
+        raise InputError(f"{export} is the layout, and --out would replace it; choose another folder")
     for text in layout.notices if layout else ():
         notice(f"notice: {text}")
     frame = layout.frame if layout else stated_frame(sources.origin, sources.projection)
     limited = layout and layout.with_limits(settings)
     readings = read_logs(args.logs, chosen, limited, frame, settings.capacity_j, args.encoding)
+    if layout and not settings.motes_may_join:
+        readings = without_strangers(readings, layout)
     network, is_placed = sensors_of(readings, layout)
     if args.export and not is_placed.any():
         raise InputError("--export needs the sensors' positions: give the layout with --network")

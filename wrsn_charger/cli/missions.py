@@ -5,19 +5,22 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import math
+import signal
 import sys
 from argparse import Namespace
-from functools import partial
+from collections.abc import Callable, Iterator
 
 from wrsn_charger.cli.inputs import given_actual, load_scenario
 from wrsn_charger.cli.printing import Progress, chargers_text, notice, print_json, table
-from wrsn_charger.cli.summary import conclude
+from wrsn_charger.cli.summary import conclude, store_run
 from wrsn_charger.config.world import LIFETIME
 from wrsn_charger.durations import duration_text
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.output import ensure_writable
+from wrsn_charger.files.stored.runs import run_text
 from wrsn_charger.simulation.episode import Episode
 from wrsn_charger.simulation.sizing import FleetSize, size_fleet
+from wrsn_charger.simulation.world import SHORTEST_RUN_S
 
 
 def simulate(args: Namespace) -> None:
@@ -25,10 +28,42 @@ def simulate(args: Namespace) -> None:
     if args.out:
         ensure_writable(args.out)
     # A plug-in's prints must not spoil --json.
-    with Progress() as progress, contextlib.redirect_stdout(sys.stderr):
-        show = partial(progress.show_run, scenario.settings.duration_s)
-        run = Episode(scenario, actual=given_actual(args), progress=show).run()
+    with Progress() as progress, contextlib.redirect_stdout(sys.stderr), _interrupt_held() as heed_interrupt:
+
+        def show(time_s: float, dead: int) -> None:
+            heed_interrupt()
+            progress.show_run(scenario.settings.duration_s, time_s, dead)
+
+        episode = Episode(scenario, actual=given_actual(args), progress=show)
+        try:
+            run = episode.run()
+        except KeyboardInterrupt:
+            if args.out and episode.world.now_s >= SHORTEST_RUN_S:
+                store_run(args.out, run_text(episode.cut_short()))
+            raise
     conclude(run, args)
+
+
+@contextlib.contextmanager
+def _interrupt_held() -> Iterator[Callable[[], None]]:
+    """The first Ctrl-C waits for the function that this yields, so that the world is not left in mid-step."""
+    before = signal.getsignal(signal.SIGINT)
+
+    def hold(*_: object) -> None:
+        signal.signal(signal.SIGINT, before)
+        notice("stopping at the next report; another Ctrl-C stops at once")
+
+    def heed() -> None:
+        if is_held and signal.getsignal(signal.SIGINT) is not hold:
+            raise KeyboardInterrupt
+
+    if is_held := before is signal.default_int_handler:
+        signal.signal(signal.SIGINT, hold)
+    try:
+        yield heed
+    finally:
+        if is_held:
+            signal.signal(signal.SIGINT, before)
 
 
 def size(args: Namespace) -> None:

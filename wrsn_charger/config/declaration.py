@@ -38,7 +38,7 @@ class Parameter:
             return None
         if self.kind is str:
             if self.choices and text not in self.choices:
-                raise InputError(f"{self.name} must be one of {', '.join(self.choices)}, not {text!r}")
+                raise InputError(f"{self.name} must be one of {', '.join(filter(None, self.choices))}, not {text!r}")
             return text
         if self.kind is bool:
             if text.lower() not in _BOOLEANS:

@@ -13,4 +13,5 @@ class EstimationParameters(ReportParameters, SunParameters, SensorParameters):
     """The base station."""
 
     silent_periods: float = parameter(3.5, "Report periods without news before a sensor is silent", 1, 1e6)
+    motes_may_join: bool = parameter(False, "A mote that the layout lacks joins by reporting a position, unasked")
     charge_uncertainty: float = parameter(0.1, "Relative error expected of the power law", 0, 10)

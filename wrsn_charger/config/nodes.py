@@ -45,7 +45,7 @@ SOURCES = by_name(
     option(
         "coordinates", "", "What x and y are: metres, degrees (longitude first) or degrees-swapped (latitude first)"
     ),
-    option("crs", "", "The coordinate system of network and site files that declare none, such as EPSG:32632"),
+    option("crs", "", "The coordinate system of the layout, and of site files that declare none: EPSG:32632"),
     option("id_column", "", "The column with the ids that the sensors report under; - numbers them from 1"),
     option("sheet", "", "The sheet of a workbook, or the layer, folder or group of a file that has several"),
     option("encoding", "", "The code page of a network file that is not Unicode, such as cp1250"),

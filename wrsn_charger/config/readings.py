@@ -10,14 +10,14 @@ from wrsn_charger.config.declaration import ParameterGroup, parameter
 BROKER_URL = re.compile(r"(mqtts?)://(?:([\w.-]+)|\[([0-9a-f:.]+)\])(?::(\d{1,5}))?/?", re.IGNORECASE)
 """Scheme, host name or IPv6 address, and port."""
 
+_UNITS = ("joules", "percent", "volts", "millivolts")
+
 
 @dataclass(frozen=True, kw_only=True)
 class ReadingParameters(ParameterGroup):
     """Units, curves, and where a message or a line keeps its fields."""
 
-    unit: str = parameter(
-        "joules", "Of values that do not name theirs", choices=("joules", "percent", "volts", "millivolts")
-    )
+    unit: str = parameter("", "Of values that do not name theirs, which are refused without it", choices=("", *_UNITS))
     discharge_curve: str = parameter(
         "", "For readings in volts: a chemistry such as li-ion or 2xalkaline, or a table of volts against percent"
     )
@@ -29,7 +29,6 @@ class ReadingParameters(ParameterGroup):
     repeat_after_s: float = parameter(
         3600.0, "A cached level that has not changed counts again after this long, or the sensor's own report period"
     )
-    motes_may_join: bool = parameter(True, "Pass on the position of a mote that the layout lacks, so that it joins")
     mqtt_topic: str = parameter("", "Topic filters, comma-separated. Empty: those of the products that are built in")
     id_path: str = parameter(
         "", "The column or JSON path of the id, such as meta.name; topic.2 is a topic's second level"

@@ -149,7 +149,7 @@ class _Layouts:
             # A parameter file may give a node another network than the world's.
             limits = {name: node.parameters[name] for name in ("capacity_j", "minimum_j") if name in node.parameters}
             self.add(sources, sources.read_network(SensorParameters(**limits)))
-        of_the_network = SOURCES.keys() - {"site", "fleet", "crs"}
+        of_the_network = SOURCES.keys() - {"site", "fleet", "crs", "coordinates"}
         kept = {key: value for key, value in node.parameters.items() if key not in of_the_network}
         return dataclasses.replace(node, parameters=kept | {"network": str(self._paths[sources])})
 

@@ -17,12 +17,14 @@ from pathlib import Path
 from wrsn_charger.errors import InputError
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_PAGE_MARK = b'<meta name="generator" content="wrsn_charger '
+_LEAST_ROOM_BYTES = 1 << 20  # holds the record of a small run
 
 
 def write_atomically(path: Path, data: str | bytes) -> None:
     """Replace `path`, so that a reader sees all of the old content or all of the new."""
-    with _writing(path):
-        _replace(path, _encoded(data), keep=False)
+    with writing(path):
+        _replace(path, encoded(data), keep=False)
 
 
 def write_result(path: Path, data: str | bytes, *, partner: Path | None = None) -> Path | None:
@@ -30,30 +32,42 @@ def write_result(path: Path, data: str | bytes, *, partner: Path | None = None) 
 
     The number is one that no kept `partner` has, since files with the same number belong together.
     """
-    with _writing(path):
-        return _replace(path, _encoded(data), keep=True, partner=partner)
+    with writing(path):
+        return _replace(path, encoded(data), keep=True, partner=partner)
 
 
 def move_beside(path: Path, kept: Path) -> Path:
     """Rename a file so that it has the number of `kept`, from which it was made. Return its new path."""
     moved = _numbered(path, int(kept.stem.rpartition(".")[2]))
-    with _writing(moved):
+    with writing(moved):
         return path.replace(moved)
 
 
 def set_aside(path: Path, partner: Path) -> Path:
     """Rename a file so that it has a number which no kept `partner` has. Return its new path."""
-    with _writing(path):
+    with writing(path):
         kept = keep_earlier(path, partner)
         path.unlink()
     return kept
 
 
+def is_our_page(path: Path) -> bool:
+    return path.is_file() and _PAGE_MARK in path.read_bytes()
+
+
+def write_page(path: Path, text: str, partner: Path) -> Path | None:
+    """As `write_result`, but a page of the user's own is left alone."""
+    if path.exists() and not is_our_page(path):
+        raise InputError(f"{path} was not written by wrsn-charger; move it away first")
+    return write_result(path, text, partner=partner)
+
+
 def ensure_writable(directory: Path) -> None:
-    """Make `directory` and prove that it takes a file, before long work rather than after."""
-    with _writing(directory):
+    """Make `directory` and prove that it has room for a file, before long work rather than after."""
+    with writing(directory):
         directory.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=directory).close()
+        with tempfile.TemporaryFile(dir=directory) as trial:
+            trial.write(bytes(_LEAST_ROOM_BYTES))
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
@@ -73,13 +87,13 @@ def unguarded(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
-def _encoded(data: str | bytes) -> bytes:
+def encoded(data: str | bytes) -> bytes:
     # A file name that is not UTF-8 reaches here as surrogates.
     return data.encode(errors="backslashreplace") if isinstance(data, str) else data
 
 
 @contextlib.contextmanager
-def _writing(path: Path) -> Iterator[None]:
+def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except (FileExistsError, NotADirectoryError):

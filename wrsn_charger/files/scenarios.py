@@ -70,7 +70,9 @@ class Sources:
 
     def read_site(self, network: Network, parameters: SiteParameters, notices: list[str] | None = None) -> Site:
         paths = site_paths(self.site)
-        return read_site(paths, network, clearance_m=parameters.clearance_m, notices=notices, crs=self.crs)
+        in_metres = self.coordinates.lower() in ("metres", "meters") and network.frame is None
+        clearance_m = parameters.clearance_m
+        return read_site(paths, network, clearance_m=clearance_m, notices=notices, crs=self.crs, in_metres=in_metres)
 
     def read_scenario(self, settings: Settings, network: Network | None = None) -> Scenario:
         """Read everything, or everything around a `network` that has been read."""

@@ -7,16 +7,13 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
+from bs4 import UnicodeDammit
+
 from wrsn_charger.errors import InputError
 
 MAX_FILE_BYTES = 64_000_000
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark is a prefix of this one
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_USUAL_ENCODINGS = ("utf-8", "windows-1252", "iso-8859-1")  # the last takes any bytes
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file; save it as .xlsx or CSV",
     b"\x1f\x8b": "compressed; unpack it first",
@@ -42,24 +39,19 @@ def decode(data: bytes, source: str, notices: list[str], code_page: str | None =
     for magic, what in _FOREIGN.items():
         if data.startswith(magic):
             raise InputError(f"{source}: the file is {what}")
-    encoding = _encoding(data)
-    if code_page and encoding == "utf-8" and not data.startswith(codecs.BOM_UTF8):
-        encoding = code_page
-    try:
-        text = data.decode(encoding)
-    except LookupError:
-        raise unknown_encoding(code_page) from None
-    except ValueError:
-        if encoding != "utf-8" or code_page:
-            raise InputError(f"{source}: the file is not valid {encoding.upper()} text") from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    stated = [known_encoding(code_page)] if code_page else []
+    found = UnicodeDammit(data, user_encodings=[*stated, *_USUAL_ENCODINGS])
+    if found.original_encoding not in (found.detector.sniffed_encoding, stated[0] if stated else "utf-8"):
+        if stated:
+            raise InputError(f"{source}: the file is not valid {stated[0].upper()} text")
         notices.append(
             "the file is not UTF-8: read as Windows-1252 (if ids look wrong, add --encoding, such as cp1250)"
         )
-    text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = (found.unicode_markup or "").replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(f"{source}, line {line}: holds a NUL byte, so the file is damaged or is not text")
+        cause = "holds a NUL byte, so the file is damaged or is not text; if it is UTF-16, save it as UTF-8"
+        raise InputError(f"{source}, line {line}: {cause}")
     if text[:100].lstrip().startswith("```"):
         text = _FENCE.sub("", text, count=2)
     if not text or text.isspace():
@@ -67,18 +59,11 @@ def decode(data: bytes, source: str, notices: list[str], code_page: str | None =
     return text
 
 
-def unknown_encoding(code_page: str | None) -> InputError:
-    return InputError(f"--encoding {shown(code_page)} is not known; use a name such as cp1250 or cp932")
-
-
-def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[:400:2], data[1:400:2]
-    if odd.count(0) > len(odd) / 2 > even.count(0):
-        return "utf-16-le"
-    return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else "utf-8"
+def known_encoding(code_page: str) -> str:
+    try:
+        return codecs.lookup(code_page).name
+    except (LookupError, ValueError):
+        raise InputError(f"--encoding {shown(code_page)} is not known; use a name such as cp1250 or cp932") from None
 
 
 def shown(value: object) -> str:

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import codecs
 import io
 import re
 from typing import Any
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.sax import ContentHandler, InputSource, SAXParseException
 
+from bs4.dammit import EncodingDetector
+
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.values import MAX_DEPTH, MAX_VALUES, too_many_values
 
 NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?"
 _START = re.compile(r"\s*<(\?xml|!--|!doctype|html|kml|gpx|simconf)", re.IGNORECASE)
-_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?!utf)[\w-]+)""", re.IGNORECASE)
 _HEAD = 200
 
 
@@ -24,11 +24,8 @@ def is_xml(text: str) -> bool:
 
 def declared_code_page(data: bytes) -> str | None:
     """Unless it is Unicode, which the bytes show."""
-    found = _ENCODING.match(data[:_HEAD])
-    try:
-        return codecs.lookup(found[1].decode()).name if found else None
-    except LookupError:
-        return None
+    name = EncodingDetector.find_declared_encoding(data[:_HEAD])
+    return None if name is None or name.startswith("utf") else name
 
 
 def check_size(text: str, source: str) -> None:

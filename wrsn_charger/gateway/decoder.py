@@ -21,7 +21,6 @@ from wrsn_charger.gateway.records import Records
 from wrsn_charger.gateway.repeats import Repeats
 from wrsn_charger.gateway.roster import Roster
 from wrsn_charger.gateway.rows import Rows
-from wrsn_charger.gateway.units import JOULES
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.network import Network
 
@@ -45,15 +44,14 @@ class Decoder:
         default_capacity_j: float,
         read_curve: CurveReader,
         to_metres: Callable[[Point], Point] | None,
-        unit_is_stated: bool,
     ) -> None:
         self.counts: Counter[str] = Counter()
         """The messages that gave no reading and no error: `no_level`, `repeated`, `undated` and `foreign`."""
         self._notices = Notices()
-        self._records = Records(parameters, unit_is_stated, self._notices)
-        self._roster = Roster(layout, to_metres, parameters.motes_may_join, self._notices)
-        self._rows = Rows(self._records.role_of, self._roster, unit_is_stated, self._notices)
-        self._levels = Levels(parameters, layout, default_capacity_j, read_curve, unit_is_stated, self._notices)
+        self._records = Records(parameters, self._notices)
+        self._roster = Roster(layout, to_metres, self._notices)
+        self._rows = Rows(self._records.role_of, self._roster, bool(parameters.unit), self._notices)
+        self._levels = Levels(parameters, layout, default_capacity_j, read_curve, self._notices)
         self._messages = Messages(parameters, self._records, self._roster, self._levels.has_curve)
         self._repeats = Repeats(parameters.repeat_after_s, layout)
 
@@ -65,17 +63,13 @@ class Decoder:
         default_capacity_j: float,
         read_curve: CurveReader,
         to_metres: Callable[[Point], Point] | None,
-        *,
-        unit_is_stated: bool = False,
     ) -> Decoder:
         """`values` are the gateway's parameters; those left out have their defaults. `to_metres` takes (lon, lat).
 
-        The layout's tables count from the folder of its `source`. `unit_is_stated` tells a user's own unit:=joules
-        from the default.
+        The layout's tables count from the folder of its `source`.
         """
         parameters = ReadingParameters(**{name: values[name] for name in declared(ReadingParameters) if name in values})
-        unit_is_stated = unit_is_stated or parameters.unit != JOULES
-        return cls(parameters, layout, default_capacity_j, read_curve, to_metres, unit_is_stated)
+        return cls(parameters, layout, default_capacity_j, read_curve, to_metres)
 
     @property
     def notices(self) -> list[str]:

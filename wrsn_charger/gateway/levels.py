@@ -14,7 +14,7 @@ from wrsn_charger.errors import InputError, within
 from wrsn_charger.gateway.chemistries import Curve, CurveReader, curve_of
 from wrsn_charger.gateway.notices import Notices, shown
 from wrsn_charger.gateway.readings import Level
-from wrsn_charger.gateway.units import JOULES, PERCENT, UNITS, VOLTS
+from wrsn_charger.gateway.units import PERCENT, UNITS, VOLTS
 from wrsn_charger.model.network import MAX_SENSORS, Network
 
 _VOLT_TOLERANCE = 0.25  # beyond the curve by more than this share, a reading is in another unit
@@ -46,7 +46,6 @@ class Levels:
         layout: Network | None,
         default_capacity_j: float,
         read_curve: CurveReader,
-        unit_is_stated: bool,
         notices: Notices,
     ) -> None:
         self.like_volts: set[str] = set()
@@ -54,13 +53,12 @@ class Levels:
         self._like_percent: set[str] = set()
         self._with_decimals: set[str] = set()
         self._parameters = parameters
-        self._unit_is_stated = unit_is_stated
         self._notices = notices
         curve = curve_of(parameters.discharge_curve, "", read_curve) if parameters.discharge_curve else None
         self._usual = _Battery(default_capacity_j, curve, parameters.voltage_step_v)
         self._batteries = {} if layout is None else _batteries(layout, self._usual, read_curve)
         has_curves = any(battery.curve for battery in (self._usual, *self._batteries.values()))
-        if UNITS[parameters.unit].base == VOLTS and not has_curves:
+        if parameters.unit and UNITS[parameters.unit].base == VOLTS and not has_curves:
             raise InputError("readings in volts need the parameter discharge_curve")
 
     def has_curve(self, sensor: str) -> bool:
@@ -88,13 +86,10 @@ class Levels:
         return percent.is_integer() and sensor not in self._with_decimals
 
     def _unnamed_unit(self, sensor: str, level: Level) -> str:
-        if not self._unit_is_stated:
-            if not level.is_plain:
-                raise InputError(
-                    f"{shown(level.name)} names no unit; set the parameter unit to percent, volts, millivolts or joules"
-                )
-            self._notices.add("values that name no unit are taken for joules; set the parameter unit to say so")
-            return JOULES
+        if not self._parameters.unit:
+            raise InputError(
+                f"{shown(level.name)} names no unit; set the parameter unit to percent, volts, millivolts or joules"
+            )
         if self._parameters.unit == PERCENT:
             self._check_percent(sensor, level)
         return self._parameters.unit

@@ -122,6 +122,8 @@ class Subscriber(Source):
                     return
             self._acknowledge(client)
             client.disconnect()
+            if client.may_write():
+                client.loop_write()
 
     def _exchange(self, client: Client) -> bool:
         """Returns whether the connection still stands."""
@@ -134,14 +136,14 @@ class Subscriber(Source):
             readable = wanted
         else:
             wait_s = _LULL_S if self._unannounced else _IDLE_S
-            readable = select.select([*wanted, self._bell], [link] if client.want_write() else [], [], wait_s)[0]
+            readable = select.select([*wanted, self._bell], [link] if client.may_write() else [], [], wait_s)[0]
         if self._bell in readable:
             self._bell.recv(4096)
         if self._unannounced >= (_WORTH_WAKING if readable else 1):
             self._unannounced = 0
             self._wake()
         has_failed = link in readable and client.loop_read()
-        return not (has_failed or (client.want_write() and client.loop_write()) or client.loop_misc())
+        return not (has_failed or (client.may_write() and client.loop_write()) or client.loop_misc())
 
     def _acknowledge(self, client: Client) -> None:
         while self._confirmed:
@@ -170,6 +172,8 @@ class Subscriber(Source):
         except UnicodeDecodeError:
             topic = ""
         receipt = _Receipt(client, message.mid) if message.qos else None
+        if receipt is not None:
+            client.await_confirmation()
         payload = bytes(message.payload[: MAX_MESSAGE_BYTES + 1])
         self._add(Arrival(payload, time.monotonic(), topic, bool(message.retain), receipt=receipt))
         self._unannounced += receipt is not None

@@ -31,7 +31,7 @@ class Level:
     step: float = 0.0
     """The resolution, where the product fixes it."""
     is_plain: bool = False
-    """It came in a line, bare or as `value` or `energy`, for which the default unit is documented."""
+    """It came in a line, bare or as `value` or `energy`, so `unit` is surely meant for it."""
     is_cached: bool = False
     """The sender repeats it in every message, whether or not it was measured again."""
 

@@ -39,9 +39,9 @@ Record = dict[str, list[Field]]
 class Records:
     """Goes by the path parameters where they are set, and by the fields' names otherwise."""
 
-    def __init__(self, parameters: ReadingParameters, unit_is_stated: bool, notices: Notices) -> None:
+    def __init__(self, parameters: ReadingParameters, notices: Notices) -> None:
         self.times = times.Times(parameters.mote_time_zone, notices)
-        self._unit = parameters.unit if unit_is_stated else None
+        self._unit = parameters.unit
         self._notices = notices
         self._good_times: set[str] = set()
         paths = {ID: parameters.id_path, LEVEL: parameters.value_path, UNIT: parameters.unit_path}

@@ -16,17 +16,14 @@ _FARTHEST_M = 100_000.0  # from the depot; a mote further off is another site's,
 
 
 class Roster:
-    """The layout's sensors and those that have joined. Without a layout, every mote belongs."""
+    """The layout's sensors and the strangers that have told their place. Without a layout, every mote belongs."""
 
-    def __init__(
-        self, layout: Network | None, to_metres: Callable[[Point], Point] | None, may_join: bool, notices: Notices
-    ) -> None:
+    def __init__(self, layout: Network | None, to_metres: Callable[[Point], Point] | None, notices: Notices) -> None:
         self._layout = layout
         self._to_metres = to_metres
-        self._may_join = may_join
         self._notices = notices
         self.admit(())
-        self._joined: dict[str, tuple[Point | None, Point]] = {}
+        self._placed: dict[str, tuple[Point | None, Point]] = {}
         """The last position of each, in degrees if it came so, and in metres."""
 
     def admit(self, added: Iterable[str]) -> None:
@@ -40,7 +37,7 @@ class Roster:
     def find(self, names: Iterable[str]) -> str | None:
         """The id of the first name that is known. An EUI matches however it is written."""
         for name in names:
-            if name in self._ids or name in self._joined:
+            if name in self._ids or name in self._placed:
                 return name
             if self._by_eui and (sensor := self._by_eui.get(_eui(name))):
                 return sensor
@@ -48,24 +45,22 @@ class Roster:
 
     def is_no_ending(self, name: str) -> bool:
         """Whether this is a sensor's id, and no other id ends with it."""
-        return [sensor for sensor in (*self._ids, *self._joined) if sensor.endswith(name)] == [name]
+        return [sensor for sensor in (*self._ids, *self._placed) if sensor.endswith(name)] == [name]
 
     def is_foreign(self, names: Iterable[str]) -> bool:
         return self._layout is not None and self.find(names) is None
 
     def place_m(self, sensor: str, sample: Sample) -> Point | None:
-        """Where the sample puts the sensor. One that the layout lacks has then joined."""
+        """Where the sample puts the sensor. A stranger is then passed on, for the base station to list."""
         if sensor in self._ids:
             return sample.at_m
-        if not self._may_join:
-            return None
-        lon_lat, at_m = self._joined.get(sensor, (None, None))
+        lon_lat, at_m = self._placed.get(sensor, (None, None))
         if sample.at_m is not None:
             lon_lat, at_m = None, sample.at_m
         elif sample.lon_lat not in (None, lon_lat):
             lon_lat, at_m = sample.lon_lat, self._projected_m(sensor, sample)
-        if at_m is not None and (sensor in self._joined or len(self._joined) < MAX_SENSORS):
-            self._joined[sensor] = lon_lat, at_m
+        if at_m is not None and (sensor in self._placed or len(self._placed) < MAX_SENSORS):
+            self._placed[sensor] = lon_lat, at_m
         return at_m
 
     def _projected_m(self, sensor: str, sample: Sample) -> Point | None:

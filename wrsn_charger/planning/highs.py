@@ -1,10 +1,10 @@
-"""HiGHS, as SciPy brings it: linear programs that start from their last solution, and a quiet branch and bound."""
+"""HiGHS: linear programs that start from their last solution, and a quiet branch and bound."""
 
 from __future__ import annotations
 
 import contextlib
 import functools
-import importlib
+import importlib.util
 import os
 from collections.abc import Iterator
 from typing import Any
@@ -15,7 +15,6 @@ from scipy.optimize import linprog
 from wrsn_charger._stdout import diverted_to
 from wrsn_charger.model.arrays import Floats
 
-_BINDING = "scipy.optimize._highspy._core"
 _OPTIONS = {"output_flag": False, "presolve": "off", "simplex_dual_edge_weight_strategy": 0}  # Dantzig's is cheapest
 
 
@@ -37,11 +36,13 @@ class Program:
 
 
 class WarmProgram:
-    """The same, but each solution starts from the last basis. Only SciPy's own binding of HiGHS offers that."""
+    """The same, but each solution starts from the last basis. SciPy does not offer that."""
 
     def __init__(self, objective: Floats, bounds: Floats) -> None:
-        self._binding = importlib.import_module(_BINDING)
-        self._highs = self._binding._Highs()
+        import highspy
+
+        self._highs = highspy.Highs()
+        self._optimal = highspy.HighsModelStatus.kOptimal
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
         self._highs.addCols(len(objective), objective, *bounds.T.copy(), *_entries(np.zeros((len(objective), 0))))
@@ -60,7 +61,7 @@ class WarmProgram:
         self._ceilings = ceilings
         self._new_rows = []
         highs.run()
-        is_solved = highs.getModelStatus() == self._binding.HighsModelStatus.kOptimal
+        is_solved = highs.getModelStatus() == self._optimal
         return np.array(highs.getSolution().col_value) if is_solved and highs.getNumRow() == len(ceilings) else None
 
 
@@ -70,16 +71,8 @@ def linear_program(objective: Floats, bounds: Floats) -> Program | WarmProgram:
 
 @functools.cache
 def can_warm_start() -> bool:
-    """SciPy has had that binding since 1.15, and makes no promise about it. So it must pass a trial."""
-    try:
-        program = WarmProgram(np.array([-2.0, -1.0]), np.array([[0.0, 5.0], [0.0, 5.0]]))
-        program.add_rows(np.array([[1.0, 1.0]]))
-        program.solve(np.array([4.0]))
-        program.add_rows(np.array([[1.0, 0.0]]))
-        solution = program.solve(np.array([3.0, 1.0]))
-    except (ImportError, AttributeError, TypeError):
-        return False
-    return solution is not None and np.allclose(solution, [1, 2])
+    """highspy has no rosdep key, so it is optional."""
+    return importlib.util.find_spec("highspy") is not None
 
 
 def _entries(rows: Floats) -> tuple[Any, ...]:

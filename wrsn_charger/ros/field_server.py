@@ -22,7 +22,9 @@ from wrsn_charger.field.ground import Ground
 from wrsn_charger.field.requests import Request
 from wrsn_charger.files.field_export import layout_csv, site_geojson
 from wrsn_charger.files.stored.edits import load_edits, save_edits, shared_text
-from wrsn_charger.model.network import Network
+from wrsn_charger.files.text import listed
+from wrsn_charger.model.arrays import Point
+from wrsn_charger.model.network import MAX_ID_CHARACTERS, Network
 from wrsn_charger.model.status import Phase
 from wrsn_charger.ros import qos
 from wrsn_charger.ros.convert import doubles
@@ -33,6 +35,8 @@ from wrsn_charger.srv import EditField, ExportField
 _CONFIRMATION_S = 3.0  # several heartbeats of a robot
 _FINDING_S = 5.0  # after the start, in which a busy computer discovers the robots that are at work
 _CHECK_S = 0.1
+_MOST_STRANGERS = 200  # more than a person would go through
+_WARNING_PERIOD_S = 10.0
 _BRAKING_S = 1.5  # a status's age, the edit's way, and stopping
 
 
@@ -73,6 +77,8 @@ class FieldServer:
         """A robot that has fallen silent may be driving on, by the field that it last had."""
         self._unconfirmed: list[_Unconfirmed] = []
         self._finding_until_s = time.monotonic() + _FINDING_S
+        self.strangers_m: dict[str, Point] = {}
+        """Motes that the layout lacks, and where each last said that it is. They join when they are added."""
         self.error = ""
         self._out = node.create_publisher(msg.Field, "field", qos.LATCHED)
         node.create_service(EditField, "edit_field", self._edit, callback_group=ReentrantCallbackGroup())
@@ -88,6 +94,21 @@ class FieldServer:
     def note_swaps(self) -> None:
         offset_s = self._node.stamps.offset_s
         self._station.note_swaps({name: time_s - offset_s for name, time_s in self.edits.swaps.items()})
+
+    def hear_strangers(self, places_m: Mapping[str, Point]) -> None:
+        heard_m = {name: at_m for name, at_m in places_m.items() if self._is_stranger(name)}
+        if new := [name for name in heard_m if name not in self.strangers_m]:
+            text = f"heard {listed(new)}, which the layout lacks; accept a sensor in the console, or with edit_field"
+            self._node.get_logger().warning(text, throttle_duration_sec=_WARNING_PERIOD_S)
+        latest_m = dict([*(self.strangers_m | heard_m).items()][-_MOST_STRANGERS:])
+        is_news = latest_m != self.strangers_m
+        self.strangers_m = latest_m
+        if is_news:
+            self._out.publish(self._field_msg())
+
+    def _is_stranger(self, name: str) -> bool:
+        is_usable = 0 < len(name) <= MAX_ID_CHARACTERS and name.isprintable()
+        return is_usable and name not in self._station.network.index and name not in self.edits.retired
 
     def catch_up(self, now_s: float) -> None:
         """Call before each state is published."""
@@ -146,6 +167,8 @@ class FieldServer:
         depot_m = self._layout.depot_m
         unheard = [] if self._layout.depot_notice else [Whereabouts("the robot", depot_m, depot_m)]
         now_s = self._now_s() + self._node.stamps.offset_s
+        if request.action == "add" and not request.position_m:
+            request.position_m = doubles(self.strangers_m.get(request.id, ()))
         self._editor.edit(_to_request(request), self._station.network, [*self._robots.values()] or unheard, now_s)
         self._spread()
         self._changed()
@@ -171,6 +194,7 @@ class FieldServer:
     def _spread(self) -> None:
         self._tuning.follow(self.edits.settings)
         self._amend_station()
+        self.strangers_m = {name: at_m for name, at_m in self.strangers_m.items() if self._is_stranger(name)}
         self._out.publish(self._field_msg())
 
     def _amend_station(self) -> None:
@@ -201,6 +225,8 @@ class FieldServer:
             revision=edits.revision,
             areas=areas,
             retired=list(edits.retired),
+            strangers=list(self.strangers_m),
+            strangers_m=doubles([axis_m for at_m in self.strangers_m.values() for axis_m in at_m]),
             visits=list(edits.visits),
             changes=changes,
             undo=edits.undos[-1].text if edits.undos else "",

@@ -155,7 +155,7 @@ def _descriptor(parameter: Parameter, is_tunable: bool) -> ParameterDescriptor:
         low = unset_value(parameter)
         descriptor.additional_constraints = f"{low:g} means unset"
     if parameter.choices:
-        descriptor.additional_constraints = "one of " + ", ".join(parameter.choices)
+        descriptor.additional_constraints = "one of " + ", ".join(filter(None, parameter.choices))
     if parameter.kind is float:
         descriptor.floating_point_range = [FloatingPointRange(from_value=float(low), to_value=float(parameter.high))]
     if parameter.kind is int:

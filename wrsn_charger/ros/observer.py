@@ -136,7 +136,7 @@ def observing(
             from wrsn_charger.ros.recording import Recording
 
             recording = Recording(path)
-            stack.callback(lambda: wrote(path, recording.finish()))
+            stack.callback(recording.finish, wrote)
         observer = stack.enter_context(
             joined(OBSERVER, namespace, partial(Observer, progress=progress, recording=recording))
         )

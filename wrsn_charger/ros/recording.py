@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from mcap.writer import Writer
 from rclpy.qos import DurabilityPolicy, HistoryPolicy, LivelinessPolicy, ReliabilityPolicy
 
 from wrsn_charger import __version__
-from wrsn_charger.files.output import keep_earlier
+from wrsn_charger.files.output import keep_earlier, writing
 
 _FOREVER = {"sec": 9223372036, "nsec": 854775807}  # how rmw writes "no limit"
 _REPLAY_DEPTH = 10
@@ -23,12 +24,13 @@ _PRIMITIVES = {"double": "float64", "float": "float32", "boolean": "bool", "octe
 
 
 class Recording:
-    """An MCAP file that gets its name only when it is whole."""
+    """An MCAP file that gets its name only when it is whole. A full disk is an error, and leaves nothing behind."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
         self._partial = path.with_name(f"{path.name}.{os.getpid()}.partial")
-        self._file = self._partial.open("wb")
+        with writing(path):
+            self._file = self._partial.open("wb")
         self._writer = Writer(self._file)
         self._writer.start(profile="ros2", library=f"wrsn_charger {__version__}")
 
@@ -40,17 +42,33 @@ class Recording:
 
         def write(data: bytes) -> None:
             now_ns = time.time_ns()
-            self._writer.add_message(channel, log_time=now_ns, data=data, publish_time=now_ns)
+            with self._writing():
+                self._writer.add_message(channel, log_time=now_ns, data=data, publish_time=now_ns)
 
         return write
 
-    def finish(self) -> Path | None:
-        """Put the file in place; return where an earlier one was kept."""
-        self._writer.finish()
-        self._file.close()
-        kept = keep_earlier(self._path) if self._path.exists() else None
-        self._partial.replace(self._path)
-        return kept
+    def finish(self, wrote: Callable[[Path, Path | None], None]) -> None:
+        """Put the file in place, and tell where an earlier one was kept."""
+        if self._file.closed:
+            return
+        with self._writing():
+            self._writer.finish()
+            self._file.close()
+            kept = keep_earlier(self._path) if self._path.exists() else None
+            self._partial.replace(self._path)
+        wrote(self._path, kept)
+
+    @contextlib.contextmanager
+    def _writing(self) -> Iterator[None]:
+        with writing(self._path):
+            try:
+                yield
+            except OSError:
+                # Deleting it also makes room for the run's own record.
+                self._partial.unlink()
+                with contextlib.suppress(OSError):
+                    self._file.close()
+                raise
 
 
 def definition(kind: Any) -> str:

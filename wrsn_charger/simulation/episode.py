@@ -91,6 +91,11 @@ class Episode:
             self.take(self.dispatcher.solve(situations))
         return self.finish()
 
+    def cut_short(self) -> Run:
+        """The record so far."""
+        self.world.cut_short()
+        return self.finish()
+
     def _act(self, turn: Act) -> None:
         for name in turn.chargers:
             mission = self._missions[name]

@@ -132,9 +132,8 @@ def appending(directory: Path, study: Study) -> Iterator[Callable[[Outcome], Non
             _refuse_another(read_journal(directory), study, directory)
             whole = path.read_bytes().rpartition(b"\n")[0] + b"\n"
         else:
-            for name in ("run.json", "results.csv", "means.csv", "comparisons.csv"):
-                if (directory / name).exists():
-                    raise InputError(f"{directory}: holds a {name} that is not from this study; choose another --out")
+            if (directory / "run.json").exists():
+                raise InputError(f"{directory}: holds a run.json that is not from this study; choose another --out")
             whole = b""
         write_atomically(path, whole + _line(_start(study)))
         yield lambda outcome: _append(path, _line(dataclasses.asdict(outcome)))

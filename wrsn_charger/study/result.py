@@ -8,15 +8,17 @@ from typing import Any
 
 from wrsn_charger.config.declaration import point_text, value_text
 from wrsn_charger.config.world import mode_text
-from wrsn_charger.files.output import csv_text, write_atomically
+from wrsn_charger.files.output import csv_text
 from wrsn_charger.simulation.scores import SCORES, Score
 from wrsn_charger.study.commands import repeating
+from wrsn_charger.study.derived import write_derived
 from wrsn_charger.study.design import SEEDS, Design, Key
 from wrsn_charger.study.journal import Journal, Outcome, read_journal
 from wrsn_charger.study.latex import latex_table
 from wrsn_charger.study.statistics import LEVEL, Interval, Samples
 
 FORMAT = "wrsn-results/1"
+TABLES = ("results.csv", "means.csv", "comparisons.csv", "survival.csv")
 _MOST_FAILURES = 10
 _CAPTIONS = {
     "failure_ratio": ("Dead sensors in %", "percentage points: below zero is fewer deaths"),
@@ -197,10 +199,8 @@ class StudyResult:
     def write_tables(self) -> dict[str, str]:
         """Write the CSV and LaTeX files, which all derive from the journal. Returns the text of the first by name."""
         files = self.csv_files()
-        for name, text in files.items():
-            write_atomically(self.directory / name, text)
-        for metric, text in self.latex_files().items():
-            write_atomically(self.directory / "tables" / f"{metric}.tex", text)
+        latex = {f"tables/{metric}.tex": text for metric, text in self.latex_files().items()}
+        write_derived(self.directory, files | latex)
         return files
 
 

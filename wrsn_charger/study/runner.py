@@ -9,11 +9,13 @@ from pathlib import Path
 
 from wrsn_charger import __version__
 from wrsn_charger.errors import InputError
+from wrsn_charger.simulation.scores import SCORES
 from wrsn_charger.study.cluster import connected, run_on_cluster
+from wrsn_charger.study.derived import refuse_others_files
 from wrsn_charger.study.design import Study
 from wrsn_charger.study.journal import appending, read_journal
 from wrsn_charger.study.local import run_locally, usable_cores
-from wrsn_charger.study.result import StudyResult, read_study, run_text
+from wrsn_charger.study.result import TABLES, StudyResult, read_study, run_text
 
 __all__ = ["StudyResult", "run_study"]
 
@@ -36,6 +38,7 @@ def run_study(
     if workers is not None and not 1 <= workers <= MAX_WORKERS:
         raise InputError(f"--workers must be between 1 and {MAX_WORKERS}, not {workers}")
     design = study.design
+    refuse_others_files(out, [*TABLES, *(f"tables/{metric}.tex" for metric in (*SCORES, *design.metrics))])
     with contextlib.ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(connected(scheduler))
         record = stack.enter_context(appending(out, study))

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import codecs
 import dataclasses
 from collections.abc import Callable
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.gis import gdal
 from wrsn_charger.files.gis.layers import Layer, Request
-from wrsn_charger.files.text import shown, unknown_encoding
+from wrsn_charger.files.text import known_encoding, shown
 
 Companion = Callable[[str], bytes | None]
 """Gives the content of the file of the same name with another suffix, if there is one."""
@@ -48,10 +47,7 @@ def _encoding(files: dict[str, bytes], request: Request) -> dict[str, str]:
     """Nothing where the files state their code page themselves."""
     table = files.get(".dbf", b"")
     if request.code_page:
-        try:
-            codecs.lookup(request.code_page)
-        except LookupError:
-            raise unknown_encoding(request.code_page) from None
+        known_encoding(request.code_page)
         return {"encoding": request.code_page}
     if ".cpg" in files:
         return {}

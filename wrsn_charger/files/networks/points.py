@@ -76,11 +76,14 @@ def _meaning(
 ) -> tuple[tuple[str, str], float, Coordinates]:
     """The columns' names, a factor for their values, and how the table is then to be read."""
     named = given if isinstance(given, Crs) else None
-    declared = None if isinstance(given, str) and given != "metres" else declared_crs(layer, named)
-    if layer.in_metres:
+    if layer.in_metres or given == "metres":
         return _METRES, 1.0, None
-    if declared is not None and not declared.is_grid and named is not None and not in_range(bulk(xy)):
-        declared = named  # a GIS declares degrees for any table that it is not told more of
+    declared = None if isinstance(given, str) else declared_crs(layer, named)
+    if declared is not None and named is not None and named is not declared:
+        # One --crs also serves the site, so a layout in plain degrees stays so.
+        if (declared.is_grid or not in_range(bulk(xy)) or not named.is_grid) and named.name != declared.name:
+            notices.append(f"{layer.source} declares {shown(declared.name)}, but is read as --crs says")
+            declared = named
     if declared is None:
         if layer.is_geojson and given is None:
             _question_degrees(layer, xy, notices)
@@ -89,15 +92,8 @@ def _meaning(
             notices.append("the file declares no coordinate system; --crs can name it")
         is_plain = layer.is_geojson and named is not None and not named.could_hold(xy)
         return _DEGREES if is_plain else _OPEN, 1.0, given
-    if named is not None and named is not declared:
-        notices.append(f"--crs does not apply to {layer.source}, which declares {shown(declared.name)}")
     if declared.is_local:
         return _METRES, declared.unit_m, None
-    if given == "metres":
-        # Indoor layouts are often saved with a GIS's default system.
-        if not declared.is_grid or declared.is_true_metres(xy):
-            return _METRES, 1.0, None
-        raise InputError(f"{layer.source}: {shown(declared.name)} is not metres on the ground; leave out --coordinates")
     if not declared.could_hold(xy):
         cause = f"declares {shown(declared.name)}, but its positions look like degrees"
         raise InputError(f"{layer.source}: {cause}; add --coordinates degrees")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import logging
 import os
 from collections.abc import Sequence
@@ -38,11 +39,13 @@ def read_site(
     clearance_m: float = 0.5,
     notices: list[str] | None = None,
     crs: str | None = None,
+    in_metres: bool = False,
 ) -> Site:
     """Read one file or several, which all apply: GIS files, tables of corners, or the YAML of a Nav2 map or mask.
 
     A file that declares no coordinate system is in `crs`, or else in degrees if the network came in degrees, or else
-    in metres. What was assumed or ignored is added to `notices`, or logged if there is no such list.
+    in metres. `in_metres` overrules what a file declares. What was assumed or ignored is added to `notices`, or logged
+    if there is no such list.
     """
     paths = [path] if isinstance(path, str | os.PathLike) else list(path)
     if not paths:
@@ -53,6 +56,7 @@ def read_site(
     for own in paths:
         content = _site_content(own, network, found)
         if isinstance(content, list):
+            content = [dataclasses.replace(layer, crs="") for layer in content] if in_metres else content
             drawn.append(drawn_shapes(content, str(own), network, named_crs(crs), found))
         else:
             grids[Path(own).expanduser()] = content

@@ -17,7 +17,7 @@ from wrsn_charger.config.plugins import TRANSMITTERS
 from wrsn_charger.config.settings import PARAMETERS, Settings
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.networks.as_json import network_from_json, network_json
-from wrsn_charger.files.output import move_beside, set_aside, write_result
+from wrsn_charger.files.output import is_our_page, move_beside, set_aside, write_result
 from wrsn_charger.files.sites.reader import site_from_json, site_json
 from wrsn_charger.files.stored.stops import stop_from_json, stop_json
 from wrsn_charger.model.arrays import Floats
@@ -50,7 +50,7 @@ def write_run(directory: Path, text: str | bytes) -> Kept:
     page = directory / PAGE
     is_first = not record.exists()
     kept = write_result(record, text, partner=page)
-    if not page.is_file() or not (kept or is_first):
+    if not is_our_page(page) or not (kept or is_first):
         return Kept(kept, None)
     if kept and not record.is_symlink():
         return Kept(kept, move_beside(page, kept))

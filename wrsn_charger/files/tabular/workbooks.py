@@ -43,18 +43,20 @@ _RECALCULATE = "open it in a spreadsheet program, recalculate (Ctrl+Shift+F9 in 
 
 def workbook_grid(data: bytes, source: str, vocabulary: Vocabulary, sheet: str | None, notices: list[str]) -> Grid:
     """Return the named sheet, or the only one that holds such a table."""
-    import openpyxl  # parses with defusedxml, which refuses entity expansion
+    from openpyxl.reader.excel import ExcelReader  # parses with defusedxml, which refuses entity expansion
 
     try:
         _check_size(data, source)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-            chosen = _choose(book.worksheets, source, vocabulary, sheet)
+            reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+            reader.read()
+            chosen = _choose(reader.wb.worksheets, source, vocabulary, sheet)
+            parts = {own.name: relation.target for own, relation in reader.parser.find_sheets()}
             place = f"{source}, sheet {shown(chosen.title)}"
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
                 # In read-only mode openpyxl shows neither hidden rows, nor a formula beside its value.
-                xml = archive.read(chosen._worksheet_path)
+                xml = archive.read(parts[chosen.title])
                 is_stale = any(_STALE.search(archive.read(name)) for name in archive.namelist() if "workbook" in name)
             _check_formulas(xml, is_stale, place, notices)
             rows = limited(_rows(chosen, place), place)

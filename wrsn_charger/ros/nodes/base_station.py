@@ -93,6 +93,8 @@ class BaseStation(ChargerNode):
         facts: dict[str, object] = {health.name.lower(): int(self._health_counts[health]) for health in Health}
         facts |= {"received": intake.received, "shed": intake.shed, "lost_batches": intake.lost_batches}
         facts |= {f"reports_{fate}": count for fate, count in self._station.counts.items()}
+        if strangers_m := self._field.strangers_m:
+            facts["heard_but_not_in_the_layout"] = listed(strangers_m)
         problems = self._recent_troubles()
         for health in (Health.UNKNOWN, Health.SILENT, Health.PREDICTED_DEAD, Health.CUT_OFF):
             if count := self._health_counts[health]:
@@ -226,14 +228,18 @@ class BaseStation(ChargerNode):
         batches, times_s = zip(*self._batches, strict=True)
         self._batches = []
         rows = (row for batch in batches for row in zip(batch.ids, batch.x_m, batch.y_m, strict=False))
-        self._station.add_sensors({name: (x_m, y_m) for name, x_m, y_m in rows if math.isfinite(x_m + y_m)})
+        places_m = {name: (x_m, y_m) for name, x_m, y_m in rows if math.isfinite(x_m + y_m)}
+        if self.settings.motes_may_join:
+            self._station.add_sensors(places_m)
+        else:
+            self._field.hear_strangers(places_m)
         names = [name for batch in batches for name in batch.ids]
         sensors = self._station.indices(names)
         energy_j = np.concatenate([batch.energy_j for batch in batches])
         step_j = np.concatenate([batch.step_j or np.zeros(len(batch.ids)) for batch in batches])
         sigma_j = np.concatenate([batch.sigma_j or np.zeros(len(batch.ids)) for batch in batches])
-        retired = self._field.edits.retired
-        heard = np.array([name not in retired for name in names], dtype=bool) if retired else slice(None)
+        ignored = {*self._field.edits.retired, *self._field.strangers_m}
+        heard = np.array([name not in ignored for name in names], dtype=bool) if ignored else slice(None)
         time_s = np.concatenate(times_s)
         self._station.hear_reports(sensors[heard], time_s[heard], energy_j[heard], now_s, step_j[heard], sigma_j[heard])
         self._notice_lags()

@@ -20,7 +20,7 @@ from wrsn_charger.config.readings import listed
 from wrsn_charger.deploy.node_files import scratch_folder
 from wrsn_charger.deploy.node_parameters import EXECUTABLES
 from wrsn_charger.field.areas import site_of
-from wrsn_charger.files.output import keep_earlier, move_beside
+from wrsn_charger.files.output import is_our_page, keep_earlier, move_beside
 from wrsn_charger.files.stored.stops import stop_json
 from wrsn_charger.model.network import Frame
 from wrsn_charger.model.site import Site
@@ -99,7 +99,7 @@ class Console(ChargerNode):
             # Every simulation starts at the same time, so two cannot share a file.
             page = path.with_suffix(".html")
             kept = keep_earlier(path, partner=page)
-            if page.is_file():
+            if is_our_page(page):
                 move_beside(page, kept)
             for suffix in ("-wal", "-shm"):
                 if (part := Path(f"{path}{suffix}")).exists():
@@ -164,7 +164,9 @@ class Console(ChargerNode):
             return
         frame = Frame((field.origin_deg[0], field.origin_deg[-1]), field.projection) if field.origin_deg else None
         retired, visits = tuple(field.retired), tuple(field.visits)
-        self._live.edited = FieldWord(field.revision, areas, site, retired, visits, field.undo, frame)
+        places_m = zip(field.strangers_m[::2], field.strangers_m[1::2], strict=False)
+        strangers_m = dict(zip(field.strangers, places_m, strict=False))
+        self._live.edited = FieldWord(field.revision, areas, site, retired, visits, field.undo, frame, strangers_m)
         if site is not before.site and site.is_slow:
             # Until its ways are worked out, routes are drawn straight.
             self._live.edited = dataclasses.replace(self._live.edited, site=Site())

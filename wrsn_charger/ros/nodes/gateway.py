@@ -97,11 +97,6 @@ class Gateway(ChargerNode):
     def is_closed(self) -> bool:
         return self._source.is_closed
 
-    def _take_overrides(self) -> dict[str, Any]:
-        given = super()._take_overrides()
-        self._unit_is_stated = "unit" in given
-        return given
-
     def _make_decoder(self) -> Decoder:
         sources = self.sources
         # Not `read_layout`, which forgets the file's folder.
@@ -113,7 +108,6 @@ class Gateway(ChargerNode):
             self.settings.capacity_j,
             read_discharge_curve,
             functools.partial(_place_m, frame) if frame else None,
-            unit_is_stated=self._unit_is_stated,
         )
 
     def _hear_field(self, field: Field) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -49,6 +49,7 @@ class FieldWord:
     visits: tuple[str, ...] = ()
     undo: str = ""
     frame: Frame | None = None
+    strangers_m: Mapping[str, Sequence[float]] = field(default_factory=dict)
 
 
 @dataclass

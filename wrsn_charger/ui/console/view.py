@@ -198,6 +198,7 @@ def _field(live: Live) -> dict[str, Any]:
         "revision": edited.revision,
         "areas": areas,
         "retired": edited.retired,
+        "strangers": [{"id": name, "at": at_m} for name, at_m in edited.strangers_m.items()],
         "visits": edited.visits,
         "undo": edited.undo,
         "earth": earth_json(estimate.network.xy_m.mean(axis=0), edited.frame) if estimate and edited.frame else None,

@@ -11,7 +11,7 @@ import jinja2
 from wrsn_charger import __version__
 from wrsn_charger.durations import duration_text
 from wrsn_charger.errors import InputError
-from wrsn_charger.files.output import write_result
+from wrsn_charger.files import output
 from wrsn_charger.report.captions import counted
 from wrsn_charger.ui.console.account import FORMAT, Account, Alert, account, extent_s
 from wrsn_charger.ui.console.history import FILE, History
@@ -116,7 +116,7 @@ def write_page(account: Account, clock: Clock, directory: Path) -> tuple[Path, P
         version=__version__,
     )
     page = directory / PAGE
-    return page, write_result(page, text, partner=directory / FILE)
+    return page, output.write_page(page, text, directory / FILE)
 
 
 class _Chart:

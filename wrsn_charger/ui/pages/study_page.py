@@ -8,11 +8,11 @@ from typing import Any
 
 from wrsn_charger.config.declaration import point_text, value_text
 from wrsn_charger.config.settings import PAPER_VALUES
-from wrsn_charger.files.output import write_atomically
 from wrsn_charger.report.curves import caption, panels, survival_panels, survival_title, x_axis
 from wrsn_charger.report.study_figure import column_images, study_images
 from wrsn_charger.report.survival_figure import survival_images
 from wrsn_charger.study import version_1
+from wrsn_charger.study.derived import write_derived
 from wrsn_charger.study.metrics import SURVIVAL
 from wrsn_charger.study.result import StudyResult
 from wrsn_charger.ui.pages.study_tables import page_tables
@@ -77,8 +77,7 @@ def _written(result: StudyResult, name: str, wide: dict[str, bytes], narrow: dic
     """Write a figure in both widths, and return the link to each file."""
     images = {f"{name}.{kind}": data for kind, data in wide.items()}
     images |= {f"{name}-column.{kind}": data for kind, data in narrow.items()}
-    for file, data in images.items():
-        write_atomically(result.directory / "figures" / file, data)
+    write_derived(result.directory, {f"figures/{file}": data for file, data in images.items()})
     return {file: _link(f"figures/{file}", data) for file, data in images.items()}
 
 

@@ -12,7 +12,7 @@ import jinja2
 
 from wrsn_charger import __version__
 from wrsn_charger.errors import InputError
-from wrsn_charger.files.output import write_atomically, write_result
+from wrsn_charger.files.output import is_our_page, write_atomically, write_page
 from wrsn_charger.files.stored.runs import PAGE, RECORD, read_run
 from wrsn_charger.study import journal
 from wrsn_charger.study.result import read_study
@@ -39,8 +39,12 @@ def write_report(directory: Path) -> Path:
     page = directory / PAGE
     if source.name == journal.NAME:
         # A journal only grows, so the new page holds all that the old one did.
-        write_atomically(page, _text("study", study_page(read_study(directory))))
-    elif kept := write_result(page, _text("run", run_page(read_run(source))), partner=source):
+        text = _text("study", study_page(read_study(directory)))
+        if is_our_page(page) and not (directory / RECORD).exists():
+            write_atomically(page, text)
+        else:
+            write_page(page, text, source)
+    elif kept := write_page(page, _text("run", run_page(read_run(source))), source):
         logging.getLogger(__name__).warning("the earlier page is kept as %s", kept)
     return page
 
