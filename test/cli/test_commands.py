@@ -78,8 +78,8 @@ def test_check_gives_a_depot_that_can_be_typed_back(cli, tmp_path):
 
 def test_gps_positions_become_a_plan_on_a_map_once_rates_are_assumed(cli, tmp_path):
     (tmp_path / "gps.csv").write_text("Name;Lat;Lng\nà;21,0150;105,8080\n007;21,0170;105,8100\n", encoding="utf-8")
-    assert "--set assume_rate_w=0.2 --set assume_energy_j=10800" in cli("plan", "gps.csv", status=2)
-    assumed = ("--set", "assume_rate_w=0.2", "--set", "assume_energy_j=3000")
+    assert "--set assume_rate_w=0.2 --set assume_energy_j=10800" in cli("plan", "gps.csv", "--preset=paper", status=2)
+    assumed = ("--preset=paper", "--set", "assume_rate_w=0.2", "--set", "assume_energy_j=3000")
     printed = cli("plan", "gps.csv", *assumed, "--export", "plan.geojson", "--plot", "plan.svg")
     assert "2 of 2 sensors" in printed
     assert "105.809000  21.016000" in printed  # the depot
@@ -204,7 +204,7 @@ def test_bad_input_is_one_line_and_status_2(cli, tmp_path, arguments, message):
 
 def test_help_loads_no_heavy_library_and_completion_works(tmp_path):
     helped = in_new_process("--help", PYTHONPROFILEIMPORTTIME="1")
-    assert "examples:" in helped.stdout
+    assert "wrsn-charger init --preset" in helped.stdout
     assert "numpy" not in helped.stderr
     assert __version__ in in_new_process("--version").stdout
     line, out = "wrsn-charger simulate f --planner hor", tmp_path / "words"

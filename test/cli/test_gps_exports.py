@@ -9,7 +9,7 @@ from gis_files import SURVEYS
 from wrsn_charger import read_network
 from wrsn_charger.cli.main import main
 
-ASSUMED = ["--set", "assume_rate_w=0.3", "--set", "assume_energy_j=3000", "--set", "generations=5"]
+ASSUMED = ["--preset=paper", "--set", "assume_rate_w=0.3", "--set", "assume_energy_j=3000", "--set", "generations=5"]
 
 
 def places(path, layer):

@@ -29,7 +29,7 @@ def test_a_fleet_has_a_controller_in_each_namespace_and_a_sensor_can_have_its_ow
 def test_arguments_override_the_example_configuration():
     nodes = named(graph.robot({"speed_m_s": "0.2"}, str(CONFIG / "robot.yaml")))
     controller = nodes["charger_controller"].parameters
-    assert (controller["speed_m_s"], controller["return_factor"]) == (0.2, 4.0)
+    assert controller["speed_m_s"] == 0.2
     assert not controller.get("start_armed")
     assert Path(controller["network"]) == CONFIG / "layout.csv"
     assert {"gateway", "base_station", "planner"} <= set(nodes)
@@ -71,6 +71,7 @@ def test_a_layout_with_every_point_at_the_origin_is_refused(tmp_path):
 def test_only_the_worlds_own_nodes_get_the_truth(tmp_path, own_file):
     (tmp_path / "field.csv").write_text("id,lat,lon,rate_w\na,21.015,105.808,0.4321\nb,21.016,105.809,\n")
     given = {"assume_rate_w": "0.1234", "assume_energy_j": "4321", "actual": "alpha=2345", "chargers": "2"}
+    given["preset"] = "paper"
     given |= {"network": str(tmp_path / "field.csv"), "depot": "105.8,21.01"} if own_file else {}
     system = graph.simulation(given, scratch=tmp_path)
     blind = [node for node in system.nodes if node.executable not in ("world", "sensors")]

@@ -49,6 +49,7 @@ def test_everything_in_degrees_shares_the_frame(write, tmp_path, blinded):
         fleet=write(f"chargers: [{{depot: [{place}]}}]", "f.yaml"),
         depot=place,
         origin=datum,
+        preset="paper",
     )
     nodes = {node.name: node for node in graph.simulation(given, scratch=tmp_path).nodes}
     scenario = Sources.among(nodes["planner" if blinded else "world"].parameters).read_scenario(Settings())

@@ -34,7 +34,7 @@ def test_mistakes_are_named(write, text, message):
 def test_both_launch_files_put_it_between_their_arguments_and_a_parameter_file(write):
     settings = str(write("speed_m_s: 2\nmove_w: 3\nreport_loss: 0.1\nreserve_j: 150000", "s.yaml"))
     params = str(write("/**: {ros__parameters: {move_w: 9, idle_w: 4, battery_j: 700000}}", "p.yaml"))
-    given = {"network": str(write("x_m,y_m,rate_w,energy_j\n5,5,1,900\n")), "speed_m_s": "1"}
-    for nodes in (graph.simulation(given, params, settings).nodes, graph.robot(given, params, settings)):
+    given = {"network": str(write("x_m,y_m,rate_w,energy_j\n5,5,1,900\n")), "speed_m_s": "1", "alpha": "9"}
+    for nodes in (graph.simulation(given, params, [settings]).nodes, graph.robot(given, params, [settings])):
         (values,) = (node.parameters for node in nodes if node.name == "charger_controller")
         assert [values[name] for name in ("speed_m_s", "move_w", "idle_w", "reserve_j")] == [1, 3, 4, 150000]

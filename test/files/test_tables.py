@@ -12,7 +12,6 @@ SAVED = {
     "clean": CLEAN,
     "bom": CLEAN.encode("utf-8-sig"),
     "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
-    "utf-16 without a mark": CLEAN.encode("utf-16-be"),
     "windows": CLEAN.replace("\n", "\r\n").encode("cp1252"),
     "old mac": CLEAN.replace("\n", "\r").replace("ë", "e\u0308"),
     "german": "sep=;\nid;x;y;rate_w;energy_j\n007;1.200,5;-40;0,125;5.000\nZoë;3;4,25;0,5;1 234,5\n;;;;\n",
@@ -62,6 +61,13 @@ def test_other_code_pages(write, code_page, name):
     assert "--encoding" in read_network(write(text.encode(code_page))).notices[0]
     assert read_network(write(text.encode(code_page)), encoding=code_page).ids == (name,)
     assert read_network(write(text.encode("utf-8-sig")), encoding=code_page).ids == (name,)
+
+
+def test_utf_16_without_its_mark_gets_a_message_and_can_be_named(write):
+    path = write(CLEAN.encode("utf-16-be"))
+    with pytest.raises(InputError, match="UTF-16"):
+        read_network(path)
+    assert read_network(path, encoding="utf-16-be").ids == ("007", "Zoë")
 
 
 def test_units_are_converted(write):

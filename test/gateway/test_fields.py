@@ -82,11 +82,10 @@ def test_what_could_be_misread_is_refused(text, cause):
 
 
 @pytest.mark.parametrize("text", ["a,80", '{"id": "a", "value": 80}', "id;energy\na;80"])
-def test_plain_values_are_joules_by_default_with_one_notice(text):
-    silent, told = decoder(unit="joules"), decoder()
-    assert energies(read(told, f"{text}\n{text}")) == energies(read(silent, f"{text}\n{text}")) == [("a", 80)] * 2
-    assert ["taken for joules" in notice for notice in told.notices] == [True]
-    assert not silent.notices
+def test_a_value_without_a_unit_is_refused_until_the_unit_is_stated(text):
+    with pytest.raises(InputError, match="names no unit; set the parameter unit"):
+        read(decoder(), text)
+    assert energies(read(decoder(unit="joules"), text)) == [("a", 80)]
 
 
 def test_the_rows_of_an_unknown_header_are_refused_but_chatter_costs_none():
@@ -153,13 +152,12 @@ def test_an_uptime_is_not_taken_for_a_time():
     assert "ignoring 'ts'" in own.notices[0]
 
 
-def test_a_mote_joins_by_degrees_only_through_a_frame():
+def test_a_stranger_is_placed_by_degrees_only_through_a_frame():
     line = '{"id": "new", "percent": 50, "lat": 48.5, "lon": 9.25}'
     assert read(decoder(layout("a"), lambda lon_lat: lon_lat), line)[0].at_m == (9.25, 48.5)
     for own, cause in ((decoder(layout("a")), "set origin"), (decoder(layout("a"), lambda _: (2e5, 0)), "100 km")):
         assert read(own, line)[0].at_m is None
         assert cause in own.notices[0]
-    assert read(decoder(layout("a"), lambda lon_lat: lon_lat, motes_may_join=False), line)[0].at_m is None
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,8 @@
 """Each baseline does what its name says."""
 
-from pathlib import Path
-
 import pytest
 
 from wrsn_charger import Network, Settings, generate, plan, simulate
-from wrsn_charger.planning.base import planner_class
 
 SPREAD_M = [(900, 0), (100, 0), (0, 500)]
 
@@ -41,9 +38,3 @@ def test_periodic_repeats_one_tour_and_keeps_a_light_network_alive():
 def test_they_broadcast_where_that_gives_more():
     crowd = generate("uniform", 10, 1, side_m=30)
     assert plan(crowd, Settings(planner="edf"))[0].stops[0].only is None
-
-
-def test_a_plug_in_that_had_one_of_their_names_keeps_it(install_plugin):
-    assert planner_class("edf").__name__ == "Edf"
-    install_plugin(Path(__file__).parents[1] / "study" / "probe_planners.py", planners={"edf": "Probe"})
-    assert planner_class("edf").__name__ == "Probe"

@@ -12,7 +12,14 @@ def simulate(tmp_path):
     (tmp_path / "field.csv").write_text("id,x,y,rate_w,energy_j\nwell,10,0,0.1,5000\n")
 
     def simulate(duration_s):
-        command = ["simulate", str(tmp_path / "field.csv"), "--planner", "none", "--duration", str(duration_s)]
+        command = [
+            "simulate",
+            str(tmp_path / "field.csv"),
+            "--preset=paper",
+            "--planner=none",
+            "--duration",
+            str(duration_s),
+        ]
         assert main([*command, "--out", str(tmp_path / "out")]) == 0
 
     return simulate

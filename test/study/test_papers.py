@@ -155,7 +155,7 @@ def test_a_rows_command_repeats_it_with_its_site_fleet_and_settings(tmp_path, st
     keys = {
         "generated": dict(set=SMALL),
         "relaying": dict(set={"sensors": 12, "duration_s": 9000, "targets": 6, "prob_gp": 30, "objective": "lifetime"}),
-        "files": dict(set={"duration_s": 9000}, networks="*.csv", depot=[-5, 500]),
+        "files": dict(set={"duration_s": 9000, "alpha": 3500}, networks="*.csv", depot=[-5, 500]),
     }[kind]
     keys |= dict(site="my site.geojson", fleet="fleet.yaml", settings="robot.yaml", actual={"alpha": 3000})
     run_study(load_study(study_file(runs=1, series=["partial"], **keys)), tmp_path / "out", workers=1)

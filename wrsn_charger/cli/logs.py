@@ -49,13 +49,8 @@ def replay(args: Namespace) -> None:
     settings = settings_of({name: value for name, value in given.items() if name not in gateway})
     sources = Sources.among(given)
     layout = sources.read_network(settings) if sources.network else None
-    if (
-        layout
-        and export
-        and not args.export
-        and export.exists()
-        and export.samefile(Path(sources.network).expanduser())
-    ):
+    is_layout = layout and export and export.exists() and export.samefile(Path(sources.network).expanduser())
+    if is_layout and not args.export:
         raise InputError(f"{export} is the layout, and --out would replace it; choose another folder")
     for text in layout.notices if layout else ():
         notice(f"notice: {text}")

@@ -91,8 +91,8 @@ def _check_size(text: str, source: str) -> None:
     anchored: dict[str | None, _Size] = {}
     around = [_Size()]
     for event in yaml.parse(text, _Loader):
-        if getattr(event, "tag", None) not in _PLAIN_TAGS:
-            raise _error(event, f"the tag {shown(event.tag)} is not supported; write plain values")
+        if (tag := getattr(event, "tag", None)) not in _PLAIN_TAGS:
+            raise _error(event, f"the tag {shown(tag)} is not supported; write plain values")
         if isinstance(event, yaml.CollectionStartEvent):
             around.append(_Size(event.anchor, depth=1))
         elif isinstance(event, yaml.CollectionEndEvent):

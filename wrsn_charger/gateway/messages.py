@@ -16,7 +16,7 @@ from wrsn_charger.gateway.products import Gauge, Product
 from wrsn_charger.gateway.readings import Level, Sample
 from wrsn_charger.gateway.records import Records, names_among
 from wrsn_charger.gateway.roster import Roster
-from wrsn_charger.gateway.units import UNITS, VOLTS
+from wrsn_charger.gateway.units import MILLIVOLTS, UNITS, VOLTS
 from wrsn_charger.model.arrays import Point
 
 _TOPIC_LEVEL = re.compile(r"topic\.([1-9]\d?)")
@@ -32,7 +32,7 @@ class Messages:
         self._records = records
         self._roster = roster
         self._has_curve = has_curve
-        self._prefers_volts = UNITS[parameters.unit].base == VOLTS
+        self._prefers_volts = parameters.unit in (VOLTS, MILLIVOLTS)
         self._is_mapped = LEVEL in records.paths
         self._filters = listed(parameters.mqtt_topic)
         for pattern in self._filters:

@@ -7,7 +7,7 @@ import functools
 import importlib.util
 import os
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy.optimize import linprog
@@ -41,7 +41,7 @@ class WarmProgram:
     def __init__(self, objective: Floats, bounds: Floats) -> None:
         import highspy
 
-        self._highs = highspy.Highs()
+        self._highs = cast(Any, highspy.Highs())  # its stubs want narrower arrays than ours
         self._optimal = highspy.HighsModelStatus.kOptimal
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)

@@ -22,9 +22,7 @@ def refuse_others_files(directory: Path, names: Iterable[str]) -> None:
     written = _written(directory)
     for name in names:
         if name not in written and (directory / name).exists() and not began_as_version_1(directory):
-            raise InputError(
-                f"{directory}: holds a {name} that is not from this study; move it, or choose another folder"
-            )
+            raise InputError(f"{directory}: holds a {name} that is not from this study; move it away first")
 
 
 def write_derived(directory: Path, files: Mapping[str, str | bytes]) -> None:

@@ -79,9 +79,10 @@ def _meaning(
     if layer.in_metres or given == "metres":
         return _METRES, 1.0, None
     declared = None if isinstance(given, str) else declared_crs(layer, named)
-    if declared is not None and named is not None and named is not declared:
+    if declared is not None and named is not None and named.name != declared.name:
         # One --crs also serves the site, so a layout in plain degrees stays so.
-        if (declared.is_grid or not in_range(bulk(xy)) or not named.is_grid) and named.name != declared.name:
+        is_in_degrees = not declared.is_grid and in_range(bulk(xy))
+        if not (is_in_degrees and named.is_grid):
             notices.append(f"{layer.source} declares {shown(declared.name)}, but is read as --crs says")
             declared = named
     if declared is None:
