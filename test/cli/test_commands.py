@@ -78,7 +78,7 @@ def test_check_gives_a_depot_that_can_be_typed_back(cli, tmp_path):
 
 def test_gps_positions_become_a_plan_on_a_map_once_rates_are_assumed(cli, tmp_path):
     (tmp_path / "gps.csv").write_text("Name;Lat;Lng\nà;21,0150;105,8080\n007;21,0170;105,8100\n", encoding="utf-8")
-    assert "--set assume_rate_w=0.2 --set assume_energy_j=10800" in cli("plan", "gps.csv", "--preset=paper", status=2)
+    assert "--set assume_rate_w=0.002 --set assume_energy_j=10800" in cli("plan", "gps.csv", "--preset=paper", status=2)
     assumed = ("--preset=paper", "--set", "assume_rate_w=0.2", "--set", "assume_energy_j=3000")
     printed = cli("plan", "gps.csv", *assumed, "--export", "plan.geojson", "--plot", "plan.svg")
     assert "2 of 2 sensors" in printed

@@ -9,8 +9,6 @@ import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
-import pytest
-
 import wrsn_charger
 from wrsn_charger.deploy.node_parameters import EXECUTABLES
 
@@ -58,7 +56,7 @@ MAY_IMPORT = {
 ROS = re.compile(r"rclpy|launch(_ros)?|tf2_ros|ament_index_python|\w+_(msgs|srvs|interfaces)")
 ROSDEP_KEYS = {"paho": "python3-paho-mqtt", "PIL": "python3-pil", "tf2_ros": "tf2_ros_py"}
 WITHOUT_ROSDEP_KEY = {"distributed", "gymnasium", "highspy", "mcap", "pettingzoo", "threadpoolctl"}
-OPTIONAL_MODULES = ("api.py", "recording.py", "play.py", "single.py", "fleet.py")
+OPTIONAL_MODULES = ("api.py", "highs.py", "recording.py", "play.py", "single.py", "fleet.py")
 
 
 def imports(path):
@@ -140,21 +138,6 @@ def test_the_build_installs_every_executable():
     listed = re.search(r"foreach\(executable (.*)\)", (ROOT / "CMakeLists.txt").read_text())[1].split()
     modules = {path.stem for path in (PACKAGE / "ros" / "nodes").glob("[a-z]*.py")}
     assert set(listed) == modules == set(EXECUTABLES)
-
-
-@pytest.mark.parametrize("name", ["simulation", "robot"])
-def test_launch_files_use_only_names_that_exist(name):
-    from wrsn_charger.deploy import graph
-
-    tree = ast.parse((ROOT / "launch" / f"{name}.launch.py").read_text())
-    helpers = ast.parse((PACKAGE / "ros" / "launching.py").read_text())
-    offered = {"graph": dir(graph), "launching": [getattr(node, "name", None) for node in helpers.body]}
-    used = [
-        (n.value.id, n.attr) for n in ast.walk(tree) if isinstance(n, ast.Attribute) and isinstance(n.value, ast.Name)
-    ]
-    assert ("graph", name) in used
-    assert all(attribute in offered[module] for module, attribute in used if module in offered)
-    assert tree.body[-1].name == "generate_launch_description"
 
 
 def test_the_parameter_reference_is_up_to_date():

@@ -17,7 +17,7 @@ from wrsn_charger.study.journal import Outcome, appending
 from wrsn_charger.ui.console.history import FILE, open_for_writing
 
 ROOT = Path(__file__).parents[2]
-DISTRIBUTIONS = {"pil": "pillow", "serial": "pyserial", "yaml": "pyyaml"}
+DISTRIBUTIONS = {"bs4": "beautifulsoup4", "pil": "pillow", "serial": "pyserial", "yaml": "pyyaml"}
 """Those whose rosdep key has another name."""
 PROGRAM = """
 import sys

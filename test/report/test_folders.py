@@ -86,3 +86,41 @@ def test_a_page_without_its_run_is_not_left_beside_a_new_one(simulate, tmp_path)
     (out / "run.json").unlink()
     simulate(200)
     assert durations_s(out) == {"report.1.html": 100, "run.json": 200}
+
+
+def test_a_page_of_the_users_own_is_neither_moved_nor_replaced(simulate, tmp_path, capsys):
+    out = tmp_path / "out"
+    out.mkdir()
+    (out / "report.html").write_text("mine")
+    simulate(100)
+    assert main(["report", str(out)]) == 2
+    assert "report.html was not written by wrsn-charger" in capsys.readouterr().err
+    assert (out / "report.html").read_text() == "mine"
+
+
+@pytest.fixture
+def experiment(tmp_path):
+    (tmp_path / "s.yaml").write_text("{runs: 1, set: {sensors: 3, duration_s: 600}, series: [none]}")
+    return lambda *options: main(["experiment", str(tmp_path / "s.yaml"), "--out", str(tmp_path / "out"), *options])
+
+
+@pytest.mark.parametrize(
+    "name", ["survival.csv", "tables/failure_ratio.tex", "figures/failure_ratio.svg", "report.html"]
+)
+def test_a_study_replaces_no_file_that_it_did_not_write(experiment, tmp_path, capsys, name):
+    mine = tmp_path / "out" / name
+    mine.parent.mkdir(parents=True)
+    mine.write_text("mine")
+    assert (experiment() or main(["report", str(tmp_path / "out")])) == 2
+    assert name in capsys.readouterr().err
+    assert mine.read_text() == "mine"
+    assert (tmp_path / "out/journal.jsonl").exists() == name.endswith(("svg", "html"))
+
+
+def test_a_study_renews_its_own_tables_and_keeps_a_copy_of_one_that_was_edited(experiment, tmp_path):
+    assert experiment() == 0
+    edited = tmp_path / "out/tables/failure_ratio.tex"
+    edited.write_text("% my caption")
+    assert experiment("--runs", "2") == 0
+    assert [path.name for path in (tmp_path / "out").rglob("*.1.*")] == ["failure_ratio.1.tex"]
+    assert edited.with_suffix(".1.tex").read_text() == "% my caption" != edited.read_text()

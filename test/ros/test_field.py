@@ -73,7 +73,7 @@ def parameter(probe, node, name):
 
 
 def test_settings_follow_param_set_on_every_node_and_edits_export(site, probe, tmp_path):
-    site.start(planner="horizon")
+    site.start(planner="horizon", time_zone="UTC")
     fields = probe.listen(msg.Field, "field", qos.LATCHED)
     assert "work_hours" in set_parameter(probe, CONTROLLER, "work_hours", "lunch").reason
     assert not set_parameter(probe, CONTROLLER, "battery_j", 1.0).successful

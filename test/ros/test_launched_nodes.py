@@ -47,7 +47,7 @@ def test_ros_reads_every_text_as_that_text(tmp_path):
 def test_solo_sensors_keep_ids_that_look_like_numbers(nodes, probe, tmp_path):
     (tmp_path / "field.csv").write_text("id,x,y,rate_w,energy_j\n007,1,1,0.1,5000\n008,9,9,0.1,5000\n")
     batches = probe.listen(msg.EnergyReports, "energy_reports", qos.STREAM)
-    given = {"network": str(tmp_path / "field.csv"), "solo_sensors": "007,008", "planner": "none"}
+    given = {"network": str(tmp_path / "field.csv"), "solo_sensors": "007,008", "planner": "none", "alpha": 1}
     for spec in graph.simulation(given | {"real_time_factor": 100}).nodes:
         nodes.start(spec)
     probe.until(lambda: len({batch.source for batch in batches}) == 2)
@@ -59,7 +59,11 @@ def test_solo_sensors_keep_ids_that_look_like_numbers(nodes, probe, tmp_path):
 def test_the_world_keeps_an_earlier_page_with_its_run(nodes, probe, tmp_path):
     out = tmp_path / "out"
     out.mkdir()
-    earlier = {"run.1.json": "first", "run.json": "second", "report.html": "of the second"}
+    earlier = {
+        "run.1.json": "first",
+        "run.json": "second",
+        "report.html": '<meta name="generator" content="wrsn_charger ',
+    }
     for name, text in earlier.items():
         (out / name).write_text(text)
     for spec in graph.simulation({"planner": "none", "duration_s": 60, "out": str(out)}).nodes:

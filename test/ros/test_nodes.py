@@ -58,9 +58,7 @@ def test_the_planner_stays_responsive_while_it_solves(nodes, probe):
 
 def test_a_clock_that_steps_back_gives_no_negative_rate(nodes, probe, layout):
     """ros2/rclpy#1490, with a best-effort publisher: create3_docs#454"""
-    nodes.start(
-        NodeSpec("base_station", "base_station", {"network": layout, "use_sim_time": True, "state_period_s": 0.05})
-    )
+    nodes.start(NodeSpec("base_station", "base_station", {"network": layout, "use_sim_time": True}))
     states = probe.listen(msg.NetworkState, "network_state")
     clock = probe.node.create_publisher(Clock, "/clock", 1)
     reports = probe.node.create_publisher(msg.EnergyReports, "energy_reports", qos.TELEMETRY)
@@ -80,9 +78,9 @@ def test_a_clock_that_steps_back_gives_no_negative_rate(nodes, probe, layout):
 
 
 def test_the_base_station_sheds_overload_visibly_and_recovers(nodes, probe, layout):
-    nodes.start(NodeSpec("base_station", "base_station", {"network": layout, "max_reports_per_s": 50}))
+    nodes.start(NodeSpec("base_station", "base_station", {"network": layout}))
     reports = probe.node.create_publisher(msg.EnergyReports, "energy_reports", qos.STREAM)
-    flood = msg.EnergyReports(ids=["a", "b"] * 10, energy_j=[5000.0] * 20)
+    flood = msg.EnergyReports(ids=["a", "b"] * 10_000, energy_j=[5000.0] * 20_000)
     probe.until(lambda: reports.publish(flood) or int(probe.fact("/base_station", "shed") or 0))
     probe.says("/base_station", "shed")
     probe.says("/base_station", "all sensors report")
@@ -91,7 +89,9 @@ def test_the_base_station_sheds_overload_visibly_and_recovers(nodes, probe, layo
 def test_markers_and_the_monitor_show_a_running_system(nodes, probe, tmp_path):
     network = Network.of([(0, 0), (200, 0), (0, 200)], [0.2, 0.3, 9], [5000, 5000, 1200], ids=["ok", "\x1b[2J", "lost"])
     (tmp_path / "field.json").write_text(json.dumps(network_json(network)))
-    for spec in graph.simulation({"network": str(tmp_path / "field.json"), "real_time_factor": 100}).nodes:
+    for spec in graph.simulation(
+        {"network": str(tmp_path / "field.json"), "real_time_factor": 100, "preset": "paper"}
+    ).nodes:
         nodes.start(spec)
     arrays, paths = probe.listen(MarkerArray, "markers", qos.LATCHED), probe.listen(Path, "path", qos.LATCHED)
 

@@ -1,6 +1,7 @@
 import contextlib
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -36,6 +37,7 @@ def up(tmp_path, monkeypatch):
             "--depot",
             "500,500",
             "--json",
+            "--preset=paper",
             *options,
             *arguments,
         ]
@@ -248,11 +250,31 @@ def test_a_hangup_ends_the_run_unless_nohup_started_it(up, nohup):
 def test_what_fast_dds_logs_does_not_spoil_the_json(up, tmp_path, monkeypatch):
     (tmp_path / "profiles.xml").write_text("<profiles")
     monkeypatch.setenv("FASTRTPS_DEFAULT_PROFILES_FILE", str(tmp_path / "profiles.xml"))
-    process = up(planner="none", duration_s=200)
+    process = up(planner="none", duration_s=200, peers="any")
     out, err = process.communicate(timeout=60)
     assert process.returncode == 0, err
     assert "XMLPARSER" in err
     assert json.loads(out)["duration_s"] == 200
+
+
+def test_a_recording_that_outgrows_the_disk_is_one_line_and_the_run_so_far_is_kept(up, tmp_path):
+    process = up("--out", "run", "--record", planner="njnp", report_period_s=10)
+    descendants(process)
+    process.rlimit(psutil.RLIMIT_FSIZE, (300_000, 300_000))
+    _, err = process.communicate(timeout=120)
+    assert process.returncode == 2
+    assert "Traceback" not in err
+    assert err.endswith("error: cannot write run/run.mcap: File too large\n")
+    assert [path.name for path in (tmp_path / "run").iterdir()] == ["run.json"]
+    assert 0 < read_run(tmp_path / "run/run.json").scenario.settings.duration_s <= QUICK["duration_s"]
+
+
+def test_the_demo_ends_with_a_comparison_and_the_next_command(tmp_path, monkeypatch):
+    monkeypatch.delenv("ROS_DOMAIN_ID")
+    printed = subprocess.check_output([*python_running("wrsn_charger"), "up", "--out", tmp_path], text=True)
+    none, gr_gacs, horizon = map(int, re.findall(r"(\d+)  with ", printed))
+    assert none > gr_gacs == len(read_run(tmp_path / "run.json").dead) > horizon
+    assert "up --preset pad-rover" in printed.splitlines()[-1]
 
 
 AWKWARD = {

@@ -44,7 +44,7 @@ def test_a_folder_of_networks_is_read_beside_the_study(tmp_path, study_file):
     for name in ("u100.csv", "u20.csv"):
         (tmp_path / "fields" / name).write_text("id,x,y,rate_w\na,100,200,0.1\nb,300,400,0.2\n")
     (tmp_path / "fields" / "README.md").write_text("Not a network")
-    with pytest.raises(InputError, match="u20.csv: say what charges these sensors"):
+    with pytest.raises(InputError, match=r"u20\.csv: say what charges these sensors"):
         load_study(study_file(networks="fields", series=["inma"]))
     path = study_file(networks="fields", depot=[5, 6], series=["inma"], preset="paper")
     with pytest.raises(InputError, match="assume_energy_j"):

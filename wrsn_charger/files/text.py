@@ -7,8 +7,6 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from bs4 import UnicodeDammit
-
 from wrsn_charger.errors import InputError
 
 MAX_FILE_BYTES = 64_000_000
@@ -36,6 +34,8 @@ def read_bytes(path: str | Path) -> bytes:
 
 def decode(data: bytes, source: str, notices: list[str], code_page: str | None = None) -> str:
     """Return text with Unix line ends. `code_page` applies unless the file marks itself as Unicode."""
+    from bs4 import UnicodeDammit  # --help need not wait for it
+
     for magic, what in _FOREIGN.items():
         if data.startswith(magic):
             raise InputError(f"{source}: the file is {what}")

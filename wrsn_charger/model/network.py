@@ -31,6 +31,7 @@ from wrsn_charger.model.arrays import (
 )
 from wrsn_charger.model.mesh import NO_ROUTE, Mesh
 
+_EXAMPLE_LIFE_S = 5e6  # two months, for the rate that a hint suggests
 MAX_SENSORS = 100_000
 MAX_ID_CHARACTERS = 200
 BELIEVED = "network_state"
@@ -380,7 +381,8 @@ class Network:
         network = self.with_limits(settings)
         if network.is_relaying:
             return network._completed_by_traffic(settings)
-        examples = {"rate_w": 0.2, "energy_j": float(network.capacity_j.min())}
+        full_j = float(network.capacity_j.min())
+        examples = {"rate_w": float(f"{full_j / _EXAMPLE_LIFE_S:.1g}"), "energy_j": full_j}
         unknown = {name: gaps for name in examples if (gaps := np.isnan(getattr(self, name))).any()}
         lacking = [name for name in unknown if getattr(settings, f"assume_{name}") is None]
         if lacking:

@@ -73,7 +73,8 @@ class Departure:
         detours_m = away_m[:-1] + away_m[1:] - self._situation.site.legs_m(route_m)[:, None]
         added_m = detours_m.min(axis=0) + visits.extra_m[others]
         left_j = limits.battery_j - own.used_j - added_m * spec.travel_j_m - visits.setups[others] * limits.setup_j
-        left_s = self._left_s - own.shift_s - spec.homeward_s(added_m) - visits.setups[others] * limits.setup_s
+        added_s = added_m / spec.speed_m_s * spec.return_factor
+        left_s = self._left_s - own.shift_s - added_s - visits.setups[others] * limits.setup_s
         dwell_s = np.minimum(np.minimum(left_j / visits.draw_w[others], left_s), visits.dwell_s(self._leave_s)[others])
         gain_m = visits.price_m_s[others] * dwell_s - added_m
         best = int(gain_m.argmax())

@@ -1,0 +1,74 @@
+"""What the launch files resolve to, beside `simulate` with the same settings."""
+
+import launch_stand_in
+import pytest
+from launch_stand_in import launched, shown_arguments
+from rcl_interfaces.srv import GetParameters
+from rclpy.parameter import parameter_value_to_python
+
+from wrsn_charger import InputError
+from wrsn_charger.cli.inputs import load_scenario
+from wrsn_charger.cli.main import main
+from wrsn_charger.cli.parser import parse_arguments
+from wrsn_charger.config.nodes import BASIC_NAMES, EVERY_PARAMETER
+from wrsn_charger.config.settings import PARAMETERS
+from wrsn_charger.deploy.graph import NodeSpec
+from wrsn_charger.deploy.node_parameters import node_parameters, parsed
+
+ROBOTS_OWN = "motion: cmd_vel\ninput: /dev/ttyUSB0\npeers: 127.0.0.2\ntime_zone: Europe/Lisbon\n"
+
+
+@pytest.fixture(autouse=True)
+def launch(monkeypatch):
+    launch_stand_in.install(monkeypatch)
+
+
+@pytest.fixture(params=["pad-rover", "paper"])
+def settings(request, tmp_path):
+    assert main(["init", "--preset", request.param, str(tmp_path)]) == 0
+    with (tmp_path / "settings.yaml").open("a") as file:
+        file.write(ROBOTS_OWN)
+    return str(tmp_path / "settings.yaml")
+
+
+def held_by(probe, name):
+    names = [own for own in node_parameters(name) if own in PARAMETERS]
+    answer = probe.call(f"{name}/get_parameters", GetParameters, GetParameters.Request(names=names))
+    return parsed(dict(zip(names, map(parameter_value_to_python, answer.values), strict=True)), PARAMETERS)
+
+
+@pytest.mark.parametrize("name", ["simulation", "robot"])
+def test_its_running_nodes_have_the_settings_that_simulate_has(nodes, probe, settings, name):
+    offline = vars(load_scenario(parse_arguments(["simulate", "--settings", settings, "--set=arrival_m=0.4"])).settings)
+    resolved = launched(name, settings=settings, arrival_m="0.4")
+    for node in ("planner", "charger_controller", "base_station"):
+        nodes.start(NodeSpec(node, node, resolved[node] | {"peers": ""}))
+    for node in ("planner", "charger_controller", "base_station"):
+        assert held_by(probe, node).items() <= offline.items()
+    is_robot = name == "robot"
+    assert ("gateway" in resolved, "world" in resolved) == (is_robot, not is_robot)
+    assert {own.get("peers") for own in resolved.values()} == {"127.0.0.2" if is_robot else None}
+
+
+def test_a_node_that_is_run_by_hand_has_the_same_defaults(nodes, probe, tmp_path):
+    (tmp_path / "own.csv").write_text("id,x,y,rate_w,energy_j\na,10,0,0.001,900\n")
+    offline = load_scenario(parse_arguments(["simulate", str(tmp_path / "own.csv"), "--set=point_w=2"])).settings
+    nodes.start(NodeSpec("charger_controller", "charger_controller", {"point_w": 2}))
+    assert held_by(probe, "charger_controller").items() <= vars(offline).items()
+
+
+def test_the_simulation_is_the_papers_only_for_the_papers_networks(tmp_path):
+    assert launched("simulation")["planner"]["planner"] == "gr-gacs"
+    (tmp_path / "own.csv").write_text("id,x,y,rate_w,energy_j\na,10,0,0.001,900\n")
+    with pytest.raises(InputError, match="say what charges these sensors"):
+        launched("simulation", network=str(tmp_path / "own.csv"))
+    assert (
+        launched("simulation", network=str(tmp_path / "own.csv"), preset="pad-rover")["planner"]["planner"] == "horizon"
+    )
+
+
+@pytest.mark.parametrize(("name", "own"), [("simulation", {"real_time_factor", "out"}), ("robot", set())])
+def test_show_args_has_only_the_basic_settings(name, own):
+    shown = shown_arguments(name)
+    assert {"network", "battery_j", "peers", "preset", "settings"} <= shown
+    assert (shown & EVERY_PARAMETER.keys()) - own <= set(BASIC_NAMES)
