@@ -67,7 +67,7 @@ def test_with_a_transmitter_of_its_own_horizon_plans_and_the_papers_figures_are_
     notices = cli("simulate", "gps.csv", *ASSUMED, f"--set={stated}", "--duration=1d", "--out=run").err
     settings = read_run(Path("run/run.json")).scenario.settings
     assert (settings.planner, settings.transmitter, settings.open_ended) == ("horizon", transmitter, True)
-    assert settings.return_factor == 2
+    assert settings.return_factor == 2.25
     assert "the paper's figures stand in for speed_m_s, battery_j" in notices
 
 

@@ -182,7 +182,7 @@ class ChargerParameters(ParameterGroup):
     recharge_w: float | None = parameter(None, "Power of its dock; unset: it refills at once", 1e-9)
     reserve_j: float = parameter(0.0, "The robot's battery never goes below this")
     return_factor: float = parameter(
-        2.0, "Allow this multiple of the energy and time of the way home", 1, 100, paper=1.0
+        2.25, "Allow this multiple of the energy and time of the way home", 1, 100, paper=1.0
     )
 
     def __post_init__(self) -> None:
