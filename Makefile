@@ -7,6 +7,8 @@ BUILD_INPUTS := setup.py CMakeLists.txt package.xml $(shell find wrsn_charger -n
 	$(wildcard msg/*.msg srv/*.srv action/*.action test/action/*.action launch/*.py config/*)
 
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
+# The tests start hundreds of processes, each of which would compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: install demo test lint
 

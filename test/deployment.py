@@ -29,6 +29,7 @@ ARGUMENTS = {
 }
 
 
+WITHOUT_NAV2 = {"motion": "cmd_vel", "pose_source": "pose"}
 CONTROLLER = "/charger_controller"
 ALONE = ("charger_controller", "example_transmitter")
 

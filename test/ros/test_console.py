@@ -21,7 +21,8 @@ expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = pytest.mark.browser
 DESKTOP = {"viewport": {"width": 1280, "height": 800}}
 PHONE = {"viewport": {"width": 360, "height": 700}, "has_touch": True, "is_mobile": True}
-EARLIER = ["run.json", "report.html", "history.sqlite", "history.html"]
+OURS = '<meta name="generator" content="wrsn_charger '
+EARLIER = {name: OURS + name for name in ("run.json", "report.html", "history.sqlite", "history.html")}
 ODD_NAME = "<img src=x onerror=alert(1)>"
 
 
@@ -178,8 +179,8 @@ def simulation(tmp_path, client, tiles):
     (tmp_path / "farm.csv").write_text("\n".join(["id,lat,lon,rate_w,energy_j,critical", "dock,48.1,11.5,,,", *rows]))
     (tmp_path / "tiles.yaml").write_text(json.dumps({"console": {"ros__parameters": {"tile_url": tiles[0]}}}))
     (tmp_path / "out").mkdir()
-    for name in EARLIER:
-        (tmp_path / "out" / name).write_text(name)
+    for name, text in EARLIER.items():
+        (tmp_path / "out" / name).write_text(text)
     settings = [
         "work_hours=",
         "report_period_s=120",
@@ -263,7 +264,7 @@ def test_a_practice_day_on_a_phone(simulation, client, visit, tiles, tmp_path):
     run = read_run(tmp_path / "out/run.json")
     assert paused_s < run.scenario.settings.duration_s < 300 * 86400
     assert {step.stop.only for step in run.steps[0]} >= {"gate", ODD_NAME}
-    assert [(tmp_path / "out" / name.replace(".", ".1.")).read_text() for name in EARLIER] == EARLIER
+    assert {name: (tmp_path / "out" / name.replace(".", ".1.")).read_text() for name in EARLIER} == EARLIER
     assert not list((tmp_path / "out").glob("*[a-z].html"))
     assert main(["report", str(tmp_path / "out")]) == 0
 

@@ -38,7 +38,7 @@ def test_the_gateway_forwards_readings_and_reports_bad_lines(nodes, probe, tmp_p
             os.pipe() if source == "stdin" else [os.open(tmp_path / "motes", os.O_WRONLY | os.O_APPEND)] * 2
         )
     name = os.ttyname(read_end) if source == "serial" else "-" if source == "stdin" else str(tmp_path / "motes")
-    parameters = {"input": name, "network": layout, "discharge_curve": str(tmp_path / "curve.csv")}
+    parameters = {"input": name, "network": layout, "unit": "joules", "discharge_curve": str(tmp_path / "curve.csv")}
     batches = probe.listen(msg.EnergyReports, "energy_reports", qos.STREAM)
     nodes.start(NodeSpec("gateway", "gateway", parameters), stdin=read_end)
     probe.until(lambda: probe.fact("/gateway", "lines"))
@@ -108,7 +108,7 @@ def test_three_products_over_tls_reach_a_base_station_that_starts_late(nodes, pr
         broker.publish(ours + others, qos=0)
         probe.says("/gateway", "nobody listens")
         states = probe.listen(msg.NetworkState, "network_state", qos.LATCHED)
-        nodes.start(NodeSpec("base_station", "base_station", common))
+        nodes.start(NodeSpec("base_station", "base_station", common | {"motes_may_join": True}))
         probe.until(lambda: probe.fact("/base_station", "reports_used") == "4")
         now_s = time.time()
         ours = [things_stack("pump", 50, now_s), chirpstack("gate", 75, now_s), zigbee("shed/door", 24.9)]

@@ -2,6 +2,7 @@
 
 import launch_stand_in
 import pytest
+from deployment import WITHOUT_NAV2
 from launch_stand_in import launched, shown_arguments
 from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import parameter_value_to_python
@@ -15,7 +16,7 @@ from wrsn_charger.config.settings import PARAMETERS
 from wrsn_charger.deploy.graph import NodeSpec
 from wrsn_charger.deploy.node_parameters import node_parameters, parsed
 
-ROBOTS_OWN = "motion: cmd_vel\ninput: /dev/ttyUSB0\npeers: 127.0.0.2\ntime_zone: Europe/Lisbon\n"
+ROBOTS_OWN = "motion: cmd_vel\npose_source: pose\ninput: /dev/ttyUSB0\npeers: 127.0.0.2\ntime_zone: Europe/Lisbon\n"
 
 
 @pytest.fixture(autouse=True)
@@ -53,7 +54,7 @@ def test_its_running_nodes_have_the_settings_that_simulate_has(nodes, probe, set
 def test_a_node_that_is_run_by_hand_has_the_same_defaults(nodes, probe, tmp_path):
     (tmp_path / "own.csv").write_text("id,x,y,rate_w,energy_j\na,10,0,0.001,900\n")
     offline = load_scenario(parse_arguments(["simulate", str(tmp_path / "own.csv"), "--set=point_w=2"])).settings
-    nodes.start(NodeSpec("charger_controller", "charger_controller", {"point_w": 2}))
+    nodes.start(NodeSpec("charger_controller", "charger_controller", WITHOUT_NAV2 | {"point_w": 2}))
     assert held_by(probe, "charger_controller").items() <= vars(offline).items()
 
 

@@ -1,5 +1,6 @@
 """Who can reach our nodes. Whatever may leave loopback runs in network namespaces."""
 
+import itertools
 import os
 import subprocess
 import threading
@@ -58,7 +59,7 @@ def test_up_and_monitor_stay_on_loopback_whatever_ros_is_told(computers, monkeyp
     domain = os.environ["ROS_DOMAIN_ID"]
     up = robot.start(*ours, "up", "--preset", "drone", "--domain", domain, "--real-time-factor", "10")
     monitor = robot.start(*ours, "monitor")
-    assert any("alive" in line for line in monitor.stdout)
+    assert any("30 sensors" in line for line in itertools.islice(monitor.stdout, 2 * PATIENCE_S // 5))
     talking = [process for process in (up, monitor, *up.children(recursive=True)) if bound_addresses(process)]
     assert len(talking) == 2 + 6
     for process in talking:

@@ -73,7 +73,9 @@ def test_a_killed_controller_leaves_the_transmitter_off_and_repeats_no_dwell(sit
 
 @pytest.mark.parametrize("motion", ["cmd_vel", "nav2"])
 def test_the_mounted_pad_is_put_in_place_and_its_driver_is_told_the_sensor(site, probe, motion):
-    site.start(ALONE, motion=motion, site="", transmitter="pad", mount_x_m=0.8, mount_yaw_deg=90, arrival_m=0.3)
+    site.start(
+        ALONE, motion=motion, site="", transmitter="pad", point_w=5, mount_x_m=0.8, mount_yaw_deg=90, arrival_m=0.3
+    )
     site.misbehave(turns_at_the_goal=True)
     aims = probe.listen(msg.Stop, "transmitter_aim")
     site.arm()

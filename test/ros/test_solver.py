@@ -53,6 +53,7 @@ def test_a_solver_that_hangs_and_then_dies_is_replaced_and_is_an_error_until_a_p
 ):
     (tmp_path / "layout.csv").write_text("id,x,y\na,1,2\nb,3,4\n")
     given = {"network": str(tmp_path / "layout.csv"), "state_dir": "", "planner": "moody", "deadline_s": 0.1}
+    given |= {"alpha": 3600, "beta_m": 30}
     specs = {spec.name: spec for spec in graph.robot(given, role="base")}
     (plugin / "mood").write_text("hangs")
     nodes.start(specs["planner"])

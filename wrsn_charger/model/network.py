@@ -423,7 +423,7 @@ class Network:
         arrays: dict[str, Any] = {name: getattr(self, name).copy() for name in ("xy_m", *_COLUMNS)}
         arrays |= {name: np.full(len(self), np.nan) for name in ("rate_w", "energy_j")}
         arrays["targets_m"] = self.targets_m.copy()
-        return dataclasses.replace(self, source=BELIEVED, notices=(), depot_notice="", **arrays)
+        return dataclasses.replace(self, source=BELIEVED, notices=(), depot_notice="", is_papers=False, **arrays)
 
 
 def assumed_depot_notice(centre: str, option: str) -> str:

@@ -76,10 +76,10 @@ class Planner(ChargerNode):
         }
         if self._link.error:
             return ERROR, self._link.error, facts
-        if not self.simulated and (unstated := unstated_transmitter(self.stated)):
-            return ERROR, f"it plans for the paper's transmitter: state {', '.join(unstated)}", facts
         if self._error:
             return ERROR, f"planning failed: {self._error}", facts
+        if not self.simulated and (unstated := unstated_transmitter(self.stated)):
+            return ERROR, f"it plans for the paper's transmitter: state {', '.join(unstated)}", facts
         if not self.simulated and time.monotonic() - self._heard_s > _SILENCE * self.settings.plan_expiry_s:
             return ERROR, "no network state: is the base station running?", facts
         if dying or unserved:
