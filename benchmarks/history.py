@@ -22,9 +22,16 @@ import numpy as np
 from wrsn_charger.durations import DAY_S, HOUR_S, MINUTE_S
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.status import Estimate, Health
-from wrsn_charger.ui.console.history import History, open_for_writing
+from wrsn_charger.ui.console.history import (
+    _PLANS_KEPT_S,
+    _TIERS,
+    ESTIMATE_GAP_S,
+    READING_GAP_S,
+    History,
+    Thinning,
+    open_for_writing,
+)
 from wrsn_charger.ui.console.recorder import Recorder
-from wrsn_charger.ui.console.thinning import _PLANS_KEPT_S, _TIERS, ESTIMATE_GAP_S, READING_GAP_S, Thinning
 from wrsn_charger.ui.pages.history_page import read_account, write_page
 
 YEAR_S = 365 * DAY_S

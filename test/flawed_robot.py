@@ -5,8 +5,8 @@ import math
 from collections import Counter
 
 from wrsn_charger.mission.equipment import Dock, Equipment, Inputs
-from wrsn_charger.mission.gauge import BatteryGauge
 from wrsn_charger.mission.robot import Battery, Navigation, Pose
+from wrsn_charger.mission.telemetry import BatteryGauge
 
 STEP_S = 1.0
 DOCK = Dock(yaw_rad=0.0, approach_m=1.5, speed_m_s=1.0)

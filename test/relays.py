@@ -3,7 +3,7 @@
 import math
 
 from wrsn_charger import Network
-from wrsn_charger.simulation.chains import USUAL_RADIO
+from wrsn_charger.simulation.generate import USUAL_RADIO
 
 # "far" watches the target. It sends through "mid", and that through "near" for as long as it lives, or else "spare".
 DETOUR = Network.of(

@@ -13,9 +13,8 @@ import pytest
 from wrsn_charger.errors import InputError
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.status import Estimate, Health
-from wrsn_charger.ui.console.history import Event, History, MadeStop, open_for_writing
+from wrsn_charger.ui.console.history import Event, History, MadeStop, Thinning, open_for_writing
 from wrsn_charger.ui.console.recorder import Recorder
-from wrsn_charger.ui.console.thinning import Thinning
 
 HOUR_S, DAY_S = 3600, 86400
 

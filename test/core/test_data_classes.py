@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 from wrsn_charger import Charger, InputError, Network, Plan, Scenario, Settings, Site, Stop
-from wrsn_charger.files.stored.stops import stop_from_json, stop_json
+from wrsn_charger.files.stored.plans import stop_from_json, stop_json
 from wrsn_charger.model.plan import Aim
 
 NETWORK = Network.of([(0, 0), (1, 1)])

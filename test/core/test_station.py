@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from wrsn_charger import InputError, Network, Settings
-from wrsn_charger.estimation.intake import Intake
+from wrsn_charger.estimation.reports import Intake
 from wrsn_charger.estimation.station import Station
 from wrsn_charger.files.stored.restart import DamagedStateError
 from wrsn_charger.files.stored.station import load_station, save_station

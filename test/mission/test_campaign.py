@@ -9,9 +9,9 @@ from wrsn_charger.mission import guards
 from wrsn_charger.mission.berth import Berth
 from wrsn_charger.mission.charge_watch import ChargeWatch
 from wrsn_charger.mission.driver import StopDriver
-from wrsn_charger.mission.proof import Proof
 from wrsn_charger.mission.senses import Senses
 from wrsn_charger.mission.travel import Travel
+from wrsn_charger.mission.vigil import Proof
 
 
 def test_a_sample_of_the_campaign_is_safe_and_does_its_work():

@@ -10,9 +10,8 @@ from wrsn_charger import Site, Stop
 from wrsn_charger.files.stored.controller import controller_json, load_controller, save_controller
 from wrsn_charger.mission.clock import StepFreeClock
 from wrsn_charger.mission.faults import Fault
-from wrsn_charger.mission.gauge import BatteryGauge
 from wrsn_charger.mission.robot import Navigation
-from wrsn_charger.mission.telemetry import PoseTracker
+from wrsn_charger.mission.telemetry import BatteryGauge, PoseTracker
 from wrsn_charger.model.status import Phase
 
 

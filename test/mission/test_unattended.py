@@ -10,8 +10,7 @@ from rig import HOME, SCENARIO, A, B, C, Rig
 
 from wrsn_charger import Site, Stop
 from wrsn_charger.mission.faults import Fault
-from wrsn_charger.mission.gauge import BatteryGauge
-from wrsn_charger.mission.switch import Switch
+from wrsn_charger.mission.telemetry import BatteryGauge, Switch
 from wrsn_charger.model.status import Phase
 
 

@@ -12,7 +12,7 @@ from wrsn_charger.files.stored.runs import read_run, run_json, run_text
 from wrsn_charger.model.plan import Reason
 from wrsn_charger.planning.dispatch import first_plans
 from wrsn_charger.simulation.episode import Episode
-from wrsn_charger.simulation.logbook import Logbook
+from wrsn_charger.simulation.record import Logbook
 
 FIELD = Network.of(
     [(100, 0), (0, 400), (-400, 0), (900_000, 0)],

@@ -77,14 +77,26 @@ def test_a_sensor_that_ran_down_is_revived(name, planner):
     assert not run.dead
 
 
-def test_overloaded_it_keeps_those_that_give_most_for_its_time():
-    network = layout("drone", 12, 3, weight=np.r_[50, np.ones(11)])
+def overloaded(seed, **changes):
+    """The runs of horizon and njnp, and the weighted downtime of each."""
+    network = layout("drone", 12, seed, weight=np.r_[50, np.ones(11)])
     network = dataclasses.replace(network, rate_w=np.r_[0.002, 12 * network.rate_w[1:]])
-    stated = preset("drone", duration_s="12d", work_hours="09:00-09:40")
-    ours, plain = simulate(network, stated), simulate(network, stated.updated({"planner": "njnp"}))
+    stated = preset("drone", duration_s="12d", work_hours="09:00-09:40", **changes)
+    runs = simulate(network, stated), simulate(network, stated.updated({"planner": "njnp"}))
+    return runs, [run.down_s @ network.weight for run in runs]
+
+
+def test_overloaded_it_keeps_those_that_give_most_for_its_time():
+    (ours, _), (ours_s, plain_s) = overloaded(3, return_factor=1)
     assert_valid(ours)
     assert ours.down_s[0] == 0
-    assert 0 < ours.down_s @ network.weight < plain.down_s @ network.weight
+    assert 0 < ours_s < plain_s
+
+
+def test_with_the_default_margin_it_is_ahead_in_most_overloaded_fields_and_far_ahead_in_all_together():
+    ours_s, plain_s = np.transpose([overloaded(seed)[1] for seed in range(6)])
+    assert (ours_s < plain_s).sum() >= 4
+    assert ours_s.sum() < plain_s.sum() / 2
 
 
 def test_a_fleet_shares_the_work():

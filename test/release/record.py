@@ -1,4 +1,4 @@
-"""Stores what this version writes and offers, for later versions to be tested against.
+"""Stores what this version writes, for later versions to be tested against.
 
 python test/release/record.py test/release/COMMIT
 """
@@ -7,23 +7,32 @@ import contextlib
 import io
 import json
 import os
+import shutil
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 
-from wrsn_charger import Network, Plan, Settings, Stop
+from wrsn_charger import Network, Plan, Settings, Site, Stop, read_network
 from wrsn_charger.cli.main import main
 from wrsn_charger.estimation.station import Station
+from wrsn_charger.field.editor import Editor
+from wrsn_charger.field.edits import Edits
+from wrsn_charger.field.ground import Ground
+from wrsn_charger.field.requests import Request
 from wrsn_charger.files.stored.controller import controller_json, save_controller
+from wrsn_charger.files.stored.edits import save_edits
+from wrsn_charger.files.stored.origin import with_kept_origin
 from wrsn_charger.files.stored.station import save_station
 from wrsn_charger.mission.machine import Mission
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.simulation.world import World
+from wrsn_charger.ui.console.access import Tokens
 
 INPUTS = Path(__file__).with_name("inputs")
-FIELD = ("field.csv", "--site", "site.geojson", "--duration", "6000", "--set", "report_period_s=300")
+FIELD = ("field.csv", "--preset=paper", "--site", "site.geojson", "--duration", "6000", "--set", "report_period_s=300")
 ROBOT = Scenario.of(Network.of([(100, 0), (0, 200)], [0.25, 0.5], 5000, ids="ab", depot_m=(0, 0)), Settings())
 SAVED_S = 300.0
 CLOCK_OFFSET_S = 1_800_000_000.0
@@ -51,11 +60,14 @@ def record_files(out):
     exports = [f"--export={out}/plan.{kind}" for kind in ("json", "csv", "geojson")]
     command("plan", *FIELD, "--planner", "inma", *exports)
     for name in ("study", "files"):
-        printed = json.loads(command("experiment", f"{name}.yaml", "--out", out / name, "--workers", "1", "--json"))
+        options = ("--preset=paper", "--out", out / name, "--workers", "1", "--json")
+        printed = json.loads(command("experiment", f"{name}.yaml", *options))
         (out / name / "printed.json").write_text(json.dumps(printed | {"directory": name}))
         # As a kill would leave it: the start and half of the runs.
         start, *runs = (out / name / "journal.jsonl").read_text().splitlines(keepends=True)
         (out / name / "journal.jsonl").write_text("".join([start, *runs[: len(runs) // 2]]))
+        for path in (out / name / "journal.jsonl", out / name / "results.csv"):
+            path.write_text(path.read_text().replace(f"{INPUTS.absolute()}/", ""))
         (out / name / ".lock").unlink(missing_ok=True)
     record_state(out)
 
@@ -80,28 +92,32 @@ def record_state(out):
     save_controller(out / "controller_charger.json", controller_json(mission.snapshot()), SAVED_S + CLOCK_OFFSET_S)
 
 
-def record_surface(out):
-    from probe import Probe
-    from release.surface import offline_surface, ros_surface
+def record_deployment(out):
+    """What a state_dir holds besides: the origin, edits, tokens, and a console's history with its account."""
+    layout = with_kept_origin(read_network(INPUTS / "field.csv"), out).layout().with_limits(Settings())
+    ground = Ground(layout, Site(), Settings(), 0.5)
+    editor = Editor(ground, Edits(), lambda edits: save_edits(out / "edits.json", edits, layout.frame))
+    for request in (
+        Request(action="add", id="new", position_m=[5, 6], weight=2),
+        Request(action="retire", id="barn"),
+        Request(action="keep_out", id="pond", polygon_m=[300, 0, 320, 0, 320, 20]),
+        Request(action="set", id="comfort_fraction", value="0.3"),
+    ):
+        editor.edit(request, editor.field.layout, [], CLOCK_OFFSET_S)
+    for token, harmless in zip(Tokens.found(out), ("an-operator", "a-watcher"), strict=True):
+        (out / "console_tokens.json").write_text((out / "console_tokens.json").read_text().replace(token, harmless))
+    with tempfile.TemporaryDirectory() as scratch:
+        up = ["up", *FIELD, "--planner=inma", "--console=0", "--real-time-factor=600", "--out", scratch]
+        subprocess.run([sys.executable, "-m", "wrsn_charger", *up], cwd=INPUTS, check=True)
+        (out / "account.json").write_text(json.dumps(account(Path(scratch, "history.sqlite"))))
+        shutil.copy(Path(scratch, "history.sqlite"), out)
 
-    from wrsn_charger.deploy.supervisor import Supervisor, own_domain
-    from wrsn_charger.ros.observer import joined
 
-    (out / "surface.txt").write_text("\n".join(offline_surface()) + "\n")
-    facts = set()
-    for kind in ("simulation", "nav2", "cmd_vel"):
-        with own_domain(inherit=False) as domain, tempfile.TemporaryDirectory() as scratch:
-            os.environ.update(ROS_DOMAIN_ID=str(domain), ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST")
-            with joined("probe", "", Probe) as probe, Supervisor(Path(scratch)) as nodes:
-                graphs = ros_surface(kind, nodes, probe)
-                next(graphs)
-                probe.spin(25)
-                facts |= next(graphs)
-    (out / "graph.txt").write_text("\n".join(sorted(facts)) + "\n")
+def account(history):
+    return json.loads(command("report", history, "--json")) | {"report": "history.html"}
 
 
 if __name__ == "__main__":
-    sys.path[0] = str(Path(__file__).parents[1])
     folder = Path(sys.argv[1]).resolve()
     record_files(folder / "stored")
-    record_surface(folder)
+    record_deployment(folder / "state")

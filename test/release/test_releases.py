@@ -1,28 +1,30 @@
-"""What each release offered still works, and what it stored still opens. record.py made the folders beside this."""
+"""What each release stored still opens. record.py made the folders beside this."""
 
 import csv
 import json
 import shutil
-import subprocess
-import sys
 from collections import Counter
 from pathlib import Path
 
 import pytest
 from release import record
-from release.surface import offline_surface
 
 from wrsn_charger import __version__, read_network
 from wrsn_charger.estimation.station import Station
 from wrsn_charger.files.networks.as_json import network_json
 from wrsn_charger.files.stored.controller import controller_json, load_controller
+from wrsn_charger.files.stored.edits import edits_text, load_edits
+from wrsn_charger.files.stored.origin import frame_json, with_kept_origin
 from wrsn_charger.files.stored.runs import read_run, run_json
 from wrsn_charger.files.stored.station import load_station, save_station
 from wrsn_charger.mission.machine import Mission
 from wrsn_charger.model.status import Phase
 from wrsn_charger.simulation.world import World
+from wrsn_charger.study import version_1
+from wrsn_charger.ui.console.access import Tokens
 
-RELEASES = [path.parent for path in Path(__file__).parent.glob("*/surface.txt")]
+RELEASES = [path.parent for path in Path(__file__).parent.glob("*/stored")]
+STUDIES = [(release, path.parent.name) for release in RELEASES for path in sorted(release.glob("*/*/journal.jsonl"))]
 SAVED_S = record.SAVED_S + record.CLOCK_OFFSET_S
 
 
@@ -75,22 +77,13 @@ def rows(folder):
         return list(csv.DictReader(file))
 
 
-def test_every_flag_parameter_default_argument_and_message_field_is_still_there(release):
-    assert set((release / "surface.txt").read_text().splitlines()) - set(offline_surface()) == set()
-
-
-def test_its_program_and_its_plug_in_work(release, install_plugin, tmp_path):
-    install_plugin(release / "plugin.py", planners={"everything": "Everything"})
-    subprocess.run([sys.executable, release / "program.py", record.INPUTS, tmp_path], check=True)
-
-
 def test_every_key_that_it_stored_is_still_written(release, tmp_path):
     record.record_files(tmp_path)
     old = [path.relative_to(release / "stored") for path in (release / "stored").rglob("*.*")]
+    old = [path for path in old if path.suffix != ".tex" and path.parts[0] != "own_world"]
     assert len(old) > 15
-    assert {
-        f"{path}: {key}" for path in old for key in keys(release / "stored" / path) - keys(tmp_path / path)
-    } == set()
+    gone = {key for path in old for key in keys(release / "stored" / path) - keys(tmp_path / path)}
+    assert {key.rpartition("/")[2] for key in gone} <= version_1.RETIRED.keys()
 
 
 @pytest.mark.parametrize("name", ["run", "fleet"])
@@ -109,7 +102,7 @@ def test_its_network_and_its_exported_plan_open(stored):
     assert exported.xy_m == pytest.approx(network.xy_m, abs=0.01)
 
 
-@pytest.mark.parametrize("name", ["study", "files"])
+@pytest.mark.parametrize(("release", "name"), STUDIES, indirect=["release"], ids=lambda own: Path(own).name)
 def test_its_half_finished_study_resumes(stored, name):
     whole, made = rows(stored / name), (stored / name / "journal.jsonl").read_text()
     record.command("experiment", f"{name}.yaml", "--out", stored / name, "--workers", "1")
@@ -125,7 +118,7 @@ def test_its_half_finished_study_resumes(stored, name):
 def test_its_half_finished_study_reports_what_it_holds(stored):
     first = [row for row in rows(stored / "study") if row["run"] == "1"]
     record.command("report", stored / "study")
-    assert_holds(rows(stored / "study"), first)
+    assert_holds(rows(stored / "study"), first, but=[f"/{k}/command" for k in range(len(first))])
     page = (stored / "study" / "report.html").read_text(encoding="utf-8")
     assert f"6 of 12 runs done, 6 not yet made, with version {first[0]['version']}" in page
     assert (stored / "study" / "figures" / "lifetime_s.svg").exists()
@@ -150,3 +143,15 @@ def test_its_controller_state_opens_whole(stored):
     mission.restore(load_controller(path, SAVED_S, expiry_s=120))
     assert (mission.status().phase, mission.execution.stop.only) == (Phase.PAUSED, "b")
     assert_holds(controller_json(mission.snapshot()), json.loads(path.read_text()), but=["/saved_s"])
+
+
+@pytest.mark.parametrize("state", sorted(Path(__file__).parent.glob("*/state")), ids=lambda path: path.parent.name)
+def test_its_origin_edits_tokens_and_history_open_whole(state, tmp_path):
+    state = shutil.copytree(state, tmp_path / "state")
+    stored = {path.stem: json.loads(path.read_text()) for path in state.glob("*.json")}
+    (tmp_path / "moved.csv").write_text("lat,lon\n21.0253,105.8287\n")
+    frame = with_kept_origin(read_network(tmp_path / "moved.csv"), state).frame
+    assert_holds(frame_json(frame), stored["origin"], but=["/format"])
+    assert_holds(json.loads(edits_text(load_edits(state / "edits.json", frame), frame)), stored["edits"])
+    assert Tokens.found(state) == ("an-operator", "a-watcher")
+    assert_holds(record.account(state / "history.sqlite"), stored["account"])

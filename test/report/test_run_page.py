@@ -19,11 +19,10 @@ from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.report.style import ROUTES
 from wrsn_charger.simulation.episode import Episode
 from wrsn_charger.simulation.generate import generate
-from wrsn_charger.simulation.logbook import Entry
-from wrsn_charger.simulation.record import Step
+from wrsn_charger.simulation.record import Entry, Step
 from wrsn_charger.simulation.world import World
 from wrsn_charger.ui import web
-from wrsn_charger.ui.pages.scripts import joined_script
+from wrsn_charger.ui.pages.writer import joined_script
 from wrsn_charger.ui.web.earth import earth_json
 
 pytestmark = pytest.mark.browser

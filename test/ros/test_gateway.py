@@ -12,7 +12,7 @@ from uplinks import chirpstack, things_stack, zigbee
 from wrsn_charger import msg
 from wrsn_charger.deploy.graph import NodeSpec
 from wrsn_charger.ros import qos
-from wrsn_charger.ros.diagnostics import ERROR, OK, WARN
+from wrsn_charger.ros.node import ERROR, OK, WARN
 from wrsn_charger.srv import EditField
 
 

@@ -5,7 +5,7 @@ from rcl_interfaces.srv import GetParameters
 from wrsn_charger import msg
 from wrsn_charger.deploy import graph
 from wrsn_charger.deploy.graph import NodeSpec
-from wrsn_charger.deploy.node_files import write_parameters
+from wrsn_charger.deploy.parameter_files import write_parameters
 from wrsn_charger.files.stored.runs import read_run
 from wrsn_charger.ros import qos
 

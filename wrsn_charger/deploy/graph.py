@@ -15,7 +15,7 @@ from wrsn_charger.config.presets import PRESET, preset_layout
 from wrsn_charger.config.readings import listed
 from wrsn_charger.config.settings import PARAMETERS, Settings
 from wrsn_charger.config.world import SensorParameters
-from wrsn_charger.deploy.node_files import scratch_folder
+from wrsn_charger.deploy.inclusion import RELATIVE_TF, Remappings, robot_remappings
 from wrsn_charger.deploy.node_parameters import (
     assignments,
     node_parameters,
@@ -23,8 +23,7 @@ from wrsn_charger.deploy.node_parameters import (
     parsed,
     plugin_parameters_of,
 )
-from wrsn_charger.deploy.parameter_files import EVERY_NODE, read_parameter_file
-from wrsn_charger.deploy.remappings import RELATIVE_TF, Remappings, robot_remappings
+from wrsn_charger.deploy.parameter_files import EVERY_NODE, read_parameter_file, scratch_folder
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.networks.as_json import network_json
 from wrsn_charger.files.output import write_atomically

@@ -1,18 +1,25 @@
-"""Living in another launch file, whose arguments and parameters launch hands to ours unasked."""
+"""Fitting into a robot: its own topics and actions, and a parent launch file, whose arguments launch hands to ours."""
 
 from __future__ import annotations
 
 import difflib
+import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
-from wrsn_charger.config.nodes import EVERY_PARAMETER
+from wrsn_charger.config.nodes import EVERY_PARAMETER, OUR_NAME_BY_ARGUMENT
 from wrsn_charger.deploy.node_parameters import EXECUTABLES, belongs_to_ros, with_plugins
+from wrsn_charger.errors import InputError
 from wrsn_charger.files.documents import read_document
 
 _NEAR_MISS = 0.8  # difflib's ratio; one wrong letter in five
 _OF_OTHERS = ("ros_namespace", "use_namespace", "nav2_params_file", "slam_params_file")  # launch_ros's and Nav2's
 _NAV2_NODES = {"amcl", "bt_navigator", "controller_server", "planner_server", "map_server", "docking_server"}
+Remappings = tuple[tuple[str, str], ...]
+"""Each of our names, with the robot's."""
+
+RELATIVE_TF: Remappings = (("/tf", "tf"), ("/tf_static", "tf_static"))
+_ROS_NAME = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 
 def near_misses(given: Iterable[str], known: Collection[str]) -> list[str]:
@@ -54,3 +61,15 @@ def _node_names(tree: object) -> Iterator[str]:
             yield key.rpartition("/")[2]
         else:
             yield from _node_names(branch)
+
+
+def robot_remappings(values: Mapping[str, Any]) -> Remappings:
+    """What `values` ask for. Every node on the robot gets the same, so that they stay connected to one another."""
+    pairs = []
+    for argument, ours in OUR_NAME_BY_ARGUMENT.items():
+        theirs = values.get(argument) or ours
+        if not _ROS_NAME.fullmatch(theirs):
+            raise InputError(f"{argument}: {theirs!r} is not a ROS name, such as {ours} or /robot/{ours}")
+        if theirs != ours:
+            pairs.append((ours, theirs))
+    return (*pairs, *(RELATIVE_TF if values.get("namespaced_tf") else ()))

@@ -1,10 +1,17 @@
-"""ROS parameter files, read strictly: ROS itself ignores a misspelt name, and one under the wrong node."""
+"""ROS parameter files. They are read strictly: ROS itself ignores a misspelt name, and one under the wrong node."""
 
 from __future__ import annotations
 
+import atexit
+import math
 import os
-from collections.abc import Iterator
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
+
+import yaml
 
 from wrsn_charger.config.nodes import EVERY_PARAMETER, USE_SIM_TIME
 from wrsn_charger.deploy.node_parameters import EXECUTABLES, belongs_to_ros, node_parameters, parsed
@@ -55,3 +62,23 @@ def _values(trail: list[str], given: object) -> dict[str, Any]:
             others = " or ".join(other for other in EXECUTABLES if name in node_parameters(other))
             raise InputError(f"{node} does not take {name!r}; put it under /** or under {others}")
     return values
+
+
+def scratch_folder() -> Path:
+    """A private folder that lasts as long as this process."""
+    folder = Path(tempfile.mkdtemp(prefix="wrsn-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
+
+
+def write_parameters(path: Path, parameters: Mapping[str, Any]) -> None:
+    """Write a ROS parameter file in which text stays text."""
+    document = {"/**": {"ros__parameters": dict(parameters)}}
+    path.write_text(yaml.dump(document, Dumper=_QuotingDumper, width=math.inf), "ascii")
+
+
+class _QuotingDumper(yaml.SafeDumper):
+    """PyYAML quotes only what it would itself misread. ROS also takes 008, 1e3 and nan for numbers, and y for true."""
+
+
+_QuotingDumper.add_representer(str, lambda dumper, text: dumper.represent_scalar("tag:yaml.org,2002:str", text, '"'))

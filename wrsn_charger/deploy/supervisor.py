@@ -15,7 +15,7 @@ from pathlib import Path
 
 from wrsn_charger.deploy.forks import Fork, NodeMain, can_fork, signals_held
 from wrsn_charger.deploy.graph import NodeSpec
-from wrsn_charger.deploy.node_files import write_parameters
+from wrsn_charger.deploy.parameter_files import write_parameters
 from wrsn_charger.deploy.processes import SIMULATED, end_with_parent, python_running
 from wrsn_charger.errors import RunError
 

@@ -5,12 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from wrsn_charger.durations import DAY_S
-from wrsn_charger.estimation.pooling import pooled_rates
 from wrsn_charger.estimation.records import RATE, Prediction
 from wrsn_charger.estimation.uneven import Uneven
 from wrsn_charger.model.arrays import Bools, Floats, Ints
 from wrsn_charger.model.network import Network
 
+_TINY = 1e-30
+_DOUBTING_SENSORS = 0.5  # the stated power counts as so many sensors that confirmed it
+_LEAST_GAIN = 0.3  # of the common one; a sensor that was written off would never be tried again
+_SAME_GAIN = 0.02  # a smaller error of the stated power is not worth another plan
 _SURE_SIGMAS = 3
 _SURE_STEPS = 2  # used up while watched, before a rate counts as known
 _TWO_ROUNDINGS = 6**-0.5  # steps, in the difference of two rounded readings; the moment of each fall may be chance
@@ -24,6 +27,24 @@ _GUESSED_LIFE_S = 7 * DAY_S  # a rate that rests on a flat curve alone is not gu
 _FEW_REPORTS = 24  # of volts, whose scatter is not known before
 _PLAUSIBLE_REPORTS = 100  # a cell lasts for at least so many
 _FIELDS = ("lasting_j2", "watched_s", "width_j", "step_j", "repeats", "reports", "said_j", "used_j")
+
+
+def pooled_rates(rate_w: Floats, variance_w2: Floats) -> tuple[Floats, Floats]:
+    """Pull barely known rates towards the network's mean; well-known ones stay as they are."""
+    mean_w = float(rate_w.mean())
+    spread_w2 = max(rate_w.var() - variance_w2.mean(), mean_w**2, variance_w2.min() / len(rate_w), _TINY)
+    trust = spread_w2 / (spread_w2 + variance_w2)
+    return np.maximum(mean_w + trust * (rate_w - mean_w), 0.0), np.sqrt(trust * variance_w2)
+
+
+def pooled_gains(gain: Floats, variance: Floats, prior_variance: float) -> Floats:
+    """A sensor that has not been charged yet is expected to gain as the others did."""
+    if np.abs(gain - 1).max() < _SAME_GAIN:
+        return np.ones(len(gain))
+    learned = np.maximum(1 - variance / max(prior_variance, _TINY), 0.0)
+    common_error = (gain - 1)[learned > 0].sum() / (learned.sum() + _DOUBTING_SENSORS)
+    gain = np.maximum(gain + (1 - learned) * common_error, _LEAST_GAIN * max(1 + common_error, _LEAST_GAIN))
+    return np.where(np.abs(gain - 1) < _SAME_GAIN, 1.0, gain)
 
 
 class Rates:

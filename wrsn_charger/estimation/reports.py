@@ -1,4 +1,4 @@
-"""Reports as the filter takes them: in rounds, with one for each sensor at most."""
+"""Reports as columns, and their admission up to a stated rate."""
 
 from __future__ import annotations
 
@@ -11,6 +11,10 @@ from wrsn_charger.model.arrays import Bools, Floats, Ints
 
 MOST_ROUNDS = 500
 """Of one sensor's reports that come at once, so many are used. More would hold up the state, and add little."""
+MAX_REPORTS_PER_S = 50_000
+"""What one core digests with time left for the rest of the base station's work."""
+_BURST_S = 2.0
+_MOST_SOURCES = 100_000
 
 
 class Reports(NamedTuple):
@@ -44,3 +48,29 @@ class Reports(NamedTuple):
         for number in range(min(counts.max(), MOST_ROUNDS)):
             has_one = counts > number
             yield self.only(firsts[has_one] + np.rint(number * strides[has_one]).astype(int))
+
+
+class Intake:
+    """A token bucket for reports, and the last sequence number of each source."""
+
+    def __init__(self, reports_per_s: float) -> None:
+        self.received = self.shed = self.lost_batches = 0
+        self.sequences: dict[str, int] = {}
+        self._rate, self._allowance = reports_per_s, reports_per_s * _BURST_S
+        self._last_s: float | None = None
+
+    def admit(self, source: str, sequence: int, count: int, steady_s: float | None) -> bool:
+        """Whether to take a batch. Without `steady_s` there is no limit: a simulation waits instead."""
+        self.received += count
+        if sequence and (source in self.sequences or len(self.sequences) < _MOST_SOURCES):
+            self.lost_batches += max(sequence - self.sequences.get(source, sequence) - 1, 0)
+            self.sequences[source] = sequence
+        if steady_s is None:
+            return True
+        earned = self._rate * (0.0 if self._last_s is None else steady_s - self._last_s)
+        self._allowance, self._last_s = min(self._allowance + earned, self._rate * _BURST_S), steady_s
+        if self._allowance <= 0:
+            self.shed += count
+            return False
+        self._allowance -= count
+        return True

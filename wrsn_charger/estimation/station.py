@@ -14,8 +14,7 @@ from wrsn_charger.config.estimation import EstimationParameters
 from wrsn_charger.durations import DAY_S
 from wrsn_charger.estimation import cadence
 from wrsn_charger.estimation.filter import Filter
-from wrsn_charger.estimation.pooling import pooled_gains
-from wrsn_charger.estimation.rates import Rates
+from wrsn_charger.estimation.rates import Rates, pooled_gains
 from wrsn_charger.estimation.records import ENERGY, GAIN
 from wrsn_charger.estimation.reports import Reports
 from wrsn_charger.estimation.routes import Routes

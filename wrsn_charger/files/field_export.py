@@ -13,7 +13,7 @@ from wrsn_charger.field.areas import Area
 from wrsn_charger.files.geo import to_degrees
 from wrsn_charger.files.networks.as_json import sensor_values
 from wrsn_charger.files.networks.reader import network_csv
-from wrsn_charger.files.networks.targets import TARGET
+from wrsn_charger.files.networks.roles import TARGET
 from wrsn_charger.files.output import csv_text
 from wrsn_charger.model.network import Frame, Network
 

@@ -6,7 +6,7 @@ import functools
 import re
 from typing import NamedTuple
 
-from wrsn_charger.gateway.units import PERCENT, SPELLINGS, VOLTS
+from wrsn_charger.gateway.readings import PERCENT, SPELLINGS, VOLTS
 
 ID, LEVEL, TIME, DATE, UNIT, X, Y, LAT, LON = "id", "level", "time", "date", "unit", "x", "y", "lat", "lon"
 _LONGEST = 64

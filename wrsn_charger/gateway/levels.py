@@ -13,8 +13,7 @@ from wrsn_charger.config.readings import ReadingParameters
 from wrsn_charger.errors import InputError, within
 from wrsn_charger.gateway.chemistries import Curve, CurveReader, curve_of
 from wrsn_charger.gateway.notices import Notices, shown
-from wrsn_charger.gateway.readings import Level
-from wrsn_charger.gateway.units import PERCENT, UNITS, VOLTS
+from wrsn_charger.gateway.readings import PERCENT, UNITS, VOLTS, Level
 from wrsn_charger.model.network import MAX_SENSORS, Network
 
 _VOLT_TOLERANCE = 0.25  # beyond the curve by more than this share, a reading is in another unit

@@ -13,10 +13,9 @@ from wrsn_charger.gateway import documents, products, topics
 from wrsn_charger.gateway.documents import at, is_blank, number
 from wrsn_charger.gateway.headings import ID, LEVEL
 from wrsn_charger.gateway.products import Gauge, Product
-from wrsn_charger.gateway.readings import Level, Sample
+from wrsn_charger.gateway.readings import MILLIVOLTS, UNITS, VOLTS, Level, Sample
 from wrsn_charger.gateway.records import Records, names_among
 from wrsn_charger.gateway.roster import Roster
-from wrsn_charger.gateway.units import MILLIVOLTS, UNITS, VOLTS
 from wrsn_charger.model.arrays import Point
 
 _TOPIC_LEVEL = re.compile(r"topic\.([1-9]\d?)")

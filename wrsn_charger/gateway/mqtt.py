@@ -13,12 +13,16 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+import paho.mqtt.client as paho
+
 from wrsn_charger.errors import InputError
 from wrsn_charger.gateway.access import PASSWORD_VARIABLE, USERNAME_VARIABLE, Access
 from wrsn_charger.gateway.documents import MAX_MESSAGE_BYTES
-from wrsn_charger.gateway.paho_client import Client, connection_refusal, is_refused
 from wrsn_charger.gateway.sources import Arrival, Source, cause_of
 
+_IS_VERSION_2 = hasattr(paho, "CallbackAPIVersion")
+_REFUSED = 0x80
+_LONGEST_HOLD_S = 5.0  # under 1.6 the keep-alive waits behind the acknowledgements, and a broker would hang up
 _KEEPALIVE_S = 15  # a broker that falls silent is missed within twice this
 _FIRST_RETRY_S = 0.25
 _LONGEST_RETRY_S = 5.0  # what is sent with QoS 0 meanwhile is lost
@@ -26,6 +30,50 @@ _IDLE_S = 0.5
 _WORTH_WAKING = 10  # half of what Mosquitto sends before it waits for acknowledgements
 _LULL_S = 0.01  # a broker that pauses this long may be waiting for them
 _ID_DIGITS = 16  # every broker takes an id of up to 23 letters and digits
+
+
+class Client(paho.Client):
+    """Speaks MQTT 3.1.1, the only version that The Things Stack takes, in a session that the broker keeps."""
+
+    def __init__(self, client_id: str) -> None:
+        options: dict[str, Any] = {"client_id": client_id, "clean_session": False, "protocol": paho.MQTTv311}
+        if _IS_VERSION_2:
+            options |= {"callback_api_version": paho.CallbackAPIVersion.VERSION2, "manual_ack": True}
+        # Otherwise a refusal makes paho try again with another version or id, behind our back.
+        super().__init__(reconnect_on_failure=False, **options)
+        self._awaited = 0
+        self._awaited_since_s = 0.0
+        if not _IS_VERSION_2:
+            # It acknowledges each message by itself. With this callback, nothing goes out before `loop_write`.
+            self.on_socket_register_write = lambda *_: None
+
+    def await_confirmation(self) -> None:
+        """Call for each message that is to be acknowledged."""
+        if not self._awaited:
+            self._awaited_since_s = time.monotonic()
+        self._awaited += 1
+
+    def acknowledge(self, message_id: int) -> None:
+        self._awaited -= 1
+        if _IS_VERSION_2:
+            self.ack(message_id, 1)
+
+    def may_write(self) -> bool:
+        is_early = self._awaited and time.monotonic() - self._awaited_since_s < _LONGEST_HOLD_S
+        return self.want_write() and (_IS_VERSION_2 or not is_early)
+
+
+def connection_refusal(code: Any) -> str:
+    """What a broker's answer to a connection says, or nothing if it is yes."""
+    if code == 0:
+        return ""
+    text = str(code) if _IS_VERSION_2 else paho.connack_string(code)
+    return text.lower().removeprefix("connection refused: ").rstrip(".")
+
+
+def is_refused(code: Any) -> bool:
+    """Of a broker's answer to one subscription."""
+    return bool(getattr(code, "value", code) >= _REFUSED)
 
 
 class _Receipt(NamedTuple):

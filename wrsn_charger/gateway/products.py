@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from wrsn_charger.gateway.units import MILLIVOLTS, PERCENT
+from wrsn_charger.gateway.readings import MILLIVOLTS, PERCENT
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,7 @@ from wrsn_charger.gateway import headings, times
 from wrsn_charger.gateway.documents import at, is_blank, number
 from wrsn_charger.gateway.headings import DATE, ID, LAT, LEVEL, LON, TIME, UNIT, Heading, X, Y
 from wrsn_charger.gateway.notices import Notices, shown
-from wrsn_charger.gateway.readings import Level, Sample
-from wrsn_charger.gateway.units import JOULES, MILLIVOLTS, PERCENT, SPELLINGS, UNITS, VOLTS
+from wrsn_charger.gateway.readings import JOULES, MILLIVOLTS, PERCENT, SPELLINGS, UNITS, VOLTS, Level, Sample
 from wrsn_charger.model.arrays import Point
 
 _LONGEST_ID = 256

@@ -12,13 +12,12 @@ from wrsn_charger.config.mission import MissionParameters
 from wrsn_charger.mission.berth import Berth
 from wrsn_charger.mission.charge_watch import LEAST_GAIN
 from wrsn_charger.mission.equipment import Equipment
-from wrsn_charger.mission.execution import Execution
 from wrsn_charger.mission.faults import Fault
-from wrsn_charger.mission.guards import Guards
+from wrsn_charger.mission.guards import Driving, Guards
 from wrsn_charger.mission.robot import Navigation, Pose, Robot
 from wrsn_charger.mission.senses import Senses
+from wrsn_charger.mission.state import Execution
 from wrsn_charger.mission.travel import Progress, Travel
-from wrsn_charger.mission.trip_meter import Driving
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.charger import Charger
 from wrsn_charger.model.plan import Aim, Stop

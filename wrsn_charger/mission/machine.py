@@ -12,13 +12,11 @@ from wrsn_charger.field.ground import Field
 from wrsn_charger.field.layout import still_useful
 from wrsn_charger.mission.driver import StopDriver
 from wrsn_charger.mission.equipment import MODELLED, Equipment
-from wrsn_charger.mission.execution import Execution
 from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.guards import Guards
-from wrsn_charger.mission.request import PlanRequest
 from wrsn_charger.mission.robot import Robot
 from wrsn_charger.mission.senses import Senses
-from wrsn_charger.mission.state import Arming, MissionSnapshot, Order, State
+from wrsn_charger.mission.state import Arming, Execution, MissionSnapshot, Order, PlanRequest, State
 from wrsn_charger.mission.vigil import Vigil
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.charger import Charger, ChargerState

@@ -1,13 +1,51 @@
-"""What the operator has told a robot. Two switches, each of which survives a change of the other."""
+"""A controller's state: what the operator has told it, the plan that it carries out, and its request for the next."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from enum import Enum, auto
 
-from wrsn_charger.mission.execution import Execution
-from wrsn_charger.mission.trip_meter import Driving
+from wrsn_charger.mission.faults import Fault
+from wrsn_charger.mission.guards import Driving
+from wrsn_charger.model.plan import Stop
 from wrsn_charger.model.status import Phase
+
+
+@dataclass(eq=False)
+class Execution:
+    """A plan that is being carried out, or that is over."""
+
+    plan_id: str
+    stops: tuple[Stop, ...]
+    due_s: list[float] = field(default_factory=list)
+    """The planned beginning of each dwell, where there is a plan to be late for."""
+    dwelt_s: float = 0.0
+    """Spent so far at the current stop."""
+    outcomes: list[str] = field(default_factory=list)
+    """For each stop that is over: "done", or the name of the fault that ended it."""
+    finished: bool = False
+    fault: Fault | None = None
+
+    @property
+    def index(self) -> int:
+        return len(self.outcomes)
+
+    @property
+    def stop(self) -> Stop:
+        return self.stops[self.index]
+
+    @property
+    def dwell_left_s(self) -> float:
+        return self.stop.dwell_s - self.dwelt_s
+
+    def end_stop(self, fault: Fault | None) -> None:
+        self.outcomes.append(fault.name if fault else "done")
+        self.dwelt_s = 0.0
+
+    def finish(self, fault: Fault | None) -> None:
+        self.finished = True
+        self.fault = fault
 
 
 class Arming(Enum):
@@ -63,3 +101,26 @@ class MissionSnapshot:
     """The safety inputs that had been heard."""
     driven: Driving = Driving()  # noqa: RUF009
     """Since it left the depot."""
+
+
+class PlanRequest:
+    """Each new wish has a new number, so that the planner can tell it from one that it has answered."""
+
+    def __init__(self, timeout_s: float) -> None:
+        self._timeout_s = timeout_s
+        self.number = 0
+        self.is_open = False
+        self.overdue_s = -math.inf
+
+    def open(self, now_s: float) -> None:
+        self.number += 1
+        self.is_open = True
+        self.overdue_s = now_s + self._timeout_s
+
+    def close(self) -> None:
+        self.is_open = False
+
+    def postpone(self, now_s: float) -> None:
+        """Close it, and be due again a timeout from now."""
+        self.is_open = False
+        self.overdue_s = now_s + self._timeout_s

@@ -3,22 +3,68 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
+
+import numpy as np
 
 from wrsn_charger.config.declaration import ParameterGroup, declared
 from wrsn_charger.config.world import ChargerParameters, HesitationParameters
 from wrsn_charger.errors import InputError
 from wrsn_charger.model.arrays import Floats, Point, checked_point
-from wrsn_charger.model.draw import PowerDraw, power_draw
+from wrsn_charger.model.network import Network
 from wrsn_charger.model.omni import Omni
-from wrsn_charger.model.plan import Stop
+from wrsn_charger.model.plan import Aim, Stop
 from wrsn_charger.model.transmitter import Transmitter, transmitter_of
 
+_MOST_KNOWN = 20_000  # aims; a robot that runs for months keeps finding new ones
 CHARGER_PARAMETERS = declared(ChargerParameters)
 _HESITATION_S = 30.0  # however short the way, the robot must come to a stand, and may have to send goals again
 Length = TypeVar("Length", float, Floats)
+
+
+@dataclass(frozen=True)
+class PowerDraw:
+    """The paper's bill: while it transmits, a charger pays for what the sensors receive."""
+
+    driving_w: float
+    waiting_w: float
+
+    @property
+    def least_transmitting_w(self) -> float:
+        return self.waiting_w
+
+    def transmitting_w(self, transmitter: Transmitter, aims: Sequence[Aim], network: Network) -> Floats:
+        # A plan asks for the same few aims many times, and each answer is a sum over the whole field.
+        known_w = network.totals_w.setdefault(transmitter, {})
+        if len(known_w) > _MOST_KNOWN:
+            known_w.clear()
+        if new := [aim for aim in dict.fromkeys(aims) if aim not in known_w]:
+            known_w.update(zip(new, transmitter.total_w(new, network).tolist(), strict=True))
+        return np.array([known_w[aim] for aim in aims]) + self.waiting_w
+
+
+@dataclass(frozen=True)
+class ConstantDraw(PowerDraw):
+    """A real transmitter's bill: the same whoever listens."""
+
+    transmit_w: float
+
+    @property
+    def least_transmitting_w(self) -> float:
+        return self.transmit_w + self.waiting_w
+
+    def transmitting_w(self, transmitter: Transmitter, aims: Sequence[Aim], network: Network) -> Floats:
+        return np.full(len(aims), self.least_transmitting_w)
+
+
+def power_draw(figures: ChargerParameters) -> PowerDraw:
+    driving_w = figures.move_w + figures.idle_w
+    if figures.transmit_w is None:
+        return PowerDraw(driving_w, figures.idle_w)
+    return ConstantDraw(driving_w, figures.idle_w, figures.transmit_w)
 
 
 @dataclass(frozen=True, kw_only=True)

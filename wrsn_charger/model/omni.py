@@ -11,8 +11,8 @@ from wrsn_charger.config.world import ContactParameters, RadiationParameters
 from wrsn_charger.errors import InputError
 from wrsn_charger.model.arrays import Floats, Ints, distances_m
 from wrsn_charger.model.broadcast import Broadcast, bearings_rad, rings_m
-from wrsn_charger.model.contact import contact_aims, contact_w, makes_contact
 from wrsn_charger.model.network import Network
+from wrsn_charger.model.pad import contact_aims, contact_w, makes_contact
 from wrsn_charger.model.plan import Aim
 from wrsn_charger.model.transmitter import EVERY_SENSOR, Ground, Transmitter
 

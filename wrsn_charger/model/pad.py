@@ -1,8 +1,9 @@
-"""An inductive pad: only the sensor at which it parks receives."""
+"""One-to-one charging: the robot stands at the sensor or in its parking place. A pad can do nothing else."""
 
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,10 +11,38 @@ import numpy as np
 
 from wrsn_charger.config.world import ContactParameters, SetupParameters
 from wrsn_charger.model.arrays import Floats, Ints
-from wrsn_charger.model.contact import contact_aims, contact_w, makes_contact
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import Aim
 from wrsn_charger.model.transmitter import EVERY_SENSOR, Ground, Transmitter
+
+_IN_PLACE_M = 1e-3  # files give positions to the millimetre
+_IN_LINE_DEG = 0.1
+
+
+def contact_aims(network: Network, sensors: Ints, ground: Ground) -> list[Aim]:
+    places_m = ground(network.service_m[sensors]).tolist()
+    return [
+        Aim((x_m, y_m), network.ids[j], network.heading_at(j))
+        for (x_m, y_m), j in zip(places_m, sensors.tolist(), strict=True)
+    ]
+
+
+def makes_contact(aim: Aim, network: Network) -> bool:
+    sensor = None if aim.only is None else network.index.get(aim.only)
+    if sensor is None or math.dist(aim.at_m, network.service_m[sensor].tolist()) > _IN_PLACE_M:
+        return False
+    needed_deg = network.heading_at(sensor)
+    if needed_deg is None:
+        return True
+    return aim.heading_deg is not None and abs(math.remainder(aim.heading_deg - needed_deg, 360)) <= _IN_LINE_DEG
+
+
+def contact_w(aim: Aim, network: Network, point_w: float) -> Floats:
+    """What every sensor receives."""
+    power_w = np.zeros(len(network))
+    if aim.only is not None and makes_contact(aim, network):
+        power_w[network.index[aim.only]] = point_w
+    return power_w
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,7 +12,9 @@ from matplotlib.figure import Figure
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.output import write_result
+from wrsn_charger.report import style
 from wrsn_charger.report.canvas import (
+    COLUMN_IN,
     canvas,
     column_canvas,
     finished_column,
@@ -22,11 +24,12 @@ from wrsn_charger.report.canvas import (
     rendered,
     wrapped,
 )
-from wrsn_charger.report.curves import Axis, Curve, caption, panels, x_axis
+from wrsn_charger.report.curves import Axis, Curve, caption, panels, survival_panels, survival_title, x_axis
 from wrsn_charger.report.style import DASHES, MARKERS
-from wrsn_charger.report.survival_figure import survival_images
 from wrsn_charger.study.metrics import SURVIVAL
 from wrsn_charger.study.result import StudyResult, read_study
+
+_COLUMN_PANELS = 2
 
 
 def draw_study(
@@ -113,3 +116,27 @@ def _frame(axes: Axes, axis: Axis) -> None:
 def _well_apart(ticks: list[float]) -> bool:
     gaps = [b - a for a, b in zip(ticks, ticks[1:], strict=False)]
     return min(gaps) > (ticks[-1] - ticks[0]) / 12
+
+
+def survival_images(result: StudyResult, kinds: Sequence[str], *, is_column: bool = False) -> dict[str, bytes]:
+    panels = survival_panels(result, _COLUMN_PANELS) if is_column else survival_panels(result)
+    columns = 1 if is_column else min(len(panels), 3)
+    rows = math.ceil(len(panels) / columns)
+    with column_canvas(rows) if is_column else canvas(2 + COLUMN_IN * columns, 1 + 3 * rows) as figure:
+        grid = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
+        handles: dict[str, Any] = {}
+        for axes, panel in zip(grid, panels, strict=False):
+            for curve in panel.curves:
+                dashes = style.DASHES[curve.series % len(style.DASHES)]
+                (handles[curve.label],) = axes.plot(curve.x, curve.y, lw=1.3, color=curve.colour, ls=dashes)
+            axes.set(xlabel=f"Time ({panel.unit})", xlim=(0, None), title=wrapped(panel.title, 45))
+            axes.locator_params(axis="x", nbins=5)
+            axes.grid(axis="y")
+        for axes in grid[len(panels) :]:
+            axes.remove()
+        for axes in grid[::columns]:
+            axes.set_ylabel(survival_title(result))
+        if is_column:
+            return finished_column(figure, handles, kinds)
+        legend_below(figure, handles, columns + 1)
+        return {kind: rendered(figure, kind) for kind in kinds}

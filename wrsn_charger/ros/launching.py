@@ -16,8 +16,8 @@ from launch_ros.actions import Node
 from wrsn_charger.config.declaration import Parameter
 from wrsn_charger.deploy import inclusion
 from wrsn_charger.deploy.graph import NodeSpec, tf_of_robot, viewed_node
-from wrsn_charger.deploy.node_files import scratch_folder, write_parameters
 from wrsn_charger.deploy.node_parameters import with_plugins
+from wrsn_charger.deploy.parameter_files import scratch_folder, write_parameters
 from wrsn_charger.deploy.rviz_view import fitted_config
 from wrsn_charger.deploy.transport import dds_environment
 from wrsn_charger.errors import InputError

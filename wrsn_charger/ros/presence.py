@@ -17,7 +17,7 @@ from std_msgs.msg import Empty, String
 from wrsn_charger.deploy.transport import drop_strangers
 from wrsn_charger.errors import RunError
 from wrsn_charger.ros import qos
-from wrsn_charger.ros.diagnostics import ERROR, PERIOD_S, Diagnostics
+from wrsn_charger.ros.node import ERROR, PERIOD_S, Diagnostics
 
 SINGULAR = ("base_station", "planner", "charger_controller")
 _BEAT_S = 0.2

@@ -15,9 +15,9 @@ from rclpy.task import Future
 from wrsn_charger import msg
 from wrsn_charger.action import ExecuteRound
 from wrsn_charger.errors import InputError
-from wrsn_charger.mission.execution import Execution
 from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.machine import Mission
+from wrsn_charger.mission.state import Execution
 from wrsn_charger.model.status import ChargerStatus
 from wrsn_charger.ros import convert
 from wrsn_charger.ros.node import ChargerNode

@@ -21,8 +21,7 @@ from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.site import Site
 from wrsn_charger.model.transmitter import Transmitter
 from wrsn_charger.simulation.amendments import Amendments
-from wrsn_charger.simulation.logbook import Logbook
-from wrsn_charger.simulation.record import Coverage
+from wrsn_charger.simulation.record import Coverage, Logbook
 from wrsn_charger.simulation.robot import SimulatedRobot
 from wrsn_charger.simulation.run import Run
 from wrsn_charger.simulation.waits import Waits

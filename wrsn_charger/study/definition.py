@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from wrsn_charger.config.declaration import Parameter, point_text
-from wrsn_charger.config.presets import PRESET
+from wrsn_charger.config.presets import HARDWARE_PRESETS, PRESET
 from wrsn_charger.config.settings import PAPER_VALUES, added_parameters, refuse_taken_names
 from wrsn_charger.config.world import mode_text
 from wrsn_charger.errors import InputError, suggestion, within
@@ -27,8 +27,7 @@ from wrsn_charger.simulation.scores import SCORES
 from wrsn_charger.simulation.world import report_periods
 from wrsn_charger.study import fields, fingerprints, version_1
 from wrsn_charger.study.design import GENERATOR, NETWORK, SEEDS, Design, Reference, Study, digest
-from wrsn_charger.study.folders import read_networks
-from wrsn_charger.study.grounds import Grounds
+from wrsn_charger.study.grounds import Grounds, read_networks
 from wrsn_charger.study.journal import began_as_version_1
 from wrsn_charger.study.metrics import SURVIVAL, installed_metrics, metric_title
 
@@ -131,7 +130,7 @@ def _study(document: dict[str, Any], path: Path, runs: int | None, given: dict[s
     values |= defaults(next(iter(series.values()))) | fixed | given
     values.pop(PRESET.name, None)
     for own in series.values():
-        own |= {name: value for name, value in defaults(own).items() if value != values[name]}
+        own |= {name: value for name, value in defaults(own).items() if name not in own and value != values[name]}
     chosen = {*axes, *(name for own in series.values() for name in own)}
     if "fleet" in sources and "chargers" in chosen:
         raise InputError("the fleet file decides the number of chargers, so no sweep or series can")
@@ -162,15 +161,14 @@ def _checked_values(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _defaults(version: str, networks: list[Network], stated: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
-    """For what neither the study nor one of its series states. Without `networks`, they are generated."""
-    stated = stated | own
-    if version == version_1.STUDY_FORMAT and PRESET.name not in stated:
-        defaults = version_1.DEFAULTS
-    elif retired := stated.keys() & version_1.RETIRED:
+    """For what the study does not state, in the series with the settings `own`. No `networks` means generated ones."""
+    if version == version_1.STUDY_FORMAT:
+        defaults = version_1.DEFAULTS | (version_1.OF_PRESETS if stated.get(PRESET.name) in HARDWARE_PRESETS else {})
+    elif retired := (stated | own).keys() & version_1.RETIRED:
         raise InputError(f"there is no parameter {min(retired)} any more (see CHANGELOG.md)")
     else:
         others = (network for network in networks if not is_papers_world({}, network))
-        defaults = simulated_defaults(stated, next(others, networks[0] if networks else generate("grid", 1, 0)))
+        defaults = simulated_defaults(stated | own, next(others, networks[0] if networks else generate("grid", 1, 0)))
     return {name: value for name, value in defaults.items() if name not in stated}
 
 

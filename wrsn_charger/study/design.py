@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import itertools
 import json
+import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,13 +14,13 @@ from typing import Any
 import numpy as np
 
 from wrsn_charger.config.declaration import Parameter
-from wrsn_charger.config.settings import Settings
+from wrsn_charger.config.presets import PAPER
+from wrsn_charger.config.settings import PAPER_VALUES, Settings
 from wrsn_charger.files.networks.as_json import network_json
 from wrsn_charger.model.network import MAX_SENSORS, Network
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.planning.base import settings_for
-from wrsn_charger.simulation.chains import MAX_TARGETS
-from wrsn_charger.simulation.generate import generate
+from wrsn_charger.simulation.generate import MAX_TARGETS, generate
 from wrsn_charger.study.grounds import Ground
 from wrsn_charger.study.version_1 import in_todays_terms
 
@@ -42,6 +43,7 @@ OF_THE_STUDY = (*GENERATOR, NETWORK, "study_seed", "network_seed")
 
 Key = tuple[int, int, int]
 """A run's point, series and number, each counted from zero."""
+_FLAGS = {"mean_rate_w": "mean-rate", "side_m": "side"}
 
 
 @dataclass(frozen=True)
@@ -177,3 +179,27 @@ def digest(network: Network) -> str:
     labels = ("source", "notices", "preset")
     content = {key: value for key, value in network_json(network).items() if key not in labels}
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def repeating(design: Design, key: Key) -> str:
+    """Empty for network files whose places an earlier version did not keep."""
+    values, sources = in_todays_terms(design.parameters(key)), design.sources
+    if design.network_digests and NETWORK not in sources:
+        return ""
+    generating = ""
+    if design.network_digests:
+        words = [sources[NETWORK][values[NETWORK]], *([f"--depot={sources['depot']}"] if "depot" in sources else [])]
+    else:
+        # As JSON, which keeps the depot.
+        options = [f"--{_FLAGS.get(name, name)}={values[name]}" for name in GENERATOR if name in values]
+        words = [f"network-{values['network_seed']}.json"]
+        command = ["wrsn-charger", "generate", *options, f"--seed={values['network_seed']}", "--json"]
+        generating = f"{shlex.join(command)} > {words[0]} && "
+    words += [f"--site={path}" for path in sources.get("site", ())]
+    words += [f"--fleet={sources['fleet']}"] if "fleet" in sources else []
+    words.append(f"--preset={PAPER}")  # its values never change, so only the others need be named
+    for name, value in values.items():
+        if name not in OF_THE_STUDY and (name not in PAPER_VALUES or value != PAPER_VALUES[name]):
+            words.append(f"--set={name}={value}")
+    words += [f"--actual={name}={value}" for name, value in design.actual.items()]
+    return generating + shlex.join(["wrsn-charger", "simulate", *words])

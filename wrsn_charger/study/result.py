@@ -10,9 +10,8 @@ from wrsn_charger.config.declaration import point_text, value_text
 from wrsn_charger.config.world import mode_text
 from wrsn_charger.files.output import csv_text
 from wrsn_charger.simulation.scores import SCORES, Score
-from wrsn_charger.study.commands import repeating
 from wrsn_charger.study.derived import write_derived
-from wrsn_charger.study.design import SEEDS, Design, Key
+from wrsn_charger.study.design import SEEDS, Design, Key, repeating
 from wrsn_charger.study.journal import Journal, Outcome, read_journal
 from wrsn_charger.study.latex import latex_table
 from wrsn_charger.study.statistics import LEVEL, Interval, Samples

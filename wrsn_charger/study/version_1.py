@@ -15,6 +15,8 @@ RETIRED = {
     "max_reports_per_s": Parameter("max_reports_per_s", float, None, "Now fixed"),
 }
 DEFAULTS = {"request_fraction": REQUEST_FRACTION, **dict.fromkeys(_OF_A_QUEUE, QUEUE_REQUEST_FRACTION)}
+OF_PRESETS = {"planner": "horizon", "open_ended": True}
+"""What every preset stated then, and now leaves to the defaults."""
 
 
 def in_todays_terms(values: Mapping[str, Any]) -> dict[str, Any]:

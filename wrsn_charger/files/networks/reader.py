@@ -20,10 +20,9 @@ from wrsn_charger.files.networks.headerless import BENCHMARK
 from wrsn_charger.files.networks.origins import in_frame, stated_frame
 from wrsn_charger.files.networks.positions import SWAPPED, Coordinates, axes
 from wrsn_charger.files.networks.records import Parts, document_tables, survey_tables
-from wrsn_charger.files.networks.roles import DEPOT_WORDS, SUMMARY_WORDS
+from wrsn_charger.files.networks.roles import DEPOT_WORDS, SUMMARY_WORDS, TARGET
 from wrsn_charger.files.networks.sensor_columns import SENSORS, sensor_table
 from wrsn_charger.files.networks.sensors import table_network
-from wrsn_charger.files.networks.targets import TARGET
 from wrsn_charger.files.output import csv_text
 from wrsn_charger.files.tabular.headers import squashed
 from wrsn_charger.files.tabular.rows import HEADER_ROWS, Grid

@@ -9,7 +9,6 @@ from wrsn_charger.config.world import RadioParameters
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.gis.layers import Request, Survey
 from wrsn_charger.files.networks.as_json import radio_figures
-from wrsn_charger.files.networks.devices import NO_POSITIONS, flattened, is_device
 from wrsn_charger.files.networks.points import Entry, point_entries, point_layer
 from wrsn_charger.files.networks.positions import Coordinates, axes
 from wrsn_charger.files.networks.roles import DEPOT_WORDS
@@ -22,6 +21,15 @@ from wrsn_charger.files.text import listed, shown
 
 _LISTS = ("sensors", "nodes", "motes", "devices", "data", "enddevices", "result", "results", "items", "stations")
 _SCENARIO = {"capacity": "capacity_j", "threshold": "minimum_j"}  # under node_phy_spe
+_POSITIONS = ("position", "pos", "location", "coordinates", "coords", "xy", "gps")
+# ChirpStack 4 keeps no position for a device, so users put one among its tags or variables.
+_GROUPS = ("ids", "device", "enddevice", "attributes", "tags", "variables", "properties")
+_SURVEYED = "user"  # of The Things Stack's locations, the one that a person has set
+
+NO_POSITIONS = (
+    "export a list of The Things Stack with the field 'locations', and give ChirpStack's devices the tags "
+    "latitude and longitude (before version 4.12, export the devices one by one)"
+)
 
 
 class Parts(NamedTuple):
@@ -209,3 +217,27 @@ def _sensors(entries: list[Entry], source: str, noun: str, columns: str | None, 
     if not SENSORS.is_header(names):
         raise InputError(f"{grid.place(grid.rows[0])}: found no keys x and y, or lat and lon, among {listed(names)}")
     return Table(grid, names, grid.rows, SENSORS)
+
+
+def flattened(entry: Any) -> dict[str, Any]:
+    """One key for each value. Where a name repeats, the outer one counts."""
+    record: dict[str, Any] = {}
+    inner: dict[str, Any] = {}
+    for key, value in (entry if isinstance(entry, dict) else {"position": entry}).items():
+        name = squashed(key)
+        if isinstance(value, dict) and name in _POSITIONS:
+            record |= value
+        elif isinstance(value, list) and len(value) in (2, 3) and name in _POSITIONS:
+            record |= dict(zip("xyz", value, strict=False))
+        elif isinstance(value, dict) and name == "locations":
+            found = value.get(_SURVEYED, next(iter(value.values()), None))
+            inner |= found if isinstance(found, dict) else {}
+        elif isinstance(value, dict) and name in _GROUPS:
+            inner |= flattened(value)
+        else:
+            record[key] = value
+    return record | {key: value for key, value in inner.items() if key not in record}
+
+
+def is_device(names: list[str]) -> bool:
+    return any(squashed(name) in ("deveui", "applicationids") for name in names)

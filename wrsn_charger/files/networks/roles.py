@@ -4,14 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
+import numpy as np
+
 from wrsn_charger.errors import InputError
+from wrsn_charger.files.geo import MAX_RADIUS_M, in_range, to_metres
+from wrsn_charger.files.networks import positions
 from wrsn_charger.files.networks.ids import id_text
 from wrsn_charger.files.networks.positions import Coordinates, axes
-from wrsn_charger.files.networks.targets import TARGET
 from wrsn_charger.files.tabular.cells import BLANKS
 from wrsn_charger.files.tabular.headers import squashed
 from wrsn_charger.files.tabular.tables import Table
 from wrsn_charger.files.text import listed
+from wrsn_charger.model.arrays import Floats, Point
 
 DEPOT_WORDS = frozenset(
     ("depot", "dock", "robotdock", "chargingdock", "dockingstation", "basestation", "chargingstation")
@@ -19,6 +23,8 @@ DEPOT_WORDS = frozenset(
 SUMMARY_WORDS = frozenset(("total", "totals", "grandtotal", "sum", "average", "mean"))
 _ROBOT_WORDS = frozenset(("charger", "mobilecharger", "robot", "rover", "drone", "mc", "mcv", "wcv"))
 _MAINS_WORDS = frozenset(("gateway", "sink", "base", "bs", "server", "coordinator", "borderrouter"))
+TARGET = "target"
+"""The role of a row that is one."""
 
 
 def target_rows(table: Table) -> Table | None:
@@ -107,3 +113,17 @@ def _taken(table: Table, indices: Collection[int]) -> Table:
     rows = [table.rows[index] for index in indices]
     table.rows = [row for index, row in enumerate(table.rows) if index not in chosen]
     return Table(table.grid, table.names, rows, table.vocabulary)
+
+
+def targets_m(table: Table, coordinates: positions.Coordinates, origin_deg: Point | None) -> Floats:
+    """In the frame of the sensors."""
+    if positions.states_degrees(table, coordinates) == (origin_deg is None):
+        place = table.grid.place(table.rows[0])
+        raise InputError(f"{place}: the targets and the sensors must both be in metres, or both in degrees")
+    pairs = positions.pairs(table, coordinates)
+    if origin_deg is None:
+        return pairs
+    for row, lon_lat in zip(table.rows, pairs.tolist(), strict=True):
+        if not in_range(lon_lat) or np.hypot(*to_metres(lon_lat, origin_deg)[0]) > MAX_RADIUS_M:
+            raise InputError(f"{table.grid.place(row)}: the target is nowhere near the sensors; longitude comes first")
+    return to_metres(pairs, origin_deg)

@@ -14,7 +14,7 @@ from wrsn_charger.files.networks.depots import depot_position_m
 from wrsn_charger.files.networks.hardware import VOLTAGES, capacitor_amounts, discharge_curves, hardware_columns
 from wrsn_charger.files.networks.ids import choose_id_column, sensor_ids
 from wrsn_charger.files.networks.records import Parts
-from wrsn_charger.files.networks.targets import targets_m
+from wrsn_charger.files.networks.roles import targets_m
 from wrsn_charger.files.tabular.cells import BLANKS
 from wrsn_charger.files.tabular.headers import squashed
 from wrsn_charger.files.tabular.rows import too_many_rows

@@ -14,13 +14,13 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from wrsn_charger.errors import InputError
+from wrsn_charger.files.documents import numbers
 from wrsn_charger.files.geo import MAX_RADIUS_M, in_range, looks_like_degrees, to_metres
 from wrsn_charger.files.gis.crs import Crs, declared_crs
 from wrsn_charger.files.gis.layers import NOWHERE, POINTS, Feature, Layer
-from wrsn_charger.files.sites.polygons import Rings, polygon_rings, polygon_shape
 from wrsn_charger.files.tabular.headers import squashed
 from wrsn_charger.files.text import listed, shown
-from wrsn_charger.model.arrays import Floats
+from wrsn_charger.model.arrays import MAX_COORDINATE_M, Floats
 from wrsn_charger.model.network import Frame, Network
 
 MAX_VERTICES = 100_000
@@ -31,6 +31,8 @@ _ROLES = {
     **dict.fromkeys(("notransmit", "notransmitzone"), "no_transmit"),
 }
 _LOOP_GAP = 0.1  # of its width: somebody who walks round a field stops about where they began
+Rings = list[list[Floats]]
+"""For each polygon of a geometry, its outline and then its holes."""
 
 
 class Shapes(NamedTuple):
@@ -199,3 +201,33 @@ def _is_boundary(largest: _Area, areas: list[_Area], network: Network | None) ->
         advice = "give this polygon the name, or the property role, 'boundary' or 'keep_out'"
         raise InputError(f"{largest.place}: {advice}")
     return is_boundary
+
+
+def polygon_rings(kind: str, coordinates: Any, place: str) -> Rings:
+    if kind not in ("Polygon", "MultiPolygon"):
+        raise InputError(f"{place}: is a {shown(kind)}, which has no area; draw it as a polygon")
+
+    def items(value: Any, least: int) -> list[Any]:
+        if not isinstance(value, list | tuple) or len(value) < least:
+            raise InputError(f"{place}: a polygon needs rings of at least three positions, each of two numbers")
+        return list(value)
+
+    def ring(value: Any) -> Floats:
+        xy = np.array([numbers(items(vertex, 2)[:2], 2, f"{place}: a coordinate") for vertex in items(value, 3)])
+        if np.abs(xy).max() > MAX_COORDINATE_M:
+            raise InputError(f"{place}: a coordinate is beyond the limit of {MAX_COORDINATE_M:g} m")
+        return xy
+
+    polygons = [coordinates] if kind == "Polygon" else items(coordinates, 1)
+    return [[ring(value) for value in items(polygon, 1)] for polygon in polygons]
+
+
+def polygon_shape(outline: Rings, place: str) -> BaseGeometry:
+    polygons = [shapely.Polygon(rings[0], rings[1:]) for rings in outline]
+    for polygon in polygons:
+        if not polygon.is_valid:
+            # A repair would have to guess which side of a crossing is meant.
+            cause = shapely.is_valid_reason(polygon).partition("[")[0].lower()
+            raise InputError(f"{place}: the polygon is not valid ({cause}); redraw it")
+    whole = polygons[0] if len(polygons) == 1 else shapely.MultiPolygon(polygons)
+    return whole if whole.is_valid else shapely.union_all(polygons)

@@ -12,7 +12,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from wrsn_charger.errors import InputError
-from wrsn_charger.files.sites.grid_roles import MASK
+from wrsn_charger.files.sites.occupancy import MASK
 from wrsn_charger.model.arrays import Bools
 from wrsn_charger.model.site import Site
 

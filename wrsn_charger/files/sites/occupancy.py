@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import io
 import math
+import re
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,6 +18,7 @@ from shapely.geometry.base import BaseGeometry
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.documents import number, numbers
+from wrsn_charger.files.tabular.headers import squashed
 from wrsn_charger.files.text import read_bytes, shown
 from wrsn_charger.model.arrays import MAX_COORDINATE_M, Bools, Floats, Point
 
@@ -25,6 +28,10 @@ _EXACT_VERTICES = 600  # beyond this, a slightly smaller free space is worth the
 TOLERANCES_CELLS = (0.75, 1.5, 3.0, 6.0)
 _LETHAL_PERCENT = 100  # in a mask, anything less is only a cost
 _UNKNOWN_GREY = 205
+MAP = "map"
+MASK = "keep_out"
+_STATED = {"map": MAP, "boundary": MAP, "keepout": MASK, "mask": MASK}
+_MASK_NAME = re.compile(r"keep[-_ ]?out|masks?(?![a-z])")
 
 
 @dataclass(frozen=True)
@@ -163,3 +170,30 @@ def _grown(area: BaseGeometry, tolerance: float) -> BaseGeometry:
     """The same, around `area`."""
     simple = area.buffer(tolerance, join_style="mitre").simplify(0.99 * tolerance).buffer(0)
     return simple if simple.covers(area) else simple.union(area)
+
+
+def grid_roles(descriptions: Mapping[Path, dict[str, Any]], notices: list[str]) -> dict[Path, str]:
+    """The role of each file: as it states, else as its name says, else one is the map and the others are masks."""
+    stated = {path: _stated_role(description, path) for path, description in descriptions.items()}
+    names = {path: f"{path.stem} {Path(str(own['image'])).stem}".lower() for path, own in descriptions.items()}
+    plain = [path for path in descriptions if not stated[path] and not _MASK_NAME.search(names[path])]
+    the_map = None if MAP in stated.values() else min(plain, key=lambda path: MAP not in names[path], default=None)
+    roles = {path: stated[path] or (MAP if path == the_map else MASK) for path in descriptions}
+    for path, role in roles.items():
+        if stated[path]:
+            continue
+        if role == MASK and "speed" in names[path]:
+            raise InputError(f"{path}: is named like a speed mask, which forbids no place; if not, add 'role: {MASK}'")
+        if role == MASK:
+            notices.append(f"read {path} as a keepout mask; if it is a map, add 'role: {MAP}' to it")
+        elif len(roles) > 1:
+            notices.append(f"read {path} as the map; if it is a keepout mask, add 'role: {MASK}' to it")
+    return roles
+
+
+def _stated_role(description: dict[str, Any], path: Path) -> str | None:
+    if (role := description.get("role")) is None:
+        return None
+    if squashed(str(role)) not in _STATED:
+        raise InputError(f"{path}: role must be {MAP!r} or {MASK!r}, not {shown(role)}")
+    return _STATED[squashed(str(role))]

@@ -21,10 +21,8 @@ from wrsn_charger.files.gis.crs import named_crs
 from wrsn_charger.files.gis.layers import Layer, Request, Survey
 from wrsn_charger.files.loading import load
 from wrsn_charger.files.sites.corners import CORNERS, table_layer
-from wrsn_charger.files.sites.drawn import Shapes, drawn_shapes
-from wrsn_charger.files.sites.grid_roles import MASK, grid_roles
-from wrsn_charger.files.sites.occupancy import TOLERANCES_CELLS, Outline, read_outline
-from wrsn_charger.files.sites.polygons import polygon_rings, polygon_shape
+from wrsn_charger.files.sites.drawn import Shapes, drawn_shapes, polygon_rings, polygon_shape
+from wrsn_charger.files.sites.occupancy import MASK, TOLERANCES_CELLS, Outline, grid_roles, read_outline
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.network import GUESSED, Network
 from wrsn_charger.model.site import MAX_CORNERS, Site, TooManyCornersError

@@ -9,11 +9,10 @@ from typing import Any
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.output import write_atomically
+from wrsn_charger.files.stored.plans import stop_from_json, stop_json
 from wrsn_charger.files.stored.restart import load_state
-from wrsn_charger.files.stored.stops import stop_from_json, stop_json
-from wrsn_charger.mission.execution import Execution
-from wrsn_charger.mission.state import MissionSnapshot, Order
-from wrsn_charger.mission.trip_meter import Driving
+from wrsn_charger.mission.guards import Driving
+from wrsn_charger.mission.state import Execution, MissionSnapshot, Order
 from wrsn_charger.model.arrays import Point
 
 CONTROLLER_FORMAT = "wrsn-controller/1"

@@ -1,7 +1,8 @@
-"""Export plans as JSON, CSV and GeoJSON."""
+"""Stops as every stored format has them, and plans as JSON, CSV and GeoJSON."""
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -10,13 +11,27 @@ from numpy.typing import ArrayLike
 
 from wrsn_charger.files.geo import to_degrees
 from wrsn_charger.files.output import csv_text
-from wrsn_charger.files.stored.stops import AIM_KEYS, aim_json, stop_json
 from wrsn_charger.model.arrays import Point, points
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.plan import Plan, unserved_by
+from wrsn_charger.model.plan import Aim, Plan, Stop, unserved_by
 
+AIM_KEYS = tuple(field.name for field in dataclasses.fields(Aim) if field.name != "at_m")
 FORMAT = "wrsn-plan/1"
 _DEGREE_DIGITS = 8  # about a millimetre
+
+
+def aim_json(stop: Stop) -> dict[str, Any]:
+    return {key: getattr(stop, key) for key in AIM_KEYS}
+
+
+def stop_json(stop: Stop) -> dict[str, Any]:
+    stated = {key: value for key, value in aim_json(stop).items() if value is not None}
+    return {"kind": stop.kind, "x": stop.at_m[0], "y": stop.at_m[1], "dwell_s": stop.dwell_s, **stated}
+
+
+def stop_from_json(stored: dict[str, Any]) -> Stop:
+    aim = {key: stored[key] for key in AIM_KEYS if key in stored}
+    return Stop((stored["x"], stored["y"]), stored["dwell_s"], stored["kind"], **aim)
 
 
 def plans_json(plans: Sequence[Plan], network: Network) -> dict[str, Any]:

@@ -19,7 +19,7 @@ from wrsn_charger.errors import InputError
 from wrsn_charger.files.networks.as_json import network_from_json, network_json
 from wrsn_charger.files.output import is_our_page, move_beside, set_aside, write_result
 from wrsn_charger.files.sites.reader import site_from_json, site_json
-from wrsn_charger.files.stored.stops import stop_from_json, stop_json
+from wrsn_charger.files.stored.plans import stop_from_json, stop_json
 from wrsn_charger.model.arrays import Floats
 from wrsn_charger.model.charger import CHARGER_PARAMETERS, Charger
 from wrsn_charger.model.mesh import NO_ROUTE
@@ -27,8 +27,7 @@ from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import MalformedStopError, Reason
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.transmitter import Transmitter, transmitter_of
-from wrsn_charger.simulation.logbook import Entry
-from wrsn_charger.simulation.record import Coverage, Step
+from wrsn_charger.simulation.record import Coverage, Entry, Step
 from wrsn_charger.simulation.run import Run
 
 FORMAT = "wrsn-run/1"

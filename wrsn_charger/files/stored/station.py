@@ -14,8 +14,8 @@ from wrsn_charger.estimation.station import StationSnapshot
 from wrsn_charger.files.geo import reframed_m
 from wrsn_charger.files.output import write_atomically
 from wrsn_charger.files.stored.origin import frame_from_json, frame_json
+from wrsn_charger.files.stored.plans import stop_from_json, stop_json
 from wrsn_charger.files.stored.restart import load_state
-from wrsn_charger.files.stored.stops import stop_from_json, stop_json
 from wrsn_charger.model.arrays import point
 from wrsn_charger.model.energy import Transmission
 from wrsn_charger.model.network import GUESSED, Frame

@@ -18,7 +18,7 @@ from wrsn_charger.model.omni import Omni
 from wrsn_charger.model.pad import Pad
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.planning.bound.plane import most_priced_power
-from wrsn_charger.planning.rims import rim_places_m
+from wrsn_charger.planning.reach import rim_places_m
 
 MOST_SENSORS = 2000
 _SLACK = 1.001  # by which the quad-tree may overstate the best place

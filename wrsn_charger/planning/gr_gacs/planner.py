@@ -11,7 +11,7 @@ from wrsn_charger.model.arrays import Floats, Ints, point
 from wrsn_charger.model.omni import require_omni, require_unlimited
 from wrsn_charger.model.plan import Aim, Stop
 from wrsn_charger.planning.base import Planner, Situation
-from wrsn_charger.planning.gr_gacs.haste import locations_in_time
+from wrsn_charger.planning.gr_gacs.locations import locations_in_time
 from wrsn_charger.planning.gr_gacs.problem import Round
 from wrsn_charger.planning.gr_gacs.search import search
 from wrsn_charger.planning.tours import short_path

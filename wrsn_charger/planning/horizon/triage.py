@@ -18,12 +18,11 @@ from wrsn_charger.model.plan import Stop
 from wrsn_charger.model.timeline import Visit, remainder, timeline
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon import fleet
-from wrsn_charger.planning.horizon.annealing import TINY
+from wrsn_charger.planning.horizon.annealing import TINY, sustainable
 from wrsn_charger.planning.horizon.framing import build_task, to_schedule, to_stops
 from wrsn_charger.planning.horizon.outlook import Outlook
 from wrsn_charger.planning.horizon.relaxation import refill_tax
 from wrsn_charger.planning.horizon.search import Search
-from wrsn_charger.planning.horizon.sustain import sustainable
 from wrsn_charger.planning.horizon.task import START, Levels, Schedule, Task
 
 USUAL_SENSORS = 300  # in one charger's task

@@ -13,7 +13,7 @@ import numpy as np
 from wrsn_charger import msg
 from wrsn_charger.durations import duration_text
 from wrsn_charger.errors import InputError
-from wrsn_charger.estimation.intake import MAX_REPORTS_PER_S, Intake
+from wrsn_charger.estimation.reports import MAX_REPORTS_PER_S, Intake
 from wrsn_charger.estimation.station import Station
 from wrsn_charger.field.edits import TUNABLE
 from wrsn_charger.files.stored.edits import STATION_EDITS

@@ -17,11 +17,11 @@ from rclpy.serialization import deserialize_message
 from wrsn_charger import msg
 from wrsn_charger.config.nodes import WEBHOOK_VARIABLE
 from wrsn_charger.config.readings import listed
-from wrsn_charger.deploy.node_files import scratch_folder
 from wrsn_charger.deploy.node_parameters import EXECUTABLES
+from wrsn_charger.deploy.parameter_files import scratch_folder
 from wrsn_charger.field.areas import site_of
 from wrsn_charger.files.output import is_our_page, keep_earlier, move_beside
-from wrsn_charger.files.stored.stops import stop_json
+from wrsn_charger.files.stored.plans import stop_json
 from wrsn_charger.model.network import Frame
 from wrsn_charger.model.site import Site
 from wrsn_charger.model.transmitter import transmitter_of

@@ -10,9 +10,8 @@ from std_msgs.msg import Bool
 from wrsn_charger import msg
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.fleets import fleet_entry
-from wrsn_charger.mission.equipment import LEASE_S, Dock, Equipment, Inputs
+from wrsn_charger.mission.equipment import LEASE_S, Dock, Equipment, Inputs, Mount
 from wrsn_charger.mission.faults import Fault
-from wrsn_charger.mission.mount import Mount
 from wrsn_charger.mission.robot import Battery, Navigation, Pose
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.charger import Charger
@@ -21,11 +20,10 @@ from wrsn_charger.model.plan import Aim
 from wrsn_charger.model.site import Site
 from wrsn_charger.ros import convert, qos
 from wrsn_charger.ros.node import ChargerNode
-from wrsn_charger.ros.robots.battery import BatterySource
 from wrsn_charger.ros.robots.cmd_vel import CmdVelMotion
 from wrsn_charger.ros.robots.nav2 import Nav2Motion
 from wrsn_charger.ros.robots.pose import PoseSource
-from wrsn_charger.ros.robots.signals import EMERGENCY_STOP, INHIBIT, Signals
+from wrsn_charger.ros.robots.signals import EMERGENCY_STOP, INHIBIT, BatterySource, Signals
 
 _SURELY_OFF_S = LEASE_S + 0.1
 _OF_MOTION = (

@@ -1,4 +1,4 @@
-"""The safety inputs, the transmitter's feedback, and the robots that share the dock."""
+"""The robot's battery, its safety inputs, the transmitter's feedback, and the robots that share the dock."""
 
 from __future__ import annotations
 
@@ -7,19 +7,57 @@ import time
 from collections.abc import Callable
 
 from rclpy.qos import QoSProfile
+from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Bool
 
 from wrsn_charger import msg
 from wrsn_charger.mission.equipment import Inputs, Peer
 from wrsn_charger.mission.faults import PEERS_HINT
-from wrsn_charger.mission.switch import Switch
+from wrsn_charger.mission.robot import Battery
+from wrsn_charger.mission.telemetry import BatteryGauge, Switch
 from wrsn_charger.model.charger import Charger
 from wrsn_charger.model.status import Claim
 from wrsn_charger.ros import qos
 from wrsn_charger.ros.node import ChargerNode
 
+_IS_CHARGING = {
+    BatteryState.POWER_SUPPLY_STATUS_CHARGING: True,
+    BatteryState.POWER_SUPPLY_STATUS_FULL: True,
+    BatteryState.POWER_SUPPLY_STATUS_DISCHARGING: False,
+}
+_HEALTHY = (BatteryState.POWER_SUPPLY_HEALTH_UNKNOWN, BatteryState.POWER_SUPPLY_HEALTH_GOOD)
+_HEALTH = "POWER_SUPPLY_HEALTH_"
+_HEALTH_NAMES = {
+    getattr(BatteryState, name): name.removeprefix(_HEALTH) for name in vars(BatteryState) if name.startswith(_HEALTH)
+}
 EMERGENCY_STOP, INHIBIT = "emergency_stop", "transmitter_inhibit"
 _SAME_DOCK_M = 0.1
+
+
+class BatterySource:
+    """`health` is the name of the last one that was reported."""
+
+    def __init__(self, node: ChargerNode, capacity_j: float) -> None:
+        self._logger = node.get_logger()
+        self.gauge = BatteryGauge(capacity_j, node.values["battery_full_scale"], node.settings.battery_timeout_s)
+        self.health = ""
+        node.create_subscription(BatteryState, "battery_state", self._hear, qos.TELEMETRY)
+
+    def _hear(self, state: BatteryState) -> None:
+        # Without a status, a negative current proves nothing: a full battery may run down a little in a live dock.
+        is_unstated = state.power_supply_status == BatteryState.POWER_SUPPLY_STATUS_UNKNOWN
+        by_current = True if is_unstated and state.current > 0 else None
+        said = Battery(
+            0.0,
+            is_charging=_IS_CHARGING.get(state.power_supply_status, by_current),
+            is_full=state.power_supply_status == BatteryState.POWER_SUPPLY_STATUS_FULL,
+            is_healthy=state.power_supply_health in _HEALTHY,
+        )
+        self.health = _HEALTH_NAMES.get(state.power_supply_health, str(state.power_supply_health))
+        scale = self.gauge.full_scale
+        self.gauge.hear(state.percentage, state.charge, state.capacity, time.monotonic(), said)
+        if self.gauge.full_scale != scale:
+            self._logger.warning(f"battery_state says {state.percentage:g}: taking battery_full_scale to be 100")
 
 
 class Signals:

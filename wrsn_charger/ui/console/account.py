@@ -11,8 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from wrsn_charger.ui.console.history import Event, History, MadeStop
-from wrsn_charger.ui.console.thinning import ESTIMATE_GAP_S, estimate_gap_s
+from wrsn_charger.ui.console.history import ESTIMATE_GAP_S, Event, History, MadeStop, estimate_gap_s
 
 FORMAT = "wrsn-account/1"
 _MOST_LOWEST = 10  # the rest are better off than these

@@ -12,8 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from wrsn_charger.model.status import Estimate, Health
-from wrsn_charger.ui.console.history import Event, MadeStop, open_for_writing
-from wrsn_charger.ui.console.thinning import ESTIMATE_GAP_S, READING_GAP_S, Thinning
+from wrsn_charger.ui.console.history import ESTIMATE_GAP_S, READING_GAP_S, Event, MadeStop, Thinning, open_for_writing
 
 _PERIOD_S = 0.5  # what a crash can lose
 _MOST_BULK_ROWS = 200_000  # wait in memory while the disk fails; then the oldest go

@@ -15,8 +15,8 @@ from wrsn_charger.config.declaration import point_text, value_text
 from wrsn_charger.config.settings import PAPER_VALUES
 from wrsn_charger.durations import duration_text
 from wrsn_charger.files.geo import to_degrees
+from wrsn_charger.files.stored.plans import aim_json
 from wrsn_charger.files.stored.runs import entry_json
-from wrsn_charger.files.stored.stops import aim_json
 from wrsn_charger.report import style
 from wrsn_charger.report.captions import counted, network_name, planner_text
 from wrsn_charger.report.geometry import deaths_over_time, extent_m, rings_m, time_unit, track

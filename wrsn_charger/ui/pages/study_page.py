@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import base64
 import dataclasses
+from dataclasses import dataclass, field
 from typing import Any
 
 from wrsn_charger.config.declaration import point_text, value_text
 from wrsn_charger.config.settings import PAPER_VALUES
 from wrsn_charger.report.curves import caption, panels, survival_panels, survival_title, x_axis
-from wrsn_charger.report.study_figure import column_images, study_images
-from wrsn_charger.report.survival_figure import survival_images
+from wrsn_charger.report.study_figure import column_images, study_images, survival_images
 from wrsn_charger.study import version_1
 from wrsn_charger.study.derived import write_derived
+from wrsn_charger.study.latex import best_mean
 from wrsn_charger.study.metrics import SURVIVAL
 from wrsn_charger.study.result import StudyResult
-from wrsn_charger.ui.pages.study_tables import page_tables
 
 _MEDIA = {"svg": "image/svg+xml", "pdf": "application/pdf", "csv": "text/csv", "tex": "application/x-tex"}
 _KINDS = ("svg", "pdf")
@@ -86,3 +86,34 @@ def _link(name: str, data: bytes) -> str:
     if len(data) > _MOST_EMBEDDED_BYTES:
         return name
     return f"data:{_MEDIA[name.rpartition('.')[2]]};base64,{base64.b64encode(data).decode()}"
+
+
+@dataclass(frozen=True)
+class PageTable:
+    """Its first `keys` columns say what a row is about."""
+
+    caption: str
+    head: list[str]
+    rows: list[list[str]]
+    keys: int
+    best: set[tuple[int, int]] = field(default_factory=set)
+    """Rows and columns."""
+
+
+def page_tables(result: StudyResult, metric: str) -> list[PageTable]:
+    keys = len(result.design.axes)
+    (caption, means), *others = result.tables(metric).items()
+    best = {(row, keys + series) for row, series in _best(result, metric)}
+    first = PageTable(caption + "; ★ is the best" * bool(best), means[0], means[1:], keys, best)
+    return [first, *(PageTable(caption, table[0], table[1:], keys) for caption, table in others)]
+
+
+def _best(result: StudyResult, metric: str) -> list[tuple[int, int]]:
+    """Rows of the table of means, and series."""
+    samples = result.samples
+    found = []
+    for row, point in enumerate(point for _, points in samples.panels for point in points):
+        means = [samples.mean(metric, point, series) for series in range(len(result.design.labels))]
+        best = best_mean(means, samples.scores[metric])
+        found += [(row, series) for series, mean in enumerate(means) if mean and mean.mean == best]
+    return found

@@ -5,6 +5,8 @@ from __future__ import annotations
 import base64
 import hashlib
 import logging
+import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -18,12 +20,15 @@ from wrsn_charger.study import journal
 from wrsn_charger.study.result import read_study
 from wrsn_charger.ui import web
 from wrsn_charger.ui.pages.run_page import run_page
-from wrsn_charger.ui.pages.scripts import joined_script
 from wrsn_charger.ui.pages.study_page import study_page
 
 FORMAT = "wrsn-report/1"
 _HERE = Path(__file__).parent
 _STYLES = (_HERE / "page.css", _HERE / "controls.css", web.FOLDER / "web.css")
+_PACKAGE = Path(__file__).parents[1]
+# The modules keep to these two forms. Any other stays as it is, and the browser refuses the script.
+_IMPORT = re.compile(r'^import (\{[\w\s,]*\}) from "([\w./]+)";$', re.MULTILINE)
+_EXPORT = re.compile(r"^export ((?:const|function|class) (\w+))", re.MULTILINE)
 
 
 def write_report(directory: Path) -> Path:
@@ -67,3 +72,26 @@ def _text(kind: str, content: dict[str, Any]) -> str:
 def _digest(text: str) -> str:
     """As a Content-Security-Policy names a script or a style."""
     return base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
+
+
+def joined_script(entry: Path) -> str:
+    """Each module runs once, in a scope of its own, after those that it imports."""
+    scopes: dict[str, str] = {}
+
+    def include(path: Path) -> str:
+        name = path.relative_to(_PACKAGE).as_posix()
+        if name not in scopes:
+            source = path.read_text(encoding="utf-8")
+            exports = ", ".join(found[2] for found in _EXPORT.finditer(source))
+            body = _IMPORT.sub(lambda found: f"const {found[1]} = {include(_beside(path, found[2]))};", source)
+            body = _EXPORT.sub(r"\1", body)
+            scopes[name] = f'modules["{name}"] = (() => {{\n{body}return {{ {exports} }};\n}})();\n'
+        return f'modules["{name}"]'
+
+    include(entry)
+    return "\n".join(["const modules = {};\n", *scopes.values()])
+
+
+def _beside(module: Path, relative: str) -> Path:
+    """Links are not followed, since colcon may install each file as one."""
+    return Path(os.path.normpath(module.parent / relative))

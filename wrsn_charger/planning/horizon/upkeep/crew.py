@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from wrsn_charger.config.horizon import HorizonParameters
 from wrsn_charger.model.arrays import Ints
+from wrsn_charger.model.energy import forecast
 from wrsn_charger.model.plan import Stop
-from wrsn_charger.model.timeline import Visit, remainder, timeline
-from wrsn_charger.planning.base import Situation
+from wrsn_charger.model.timeline import Visit, remainder, timeline, transmissions
+from wrsn_charger.planning.base import Reasons, Situation
 from wrsn_charger.planning.horizon.fleet import owners
 from wrsn_charger.planning.horizon.upkeep.keeper import Keeper
-from wrsn_charger.planning.horizon.upkeep.preview import coming_days
 
 _EVEN_LOAD = 0.2  # of the mean, added for each sensor: a visit's way and set-up do not depend on its rate
 _NEW_SHARE = 0.2  # of a charger's even share of the load; a region that has changed by more is drawn anew
 _TINY = 1e-30
+_TRIPS = 4  # enough to show the rhythm, and still quick
+_MOST_PLANS = 40  # waits included; ends a preview in which nobody is ever due
 
 
 class Crew:
@@ -90,3 +93,43 @@ class Crew:
         everyone = np.arange(len(network))
         self._owner = owners(situations, everyone, load) if len(names) > 1 else np.zeros(len(network), dtype=int)
         self._shares = np.bincount(self._owner, load, len(names)) / load.sum()
+
+
+def coming_days(keeper: Keeper, situation: Situation, sensors: Ints, may_refuse: bool) -> list[Stop]:
+    """The next trips of a charger in its dock, with the waits between them."""
+    start = situation
+    end_s = math.inf if situation.end_s is None else situation.end_s
+    stops: list[Stop] = []
+    trips = 0
+    for _ in range(_MOST_PLANS):
+        own = keeper.plan(situation, sensors, may_refuse=may_refuse)
+        situation = _after(own, situation)
+        sensors = np.intersect1d(sensors, np.union1d(situation.sensors, situation.down))
+        if any(stop.kind == "charge" for stop in own):
+            trips += 1
+            stops += own[:-1]
+        else:
+            # A wait joins the stay in the dock before it.
+            stops = stops[:-1] if stops else stops
+        busy_s = timeline([*stops, start.home()], start.charger, start.now_s, start.network, start.site)[-1].arrive_s
+        stops.append(start.home(max(min(situation.now_s, end_s) - busy_s, 0.0)))
+        if trips == _TRIPS or situation.now_s >= end_s:
+            break
+    return stops
+
+
+def _after(stops: list[Stop], situation: Situation) -> Situation:
+    """The situation when the charger has made these stops, the last of which is its dock."""
+    network, state = situation.network, situation.charger
+    visits = timeline(stops, state, situation.now_s, network, situation.site)
+    batteries = forecast(network, transmissions(visits), situation.now_s, visits[-1].leave_s)
+    below_j = np.minimum(batteries.energy_j, np.nextafter(network.minimum_j, -np.inf))
+    return dataclasses.replace(
+        situation,
+        now_s=batteries.now_s,
+        reasons=Reasons(),  # their spans would count from another time than the plan's
+        network=network.with_state(network.rate_w, np.where(batteries.alive, batteries.energy_j, below_j)),
+        sensors=np.flatnonzero(batteries.alive),
+        down=np.flatnonzero(~batteries.alive & network.restarts),
+        charger=dataclasses.replace(state, battery_j=state.full_j),
+    )

@@ -13,10 +13,10 @@ from wrsn_charger.model.plan import Stop
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.upkeep.account import explain_agenda, explain_unzoned
 from wrsn_charger.planning.horizon.upkeep.departure import Departure
+from wrsn_charger.planning.horizon.upkeep.levels import Watch
 from wrsn_charger.planning.horizon.upkeep.routing import Agenda, agenda
 from wrsn_charger.planning.horizon.upkeep.scheduler import Scheduler
 from wrsn_charger.planning.horizon.upkeep.visits import Visits
-from wrsn_charger.planning.horizon.upkeep.watch import Watch
 from wrsn_charger.planning.horizon.upkeep.zones import Zone, Zoning
 
 _MOST_LOAD = 0.8  # of the working hours; deadlines bunch up, and the rest absorbs that

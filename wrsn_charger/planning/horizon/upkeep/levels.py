@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from wrsn_charger.config.horizon import HorizonParameters
+from wrsn_charger.durations import DAY_S
 from wrsn_charger.model.arrays import Floats, Ints
 from wrsn_charger.planning.base import Situation
 
@@ -14,6 +15,8 @@ _LOST_REPORTS = 3  # in a row, after which the next still comes in time
 _LEAST_MARGIN = 0.002  # of a sensor's room; arriving just as it empties would be a matter of rounding
 _MOST_MARGIN = 0.3  # of a sensor's room; beyond that, doubt would cause more visits than it could ever save
 _LEAST_BAND = 0.05  # of a sensor's room, between the floor and full
+_SOONER = 0.8  # a deadline that has come nearer by this factor is news
+_WAITS = 2  # but only within so many times the wait, and a night; the next look is in time for a later one
 
 
 class Levels:
@@ -52,3 +55,25 @@ class Levels:
 
     def lasts_s(self, energy_j: Floats) -> Floats:
         return energy_j / np.maximum(self.high_rate_w, self.room_j / NEVER_S)
+
+
+class Watch:
+    """Costs little, since it is asked after every round of reports."""
+
+    def __init__(self, situation: Situation, sensors: Ints, levels: Levels | None, wait_s: float) -> None:
+        self._sensors = sensors
+        self._hours = situation.hours
+        self._levels = levels
+        self._due_s = np.zeros(0) if levels is None else situation.now_s + levels.until_s(levels.floor_j)
+        self._matters_s = _WAITS * wait_s + (0.0 if situation.hours.is_always else DAY_S)
+
+    def is_alarmed(self, situation: Situation, sensors: Ints) -> bool:
+        if not np.array_equal(sensors, self._sensors) or situation.hours != self._hours:
+            return True
+        levels, network = self._levels, situation.network
+        if levels is None:
+            return False
+        # Within half its margin, a sensor is where it was expected to be.
+        spare_j = (network.energy_j - network.minimum_j)[levels.sensors] - levels.floor_j + levels.margin_j / 2
+        news_s = np.minimum(_SOONER * (self._due_s - situation.now_s), self._matters_s)
+        return bool(((spare_j < network.rate_w[levels.sensors] * news_s) & (news_s > 0)).any())
