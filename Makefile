@@ -10,7 +10,7 @@ export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 # The tests start hundreds of processes, each of which would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test lint
+.PHONY: install demo test test-long lint
 
 install: $(VENV)/installed
 
@@ -23,7 +23,10 @@ demo: install
 	$(BIN)/wrsn-charger up --out results/demo
 
 test: install
-	$(BIN)/pytest --numprocesses $(WORKERS) --dist worksteal $(ARGS)
+	$(BIN)/pytest --numprocesses $(WORKERS) --dist worksteal -m "not long" $(ARGS)
+
+test-long: install
+	$(BIN)/pytest --numprocesses $(WORKERS) --dist worksteal -m long $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .

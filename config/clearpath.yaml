@@ -1,5 +1,5 @@
 # A Clearpath Jackal on Jazzy, under clearpath_nav2_demos. Copy it with your layout: paths count from this file's folder.
-# Launch it with the arguments in docs/robots.md, or it hears no battery, pose or emergency stop.
+# Launch it with the arguments in docs/guides/robots.md, or it hears no battery, pose or emergency stop.
 /**:
   ros__parameters:
     # Yours to replace or measure: these are made up.

@@ -1,4 +1,4 @@
-# An example for robot.launch.py; docs/deployment.md goes through it. Every figure here is made up: measure yours.
+# An example for robot.launch.py; docs/guides/deployment.md goes through it. Every figure here is made up: measure yours.
 # Paths count from this file's folder.
 /**:
   ros__parameters:
@@ -30,7 +30,7 @@ charger_controller:
 
 gateway:
   ros__parameters:
-    input: /dev/ttyUSB0      # or a file, or a broker such as mqtt://localhost:1883; see docs/motes.md
+    input: /dev/ttyUSB0      # or a file, or a broker such as mqtt://localhost:1883; see docs/guides/motes.md
     unit: percent            # of values that do not name theirs
     # discharge_curve: li-ion
     # mqtt_credentials_file: mqtt_login

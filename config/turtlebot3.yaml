@@ -1,4 +1,4 @@
-# A TurtleBot3 Burger on Jazzy, under turtlebot3_navigation2. docs/robots.md has the command and the sources.
+# A TurtleBot3 Burger on Jazzy, under turtlebot3_navigation2. docs/guides/robots.md has the command and the sources.
 # Copy it with your layout: paths count from this file's folder.
 /**:
   ros__parameters:
@@ -23,6 +23,7 @@
 
 charger_controller:
   ros__parameters:
+    # has_emergency_stop: false  # it has none: say so here, or publish emergency_stop from a button
     motion: nav2
     pose_source: tf
     base_frame: base_link

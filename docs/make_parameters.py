@@ -1,11 +1,11 @@
-"""Writes parameters.md from the declarations: python docs/make_parameters.py"""
+"""Writes reference/parameters.md from the declarations: python docs/make_parameters.py"""
 
 import textwrap
 from pathlib import Path
 
-from wrsn_charger.config.declaration import Parameter, ParameterGroup, declared
-from wrsn_charger.config.nodes import EVERY_PARAMETER, SOURCES
-from wrsn_charger.config.settings import PARAMETERS, Settings
+from wrsn_charger.config.declaration import Parameter, ParameterGroup, declared, value_text
+from wrsn_charger.config.nodes import BASIC_NAMES, EVERY_PARAMETER, INTERNAL, SOURCES
+from wrsn_charger.config.settings import PAPER_VALUES, PARAMETERS, Settings
 from wrsn_charger.deploy.node_parameters import EXECUTABLES, node_parameters
 from wrsn_charger.model.scenario import WORLD_FIGURES
 
@@ -13,76 +13,57 @@ INTRODUCTION = """# Parameters
 
 <!-- Written by make_parameters.py from the declarations. -->
 
-A name means the same everywhere: `--set NAME=VALUE` on the command line, `Settings(NAME=VALUE)` in Python,
-`NAME:=VALUE` for a launch file, and a key of a settings file or a ROS parameter file. `5` and `5.0` both work, and a
-misspelt name is an error, as is one under a node that does not take it. Nodes read their parameters once, at the start.
-A [plug-in's own parameters](planners.md#parameters-of-your-own) work in the same places.
+A name means the same everywhere: in a settings file, after `--set`, as a launch argument, in a ROS parameter file and in
+`Settings(...)`. Flags, `--set` and launch arguments override settings files, which override a ROS parameter file, which
+overrides a preset. A settings file may also name a `preset`; each command takes from it what applies. A simulation ignores its
+`peers`, `webhook_url` and `console_host`.
 
-A time in `_s` also takes `20min`, `8 h`, `180d`, `2w` or `1y`. To leave a value unset, write `unset`; `ros2 param get`
-shows that as 0, or as -1 where 0 has a meaning. "Robot" marks where `robot.launch.py` has another default.
+A time in `_s` also takes `20min`, `8h`, `180d`, `2w` or `1y`. `unset` clears a value. A value out of range gets an error that
+gives the range. Defaults of hardware are the paper's, and a real robot does not arm on them.
 
-## Settings files
+## Basic settings
 
-```yaml
-speed_m_s: 1
-transmit_w: 8
-open_ended: true
-```
+| Name | Default | Meaning |
+|---|---|---|
+{basic}
+# Advanced
 
-Every command that takes `--set` takes `--settings FILE`, and both launch files take `settings:=FILE`. Flags, `--set`
-and launch arguments override the file, and it overrides a ROS parameter file and a study's `set`. Of several
-`--settings`, the last wins. A [preset](hardware.md) (`--preset NAME`, `preset:=NAME`) comes before them all.
-
-## Wrong figures
-
-```sh
-wrsn-charger simulate field.csv --planner horizon --set return_factor=2 --actual alpha=2400 --actual move_w=1.5
-```
-
-`--actual NAME=VALUE` changes the simulated world alone: base station, planner and controllers keep the stated figure.
-It works with `simulate`, `up`, `size` and `experiment`, as `actual:=alpha=2400,move_w=1.5` with `simulation.launch.py`,
-and as `simulate(..., actual={{"alpha": 2400}})`. It holds for every sensor and robot, whatever their files say;
-a sensor starts with at most its actual capacity. A robot whose battery runs flat in the field stays there, and the
-summary counts it as `stranded`. These figures can be wrong:
-
+Each has its default in brackets, unless it is unset. [`--actual`](../guides/hardware.md#what-if-a-figure-is-wrong) takes
 {figures}.
 """
 
 
-def row(parameter: Parameter) -> str:
-    default = "unset" if parameter.default in (None, "") else shown(parameter.default)
-    allowed = ", ".join(parameter.choices)
-    if parameter.kind in (int, float):
-        allowed = f"{parameter.low:g} to {parameter.high:g}" if parameter.high < 1e12 else f"from {parameter.low:g}"
-    return f"| `{parameter.name}` | {default} | {allowed} | {parameter.description} |\n"
+def default(parameter: Parameter) -> str:
+    usual = "" if parameter.default in (None, "") else value_text(parameter.default)
+    papers = PAPER_VALUES.get(parameter.name, parameter.default)
+    return usual if papers == parameter.default else f"{usual}; paper: {value_text(papers)}"
 
 
-def shown(value: object) -> str:
-    return f"{value:g}" if isinstance(value, float) else str(value).lower() if isinstance(value, bool) else str(value)
+def meaning(parameter: Parameter) -> str:
+    unnamed = [choice for choice in parameter.choices if choice and choice not in parameter.description]
+    return parameter.description + (f": {', '.join(filter(None, parameter.choices))}" if unnamed else "")
 
 
-def group_of(name: str) -> type:
-    groups = [group for group in reversed(Settings.__mro__) if issubclass(group, ParameterGroup)]
-    return next(group for group in groups if name in declared(group))
+def title(name: str) -> str:
+    if name in PARAMETERS:
+        groups = [group for group in reversed(Settings.__mro__) if issubclass(group, ParameterGroup)]
+        return next(group for group in groups if name in declared(group)).__doc__.partition(".")[0]
+    nodes = [executable for executable in EXECUTABLES if name in node_parameters(executable)]
+    return "Files" if name in SOURCES else f"Node `{nodes[0]}`" if len(nodes) == 1 else "Several nodes"
 
 
 def reference() -> str:
-    sections: dict[str, list[Parameter]] = {}
-    for name, parameter in EVERY_PARAMETER.items():
-        nodes = [f"`{executable}`" for executable in EXECUTABLES if name in node_parameters(executable)]
-        if name in PARAMETERS:
-            title = group_of(name).__doc__.rstrip(".")
-        elif name in SOURCES:
-            title = "Files (options such as `--site` on the command line)"
-        else:
-            title = "Every node" if len(nodes) == len(EXECUTABLES) else f"Node {' and '.join(nodes)}"
-        sections.setdefault(title, []).append(parameter)
-    header = "| Name | Default | Allowed | Meaning |\n|---|---|---|---|\n"
-    figures = textwrap.fill(", ".join(f"`{name}`" for name in WORLD_FIGURES), 120)
-    return INTRODUCTION.format(figures=figures) + "".join(
-        f"\n## {title}\n\n{header}{''.join(map(row, rows))}" for title, rows in sections.items()
-    )
+    basic = [EVERY_PARAMETER[name] for name in BASIC_NAMES]
+    sections: dict[str, str] = {}
+    for name, own in EVERY_PARAMETER.items():
+        if name not in (*BASIC_NAMES, *INTERNAL):
+            bracket = f" ({default(own)})" if default(own) else ""
+            sections[title(name)] = sections.get(title(name), "") + f"- `{name}`{bracket}: {meaning(own)}\n"
+    return INTRODUCTION.format(
+        basic="".join(f"| `{own.name}` | {default(own)} | {meaning(own)} |\n" for own in basic),
+        figures=textwrap.fill(", ".join(f"`{name}`" for name in WORLD_FIGURES), 120),
+    ) + "".join(f"\n## {heading}\n\n{rows}" for heading, rows in sections.items())
 
 
 if __name__ == "__main__":
-    Path(__file__).with_name("parameters.md").write_text(reference())
+    (Path(__file__).parent / "reference" / "parameters.md").write_text(reference())

@@ -1,4 +1,4 @@
-"""The base station, planner and controller on a real robot. It boots disarmed; see docs/deployment.md."""
+"""The base station, planner and controller on a real robot. It boots disarmed; see docs/guides/deployment.md."""
 
 from launch import LaunchDescription
 from wrsn_charger.config.nodes import BASIC_NAMES

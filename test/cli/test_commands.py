@@ -220,14 +220,14 @@ def test_the_api_imports_no_ros_and_no_plotting(tmp_path):
 
 
 def test_the_plug_in_with_parameters_of_the_docs_works(request):
-    page, names = (request.config.rootpath / "docs" / "planners.md").read_text(), {"__name__": "builtins"}
+    page, names = (request.config.rootpath / "docs/guides/planners.md").read_text(), {"__name__": "builtins"}
     exec(page.split("```python\n")[2].split("```")[0], names)
     (made,) = plan(generate(sensors=9), Settings(batch=2, visit_s=7), planner=names["Emptiest"])
     assert [stop.dwell_s for stop in made.stops] == [7, 7, 0]
 
 
 def test_the_plug_in_of_the_docs_works(cli, tmp_path, request):
-    page = (request.config.rootpath / "docs" / "planners.md").read_text()
+    page = (request.config.rootpath / "docs/guides/planners.md").read_text()
     (tmp_path / "most_urgent.py").write_text(page.split("```python\n")[1].split("```")[0])
     (tmp_path / "most_urgent-1.dist-info").mkdir()
     (tmp_path / "most_urgent-1.dist-info/METADATA").write_text("Name: most-urgent\nVersion: 1\n")

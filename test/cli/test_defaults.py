@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 import signal
 from pathlib import Path
 
@@ -160,3 +161,16 @@ def test_ctrl_c_keeps_the_run_so_far(cli, monkeypatch):
     assert_valid(run)
     assert run.summary()["duration_s"] == 6060
     assert run.summary()["distance_m"] > 0
+
+
+def test_the_tutorial_leads_from_a_spreadsheet_to_a_run_without_downtime(cli, request):
+    page = (request.config.rootpath / "docs/tutorial.md").read_text()
+    init, *commands = (shlex.split(line) for line in re.findall(r"(?m)^wrsn-charger (?!up)(.*)", page))
+    cli(*init)
+    Path("mine/layout.csv").write_text(page.split("```csv\n")[1].split("```")[0])
+    for command in commands:
+        cli(*command)
+    summary = read_run(Path("results/mine/run.json")).summary()
+    assert (summary["sensors"], summary["downtime_ratio"]) == (3, 0)
+    assert summary["trips"] > 0
+    assert Path("plan.geojson").exists() and Path("results/mine/report.html").exists()

@@ -1,4 +1,4 @@
-"""Remappings, clocks, parents' launch files, RViz's view, and the recipes of docs/robots.md."""
+"""Remappings, clocks, parents' launch files, RViz's view, and the recipes of docs/guides/robots.md."""
 
 import re
 from pathlib import Path
@@ -12,7 +12,7 @@ from wrsn_charger.deploy import graph, inclusion
 from wrsn_charger.deploy.rviz_view import fitted_config
 
 ROOT = Path(__file__).parents[2]
-MANUAL = (ROOT / "docs" / "robots.md").read_text()
+MANUAL = (ROOT / "docs/guides/robots.md").read_text()
 LAYOUT = {"network": str(ROOT / "config" / "layout.csv"), "state_dir": ""}
 
 

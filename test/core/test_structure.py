@@ -101,7 +101,7 @@ def test_every_public_class_says_what_it_is_for():
 
 
 def test_every_name_and_file_that_the_manual_gives_exists():
-    text = "".join(path.read_text() for path in (ROOT / "docs").glob("*.md"))
+    text = "".join(path.read_text() for path in (ROOT / "docs").rglob("*.md"))
     names = re.findall(rf"`(?:wrsn_charger\.)?((?:{'|'.join(MAY_IMPORT)})(?:\.[A-Za-z_]+)+)[`(]", text)
     names = [name for name in names if not re.search(r"\.(py|html|md|launch)\b", name)]
     assert len(names) > 10
@@ -109,7 +109,7 @@ def test_every_name_and_file_that_the_manual_gives_exists():
         names = [name for name in names if not name.startswith(("learning.ChargerEnv", "learning.FleetEnv"))]
     for name in names:
         pkgutil.resolve_name(f"wrsn_charger.{name}")
-    for name in re.findall(r"`([\w/]+\.py)`", (ROOT / "docs" / "architecture.md").read_text()):
+    for name in re.findall(r"`([\w/]+\.py)`", (ROOT / "docs/reference/architecture.md").read_text()):
         assert (PACKAGE / name).exists() or (ROOT / name).exists(), name
 
 
@@ -142,4 +142,14 @@ def test_the_build_installs_every_executable():
 
 def test_the_parameter_reference_is_up_to_date():
     reference = runpy.run_path(str(ROOT / "docs" / "make_parameters.py"))["reference"]()
-    assert (ROOT / "docs" / "parameters.md").read_text() == reference, "run python docs/make_parameters.py"
+    assert (ROOT / "docs/reference/parameters.md").read_text() == reference, "run python docs/make_parameters.py"
+
+
+def test_every_link_of_the_manual_leads_somewhere():
+    for page in [*ROOT.glob("*.md"), *(ROOT / "docs").rglob("*.md")]:
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / file if file else page
+            assert target.exists(), f"{page}: {file}"
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text()) if anchor else []
+            anchors = [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+            assert not anchor or anchor in anchors, f"{page}: {file}#{anchor}"

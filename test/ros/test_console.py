@@ -18,7 +18,7 @@ from wrsn_charger.deploy.processes import end_with_parent, python_running
 from wrsn_charger.files.stored.runs import read_run
 
 expect = pytest.importorskip("playwright.sync_api").expect
-pytestmark = pytest.mark.browser
+pytestmark = [pytest.mark.browser, pytest.mark.long]
 DESKTOP = {"viewport": {"width": 1280, "height": 800}}
 PHONE = {"viewport": {"width": 360, "height": 700}, "has_touch": True, "is_mobile": True}
 OURS = '<meta name="generator" content="wrsn_charger '

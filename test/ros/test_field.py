@@ -15,6 +15,7 @@ from wrsn_charger.deploy.processes import python_running
 from wrsn_charger.ros import qos
 from wrsn_charger.srv import EditField
 
+pytestmark = pytest.mark.long
 WALL = shapely.box(-1.2, 3.4, 1.2, 3.8)
 CORNERS = shapely.get_coordinates(WALL)[:-1].ravel().tolist()
 

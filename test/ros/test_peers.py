@@ -6,6 +6,7 @@ import subprocess
 import threading
 from collections import Counter
 
+import deafness
 import pytest
 from computers import cabled
 
@@ -104,3 +105,7 @@ def test_a_node_that_does_not_even_hear_itself_exits(computers):
     robot.ip("address flush dev lo")
     assert node.wait(PATIENCE_S) == 1
     assert "hears nobody, not even itself" in node.stderr.read()
+
+
+def test_killed_nodes_come_back_able_to_hear(site):
+    assert deafness.campaign(site, 5) == 5

@@ -11,6 +11,8 @@ from deployment import ALONE, CONTROLLER, send
 from wrsn_charger import msg
 from wrsn_charger.ros import qos
 
+pytestmark = pytest.mark.long
+
 
 def test_cmd_vel_finishes_rounds_around_a_keep_out_and_hears_best_effort_telemetry(site, probe):
     """create3_docs#454"""

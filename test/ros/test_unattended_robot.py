@@ -15,6 +15,7 @@ from wrsn_charger import msg
 from wrsn_charger.deploy.graph import NodeSpec
 from wrsn_charger.ros import qos
 
+pytestmark = pytest.mark.long
 HOME = (0.0, 0.0, 0.0)
 
 

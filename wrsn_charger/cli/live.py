@@ -182,7 +182,7 @@ def _require_ros(command: str, args: Namespace) -> None:
         if importlib.util.find_spec(module) is None:
             raise RunError(
                 f"{command} needs {what}, which this install lacks. Install with pip on x86-64 Linux without "
-                "WRSN_CHARGER_OFFLINE, or build with colcon (docs/install.md). simulate works without ROS"
+                "WRSN_CHARGER_OFFLINE, or build with colcon (docs/guides/install.md). simulate works without ROS"
             )
     if not re.fullmatch(r"(/?[A-Za-z]\w*(/[A-Za-z]\w*)*|/)?", args.namespace, re.ASCII):
         raise InputError(f"--namespace {args.namespace}: use letters, digits and underscores, starting with a letter")

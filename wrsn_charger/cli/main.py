@@ -29,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         notice(f"wrsn-charger: error: {error}")
         return 2 if isinstance(error, InputError) else 1
     except ModuleNotFoundError as error:
-        notice(f"wrsn-charger: error: this command needs the Python package {error.name} (see docs/install.md)")
+        notice(f"wrsn-charger: error: this command needs the Python package {error.name} (see docs/guides/install.md)")
         return 1
     except KeyboardInterrupt:
         notice("wrsn-charger: interrupted")

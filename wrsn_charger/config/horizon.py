@@ -15,4 +15,4 @@ class HorizonParameters(ReportParameters, RunParameters):
     effort: float = parameter(1.0, "Work limit of the search, as a multiple of the usual", 0.01, 100)
     lookahead_s: float | None = parameter(None, "Time planned in detail; unset: from the rates", 1, 1e9)
     margin_sigmas: float = parameter(3.0, "Safety margin, in standard deviations of the estimate", 0, 10)
-    comfort_fraction: float = parameter(0.25, "No driving for a margin beyond this share of capacity", 0, 0.9)
+    comfort_fraction: float = parameter(0.25, "It keeps each sensor this share of the way from empty to full", 0, 0.9)

@@ -43,7 +43,7 @@ class Agent(FleetPlanner):
 
 
 class Play:
-    """docs/learning.md describes the arguments."""
+    """docs/guides/learning.md describes the arguments."""
 
     def __init__(
         self,

@@ -1,1 +1,1 @@
-"""A proven floor on deaths; docs/bound.md has the proof."""
+"""A proven floor on deaths; docs/reference/bound.md has the proof."""

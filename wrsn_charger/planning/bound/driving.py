@@ -1,4 +1,4 @@
-"""The least driving, and the fewest robots, with which no sensor ever runs down. docs/bound.md has the proofs."""
+"""The least driving, and the fewest robots, with which no sensor runs down. See docs/reference/bound.md."""
 
 from __future__ import annotations
 

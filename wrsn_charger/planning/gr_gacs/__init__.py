@@ -1,1 +1,1 @@
-"""GR-GACS as published by Huong et al.; docs/gr-gacs.md states each reading of the paper."""
+"""GR-GACS as published by Huong et al.; docs/reference/gr-gacs.md states each reading of the paper."""

@@ -1,1 +1,1 @@
-"""The planner that looks beyond one round; docs/horizon.md explains the method."""
+"""The planner that looks beyond one round; docs/reference/horizon.md explains the method."""

@@ -1,1 +1,1 @@
-"""Puts off the first lost target, or the first death; docs/relaying.md has the method."""
+"""Puts off the first lost target, or the first death; docs/reference/relaying.md has the method."""
