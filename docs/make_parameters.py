@@ -13,13 +13,13 @@ INTRODUCTION = """# Parameters
 
 <!-- Written by make_parameters.py from the declarations. -->
 
-A name means the same everywhere: in a settings file, after `--set`, as a launch argument, in a ROS parameter file and in
-`Settings(...)`. Flags, `--set` and launch arguments override settings files, which override a ROS parameter file, which
-overrides a preset. A settings file may also name a `preset`; each command takes from it what applies. A simulation ignores its
-`peers`, `webhook_url` and `console_host`.
+A name means the same everywhere: in a settings file, after `--set`, as a launch argument, in a ROS parameter file
+and in `Settings(...)`. Flags, `--set` and launch arguments override settings files. Those override a ROS parameter
+file, and that a preset. A settings file may name a `preset` too. Each command takes from the file what applies; a
+simulation ignores its `peers`, `webhook_url` and `console_host`.
 
-A time in `_s` also takes `20min`, `8h`, `180d`, `2w` or `1y`. `unset` clears a value. A value out of range gets an error that
-gives the range. Defaults of hardware are the paper's, and a real robot does not arm on them.
+A time in `_s` also takes `20min`, `8h`, `180d`, `2w` or `1y`. `unset` clears a value. A value out of range gets an
+error that gives the range. Defaults of hardware are the paper's, and a real robot does not arm on them.
 
 ## Basic settings
 
@@ -28,7 +28,8 @@ gives the range. Defaults of hardware are the paper's, and a real robot does not
 {basic}
 # Advanced
 
-Each has its default in brackets, unless it is unset. [`--actual`](../guides/hardware.md#what-if-a-figure-is-wrong) takes
+Each has its default in brackets, unless it is unset.
+[`--actual`](../guides/hardware.md#what-if-a-figure-is-wrong) takes
 {figures}.
 """
 

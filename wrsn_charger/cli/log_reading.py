@@ -22,6 +22,7 @@ from wrsn_charger.model.arrays import Point, point
 from wrsn_charger.model.network import MAX_SENSORS, Frame, Network
 
 _SHOWN_ERRORS = 3
+_GUIDE = "docs/guides/motes.md"
 
 
 def read_logs(
@@ -60,9 +61,7 @@ def _decoded(path: Path, decoder: Decoder, code_page: str | None) -> Iterator[Re
         found += len(readings)
         yield from readings
     if not found:
-        raise InputError(
-            _as_flags(errors[0]) if errors else f"{path}: holds no battery level (see docs/guides/motes.md)"
-        )
+        raise InputError(_as_flags(errors[0]) if errors else f"{path}: holds no battery level (see {_GUIDE})")
     more = [f"{path}: {refused - len(errors)} more lines could not be read"] if refused > len(errors) else []
     for line in (*notices, *decoder.notices, *errors, *more):
         notice(f"notice: {_as_flags(line)}")
@@ -75,7 +74,7 @@ def _as_flags(advice: str) -> str:
 def _dated(path: Path, readings: list[Reading]) -> list[Reading]:
     timed = [reading for reading in readings if reading.time_s is not None]
     if not timed:
-        raise InputError(f"{path}: its readings have no times, so no rate can be told (see docs/guides/motes.md)")
+        raise InputError(f"{path}: its readings have no times, so no rate can be told (see {_GUIDE})")
     latest_s = time.time() + DAY_S  # a time zone may be wrong by hours
     past = [reading for reading in timed if reading.time_s is not None and reading.time_s <= latest_s]
     if not past:

@@ -1,7 +1,8 @@
 """The most sensors whose needs some shares of time at a list of stops can cover: a MILP with cuts of its own.
 
 `cover` has a row for each sensor and a column for each stop: the share of that need which all of the time there gives.
-The variables are the stops' shares of time, and then whether each sensor is saved. docs/reference/bound.md proves the rows.
+The variables are the stops' shares of time, and then whether each sensor is saved.
+docs/reference/bound.md proves the rows.
 """
 
 from __future__ import annotations
