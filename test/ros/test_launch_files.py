@@ -1,5 +1,7 @@
 """What the launch files resolve to, beside `simulate` with the same settings."""
 
+from pathlib import Path
+
 import launch_stand_in
 import pytest
 from deployment import WITHOUT_NAV2
@@ -73,3 +75,12 @@ def test_show_args_has_only_the_basic_settings(name, own):
     shown = shown_arguments(name)
     assert {"network", "battery_j", "peers", "preset", "settings"} <= shown
     assert (shown & EVERY_PARAMETER.keys()) - own <= set(BASIC_NAMES)
+
+
+@pytest.mark.parametrize("has_layout", [True, False])
+def test_a_node_that_is_run_by_hand_keeps_its_state_unless_it_has_no_layout(nodes, probe, tmp_path, has_layout):
+    (tmp_path / "own.csv").write_text("id,x,y\na,10,0\n")
+    nodes.start(NodeSpec("base_station", "base_station", {"network": str(tmp_path / "own.csv")} if has_layout else {}))
+    probe.says("/base_station", "unknown")
+    nodes.stop()
+    assert Path("~/.ros/wrsn_charger/base_station.json").expanduser().exists() == has_layout

@@ -170,7 +170,9 @@ def _defaults(stated: dict[str, Any], executable: str) -> dict[str, Any]:
     """A launch has handed a simulation's node those of its world. One that is run by hand has to look."""
     is_of_a_simulation = stated.get("simulated") or executable in ("world", "sensors")
     if not is_of_a_simulation or "transmitter" in stated:
-        return usual_defaults(stated)
+        # A node that is tried out on the built-in network must not write over a deployment's state.
+        has_state = stated.get("network") or executable == "console"
+        return usual_defaults(stated) | ({} if has_state else {"state_dir": ""})
     limits = SensorParameters(**{name: stated[name] for name in ("capacity_j", "minimum_j") if name in stated})
     return simulated_defaults(stated, Sources.among(stated | {"state_dir": ""}).read_network(limits))
 
