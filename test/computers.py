@@ -16,6 +16,14 @@ from wrsn_charger.deploy.processes import end_with_parent, python_running
 _HOLD = ("sh", "-c", "echo made; exec cat")
 
 
+def end(process):
+    """rclpy can miss a signal that comes just as it begins to wait."""
+    if process.poll() is None:
+        process.terminate()
+        for survivor in psutil.wait_procs([process], timeout=10)[1]:
+            survivor.kill()
+
+
 class Computer:
     def __init__(self, stack, address, *unshare):
         self.address, self._stack, self._enter = address, stack, ()
@@ -29,7 +37,7 @@ class Computer:
         command = [*self._enter, *map(str, command)]
         process = psutil.Popen(command, stdout=subprocess.PIPE, text=True, preexec_fn=end_with_parent, **options)
         self._stack.enter_context(process)
-        self._stack.callback(lambda: process.poll() is None and process.terminate())
+        self._stack.callback(end, process)
         return process
 
     def ip(self, words):

@@ -30,7 +30,7 @@ def layout(tmp_path):
 
 def heard_by(program, *wanted, times=1):
     """Every name that a plain program prints, until each that is wanted has come so many times."""
-    heard, giving_up = Counter(), threading.Timer(PATIENCE_S, program.terminate)
+    heard, giving_up = Counter(), threading.Timer(PATIENCE_S, program.kill)
     giving_up.start()
     while any(heard[name] < times for name in wanted) and (line := program.stdout.readline()):
         heard[line.strip()] += 1
