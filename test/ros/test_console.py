@@ -13,9 +13,11 @@ import pytest
 from console_client import PATIENCE_S, READ_TOKEN, TOKEN, Client
 from PIL import Image
 
+from wrsn_charger import msg
 from wrsn_charger.cli.main import main
 from wrsn_charger.deploy.processes import end_with_parent, python_running
 from wrsn_charger.files.stored.runs import read_run
+from wrsn_charger.ros import qos
 
 expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = [pytest.mark.browser, pytest.mark.long]
@@ -315,3 +317,17 @@ def test_the_keyboard_alone_reaches_commands_list_and_map(simulation, client, vi
     keys.press("Enter")
     answered(page, "took back: closed")
     client.until(lambda state: not state["field"]["areas"])
+
+
+def test_a_stranger_that_was_heard_is_accepted_with_one_press(site, probe, client, visit):
+    site.start(("base_station", "charger_controller", "console"), console=True, console_port=client.port)
+    reports = probe.node.create_publisher(msg.EnergyReports, "energy_reports", qos.STREAM)
+    batch = msg.EnergyReports(ids=[ODD_NAME], energy_j=[80.0], x_m=[7.0], y_m=[8.0])
+    probe.until(lambda: reports.publish(batch) or probe.fact("/base_station", "heard_but_not_in_the_layout"))
+    page = visit(DESKTOP)
+    press(page, "Field", "nav")
+    expect(page.locator("#strangers")).to_contain_text(f"{ODD_NAME} at 7, 8 m")
+    press(page, "Accept")
+    answered(page, "added sensor")
+    expect(page.locator("#strangers")).to_contain_text("None.")
+    client.until(lambda state: ODD_NAME in {sensor["id"] for sensor in state["sensors"]})

@@ -18,9 +18,9 @@ from wrsn_charger.planning.horizon.lifetime import framing
 from wrsn_charger.planning.horizon.lifetime.demand import Demand
 from wrsn_charger.planning.horizon.lifetime.dwells import Solution
 from wrsn_charger.planning.horizon.lifetime.framing import Frame, look_ahead
-from wrsn_charger.planning.horizon.lifetime.moves import SOLVED, search
 from wrsn_charger.planning.horizon.lifetime.rota import DEPOT, Problem, Rota, Route, tidy
 from wrsn_charger.planning.horizon.lifetime.sacrifice import Sacrifice
+from wrsn_charger.planning.horizon.lifetime.search import SOLVED, search
 from wrsn_charger.planning.horizon.lifetime.shares import Shares, Supply
 
 _DUTIES = (1.0, 0.95, 0.88, 0.75, 0.55, 0.3)  # of the chargers' time that drafts expect to spend dwelling
