@@ -85,9 +85,12 @@ def test_another_computer_gets_in_only_where_it_is_a_peer(computers):
         robot.node("watchdog", "-r", f"__node:={name}", "-p", f"peers:={text}")
     everyone = {f"/{name}" for name in peers}
     assert everyone <= heard_by(robot.plain_program(), *everyone)
-    visitor = other.plain_program(SUBNET, f"ROS_STATIC_PEERS={robot.address}")
-    # Four seconds of diagnostics outlast the three between the visitor's calls.
-    assert heard_by(visitor, "/open", "/left_to_ros", times=4) == {"listening", "/open", "/left_to_ros"}
+    # Under SUBNET, Fast DDS calls only a static peer's first four processes; under LOCALHOST, 32.
+    caller = other.plain_program("ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST", f"ROS_STATIC_PEERS={robot.address}")
+    neighbour = other.plain_program(SUBNET)
+    # Four seconds of diagnostics outlast the three between a visitor's calls.
+    assert heard_by(caller, "/open", "/left_to_ros", times=4) == {"listening", "/open", "/left_to_ros"}
+    assert heard_by(neighbour, "/open", times=4) == {"listening", "/open"}
 
 
 def test_two_computers_that_name_each_other_work_together(computers, layout, tmp_path):
