@@ -33,12 +33,12 @@ def store_run(directory: Path, text: str | bytes) -> None:
 def compare_planners(run: Run) -> None:
     """The end of the demo, whose deaths mean little without something to compare them with."""
     scenario = run.scenario
-    print(f"\nNo charger can keep up in the paper's world. Dead of these {len(scenario.network)} sensors:")
+    print(f"\nThe paper's world is overloaded on purpose. Dead of these {len(scenario.network)} sensors:")
     for planner, title in _COMPARED.items():
         settings = scenario.settings.updated({"planner": planner})
         own = run if settings == scenario.settings else Episode(Scenario.of(scenario.network, settings)).run()
         print(f"  {len(own.dead):3}  {title}", flush=True)
-    print("\nNext, a rover with real figures, live in your browser:")
+    print("\nNext, a rover in a vineyard, live in your browser:")
     print(f"  {plain(shlex.quote(sys.argv[0]))} up --preset pad-rover --console --real-time-factor 3600")
 
 
