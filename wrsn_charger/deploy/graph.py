@@ -14,7 +14,6 @@ from wrsn_charger.config.nodes import EVERY_PARAMETER, LAUNCH_PARAMETERS, SOURCE
 from wrsn_charger.config.presets import PRESET, preset_layout
 from wrsn_charger.config.readings import listed
 from wrsn_charger.config.settings import PARAMETERS, Settings
-from wrsn_charger.config.world import SensorParameters
 from wrsn_charger.deploy.inclusion import RELATIVE_TF, Remappings, robot_remappings
 from wrsn_charger.deploy.node_parameters import (
     assignments,
@@ -27,7 +26,7 @@ from wrsn_charger.deploy.parameter_files import EVERY_NODE, read_parameter_file,
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.networks.as_json import network_json
 from wrsn_charger.files.output import write_atomically
-from wrsn_charger.files.scenarios import Sources
+from wrsn_charger.files.scenarios import Sources, sensor_limits
 from wrsn_charger.files.settings import preset_values, read_settings_files
 from wrsn_charger.model.charger import CHARGER_PARAMETERS
 from wrsn_charger.model.defaults import deployed_defaults, simulated_defaults, stand_in_notices, usual_defaults
@@ -146,8 +145,7 @@ class _Layouts:
         sources = Sources.among(node.parameters)
         if sources not in self._paths:
             # A parameter file may give a node another network than the world's.
-            limits = {name: node.parameters[name] for name in ("capacity_j", "minimum_j") if name in node.parameters}
-            self.add(sources, sources.read_network(SensorParameters(**limits)))
+            self.add(sources, sources.read_network(sensor_limits(node.parameters)))
         of_the_network = SOURCES.keys() - {"site", "fleet", "crs", "coordinates"}
         kept = {key: value for key, value in node.parameters.items() if key not in of_the_network}
         return dataclasses.replace(node, parameters=kept | {"network": str(self._paths[sources])})

@@ -13,7 +13,7 @@ from wrsn_charger.config.world import SensorParameters, SiteParameters
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.fleets import read_fleet
 from wrsn_charger.files.networks.origins import in_frame, stated_frame
-from wrsn_charger.files.networks.reader import read_network, with_depot
+from wrsn_charger.files.networks.reader import COORDINATES, read_network, with_depot
 from wrsn_charger.files.sites.paths import site_paths
 from wrsn_charger.files.sites.reader import read_site
 from wrsn_charger.files.stored.origin import with_kept_origin
@@ -70,7 +70,7 @@ class Sources:
 
     def read_site(self, network: Network, parameters: SiteParameters, notices: list[str] | None = None) -> Site:
         paths = site_paths(self.site)
-        in_metres = self.coordinates.lower() in ("metres", "meters") and network.frame is None
+        in_metres = COORDINATES.get(self.coordinates.lower()) == "metres" and network.frame is None
         clearance_m = parameters.clearance_m
         return read_site(paths, network, clearance_m=clearance_m, notices=notices, crs=self.crs, in_metres=in_metres)
 
@@ -83,3 +83,8 @@ class Sources:
         notices: list[str] = []
         site = self.read_site(network, settings, notices)
         return Scenario.of(network.with_notices(*notices), settings, fleet, site)
+
+
+def sensor_limits(values: Mapping[str, Any]) -> SensorParameters:
+    """Of a node's parameters, the two that reading a network needs."""
+    return SensorParameters(**{name: values[name] for name in ("capacity_j", "minimum_j") if name in values})

@@ -17,7 +17,7 @@ from wrsn_charger.model.omni import stated_limits
 
 USUAL = {name: own.default for name, own in PARAMETERS.items() if own.default != PAPER_VALUES[name]}
 """The defaults that are not those of the paper's world."""
-ROBOT_FIGURES = ("speed_m_s", "battery_j", "move_w", "idle_w", "transmit_w")
+_ROBOT_FIGURES = ("speed_m_s", "battery_j", "move_w", "idle_w", "transmit_w")
 _TRANSMITTER_FIGURES = {"pad": ("point_w",), "omni": ("alpha", "beta_m"), "beam": ("alpha", "beta_m")}
 _STATING_A_TRANSMITTER = ("transmitter", "alpha", "point_w")
 
@@ -67,7 +67,7 @@ def stand_in_notices(stated: Mapping[str, Any], network: Network) -> list[str]:
 
 def unstated_figures(stated: Mapping[str, Any]) -> list[str]:
     """The figures of a robot that nobody can guess, and for which the paper's would stand in."""
-    return [name for name in ROBOT_FIGURES if stated.get(name) is None] + unstated_transmitter(stated)
+    return [name for name in _ROBOT_FIGURES if stated.get(name) is None] + unstated_transmitter(stated)
 
 
 def unstated_transmitter(stated: Mapping[str, Any]) -> list[str]:

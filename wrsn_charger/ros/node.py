@@ -17,7 +17,6 @@ from rclpy.qos import QoSProfile
 from wrsn_charger.config.declaration import Parameter
 from wrsn_charger.config.nodes import EVERY_PARAMETER, PATHS
 from wrsn_charger.config.settings import PARAMETERS, Settings
-from wrsn_charger.config.world import SensorParameters
 from wrsn_charger.deploy.node_parameters import (
     belongs_to_ros,
     node_parameters,
@@ -27,7 +26,7 @@ from wrsn_charger.deploy.node_parameters import (
 )
 from wrsn_charger.deploy.transport import drop_strangers
 from wrsn_charger.errors import InputError, within
-from wrsn_charger.files.scenarios import Sources
+from wrsn_charger.files.scenarios import Sources, sensor_limits
 from wrsn_charger.mission.clock import StepFreeClock
 from wrsn_charger.model.defaults import simulated_defaults, usual_defaults
 from wrsn_charger.model.network import Network
@@ -173,8 +172,7 @@ def _defaults(stated: dict[str, Any], executable: str) -> dict[str, Any]:
         # A node that is tried out on the built-in network must not write over a deployment's state.
         has_state = stated.get("network") or executable == "console"
         return usual_defaults(stated) | ({} if has_state else {"state_dir": ""})
-    limits = SensorParameters(**{name: stated[name] for name in ("capacity_j", "minimum_j") if name in stated})
-    return simulated_defaults(stated, Sources.among(stated | {"state_dir": ""}).read_network(limits))
+    return simulated_defaults(stated, Sources.among(stated | {"state_dir": ""}).read_network(sensor_limits(stated)))
 
 
 def _descriptor(parameter: Parameter, is_tunable: bool) -> ParameterDescriptor:

@@ -32,7 +32,7 @@ from wrsn_charger.files.text import shown
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.network import Network
 
-_COORDINATES = {"metres": "metres", "meters": "metres", "degrees": "degrees", SWAPPED: SWAPPED}
+COORDINATES = {"metres": "metres", "meters": "metres", "degrees": "degrees", SWAPPED: SWAPPED}
 
 
 def read_network(
@@ -97,9 +97,9 @@ def read_network(
 def _coordinates(coordinates: str | None, crs: str | None) -> Coordinates:
     if coordinates and crs:
         raise InputError("--crs says what the coordinates are; leave out --coordinates")
-    if coordinates and coordinates.lower() not in _COORDINATES:
+    if coordinates and coordinates.lower() not in COORDINATES:
         raise InputError(f"--coordinates must be metres, degrees or {SWAPPED}, not {shown(coordinates)}")
-    return _COORDINATES[coordinates.lower()] if coordinates else named_crs(crs)
+    return COORDINATES[coordinates.lower()] if coordinates else named_crs(crs)
 
 
 def _unused(options: Mapping[str, str | None]) -> list[str]:
