@@ -4,7 +4,7 @@ VENV ?= .venv
 WORKERS ?= 2
 BIN := $(VENV)/bin
 BUILD_INPUTS := setup.py CMakeLists.txt package.xml $(shell find wrsn_charger -name '*.c') \
-	$(wildcard msg/*.msg srv/*.srv action/*.action test/action/*.action launch/*.py config/*)
+	$(wildcard msg/*.msg srv/*.srv action/*.action test/action/* test/msg/* launch/*.py config/* config/*/*)
 
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 # The tests start hundreds of processes, each of which would compile the source again.

@@ -39,16 +39,20 @@ LIBRARIES = [
     "threadpoolctl",
 ]
 INTERFACES = ("action", "msg", "srv")
-RCLPY = "ros-rclpy[fastrtps]==7.1.6"
+RCLPY_VERSIONS = {"jazzy": "7.1.6", "kilted": "9.1.2"}
+DISTRO = os.environ.get("WRSN_CHARGER_DISTRO") or "jazzy"
+if DISTRO not in RCLPY_VERSIONS:
+    sys.exit(f"WRSN_CHARGER_DISTRO must be {' or '.join(RCLPY_VERSIONS)}, not {DISTRO!r}")
+RCLPY = f"ros-rclpy[fastrtps]=={RCLPY_VERSIONS[DISTRO]}"
 ROS_MESSAGES = "diagnostic-msgs geometry-msgs nav-msgs sensor-msgs std-srvs visualization-msgs"
 ROS_BUILD_TOOLS = (
     "ament-cmake ament-cmake-gmock ament-cmake-gtest ament-cmake-include-directories ament-cmake-pytest "
-    "ament-cmake-ros ament-package geometry-msgs python-cmake-module rosidl-core-generators rosidl-default-generators"
-)
+    "ament-cmake-ros ament-package geometry-msgs rosidl-core-generators rosidl-default-generators"
+) + {"jazzy": " python-cmake-module", "kilted": " ament-cmake-ros-core"}[DISTRO]
 
 
-def jazzy(names: str) -> list[str]:
-    return [f"ros-jazzy-{name}" for name in names.split()]
+def of_distro(names: str) -> list[str]:
+    return [f"ros-{DISTRO}-{name}" for name in names.split()]
 
 
 class BuildWithCMake(build_ext):
@@ -99,12 +103,13 @@ class WithData(Distribution):
 
 ros_build = {
     "distclass": WithData,
-    "setup_requires": ["catkin-pkg", "cmake>=3.21,<4", "ninja", "numpy", RCLPY, *jazzy(ROS_BUILD_TOOLS)],
+    "setup_requires": ["catkin-pkg", "cmake>=3.21,<4", "ninja", "numpy", RCLPY, *of_distro(ROS_BUILD_TOOLS)],
     "ext_modules": [Extension(f"{NAME}._built_by_cmake", sources=[])],  # marks the wheel as platform-specific
     "cmdclass": {"build_ext": BuildWithCMake},
     "data_files": [("share/ament_index/resource_index/packages", [f"resource/{NAME}"])],  # the build adds the rest
 }
 
+OF_NODES = [RCLPY, *of_distro(ROS_MESSAGES), "aiohttp", "mcap", "paho-mqtt", "pyserial", "setproctitle"]
 LEARNING = ["gymnasium>=1", "pettingzoo>=1.25"]
 
 setup(
@@ -119,7 +124,11 @@ setup(
     package_data={"": ["py.typed", "*.css", "*.csv", "*.html", "*.js", "*.yaml", "static/*"]},
     include_package_data=False,
     install_requires=LIBRARIES
-    + ([RCLPY, *jazzy(ROS_MESSAGES), "aiohttp", "mcap", "paho-mqtt", "pyserial", "setproctitle"] if WITH_ROS else []),
+    + (
+        [RCLPY, *of_distro(ROS_MESSAGES), "aiohttp", "mcap", "paho-mqtt", "pyserial", "setproctitle"]
+        if WITH_ROS
+        else []
+    ),
     extras_require={
         "cluster": ["dask[distributed]"],
         "learning": LEARNING,

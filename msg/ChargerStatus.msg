@@ -33,3 +33,4 @@ uint8 DOCK_HELD=3
 uint8 dock_claim
 
 uint64 field_revision  # Of the edits that it has taken in
+bool ignores_keep_outs # Its navigator would not keep out of a drawn area

@@ -18,3 +18,6 @@ float64 stamp_rest_s  # [s] What the stamp's whole nanoseconds leave out; keeps 
 # Optional: how good each reading is. Leave empty, or give one value for each id, with zero where it is not known.
 float64[] step_j   # [J] Its resolution: the energy lies within half of this
 float64[] sigma_j  # [J] Standard deviation of errors that last, such as a cell's warmth, and do not average out
+
+# Optional: true where the sender only repeats a level that it may not have measured again.
+bool[] cached

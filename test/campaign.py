@@ -17,7 +17,7 @@ from wrsn_charger import Network, Settings, Site
 from wrsn_charger.estimation.station import Station
 from wrsn_charger.mission.clock import StepFreeClock
 from wrsn_charger.mission.machine import Mission
-from wrsn_charger.mission.robot import Navigation
+from wrsn_charger.mission.robot import Progress
 from wrsn_charger.model.defaults import USUAL
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.status import Phase
@@ -53,10 +53,12 @@ SPELLS = {
     "glitch": (1.06, 1, 2),
     "strayed": (True, 1, 2),
     "restart": (True, 1, 2),
+    "navigator_down": (True, 5, 90),
 }
 FORBIDDING = ("emergency_stop", "sigma_m", "unhealthy")
 # How long each failure may be felt without an error, in seconds. The dock's is recharge_stall_s.
 PATIENCE_S = {"held": 120, "dead transmitter": 26, "mute sensors": 400, "stuck on": 5, "inhibit": 62, "forbidden": 1}
+PATIENCE_S["navigator down"] = 4  # goals, each of which is felt for a second
 
 
 def spells(rng, duration_s):
@@ -70,7 +72,7 @@ def spells(rng, duration_s):
 
 def broken_rules(robot, settings):
     if any(getattr(robot.flaws, name) for name in FORBIDDING):
-        yield from ["moved against a safety input"] * (robot.navigation == Navigation.ACTIVE)
+        yield from ["moved against a safety input"] * (robot.progress == Progress.ACTIVE)
     if any(getattr(robot.flaws, name) for name in (*FORBIDDING, "inhibit")):
         yield from ["transmitted against a safety input"] * robot.commanded
     yield from ["left its dock without undocking"] * robot.tore_loose
@@ -120,7 +122,10 @@ def fly(seed, duration_s=900):
         has_feedback=rng.random() < 0.7,
         battery_scale=rng.choice([1, 100]),
         askew=0.2 * (settings.transmitter == "beam"),
+        says_discharging=rng.random() < 0.15,
+        undock_s=rng.choice([0, 6]),
     )
+    is_cached, has_obstacle = rng.random(2) < 0.2
     spec, loss = scenario.fleet[0], rng.uniform(0, 0.4)
     robot, clock = FlawedRobot(spec, scenario.site, flaws, rng, DOCK), StepFreeClock()
     usual, planned = dict(vars(flaws)), spells(rng, duration_s)
@@ -134,6 +139,7 @@ def fly(seed, duration_s=900):
     station = Station(scenario.network, scenario.settings)
     dispatcher, blocked = Dispatcher(scenario.settings, scenario.site), shapely.union_all(boxes)
     energy_j, skew_s, seen, trail = truth.energy_j.copy(), 0.0, Counter(), []
+    said_j = np.full(8, np.nan)
     for tick in range(int(duration_s / STEP_S)):
         # Working hours follow the system's clock, so a step would move them.
         if tick and rng.random() < 0.003 and not settings.work_hours:
@@ -144,30 +150,37 @@ def fly(seed, duration_s=900):
             setattr(flaws, name, SPELLS[name][0] if start_s <= robot.now_s < end_s else usual[name])
         if flaws.restart:
             snapshot, mission = mission.snapshot(), started()
-            robot.stop()
+            robot.halt()
             robot.felt_s.clear()
             mission.restore(snapshot)
         if flaws.frozen:
             robot.lapse()
         else:
+            if robot.move == "undock" and robot.progress == Progress.ACTIVE and rng.random() < 0.1:
+                mission.replan()
             mission.step(now_s)
             status = mission.status()
             station.hear_charger(status)
             seen.update(broken_rules(robot, settings))
-            seen.update(() if mission.error else unannounced(robot, settings))
+            seen.update(() if mission.health.error else unannounced(robot, settings))
             # The first failure may be older than the hold.
             is_blamed = robot.felt_s["held"] > 15 and set(status.unreachable_m) - set(avoided)
             seen["blamed a place while it was held"] += bool(is_blamed)
             avoided = status.unreachable_m
-            executions.add(mission.execution)
+            executions.add(mission.rounds.execution)
         if tick % 10 == 0:
             heard = np.flatnonzero((energy_j >= 20) & (rng.random(8) > loss))
             readings_j = energy_j[heard] + rng.normal(0, 1, len(heard))
-            station.hear_reports(heard, np.full(len(heard), now_s), readings_j, now_s)
-            for j, reading_j in zip(heard, readings_j, strict=True):
-                mission.hear_report(truth.ids[j], reading_j, now_s)
+            # A hub that repeats its cached levels: only every sixth round is measured.
+            is_old = np.isfinite(said_j[heard]) & bool(is_cached and tick % 60)
+            said_j[heard] = np.where(is_old, said_j[heard], readings_j)
+            station.hear_reports(heard, np.full(len(heard), now_s), said_j[heard], now_s, is_cached=is_old)
+            for j in heard[~is_old]:
+                mission.hear_report(truth.ids[j], said_j[j], now_s)
         if (tick % 10 == 0 or status.request) and not flaws.frozen:
             for plan in dispatcher.decide(station.estimate(now_s)):
+                if has_obstacle and not flaws.pathless_m:
+                    flaws.pathless_m = tuple(stop.at_m for stop in plan.stops if stop.kind == "charge")[:1]
                 seen["plans refused" if mission.accept(plan).finished else "plans"] += 1
         seen["transmitted in motion"] += robot.commanded and robot.moving
         seen["seconds of charging"] += robot.on

@@ -7,6 +7,8 @@ import sys
 
 import diff_drive
 import shapely
+from diagnostic_msgs.msg import DiagnosticStatus
+from installed_nav2 import InstalledNav2
 from rclpy.action import ActionClient
 
 from wrsn_charger import msg
@@ -23,15 +25,31 @@ ARGUMENTS = {
     **dict(settle_s=0.2, retry_pause_s=0.3, settle_timeout_s=5, battery_timeout_s=1.5, pose_timeout_s=2),
     **dict(acceleration_m_s2=3, turn_rad_s=4, turn_acceleration_rad_s2=15, pose_source="pose"),
     "has_emergency_stop": False,
-    "nav2_action_type": "wrsn_charger/action/TestNavigate",
-    "dock_action_type": "wrsn_charger/action/TestDock",
-    "undock_action_type": "wrsn_charger/action/TestUndock",
 }
+OF_REAL_NAV2 = dict(pose_source="tf", speed_m_s=0.4, dock_speed_m_s=0.15)
 
 
 WITHOUT_NAV2 = {"motion": "cmd_vel", "pose_source": "pose"}
 CONTROLLER = "/charger_controller"
 ALONE = ("charger_controller", "example_transmitter")
+HOME = (0.0, 0.0, 0.0)
+
+
+def errs(probe, text, node=CONTROLLER):
+    probe.says(node, text)
+    assert probe.diagnoses[node].level == DiagnosticStatus.ERROR
+    return probe.diagnoses[node].message
+
+
+def outcomes(probe, goal):
+    return probe.result(goal.get_result_async()).result.outcomes
+
+
+def track(site, probe, until):
+    """Where the robot really goes meanwhile."""
+    places = [(site["x"], site["y"])]
+    probe.until(lambda: places.append((site["x"], site["y"])) or until())
+    return shapely.LineString(places)
 
 
 def send(probe, *stops, feedback=None, **aim):
@@ -50,8 +68,11 @@ def send(probe, *stops, feedback=None, **aim):
 class Deployment:
     def __init__(self, folder, nodes, probe):
         self.folder, self.nodes, self.probe, self.robot = folder, nodes, probe, None
+        self.has_real_nav2, self.nav2 = False, None
+        self.misbehave()
 
-    def start(self, only=None, console=False, **arguments):
+    def start(self, only=None, console=False, stamped=False, **arguments):
+        arguments |= OF_REAL_NAV2 if self.has_real_nav2 else {}
         folder = self.folder
         (folder / "layout.csv").write_text(
             "id,x_m,y_m\n" + "".join(f"{k},{x},{y}\n" for k, (x, y) in diff_drive.SENSORS.items())
@@ -63,7 +84,6 @@ class Deployment:
         }
         (folder / "site.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": [keep_out]}))
         (folder / "switch").touch()
-        self.misbehave()
         files = dict(
             network="layout.csv", site="site.geojson", input="motes.csv", switch_file="switch", state_dir="state"
         )
@@ -71,15 +91,29 @@ class Deployment:
             ARGUMENTS | {name: str(folder / file) for name, file in files.items()} | arguments, console=console
         )
         self.specs = {spec.name: spec for spec in specs}
-        flags = ["--stamped"] * bool(arguments.get("stamped_cmd_vel"))
+        flags = ["--stamped"] * stamped + ["--real"] * self.has_real_nav2
+        self.nav2 = InstalledNav2(folder, self.flaws) if self.has_real_nav2 else None
         self.robot = subprocess.Popen([sys.executable, diff_drive.__file__, folder, *flags], preexec_fn=end_with_parent)
         for name in only or self.specs:
             self.nodes.start(self.specs[name])
         self.probe.until((folder / "truth.json").exists)
 
     def misbehave(self, **flaws):
+        self.flaws = flaws
         (self.folder / "flaws.new").write_text(json.dumps(flaws))
         (self.folder / "flaws.new").replace(self.folder / "flaws.json")
+
+    def stop_nav2(self):
+        self.misbehave(**self.flaws, nav2_off=True)
+        self.probe.spin(0.3)
+        if self.nav2 is not None:
+            self.nav2.stop()
+
+    def start_nav2(self, **flaws):
+        self.misbehave(**{name: value for name, value in self.flaws.items() if name != "nav2_off"}, **flaws)
+        if self.nav2 is not None:
+            self.nav2.configure(self.flaws)
+            self.nav2.start()
 
     def command(self, name):
         return self.probe.call(f"charger_controller/{name}")
@@ -103,6 +137,8 @@ class Deployment:
         return json.loads((self.folder / "truth.json").read_text())[key]
 
     def close(self):
+        if self.nav2 is not None:
+            self.nav2.close()
         if self.robot is not None:
             self.robot.terminate()
             self.robot.wait()

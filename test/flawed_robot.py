@@ -5,7 +5,7 @@ import math
 from collections import Counter
 
 from wrsn_charger.mission.equipment import Dock, Equipment, Inputs
-from wrsn_charger.mission.robot import Battery, Navigation, Pose
+from wrsn_charger.mission.robot import Battery, Pose, Progress
 from wrsn_charger.mission.telemetry import BatteryGauge
 
 STEP_S = 1.0
@@ -28,6 +28,8 @@ class Flaws:
     """The share of the battery up to which the dock charges. At 0 it is dead."""
     dock_misses: float = 0.0
     has_status: bool = False
+    says_discharging: bool = False
+    """Whatever the battery does, as a Husky's."""
     has_feedback: bool = False
     battery_scale: float = 1.0
     glitch: float = 0.0
@@ -36,6 +38,11 @@ class Flaws:
     """Goals to which there is no way, though the site does not know it."""
     occupied_m: tuple = ()
     """The same, and the navigator says why."""
+    pathless_m: tuple = ()
+    """The same, and it says that there is no path, as NavFn does."""
+    navigator_down: bool = False
+    undock_s: float = 0.0
+    """It takes this much longer to leave the dock, and is not out until it has."""
     held: bool = False
     gives_up_s: float = 5.0
     """The navigator of a robot that is held."""
@@ -56,9 +63,9 @@ class Flaws:
 
 class FlawedRobot:
     def __init__(self, spec, site, flaws, rng, dock=None):
-        self.spec, self.site, self.flaws, self.rng = spec, site, flaws, rng
-        self.equipment = Equipment(wiring=self, dock=dock, lease_s=STEP_S, max_pose_sigma_m=1.0)
-        self.at_m, self.battery_j, self.navigation = spec.depot_m, spec.battery_j, Navigation.IDLE
+        self.spec, self.site, self.flaws, self.rng, self.motion = spec, site, flaws, rng, self
+        self.equipment = Equipment(inputs=self.inputs, dock=dock, lease_s=STEP_S, max_pose_sigma_m=1.0)
+        self.at_m, self.battery_j, self.progress = spec.depot_m, spec.battery_j, Progress.IDLE
         self.route, self.rolling_s, self.now_s, self.goals, self.goal_s = [], 0.0, 0.0, [], 0.0
         self.yaw_rad, self.aim, self.commanded, self.peers = 0.0, None, False, ()
         self.move, self.in_dock, self.has_contact, self.tore_loose = "", dock is not None, True, False
@@ -69,7 +76,7 @@ class FlawedRobot:
 
     @property
     def moving(self):
-        return bool(self.route) and (self.navigation == Navigation.ACTIVE or self.rolling_s > 0) and not self.flaws.held
+        return bool(self.route) and (self.progress == Progress.ACTIVE or self.rolling_s > 0) and not self.flaws.held
 
     @property
     def docked(self):
@@ -88,37 +95,43 @@ class FlawedRobot:
     def says_on(self):
         return self.on if self.flaws.has_feedback else None
 
-    def navigate(self, to_m, yaw_rad=None, move="leg"):
+    def go(self, to_m, yaw_rad=None, move="leg"):
         self.goals.append(to_m)
+        is_undocking = self.move == "undock" and self.progress == Progress.ACTIVE
+        self.tore_loose = is_undocking or (self.in_dock and move != "undock")
         self.move, self.goal_s = move, self.now_s
-        self.tore_loose = self.in_dock and move != "undock"
         self.yaw_rad = (yaw_rad or 0.0) + (self.rng.random() < self.flaws.askew if self.flaws.askew else 0.0)
-        is_refused = self.rng.random() < self.flaws.refusals or to_m in (*self.flaws.walled_m, *self.flaws.occupied_m)
+        flaws = self.flaws
+        is_refused = self.rng.random() < flaws.refusals or to_m in flaws.walled_m
         path = None if is_refused else self.site.path(self.at_m, to_m)
-        if path is None:
-            self.end(Navigation.FAILED)
+        if flaws.navigator_down:
+            self.end(Progress.UNAVAILABLE)
+        elif to_m in (*flaws.occupied_m, *flaws.pathless_m):
+            self.end(Progress.BLOCKED if to_m in flaws.occupied_m else Progress.NO_WAY)
+        elif path is None:
+            self.end(Progress.FAILED)
         else:
-            self.route, self.navigation = path, Navigation.ACTIVE
+            self.route, self.progress = path, Progress.ACTIVE
 
     def dock(self):
-        self.navigate(self.spec.depot_m, move="dock")
+        self.go(self.spec.depot_m, move="dock")
 
     def undock(self):
         x_m, y_m = self.spec.depot_m
-        self.navigate((x_m - self.equipment.dock.approach_m, y_m), move="undock")
+        self.go((x_m - self.equipment.dock.approach_m, y_m), move="undock")
 
-    def stop(self):
-        self.end(Navigation.IDLE)
+    def halt(self):
+        self.end(Progress.IDLE)
 
     def lapse(self):
         """What the transmitter's driver and the watchdog do about a silent controller."""
         self.transmit(None)
-        if self.navigation == Navigation.ACTIVE:
-            self.end(Navigation.FAILED)
+        if self.progress == Progress.ACTIVE:
+            self.end(Progress.FAILED)
 
     def end(self, how):
-        self.navigation, self.rolling_s = how, self.flaws.rolls_s * self.moving
-        if how == Navigation.SUCCEEDED and self.move == "dock":
+        self.progress, self.rolling_s = how, self.flaws.rolls_s * self.moving
+        if how == Progress.SUCCEEDED and self.move == "dock":
             self.in_dock, self.has_contact = True, self.rng.random() >= self.flaws.dock_misses
             self.dockings += 1
             self.missed_dockings += not self.has_contact
@@ -137,7 +150,8 @@ class FlawedRobot:
 
     def battery(self):
         flaws = self.flaws
-        said = Battery(0.0, is_charging=self.is_fed if flaws.has_status else None, is_healthy=not flaws.unhealthy)
+        is_charging = False if flaws.says_discharging else self.is_fed if flaws.has_status else None
+        said = Battery(0.0, is_charging=is_charging, is_healthy=not flaws.unhealthy)
         share = max(
             flaws.glitch * (self.battery_j > 0.9 * self.spec.battery_j), self.battery_j / self.spec.battery_j, 0
         )
@@ -147,12 +161,10 @@ class FlawedRobot:
         return self.gauge.battery(self.now_s)
 
     def inputs(self):
-        is_blocked = bool(self.goals) and self.goals[-1] in self.flaws.occupied_m
         return Inputs(
             emergency_stop=self.flaws.emergency_stop,
             inhibit=self.flaws.inhibit,
             is_transmitting=self.says_on,
-            goal_is_blocked=is_blocked,
             peers=self.peers,
         )
 
@@ -170,9 +182,14 @@ class FlawedRobot:
         flaws = self.flaws
         is_forbidden = flaws.emergency_stop or flaws.unhealthy or flaws.sigma_m
         is_dead = flaws.dead_transmitter
+        is_unheard = self.progress == Progress.UNAVAILABLE and self.now_s < self.goal_s + 2
         is_idle_at_home = self.docked and not self.on and not self.commanded
         return {
-            "held": (flaws.held, self.navigation == Navigation.ACTIVE),
+            "held": (flaws.held, self.progress == Progress.ACTIVE),
+            "navigator down": (
+                flaws.navigator_down,
+                is_unheard,
+            ),
             "dead transmitter": (is_dead, self.commanded and flaws.has_feedback),
             "mute sensors": (is_dead, self.commanded),
             "stuck on": (flaws.stuck_on and self.says_on and not self.commanded, True),
@@ -186,7 +203,9 @@ class FlawedRobot:
         for name, (goes_on, is_felt) in self.failures().items():
             felt_s[name] = felt_s[name] + STEP_S * is_felt if goes_on else 0
         is_unfed = felt_s["dock"] and not flaws.dock_limit
-        self.was_hindered |= bool(flaws.held or felt_s["forbidden"] or flaws.stuck_on or flaws.frozen or is_unfed)
+        self.was_hindered |= any(
+            (flaws.held, flaws.navigator_down, felt_s["forbidden"], flaws.stuck_on, flaws.frozen, is_unfed)
+        )
 
     def spend(self):
         spec, flaws = self.spec, self.flaws
@@ -210,12 +229,17 @@ class FlawedRobot:
                 self.at_m = tuple(a + (b - a) * left_m / leg_m for a, b in zip(self.at_m, self.route[0], strict=True))
             left_m -= leg_m
         self.rolling_s -= STEP_S
-        if self.navigation != Navigation.ACTIVE:
+        if self.progress != Progress.ACTIVE:
+            return
+        if flaws.navigator_down:
+            self.end(Progress.UNAVAILABLE)
+            return
+        if self.move == "undock" and not self.route and self.now_s < self.goal_s + flaws.undock_s:
             return
         rolls_m = step_m * flaws.rolls_s * (self.move == "leg")
         if not self.route or (len(self.route) == 1 and math.dist(self.at_m, self.route[0]) < rolls_m):
-            self.end(Navigation.SUCCEEDED)
+            self.end(Progress.SUCCEEDED)
         elif self.rng.random() < flaws.aborts_per_s * STEP_S or (
             flaws.held and self.now_s > self.goal_s + flaws.gives_up_s
         ):
-            self.end(Navigation.FAILED)
+            self.end(Progress.FAILED)

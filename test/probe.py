@@ -29,6 +29,11 @@ class Probe(Listener):
             self.spin(0.02)
         return value
 
+    def after(self, seconds):
+        """A condition for `until`."""
+        deadline_s = time.monotonic() + seconds
+        return lambda: time.monotonic() > deadline_s
+
     def result(self, future):
         self.until(future.done)
         return future.result()

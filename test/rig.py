@@ -43,7 +43,7 @@ class Rig:
         """Returns the seconds that it took."""
         for second in range(seconds):
             self.mission.step(self.robot.now_s)
-            self.faults.add(self.mission.fault)
+            self.faults.add(self.mission.health.fault)
             assert not (self.robot.commanded and self.robot.moving) and not self.robot.tore_loose
             if until and until():
                 return second

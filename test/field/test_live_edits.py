@@ -42,7 +42,7 @@ def charged_since(run, time_s, network):
 
 
 def on_a_long_leg(live):
-    execution = live.mission.execution
+    execution = live.mission.rounds.execution
     is_driving = live.mission.status().phase is Phase.TRAVEL and execution.stop.kind == "charge"
     return is_driving and math.dist(live.robot.at_m, execution.stop.at_m) > 40
 
@@ -54,7 +54,7 @@ def test_a_keep_out_across_the_way_is_never_entered_and_the_stop_is_still_made(n
 
     def script(live):
         if not drawn and on_a_long_leg(live):
-            leg = shapely.LineString([live.robot.at_m, live.mission.execution.stop.at_m])
+            leg = shapely.LineString([live.robot.at_m, live.mission.rounds.execution.stop.at_m])
             wall = leg.centroid.buffer(leg.length / 5, quad_segs=1)
             drawn.update(wall=wall, time_s=live.world.now_s, at_m=live.robot.at_m)
             live.edit("keep_out", polygon_m=shapely.get_coordinates(wall)[:-1].ravel().tolist())
@@ -74,7 +74,7 @@ def test_a_retired_sensor_is_never_visited_again_and_an_added_one_is_served(name
 
     def script(live):
         if not done and on_a_long_leg(live):
-            stop = live.mission.execution.stop
+            stop = live.mission.rounds.execution.stop
             done.update(id=served_best(stop.aim, network, live.robot.spec.transmitter), time_s=live.world.now_s)
             live.edit("retire", done["id"])
             live.edit("add", "new", position_m=np.add(network.depot_m, (-150, 40)).tolist())
@@ -102,7 +102,7 @@ def test_a_sortie_goes_on_without_the_sensor_that_was_retired():
         if (
             not rest
             and on_a_long_leg(live)
-            and len(stops := live.mission.execution.stops[live.mission.execution.index :]) > 3
+            and len(stops := live.mission.rounds.execution.stops[live.mission.rounds.execution.index :]) > 3
         ):
             rest.extend([live.world.now_s, *(stop.only for stop in stops[1:] if stop.only)])
             live.edit("retire", stops[0].only)

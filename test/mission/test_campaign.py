@@ -6,12 +6,13 @@ from campaign import VIOLATIONS, fly
 
 from wrsn_charger import Site
 from wrsn_charger.mission import guards
-from wrsn_charger.mission.berth import Berth
 from wrsn_charger.mission.charge_watch import ChargeWatch
+from wrsn_charger.mission.docking import Docking
 from wrsn_charger.mission.driver import StopDriver
+from wrsn_charger.mission.monitor import TransmitterCheck
+from wrsn_charger.mission.phases import SettingOff, Settling
 from wrsn_charger.mission.senses import Senses
-from wrsn_charger.mission.travel import Travel
-from wrsn_charger.mission.vigil import Proof
+from wrsn_charger.mission.travel import ProgressChecker, Travel
 
 
 def test_a_sample_of_the_campaign_is_safe_and_does_its_work():
@@ -25,6 +26,11 @@ def blind_to_speed(driver, pose, now_s, watch=StopDriver.watch):
     watch(driver, dataclasses.replace(pose, speed_m_s=0.0), now_s - 10)
 
 
+def forgets_undocking(driver, reset=StopDriver.reset, **options):
+    driver.state = SettingOff(driver)
+    reset(driver, **options)
+
+
 @pytest.mark.parametrize(
     ("owner", "guard", "broken", "violation"),
     [
@@ -32,11 +38,13 @@ def blind_to_speed(driver, pose, now_s, watch=StopDriver.watch):
         (StopDriver, "watch", blind_to_speed, "transmitted in motion"),
         (Site, "path", lambda _, start_m, end_m: [end_m], "entered a keep-out"),
         (Senses, "_gravest", lambda _: None, "moved against a safety input"),
-        (Berth, "must_undock", False, "left its dock without undocking"),
-        (Proof, "hear_driver", lambda *_: None, "no error for: stuck on"),
+        (Docking, "must_undock", False, "left its dock without undocking"),
+        (TransmitterCheck, "hear_driver", lambda *_: None, "no error for: stuck on"),
         (ChargeWatch, "is_fed", lambda *_: True, "no error for: dock"),
+        (StopDriver, "reset", forgets_undocking, "left its dock without undocking"),
+        (ProgressChecker, "note_end", lambda *_: None, "no error for: navigator down"),
         (Travel, "_behind_m", lambda _: None, "blamed a place while it was held"),
-        (StopDriver, "_is_off_target", lambda *_: False, "transmitted the wrong way"),
+        (Settling, "_is_off_target", lambda *_: False, "transmitted the wrong way"),
     ],
 )
 def test_breaking_a_guard_makes_it_fail(monkeypatch, owner, guard, broken, violation):

@@ -10,7 +10,7 @@ from wrsn_charger import Site, Stop
 from wrsn_charger.files.stored.controller import controller_json, load_controller, save_controller
 from wrsn_charger.mission.clock import StepFreeClock
 from wrsn_charger.mission.faults import Fault
-from wrsn_charger.mission.robot import Navigation
+from wrsn_charger.mission.robot import Progress
 from wrsn_charger.mission.telemetry import BatteryGauge, PoseTracker
 from wrsn_charger.model.status import Phase
 
@@ -130,7 +130,7 @@ def test_a_stale_pose_stops_everything_until_it_is_fresh_again():
         rig.robot.flaws.blind = True
         rig.run(15)
         assert not (rig.robot.moving or rig.robot.on or rig.mission.status().available)
-        assert rig.mission.fault == Fault.POSE_STALE
+        assert rig.mission.health.fault == Fault.POSE_STALE
         rig.robot.flaws.blind = False
     rig.run(until=lambda: execution.finished)
     assert rig.charged_s == 20
@@ -154,13 +154,13 @@ def test_every_wait_has_a_named_timeout():
     short = Rig()
     short.start(Stop(A, 20))
     short.run(3)
-    short.robot.route, short.robot.navigation = [], Navigation.SUCCEEDED
+    short.robot.route, short.robot.progress = [], Progress.SUCCEEDED
     short.run(until=lambda: Fault.OFF_TARGET in short.faults)
     forgotten = Rig()
     forgotten.start(Stop(A, 20))
     forgotten.run(until=lambda: Fault.PLAN_TIMEOUT in forgotten.faults)
     forgotten.robot.flaws.refusals = 1
-    forgotten.robot.end(Navigation.FAILED)
+    forgotten.robot.end(Progress.FAILED)
     forgotten.run(until=lambda: Fault.HOME_UNREACHABLE in forgotten.faults)
     forgotten.robot.flaws.refusals = 0
     forgotten.run(until=lambda: forgotten.robot.docked)
@@ -239,7 +239,7 @@ def test_a_restart_neither_repeats_a_dwell_nor_forgets_a_stop(tmp_path):
     rig.run(until=lambda: rig.robot.docked)
     assert rig.charged_s == 40
     restart(down_s=1000)
-    assert rig.mission.execution is None
+    assert rig.mission.rounds.execution is None
     rig.mission.stop()
     restart()
     assert rig.mission.status().phase == Phase.STOPPED

@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pytest
 import shapely
+from flawed_robot import DOCK
 from rig import HOME, SCENARIO, A, B, C, Rig
 
 from wrsn_charger import Site, Stop
@@ -29,7 +30,7 @@ def test_a_safety_input_holds_everything_and_then_the_round_goes_on(flaw, error)
         rig.run(until=busy)
         vars(rig.flaws).update(flaw)
         rig.run(1)
-        assert (rig.robot.moving, rig.robot.on, rig.mission.error) == (False, False, error)
+        assert (rig.robot.moving, rig.robot.on, rig.mission.health.error) == (False, False, error)
         vars(rig.flaws).update(dict.fromkeys(flaw, False))
     rig.run(until=lambda: execution.finished)
     assert rig.charged_s == 20
@@ -39,9 +40,9 @@ def test_an_inhibit_lets_it_drive_and_its_time_is_no_dwell():
     rig = Rig(inhibit=True)
     execution = rig.start(Stop(A, 20), HOME)
     rig.run(50)
-    assert (rig.robot.at_m, rig.charged_s, rig.mission.error) == (A, 0, None)
+    assert (rig.robot.at_m, rig.charged_s, rig.mission.health.error) == (A, 0, None)
     rig.run(50)
-    assert rig.mission.error is Fault.TRANSMITTER_INHIBITED
+    assert rig.mission.health.error is Fault.TRANSMITTER_INHIBITED
     rig.flaws.inhibit = False
     rig.run(until=lambda: execution.finished)
     assert rig.charged_s == 20
@@ -64,11 +65,11 @@ def test_a_transmitter_that_does_not_come_on_is_an_error_until_it_does():
     rig.run(until=lambda: execution.finished)
     assert (execution.outcomes, rig.mission.status().available) == (["NO_POWER"], False)
     rig.run(500)
-    assert (rig.robot.docked, rig.mission.error) == (True, Fault.TRANSMITTER_DEAD)
+    assert (rig.robot.docked, rig.mission.health.error) == (True, Fault.TRANSMITTER_DEAD)
     assert rig.mission.status().request and not rig.mission.status().unreachable_m
     rig.flaws.dead_transmitter = False
     rig.start(Stop(A, 20))
-    rig.run(until=lambda: rig.mission.error is None)
+    rig.run(until=lambda: rig.mission.health.error is None)
 
 
 def test_a_transmitter_that_is_stuck_on_holds_the_robot():
@@ -77,7 +78,7 @@ def test_a_transmitter_that_is_stuck_on_holds_the_robot():
     rig.run(until=lambda: rig.robot.on)
     rig.flaws.stuck_on = True
     rig.run(20)
-    assert (rig.robot.at_m, rig.mission.error) == (A, Fault.TRANSMITTER_STUCK_ON)
+    assert (rig.robot.at_m, rig.mission.health.error) == (A, Fault.TRANSMITTER_STUCK_ON)
     rig.flaws.stuck_on = False
     rig.run(until=lambda: execution.finished)
 
@@ -91,7 +92,7 @@ def test_a_missed_pad_is_lined_up_again(has_feedback):
     assert math.dist(rig.robot.goals[1], A) == pytest.approx(1)
     rig.flaws.dead_transmitter = False
     rig.run(until=lambda: execution.finished)
-    assert (execution.outcomes, rig.mission.error) == (["done"] * 2, None)
+    assert (execution.outcomes, rig.mission.health.error) == (["done"] * 2, None)
     # The driver's word comes a step after the command.
     assert rig.charged_s == 60 + has_feedback
 
@@ -100,13 +101,13 @@ def test_without_feedback_mute_sensors_show_a_dead_transmitter():
     rig = Rig(dead_transmitter=True)
     rig.sensors_j = np.full(3, 500.0)
     for at_m in (A, B):
-        assert rig.mission.error is None
+        assert rig.mission.health.error is None
         execution = rig.start(Stop(at_m, 60), HOME)
         rig.run(until=lambda: execution.finished and rig.robot.battery_j == 12000)  # noqa: B023
-    assert rig.mission.error is Fault.TRANSMITTER_INEFFECTIVE
+    assert rig.mission.health.error is Fault.TRANSMITTER_INEFFECTIVE
     rig.flaws.dead_transmitter = False
     rig.start(Stop(A, 60))
-    rig.run(until=lambda: rig.mission.error is None)
+    rig.run(until=lambda: rig.mission.health.error is None)
 
 
 def test_one_mute_sensor_is_enough_if_it_stays_mute():
@@ -115,7 +116,7 @@ def test_one_mute_sensor_is_enough_if_it_stays_mute():
     for _ in range(2):
         execution = rig.start(Stop(A, 60), HOME)
         rig.run(until=lambda: execution.finished and rig.robot.docked)  # noqa: B023
-    assert rig.mission.error is Fault.TRANSMITTER_INEFFECTIVE
+    assert rig.mission.health.error is Fault.TRANSMITTER_INEFFECTIVE
 
 
 def test_one_pad_without_a_receiver_does_not_end_the_round():
@@ -150,10 +151,14 @@ def test_a_robot_that_is_held_is_stuck_and_blames_no_place(held_s):
     rig.run(5)
     rig.flaws.held = True
     rig.run(held_s)
-    assert (rig.mission.error, rig.mission.status().available) == (Fault.STUCK, False)
+    assert (rig.mission.health.error, rig.mission.status().available) == (Fault.STUCK, False)
     rig.flaws.held = False
     rig.run(until=lambda: execution.finished)
-    assert (execution.outcomes, rig.mission.status().unreachable_m, rig.mission.error) == (["done"] * 4, (), None)
+    assert (execution.outcomes, rig.mission.status().unreachable_m, rig.mission.health.error) == (
+        ["done"] * 4,
+        (),
+        None,
+    )
 
 
 @pytest.mark.parametrize("gives_up_s", [5, math.inf])
@@ -162,7 +167,7 @@ def test_plan_after_plan_does_not_hide_that_it_is_stuck(gives_up_s):
     for _ in range(6):
         rig.start(Stop(A, 5), HOME)
         rig.run(15)
-    assert rig.mission.error is Fault.STUCK
+    assert rig.mission.health.error is Fault.STUCK
 
 
 def test_places_that_cannot_be_reached_are_avoided_until_they_are_cleared():
@@ -176,6 +181,29 @@ def test_places_that_cannot_be_reached_are_avoided_until_they_are_cleared():
     assert not rig.mission.status().unreachable_m and rig.mission.status().request > request
 
 
+def test_a_stop_without_a_path_is_skipped_as_soon_as_the_robot_has_shown_that_it_can_move():
+    rig = Rig(pathless_m=(A,))
+    execution = rig.start(Stop(A, 5), Stop(B, 5))
+    rig.run(until=lambda: execution.finished)
+    assert (execution.outcomes, rig.robot.goals.count(A)) == (["STOP_UNREACHABLE", "done"], 2)
+
+
+@pytest.mark.parametrize("after_s", [0, 8])
+def test_a_navigator_that_is_down_is_an_error_and_no_fault_of_a_stop_or_the_dock(after_s):
+    rig = Rig(dock=DOCK)
+    execution = rig.start(Stop(A, 5), HOME)
+    rig.run(after_s)
+    rig.flaws.navigator_down = True
+    rig.run(10)
+    for _ in range(300):
+        rig.run(1)
+        assert rig.mission.health.error is Fault.NAVIGATOR_DOWN
+    rig.flaws.navigator_down = False
+    assert rig.run(until=lambda: rig.robot.moving and not rig.mission.health.error) < 5
+    rig.run(until=lambda: execution.finished)
+    assert (execution.outcomes, rig.mission.status().unreachable_m) == (["done"] * 2, ())
+
+
 def test_a_pose_just_inside_a_keep_out_drives_out_and_one_deep_inside_is_an_error():
     rig = Rig(site=Site(keep_out=[shapely.box(10, 1, 20, 11)], clearance_m=0.5), strayed=True)
     execution = rig.start(Stop(A, 5), HOME)
@@ -185,7 +213,7 @@ def test_a_pose_just_inside_a_keep_out_drives_out_and_one_deep_inside_is_an_erro
     assert (execution.outcomes, rig.faults) == (["done"] * 2, {None})
     rig.robot.at_m = (15.0, 6.0)
     rig.run(500)
-    assert (rig.mission.error, rig.mission.status().unreachable_m) == (Fault.OFF_SITE, ())
+    assert (rig.mission.health.error, rig.mission.status().unreachable_m) == (Fault.OFF_SITE, ())
 
 
 def test_a_low_battery_before_a_wait_in_the_dock_brings_a_new_plan():
@@ -211,7 +239,7 @@ def test_a_plan_for_another_depot_is_not_resumed():
     old.start(Stop(A, 20), HOME)
     new = Rig(spec=dataclasses.replace(SCENARIO.fleet[0], depot_m=(5.0, 5.0)))
     new.mission.restore(old.mission.snapshot())
-    assert new.mission.execution is None
+    assert new.mission.rounds.execution is None
 
 
 def test_a_gauge_that_is_too_slow_names_the_setting_and_does_not_flicker():
@@ -229,11 +257,11 @@ def test_a_robot_that_is_left_paused_in_the_field_or_without_plans_says_so():
     rig.run(until=lambda: rig.robot.moving)
     rig.run(2)
     rig.mission.pause()
-    rig.run(until=lambda: rig.mission.error)
-    assert rig.mission.error is Fault.BATTERY_CRITICAL and rig.robot.battery_j > 600
+    rig.run(until=lambda: rig.mission.health.error)
+    assert rig.mission.health.error is Fault.BATTERY_CRITICAL and rig.robot.battery_j > 600
     unplanned = Rig()
-    assert 200 < unplanned.run(until=lambda: unplanned.mission.error is Fault.PLAN_TIMEOUT) < 400
+    assert 200 < unplanned.run(until=lambda: unplanned.mission.health.error is Fault.PLAN_TIMEOUT) < 400
     forgotten = Rig()
     forgotten.start(Stop(A, 1), HOME)
     forgotten.run(1000)
-    assert (forgotten.mission.error, forgotten.mission.status().phase) == (Fault.PLAN_TIMEOUT, Phase.IDLE)
+    assert (forgotten.mission.health.error, forgotten.mission.status().phase) == (Fault.PLAN_TIMEOUT, Phase.IDLE)

@@ -141,7 +141,7 @@ def test_its_controller_state_opens_whole(stored):
     robot = World(record.ROBOT).robots[spec.name]
     mission = Mission(robot, spec, record.ROBOT.network, record.ROBOT.site, record.ROBOT.settings, armed=True)
     mission.restore(load_controller(path, SAVED_S, expiry_s=120))
-    assert (mission.status().phase, mission.execution.stop.only) == (Phase.PAUSED, "b")
+    assert (mission.status().phase, mission.rounds.execution.stop.only) == (Phase.PAUSED, "b")
     assert_holds(controller_json(mission.snapshot()), json.loads(path.read_text()), but=["/saved_s"])
 
 

@@ -31,7 +31,7 @@ def run():
     site = Site(keep_out=[shapely.box(-50, 100, 50, 200)])
     world = World(Scenario.of(network, Settings(planner="none", duration_s=1000, open_ended=True), site=site))
     robot, stop = world.robots["charger"], Stop((100.0, 0.0))
-    robot.navigate(stop.at_m)
+    robot.go(stop.at_m)
     for until_s, transmitting in ((20, False), (120, True), (1000, False)):
         robot.transmit(stop.aim if transmitting else None)
         while world.now_s < until_s:

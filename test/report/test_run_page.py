@@ -37,7 +37,7 @@ def sent_to(scenario, stops):
     """Each charger drives to its stop, and transmits there from 100 s to the end."""
     world = World(scenario)
     for robot, stop in zip(world.robots.values(), stops, strict=True):
-        robot.navigate(stop.at_m)
+        robot.go(stop.at_m)
     for until_s in (100, 1000):
         while world.now_s < until_s:
             world.measure()

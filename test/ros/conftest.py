@@ -2,12 +2,18 @@
 
 import importlib.util
 import os
+import sys
+from pathlib import Path
 
 import pytest
 
 HAS_ROS = all(importlib.util.find_spec(name) for name in ("rclpy", "wrsn_charger.msg"))
 if not HAS_ROS and os.environ.get("WRSN_CHARGER_OFFLINE", "0") not in ("", "0"):
     collect_ignore_glob = ["test_*.py"]
+
+# Last on the path, so that an installed Nav2's messages win.
+STAND_INS = str(Path(__file__).parents[1] / "stand_ins")
+sys.path.append(STAND_INS)
 
 
 @pytest.fixture(autouse=True)
@@ -18,6 +24,7 @@ def domain(monkeypatch, tmp_path_factory):
         monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
         monkeypatch.setenv("ROS_DOMAIN_ID", str(number))
         monkeypatch.setenv("HOME", str(tmp_path_factory.mktemp("home")))  # for the default state_dir
+        monkeypatch.setenv("PYTHONPATH", os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), STAND_INS])))
         yield number
 
 

@@ -6,7 +6,7 @@ import subprocess
 import kills
 import pytest
 import shapely
-from deployment import ALONE, CONTROLLER, send
+from deployment import ALONE, CONTROLLER, send, track
 from rcl_interfaces.srv import GetParameters, SetParameters
 from rclpy.parameter import Parameter, parameter_value_to_python
 
@@ -18,13 +18,6 @@ from wrsn_charger.srv import EditField
 pytestmark = pytest.mark.long
 WALL = shapely.box(-1.2, 3.4, 1.2, 3.8)
 CORNERS = shapely.get_coordinates(WALL)[:-1].ravel().tolist()
-
-
-def track(site, probe, until):
-    """Where the robot really goes meanwhile."""
-    places = [(site["x"], site["y"])]
-    probe.until(lambda: places.append((site["x"], site["y"])) or until())
-    return shapely.LineString(places)
 
 
 @pytest.mark.parametrize("motion", ["cmd_vel", "nav2"])

@@ -55,7 +55,7 @@ def test_nav2_finishes_rounds_though_every_node_is_killed_in_one(site, probe):
 
 
 def test_a_killed_controller_leaves_the_transmitter_off_and_repeats_no_dwell(site, probe):
-    site.start(ALONE, motion="cmd_vel", stamped_cmd_vel=True)
+    site.start(ALONE, motion="cmd_vel", stamped=True)
     site.arm()
     send(probe, (2.5, 0.0, 1.0), (2.5, 1.8, 3.0))
     probe.until(lambda: site["dwells"] and site["dwells"][-1][0] == "b" and site["dwells"][-1][1] > 1)
@@ -78,7 +78,6 @@ def test_the_mounted_pad_is_put_in_place_and_its_driver_is_told_the_sensor(site,
     site.start(
         ALONE, motion=motion, site="", transmitter="pad", point_w=5, mount_x_m=0.8, mount_yaw_deg=90, arrival_m=0.3
     )
-    site.misbehave(turns_at_the_goal=True)
     aims = probe.listen(msg.Stop, "transmitter_aim")
     site.arm()
     send(probe, (2.5, 0.0, 2.0), only="a", heading_deg=[180.0])
@@ -96,7 +95,7 @@ def test_an_unknown_result_is_a_failure_and_a_cancel_waits_for_the_standstill(si
     site.arm()
     send(probe, (0.2, 0.0, 1.0))
     probe.says(CONTROLLER, "STUCK")
-    assert "status 0" in probe.diagnoses[CONTROLLER].message and not site["dwells"]
+    assert "has forgotten the goal" in probe.diagnoses[CONTROLLER].message and not site["dwells"]
 
     site.misbehave(braking_m_s2=0.8)
     feedback = []

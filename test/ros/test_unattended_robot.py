@@ -7,7 +7,7 @@ import signal
 import time
 
 import pytest
-from deployment import ALONE, CONTROLLER, send
+from deployment import ALONE, CONTROLLER, HOME, errs, outcomes, send
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from std_msgs.msg import Bool
 
@@ -16,23 +16,12 @@ from wrsn_charger.deploy.graph import NodeSpec
 from wrsn_charger.ros import qos
 
 pytestmark = pytest.mark.long
-HOME = (0.0, 0.0, 0.0)
-
-
-def errs(probe, text, node=CONTROLLER):
-    probe.says(node, text)
-    assert probe.diagnoses[node].level == DiagnosticStatus.ERROR
-    return probe.diagnoses[node].message
-
-
-def outcomes(probe, goal):
-    return probe.result(goal.get_result_async()).result.outcomes
 
 
 @pytest.mark.parametrize(
     ("arguments", "dockings"),
     [
-        (dict(dock_id="shed", behavior_tree="slow.xml"), ["shed"] * 2),
+        (dict(dock_id="shed", behavior_tree="slow.xml", dock_speed_m_s=0.6), ["shed"] * 2),
         (dict(motion="cmd_vel", dock_yaw_deg=180, dock_speed_m_s=0.6), []),
     ],
 )
@@ -43,7 +32,7 @@ def test_it_undocks_and_docks_again_after_a_miss_and_a_dead_dock_is_an_error(sit
     assert outcomes(probe, send(probe, (1.5, 0.5, 0.5), HOME)) == ["done"] * 2
     assert (site["entries"], site["charging"], site["dockings"], site["tore_loose"]) == (3, True, dockings, False)
     if dockings:
-        assert site["behavior_tree"] == "slow.xml"
+        assert set(site["behavior_trees"]) == {"slow.xml"} and len(site["behavior_trees"]) > 1
     else:
         assert abs(math.remainder(site["yaw"] - math.pi, math.tau)) < 0.2
     send(probe, (0.0, 0.0, 1e4))
@@ -168,10 +157,10 @@ def test_a_frozen_controller_makes_up_its_dwell_and_a_dead_transmitter_is_an_err
 def test_nav2s_errors_are_passed_on_and_avoided_places_can_be_cleared(site, probe):
     site.start(site="")
     statuses = probe.listen(msg.ChargerStatus, "charger_status")
-    site.misbehave(error=(206, "the goal is occupied"))
+    site.misbehave(errors={"navigate_to_pose": (206, "the goal is occupied")})
     site.arm()
     probe.until(lambda: statuses and statuses[-1].unreachable)
-    assert any("error code 206: the goal is occupied" in status.fault_text for status in statuses)
+    assert any("GOAL_OCCUPIED (206): the goal is occupied" in status.fault_text for status in statuses)
     site.misbehave()
     probe.spin(0.5)
     assert site.command("clear_avoided").success

@@ -1,4 +1,4 @@
-"""up, export and monitor, the commands that need ROS."""
+"""up, export, monitor and doctor, the commands that need ROS."""
 
 from __future__ import annotations
 
@@ -145,9 +145,7 @@ def export(args: Namespace) -> None:
     _require_ros("export", args)
     from wrsn_charger.ros.observer import exported_field
 
-    if args.domain is not None:
-        os.environ["ROS_DOMAIN_ID"] = str(args.domain)
-    with confined(args.peers or ""):
+    with _reaching(args):
         files = exported_field(args.namespace)
     for name, text in files.items():
         if text:
@@ -158,10 +156,23 @@ def monitor(args: Namespace) -> None:
     _require_ros("monitor", args)
     from wrsn_charger.cli.monitor import watch
 
+    with _reaching(args):
+        watch(args.namespace, once=args.once)
+
+
+def doctor(args: Namespace) -> int:
+    _require_ros("doctor", args)
+    from wrsn_charger.cli.doctor import examine
+
+    with _reaching(args):
+        return examine(args.namespace)
+
+
+def _reaching(args: Namespace) -> contextlib.AbstractContextManager[None]:
+    """The running system that `args` name."""
     if args.domain is not None:
         os.environ["ROS_DOMAIN_ID"] = str(args.domain)
-    with confined(args.peers or ""):
-        watch(args.namespace, once=args.once)
+    return confined(args.peers or "")
 
 
 def _interrupt(*_: object) -> None:

@@ -238,6 +238,7 @@ def _build() -> argparse.ArgumentParser:
     sub.add_argument("--out", type=Path, required=True, metavar="DIR", help="Folder for layout.csv and site.geojson")
     sub = command("monitor", "live", "Watch a running system in the terminal", "--once", _graph)
     sub.add_argument("--once", action="store_true", help="Print one view and exit")
+    command("doctor", "live", "Check a running robot's wiring, without moving it", "--domain 7", _graph)
     return parser
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 from wrsn_charger.config.declaration import Parameter, declared
 from wrsn_charger.config.readings import BROKER_URL, ReadingParameters
@@ -63,25 +63,42 @@ _STATE_DIR = option("state_dir", "~/.ros/wrsn_charger", "Where a real robot's st
 _OUT = option("out", "", "Folder for a simulation's run.json, and its console's history; empty keeps neither")
 _ACTUAL = option("actual", "", "Figures that only the simulated world has, as NAME=VALUE, comma-separated")
 _CHARGER = option("charger", "", "This robot's name in a fleet; empty for a lone robot")
+
+
+class MotionKind(NamedTuple):
+    """What a module of `ros.motion` needs of the robot."""
+
+    packages: tuple[str, ...] = ()
+    actions: tuple[str, ...] = ()
+    dock_actions: tuple[str, ...] = ()
+
+
+MOTIONS = {
+    "nav2": MotionKind(
+        ("nav2_msgs",), ("navigate_to_pose",), ("dock_robot", "undock_robot", "backup", "drive_on_heading")
+    ),
+    "cmd_vel": MotionKind(),
+    "create3": MotionKind(("nav2_msgs", "irobot_create_msgs"), ("navigate_to_pose",), ("dock", "undock")),
+}
+ACTIONS = tuple(dict.fromkeys(name for kind in MOTIONS.values() for name in (*kind.dock_actions, *kind.actions)))
+KEEPOUT_INFO, KEEPOUT_MASK = "wrsn_keepout_info", "wrsn_keepout_mask"
+KEEPOUT_ADVICE = f"add a KeepoutFilter with the filter_info_topic {KEEPOUT_INFO} to Nav2's costmaps"
 _CONTROLLER = (
     _CHARGER,
     option("start_armed", False, "Move without waiting for the arm service"),
     option("has_emergency_stop", True, "The robot arms only when it has heard the topic emergency_stop"),
     option("dry_run", False, "Ask for plans and check them, but never move or transmit"),
-    option("motion", "nav2", "How the robot is driven: by nav2, or by velocities on cmd_vel", choices="nav2 cmd_vel"),
-    option("nav2_action_type", "nav2_msgs/action/NavigateToPose", "The type of the navigate_to_pose action"),
-    option("dock_action_type", "nav2_msgs/action/DockRobot", "The type of the dock_robot action"),
-    option("undock_action_type", "nav2_msgs/action/UndockRobot", "The type of the undock_robot action"),
+    option("motion", "nav2", "How the robot is driven: nav2, cmd_vel, or create3", choices=" ".join(MOTIONS)),
     option("behavior_tree", "", "The behaviour tree file of Nav2's goals; empty is Nav2's default"),
     option("dock_id", "", "The dock in Nav2's database, which must be at the depot"),
     Parameter("dock_yaw_deg", float, None, "The heading of a robot that is docked at the depot", -360, 360),
     option("dock_type", "", "Nav2's plug-in for the dock; empty if it has only one"),
-    option("dock_approach_m", 0.7, "The straight last part of the way into the dock, on cmd_vel", 0.1, 20),
-    option("dock_speed_m_s", 0.1, "The speed there", 0.01, 2),
-    option("dock_backwards", False, "It reverses into the dock, on cmd_vel"),
+    option("dock_approach_m", 0.7, "The straight last part of the way into the dock", 0.1, 20),
+    option("dock_speed_m_s", 0.1, "The speed there, where the docking server does not set it", 0.01, 2),
+    option("dock_backwards", False, "It reverses into the dock; with Nav2, as its docking server is set"),
     option("input_timeout_s", 2.0, "A safety input that is silent this long is tripped, unless latched", 0.05, 600),
     Parameter("max_pose_sigma_m", float, None, "A pose with a larger standard deviation stops the robot", 1e-3, 1e3),
-    option("stamped_cmd_vel", False, "Publish TwistStamped on cmd_vel instead of Twist"),
+    option("stamped_cmd_vel", False, "Publish TwistStamped if cmd_vel has subscribers of both types"),
     option("acceleration_m_s2", 0.5, "Limit of the cmd_vel follower", 1e-3, 100),
     option("turn_rad_s", 1.0, "Limit of the cmd_vel follower", 1e-3, 20),
     option("turn_acceleration_rad_s2", 2.0, "Limit of the cmd_vel follower", 1e-3, 100),
@@ -92,6 +109,7 @@ _CONTROLLER = (
     option("mount_yaw_deg", 0.0, "It points this far to the left of straight ahead", -360, 360),
     option("battery_full_scale", 1.0, "The BatteryState percentage of a full battery: 1 by the standard", 1, 100),
 )
+_OF_THE_DEMO = ("pose_source", "base_frame", "max_pose_sigma_m", "dock_yaw_deg")
 INPUT = _Input("input", str, "", "Readings come from this serial port, file, or mqtt(s)://HOST:PORT; - is stdin")
 _GATEWAY = (
     INPUT,
@@ -129,6 +147,7 @@ OWN: dict[str, dict[str, Parameter]] = {
     "charger_controller": by_name(_STATE_DIR, *_CONTROLLER),
     "gateway": by_name(_STATE_DIR, *_GATEWAY),
     "console": by_name(_STATE_DIR, _OUT, *CONSOLE),
+    "demo_robot": by_name(*(own for own in _CONTROLLER if own.name in _OF_THE_DEMO)),
     "example_transmitter": by_name(
         option("switch_file", "", "File that gets 1 or 0, such as a GPIO's value file; empty only reports"),
     ),
@@ -145,9 +164,10 @@ _TOPICS = (
     "transmitter",
     "transmitter_aim",
     "transmitter_active",
+    "map",
+    "dock_status",
 )
-_ACTIONS = ("navigate_to_pose", "dock_robot", "undock_robot")
-OUR_NAME_BY_ARGUMENT = {f"{name}_topic": name for name in _TOPICS} | {f"{name}_action": name for name in _ACTIONS}
+OUR_NAME_BY_ARGUMENT = {f"{name}_topic": name for name in _TOPICS} | {f"{name}_action": name for name in ACTIONS}
 REMAPPING_ARGUMENTS = by_name(
     *(option(argument, name, f"The robot's name for {name}") for argument, name in OUR_NAME_BY_ARGUMENT.items()),
     option("namespaced_tf", False, "Hear tf and tf_static in the robot's namespace, as under Nav2's bringup"),
@@ -159,11 +179,8 @@ EVERY_PARAMETER = PARAMETERS | SOURCES | NODE_PARAMETERS
 """What some node takes."""
 LAUNCH_PARAMETERS = REMAPPING_ARGUMENTS | by_name(USE_SIM_TIME)
 """What robot.launch.py takes besides."""
-INTERNAL = (
-    *("simulated", "participants", "sensor_ids", "absent_after_s"),
-    *("nav2_action_type", "dock_action_type", "undock_action_type"),
-)
-"""How a simulation's nodes, and stand-ins for Nav2, are wired. They are no settings, and may change at any time."""
+INTERNAL = ("simulated", "participants", "sensor_ids", "absent_after_s")
+"""How a simulation's nodes are wired. They are no settings, and may change at any time."""
 PATHS = (
     *("network", "site", "fleet", "discharge_curve"),
     *("mqtt_credentials_file", "mqtt_ca_file", "mqtt_cert_file", "mqtt_key_file"),

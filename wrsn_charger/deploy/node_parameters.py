@@ -30,6 +30,7 @@ _GROUPS: dict[str, tuple[type[ParameterGroup], ...]] = {
     "charger_controller": _CONTROLLER,
     "gateway": _MODEL,
     "console": (*_MODEL, model.ReportParameters, model.DutyParameters),
+    "demo_robot": _CONTROLLER,
     "example_transmitter": (),
     "visualizer": _MODEL,
     "watchdog": (),

@@ -190,8 +190,12 @@ class Station:
         now_s: float,
         step_j: Floats | None = None,
         sigma_j: Floats | None = None,
+        is_cached: Bools | None = None,
     ) -> None:
-        """Take in reports in any order. Those no newer than a sensor's last are counted and dropped."""
+        """Take in reports in any order. Those no newer than a sensor's last are counted and dropped.
+
+        A cached one may be an old measurement. After a charge, it shows only that the sensor is alive.
+        """
         records = self.filter.records
         unstated = np.zeros(len(sensors))
         reports = Reports(
@@ -200,6 +204,12 @@ class Station:
         is_known = sensors >= 0
         is_valid = is_known & self._is_possible(reports, now_s)
         is_newer = (records["reports"][sensors] == 0) | (time_s > cadence.last_report_s(records)[sensors])
+        if is_cached is not None and is_cached.any():
+            outdated = self._charged_since_heard(reports, is_valid & is_newer & is_cached)
+            signs_of_life = reports.only(outdated)
+            after_s = signs_of_life.time_s - records["heard_s"][signs_of_life.sensors]
+            np.maximum.at(records["held_after_s"], signs_of_life.sensors, after_s)
+            is_newer &= ~outdated
         fresh = reports.only(is_valid & is_newer).in_order()
         taken = doubted = 0
         charging = self.charging()
@@ -215,6 +225,17 @@ class Station:
         self.counts.update(used=taken - doubted, stale=int(is_valid.sum()) - len(fresh.sensors))
         self.counts.update(+Counter(doubted=doubted, thinned=len(fresh.sensors) - taken))
         self._trim(now_s)
+
+    def _charged_since_heard(self, reports: Reports, is_asked: Bools) -> Bools:
+        """For each report that is asked about, whether its sensor got a charge since the last one that was used."""
+        records = self.filter.records
+        is_charged = is_asked & (records["reports"][reports.sensors] > 0)
+        if is_charged.any():
+            own = reports.only(is_charged)
+            until_s = np.maximum(own.time_s, records["time_s"][own.sensors])
+            charged_j = self.filter.predict(own.sensors, until_s, self.charging()).charged_j
+            is_charged[is_charged] = charged_j + records["coasted_j"][own.sensors] > 0
+        return is_charged
 
     def _is_possible(self, reports: Reports, now_s: float) -> Bools:
         """Every test fails for NaN."""

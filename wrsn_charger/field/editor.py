@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import shapely
 
+from wrsn_charger.config.nodes import KEEPOUT_ADVICE
 from wrsn_charger.errors import InputError
 from wrsn_charger.field.edits import Edits, Patch
 from wrsn_charger.field.ground import Field, Ground
@@ -29,6 +30,7 @@ class Whereabouts(NamedTuple):
     depot_m: Point
     braking_m: float = 0.0
     """How far it may get before it has heard of an edit, and stands."""
+    ignores_keep_outs: bool = False
 
 
 class Editor:
@@ -89,6 +91,8 @@ def _check_way_home(robot: Whereabouts, before: Field, after: Field) -> None:
     for area in after.areas:
         if area.name in old_names:
             continue
+        if robot.ignores_keep_outs:
+            raise InputError(f"{robot.name} would drive through that, since its Nav2 reads no mask; {KEEPOUT_ADVICE}")
         if area.shape.distance(shapely.Point(robot.depot_m)) <= clearance_m:
             raise InputError(f"that would cover the dock of {robot.name}")
         if area.shape.distance(shapely.Point(robot.at_m)) <= robot.braking_m:

@@ -26,7 +26,7 @@ class Field:
 
     @property
     def drawn(self) -> list[BaseGeometry]:
-        """The keep-outs of which no file knows, and so no navigator."""
+        """The keep-outs of which no file knows."""
         return [area.shape for area in self.areas if area.is_drawn]
 
 

@@ -169,7 +169,8 @@ class Decoder:
         if arrival_s is None and (sample.time_s or 0) >= _LATEST_LOGGED_S:
             raise InputError(f"sensor {shown(sensor)} gives a time after 2037; check its clock")
         energy = self._levels.energy(sensor, sample.level)
-        return Reading(sensor, energy.energy_j, sample.time_s, at_m, energy.step_j, energy.sigma_j)
+        is_cached = self._repeats.may_be_old(sensor, sample.level)
+        return Reading(sensor, energy.energy_j, sample.time_s, at_m, energy.step_j, energy.sigma_j, is_cached)
 
     def _passed_over(self, why: str) -> list[Reading]:
         self.counts[why] += 1

@@ -41,6 +41,8 @@ class Reading:
     at_m: Point | None = None
     step_j: float = 0.0
     sigma_j: float = 0.0
+    is_cached: bool = False
+    """It may be an old measurement, sent again."""
 
 
 @dataclass(frozen=True)

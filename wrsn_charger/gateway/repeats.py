@@ -25,6 +25,11 @@ class Repeats:
         self._own_s = {sensor: _EARLY * period_s for sensor, period_s in periods_s if period_s > 0}
         self._last: dict[str, _Heard] = {}
 
+    def may_be_old(self, sensor: str, level: Level) -> bool:
+        """Of a cached level, only a change shows that it was measured again."""
+        last = self._last.get(sensor)
+        return level.is_cached and (last is None or last.value == level.value)
+
     def is_new(
         self, sensor: str, level: Level, time_s: float | None, arrival_s: float | None, is_retained: bool
     ) -> bool:

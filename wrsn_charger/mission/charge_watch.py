@@ -75,7 +75,7 @@ class ChargeWatch:
         if energy_j > self._trough_j + (_RECOVERED if is_drained else LEAST_GAIN) * capacity_j + gauge.range_j:
             self._trough_j = energy_j
             self._peak_j = energy_j if is_drained else self._peak_j
-            return is_charging is not False or is_drained
+            return True
         if is_drained:
             return False
         if is_charging is not None:

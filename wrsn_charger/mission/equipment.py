@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from operator import attrgetter
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.robot import Pose
@@ -81,25 +81,12 @@ class Inputs:
     """It has just started, and may not have heard a safety input yet."""
     is_transmitting: bool | None = None
     """By the transmitter's driver, if that says."""
-    goal_is_blocked: bool = False
-    """The navigator has said that the fault lies with the last goal, and not with the robot."""
-    was_not_docked: bool = False
-    """The navigator has turned down the last undocking as needless."""
+    ignores_keep_outs: bool = False
+    """Its navigator does not read the keep-outs that it is given."""
     peers: tuple[Peer, ...] = ()
 
 
 ALL_CLEAR = Inputs()
-
-
-class Wiring(Protocol):
-    """The rest of a real `Robot`. Its `navigation` also tells how a manoeuvre stands."""
-
-    def inputs(self) -> Inputs: ...
-
-    def dock(self) -> None:
-        """Start for the dock, from anywhere."""
-
-    def undock(self) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -107,23 +94,34 @@ class Dock:
     """One that takes a manoeuvre."""
 
     yaw_rad: float | None
-    """The direction of the way in, unless only the navigator knows it."""
+    """The heading of the docked robot, unless only the navigator knows it."""
     approach_m: float
     speed_m_s: float
+    is_backwards: bool = False
+
+    @property
+    def way_in_rad(self) -> float:
+        """The direction in which the robot moves as it enters."""
+        return (self.yaw_rad or 0.0) + math.pi * self.is_backwards
+
+    def staging_m(self, depot_m: Point) -> Point:
+        """Where the straight way in begins."""
+        place = complex(*depot_m) - cmath.rect(self.approach_m, self.way_in_rad)
+        return place.real, place.imag
 
 
 @dataclass(frozen=True, kw_only=True)
 class Equipment:
     """The defaults are those of a simulation."""
 
-    wiring: Wiring | None = None
+    inputs: Callable[[], Inputs] | None = None
     mount: Mount = CENTRED
     dock: Dock | None = None
     lease_s: float = math.inf
     """The transmitter goes off this long after the controller's last word."""
     max_pose_sigma_m: float = math.inf
-    has_own_map: bool = False
-    """Its navigator chooses the way, and knows no keep-out that is drawn later."""
+    chooses_own_way: bool = False
+    """Its navigator does not follow the site's path."""
     has_emergency_stop: bool = False
     is_configured: bool = True
     """Whether the user has stated all its figures."""
@@ -131,6 +129,10 @@ class Equipment:
     """Its clock is a computer's, whose zone need not be the field's."""
     explain: Callable[[Fault], str] = attrgetter("value")
     """What a fault means, and what the drivers know of its cause."""
+
+    @property
+    def is_real(self) -> bool:
+        return self.inputs is not None
 
 
 MODELLED = Equipment()

@@ -46,6 +46,8 @@ class Fault(Enum):
     OFF_TARGET = "the robot stands too far from the stop, or points the wrong way"
     STOP_UNREACHABLE = "a stop was skipped after repeated attempts"
     STUCK = "the robot cannot move in any direction, and keeps trying"
+    NAVIGATOR_DOWN = "the navigator takes no goals; the robot waits for it"
+    KEEP_OUT_UNENFORCED = "Nav2 does not know the drawn keep-outs; the robot stands until it does, or they are removed"
     KEEP_OUT_AHEAD = "Nav2 keeps heading for a drawn keep-out; move the robot away, or remove the keep-out"
     HOME_UNREACHABLE = "the robot cannot reach its depot, and keeps trying"
     RECHARGE_STALLED = "the battery stopped rising before it was full"

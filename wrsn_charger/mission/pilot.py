@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import cmath
 import math
 
 from wrsn_charger.mission.equipment import Dock
 from wrsn_charger.mission.follower import Follower
-from wrsn_charger.mission.robot import Navigation, Pose
+from wrsn_charger.mission.robot import Pose, Progress
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.site import Site
 
@@ -19,43 +18,43 @@ _AT_THE_CONTACTS_M = 0.15  # the pose may be off by so much
 class Pilot:
     """After each `step`, `follower` has the command to send."""
 
-    def __init__(self, follower: Follower, site: Site, depot_m: Point, dock: Dock | None, *, backwards: bool) -> None:
+    def __init__(self, follower: Follower, site: Site, depot_m: Point, dock: Dock | None) -> None:
         self.follower = follower
         self.site = site
         self._depot_m = depot_m
         self._dock = dock
-        self._backwards = backwards
         self._is_staging = False
         self._pushing: tuple[Point, float] | None = None
         """On the final approach: where it last got on, and the seconds since."""
-        self.navigation = Navigation.IDLE
+        self.progress = Progress.IDLE
         self.problem = ""
 
-    def navigate(self, pose: Pose, to_m: Point, yaw_rad: float | None) -> None:
+    def go(self, pose: Pose, to_m: Point, yaw_rad: float | None) -> None:
         out_m = self.site.way_out(pose.at_m)
         path_m = self.site.path(out_m, to_m)
         self._is_staging, self._pushing = False, None
         if path_m is None:
-            self.stop()
-            self.navigation = Navigation.FAILED
+            self.halt()
+            self.progress = Progress.FAILED
             self.problem = "the site leaves no way from here to the stop"
         else:
             self.follower.follow(pose.at_m, [out_m, *path_m], yaw_rad)
-            self.navigation = Navigation.ACTIVE
+            self.progress = Progress.ACTIVE
             self.problem = ""
 
     def dock(self, pose: Pose) -> None:
-        self.navigate(pose, self._staging_m(), self._yaw_rad() + math.pi * self._backwards)
-        self._is_staging = self.navigation == Navigation.ACTIVE
+        assert self._dock is not None
+        self.go(pose, self._dock.staging_m(self._depot_m), self._dock.yaw_rad)
+        self._is_staging = self.progress is Progress.ACTIVE
 
-    def undock(self, _: Pose) -> None:
+    def undock(self) -> None:
         self._is_staging, self._pushing = False, None
-        self._creep(self._depot_m, self._staging_m(), backwards=not self._backwards)
+        self._creep(inwards=False)
 
-    def stop(self) -> None:
+    def halt(self) -> None:
         self.follower.halt()
         self._is_staging, self._pushing = False, None
-        self.navigation = Navigation.IDLE
+        self.progress = Progress.IDLE
 
     def step(self, pose: Pose, period_s: float) -> None:
         self.follower.step(pose, period_s)
@@ -63,9 +62,9 @@ class Pilot:
             self.follower.halt()
         if self.follower.done and self._is_staging:
             self._is_staging, self._pushing = False, (pose.at_m, 0.0)
-            self._creep(self._staging_m(), self._depot_m, backwards=self._backwards)
+            self._creep(inwards=True)
         elif self.follower.done:
-            self.navigation = Navigation.SUCCEEDED
+            self.progress = Progress.SUCCEEDED
 
     def _is_held_by_the_dock(self, pose: Pose, period_s: float) -> bool:
         if self._pushing is None:
@@ -74,16 +73,10 @@ class Pilot:
         self._pushing = (pose.at_m, 0.0) if math.dist(pose.at_m, at_m) > _GETS_ON_M else (at_m, pushed_s + period_s)
         return self._pushing[1] > _PUSH_S and math.dist(pose.at_m, self._depot_m) < _AT_THE_CONTACTS_M
 
-    def _creep(self, start_m: Point, end_m: Point, *, backwards: bool) -> None:
-        assert self._dock is not None
-        self.follower.creep(start_m, end_m, self._dock.speed_m_s, backwards=backwards)
-        self.navigation = Navigation.ACTIVE
-
-    def _yaw_rad(self) -> float:
-        assert self._dock is not None and self._dock.yaw_rad is not None
-        return self._dock.yaw_rad
-
-    def _staging_m(self) -> Point:
-        assert self._dock is not None
-        place = complex(*self._depot_m) - cmath.rect(self._dock.approach_m, self._yaw_rad())
-        return place.real, place.imag
+    def _creep(self, *, inwards: bool) -> None:
+        dock = self._dock
+        assert dock is not None
+        ends_m = dock.staging_m(self._depot_m), self._depot_m
+        start_m, end_m = ends_m if inwards else ends_m[::-1]
+        self.follower.creep(start_m, end_m, dock.speed_m_s, backwards=dock.is_backwards == inwards)
+        self.progress = Progress.ACTIVE

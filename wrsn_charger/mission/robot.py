@@ -10,13 +10,19 @@ from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.plan import Aim
 
 
-class Navigation(IntEnum):
-    """How a goal stands."""
+class Progress(IntEnum):
+    """How a goal stands. The last three are failures whose cause the navigator has told."""
 
     IDLE = 0
     ACTIVE = 1
     SUCCEEDED = 2
     FAILED = 3
+    BLOCKED = 4
+    """The goal is in an obstacle, or off the map."""
+    NO_WAY = 5
+    """There is no path. Either end may be shut in."""
+    UNAVAILABLE = 6
+    """The navigator did not take the goal, or has gone."""
 
 
 @dataclass(frozen=True)
@@ -42,18 +48,31 @@ class Battery:
     is_healthy: bool = True
 
 
+class Motion(Protocol):
+    """A way of moving. No call may block, and each goal takes the place of the one before."""
+
+    @property
+    def progress(self) -> Progress:
+        """How the latest goal stands."""
+
+    def go(self, to_m: Point, yaw_rad: float | None = None) -> None:
+        """Given a yaw, it turns to that at the end."""
+
+    def dock(self) -> None:
+        """From anywhere."""
+
+    def undock(self) -> None:
+        """From the dock, or from anywhere on the way into it."""
+
+    def halt(self) -> None:
+        """Give up the goal. The robot may still roll for a while."""
+
+
 class Robot(Protocol):
     """No call may block."""
 
     @property
-    def navigation(self) -> Navigation:
-        """How the latest `navigate` stands."""
-
-    def navigate(self, to_m: Point, yaw_rad: float | None = None) -> None:
-        """Start driving, in place of any earlier goal. Given a yaw, it turns to that at the end."""
-
-    def stop(self) -> None:
-        """Give up the goal. The robot may still roll for a while."""
+    def motion(self) -> Motion: ...
 
     def pose(self) -> Pose | None: ...
 

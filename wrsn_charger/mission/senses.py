@@ -53,8 +53,8 @@ class Senses:
         if pose and pose.age_s <= parameters.pose_timeout_s and math.isfinite(sum(pose.at_m)):
             self.has_pose = True
             self.pose = pose
-        if self._equipment.wiring is not None:
-            self.inputs = self._equipment.wiring.inputs()
+        if self._equipment.inputs is not None:
+            self.inputs = self._equipment.inputs()
         self.fault = self._gravest()
         if self.fault is None:
             self._complete_s = now_s

@@ -26,6 +26,7 @@ class Execution:
     """For each stop that is over: "done", or the name of the fault that ended it."""
     finished: bool = False
     fault: Fault | None = None
+    late_s: float = 0.0
 
     @property
     def index(self) -> int:
@@ -38,6 +39,10 @@ class Execution:
     @property
     def dwell_left_s(self) -> float:
         return self.stop.dwell_s - self.dwelt_s
+
+    def note_time(self, now_s: float) -> None:
+        if self.index < len(self.due_s):
+            self.late_s = max(now_s - self.dwelt_s - self.due_s[self.index], 0.0)
 
     def end_stop(self, fault: Fault | None) -> None:
         self.outcomes.append(fault.name if fault else "done")
@@ -67,16 +72,19 @@ class Order(Enum):
     """Go to the depot, and stay."""
 
 
-@dataclass(frozen=True)
-class State:
-    """A setting of both switches."""
+@dataclass(kw_only=True)
+class Controls:
+    """The operator's switches."""
 
-    arming: Arming
+    is_dry_run: bool
+    arms_itself: bool
+    """As soon as its set-up is complete, and only once."""
+    arming: Arming = Arming.DISARMED
     order: Order = Order.WORK
 
     @property
     def hold(self) -> Phase | None:
-        """The phase in which this state keeps the robot still, if it does."""
+        """The phase in which they keep the robot still, if they do."""
         if self.arming is Arming.STOPPED:
             return Phase.STOPPED
         if self.arming is Arming.DISARMED:
@@ -84,8 +92,29 @@ class State:
         return Phase.PAUSED if self.order is Order.PAUSE else None
 
     @property
-    def takes_plans(self) -> bool:
+    def is_working(self) -> bool:
         return self.arming is Arming.ARMED and self.order is Order.WORK
+
+    @property
+    def takes_plans(self) -> bool:
+        return self.is_dry_run or self.is_working
+
+    def give(self, order: Order) -> str | None:
+        """An order that moves the robot. Returns why it was refused, or None."""
+        if self.arming is not Arming.ARMED:
+            return "not armed"
+        self.order = order
+        return None
+
+    def disarm(self) -> None:
+        self.arms_itself = False
+        if self.arming is Arming.ARMED:
+            self.arming = Arming.DISARMED
+
+    def latch_stop(self) -> None:
+        self.arms_itself = False
+        self.arming = Arming.STOPPED
+        self.order = Order.WORK
 
 
 @dataclass(frozen=True)
@@ -111,6 +140,8 @@ class PlanRequest:
         self.number = 0
         self.is_open = False
         self.overdue_s = -math.inf
+        self.has_had_answer = False
+        self.plans_taken = 0
 
     def open(self, now_s: float) -> None:
         self.number += 1
@@ -119,6 +150,10 @@ class PlanRequest:
 
     def close(self) -> None:
         self.is_open = False
+
+    def grant(self) -> None:
+        self.close()
+        self.plans_taken += 1
 
     def postpone(self, now_s: float) -> None:
         """Close it, and be due again a timeout from now."""

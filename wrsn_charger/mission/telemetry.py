@@ -108,6 +108,7 @@ class BatteryGauge:
         self._heard_s = -math.inf
         self._gaps_s: deque[float] = deque(maxlen=_GAPS)
         self._too_high = 0
+        self._has_said_charging = False
         self.full_scale = full_scale
         """Becomes 100 for good when the readings show that they are per cent."""
         self.problem = f"nothing has come on battery_state; {PEERS_HINT}"
@@ -126,7 +127,12 @@ class BatteryGauge:
             return
         if self._battery is not None:
             self._gaps_s.append(steady_s - self._heard_s)
-        self._battery = replace(said or Battery(0.0), energy_j=min(share, 1.0) * self._capacity_j)
+        said = said or Battery(0.0)
+        self._has_said_charging |= bool(said.is_charging) and not said.is_full
+        if said.is_charging is False and not self._has_said_charging:
+            # A Husky's says so even while it charges.
+            said = replace(said, is_charging=None)
+        self._battery = replace(said, energy_j=min(share, 1.0) * self._capacity_j)
         self._heard_s = steady_s
         self.problem = f"nothing on battery_state for battery_timeout_s ({self._timeout_s:g} s)"
         if self._is_slow():

@@ -9,17 +9,13 @@ from enum import Enum, auto
 
 from shapely.geometry.base import BaseGeometry
 
-from wrsn_charger.config.mission import MissionParameters
-from wrsn_charger.mission.berth import Berth
-from wrsn_charger.mission.detours import Detours
-from wrsn_charger.mission.equipment import Equipment
+from wrsn_charger.mission.context import Context
+from wrsn_charger.mission.docking import Docking
 from wrsn_charger.mission.faults import Fault
-from wrsn_charger.mission.robot import Navigation, Robot
-from wrsn_charger.mission.senses import Senses
+from wrsn_charger.mission.fence import Fence
+from wrsn_charger.mission.robot import Progress
 from wrsn_charger.model.arrays import Point, point
-from wrsn_charger.model.charger import Charger
 from wrsn_charger.model.plan import Stop
-from wrsn_charger.model.site import Site
 from wrsn_charger.model.status import Claim
 
 _BACK_M = 1.0  # well beyond a navigator's goal tolerance
@@ -34,13 +30,12 @@ class Move(Enum):
     """One goal of the navigator."""
 
     LEG = auto()
-    BEND = auto()
     DOCK = auto()
     UNDOCK = auto()
     BACK_OFF = auto()
 
 
-class Progress(Enum):
+class Outcome(Enum):
     """How the way to a stop stands, unless it has failed."""
 
     UNDER_WAY = auto()
@@ -48,170 +43,181 @@ class Progress(Enum):
     ARRIVED = auto()
 
 
-class Travel:
-    """`begin` makes the next move towards a stop, and `follow` says how it goes."""
+class ProgressChecker:
+    """Times how long the robot has had a goal and not moved, whatever the plans.
 
-    def __init__(
-        self,
-        robot: Robot,
-        senses: Senses,
-        berth: Berth,
-        spec: Charger,
-        site: Site,
-        parameters: MissionParameters,
-        equipment: Equipment,
-    ) -> None:
-        self._robot = robot
-        self._senses = senses
-        self._berth = berth
-        self._spec = spec
-        self._site = site
-        self._parameters = parameters
-        self._equipment = equipment
-        self._detours: Detours | None = None
-        self._move = Move.LEG
-        self._from_m = spec.depot_m
-        self._back_offs = 0
-        self._failed_undockings = 0
-        self._stuck_at_m: Point | None = None
-        self._last_moved_m = spec.depot_m
+    Turning is no progress: a robot that is boxed in can still do that.
+    """
+
+    def __init__(self, at_m: Point) -> None:
+        self._moved_to_m = at_m
         self._watched_s = math.inf
         self._pushed_s = 0.0
-        """For so long it has had a goal and not moved, whatever the plans."""
         self._gives_up_s = math.inf
         self._allowance_s = 0.0
-        self.goal_m = spec.depot_m
+        self.stuck_at_m: Point | None = None
+        self.unheard_goals = 0
+        """In a row, since it last moved."""
+
+    @property
+    def has_given_up(self) -> bool:
+        return self._pushed_s >= self._gives_up_s + self._allowance_s
+
+    def note_goal(self, allowance_s: float) -> None:
+        self._gives_up_s = self._pushed_s + _PATIENCE_S
+        self._allowance_s = allowance_s
+
+    def note_end(self, progress: Progress) -> None:
+        self.unheard_goals = self.unheard_goals + 1 if progress is Progress.UNAVAILABLE else 0
+        if progress in (Progress.SUCCEEDED, Progress.UNAVAILABLE):
+            self._pushed_s = 0.0
+
+    def watch(self, at_m: Point, has_goal: bool, now_s: float) -> None:
+        if math.dist(at_m, self._moved_to_m) > _MOVED_M:
+            self._moved_to_m = at_m
+            self._pushed_s = 0.0
+            self._gives_up_s = _PATIENCE_S
+            self.unheard_goals = 0
+        elif has_goal:
+            self._pushed_s += min(max(now_s - self._watched_s, 0.0), _LONGEST_STEP_S)
+        self._watched_s = now_s
+        if self._pushed_s >= _STUCK_S + self._allowance_s:
+            self.stuck_at_m = self.stuck_at_m or at_m
+        if self.stuck_at_m is not None and math.dist(at_m, self.stuck_at_m) > _MOVED_M:
+            self.stuck_at_m = None
+
+
+class Travel:
+    """`begin` makes the next move towards a stop, and `follow` takes in how it goes."""
+
+    def __init__(self, context: Context, docking: Docking) -> None:
+        self._context = context
+        self._docking = docking
+        self._checker = ProgressChecker(context.spec.depot_m)
+        self._fence: Fence | None = None
+        self._from_m = context.spec.depot_m
+        self._back_offs = 0
+        self.move = Move.LEG
+        self.goal_m = context.spec.depot_m
         """Where the base was last sent for a stop."""
         self.deadline_s = -math.inf
         self.must_back_off = False
         self.has_backed_off = False
         """Just before this move, which shows that the robot can move."""
 
-    def amend(self, site: Site, drawn: Sequence[BaseGeometry]) -> None:
-        self._site = site
-        is_needed = drawn and self._equipment.has_own_map
-        self._detours = Detours(site, drawn, self._parameters.arrival_m) if is_needed else None
+    def amend(self, drawn: Sequence[BaseGeometry]) -> None:
+        is_needed = drawn and self._context.equipment.chooses_own_way
+        self._fence = Fence(drawn, self._context.site.clearance_m) if is_needed else None
 
     @property
     def fault(self) -> Fault | None:
         """Lasts until the robot has moved."""
-        if self._failed_undockings > self._parameters.retries:
+        retries = self._context.parameters.retries
+        if self._checker.unheard_goals > retries:
+            return Fault.NAVIGATOR_DOWN
+        if self._docking.failed_undockings > retries:
             return Fault.UNDOCK_FAILED
-        if self.is_blocked:
-            return Fault.KEEP_OUT_AHEAD
-        return None if self._stuck_at_m is None else Fault.STUCK
+        return self.barrier or (None if self._checker.stuck_at_m is None else Fault.STUCK)
 
     @property
-    def is_blocked(self) -> bool:
-        return self._detours is not None and self._detours.is_blocked(self._senses.pose.at_m)
+    def barrier(self) -> Fault | None:
+        """Why no goal may be given, if a drawn keep-out forbids it."""
+        if self._fence is None:
+            return None
+        if self._context.senses.inputs.ignores_keep_outs:
+            return Fault.KEEP_OUT_UNENFORCED
+        return Fault.KEEP_OUT_AHEAD if self._fence.is_blocked else None
 
-    def watch(self, now_s: float) -> None:
-        """Turning is no progress: a robot that is boxed in can still do that."""
-        at_m = self._senses.pose.at_m
-        if math.dist(at_m, self._last_moved_m) > _MOVED_M:
-            self._last_moved_m, self._pushed_s = at_m, 0.0
-            self._gives_up_s = _PATIENCE_S
-        elif self._robot.navigation == Navigation.ACTIVE:
-            self._pushed_s += min(max(now_s - self._watched_s, 0.0), _LONGEST_STEP_S)
-        self._watched_s = now_s
-        if self._pushed_s >= _STUCK_S + self._allowance_s:
-            self._stuck_at_m = self._stuck_at_m or at_m
-        if self._stuck_at_m is not None and math.dist(at_m, self._stuck_at_m) > _MOVED_M:
-            self._stuck_at_m = None
-        if self._failed_undockings and not self._berth.must_undock:
-            self._failed_undockings = 0
+    def is_making(self, move: Move) -> bool:
+        return self.move is move and self._context.robot.motion.progress is Progress.ACTIVE
 
-    def begin(self, stop: Stop, leg_m: float, now_s: float) -> None:
-        berth, wiring = self._berth, self._equipment.wiring
-        self._from_m = self._senses.pose.at_m
-        allowance_s = 0.0
-        if wiring is not None and berth.must_undock:
-            self._move, leg_m, allowance_s = Move.UNDOCK, 0.0, berth.allowance_s
-            berth.note_undocking(now_s)
-            wiring.undock()
+    def watch(self) -> None:
+        context = self._context
+        at_m = context.senses.pose.at_m
+        self._checker.watch(at_m, context.robot.motion.progress is Progress.ACTIVE, context.now_s)
+        if self._fence is not None:
+            self._fence.watch(at_m)
+
+    def begin(self, stop: Stop, leg_m: float) -> None:
+        context, docking = self._context, self._docking
+        motion, parameters = context.robot.motion, context.parameters
+        self._from_m = context.senses.pose.at_m
+        if docking.must_undock:
+            self.move, leg_m = Move.UNDOCK, 0.0
+            docking.note_undocking(context.now_s)
+            motion.undock()
         elif self.must_back_off and (behind_m := self._behind_m()) is not None:
-            self._move, leg_m = Move.BACK_OFF, _BACK_M
-            self._robot.navigate(behind_m)
-        elif self._detours is not None and (bend_m := self._detours.bend_m(self._from_m, stop.at_m)) is not None:
-            self._move = Move.BEND
-            if stop.kind != "depot":
-                berth.note_leaving()
-            self._robot.navigate(bend_m)
-        elif wiring is not None and stop.kind == "depot" and berth.goes_for_dock():
-            self._move, allowance_s = Move.DOCK, berth.allowance_s
+            self.move, leg_m = Move.BACK_OFF, _BACK_M
+            motion.go(behind_m)
+        elif stop.kind == "depot" and docking.ask_for_dock():
+            self.move = Move.DOCK
             self.goal_m = stop.at_m
-            wiring.dock()
+            motion.dock()
         else:
             self._begin_leg(stop)
-        self._gives_up_s = self._pushed_s + _PATIENCE_S
-        self._allowance_s = allowance_s
-        leg_s = leg_m / self._spec.speed_m_s
-        self.deadline_s = now_s + self._parameters.travel_factor * leg_s + self._parameters.travel_grace_s + allowance_s
+        allowance_s = docking.allowance_s if self.move in (Move.DOCK, Move.UNDOCK) else 0.0
+        self._checker.note_goal(allowance_s)
+        if self._fence is not None:
+            self._fence.note_goal()
+        leg_s = leg_m / context.spec.speed_m_s
+        self.deadline_s = context.now_s + parameters.travel_factor * leg_s + parameters.travel_grace_s + allowance_s
 
-    def follow(self, now_s: float) -> Progress | Fault:
-        navigation = self._robot.navigation
-        if self._move is Move.DOCK and self._berth.must_give_way:
-            return Progress.NEXT_MOVE
-        if self._detours is not None and self._detours.is_trespassing(self._senses.pose.at_m):
+    def follow(self) -> Outcome | Fault:
+        progress = self._context.robot.motion.progress
+        if self.move is Move.DOCK and self._docking.must_give_way:
+            return Outcome.NEXT_MOVE
+        if self._fence is not None and self._fence.is_trespassing:
             return Fault.NAVIGATION_FAILED
-        has_time = now_s < self.deadline_s and self._pushed_s < self._gives_up_s + self._allowance_s
-        if navigation == Navigation.ACTIVE and has_time:
-            return Progress.UNDER_WAY
-        fault = None
-        if navigation != Navigation.SUCCEEDED:
-            fault = Fault.NAVIGATION_TIMEOUT if navigation == Navigation.ACTIVE else Fault.NAVIGATION_FAILED
-        if self._move is Move.UNDOCK:
-            return self._undocked(fault)
-        if self._move is Move.BACK_OFF:
+        if self.barrier is not None:
+            return Outcome.NEXT_MOVE
+        has_time = self._context.now_s < self.deadline_s and not self._checker.has_given_up
+        if progress is Progress.ACTIVE and has_time:
+            return Outcome.UNDER_WAY
+        self._checker.note_end(progress)
+        if progress is Progress.UNAVAILABLE:
+            return Fault.NAVIGATION_FAILED
+        if self.move is Move.BACK_OFF:
             return self._backed_off()
-        if fault is None:
-            self._pushed_s = 0.0
-        if self._move is Move.BEND:
-            return fault or Progress.NEXT_MOVE
-        if self._move is Move.DOCK:
-            if fault is None:
-                self._berth.note_docked()
-            else:
-                self._berth.note_not_docked()
-        return fault or Progress.ARRIVED
+        has_succeeded = progress is Progress.SUCCEEDED
+        if self.move is Move.UNDOCK:
+            self._docking.end_undocking(has_succeeded)
+        elif self.move is Move.DOCK:
+            self._docking.end_docking(has_succeeded)
+        if not has_succeeded:
+            return Fault.NAVIGATION_TIMEOUT if progress is Progress.ACTIVE else Fault.NAVIGATION_FAILED
+        return Outcome.NEXT_MOVE if self.move is Move.UNDOCK else Outcome.ARRIVED
 
     def _begin_leg(self, stop: Stop) -> None:
-        self._move = Move.LEG
+        context = self._context
+        self.move = Move.LEG
         # With nowhere to back off to, there is nothing more to be learned.
         self.has_backed_off |= self.must_back_off
         self.must_back_off = False
-        self.goal_m, yaw_rad = self._equipment.mount.goal(stop, self._from_m)
+        self.goal_m, yaw_rad = context.equipment.mount.goal(stop, self._from_m)
         if stop.kind != "depot":
-            self._berth.note_leaving()
-        elif self._berth.claim is Claim.WANTED:
-            self.goal_m = point(self._site.nearest_free(self._berth.waiting_place_m(), self._spec.depot_m)[0])
-        self._robot.navigate(self.goal_m, yaw_rad)
+            self._docking.note_leaving()
+        elif self._docking.claim is Claim.WANTED:
+            self.goal_m = point(context.site.nearest_free(self._docking.waiting_place_m(), context.spec.depot_m)[0])
+        context.robot.motion.go(self.goal_m, yaw_rad)
 
-    def _undocked(self, fault: Fault | None) -> Progress | Fault:
-        is_out = self._senses.inputs.was_not_docked and not self._senses.battery.is_charging
-        if fault is not None and not is_out:
-            self._failed_undockings += 1
-            return fault
-        self._failed_undockings = 0
-        self._berth.note_undocked()
-        return Progress.NEXT_MOVE
-
-    def _backed_off(self) -> Progress | Fault:
+    def _backed_off(self) -> Outcome | Fault:
+        at_m = self._context.senses.pose.at_m
         self.must_back_off = False
-        self.has_backed_off = math.dist(self._senses.pose.at_m, self._from_m) > _MOVED_M
+        self.has_backed_off = math.dist(at_m, self._from_m) > _MOVED_M
         if self.has_backed_off:
             self._back_offs = 0
-            return Progress.NEXT_MOVE
+            return Outcome.NEXT_MOVE
         self._back_offs += 1
         if self._back_offs > 1:
-            self._stuck_at_m = self._stuck_at_m or self._senses.pose.at_m
+            self._checker.stuck_at_m = self._checker.stuck_at_m or at_m
         return Fault.NAVIGATION_FAILED
 
     def _behind_m(self) -> Point | None:
         """A free place nearby: straight behind if it can be, and another after each failure."""
-        at_m, yaw_rad = self._site.way_out(self._from_m), self._senses.pose.yaw_rad
+        site = self._context.site
+        at_m, yaw_rad = site.way_out(self._from_m), self._context.senses.pose.yaw_rad
         around = (complex(*at_m) + cmath.rect(_BACK_M, yaw_rad + math.tau * turn) for turn in _BACK_TURNS)
         places_m = [(place.real, place.imag) for place in around]
-        free_m = [to_m for to_m in places_m if self._site.distance_m(at_m, to_m) < 2 * _BACK_M]
-        free_m = [to_m for to_m in free_m if self._site.allows(to_m)[0]]
+        free_m = [to_m for to_m in places_m if site.distance_m(at_m, to_m) < 2 * _BACK_M]
+        free_m = [to_m for to_m in free_m if site.allows(to_m)[0]]
         return free_m[self._back_offs % len(free_m)] if free_m else None

@@ -68,6 +68,8 @@ class ChargerStatus:
     fault: str = ""
     unreachable_m: tuple[Point, ...] = ()
     claim: Claim = Claim.UNWANTED
+    ignores_keep_outs: bool = False
+    """Its navigator would not keep out of a drawn area."""
     field_revision: int = 0
 
     @property

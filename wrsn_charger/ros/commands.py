@@ -73,10 +73,10 @@ class Commands:
 
     async def _carry_out(self, name: str) -> str:
         self._step()
-        plans_taken = self._mission.plans_taken
+        plans_taken = self._mission.rounds.request.plans_taken
         refusal: str | None = getattr(self._mission, name)()
         if self._hardware is not None and name == "stop":
-            self._hardware.cancel_orphans()
+            self._hardware.motion.call_off()
         self._step()
         if refusal or self._hardware is None:
             return refusal or ""
@@ -88,11 +88,13 @@ class Commands:
         """What has not happened yet, and how long that may take."""
         assert self._hardware is not None
         settings, is_standing = self._settings, self._mission.is_standing
-        if pending.name == "replan" and self._mission.plans_taken == pending.plans_taken:
+        if pending.name == "replan" and self._mission.rounds.request.plans_taken == pending.plans_taken:
             return "no new plan came; is the planner running?", settings.plan_timeout_s
         if pending.name in _HALTS and is_standing is None:
             return "told to stand, but without a pose there is no telling whether it does", _POSE_PATIENCE_S
-        if pending.name in _HALTS and (now_s - pending.moved_s < _STANDS_S or not self._hardware.has_called_off()):
+        if pending.name in _HALTS and (
+            now_s - pending.moved_s < _STANDS_S or not self._hardware.motion.has_called_off()
+        ):
             return "told to stand, but it still moves or transmits, or Nav2 does not answer", settings.settle_timeout_s
         if pending.name in _LATCHES and self._store is not None and not self._store.has_latches:
             cause = self._store.error or "the disk does not answer"

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import array
+import math
 from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Pose
 from numpy.typing import ArrayLike
 from std_msgs.msg import Header
 
@@ -14,6 +16,7 @@ from wrsn_charger import msg
 from wrsn_charger.config.world import RadioParameters
 from wrsn_charger.errors import InputError
 from wrsn_charger.mission.clock import StepFreeClock
+from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.charger import CHARGER_PARAMETERS, Charger, ChargerState
 from wrsn_charger.model.network import BELIEVED, GAUGE, HARDWARE, Network
 from wrsn_charger.model.plan import Plan, Reason, Stop
@@ -137,6 +140,13 @@ def to_whole_plan(message: msg.RoundPlan, stamps: Stamps) -> Plan:
     )
 
 
+def pose_msg(at_m: Point, yaw_rad: float) -> Pose:
+    pose = Pose()
+    pose.position.x, pose.position.y = map(float, at_m)
+    pose.orientation.z, pose.orientation.w = math.sin(yaw_rad / 2), math.cos(yaw_rad / 2)
+    return pose
+
+
 def status_msg(
     status: ChargerStatus, stamps: Stamps, sequence: int, action: str, fault_text: str = ""
 ) -> msg.ChargerStatus:
@@ -152,6 +162,7 @@ def status_msg(
         fault=status.fault,
         fault_text=fault_text,
         dock_claim=status.claim,
+        ignores_keep_outs=status.ignores_keep_outs,
         field_revision=status.field_revision,
         available=status.available,
         request=status.request,
@@ -197,6 +208,7 @@ def to_status(message: msg.ChargerStatus, stamps: Stamps, transmitter: Transmitt
         transmitting=to_stop(message.transmitting[0]).aim if message.transmitting else None,
         late_s=message.late_s,
         fault=message.fault,
+        ignores_keep_outs=message.ignores_keep_outs,
         unreachable_m=tuple((stop.x_m, stop.y_m) for stop in message.unreachable),
     )
 

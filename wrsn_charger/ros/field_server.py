@@ -245,7 +245,8 @@ def _whereabouts(status: msg.ChargerStatus) -> Whereabouts:
     spec = status.spec
     depot_m = (spec.depot_x_m, spec.depot_y_m)
     at_m = (status.x_m, status.y_m) if math.isfinite(status.x_m + status.y_m) else depot_m
-    return Whereabouts(spec.name, at_m, depot_m, spec.speed_m_s * _BRAKING_S * (status.phase == Phase.TRAVEL.value))
+    braking_m = spec.speed_m_s * _BRAKING_S * (status.phase == Phase.TRAVEL.value)
+    return Whereabouts(spec.name, at_m, depot_m, braking_m, status.ignores_keep_outs)
 
 
 def _to_request(message: EditField.Request) -> Request:

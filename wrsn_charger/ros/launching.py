@@ -16,6 +16,7 @@ from launch_ros.actions import Node
 from wrsn_charger.config.declaration import Parameter
 from wrsn_charger.deploy import inclusion
 from wrsn_charger.deploy.graph import NodeSpec, tf_of_robot, viewed_node
+from wrsn_charger.deploy.nav2_demo import Program
 from wrsn_charger.deploy.node_parameters import with_plugins
 from wrsn_charger.deploy.parameter_files import scratch_folder, write_parameters
 from wrsn_charger.deploy.rviz_view import fitted_config
@@ -36,17 +37,18 @@ def description(
     shown: Sequence[str],
     extra: Mapping[str, tuple[str, str]],
     actions: Callable[[dict[str, str], dict[str, str]], list[Any]],
+    without: Sequence[str] = (),
 ) -> LaunchDescription:
     """Takes all `parameters`, and declares those `shown`. `actions` gets the given ones, and the other arguments."""
     parameters = with_plugins(parameters)
-    others = {**COMMON_ARGUMENTS, **extra}
+    others = {name: own for name, own in {**COMMON_ARGUMENTS, **extra}.items() if name not in without}
     # An empty default leaves the files their say.
     arguments = others | {name: ("", parameters[name].description) for name in shown if name in parameters}
 
     def start(context: LaunchContext) -> list[Any]:
         given = context.launch_configurations
         values = {name: given[name] for name in parameters if given.get(name)}
-        options = {name: given.get(name, "") for name in (*others, "wrsn_params_file")}
+        options = {name: given.get(name, "") for name in (*others, *without, "wrsn_params_file")}
         warnings = inclusion.near_misses(given, {*parameters, *options})
         options["params_file"] = inclusion.own_params_file(options, warnings)
         options["namespace"] = inclusion.own_namespace(options["namespace"], given.get("ros_namespace") or "")
@@ -94,12 +96,36 @@ def is_on(text: str, name: str = "rviz") -> bool:
     return bool(Parameter(name, bool, False, "").parse(text))
 
 
-def rviz_action(namespace: str, nodes: Sequence[NodeSpec]) -> Node:
-    # Launch would find this out only after starting the other nodes, and then leave them running.
+def program_actions(programs: Sequence[Program], parameter_file: str) -> list[Node]:
+    """They listen on loopback only, as our own nodes do."""
+    if missing := [program.package for program in programs if not _is_installed(program.package)]:
+        packages = "ros-$ROS_DISTRO-navigation2 ros-$ROS_DISTRO-nav2-loopback-sim"
+        raise InputError(f"this needs Nav2, and {missing[0]} is not installed: sudo apt install {packages}")
+    environment = dds_environment("", scratch_folder())
+    return [
+        Node(
+            package=program.package,
+            executable=program.executable,
+            parameters=[parameter_file, *filter(None, [program.parameters])],
+            remappings=list(program.remappings),
+            additional_env=environment,
+        )
+        for program in programs
+    ]
+
+
+def _is_installed(package: str) -> bool:
+    """Launch would find this out only after starting the other nodes, and then leave them running."""
     try:
-        get_package_prefix("rviz2")
+        get_package_prefix(package)
     except PackageNotFoundError:
-        raise InputError("rviz:=true needs the ROS package rviz2; install it, or use wrsn-charger monitor") from None
+        return False
+    return True
+
+
+def rviz_action(namespace: str, nodes: Sequence[NodeSpec]) -> Node:
+    if not _is_installed("rviz2"):
+        raise InputError("rviz:=true needs the ROS package rviz2; install it, or use wrsn-charger monitor")
     viewed = viewed_node(nodes)
     template = Path(get_package_share_directory("wrsn_charger"), "config", "wrsn_charger.rviz")
     config = scratch_folder() / template.name

@@ -12,7 +12,6 @@ from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescri
 from rclpy.clock import Clock, ClockType
 from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.node import Node
-from rclpy.qos import QoSProfile
 
 from wrsn_charger.config.declaration import Parameter
 from wrsn_charger.config.nodes import EVERY_PARAMETER, PATHS
@@ -115,11 +114,6 @@ class ChargerNode(Node):
     def every(self, period_s: float, callback: Callable[[], None]) -> Any:
         """A timer on the steady clock, which neither a paused simulation nor a clock step holds up."""
         return self.create_timer(period_s, callback, clock=self._steady)
-
-    def subscribe_quietly(self, kind: Any, topic: str, callback: Callable[[Any], None], profile: QoSProfile) -> None:
-        """For a topic that is heard under two profiles. One is expected not to match, which is worth no warning."""
-        quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
-        self.create_subscription(kind, topic, callback, profile, event_callbacks=quiet)
 
     def now_s(self) -> float:
         """Mission time. A simulation's nodes take theirs from the world's messages instead."""

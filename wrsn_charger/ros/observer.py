@@ -63,6 +63,15 @@ class Listener:
         ends = self.node.get_subscriptions_info_by_topic(self.node.resolve_topic_name("field"))
         return any(end.node_name == "console" for end in ends)
 
+    @contextlib.contextmanager
+    def also(self, node: Node) -> Iterator[None]:
+        """Spin that node too."""
+        self._executor.add_node(node)
+        try:
+            yield
+        finally:
+            self._executor.remove_node(node)
+
     def spin(self, seconds: float) -> None:
         deadline_s = time.monotonic() + seconds
         while (left_s := deadline_s - time.monotonic()) > 0:
@@ -180,6 +189,9 @@ class Watcher(Listener):
 
     def age_s(self) -> float:
         return time.monotonic() - self._heard_s
+
+    def diagnoses(self) -> dict[str, DiagnosticStatus]:
+        return {name: status for name, (status, _) in self._statuses.items()}
 
     def problems(self) -> list[str]:
         """Silent nodes, then errors, then warnings."""

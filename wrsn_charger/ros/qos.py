@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any
+
 from rclpy.duration import Duration
+from rclpy.event_handler import SubscriptionEventCallbacks
+from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -27,3 +32,9 @@ COMMAND = QoSProfile(depth=1, lifespan=Duration(seconds=0.3))
 def outgoing(simulated: bool) -> QoSProfile:
     """Of reports and charger statuses. A simulation's turns keep the backlog short: see `MOST_QUIET_ROUNDS`."""
     return QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL) if simulated else STREAM
+
+
+def subscribe_quietly(node: Node, kind: Any, topic: str, callback: Callable[[Any], None], profile: QoSProfile) -> None:
+    """For a topic that is heard under two profiles. One is expected not to match, which is worth no warning."""
+    quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
+    node.create_subscription(kind, topic, callback, profile, event_callbacks=quiet)

@@ -88,7 +88,8 @@ class RoundServer:
             plan = convert.to_plan(message, self._node.stamps, now_s)
         except InputError as error:
             self._node.get_logger().warning(f"refusing a plan: {error}")
-            return self._mission.refuse(Fault.PLAN_MALFORMED)
+            self._mission.rounds.note(Fault.PLAN_MALFORMED)
+            return Execution("", (), finished=True, fault=Fault.PLAN_MALFORMED)
         return self._mission.accept(plan)
 
     def _cancel(self, handle: Any) -> CancelResponse:

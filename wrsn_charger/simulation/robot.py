@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 
-from wrsn_charger.mission.robot import Battery, Navigation, Pose
+from wrsn_charger.mission.robot import Battery, Motion, Pose, Progress
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.charger import Charger
 from wrsn_charger.model.network import Network
@@ -24,7 +24,7 @@ class SimulatedRobot:
         self.spec = spec
         self.at_m = spec.depot_m
         self.battery_j = spec.battery_j
-        self.navigation = Navigation.IDLE
+        self.progress = Progress.IDLE
         self.transmitting: Aim | None = None
         self.is_stranded = False
         self.driven_m = 0.0
@@ -43,23 +43,34 @@ class SimulatedRobot:
         is_rerouted = bool(self._route) and site is not self._site
         self._site = site
         if is_rerouted:
-            self.navigate(self._route[-1], self._yaw_rad)
+            self.go(self._route[-1], self._yaw_rad)
 
-    def navigate(self, to_m: Point, yaw_rad: float | None = None) -> None:
+    @property
+    def motion(self) -> Motion:
+        return self
+
+    def go(self, to_m: Point, yaw_rad: float | None = None) -> None:
         """Turning takes no time of its own: it is part of setting up."""
-        self.stop()
+        self.halt()
         self._yaw_rad = yaw_rad or 0.0
         path_m = None if self.is_stranded else self._site.path(self.at_m, to_m)
         self._route = path_m or []
-        self.navigation = Navigation.ACTIVE if self._route else Navigation.FAILED
+        self.progress = Progress.ACTIVE if self._route else Progress.FAILED
         self._begin_leg()
 
-    def stop(self) -> None:
+    def dock(self) -> None:
+        self.go(self.spec.depot_m)
+
+    def undock(self) -> None:
+        """A simulated dock takes no manoeuvre."""
+        self.progress = Progress.SUCCEEDED
+
+    def halt(self) -> None:
         if self._route:
             self._log(Stop(self.at_m, kind="wait"), self.battery_j)
         self._route = []
         self._next_bend_s = math.inf
-        self.navigation = Navigation.IDLE
+        self.progress = Progress.IDLE
 
     def pose(self) -> Pose:
         return Pose(self.at_m, self.spec.speed_m_s if self._route else 0.0, yaw_rad=self._yaw_rad)
@@ -123,8 +134,8 @@ class SimulatedRobot:
         self.transmitting = None
         self.battery_j = max(self.battery_j, 0.0)
         if self.at_m != self.spec.depot_m:
-            self.stop()
-            self.navigation = Navigation.FAILED
+            self.halt()
+            self.progress = Progress.FAILED
             self.is_stranded = True
 
     def _begin_leg(self) -> None:
@@ -146,7 +157,7 @@ class SimulatedRobot:
         self._log(Stop(self.at_m, kind="wait"), self.battery_j)
         self._begin_leg()
         if not self._route:
-            self.navigation = Navigation.SUCCEEDED
+            self.progress = Progress.SUCCEEDED
 
     def _stand(self, until_s: float) -> None:
         spec = self.spec

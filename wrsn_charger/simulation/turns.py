@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from wrsn_charger.mission.robot import Navigation
+from wrsn_charger.mission.robot import Progress
 from wrsn_charger.simulation.world import Measurement, World
 
 MOST_QUIET_ROUNDS = 15
@@ -103,4 +103,4 @@ class Turns:
             yield Act(self._planned)
 
     def _driving(self) -> set[str]:
-        return {name for name, robot in self._world.robots.items() if robot.navigation == Navigation.ACTIVE}
+        return {name for name, robot in self._world.robots.items() if robot.progress is Progress.ACTIVE}

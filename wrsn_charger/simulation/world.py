@@ -140,7 +140,7 @@ class World:
 
     def finish(self, planning_s: float) -> Run:
         for robot in self.robots.values():
-            robot.stop()
+            robot.halt()
         self._samples[self.now_s] = self.batteries.energy_j
         return Run(
             scenario=self._stated,

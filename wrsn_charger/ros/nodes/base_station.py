@@ -241,7 +241,10 @@ class BaseStation(ChargerNode):
         ignored = {*self._field.edits.retired, *self._field.strangers_m}
         heard = np.array([name not in ignored for name in names], dtype=bool) if ignored else slice(None)
         time_s = np.concatenate(times_s)
-        self._station.hear_reports(sensors[heard], time_s[heard], energy_j[heard], now_s, step_j[heard], sigma_j[heard])
+        is_cached = np.concatenate([batch.cached or np.zeros(len(batch.ids), dtype=bool) for batch in batches])
+        self._station.hear_reports(
+            sensors[heard], time_s[heard], energy_j[heard], now_s, step_j[heard], sigma_j[heard], is_cached[heard]
+        )
         self._notice_lags()
 
     def _notice_lags(self) -> None:
@@ -277,5 +280,5 @@ def _lag_text(lags_s: dict[str, float]) -> str:
 
 def _is_parallel(batch: msg.EnergyReports) -> bool:
     """Whether each array has a value for each id, or is optional and empty."""
-    optional = {len(batch.age_s), len(batch.x_m), len(batch.y_m), len(batch.step_j), len(batch.sigma_j)} - {0}
+    optional = set(map(len, (batch.age_s, batch.x_m, batch.y_m, batch.step_j, batch.sigma_j, batch.cached))) - {0}
     return {len(batch.energy_j), *optional} == {len(batch.ids)} and len(batch.x_m) == len(batch.y_m)

@@ -6,10 +6,13 @@ import dataclasses
 import math
 import re
 import time
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from wrsn_charger import msg
+from wrsn_charger.config.nodes import OUR_NAME_BY_ARGUMENT
+from wrsn_charger.deploy.inclusion import RELATIVE_TF
 from wrsn_charger.errors import InputError, suggestion
 from wrsn_charger.field.edits import TUNABLE
 from wrsn_charger.files.stored.controller import ControllerStore
@@ -56,7 +59,7 @@ class ChargerController(ChargerNode):
         spec = self._own_spec(scenario)
         for notice in () if self.simulated else scenario.network.notices:
             self.get_logger().warning(notice)
-        self._hardware = None if self.simulated else Hardware(self, spec, scenario.site)
+        self._hardware = None if self.simulated else Hardware(self, spec)
         self._robot: SimulatedLink | Hardware = self._hardware or SimulatedLink(self, spec, self._take_turn)
         self._equipment = self._hardware.equipment if self._hardware else Equipment(explain=self._robot.explain)
         self._dry_run: bool = self.values["dry_run"]
@@ -97,7 +100,7 @@ class ChargerController(ChargerNode):
             self.create_subscription(msg.EnergyReports, self.shared("energy_reports"), self._hear, qos.BUSY_TELEMETRY)
 
     def close(self) -> None:
-        self._mission.disarm()
+        self._mission.controls.disarm()
         self._was_interrupted = False
         self._step()
 
@@ -117,13 +120,16 @@ class ChargerController(ChargerNode):
         }
         if self._hardware is not None:
             facts["battery_full_scale"] = f"{self._hardware.battery_full_scale:g}"
+            facts["speed_m_s"] = f"{status.state.spec.speed_m_s:.3g}"
+            facts["move_w"] = f"{status.state.spec.move_w:.3g}"
+            facts["remapped"] = self._remapped()
         if errors := self._errors(status):
             return ERROR, "; ".join(errors), facts
-        if (fault := self._mission.fault) is not None:
-            return WARN, self._mission.explained(fault), facts
+        if (fault := self._mission.health.fault) is not None:
+            return WARN, self._mission.health.explained(fault), facts
         if self._dry_run:
             return OK, "dry run: plans are checked, and nothing moves", facts
-        if self._mission.state.order is Order.RECALL:
+        if self._mission.controls.order is Order.RECALL:
             return WARN, "sent home: call resume", facts
         if status.phase in _ADVICE:
             return WARN, _ADVICE[status.phase], facts
@@ -131,14 +137,21 @@ class ChargerController(ChargerNode):
             return OK, "listening for safety inputs", facts
         return OK, status.phase.value, facts
 
+    def _remapped(self) -> str:
+        """Each name that the robot has another for, as `ours:=theirs`."""
+        names = (*OUR_NAME_BY_ARGUMENT.values(), *(ours for ours, _ in RELATIVE_TF))
+        pairs = ((name, self.resolve_topic_name(name)) for name in names)
+        usual = partial(self.resolve_topic_name, only_expand=True)
+        return " ".join(f"{ours}:={theirs}" for ours, theirs in pairs if theirs != usual(ours))
+
     def _errors(self, status: ChargerStatus) -> list[str]:
         if not self._started:
             return ["waiting for the clock"]
-        error = self._mission.error
+        error = self._mission.health.error
         texts = [
             "stopped: call reset, then arm" if status.phase is Phase.STOPPED else "",
             "disarmed by a restart: call arm" if self._was_interrupted else "",
-            self._mission.explained(error) if error else "",
+            self._mission.health.explained(error) if error else "",
             self._store.error if self._store else "",
             self._link.error,
         ]
@@ -159,7 +172,7 @@ class ChargerController(ChargerNode):
         field = self._link.field
         self._tuning.follow(field.edits.settings)
         if self._hardware is not None:
-            self._hardware.follow_site(field.site)
+            self._hardware.motion.follow_field(field)
         self._mission.amend(field, self._tuning.settings)
 
     def _follow_field(self) -> None:
@@ -183,9 +196,11 @@ class ChargerController(ChargerNode):
             return
         stamp_s = self.stamps.time_s(batch.stamp, self._stepped_s)
         unstated = [0.0] * len(batch.ids)
-        optional = (column or unstated for column in (batch.age_s, batch.step_j, batch.sigma_j))
-        for sensor, energy_j, age_s, step_j, sigma_j in zip(batch.ids, batch.energy_j, *optional, strict=False):
-            self._mission.hear_report(sensor, energy_j, stamp_s - age_s, step_j + sigma_j)
+        optional = (column or unstated for column in (batch.age_s, batch.step_j, batch.sigma_j, batch.cached))
+        rows = zip(batch.ids, batch.energy_j, *optional, strict=False)
+        for sensor, energy_j, age_s, step_j, sigma_j, is_cached in rows:
+            if not is_cached:
+                self._mission.hear_report(sensor, energy_j, stamp_s - age_s, step_j + sigma_j)
 
     def _take_turn(self, link: SimulatedLink) -> None:
         self._step()
@@ -208,6 +223,7 @@ class ChargerController(ChargerNode):
             return
         self._stepped_s = self.now_s()
         if self._start(self._robot):
+            self._robot.sense()
             self._mission.awaits_site = self._link.is_preparing
             self._mission.step(self._stepped_s, self.clock.offset_s)
             self._robot.drive()
@@ -220,7 +236,7 @@ class ChargerController(ChargerNode):
         if not self._started and self.has_clock():
             self._started = True
             if not self._dry_run:
-                robot.cancel_orphans()
+                robot.motion.call_off()
             if self._store is not None:
                 self._restore(self._store)
         return self._started
@@ -228,7 +244,7 @@ class ChargerController(ChargerNode):
     def _tell_news(self) -> None:
         """Publish and save at each change, and at the heartbeat."""
         status = self._mission.status()
-        fault = self._mission.fault
+        fault = self._mission.health.fault
         headline = _Headline(
             status.phase, fault, status.request, status.plan_id, status.stop_index, status.available, status.claim
         )
@@ -238,7 +254,7 @@ class ChargerController(ChargerNode):
         if not is_news:
             return
         if fault is not None and (self._headline is None or fault is not self._headline.fault):
-            self.get_logger().warning(self._mission.explained(fault))
+            self.get_logger().warning(self._mission.health.explained(fault))
         self._headline = headline
         self._published_s = time.monotonic()
         self._publish(status)

@@ -211,6 +211,8 @@ class Gateway(ChargerNode):
             batch.step_j = doubles([reading.step_j for reading in readings])
         if any(reading.sigma_j for reading in readings):
             batch.sigma_j = doubles([reading.sigma_j for reading in readings])
+        if any(reading.is_cached for reading in readings):
+            batch.cached = [reading.is_cached for reading in readings]
         self._out.publish(batch)
 
 

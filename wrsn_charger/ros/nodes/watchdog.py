@@ -7,8 +7,8 @@ import time
 from wrsn_charger import msg
 from wrsn_charger.model.status import Phase
 from wrsn_charger.ros import qos
+from wrsn_charger.ros.motion.goals import Canceller
 from wrsn_charger.ros.node import ERROR, OK, WARN, ChargerNode, Diagnosis
-from wrsn_charger.ros.robots.goals import Canceller
 
 _CHECK_S = 0.1
 _SILENCE_S = 1.5  # three of the controller's heartbeats

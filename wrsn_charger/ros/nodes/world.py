@@ -143,7 +143,7 @@ class World(ChargerNode):
             y_m=float(pose.at_m[1]),
             speed_m_s=pose.speed_m_s,
             battery_j=float(robot.battery().energy_j),
-            navigation=int(robot.navigation),
+            navigation=int(robot.progress),
             due=due,
         )
 
@@ -180,9 +180,9 @@ class World(ChargerNode):
     def _obey(self, name: str, reply: SimReply) -> None:
         robot = self._world.robots[name]
         if reply.motion == SimReply.NAVIGATE:
-            robot.navigate((reply.x_m, reply.y_m))
+            robot.go((reply.x_m, reply.y_m))
         elif reply.motion == SimReply.STOP:
-            robot.stop()
+            robot.halt()
         robot.transmit(convert.to_stop(reply.aim).aim if reply.transmit else None)
         self._turns.acted(name, reply.wake_s, asking=reply.asking)
 

@@ -5,10 +5,12 @@ from __future__ import annotations
 import dataclasses
 import math
 import time
+from collections.abc import Mapping
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
+from rclpy.node import Node
 from rclpy.time import Time
 
 from wrsn_charger.errors import InputError
@@ -16,7 +18,6 @@ from wrsn_charger.mission.faults import PEERS_HINT
 from wrsn_charger.mission.robot import Pose
 from wrsn_charger.mission.telemetry import PoseTracker
 from wrsn_charger.ros import qos
-from wrsn_charger.ros.node import ChargerNode
 
 _TF_CACHE_S = 10.0  # tf2's own default; clearing more often would starve a slow localiser
 
@@ -24,14 +25,14 @@ _TF_CACHE_S = 10.0  # tf2's own default; clearing more often would starve a slow
 class PoseSource:
     """Hears the source that `pose_source` names. `problem` says why there is no usable pose."""
 
-    def __init__(self, node: ChargerNode) -> None:
-        self.problem = f"no pose yet from {node.values['pose_source']} (see pose_source); {PEERS_HINT}"
-        self._frame = node.values["frame_id"]
-        self._base_frame = node.values["base_frame"]
-        self._source = node.values["pose_source"]
-        self._timeout_s = node.settings.pose_timeout_s
+    def __init__(self, node: Node, values: Mapping[str, Any]) -> None:
+        self.problem = f"no pose yet from {values['pose_source']} (see pose_source); {PEERS_HINT}"
+        self._frame = values["frame_id"]
+        self._base_frame = values["base_frame"]
+        self._source = values["pose_source"]
+        self._timeout_s = values["pose_timeout_s"]
         self._tracker = PoseTracker()
-        self._stamp = (0, 0)
+        self.stamp = (0, 0)
         self._cleared_s = -math.inf
         self._sigma_m = math.inf
         node.create_subscription(Odometry, "odom", self._hear_odometry, qos.TELEMETRY)
@@ -41,7 +42,7 @@ class PoseSource:
             node.create_subscription(PoseWithCovarianceStamped, "pose", self._hear_with_covariance, qos.TELEMETRY)
         elif self._source == "tf":
             self._listen_to_tf(node)
-        if node.values["max_pose_sigma_m"] is not None:
+        if values["max_pose_sigma_m"] is not None:
             self._listen_for_doubt(node)
 
     @property
@@ -49,16 +50,16 @@ class PoseSource:
         return "no covariance has come on pose" if math.isinf(self._sigma_m) else f"it is {self._sigma_m:.2g} m"
 
     def pose(self) -> Pose | None:
-        pose = self._tracked()
+        pose = self._tracker.pose(time.monotonic())
         return pose and dataclasses.replace(pose, sigma_m=self._sigma_m)
 
-    def _listen_for_doubt(self, node: ChargerNode) -> None:
+    def _listen_for_doubt(self, node: Node) -> None:
         if self._source == "pose":
             raise InputError("max_pose_sigma_m needs a covariance: set pose_source to pose_with_covariance, odom or tf")
         if self._source == "tf":
             # TF has none. AMCL latches its own, and is silent at rest.
             for profile in (qos.TELEMETRY, qos.LATCHED):
-                node.subscribe_quietly(PoseWithCovarianceStamped, "pose", self._hear_covariance, profile)
+                qos.subscribe_quietly(node, PoseWithCovarianceStamped, "pose", self._hear_covariance, profile)
 
     def _hear_covariance(self, message: Any) -> None:
         """The standard deviation along the axis on which it is largest."""
@@ -70,9 +71,10 @@ class PoseSource:
         self._hear_covariance(message)
         self._hear(message.header, message.pose.pose)
 
-    def _tracked(self) -> Pose | None:
+    def refresh(self) -> None:
+        """TF has to be asked; the other sources tell."""
         if self._source != "tf":
-            return self._tracker.pose(time.monotonic())
+            return
         self._look_up()
         now_s = time.monotonic()
         pose = self._tracker.pose(now_s)
@@ -81,15 +83,10 @@ class PoseSource:
             # After the clock steps back, tf2 drops every new transform as old. Static ones survive this.
             self._cleared_s = now_s
             self._buffer.clear()
-        return pose
 
-    def _listen_to_tf(self, node: ChargerNode) -> None:
-        try:
-            import tf2_ros
-        except ImportError:
-            raise InputError(
-                "tf2_ros is not installed: set pose_source to pose, pose_with_covariance or odom"
-            ) from None
+    def _listen_to_tf(self, node: Node) -> None:
+        import tf2_ros  # pip has none, and the other sources need none
+
         self._buffer = tf2_ros.Buffer()
         self._tf_error = tf2_ros.TransformException
         self._listener = tf2_ros.TransformListener(self._buffer, node, qos=qos.BUSY_TELEMETRY)
@@ -118,7 +115,7 @@ class PoseSource:
             self.problem = f"the pose is in frame {header.frame_id!r}, not in frame_id {self._frame!r}"
         elif not math.isfinite(position.x + position.y + yaw_rad):
             self.problem = "the pose is not finite"
-        elif stamp != self._stamp or not any(stamp):  # the same stamp again is an old pose, sent anew
-            self._stamp = stamp
+        elif stamp != self.stamp or not any(stamp):  # the same stamp again is an old pose, sent anew
+            self.stamp = stamp
             self.problem = ""
             self._tracker.hear_pose((position.x, position.y), yaw_rad, time.monotonic())

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
+from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Bool
@@ -37,9 +39,9 @@ _SAME_DOCK_M = 0.1
 class BatterySource:
     """`health` is the name of the last one that was reported."""
 
-    def __init__(self, node: ChargerNode, capacity_j: float) -> None:
+    def __init__(self, node: Node, values: Mapping[str, Any], capacity_j: float) -> None:
         self._logger = node.get_logger()
-        self.gauge = BatteryGauge(capacity_j, node.values["battery_full_scale"], node.settings.battery_timeout_s)
+        self.gauge = BatteryGauge(capacity_j, values["battery_full_scale"], values["battery_timeout_s"])
         self.health = ""
         node.create_subscription(BatteryState, "battery_state", self._hear, qos.TELEMETRY)
 
@@ -77,7 +79,7 @@ class Signals:
             self._listen("transmitter_active", self._hear_feedback, profile)
         node.create_subscription(msg.ChargerStatus, node.shared("charger_status"), self._hear_peer, qos.BUSY_TELEMETRY)
 
-    def inputs(self, *, goal_is_blocked: bool, was_not_docked: bool) -> Inputs:
+    def inputs(self, *, ignores_keep_outs: bool) -> Inputs:
         now_s = time.monotonic()
         timeout_s = self._node.settings.charger_timeout_s
         # A robot that falls silent in the dock is still in it.
@@ -87,8 +89,7 @@ class Signals:
             inhibit=self._switches[INHIBIT].is_tripped(now_s),
             is_listening=self.is_listening,
             is_transmitting=self._is_transmitting,
-            goal_is_blocked=goal_is_blocked,
-            was_not_docked=was_not_docked,
+            ignores_keep_outs=ignores_keep_outs,
             peers=tuple(
                 peer
                 for peer, heard_s in self._peers.values()
@@ -118,7 +119,7 @@ class Signals:
         return f"{topic} has been silent for input_timeout_s, which counts as true" if is_silent else ""
 
     def _listen(self, topic: str, hear: Callable[[bool, float], None], profile: QoSProfile) -> None:
-        self._node.subscribe_quietly(Bool, topic, lambda flag: hear(flag.data, time.monotonic()), profile)
+        qos.subscribe_quietly(self._node, Bool, topic, lambda flag: hear(flag.data, time.monotonic()), profile)
 
     def _hear_feedback(self, is_on: bool, _: float) -> None:
         self._is_transmitting = is_on

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from wrsn_charger.mission.faults import Fault
-from wrsn_charger.mission.robot import Battery, Navigation, Pose
+from wrsn_charger.mission.robot import Battery, Motion, Pose, Progress
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.charger import Charger
 from wrsn_charger.model.plan import Aim
@@ -19,8 +19,9 @@ class SimulatedLink:
 
     def __init__(self, node: ChargerNode, spec: Charger, take_turn: Callable[[SimulatedLink], None]) -> None:
         self.now_s = 0.0
-        self.navigation = Navigation.IDLE
+        self.progress = Progress.IDLE
         self._name = spec.name
+        self._depot_m = spec.depot_m
         self._yaw_rad = 0.0
         """A simulated robot turns in no time, so the world need not hear of it."""
         self._take_turn = take_turn
@@ -29,14 +30,25 @@ class SimulatedLink:
         self._reply_out = node.create_publisher(SimReply, node.shared("sim/reply"), qos.LATCHED)
         node.create_subscription(SimWorld, node.shared("sim/world"), self._hear, qos.LATCHED)
 
-    def navigate(self, to_m: Point, yaw_rad: float | None = None) -> None:
+    @property
+    def motion(self) -> Motion:
+        return self
+
+    def go(self, to_m: Point, yaw_rad: float | None = None) -> None:
         self._yaw_rad = yaw_rad or 0.0
-        self.navigation = Navigation.ACTIVE
+        self.progress = Progress.ACTIVE
         self._reply.motion = SimReply.NAVIGATE
         self._reply.x_m, self._reply.y_m = to_m
 
-    def stop(self) -> None:
-        self.navigation = Navigation.IDLE
+    def dock(self) -> None:
+        self.go(self._depot_m)
+
+    def undock(self) -> None:
+        """A simulated dock takes no manoeuvre."""
+        self.progress = Progress.SUCCEEDED
+
+    def halt(self) -> None:
+        self.progress = Progress.IDLE
         self._reply.motion = SimReply.STOP
 
     def pose(self) -> Pose | None:
@@ -73,7 +85,7 @@ class SimulatedLink:
         if self._state is None:
             return
         if self._reply.motion == SimReply.KEEP:
-            self.navigation = Navigation(self._state.navigation)
+            self.progress = Progress(self._state.navigation)
         if self._state.due:
             self._reply.turn = world.turn
             self._take_turn(self)

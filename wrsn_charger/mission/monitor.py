@@ -6,13 +6,10 @@ import math
 from collections import Counter
 
 from wrsn_charger.config.mission import MissionParameters
+from wrsn_charger.mission.context import Context
 from wrsn_charger.mission.driver import StopDriver
 from wrsn_charger.mission.faults import Fault
-from wrsn_charger.mission.guards import Guards
 from wrsn_charger.mission.responses import Responses
-from wrsn_charger.mission.senses import Senses
-from wrsn_charger.model.charger import Charger
-from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import Aim
 from wrsn_charger.model.radio import Radio
 from wrsn_charger.model.status import Phase
@@ -24,7 +21,7 @@ _FIRST_REST_S = 20.0  # after the transmitter has failed; it doubles each time, 
 _LONG_INHIBIT_S = 60.0  # a passer-by is gone by then
 
 
-class Proof:
+class TransmitterCheck:
     """`fault` lasts until the evidence that raised it says otherwise."""
 
     def __init__(self, sensor_count: int, parameters: MissionParameters) -> None:
@@ -76,67 +73,59 @@ class Proof:
         self._rest_s = min(2 * self._rest_s, self._longest_rest_s)
 
 
-class Vigil:
+class HardwareMonitor:
     """Tells the driver of a dwell that delivers nothing, and the mission of what lasts."""
 
-    def __init__(
-        self,
-        senses: Senses,
-        driver: StopDriver,
-        guards: Guards,
-        spec: Charger,
-        layout: Network,
-        parameters: MissionParameters,
-    ) -> None:
-        self._senses = senses
+    def __init__(self, context: Context, driver: StopDriver) -> None:
+        self._context = context
         self._driver = driver
-        self._guards = guards
-        self._spec = spec
-        self._arrival_m = parameters.arrival_m
-        self._responses = Responses(layout, Radio(layout, spec.transmitter), parameters)
         self._inhibited_since_s = math.inf
-        self.proof = Proof(len(layout), parameters)
+        self.transmitter = TransmitterCheck(len(context.layout), context.parameters)
         self.commanded: Aim | None = None
         """What the transmitter was last told."""
+        self.follow_layout()
 
-    def amend(self, layout: Network, parameters: MissionParameters) -> None:
-        self._responses = Responses(layout, Radio(layout, self._spec.transmitter), parameters)
+    def follow_layout(self) -> None:
+        context = self._context
+        self._responses = Responses(context.layout, Radio(context.layout, context.spec.transmitter), context.parameters)
 
-    def check(self, dwelt_s: float, now_s: float) -> None:
-        """`dwelt_s` has been counted since the last check."""
-        senses, driver = self._senses, self._driver
+    def check(self, span_s: float, dwelt_s: float) -> None:
+        """`span_s` has passed since the last check, and `dwelt_s` of it has counted as dwell."""
+        context, driver = self._context, self._driver
+        senses, now_s = context.senses, context.now_s
         if self.commanded is not None:
             self._responses.give(self.commanded, dwelt_s)
-        self.proof.hear_driver(self.commanded, senses.inputs.is_transmitting, now_s)
-        if self.proof.is_not_on:
-            driver.missed = Fault.NO_POWER
+        self.transmitter.hear_driver(self.commanded, senses.inputs.is_transmitting, now_s)
+        if self.transmitter.is_not_on:
+            driver.note_miss(Fault.NO_POWER)
         self._inhibited_since_s = min(self._inhibited_since_s, now_s) if senses.inputs.inhibit else math.inf
+        driver.calibration.watch(span_s, is_under_way=driver.phase in (Phase.TRAVEL, Phase.SETTLE))
         if senses.has_pose:
-            driver.travel.watch(now_s)
+            driver.travel.watch()
         if senses.has_battery:
-            is_near = math.dist(senses.pose.at_m, self._spec.depot_m) <= self._arrival_m
+            is_near = math.dist(senses.pose.at_m, context.spec.depot_m) <= context.parameters.arrival_m
             is_resting = driver.is_standing and driver.phase is not Phase.DWELL
-            driver.berth.observe(is_near and is_resting, now_s)
+            driver.docking.observe(is_near and is_resting, now_s)
 
-    def is_mute(self, sensor: str, energy_j: float, time_s: float, now_s: float, error_j: float) -> bool:
-        """Takes in a reading. Returns whether it lacks the charge that the sensor was given."""
-        has_responded = self._responses.hear(sensor, energy_j, time_s, now_s, self.commanded, error_j)
+    def hear_report(self, sensor: str, energy_j: float, time_s: float, error_j: float) -> bool | None:
+        """Returns whether the reading shows the charge that the sensor was given, if it tells."""
+        has_responded = self._responses.hear(sensor, energy_j, time_s, self._context.now_s, self.commanded, error_j)
         if has_responded is not None:
-            self.proof.hear_sensor(sensor, has_responded)
+            self.transmitter.hear_sensor(sensor, has_responded)
         if has_responded is False and sensor == self._responses.served_by(self.commanded):
-            self._driver.missed = Fault.NO_RESPONSE
-        return has_responded is False
+            self._driver.note_miss(Fault.NO_RESPONSE)
+        return has_responded
 
-    def error(self, is_held: bool, now_s: float) -> Fault | None:
+    def error(self, *, is_held: bool) -> Fault | None:
         """`is_held`: it will not go home by itself."""
-        senses = self._senses
-        if not self._driver.berth.has_charged:
-            is_out = self._driver.reached_m != self._spec.depot_m
-            is_beyond_return = is_held and is_out and self._guards.spare_j(senses.pose.at_m, senses.battery_j) < 0
-            if is_beyond_return or senses.battery_j < self._spec.reserve_j:
+        context, driver, senses = self._context, self._driver, self._context.senses
+        if not driver.docking.has_charged:
+            is_left_out = is_held and not driver.is_home
+            is_beyond_return = is_left_out and context.guards.spare_j(senses.pose.at_m, senses.battery_j) < 0
+            if is_beyond_return or senses.battery_j < context.spec.reserve_j:
                 return Fault.BATTERY_CRITICAL
-        if self._driver.berth.is_kept_out:
+        if driver.docking.is_kept_out:
             return Fault.DOCK_OCCUPIED
-        if self.proof.fault is not None:
-            return self.proof.fault
-        return Fault.TRANSMITTER_INHIBITED if now_s - self._inhibited_since_s > _LONG_INHIBIT_S else None
+        if self.transmitter.fault is not None:
+            return self.transmitter.fault
+        return Fault.TRANSMITTER_INHIBITED if context.now_s - self._inhibited_since_s > _LONG_INHIBIT_S else None

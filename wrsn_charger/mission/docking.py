@@ -31,7 +31,7 @@ _AHEAD_OF_URGENT = 0.2  # but only until that has so much more
 _SPACING_M = 1.5  # between waiting places, and from the way into the dock
 
 
-class Berth:
+class Docking:
     """Without a `Dock`, standing at the depot is all that can be done, and only the charging is watched."""
 
     def __init__(self, spec: Charger, senses: Senses, parameters: MissionParameters, equipment: Equipment) -> None:
@@ -39,7 +39,7 @@ class Berth:
         self._senses = senses
         self._parameters = parameters
         self._dock = equipment.dock
-        self._is_real = equipment.wiring is not None
+        self._is_real = equipment.is_real
         self._gauge = Smoother(LEAST_GAIN * spec.battery_j, _SMOOTHING * parameters.recharge_stall_s)
         self._watch: ChargeWatch | None = None
         self._is_resting = False
@@ -55,6 +55,7 @@ class Berth:
         self._levels_off_j = math.inf
         self.claim = Claim.UNWANTED
         self.is_kept_out = False
+        self.failed_undockings = 0
         self.fault: Fault | None = None
         """Lasts until the battery charges again."""
 
@@ -71,8 +72,14 @@ class Berth:
             if self._dock is None or is_waiting:
                 self._end_stay()
             if self.claim is Claim.HELD and not self.must_undock:
-                self.note_undocked()
+                self._note_undocked()
         self._watch_queue(now_s)
+        if not self.must_undock:
+            self.failed_undockings = 0
+        is_unproven = self._is_resting and self._is_fed is False and not self._is_proven
+        is_last_try = self._dock is not None and self._misses >= self._parameters.retries
+        if is_unproven and is_last_try and now_s - self._arrived_s >= self._proof_s():
+            self.fault = Fault.DOCK_FAILED
         # The time runs on through further attempts at docking.
         if self._is_fed is False and now_s - self._unfed_since_s >= self._parameters.recharge_stall_s:
             self.fault = self.fault or Fault.DOCK_NOT_CHARGING
@@ -92,7 +99,7 @@ class Berth:
             self._misses = 0
             self.fault = None
         if self._is_fed is not False and self.must_undock:
-            self.note_docked()
+            self._note_docked()
         if self._senses.battery_j > self._levels_off_j + (1 - _REAL_FULL) * self._spec.battery_j:
             self._levels_off_j = math.inf
 
@@ -128,12 +135,10 @@ class Berth:
         is_in_doubt = self._is_fed is False and not self._is_proven and self.fault is None
         return is_in_doubt and self._dock is not None and self.claim is not Claim.WANTED
 
-    def levels_off(self) -> bool:
-        """The battery has stopped rising. Returns whether that is as full as it gets, and then remembers the level."""
-        is_topped = self._is_real and self._senses.battery_j >= TOPPED * self._spec.battery_j
-        if is_topped:
+    def note_levelled_off(self) -> None:
+        """The battery has stopped rising. Near the top, that is as full as it gets from now on."""
+        if self._is_real and self._senses.battery_j >= TOPPED * self._spec.battery_j:
             self._levels_off_j = self._senses.battery_j
-        return is_topped
 
     # The manoeuvres.
 
@@ -160,8 +165,8 @@ class Berth:
             return self._may_dock()
         return self._has_missed(now_s) or not self._may_dock()
 
-    def goes_for_dock(self) -> bool:
-        """On the way home. If not, it has no dock to go for, or must wait."""
+    def ask_for_dock(self) -> bool:
+        """On the way home. Returns whether it may go in; if not, it has no dock, or must wait."""
         if self._dock is None:
             return False
         self.claim = Claim.COMING if self._may_dock() else Claim.WANTED
@@ -177,25 +182,32 @@ class Berth:
         assert self._dock is not None
         return waiting_place_m(self._spec.name, self._senses.inputs.peers, self._spec.depot_m, self._dock)
 
-    def note_docked(self) -> None:
-        self._is_in = True
-        self.claim = Claim.HELD
-
     def note_undocking(self, now_s: float) -> None:
         if self._has_missed(now_s):
             self._note_miss()
 
-    def note_undocked(self) -> None:
-        self._is_in = False
-        self.claim = Claim.UNWANTED
+    def end_undocking(self, has_succeeded: bool) -> None:
+        self.failed_undockings = 0 if has_succeeded else self.failed_undockings + 1
+        if has_succeeded:
+            self._note_undocked()
 
-    def note_not_docked(self) -> None:
-        """Far from the dock, it is the way that has failed, and another robot may go first."""
+    def end_docking(self, has_succeeded: bool) -> None:
         assert self._dock is not None
-        if math.dist(self._senses.pose.at_m, self._spec.depot_m) < _NEAR * self._dock.approach_m:
+        if has_succeeded:
+            self._note_docked()
+        elif math.dist(self._senses.pose.at_m, self._spec.depot_m) < _NEAR * self._dock.approach_m:
             self._note_miss()
         else:
+            # It is the way that has failed, and another robot may go first.
             self.claim = Claim.UNWANTED
+
+    def _note_docked(self) -> None:
+        self._is_in = True
+        self.claim = Claim.HELD
+
+    def _note_undocked(self) -> None:
+        self._is_in = False
+        self.claim = Claim.UNWANTED
 
     def _note_miss(self) -> None:
         self._misses += 1
@@ -212,8 +224,6 @@ class Berth:
             return False
         wait_s = self._parameters.recharge_stall_s
         if self._misses >= self._parameters.retries:
-            if not self._is_proven and now_s - self._arrived_s >= self._proof_s():
-                self.fault = Fault.DOCK_FAILED
             wait_s *= _REST_STALLS
         elif not self._is_proven:
             wait_s = self._proof_s()
@@ -255,5 +265,5 @@ def waiting_place_m(name: str, peers: Sequence[Peer], depot_m: Point, dock: Dock
     """Beside the way in: to its left and right in turn, by the order of the names."""
     rank = sum(peer.name < name for peer in peers)
     aside_m = _SPACING_M * (rank // 2 + 1) * (-1) ** rank
-    place = complex(*depot_m) + complex(-2 * dock.approach_m, aside_m) * cmath.rect(1.0, dock.yaw_rad or 0.0)
+    place = complex(*depot_m) + complex(-2 * dock.approach_m, aside_m) * cmath.rect(1.0, dock.way_in_rad)
     return place.real, place.imag

@@ -1,10 +1,10 @@
-"""Goals of Nav2's actions: sending one, and calling off all."""
+"""Goals of the actions that move a robot: sending one, and calling off all."""
 
 from __future__ import annotations
 
-import importlib
 import math
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -14,22 +14,23 @@ from action_msgs.srv import CancelGoal
 from rclpy.action import ActionClient
 from rclpy.node import Node
 
-from wrsn_charger.errors import InputError
-from wrsn_charger.mission.robot import Navigation
+from wrsn_charger.config.nodes import ACTIONS
+from wrsn_charger.mission.robot import Progress
 
-NAVIGATE, DOCK, UNDOCK = "navigate_to_pose", "dock_robot", "undock_robot"
+_WINDING_DOWN_S = 3.0  # a server that is told to cancel has stopped by then, or has gone
 _ANSWER_S = 5.0  # a running server answers at once; this allows for discovery
 _REPEAT_S = 0.5  # a request can be lost while discovery is still going on
 _DISCOVERY_S = 15.0  # a server that is not found by then had no goal; a later one's are somebody else's
+_ENDINGS = {GoalStatus.STATUS_ABORTED: "gave up", GoalStatus.STATUS_CANCELED: "was cancelled by another node"}
 
 
 class Canceller:
-    """Cancels all goals, whoever sent them. The docking server drives by itself, so it is asked too."""
+    """Cancels all goals, whoever sent them. Each of these servers drives by itself."""
 
     def __init__(self, node: Node) -> None:
         self._clients = [
             node.create_client(CancelGoal, f"{node.resolve_topic_name(action)}/_action/cancel_goal")
-            for action in (DOCK, UNDOCK, NAVIGATE)
+            for action in ACTIONS
         ]
         self._owed: dict[Any, list[Any]] = {}
         """The clients whose servers have not answered, each with its requests."""
@@ -74,25 +75,31 @@ class _Request:
     """A goal that the server has not answered yet."""
 
     goal: Any
-    made_s: float
+    tried_since_s: float = math.inf
     is_sent: bool = False
 
 
 class Goals:
     """One goal of one action at a time: first a request, then, once it is accepted, a handle."""
 
-    def __init__(self, node: Node, action: str, type_name: str) -> None:
-        self.type = _action_type(type_name)
+    def __init__(self, node: Node, action: str, kind: Any, errors: Mapping[int, str]) -> None:
+        """`errors` names the codes that the result's own type does not."""
+        self.type = kind
         self._action = action
+        constants = {name: getattr(kind.Result, name) for name in vars(kind.Result) if name.isupper()}
+        self._errors = {**errors, **{code: name for name, code in constants.items() if isinstance(code, int)}}
         # Remapping an action's name does not reach its topics and services by itself.
-        self._client = ActionClient(node, self.type, node.resolve_topic_name(action))
+        self._client = ActionClient(node, kind, node.resolve_topic_name(action))
         self._request: _Request | None = None
         self._handle: Any = None
+        self._cancelled: Any = None
+        self._cancelled_s = -math.inf
         self._unanswered: set[Any] = set()
-        self.navigation = Navigation.IDLE
+        self.progress = Progress.IDLE
         self.problem = ""
         self.error_code: int | None = None
         """Of a goal that the server has aborted."""
+        self.was_rejected = False
         self.may_have_orphans = False
         """A goal whose answer is late or lost may be running all the same."""
 
@@ -101,30 +108,40 @@ class Goals:
         return not self._unanswered
 
     @property
+    def is_winding_down(self) -> bool:
+        """Whether a goal that was cancelled has yet to end."""
+        return self._cancelled is not None and time.monotonic() - self._cancelled_s < _WINDING_DOWN_S
+
+    @property
     def has_server(self) -> bool:
         return bool(self._client.server_is_ready())
 
     def send(self, goal: Any) -> None:
-        """Nav2 pre-empts the old goal by itself, and keeps moving."""
-        self._request = _Request(goal, time.monotonic())
-        self.navigation = Navigation.ACTIVE
+        """It goes out at the next `step`."""
+        self._request = _Request(goal)
+        self.progress = Progress.ACTIVE
         self.error_code = None
+        self.was_rejected = False
 
     def stop(self) -> None:
         if self._handle is not None:
             self._track(self._handle.cancel_goal_async())
+            self._cancelled, self._cancelled_s = self._handle, time.monotonic()
         if self._request is not None and self._request.is_sent:
             self.may_have_orphans = True
         self._request = None
         self._handle = None
-        self.navigation = Navigation.IDLE
+        self.progress = Progress.IDLE
 
     def step(self) -> None:
         request = self._request
         if request is None:
+            if self._handle is not None and not self.has_server:
+                self._fail(Progress.UNAVAILABLE, f"the {self._action} server has gone")
             return
-        if time.monotonic() - request.made_s > _ANSWER_S:
-            self._fail(f"no answer from the {self._action} server")
+        request.tried_since_s = min(request.tried_since_s, time.monotonic())
+        if time.monotonic() - request.tried_since_s > _ANSWER_S:
+            self._fail(Progress.UNAVAILABLE, f"no answer from the {self._action} server")
         elif not request.is_sent and self.has_server:
             request.is_sent = True
             answer = self._client.send_goal_async(request.goal)
@@ -140,14 +157,18 @@ class Goals:
         if request is not self._request:
             if handle.accepted:
                 self._track(handle.cancel_goal_async())
-        elif handle.accepted:
-            self._request = None
+            return
+        self._request = None
+        if handle.accepted:
             self._handle = handle
             handle.get_result_async().add_done_callback(partial(self._ended, handle))
         else:
-            self._fail(f"{self._action} rejected the goal: is Nav2 active?")
+            self.was_rejected = True
+            self._fail(Progress.UNAVAILABLE, f"{self._action} rejected the goal: is Nav2 active?")
 
     def _ended(self, handle: Any, future: Any) -> None:
+        if handle is self._cancelled:
+            self._cancelled = None
         if handle is not self._handle:
             return
         self._handle = None
@@ -156,28 +177,19 @@ class Goals:
         # A pre-empted goal has error code 0, and a failed undocking still says success: only the status counts.
         answer = future.result()
         if answer.status == GoalStatus.STATUS_SUCCEEDED:
-            self.navigation = Navigation.SUCCEEDED
-            self.problem = ""
+            self.progress = Progress.SUCCEEDED
             return
         # The result's fields differ between distros.
         if answer.status == GoalStatus.STATUS_ABORTED:
             self.error_code = getattr(answer.result, "error_code", 0)
-        problem = f"{self._action} ended with status {answer.status}"
+        problem = f"{self._action} {_ENDINGS.get(answer.status, 'has forgotten the goal')}"
         if self.error_code:
-            problem += f", error code {self.error_code}"
+            problem += f": {self._errors.get(self.error_code, 'error')} ({self.error_code})"
         if text := getattr(answer.result, "error_msg", ""):
             problem += f": {text}"
-        self._fail(problem)
+        self._fail(Progress.FAILED, problem)
 
-    def _fail(self, problem: str) -> None:
+    def _fail(self, progress: Progress, problem: str) -> None:
         self.stop()
-        self.navigation = Navigation.FAILED
+        self.progress = progress
         self.problem = problem
-
-
-def _action_type(name: str) -> Any:
-    module, _, action = name.rpartition("/")
-    try:
-        return getattr(importlib.import_module(module.replace("/", ".")), action)
-    except (ImportError, AttributeError, ValueError):
-        raise InputError(f"{name} is not installed: install Nav2's messages, or set motion to cmd_vel") from None

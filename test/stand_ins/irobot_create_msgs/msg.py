@@ -1,0 +1,3 @@
+from wrsn_charger import msg
+
+DockStatus = msg.TestDockStatus

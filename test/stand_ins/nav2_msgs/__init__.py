@@ -1,0 +1,1 @@
+"""Takes the place of nav2_msgs where that is not installed."""

@@ -1,0 +1,3 @@
+from wrsn_charger import msg
+
+CostmapFilterInfo = msg.TestFilterInfo
