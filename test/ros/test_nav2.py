@@ -13,17 +13,16 @@ from wrsn_charger import msg
 from wrsn_charger.ros import qos
 
 pytestmark = pytest.mark.long
+WITH_NAV2 = pytest.mark.skipif(not installed_nav2.is_installed(), reason="needs Nav2 and nav2_loopback_sim")
 DOCKED = dict(site="", dock_yaw_deg=180, dock_speed_m_s=0.3)
 A = (2.5, 0.0, 0.3)
 WALL = shapely.box(2.0, 1.6, 3.6, 2.0)
 CORNERS = shapely.get_coordinates(WALL)[:-1].ravel().tolist()
 
 
-@pytest.fixture(params=["stand-in", "installed"])
+@pytest.fixture(params=["stand-in", pytest.param("installed", marks=WITH_NAV2)])
 def robot(request, site):
     site.has_real_nav2 = request.param == "installed"
-    if site.has_real_nav2 and not installed_nav2.is_installed():
-        pytest.skip("Nav2 and nav2_loopback_sim are not installed")
     site.misbehave(contact_dock=True)
     yield site
     assert not site["two_drivers"] and not site["tore_loose"]

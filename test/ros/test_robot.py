@@ -57,7 +57,7 @@ def test_nav2_finishes_rounds_though_every_node_is_killed_in_one(site, probe):
 def test_a_killed_controller_leaves_the_transmitter_off_and_repeats_no_dwell(site, probe):
     site.start(ALONE, motion="cmd_vel", stamped=True)
     site.arm()
-    send(probe, (2.5, 0.0, 1.0), (2.5, 1.8, 3.0))
+    send(probe, (2.5, 0.0, 0.4), (2.5, 1.8, 3.0))
     probe.until(lambda: site["dwells"] and site["dwells"][-1][0] == "b" and site["dwells"][-1][1] > 1)
     site.kill("charger_controller")
     killed_s = time.time()

@@ -93,7 +93,7 @@ def _pose(exam: Examination) -> Finding:
 
 
 def _clocks(exam: Examination) -> Finding:
-    is_simulated = bool(exam.node.count_publishers("/clock"))
+    is_simulated = bool(exam.graph.count_publishers("/clock"))
     if exam.values["use_sim_time"] and not is_simulated:
         return Finding(FAIL, "clocks", "nothing publishes /clock: set use_sim_time to false")
     seconds, nanoseconds = exam.poses.stamp
@@ -128,7 +128,7 @@ def _safety_input(exam: Examination, topic: str) -> Finding:
     switch, now_s = exam.switches[topic], time.monotonic()
     is_needed = topic == EMERGENCY_STOP and exam.values["has_emergency_stop"]
     if not switch.is_wired:
-        has_publisher = bool(exam.node.count_publishers(exam.node.resolve_topic_name(topic)))
+        has_publisher = bool(exam.graph.count_publishers(exam.node.resolve_topic_name(topic)))
         if not is_needed and not has_publisher:
             return Finding(NOTE if topic == EMERGENCY_STOP else OK, topic, "the robot has none")
         missing = _missing_end(exam, topic, _BOOL, is_input=True)
@@ -164,8 +164,8 @@ def _qos(exam: Examination) -> Finding:
     """The controller hears any publisher, but the robot's other nodes need not."""
     for topic in _OF_QOS:
         name = exam.node.resolve_topic_name(topic)
-        readers = _others(exam, exam.node.get_subscriptions_info_by_topic(name))
-        for writer, reader in itertools.product(exam.node.get_publishers_info_by_topic(name), readers):
+        readers = _others(exam, exam.graph.get_subscriptions_info_by_topic(name))
+        for writer, reader in itertools.product(exam.graph.get_publishers_info_by_topic(name), readers):
             verdict, reason = qos_check_compatible(writer.qos_profile, reader.qos_profile)
             if verdict == QoSCompatibility.ERROR:
                 cause = reason.removeprefix("ERROR: ").partition(";")[0]
@@ -209,7 +209,7 @@ def _figures(exam: Examination, status: ChargerStatus) -> Iterator[Finding]:
 def _missing_end(exam: Examination, topic: str, kinds: tuple[str, ...], *, is_input: bool) -> str:
     """What is wrong with the robot's end of one of our topics, if anything."""
     node = exam.node
-    find = node.get_publishers_info_by_topic if is_input else node.get_subscriptions_info_by_topic
+    find = exam.graph.get_publishers_info_by_topic if is_input else exam.graph.get_subscriptions_info_by_topic
     name = node.resolve_topic_name(topic)
     ends = _others(exam, find(name))
     if any(end.topic_type in kinds for end in ends):

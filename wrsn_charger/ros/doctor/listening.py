@@ -89,7 +89,8 @@ class Examination:
         self.states: dict[str, Question] = {}
         """For each action whose server has been found, that node's lifecycle state."""
         self.docking: ParameterQuestion | None = None
-        self._asker = asker
+        self.graph = asker
+        """Questions about the graph go here: `node` would remap the names in them once more."""
         least_s = _DISCOVERY_S + max(values["pose_timeout_s"], values["input_timeout_s"])
         self._least_until_s = time.monotonic() + least_s
         self._timer = asker.create_timer(_TICK_S, self._tick)
@@ -100,7 +101,7 @@ class Examination:
         return time.monotonic() > self._least_until_s + waits_for_battery * self.values["battery_timeout_s"]
 
     def close(self) -> None:
-        self._asker.destroy_timer(self._timer)
+        self.graph.destroy_timer(self._timer)
         self.node.destroy_node()
 
     def _tick(self) -> None:
@@ -109,12 +110,12 @@ class Examination:
             self.oldest_pose_s = max(self.oldest_pose_s, pose.age_s)
         for action in self.actions:
             status = f"{self.node.resolve_topic_name(action)}/_action/status"
-            servers = [end for end in self.node.get_publishers_info_by_topic(status) if "UNKNOWN" not in end.node_name]
+            servers = [end for end in self.graph.get_publishers_info_by_topic(status) if "UNKNOWN" not in end.node_name]
             if servers and action not in self.states:
                 owner = full_name(servers[0])
-                self.states[action] = Question(self._asker, GetState, f"{owner}/get_state", GetState.Request())
+                self.states[action] = Question(self.graph, GetState, f"{owner}/get_state", GetState.Request())
                 if action == "dock_robot":
-                    self.docking = ParameterQuestion(self._asker, owner, ["dock_backwards"])
+                    self.docking = ParameterQuestion(self.graph, owner, ["dock_backwards"])
 
 
 def full_name(end: Any) -> str:
