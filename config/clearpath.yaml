@@ -26,7 +26,6 @@ charger_controller:
     motion: nav2
     pose_source: tf
     base_frame: base_link
-    stamped_cmd_vel: true    # false on Humble
     battery_full_scale: 1
     arrival_m: 0.4           # Nav2 stops within 0.3 m
     arrival_deg: 22          # and 0.3 rad

@@ -24,9 +24,9 @@
 
 charger_controller:
   ros__parameters:
-    motion: nav2             # or cmd_vel
+    motion: nav2             # or cmd_vel, create3
     pose_source: tf          # or pose, pose_with_covariance, odom
-    # dock_yaw_deg: 180      # the way into the dock at the depot; or dock_id, for one in Nav2's database
+    # dock_yaw_deg: 180      # the heading of the docked robot; or dock_id, for one in Nav2's database
 
 gateway:
   ros__parameters:

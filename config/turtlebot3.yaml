@@ -27,7 +27,6 @@ charger_controller:
     motion: nav2
     pose_source: tf
     base_frame: base_link
-    stamped_cmd_vel: true
     battery_full_scale: 100  # a full battery reports 116.7
     arrival_m: 0.35          # Nav2 stops within 0.25 m
     arrival_deg: 20          # and 0.25 rad

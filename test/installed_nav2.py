@@ -39,8 +39,9 @@ class InstalledNav2:
 
     def configure(self, flaws):
         parameters = yaml.safe_load((DEMO / "nav2.yaml").read_text())
+        docking = parameters["docking_server"]["ros__parameters"]
+        docking |= {"docks": ["shed"], "shed": {"type": "contacts", "frame": "map", "pose": [0.0, 0.0, math.pi]}}
         if flaws.get("dock_backwards"):
-            docking = parameters["docking_server"]["ros__parameters"]
             docking["dock_backwards"] = True
             docking["contacts"]["staging_yaw_offset"] = math.pi
         for name in ("global_costmap", "local_costmap") if flaws.get("no_filter") else ():

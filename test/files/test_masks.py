@@ -15,6 +15,7 @@ from wrsn_charger.deploy.parameter_files import read_parameter_file
 from wrsn_charger.deploy.rviz_view import fitted_config
 from wrsn_charger.files.scenarios import Sources
 from wrsn_charger.files.sites.mask_export import mask_files
+from wrsn_charger.files.sites.raster import COSTLY, FORBIDDEN, Grid, mask_costs
 
 GREYS = [255, 205, 128, 90, 89, 0, 100]
 
@@ -138,3 +139,22 @@ def test_rviz_opens_on_the_site():
     assert (view["X"], view["Y"]) == (120, -20)
     assert 0.5 < 40 * view["Scale"] / config["Window Geometry"]["Width"] < 1
     assert config["Visualization Manager"]["Global Options"]["Fixed Frame"] == "farm"
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_live_mask_forbids_every_keep_out_and_makes_only_its_clearance_costly(seed):
+    rng = np.random.default_rng(seed)
+    keep_out = [shapely.MultiPoint(rng.uniform(1, 6, (4, 2))).convex_hull, shapely.box(7, 1, 7.01, 5)]
+    site, grid = Site(keep_out=keep_out, clearance_m=0.4), Grid((-1.03, -0.5), 0.05, 200, 160)
+    costs, places_m = mask_costs(site, grid, (0, 0)), np.vstack([rng.uniform(0, 7.4, (3000, 2)), (7.005, 3)])
+    columns, rows = ((places_m - grid.corner_m) / grid.resolution_m).astype(int).T
+    cost, away_m = costs[rows, columns], shapely.distance(shapely.union_all(keep_out), shapely.points(places_m))
+    assert (cost[away_m == 0] == FORBIDDEN).all()
+    assert (cost[(away_m > 0.08) & (away_m < 0.4)] == COSTLY).all()
+    assert not cost[away_m > 1].any()
+
+
+def test_the_live_mask_leaves_a_robot_in_a_dock_at_a_wall_untouched():
+    site = Site(shapely.box(0.12, 0, 5, 5), clearance_m=0.3)
+    costs = mask_costs(site, Grid((0, 0), 0.05, 100, 100), (0.33, 2.5))
+    assert (costs[50, 2], costs[20, 2]) == (COSTLY, FORBIDDEN)

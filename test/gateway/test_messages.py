@@ -64,10 +64,19 @@ def test_a_cached_level_counts_when_it_changes_and_now_and_then(period_s, minute
     assert [minute for minute, message in sent.items() if hear(own, message, arrival_s=NOON_S + 60 * minute)] == minutes
 
 
+def test_only_a_change_of_a_cached_level_is_a_fresh_measurement():
+    own = decoder(layout("a"))
+    sent = enumerate(zigbee("a", percent) for percent in (50, 50, 90, 90))
+    readings = [hear(own, message, arrival_s=NOON_S + 7200 * k)[0] for k, message in sent]
+    assert [reading.is_cached for reading in readings] == [True, True, False, True]
+
+
 def test_a_retained_message_counts_once_and_only_with_its_own_time():
     own = decoder()
     kept = [zigbee("a", 50), zigbee("b", 50, last_seen=iso(NOON_S))]
-    assert hear(own, *kept, arrival_s=NOON_S + 9000, is_retained=True) == [Reading("b", 1000, NOON_S, step_j=20)]
+    assert hear(own, *kept, arrival_s=NOON_S + 9000, is_retained=True) == [
+        Reading("b", 1000, NOON_S, step_j=20, is_cached=True)
+    ]
     assert "retained messages without a time" in own.notices[0]
     assert hear(own, zigbee("b", 40, last_seen=iso(NOON_S + 60)))
     assert not hear(own, *kept, arrival_s=NOON_S + 90000, is_retained=True)

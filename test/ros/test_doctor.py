@@ -61,11 +61,11 @@ def test_wrong_names_are_found(site, probe):
     assert_found(
         probe,
         pose="frame_id",
-        battery="set battery_state_topic, perhaps to /battery_state",
+        battery="set battery_state_topic, perhaps to '/battery_state'",
         emergency_stop="has_emergency_stop",
         transmitter="transmitter_topic",
-        navigate_to_pose="set navigate_to_pose_action to /navigate_to_pose",
-        readings="a, b: wait for two of report_period_s, or check input",
+        navigate_to_pose="set navigate_to_pose_action to '/navigate_to_pose'",
+        readings="'b': wait for two of report_period_s, or check input",
     )
 
 

@@ -1,15 +1,19 @@
 """What the launch files resolve to, beside `simulate` with the same settings."""
 
+import importlib
+import sys
 from pathlib import Path
 
 import launch_stand_in
 import pytest
 from deployment import WITHOUT_NAV2
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from launch_stand_in import launched, shown_arguments
 from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import parameter_value_to_python
+from sensor_msgs.msg import BatteryState
 
-from wrsn_charger import InputError
+from wrsn_charger import InputError, msg
 from wrsn_charger.cli.inputs import load_scenario
 from wrsn_charger.cli.main import main
 from wrsn_charger.cli.parser import parse_arguments
@@ -84,3 +88,29 @@ def test_a_node_that_is_run_by_hand_keeps_its_state_unless_it_has_no_layout(node
     probe.says("/base_station", "unknown")
     nodes.stop()
     assert Path("~/.ros/wrsn_charger/base_station.json").expanduser().exists() == has_layout
+
+
+def test_default_settings_without_nav2_and_tf_say_in_one_line_what_is_needed(monkeypatch, tmp_path):
+    (tmp_path / "own.csv").write_text("id,x,y\na,10,0\n")
+    for name in ("nav2_msgs", "tf2_ros"):
+        monkeypatch.setitem(sys.modules, name, None)
+    with pytest.raises(InputError, match=r"^.*nav2_msgs, tf2_ros.*motion:=cmd_vel pose_source:=odom$"):
+        launched("robot", network=str(tmp_path / "own.csv"))
+    assert "charger_controller" in launched("robot", network=str(tmp_path / "own.csv"), **WITHOUT_NAV2)
+
+
+def test_the_nav2_demo_names_what_to_install_and_its_robot_has_sensors_and_a_battery(monkeypatch, nodes, probe):
+    monkeypatch.setattr("ament_index_python.packages.get_package_share_directory", lambda _: Path(__file__).parents[2])
+    launching = importlib.import_module("wrsn_charger.ros.launching")
+    monkeypatch.setattr(launching, "_is_installed", lambda _: False)
+    with pytest.raises(InputError, match="sudo apt install"):
+        launched("nav2_demo")
+    monkeypatch.setattr(launching, "program_actions", lambda *_: [])
+    nodes.start(NodeSpec("demo_robot", "demo_robot", launched("nav2_demo", pose_source="pose")["demo_robot"]))
+    starts = probe.listen(PoseWithCovarianceStamped, "initialpose")
+    batteries, reports = probe.listen(BatteryState, "battery_state"), probe.listen(msg.EnergyReports, "energy_reports")
+    start = PoseStamped(header=probe.until(lambda: starts)[0].header, pose=starts[0].pose.pose)
+    poses = probe.node.create_publisher(PoseStamped, "pose", 1)
+    probe.until(lambda: poses.publish(start) or (batteries and len(reports) > 1))
+    assert batteries[-1].power_supply_status == BatteryState.POWER_SUPPLY_STATUS_CHARGING
+    probe.until(lambda: reports[-1].energy_j[0] < reports[0].energy_j[0])

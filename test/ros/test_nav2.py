@@ -54,7 +54,7 @@ def test_switched_on_in_its_dock_it_leaves_and_comes_home_twice_though_plans_cha
 
 
 def test_a_stop_in_an_obstacle_is_skipped_and_an_emergency_stop_halts_the_docking(robot, probe):
-    robot.start(ALONE, **DOCKED)
+    robot.start(ALONE, site="", dock_id="shed", dock_speed_m_s=0.3)
     statuses = probe.listen(msg.ChargerStatus, "charger_status")
     emergency = probe.node.create_publisher(Bool, "emergency_stop", qos.LATCHED)
     emergency.publish(Bool(data=False))

@@ -154,6 +154,19 @@ def test_a_frozen_controller_makes_up_its_dwell_and_a_dead_transmitter_is_an_err
     errs(probe, "TRANSMITTER_STUCK_ON")
 
 
+@pytest.mark.parametrize(("is_cached", "outcome"), [(True, "done"), (False, "NO_RESPONSE")])
+def test_only_a_fresh_reading_can_accuse_the_transmitter(site, probe, is_cached, outcome):
+    site.start(ALONE, site="", retries=0, transmitter="pad", point_w=50, report_step_j=1, arrival_m=0.3)
+    reports = probe.node.create_publisher(msg.EnergyReports, "energy_reports", qos.STREAM)
+    batch = msg.EnergyReports(ids=["a"], energy_j=[60.0])
+    probe.node.create_timer(0.2, lambda: reports.publish(batch))
+    site.arm()
+    goal = send(probe, (2.5, 0.0, 2.0), only="a")
+    probe.until(lambda: site["on"])
+    batch.cached = [is_cached]
+    assert outcomes(probe, goal) == [outcome]
+
+
 def test_nav2s_errors_are_passed_on_and_avoided_places_can_be_cleared(site, probe):
     site.start(site="")
     statuses = probe.listen(msg.ChargerStatus, "charger_status")
