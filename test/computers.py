@@ -7,6 +7,8 @@ import contextlib
 import shutil
 import subprocess
 import sys
+import tempfile
+import uuid
 
 import psutil
 import pytest
@@ -31,7 +33,15 @@ class Computer:
         if not holder.stdout.readline():
             pytest.skip("network namespaces cannot be made here")
         self.pid = holder.pid
-        self._enter = ("nsenter", f"--target={self.pid}", "--user", "--net", "--preserve-credentials")
+        self._enter = (
+            "nsenter",
+            f"--target={self.pid}",
+            "--user",
+            "--net",
+            "--mount",
+            "--wd",
+            "--preserve-credentials",
+        )
 
     def start(self, *command, **options):
         command = [*self._enter, *map(str, command)]
@@ -58,8 +68,12 @@ def cabled():
     if not all(map(shutil.which, ("unshare", "nsenter", "ip"))):
         pytest.skip("needs unshare, nsenter and ip")
     with contextlib.ExitStack() as stack:
-        first = Computer(stack, "10.9.0.1", "unshare", "--map-root-user", "--net")
-        second = Computer(stack, "10.9.0.2", *first._enter, "unshare", "--net")
+        first = Computer(stack, "10.9.0.1", "unshare", "--map-root-user", "--net", "--mount")
+        second = Computer(stack, "10.9.0.2", *first._enter, "unshare", "--net", "--mount")
+        # Fast DDS 3 takes two computers with one machine id for one, and then calls the other on loopback.
+        identity = stack.enter_context(tempfile.NamedTemporaryFile("w", buffering=1))
+        print(uuid.uuid4().hex, file=identity)
+        second.start("mount", "--bind", identity.name, "/etc/machine-id").wait()
         first.ip(f"link add eth0 type veth peer name eth0 netns {second.pid}")
         for computer in (first, second):
             for words in (f"address add {computer.address}/24 dev eth0", "link set eth0 up", "link set lo up"):

@@ -16,8 +16,8 @@ def test_each_product_gives_its_level_time_and_resolution():
     assert hear(decoder(), things_stack("pump", 50), chirpstack("gate", 75), seen, zigbee("hall", 0)) == [
         Reading("pump", 1000, NOON_S, step_j=pytest.approx(2000 / 253)),
         Reading("0101010101010101", 1500, NOON_S, step_j=pytest.approx(2000 / 254)),
-        Reading("shed/door", 500, NOON_S, step_j=20),
-        Reading("hall", 0, step_j=20),
+        Reading("shed/door", 500, NOON_S, step_j=20, is_cached=True),
+        Reading("hall", 0, step_j=20, is_cached=True),
     ]
 
 

@@ -249,7 +249,8 @@ def test_a_hangup_ends_the_run_unless_nohup_started_it(up, nohup):
 
 def test_what_fast_dds_logs_does_not_spoil_the_json(up, tmp_path, monkeypatch):
     (tmp_path / "profiles.xml").write_text("<profiles")
-    monkeypatch.setenv("FASTRTPS_DEFAULT_PROFILES_FILE", str(tmp_path / "profiles.xml"))
+    for variable in ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE"):
+        monkeypatch.setenv(variable, str(tmp_path / "profiles.xml"))
     process = up(planner="none", duration_s=200, peers="any")
     out, err = process.communicate(timeout=60)
     assert process.returncode == 0, err

@@ -5,6 +5,7 @@ from __future__ import annotations
 import array
 import contextlib
 import fnmatch
+import importlib.metadata
 import itertools
 import os
 import re
@@ -24,6 +25,7 @@ ANY = "any"
 _ADVICE = f"set peers to {ANY} to use it, and restrict the network yourself"
 _LOOPBACK = "127.0.0.1"
 _PROFILE_VARIABLES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")  # Jazzy's name, and Kilted's
+_KILTED_RCLPY = 9
 _OPENING_VARIABLES = ("ROS_STATIC_PEERS", "ROS_LOCALHOST_ONLY", "ROS2_EASY_MODE", "RMW_FASTRTPS_USE_QOS_FROM_XML")
 _ADMITTED_VARIABLE = "WRSN_CHARGER_ADMITTED"
 _FIRST_PORT = 7410  # RTPS gives process k of a domain the discovery port 7410 + 250 * domain + 2 * k
@@ -62,7 +64,7 @@ _PROFILE = """<dds xmlns="http://www.eprosima.com">
     </builtin>
   </rtps></participant>
   <data_writer profile_name="wrsn" is_default_profile="true">
-    <times><heartbeatPeriod>{repair_period}</heartbeatPeriod></times>
+    <times><{heartbeat}>{repair_period}</{heartbeat}></times>
   </data_writer>
 </profiles>
 </dds>
@@ -84,6 +86,11 @@ def confined(peers: str) -> Iterator[None]:
             os.environ.update(before)
 
 
+def _has_fast_dds_3() -> bool:
+    """It has renamed the profile's variable, and one of its elements."""
+    return int(importlib.metadata.version("rclpy").partition(".")[0]) >= _KILTED_RCLPY
+
+
 def dds_environment(peers: str, folder: Path) -> dict[str, str]:
     """Write a Fast DDS profile into `folder`, and return the variables under which a process obeys it."""
     if peers == ANY:
@@ -101,7 +108,8 @@ def dds_environment(peers: str, folder: Path) -> dict[str, str]:
     routes = dict(_route(host.strip()) for host in peers.split(",") if host.strip())
     path.write_text(_profile(routes), "ascii")
     return {
-        **dict.fromkeys(_PROFILE_VARIABLES, str(path)),
+        **dict.fromkeys(_PROFILE_VARIABLES, ""),
+        _PROFILE_VARIABLES[_has_fast_dds_3()]: str(path),
         **dict.fromkeys(_OPENING_VARIABLES, ""),
         _ADMITTED_VARIABLE: " ".join({*routes, *routes.values()}),
         "RMW_IMPLEMENTATION": middleware,
@@ -135,6 +143,7 @@ def _profile(routes: dict[str, str]) -> str:
     first_port = _FIRST_PORT + _PORTS_PER_DOMAIN * int(os.environ.get("ROS_DOMAIN_ID") or 0)
     called = [_locator(address, first_port + 2 * k) for address in remote for k in range(_PEER_PROCESSES)]
     return _PROFILE.format(
+        heartbeat="heartbeat_period" if _has_fast_dds_3() else "heartbeatPeriod",
         buffer_bytes=_BUFFER_BYTES,
         processes=_LOCAL_PROCESSES,
         interfaces="".join(f"<address>{address}</address>" for address in own),
