@@ -46,3 +46,15 @@ def test_the_docking_of_short_sorties_is_not_scaled_up_to_long_ones():
         sortie(rig, (3.0, 0.0))
     assert rig.mission.status().state.spec.speed_m_s < STATED.speed_m_s
     assert sortie(rig, B)[0] == pytest.approx(1, abs=0.1)
+
+
+def test_sorties_on_which_it_was_stuck_teach_nothing():
+    rig = Rig()
+    for _ in range(3):
+        execution = rig.start(Stop(A, 1), HOME)
+        rig.run(5)
+        rig.flaws.held = True
+        rig.run(300)
+        rig.flaws.held = False
+        rig.run(until=lambda: execution.finished)  # noqa: B023
+    assert rig.mission.status().state.spec == STATED

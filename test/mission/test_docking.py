@@ -33,6 +33,18 @@ def test_a_missed_dock_is_tried_again_and_then_is_an_error_until_it_charges(has_
     assert rig.mission.health.error is None
 
 
+@pytest.mark.parametrize("has_status", [True, False])
+def test_a_robot_that_keeps_missing_its_dock_does_not_wait_until_it_is_below_its_reserve(has_status):
+    rig = Rig(dock=DOCK, has_status=has_status, dock_misses=1)
+    rig.start(Stop(A, 1), HOME.lasting(5000))
+    rig.run(until=lambda: rig.robot.move == "dock" and rig.robot.at_m[0] < 3)
+    rig.robot.battery_j = 1100
+    rig.run(until=lambda: rig.robot.dockings == 3)
+    rig.flaws.dock_misses = 0
+    rig.run(until=lambda: rig.robot.is_fed)
+    assert rig.lowest_j > 600
+
+
 def test_a_full_battery_is_docked_only_once_it_shows_charging():
     rig = Rig(dock=DOCK, has_status=True, dock_misses=1)
     execution = rig.start(Stop((3.0, 0.0), 1), HOME)

@@ -23,6 +23,8 @@ class _Sortie:
     time_s: float = 0.0
     energy_j: float = 0.0
     has_served: bool = False
+    had_trouble: bool = False
+    """Then it may have been stuck for hours, which is no cost of driving."""
 
 
 class Calibration:
@@ -32,13 +34,13 @@ class Calibration:
         self._context = context
         self._sortie: _Sortie | None = None
         self._at_m = context.spec.depot_m
-        self._battery_j = math.nan
+        self._battery_j = 0.0
         # With this first zero, two sorties must agree: a single bad one must not put a sensor out of reach.
         self._extra_s_m = deque([0.0], maxlen=_REMEMBERED_SORTIES)
         self._extra_j_m = deque([0.0], maxlen=_REMEMBERED_SORTIES)
         self.spec = context.spec
 
-    def watch(self, span_s: float, is_under_way: bool) -> None:
+    def watch(self, span_s: float, *, is_under_way: bool, has_trouble: bool) -> None:
         """Call at each step of a real robot."""
         senses, stated = self._context.senses, self._context.spec
         if is_under_way:
@@ -47,6 +49,8 @@ class Calibration:
             # At the depot the battery may be charging already, and then says nothing of the cost.
             is_home = math.dist(senses.pose.at_m, stated.depot_m) <= self._context.parameters.arrival_m
             self._sortie.energy_j += span_s * stated.draw.driving_w if is_home else self._battery_j - senses.battery_j
+        if has_trouble and self._sortie is not None:
+            self._sortie.had_trouble = True
         self._at_m, self._battery_j = senses.pose.at_m, senses.battery_j
 
     def note_leg(self) -> None:
@@ -66,7 +70,7 @@ class Calibration:
     def end_sortie(self) -> None:
         self.note_leg()
         sortie, self._sortie = self._sortie, None
-        if sortie is None or not sortie.has_served or not math.isfinite(sortie.way_m + sortie.energy_j):
+        if sortie is None or sortie.had_trouble or not sortie.has_served or math.isinf(sortie.way_m):
             return
         stated = self._context.spec
         # A short sortie is mostly docking, which must not be scaled up to the longest.

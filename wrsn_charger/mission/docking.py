@@ -24,6 +24,7 @@ _NEEDY = 0.8  # of the usable battery; with more, a long wait for the dock does 
 _ANOTHER = 0.05  # of the usable battery; a holder with so much less is another robot
 _NEAR = 2.0  # of the approach: a docking that fails within this has missed
 _REST_STALLS = 2  # times recharge_stall_s between further attempts; a refill can end in between
+_MOST_WAITED = 0.5  # of what it came with above its reserve; so much may drain before the next attempt
 _MANOEUVRE_S = 60.0  # beyond the driving: Nav2 looks for the dock, waits for charge, and retries
 _WORTH_A_SWAP = 0.08  # of the usable battery: a full robot makes room for one with so much less
 _URGENT = 0.1  # a robot with less does not wait for the other to be full
@@ -49,6 +50,7 @@ class Docking:
         """Unknown at the start, and after a manoeuvre that was cut short."""
         self._unfed_since_s = math.inf
         self._arrived_s = -math.inf
+        self._arrived_j = 0.0
         self._is_fed: bool | None = None
         self._is_proven = False
         self._misses = 0
@@ -89,7 +91,7 @@ class Docking:
             self._watch = ChargeWatch(self._spec.battery_j, now_s + self._parameters.recharge_stall_s)
         if not self._is_resting:
             self._is_resting = True
-            self._arrived_s = now_s
+            self._arrived_s, self._arrived_j = now_s, self._gauge.energy_j
             self._is_proven = False
         self._unfed_since_s = min(self._unfed_since_s, now_s)
         self._is_fed = self._watch.is_fed(self._gauge, self._senses.battery.is_charging, now_s)
@@ -223,11 +225,19 @@ class Docking:
         if not self._is_resting or self._is_fed is not False:
             return False
         wait_s = self._parameters.recharge_stall_s
-        if self._misses >= self._parameters.retries:
+        if self._is_running_low:
+            wait_s = min(wait_s, _PROOF_TIMEOUTS * self._parameters.battery_timeout_s)
+        elif self._misses >= self._parameters.retries:
             wait_s *= _REST_STALLS
         elif not self._is_proven:
             wait_s = self._proof_s()
         return now_s - max(self._arrived_s, self._unfed_since_s) >= wait_s
+
+    @property
+    def _is_running_low(self) -> bool:
+        """Whether it must try again while it still can."""
+        spare_j = self._arrived_j - self._spec.reserve_j
+        return 0 < _MOST_WAITED * spare_j < self._arrived_j - self._gauge.energy_j - self._gauge.range_j
 
     def _proof_s(self) -> float:
         stall_s = self._parameters.recharge_stall_s

@@ -99,7 +99,8 @@ class HardwareMonitor:
         if self.transmitter.is_not_on:
             driver.note_miss(Fault.NO_POWER)
         self._inhibited_since_s = min(self._inhibited_since_s, now_s) if senses.inputs.inhibit else math.inf
-        driver.calibration.watch(span_s, is_under_way=driver.phase in (Phase.TRAVEL, Phase.SETTLE))
+        is_under_way = driver.phase in (Phase.TRAVEL, Phase.SETTLE)
+        driver.calibration.watch(span_s, is_under_way=is_under_way, has_trouble=driver.attempts.trouble is not None)
         if senses.has_pose:
             driver.travel.watch()
         if senses.has_battery:
