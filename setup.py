@@ -123,12 +123,7 @@ setup(
     packages=find_packages(include=[NAME, f"{NAME}.*"], exclude=[f"{NAME}.{kind}" for kind in INTERFACES]),
     package_data={"": ["py.typed", "*.css", "*.csv", "*.html", "*.js", "*.yaml", "static/*"]},
     include_package_data=False,
-    install_requires=LIBRARIES
-    + (
-        [RCLPY, *of_distro(ROS_MESSAGES), "aiohttp", "mcap", "paho-mqtt", "pyserial", "setproctitle"]
-        if WITH_ROS
-        else []
-    ),
+    install_requires=LIBRARIES + (OF_NODES if WITH_ROS else []),
     extras_require={
         "cluster": ["dask[distributed]"],
         "learning": LEARNING,

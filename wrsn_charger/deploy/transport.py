@@ -5,6 +5,7 @@ from __future__ import annotations
 import array
 import contextlib
 import fnmatch
+import functools
 import importlib.metadata
 import itertools
 import os
@@ -86,6 +87,7 @@ def confined(peers: str) -> Iterator[None]:
             os.environ.update(before)
 
 
+@functools.cache
 def _has_fast_dds_3() -> bool:
     """It has renamed the profile's variable, and one of its elements."""
     return int(importlib.metadata.version("rclpy").partition(".")[0]) >= _KILTED_RCLPY

@@ -6,21 +6,17 @@ import math
 import os
 import time
 from collections.abc import Mapping, Sequence
-from functools import partial
 from typing import Any
 
 from lifecycle_msgs.srv import GetState
 from rcl_interfaces.srv import GetParameters
 from rclpy.node import Node
 from rclpy.parameter import Parameter, parameter_value_to_python
-from std_msgs.msg import Bool
 
 from wrsn_charger.config.nodes import MOTIONS
-from wrsn_charger.mission.telemetry import Switch
-from wrsn_charger.ros import qos
 from wrsn_charger.ros.robots.hardware import stated_dock
 from wrsn_charger.ros.robots.pose import PoseSource
-from wrsn_charger.ros.robots.signals import EMERGENCY_STOP, INHIBIT, BatterySource
+from wrsn_charger.ros.robots.signals import BatterySource, safety_switches
 
 NAME = "wrsn_doctor"
 _TICK_S = 0.05
@@ -80,10 +76,7 @@ class Examination:
         self.poses = PoseSource(node, values)
         self.oldest_pose_s = 0.0
         self.battery = BatterySource(node, values, values["battery_j"])
-        self.switches = {topic: Switch(values["input_timeout_s"]) for topic in (EMERGENCY_STOP, INHIBIT)}
-        for topic, switch in self.switches.items():
-            qos.subscribe_quietly(node, Bool, topic, partial(_hear, switch.hear), qos.TELEMETRY)
-            qos.subscribe_quietly(node, Bool, topic, partial(_hear, switch.hear_latched), qos.LATCHED)
+        self.switches = safety_switches(node, values["input_timeout_s"])
         kind = MOTIONS[values["motion"]]
         self.actions = (*kind.actions, *(kind.dock_actions if self.dock else ()))
         self.states: dict[str, Question] = {}
@@ -108,10 +101,10 @@ class Examination:
         self.poses.refresh()
         if (pose := self.poses.pose()) is not None:
             self.oldest_pose_s = max(self.oldest_pose_s, pose.age_s)
-        for action in self.actions:
+        for action in set(self.actions) - self.states.keys():
             status = f"{self.node.resolve_topic_name(action)}/_action/status"
             servers = [end for end in self.graph.get_publishers_info_by_topic(status) if "UNKNOWN" not in end.node_name]
-            if servers and action not in self.states:
+            if servers:
                 owner = full_name(servers[0])
                 self.states[action] = Question(self.graph, GetState, f"{owner}/get_state", GetState.Request())
                 if action == "dock_robot":
@@ -121,7 +114,3 @@ class Examination:
 def full_name(end: Any) -> str:
     """Of the node that a publisher or a subscription belongs to."""
     return f"{end.node_namespace.rstrip('/')}/{end.node_name}"
-
-
-def _hear(hear: Any, flag: Bool) -> None:
-    hear(flag.data, time.monotonic())

@@ -6,7 +6,7 @@ import dataclasses
 import math
 import re
 import time
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -122,7 +122,7 @@ class ChargerController(ChargerNode):
             facts["battery_full_scale"] = f"{self._hardware.battery_full_scale:g}"
             facts["speed_m_s"] = f"{status.state.spec.speed_m_s:.3g}"
             facts["move_w"] = f"{status.state.spec.move_w:.3g}"
-            facts["remapped"] = self._remapped()
+            facts["remapped"] = self._remapped
         if errors := self._errors(status):
             return ERROR, "; ".join(errors), facts
         if (fault := self._mission.health.fault) is not None:
@@ -137,6 +137,7 @@ class ChargerController(ChargerNode):
             return OK, "listening for safety inputs", facts
         return OK, status.phase.value, facts
 
+    @cached_property
     def _remapped(self) -> str:
         """Each name that the robot has another for, as `ours:=theirs`."""
         names = (*OUR_NAME_BY_ARGUMENT.values(), *(ours for ours, _ in RELATIVE_TF))

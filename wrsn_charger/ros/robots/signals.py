@@ -62,21 +62,31 @@ class BatterySource:
             self._logger.warning(f"battery_state says {state.percentage:g}: taking battery_full_scale to be 100")
 
 
+def safety_switches(node: Node, timeout_s: float) -> dict[str, Switch]:
+    """Each is heard from any publisher, and once more from a latched one, whose silence means no change."""
+    switches = {topic: Switch(timeout_s) for topic in (EMERGENCY_STOP, INHIBIT)}
+    for topic, switch in switches.items():
+        _listen(node, topic, switch.hear, qos.TELEMETRY)
+        _listen(node, topic, switch.hear_latched, qos.LATCHED)
+    return switches
+
+
+def _listen(node: Node, topic: str, hear: Callable[[bool, float], None], profile: QoSProfile) -> None:
+    qos.subscribe_quietly(node, Bool, topic, lambda flag: hear(flag.data, time.monotonic()), profile)
+
+
 class Signals:
-    """Each flag is heard from any publisher, and once more from a latched one, whose silence means no change."""
+    """The safety inputs, the transmitter's feedback, and the other robots of the dock."""
 
     def __init__(self, node: ChargerNode, spec: Charger) -> None:
         self._node = node
         self._spec = spec
-        self._switches = {topic: Switch(node.values["input_timeout_s"]) for topic in (EMERGENCY_STOP, INHIBIT)}
+        self._switches = safety_switches(node, node.values["input_timeout_s"])
         self._is_transmitting: bool | None = None
         self._listens_until_s = time.monotonic() + node.values["input_timeout_s"]
         self._peers: dict[str, tuple[Peer, float]] = {}
-        for topic, switch in self._switches.items():
-            self._listen(topic, switch.hear, qos.TELEMETRY)
-            self._listen(topic, switch.hear_latched, qos.LATCHED)
         for profile in (qos.TELEMETRY, qos.LATCHED):
-            self._listen("transmitter_active", self._hear_feedback, profile)
+            _listen(node, "transmitter_active", self._hear_feedback, profile)
         node.create_subscription(msg.ChargerStatus, node.shared("charger_status"), self._hear_peer, qos.BUSY_TELEMETRY)
 
     def inputs(self, *, ignores_keep_outs: bool) -> Inputs:
@@ -117,9 +127,6 @@ class Signals:
     def problem(self, topic: str) -> str:
         is_silent = self._switches[topic].is_silent(time.monotonic())
         return f"{topic} has been silent for input_timeout_s, which counts as true" if is_silent else ""
-
-    def _listen(self, topic: str, hear: Callable[[bool, float], None], profile: QoSProfile) -> None:
-        qos.subscribe_quietly(self._node, Bool, topic, lambda flag: hear(flag.data, time.monotonic()), profile)
 
     def _hear_feedback(self, is_on: bool, _: float) -> None:
         self._is_transmitting = is_on
