@@ -38,6 +38,7 @@
   <exec_depend>python3-aiohttp</exec_depend>
   <exec_depend>python3-argcomplete</exec_depend>
   <exec_depend>python3-bs4</exec_depend>
+  <exec_depend>python3-dateutil</exec_depend>
   <exec_depend>python3-defusedxml</exec_depend>
   <exec_depend>python3-filelock</exec_depend>
   <exec_depend>python3-fiona</exec_depend>

@@ -32,6 +32,7 @@ LIBRARIES = [
     "openpyxl>=3.1",
     "pillow",
     "pyproj>=3.6",
+    "python-dateutil>=2.8",
     "pyyaml",
     "tzdata",
     "scipy>=1.11",
@@ -141,7 +142,7 @@ setup(
             "trustme",
         ],
         "benchmark": ["jmetalpy", "psutil", "pyvrp>=0.12,<0.13"],
-        "lint": ["mypy", "ruff", "types-PyYAML"],
+        "lint": ["mypy", "ruff", "types-python-dateutil", "types-PyYAML"],
     },
     entry_points={"console_scripts": ["wrsn-charger = wrsn_charger.cli.main:main"]},
     # An offline build must not pick up what a build with ROS left behind.

@@ -21,3 +21,7 @@ float64[] sigma_j  # [J] Standard deviation of errors that last, such as a cell'
 
 # Optional: true where the sender only repeats a level that it may not have measured again.
 bool[] cached
+
+# Optional: the voltage behind each energy, or NaN. Where the base station knows the sensor's discharge_curve or empty_v,
+# it learns the curve from these, and uses it in place of the sender's.
+float64[] voltage_v  # [V]

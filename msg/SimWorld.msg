@@ -7,3 +7,5 @@ uint64 period       # The number of this round of reports
 float64[] energy_j  # [J] Empty unless reports are due. NaN marks a sensor that is dead or cut off.
 SimRobot[] robots
 string[] added_ids  # Of the sensors beyond the network file's, at the end of energy_j
+
+float64[] voltage_v  # [V] Beside energy_j, if some sensors report volts. NaN for the others.

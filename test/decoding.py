@@ -3,8 +3,11 @@
 import json
 
 from wrsn_charger import Network
-from wrsn_charger.files.measurements import read_discharge_curve
+from wrsn_charger.config.readings import ReadingParameters
+from wrsn_charger.config.world import SensorParameters
+from wrsn_charger.files.measurements import with_table_read
 from wrsn_charger.gateway.decoder import Decoder
+from wrsn_charger.gateway.hearing import Hearing
 
 CAPACITY_J = 2000.0
 
@@ -13,8 +16,10 @@ def layout(*ids, **columns):
     return Network.of([(k + 1, 0) for k in range(len(ids))], ids=ids, **columns)
 
 
-def decoder(network=None, to_metres=None, **values):
-    return Decoder.of(values, network, CAPACITY_J, read_discharge_curve, to_metres)
+def decoder(network=None, to_metres=None, capacity_j=CAPACITY_J, **values):
+    limits = SensorParameters(capacity_j=capacity_j, minimum_j=0)
+    values["discharge_curve"] = with_table_read(values.get("discharge_curve", ""))
+    return Decoder(Hearing(ReadingParameters(**values), network, limits, to_metres))
 
 
 def read(own, text):

@@ -31,7 +31,7 @@ class EditedRun(Episode):
 
     def _report(self, measurement):
         now_s, truth = self.world.now_s, self.world.truth.network
-        sensors, energy_j = reports(measurement, truth, self._settings, self._settings.seed)
+        sensors, energy_j, _ = reports(measurement, truth, self._settings, self._settings.seed)
         known = self._station.indices([truth.ids[j] for j in sensors])
         self._station.hear_reports(known, np.full(len(known), now_s), energy_j, now_s)
         before = self.editor.field

@@ -24,11 +24,11 @@ def test_capacitors_are_read_in_farads_and_volts(write):
 def test_hardware_columns_survive_csv_and_json(write):
     text = (
         "id,x,y,Height (cm),heading_deg,park_x,park_y,restart_j,sensitivity_uw,max_charge_mw,"
-        "Solar (mW),Report interval (min),report_step_j,report_step_mv,Chemistry\n"
-        "a,100,200,80,90,100,199,700,50,2500,5,30,60,10,2xalkaline\nb,300,400,,,,,,,,,,,,\n"
+        "Solar (mW),Report interval (min),report_step_j,report_step_mv,empty_v,Chemistry\n"
+        "a,100,200,80,90,100,199,700,50,2500,5,30,60,10,2.2,2xalkaline\nb,300,400,,,,,,,,,,,,,\n"
     )
     network = read_network(write(text))
-    expected = [700, 0.8, 5e-5, 2.5, 100, 199, 90, 5e-3, 1800, 60, 0.01]
+    expected = [700, 0.8, 5e-5, 2.5, 100, 199, 90, 5e-3, 1800, 60, 0.01, 2.2]
     assert [getattr(network, name)[0] for name in HARDWARE] == pytest.approx(expected)
     assert network.discharge_curve == ("2xalkaline", "")
     assert not any("ignored" in text for text in network.notices)

@@ -5,6 +5,7 @@ from decoding import decoder, layout, read
 
 from wrsn_charger import InputError
 from wrsn_charger.deploy.parameter_files import read_parameter_file
+from wrsn_charger.files.measurements import with_tables_read
 
 
 def at_volts(volts, network=None, sensor="a", **values):
@@ -46,7 +47,7 @@ def test_each_sensor_has_its_own_curve_step_and_capacity(tmp_path):
     (tmp_path / "own.csv").write_text("volts,percent\n3,0\n4,100\n")
     columns = dict(discharge_curve=["own.csv", "own.csv", ""], voltage_step_v=[0.1, float("nan"), 0])
     network = layout("a", "b", "c", capacity_j=[100, 1000, 400], **columns)
-    network = dataclasses.replace(network, source=str(tmp_path / "layout.csv"))
+    network = with_tables_read(dataclasses.replace(network, source=str(tmp_path / "layout.csv")))
 
     def figures(sensor, **values):
         reading = at_volts(3.5, network, sensor, discharge_curve="capacitor:7", **values)
@@ -58,10 +59,20 @@ def test_each_sensor_has_its_own_curve_step_and_capacity(tmp_path):
     assert figures("c") == (100, 0, 4 / 7)
 
 
+@pytest.mark.parametrize("line", ['{"id": "a", "battery": 3.7}', '{"id": "a", "battery": 3700}', "id,vbat\na,3700"])
+def test_the_voltage_at_which_it_stops_tells_the_unit_and_is_empty(line):
+    (reading,) = read(decoder(empty_v=3.7, discharge_curve="li-ion"), line)
+    assert (reading.voltage_v, reading.energy_j) == pytest.approx((3.7, 0))
+    assert at_volts(4.2, empty_v=3.7, discharge_curve="li-ion").energy_j == pytest.approx(2000)
+    assert 0 < at_volts(3.5, empty_v=3.0).energy_j < 2000
+    with pytest.raises(InputError, match="names no unit"):
+        read(decoder(empty_v=3.7), '{"id": "a", "battery": 80}')
+
+
 def test_an_unknown_chemistry_is_an_error_that_lists_the_known():
     with pytest.raises(InputError, match=r"sensor 'a': discharge_curve 'lion'.*li-ion, lifepo4.*capacitor:VOLTS"):
         decoder(layout("a", discharge_curve=["lion"]))
-    with pytest.raises(InputError, match="need the parameter discharge_curve"):
+    with pytest.raises(InputError, match=r"need the parameter empty_v.*or discharge_curve"):
         decoder(layout("a"), unit="volts")
 
 

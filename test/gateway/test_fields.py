@@ -37,6 +37,9 @@ def test_logs_that_were_once_misread(name, values, second_s):
         ("id,battery %\na,50", {}),
         ("label,SoC\na,50", {}),
         ("id,akku\na,50", {"unit": "percent"}),
+        ("id,rest\na,50", {"unit": "percent"}),
+        ("id,battery\n,mV\na,2500", {}),
+        ("id,_field,_value\na,temperature,20\na,battery_percent,50", {}),
         ("id,sensor_id,percent\n1,a,50", {}),
         ("id,energy_kJ\na,1", {}),
         ("wer,wieviel,battery\na,50,7", {"id_path": "wer", "value_path": "wieviel", "unit": "percent"}),
@@ -72,8 +75,9 @@ def test_the_level_is_found_by_its_name(text, values):
         ('{"id": "a", "voltage": 2960}', "for millivolts, set unit"),
         ("id,volts,temp\na,2,5,20,5", "5 columns where 3"),
         ("id,percent,Time UTC\na,50,1969-12-31T17:00:02", "Unix seconds"),
-        ("id,percent,time\na,50,01/06/2026 12:00", "Unix seconds"),
-        ("id,percent,time\na,50,2155296854", "after 2037"),
+        ("id,percent,time\na,50,01/06/2026 12:00", "day from the month.*date_order"),
+        ("id,percent,time\na,50,12:00", "Unix seconds"),
+        ("id,Batt (°C)\na,50", "names no level"),
     ],
 )
 def test_what_could_be_misread_is_refused(text, cause):
@@ -90,8 +94,8 @@ def test_a_value_without_a_unit_is_refused_until_the_unit_is_stated(text):
 
 def test_the_rows_of_an_unknown_header_are_refused_but_chatter_costs_none():
     own = decoder()
-    for line in ("id,akku", "a,80"):
-        with pytest.raises(InputError, match="'id,akku' names no level; give its column in value_path"):
+    for line in ("id,rest", "a,80"):
+        with pytest.raises(InputError, match="'id,rest' names no level; give its column in value_path"):
             read(own, line)
     read(own, "id,percent")
     for line in ("Node started", "low battery", "pump,error", "sensor,init,failed"):
@@ -113,9 +117,9 @@ def test_per_cent_that_has_only_looked_like_volts_is_not_believed():
         "e,12.6",
     ]
     assert energies(read(own, "\n".join(lines))) == [("b", 400), ("b", 74), ("c", 74), ("d", 74), ("e", 252)]
-    assert own.like_volts == {"a", "d", "e"}
+    assert own.hearing.levels.like_volts == {"a", "d", "e"}
     read(own, "d,90")
-    assert own.like_volts == {"a", "e"}
+    assert own.hearing.levels.like_volts == {"a", "e"}
 
 
 @pytest.mark.parametrize(
@@ -127,6 +131,9 @@ def test_per_cent_that_has_only_looked_like_volts_is_not_believed():
         ("time", "2026-06-01 12:00:00 UTC"),
         ("time", "20260601T120000Z"),
         ("time", "2026/06/01 21:00"),
+        ("time", "2026-06-01 14:00 UTC+2"),
+        ("time", "Mon Jun  1 21:00:00 2026"),
+        ("time", "1 Jun 2026 9:00 PM"),
         ("Time UTC", "2026-06-01T12:00:00"),
         ("Time (UTC-5)", "2026-06-01 07:00:00"),
         ("Date,Time", "1.6.2026,21:00:00"),
@@ -143,13 +150,13 @@ def test_a_time_without_a_zone_is_the_computers_with_a_notice():
     own = decoder()
     (reading,) = read(own, "time id percent\n2026-06-01 12:00:00 a 50")
     assert reading.time_s == time.mktime((2026, 6, 1, 12, 0, 0, 0, 0, -1))
-    assert "mote_time_zone" in own.notices[0]
+    assert "mote_time_zone" in own.hearing.notices.texts[0]
 
 
 def test_an_uptime_is_not_taken_for_a_time():
     own = decoder()
     assert read(own, '{"id": "a", "percent": 50, "ts": 1234}')[0].time_s is None
-    assert "ignoring 'ts'" in own.notices[0]
+    assert "ignoring 'ts'" in own.hearing.notices.texts[0]
 
 
 def test_a_stranger_is_placed_by_degrees_only_through_a_frame():
@@ -157,7 +164,7 @@ def test_a_stranger_is_placed_by_degrees_only_through_a_frame():
     assert read(decoder(layout("a"), lambda lon_lat: lon_lat), line)[0].at_m == (9.25, 48.5)
     for own, cause in ((decoder(layout("a")), "set origin"), (decoder(layout("a"), lambda _: (2e5, 0)), "100 km")):
         assert read(own, line)[0].at_m is None
-        assert cause in own.notices[0]
+        assert cause in own.hearing.notices.texts[0]
 
 
 @pytest.mark.parametrize(
@@ -165,4 +172,4 @@ def test_a_stranger_is_placed_by_degrees_only_through_a_frame():
     [(b"2,5.0", False), (b".0", False), (b"9,5.0", False), (b"12,5.0", True), (b"id,soc", True), (b'{"id": 2}', True)],
 )
 def test_a_line_that_may_be_cut_counts_only_if_no_longer_one_ends_so(line, is_whole):
-    assert decoder(layout("2", "12")).is_surely_whole(line) == is_whole
+    assert decoder(layout("2", "12")).hearing.is_surely_whole(line) == is_whole

@@ -76,8 +76,8 @@ def test_damaged_input_is_refused_or_sound(seed):
         assert re.fullmatch("[^\0\ud800-\udfff]{1,256}", reading.id)
         assert all(0 <= joules <= CAPACITY_J for joules in (reading.energy_j, reading.step_j, reading.sigma_j))
         assert all(map(math.isfinite, (reading.time_s or 0, *(reading.at_m or ()))))
-    assert len(own.notices) <= 200
-    "".join(own.notices).encode()
+    assert len(own.hearing.notices.texts) <= 200
+    "".join(own.hearing.notices.texts).encode()
 
 
 def test_brackets_in_text_are_not_nesting():

@@ -7,7 +7,7 @@ from decoding import decoder, energies, hear, layout, read
 from uplinks import EUI, NOON_S, chirpstack, iso, things_stack, zigbee
 
 from wrsn_charger import InputError
-from wrsn_charger.gateway.decoder import ForeignError
+from wrsn_charger.gateway.hearing import ForeignError
 from wrsn_charger.gateway.readings import Reading
 
 
@@ -48,7 +48,7 @@ def test_the_id_is_whichever_the_layout_has(sensor):
 def test_a_message_without_a_level_is_neither_empty_nor_an_error(message):
     own = decoder(discharge_curve="cr2032")
     assert hear(own, message) == []
-    assert own.counts == {"no_level": 1}
+    assert own.hearing.counts == {"no_level": 1}
 
 
 def test_a_level_that_later_uplinks_repeat_is_one_reading():
@@ -77,7 +77,7 @@ def test_a_retained_message_counts_once_and_only_with_its_own_time():
     assert hear(own, *kept, arrival_s=NOON_S + 9000, is_retained=True) == [
         Reading("b", 1000, NOON_S, step_j=20, is_cached=True)
     ]
-    assert "retained messages without a time" in own.notices[0]
+    assert "retained messages without a time" in own.hearing.notices.texts[0]
     assert hear(own, zigbee("b", 40, last_seen=iso(NOON_S + 60)))
     assert not hear(own, *kept, arrival_s=NOON_S + 90000, is_retained=True)
 
@@ -95,7 +95,7 @@ def test_other_devices_are_passed_over_unless_they_say_where_they_are():
     later = things_stack("new", 40, NOON_S + 60)
     readings = hear(own, zigbee("lamp", 5000), things_stack("new", 50), things_stack("new", 50, **place), later)
     assert [(reading.energy_j, reading.at_m) for reading in readings] == [(1000, (9, 48)), (800, (9, 48))]
-    assert own.counts == {"foreign": 2}
+    assert own.hearing.counts == {"foreign": 2}
     with pytest.raises(ForeignError):
         hear(own, ("zigbee2mqtt/lamp", "{"))
     with pytest.raises(InputError) as ours:
@@ -110,7 +110,7 @@ def test_a_decoded_payload_replaces_the_servers_level():
     readings = hear(own, *messages)
     assert energies(readings) == [("a", 1000), ("a", 1000), ("b", 1000)]
     assert [reading.time_s - NOON_S for reading in readings] == [1, 2, 0]
-    assert "application/+/device/+/event/up" in own.subscriptions
+    assert "application/+/device/+/event/up" in own.hearing.messages.subscriptions
     with pytest.raises(InputError, match="names no unit"):
         hear(decoder(value_path="value"), things_stack("a", decoded_payload={"value": 80}))
 

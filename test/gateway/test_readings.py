@@ -1,17 +1,16 @@
-import numpy as np
 import pytest
+from decoding import decoder
 from hypothesis import given
 from hypothesis import strategies as st
 
 from wrsn_charger import InputError, Network
-from wrsn_charger.gateway.decoder import Decoder
 from wrsn_charger.gateway.readings import Reading
 
 
 def parser(unit="joules"):
     layout = Network.of([(1, 1)], ids=["small"], capacity_j=100)
-    values = dict(unit=unit, discharge_curve="curve.csv", voltage_step_v=0, voltage_sigma_v=0)
-    return Decoder.of(values, layout, 1000.0, lambda _: (np.array([3.0, 3.6, 4.2]), np.array([0, 0.2, 1])), None)
+    values = dict(unit=unit, discharge_curve="3V=0% 3.6V=20% 4.2V=100%", voltage_step_v=0, voltage_sigma_v=0)
+    return decoder(layout, capacity_j=1000.0, **values)
 
 
 @pytest.mark.parametrize(
@@ -19,7 +18,7 @@ def parser(unit="joules"):
     [
         ([b"007,12.5"], Reading("007", 12.5)),
         ([b"\xef\xbb\xbfPercent;ID", b"# note", b"12,5;small\r"], Reading("small", 12.5)),
-        ([b'{"id": 7, "volts": 3.9}'], Reading("7", pytest.approx(600))),
+        ([b'{"id": 7, "volts": 3.9}'], Reading("7", pytest.approx(600), voltage_v=3.9)),
         (
             [b'{"id": "n", "energy_j": 5, "x": 1, "y": 2, "time": "2030-01-01T00:00:00Z"}'],
             Reading("n", 5, 1893456000, (1, 2)),

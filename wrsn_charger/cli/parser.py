@@ -223,17 +223,20 @@ def _build() -> argparse.ArgumentParser:
     sub = command(
         "replay",
         "logs",
-        "Estimate rates and days left from a recorded log of readings",
-        "motes.log --network layout.csv --set discharge_curve=li-ion --out results/replay",
+        "Forecast when each sensor runs down, from a log of battery levels",
+        "motes.csv --set empty_v=3.3 --backtest --out results/replay",
         _reading,
         _settings,
         _json,
     )
-    sub.add_argument("logs", nargs="+", type=Path, metavar="LOG", help="Timed readings, as the gateway reads them")
+    sub.add_argument(
+        "logs", nargs="+", type=Path, metavar="LOG", help="Timed levels: CSV, Excel, JSON or recorded MQTT"
+    )
+    sub.add_argument("--backtest", action="store_true", help="Show how earlier forecasts would have fared")
     sub.add_argument("--network", metavar="FILE", help="The layout: ids, positions and capacities")
     sub.add_argument("--plot", type=Path, metavar="FILE", help="Draw the traces with forecasts (PNG, SVG or PDF)")
     sub.add_argument("--export", type=Path, metavar="FILE", help="Write a network file to simulate (.csv or .json)")
-    sub.add_argument("--out", type=Path, metavar="DIR", help="Write both: traces.png and network.csv")
+    sub.add_argument("--out", type=Path, metavar="DIR", help="Write report.html, traces.png and network.csv")
     sub = command("export", "live", "Save a running system's edited layout and site", "--out edited", _graph)
     sub.add_argument("--out", type=Path, required=True, metavar="DIR", help="Folder for layout.csv and site.geojson")
     sub = command("monitor", "live", "Watch a running system in the terminal", "--once", _graph)

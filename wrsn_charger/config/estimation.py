@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from wrsn_charger.config.declaration import parameter
-from wrsn_charger.config.world import ReportParameters, SensorParameters, SunParameters
+from wrsn_charger.config.world import CellParameters, ReportParameters, SensorParameters, SunParameters
 
 
 @dataclass(frozen=True, kw_only=True)
-class EstimationParameters(ReportParameters, SunParameters, SensorParameters):
+class EstimationParameters(ReportParameters, SunParameters, CellParameters, SensorParameters):
     """The base station."""
 
     silent_periods: float = parameter(3.5, "Report periods without news before a sensor is silent", 1, 1e6)

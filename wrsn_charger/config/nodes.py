@@ -114,7 +114,7 @@ INPUT = _Input("input", str, "", "Readings come from this serial port, file, or 
 _GATEWAY = (
     INPUT,
     option("baud", 115200, "Speed of the serial port", 50, 10**7),
-    *declared(ReadingParameters).values(),
+    *(own for name, own in declared(ReadingParameters).items() if name not in PARAMETERS),
     option("mqtt_credentials_file", "", "Has the user name on its first line and the password on its second"),
     option("mqtt_ca_file", "", "The certificates that vouch for an mqtts broker. Empty: the system's"),
     option("mqtt_cert_file", "", "A client certificate, for a broker that asks for one"),

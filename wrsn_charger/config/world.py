@@ -105,6 +105,20 @@ class SensorParameters(ParameterGroup):
 
 
 @dataclass(frozen=True, kw_only=True)
+class CellParameters(ParameterGroup):
+    """Batteries that are read in volts, where the layout states nothing else."""
+
+    empty_v: float | None = parameter(None, "The voltage at which a sensor stops", 1e-3, 1e4)
+    discharge_curve: str = parameter(
+        "", "A chemistry such as li-ion or 2xalkaline, or a table. Simulated sensors that have one report volts"
+    )
+    voltage_step_v: float = parameter(0.01, "Resolution of readings in volts", 0, 10)
+    voltage_sigma_v: float | None = parameter(
+        None, "Standard deviation of a battery's voltage about its curve. Unset: the chemistry's", 0, 10
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
 class RadioParameters(ParameterGroup):
     """The radios of a relaying network. The names are those of its scenario files, which these override."""
 

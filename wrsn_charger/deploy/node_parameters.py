@@ -17,7 +17,8 @@ from wrsn_charger.config.plugins import PLANNERS
 from wrsn_charger.config.settings import PARAMETERS, added_parameters, plugin_parameters, refuse_taken_names
 from wrsn_charger.errors import InputError, suggestion
 
-_MODEL = (model.BuiltInTransmitters, model.SensorParameters, model.RadioParameters, model.SiteParameters)
+_SENSORS = (model.SensorParameters, model.CellParameters, model.RadioParameters)
+_MODEL = (model.BuiltInTransmitters, *_SENSORS, model.SiteParameters)
 _CONTROLLER = (*_MODEL, model.RunParameters, model.ChargerParameters, EstimationParameters, MissionParameters)
 _PLANNER = (*_CONTROLLER, PlanningParameters, GrGacsParameters, HorizonParameters, BaselineParameters)
 _GROUPS: dict[str, tuple[type[ParameterGroup], ...]] = {

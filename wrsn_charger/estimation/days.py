@@ -14,7 +14,7 @@ from wrsn_charger.durations import DAY_S
 from wrsn_charger.estimation.records import DAY_FIELDS
 from wrsn_charger.model.arrays import Bools, Floats, Ints
 
-_RADIANS_PER_S = 2 * math.pi / DAY_S
+RADIANS_PER_S = 2 * math.pi / DAY_S
 _REMEMBERED_DAYS = 30  # longer would lag behind the seasons
 _SPELL_DAYS = 6  # weather lasts, so this many days count as one sample
 _FIRST_DAY = 0.25  # the weight of the drain between two single readings, until there are means to compare
@@ -23,7 +23,7 @@ _VARIES = 0.5  # a day's drain is expected to vary by this share of the mean dra
 _JUMP_SIGMAS = 4  # a day that differs by more has another consumption, and the older days count as one
 _CHANGE_SIGMAS = 3
 _FOLLOWING = 0.5  # the least weight of such a day: consumption that drifts does not come back as the weather does
-_CYCLE_OF_HARVEST = math.pi / 2  # the daily harmonic of twelve hours' sun, over its mean
+CYCLE_OF_HARVEST = math.pi / 2  # the daily harmonic of twelve hours' sun, over its mean
 
 
 def note_drops(records: np.ndarray, sensors: Ints, span_s: Floats, drop_j: Floats) -> None:
@@ -54,7 +54,7 @@ def drains_w(records: np.ndarray) -> Floats:
 
 def harvests_w(records: np.ndarray) -> Floats:
     """The mean of the sunshine that would explain each daily cycle."""
-    return np.hypot(*records["cycle_w"].T) / _CYCLE_OF_HARVEST
+    return np.hypot(*records["cycle_w"].T) / CYCLE_OF_HARVEST
 
 
 def likely_harvests_w(records: np.ndarray, stated_w: Floats) -> Floats:
@@ -86,8 +86,8 @@ def _advance(records: np.ndarray, sensors: Ints, until_s: Floats, drain_w: Float
     from_s, used_j = records["watched_s"][sensors], records["used_j"][sensors]
     span_s = until_s - from_s
     drop_j = drain_w * span_s
-    turned = np.exp(1j * _RADIANS_PER_S * until_s) - np.exp(1j * _RADIANS_PER_S * from_s)
-    records["window_cycle_j"][sensors] += (drain_w * turned / _RADIANS_PER_S).view(float).reshape(-1, 2)
+    turned = np.exp(1j * RADIANS_PER_S * until_s) - np.exp(1j * RADIANS_PER_S * from_s)
+    records["window_cycle_j"][sensors] += (drain_w * turned / RADIANS_PER_S).view(float).reshape(-1, 2)
     records["window_js"][sensors] += (used_j + drop_j / 2) * span_s
     records["used_j"][sensors] = used_j + drop_j
     records["watched_s"][sensors] = until_s

@@ -28,6 +28,9 @@ _FASTEST_DRAIN_S = 1000.0  # sets the prior of the rate, wide enough for any rea
 _FAINT = 2.5  # within this factor of the sensitivity, a wrong figure decides whether anything arrives
 _REMEMBERED_READINGS = 30  # of their errors
 _NOISIER = 2  # times the stated variance; chance alone hardly gets so far
+# A full cell that is cold, or old, shows less than full. That says nothing of how much charge arrives.
+_FULL_SIGMAS = 5
+_FULL_SHORTFALL = 0.2  # of capacity
 _SLIGHT_CHARGE = 0.02  # of capacity; the model's error in a larger one would pass for a day's drain
 
 
@@ -56,6 +59,12 @@ class Filter:
         """Take them to hold so much, until a report says otherwise."""
         self.records["mean"][sensors, ENERGY] = energy_j
         self._store(sensors, time_s=time_s, lowest_j=energy_j, gap=True, retry_after_s=0.0)
+
+    def move(self, by_j: Floats) -> None:
+        """The same readings now stand for so much more energy."""
+        if by_j.any():
+            self.records["mean"][:, ENERGY] += by_j
+            self.records["said_j"] += by_j
 
     def resume(self, sensors: Ints, records: np.ndarray) -> None:
         """Take over stored records. Nobody saw the charging since, so the next report sets the energy afresh."""
@@ -243,12 +252,13 @@ class Filter:
     def _expected(self, intervals: Reports, log: Sequence[Transmission]) -> tuple[Prediction, Floats, Bools]:
         """The prediction for each reading, how far that is from its interval, and whether the past says nothing."""
         network, records = self._network, self.records
-        sensors, time_s, low_j, width_j, _ = intervals
+        sensors, time_s, low_j, width_j, sigma_j = intervals
         span_s = time_s - records["time_s"][sensors]
         is_overtaken = span_s < 0  # by charging that is no longer in the log
         span_s = np.maximum(span_s, 0.0)
         noise_j2 = records["noise_j2"][sensors]
         missing_j = network.capacity_j[sensors] - 3 * np.sqrt(noise_j2) - low_j - width_j
+        missing_j -= (sigma_j > 0) * np.maximum(_FULL_SIGMAS * sigma_j, _FULL_SHORTFALL * network.capacity_j[sensors])
         # Clamping one that has plainly not been full would hide how little of the charge arrived.
         was_short = missing_j > 2 * np.abs(records["mean"][sensors, RATE]) * span_s
         capacity_j = np.where(was_short, np.inf, network.capacity_j[sensors])

@@ -1,108 +1,159 @@
-"""What a base station would have made of a recorded log, with no robot about."""
+"""Each sensor of a recorded log, as it stood at its own last reading."""
 
 from __future__ import annotations
 
 import dataclasses
-from collections import Counter
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from wrsn_charger.config.estimation import EstimationParameters
-from wrsn_charger.estimation.reports import Reports
-from wrsn_charger.estimation.station import Station
-from wrsn_charger.model.arrays import Bools, Floats, Ints
+from wrsn_charger.config.world import SunParameters
+from wrsn_charger.durations import DAY_S
+from wrsn_charger.estimation.days import CYCLE_OF_HARVEST, RADIANS_PER_S
+from wrsn_charger.estimation.discharges import Cleaned, Trace, usual_gap_s
+from wrsn_charger.estimation.experience import Experience
+from wrsn_charger.estimation.forecasts import Forecast
+from wrsn_charger.estimation.shapes import Shape
+from wrsn_charger.model.chemistries import table_text
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.status import Estimate, Health
+from wrsn_charger.model.scales import Cell
 from wrsn_charger.model.sun import mean_harvest_w
 
-_MOST_READINGS = 10_000  # of one sensor: over a year of hourly ones, and a few seconds' work
-_LOOKS = 200  # at the estimates, for a smooth line
-SIGMAS = 3
-"""Of the range that is shown."""
-_NOTABLE = 0.05  # of capacity
+_CYCLE_DAYS = (3, 30)  # in which a daily cycle is looked for
+_CYCLE_GAP_S = DAY_S / 4  # rarer readings cannot show one
+_CYCLE_SIGMAS = 4
 _PLAIN_HARVEST = 0.3  # of the drain; less may be noise
 
 
-@dataclass(frozen=True, eq=False)
-class Hindsight:
-    """Each sensor as it stood at its own last reading."""
+class Logged(NamedTuple):
+    """A sensor's levels, which are volts or fractions as its cell says, and their stated resolution."""
 
-    readings: Reports
-    estimate: Estimate
-    last_s: Floats
-    """The time of each sensor's last reading; NaN without one."""
-    before_s: Floats
-    """How long before that each row of `energy_j` was estimated."""
-    energy_j: Floats
-    counts: Counter[str]
-    is_doubted: Bools
-    """Its last reading is far from the others, and no later one says which is right."""
+    readings: Trace
+    cell: Cell
+    step: float
+
+
+class Outlook(NamedTuple):
+    """What a sensor's log says."""
+
+    logged: Logged
+    cleaned: Cleaned
+    shape: Shape
+    forecast: Forecast | None
+    harvest: float
+    """The share that it gains in a second, on average, by what seems to be the sun."""
 
     @property
-    def has_rate(self) -> Bools:
-        return self.estimate.health != Health.UNKNOWN.value
+    def last_s(self) -> float:
+        return float(self.logged.readings.time_s[-1])
 
-    def line(self, sigmas: float = 0.0) -> tuple[Floats, Floats]:
-        """Each energy and rate, so many deviations on the bad side. There, a harvest may fail altogether."""
-        estimate, network = self.estimate, self.estimate.network
-        faster_w = sigmas * estimate.rate_sigma_w
-        if sigmas > 0:
-            faster_w = np.maximum(faster_w, estimate.harvest_w)
-        return network.energy_j - sigmas * estimate.energy_sigma_j, network.rate_w + faster_w
+    @property
+    def runs_down_s(self) -> float:
+        """When it is likely to, or when it did."""
+        present = self.cleaned.discharges[-1]
+        if self.forecast is None or self.forecast.likely_s:
+            return self.last_s + (self.forecast.likely_s if self.forecast else math.inf)
+        above_s = present.time_s[present.level > self.shape.scale.empty]
+        return float(above_s[-1] if len(above_s) else present.time_s[0])
 
-    def life_s(self, sigmas: float = 0.0) -> Floats:
-        """From its last reading until each is down to its minimum, along that line."""
-        energy_j, rate_w = self.line(sigmas)
-        spare_j = np.maximum(energy_j - self.estimate.network.minimum_j, 0.0)
-        return np.divide(spare_j, rate_w, out=np.where(spare_j > 0, np.inf, 0.0), where=rate_w > 0)
+    @property
+    def confidence(self) -> str:
+        if self.forecast is None:
+            return "too few readings"
+        odd_level = self.cleaned.odd_level
+        if not self.forecast.likely_s and (odd_level is None or odd_level <= self.shape.scale.empty):
+            return "run down"
+        if odd_level is not None:
+            return "odd last reading"
+        if not self.forecast.is_known:
+            return "not known"
+        return "good" if self.forecast.is_good else "rough"
 
-    def network(self, layout: Network, parameters: EstimationParameters) -> Network:
-        """`layout` with what was learned, for a simulation. A daily cycle in volts may be warmth, and is no cell."""
-        estimate = self.estimate
-        is_in_volts = np.bincount(self.readings.sensors, self.readings.sigma_j, len(layout)) > 0
-        is_plain = (estimate.harvest_w > _PLAIN_HARVEST * estimate.network.rate_w) & estimate.rate_known & ~is_in_volts
-        harvest_w = estimate.harvest_w * (is_plain | (layout.solar_w > 0))
-        of_peak = mean_harvest_w(dataclasses.replace(layout, solar_w=np.ones(len(layout))), parameters)
-        harvest_w = harvest_w * (of_peak > 0)
-        return dataclasses.replace(
-            layout,
-            rate_w=np.where(self.has_rate, estimate.network.rate_w + harvest_w, layout.rate_w),
-            energy_j=np.where(self.has_rate, estimate.network.energy_j, layout.energy_j),
-            solar_w=np.divide(harvest_w, of_peak, out=layout.solar_w.copy(), where=harvest_w > 0),
-            report_period_s=estimate.network.report_period_s,
-        )
+    @property
+    def basis(self) -> str:
+        """What the forecast takes for the shape of a discharge."""
+        if taught := self.shape.taught:
+            return f"{taught} discharge{'s' * (taught > 1)}"
+        return "its curve" if self.logged.cell.curve else "a line"
 
-
-def look_back(layout: Network, readings: Reports, parameters: EstimationParameters) -> Hindsight:
-    """Sensors that were heard at different times are moved to end together, at time zero."""
-    ordered = readings.in_order()
-    counts = np.bincount(ordered.sensors, minlength=len(layout))
-    ends = np.cumsum(counts)
-    last_s = np.where(counts > 0, ordered.time_s[ends - 1], np.nan)
-    to_last = ends[ordered.sensors] - 1 - np.arange(len(ordered.sensors))
-    strides = -(-counts // _MOST_READINGS)
-    kept = ordered.only(to_last % strides[ordered.sensors] == 0)
-    kept = kept._replace(time_s=kept.time_s - last_s[kept.sensors])
-    kept = kept.only(np.argsort(kept.time_s, kind="stable"))
-    periods_s = np.where(np.isnan(layout.report_period_s), _usual_gaps_s(ordered, counts), layout.report_period_s)
-    station = Station(dataclasses.replace(layout, report_period_s=periods_s), parameters, float(kept.time_s[0]))
-    before_s, energy_j = [], []
-    for part in np.array_split(np.arange(len(kept.sensors)), min(_LOOKS, len(kept.sensors))):
-        sensors, time_s, said_j, step_j, sigma_j = kept.only(part)
-        now_s = float(time_s[-1])
-        station.hear_reports(sensors, time_s, said_j, now_s, step_j, sigma_j)
-        estimate = station.estimate(now_s)
-        before_s.append(-now_s)
-        energy_j.append(np.where(estimate.health == Health.OK.value, estimate.network.energy_j, np.nan))
-    station.counts.update(stale=len(readings.sensors) - len(ordered.sensors))
-    station.counts.update(thinned=len(ordered.sensors) - len(kept.sensors))
-    records = station.filter.records
-    is_doubted = (records["holds"] > 0) & (np.abs(records["held_j"]) > _NOTABLE * station.network.capacity_j)
-    return Hindsight(ordered, estimate, last_s, np.array(before_s), np.array(energy_j), +station.counts, is_doubted)
+    def urgency(self) -> tuple[int, float]:
+        """Those that run down first sort first."""
+        if self.forecast is None:
+            return 2, 0.0
+        is_dated = self.forecast.is_known and self.cleaned.odd_level is None
+        return not self.forecast.is_known, self.runs_down_s if is_dated else self.last_s + self.forecast.least_s
 
 
-def _usual_gaps_s(ordered: Reports, counts: Ints) -> Floats:
-    """To three digits, since a network file may state them."""
-    each_s = np.split(ordered.time_s, np.cumsum(counts)[:-1])
-    return np.array([float(f"{np.median(np.diff(own_s)):.3g}") if len(own_s) > 1 else np.nan for own_s in each_s])
+def look_back(log: Mapping[str, Logged], progress: Callable[[int], None] = lambda _: None) -> dict[str, Outlook]:
+    """The most urgent first. `progress` is told how many of two passes over the sensors are done."""
+    experiences = {cell: Experience(cell) for cell in {logged.cell for logged in log.values()}}
+    cleaned = {}
+    for sensor, logged in log.items():
+        cleaned[sensor] = experiences[logged.cell].cleaned(logged.readings)
+        experiences[logged.cell].learn(sensor, cleaned[sensor])
+        progress(len(cleaned))
+    outlooks = {}
+    for sensor, logged in log.items():
+        experience = experiences[logged.cell]
+        forecast = experience.forecast(sensor, cleaned[sensor], logged.step)
+        harvest = _harvest(logged, cleaned[sensor])
+        if forecast is not None and harvest:
+            # The sun may fail altogether.
+            forecast = forecast._replace(
+                least_s=min(forecast.least_s, max(forecast.share, 0) / (forecast.pace + harvest))
+            )
+        outlooks[sensor] = Outlook(logged, cleaned[sensor], experience.shape, forecast, harvest)
+        progress(len(log) + len(outlooks))
+    return dict(sorted(outlooks.items(), key=lambda item: (item[1].urgency(), item[0])))
+
+
+def _harvest(logged: Logged, cleaned: Cleaned) -> float:
+    """The sunshine that would explain the daily cycle. One in volts may be warmth."""
+    time_s = logged.readings.time_s
+    since_s = max(time_s[-1] - _CYCLE_DAYS[1] * DAY_S, cleaned.discharges[-1].time_s[0])
+    recent = logged.readings.only(time_s >= since_s)
+    if logged.cell.is_in_volts or recent.duration_s < _CYCLE_DAYS[0] * DAY_S or usual_gap_s(recent) > _CYCLE_GAP_S:
+        return 0.0
+    angles = RADIANS_PER_S * (recent.time_s - time_s[-1])
+    terms = np.column_stack([np.cos(angles), np.sin(angles), np.vander(angles / angles[0], 4)])
+    factors = np.linalg.lstsq(terms, recent.level, rcond=None)[0]
+    swing = math.hypot(*factors[:2])
+    scatter = float(np.std(recent.level - terms @ factors))
+    if swing < max(_CYCLE_SIGMAS * scatter * math.sqrt(2 / len(angles)), logged.step / 2):
+        return 0.0
+    return swing * RADIANS_PER_S / CYCLE_OF_HARVEST / (1 - logged.cell.floor)
+
+
+def learned_network(layout: Network, outlooks: Mapping[str, Outlook], sun: SunParameters) -> Network:
+    """`layout` with what the log says: rates, energies, solar cells, report periods and curves."""
+    columns = {
+        name: getattr(layout, name).copy() for name in ("rate_w", "energy_j", "solar_w", "report_period_s", "empty_v")
+    }
+    curves = list(layout.discharge_curve)
+    of_peak = mean_harvest_w(dataclasses.replace(layout, solar_w=np.ones(len(layout))), sun)
+    for j, sensor in enumerate(layout.ids):
+        if (outlook := outlooks.get(sensor)) is None or (forecast := outlook.forecast) is None:
+            continue
+        cell, readings = outlook.logged.cell, outlook.logged.readings
+        usable_j = layout.capacity_j[j] - layout.minimum_j[j]
+        is_plain = forecast.is_known and outlook.harvest > _PLAIN_HARVEST * forecast.pace
+        harvest = outlook.harvest if of_peak[j] > 0 and (is_plain or layout.solar_w[j] > 0) else 0.0
+        columns["rate_w"][j] = (forecast.pace + harvest) * usable_j
+        columns["energy_j"][j] = cell.fraction(forecast.share) * layout.capacity_j[j]
+        if harvest:
+            columns["solar_w"][j] = harvest * usable_j / of_peak[j]
+        if math.isnan(layout.report_period_s[j]) and len(readings.level) > 1:
+            columns["report_period_s"][j] = float(f"{np.median(np.diff(readings.time_s)):.3g}")
+        if cell.is_in_volts:
+            columns["empty_v"][j] = cell.empty_v or math.nan
+            curves[j] = _curve_text(outlook.shape, cell) if outlook.shape.taught else cell.curve
+    return dataclasses.replace(layout, discharge_curve=tuple(curves), **columns)
+
+
+def _curve_text(shape: Shape, cell: Cell) -> str:
+    scale = shape.scale
+    ends_v = np.maximum(scale.level([-cell.floor / (1 - cell.floor), 1.0]), 0.0)
+    volts = np.unique(np.clip([*ends_v, *scale.levels], *ends_v))
+    return table_text(volts, cell.fraction(scale.share(volts)))

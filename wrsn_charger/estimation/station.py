@@ -15,11 +15,12 @@ from wrsn_charger.durations import DAY_S
 from wrsn_charger.estimation import cadence
 from wrsn_charger.estimation.filter import Filter
 from wrsn_charger.estimation.rates import Rates, pooled_gains
-from wrsn_charger.estimation.records import ENERGY, GAIN
+from wrsn_charger.estimation.records import ENERGY, GAIN, RATE
 from wrsn_charger.estimation.reports import Reports
 from wrsn_charger.estimation.routes import Routes
 from wrsn_charger.estimation.silence import GRACE_S, Silence
 from wrsn_charger.estimation.uneven import Uneven
+from wrsn_charger.estimation.voltages import Memory, Voltages
 from wrsn_charger.model.arrays import MAX_COORDINATE_M, Bools, Floats, Ints, Point, point
 from wrsn_charger.model.energy import Transmission
 from wrsn_charger.model.network import MAX_SENSORS, Network
@@ -83,6 +84,7 @@ class Station:
         self._lost_at_s: Floats = np.zeros(0)
         """For each sensor that is dead for good, the time of its last report."""
         self._routes: Routes | None = None
+        self.voltages = Voltages(self.network, parameters, {})
         self._follow_layout()
 
     def indices(self, ids: Sequence[str]) -> Ints:
@@ -150,7 +152,15 @@ class Station:
             self.filter.extend(network)
             self._follow_layout()
 
+    def recall(self, memories: dict[str, Memory], now_s: float) -> None:
+        """Take over what an earlier station had seen of the sensors that report volts."""
+        # A computer without a clock of its own can wake up in the past.
+        ahead_s = max([now_s, *(own.last_s for own in memories.values())]) - now_s
+        shifted = {name: own.shifted(-ahead_s) for name, own in memories.items()}
+        self.voltages = Voltages(self.network, self._parameters, shifted)
+
     def _follow_layout(self) -> None:
+        self.voltages = self.voltages.following(self.network, self._parameters)
         self._lost_at_s = np.full(len(self.network), np.nan)
         self._is_cut_off: Bools = np.zeros(len(self.network), dtype=bool)
         self._routes = Routes(self.network, self.filter, self._routes) if self.network.is_relaying else None
@@ -191,16 +201,20 @@ class Station:
         step_j: Floats | None = None,
         sigma_j: Floats | None = None,
         is_cached: Bools | None = None,
+        voltage_v: Floats | None = None,
     ) -> None:
         """Take in reports in any order. Those no newer than a sensor's last are counted and dropped.
 
         A cached one may be an old measurement. After a charge, it shows only that the sensor is alive.
+        A voltage takes the place of the energy, if the sensor's cell is stated.
         """
         records = self.filter.records
         unstated = np.zeros(len(sensors))
         reports = Reports(
             sensors, time_s, energy_j, unstated if step_j is None else step_j, unstated if sigma_j is None else sigma_j
         )
+        if voltage_v is not None:
+            reports = self.voltages.in_joules(reports, voltage_v)
         is_known = sensors >= 0
         is_valid = is_known & self._is_possible(reports, now_s)
         is_newer = (records["reports"][sensors] == 0) | (time_s > cadence.last_report_s(records)[sensors])
@@ -221,6 +235,9 @@ class Station:
             if self._routes is not None:
                 self._routes.start(own.sensors[is_first])
             taken += len(own.sensors)
+        if voltage_v is not None:
+            is_read = is_valid & is_newer & self.voltages.are_read(sensors, voltage_v)
+            self.filter.move(self.voltages.hear(sensors[is_read], time_s[is_read], voltage_v[is_read]))
         self.counts.update(unknown=int((~is_known).sum()), invalid=int((is_known & ~is_valid).sum()))
         self.counts.update(used=taken - doubted, stale=int(is_valid.sum()) - len(fresh.sensors))
         self.counts.update(+Counter(doubted=doubted, thinned=len(fresh.sensors) - taken))
@@ -287,6 +304,7 @@ class Station:
             uneven = Uneven.among(heard, records, network, self.filter.stated_harvest_w)
             start = self.filter.state(heard)
             uneven.impose(*start)
+            forecast = self._impose_forecasts(heard, *start)
             ahead = self.filter.predict(heard, np.full(len(heard), now_s), self._charging_of_the_living(heard), start)
             harvest_w[heard[uneven.places]] = uneven.harvest_w
             sigma_j = np.sqrt(np.abs(ahead.covariance[:, ENERGY, ENERGY]))
@@ -312,6 +330,9 @@ class Station:
             rate_w[heard] = rates.rate_w
             rate_sigma_w[heard] = rates.sigma_w
             rate_known[heard] = rates.is_known
+            rate_w[heard[forecast]] = start[0][forecast, RATE]
+            rate_sigma_w[heard[forecast]] = self.voltages.rate_sigma_w[heard[forecast]]
+            rate_known[heard[forecast]] = True
         if len(heard) < count and network.has_restarts:
             missing, held_j = self._down_from_the_start(now_s, is_silent)
             health[missing] = Health.PREDICTED_DEAD.value
@@ -338,6 +359,17 @@ class Station:
             harvest_w=harvest_w,
             dark_j=dark_j(network, harvest_w, self._parameters),
         )
+
+    def _impose_forecasts(self, heard: Ints, mean: Floats, covariance: Floats) -> Ints:
+        """Put their rates in place of the filter's, and say where. The filter knows more of the sun."""
+        forecast_w = self.voltages.rate_w[heard]
+        places = np.flatnonzero(np.isfinite(forecast_w) & ~(self.network.solar_w[heard] > 0))
+        if len(places):
+            mean[places, RATE] = forecast_w[places]
+            covariance[places, RATE] = 0.0
+            covariance[places, :, RATE] = 0.0
+            covariance[places, RATE, RATE] = self.voltages.rate_sigma_w[heard[places]] ** 2
+        return places
 
     def _charging_of_the_living(self, heard: Ints) -> list[Transmission]:
         """Following the dead through all the charging since their last reports would be most of the work."""
@@ -410,6 +442,7 @@ class Station:
     def _end_transmission(self, name: str, time_s: float) -> None:
         if name in self._transmitting:
             self.log.append(dataclasses.replace(self._transmitting.pop(name), end_s=time_s))
+            self.voltages.note_charge(self.log[-1])
 
     def _trim(self, now_s: float) -> None:
         """Forget old charging, which keeps memory and the work for each report flat."""

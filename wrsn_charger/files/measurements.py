@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import dataclasses
+import os
+import re
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +19,11 @@ from wrsn_charger.files.tabular.table_layout import headed_table
 from wrsn_charger.files.tabular.tables import Table
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.arrays import Floats
+from wrsn_charger.model.chemistries import curve_of, known_curve, table_text
+from wrsn_charger.model.network import Network
 
+_LIKE_A_PATH = re.compile(r"[/\\]|\.[A-Za-z]+$")
+_MOST_NOTICES = 3
 _SAMPLES = Vocabulary(
     {
         "distance": Quantity("distance dist range d", LENGTH),
@@ -86,3 +93,30 @@ def read_discharge_curve(path: str | Path, *, sheet: str | None = None) -> tuple
     if fraction.min() == fraction.max():
         raise InputError(f"{path}: the charge is the same at every voltage")
     return volts[order], fraction[order]
+
+
+def with_table_read(discharge_curve: str, folder: str = "") -> str:
+    """The table itself, as text, if `discharge_curve` names a file. Its path counts from `folder`."""
+    if not discharge_curve or known_curve(discharge_curve):
+        return discharge_curve
+    path = os.path.join(folder, os.path.expanduser(discharge_curve))
+    if os.path.exists(path) or _LIKE_A_PATH.search(discharge_curve):
+        return table_text(*read_discharge_curve(path))
+    return discharge_curve
+
+
+def with_tables_read(network: Network) -> Network:
+    """A table that cannot be read is an error only where volts need it."""
+    texts, notices = {}, []
+    for text in dict.fromkeys(network.discharge_curve):
+        try:
+            texts[text] = with_table_read(text, os.path.dirname(network.source))
+            if text:
+                curve_of(texts[text])
+        except InputError as error:
+            texts[text] = text
+            notices.append(str(error))
+    if not any(texts):
+        return network
+    curves = tuple(texts[text] for text in network.discharge_curve)
+    return dataclasses.replace(network, discharge_curve=curves).with_notices(*notices[:_MOST_NOTICES])

@@ -12,6 +12,7 @@ from wrsn_charger.config.settings import Settings
 from wrsn_charger.config.world import SensorParameters, SiteParameters
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.fleets import read_fleet
+from wrsn_charger.files.measurements import with_table_read
 from wrsn_charger.files.networks.origins import in_frame, stated_frame
 from wrsn_charger.files.networks.reader import COORDINATES, read_network, with_depot
 from wrsn_charger.files.sites.paths import site_paths
@@ -39,6 +40,7 @@ class Sources:
     projection: str = ""
     site: str = ""
     fleet: str = ""
+    discharge_curve: str = ""
     state_dir: str = ""
     """Where a deployment keeps its origin."""
 
@@ -49,6 +51,13 @@ class Sources:
 
     def read_network(self, parameters: SensorParameters) -> Network:
         """Without a network file this is the built-in network."""
+        network = self._read_network(parameters)
+        if (usual := with_table_read(self.discharge_curve)) == self.discharge_curve:
+            return network
+        # The core reads no files, so the sensors carry the table.
+        return dataclasses.replace(network, discharge_curve=tuple(own or usual for own in network.discharge_curve))
+
+    def _read_network(self, parameters: SensorParameters) -> Network:
         if not self.network:
             built_in = dataclasses.replace(generate("grid", 50, seed=1), source="the built-in network")
             return in_frame(with_depot(built_in, self.depot or None), stated_frame(self.origin, self.projection))

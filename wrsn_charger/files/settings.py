@@ -17,7 +17,7 @@ from wrsn_charger.files.sites.paths import site_paths
 from wrsn_charger.files.text import decode, read_bytes, shown
 
 _KEYS = EVERY_PARAMETER | LAUNCH_PARAMETERS | {PRESET.name: PRESET}
-_LIKE_A_CHEMISTRY = re.compile(r"[\w -]+(:[\d.]+ ?[vV]?)?")
+_LIKE_A_CHEMISTRY = re.compile(r"[\w -]+(:[\d.]+ ?[vV]?)?|[\d.vV=% ]+")
 
 
 def read_settings(path: str | Path) -> dict[str, Any]:

@@ -6,6 +6,7 @@ import codecs
 import re
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from wrsn_charger.errors import InputError
 
@@ -34,6 +35,25 @@ def read_bytes(path: str | Path) -> bytes:
 
 def decode(data: bytes, source: str, notices: list[str], code_page: str | None = None) -> str:
     """Return text with Unix line ends. `code_page` applies unless the file marks itself as Unicode."""
+    found = _decoded(data, source, notices, code_page)
+    text = (found.unicode_markup or "").replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        cause = "holds a NUL byte, so the file is damaged or is not text; if it is UTF-16, save it as UTF-8"
+        raise InputError(f"{source}, line {line}: {cause}")
+    if text[:100].lstrip().startswith("```"):
+        text = _FENCE.sub("", text, count=2)
+    if not text or text.isspace():
+        raise InputError(f"{source}: the file is empty")
+    return text
+
+
+def encoding_of(data: bytes, source: str, notices: list[str], code_page: str | None = None) -> str:
+    """For a file that is too long to hold, by its beginning."""
+    return _decoded(data, source, notices, code_page).original_encoding
+
+
+def _decoded(data: bytes, source: str, notices: list[str], code_page: str | None) -> Any:
     from bs4 import UnicodeDammit  # --help need not wait for it
 
     for magic, what in _FOREIGN.items():
@@ -47,16 +67,7 @@ def decode(data: bytes, source: str, notices: list[str], code_page: str | None =
         notices.append(
             "the file is not UTF-8: read as Windows-1252 (if ids look wrong, add --encoding, such as cp1250)"
         )
-    text = (found.unicode_markup or "").replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
-        cause = "holds a NUL byte, so the file is damaged or is not text; if it is UTF-16, save it as UTF-8"
-        raise InputError(f"{source}, line {line}: {cause}")
-    if text[:100].lstrip().startswith("```"):
-        text = _FENCE.sub("", text, count=2)
-    if not text or text.isspace():
-        raise InputError(f"{source}: the file is empty")
-    return text
+    return found
 
 
 def known_encoding(code_page: str) -> str:

@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import functools
-import math
-import os
 from typing import NamedTuple
 
-import numpy as np
-
 from wrsn_charger.config.readings import ReadingParameters
+from wrsn_charger.config.world import SensorParameters
 from wrsn_charger.errors import InputError, within
-from wrsn_charger.gateway.chemistries import Curve, CurveReader, curve_of
+from wrsn_charger.gateway.headings import IMPLIED_VOLTS
 from wrsn_charger.gateway.notices import Notices, shown
-from wrsn_charger.gateway.readings import PERCENT, UNITS, VOLTS, Level
+from wrsn_charger.gateway.readings import MILLIVOLTS, PERCENT, UNITS, VOLTS, Level
+from wrsn_charger.gateway.records import unit_text
+from wrsn_charger.model.chemistries import curve_of
 from wrsn_charger.model.network import MAX_SENSORS, Network
+from wrsn_charger.model.scales import Cell, Scale, cells_of, usual_cell
 
+OVERFULL = 1.1
+"""A gauge may overshoot so far."""
+NEEDS_A_CELL = "readings in volts need the parameter empty_v, the voltage at which a sensor stops, or discharge_curve"
 _VOLT_TOLERANCE = 0.25  # beyond the curve by more than this share, a reading is in another unit
-_OVERFULL = 1.1  # a gauge may overshoot so far
+_USUAL_FULL = 1.4  # times the empty voltage, as of lithium; the base station learns better
+_HIGHEST_FULL = 1.8  # as of alkaline
 _HIGHEST_CELL_V = 5.5  # of a mote's usual cells and capacitors
 _HIGHEST_PACK_V = 15.0  # of a 12 V battery on charge
 
@@ -28,55 +32,76 @@ class Energy(NamedTuple):
     energy_j: float
     step_j: float
     sigma_j: float
+    voltage_v: float | None = None
 
 
-class _Battery(NamedTuple):
+class Battery(NamedTuple):
+    """A sensor's."""
+
     capacity_j: float
-    curve: Curve | None
-    step_v: float
+    cell: Cell
+
+    def volts_range(self) -> tuple[float, float]:
+        """What its readings may be."""
+        cell = self.cell
+        if cell.curve:
+            lowest_v, *_, highest_v = curve_of(cell.curve).volts.tolist()
+        else:
+            assert cell.empty_v is not None
+            lowest_v, highest_v = cell.empty_v, _HIGHEST_FULL * cell.empty_v
+        return lowest_v * (1 - _VOLT_TOLERANCE), highest_v * (1 + _VOLT_TOLERANCE)
+
+    def fits(self, volts: float) -> bool:
+        lowest_v, highest_v = self.volts_range()
+        return lowest_v <= volts <= highest_v
 
 
 class Levels:
     """Knows each sensor's battery, and takes no unit on trust that the readings speak against."""
 
     def __init__(
-        self,
-        parameters: ReadingParameters,
-        layout: Network | None,
-        default_capacity_j: float,
-        read_curve: CurveReader,
-        notices: Notices,
+        self, parameters: ReadingParameters, layout: Network | None, limits: SensorParameters, notices: Notices
     ) -> None:
         self.like_volts: set[str] = set()
         """The sensors whose values are taken for per cent, but have only ever looked like volts."""
         self._like_percent: set[str] = set()
         self._with_decimals: set[str] = set()
-        self._parameters = parameters
+        self._unit = parameters.unit
         self._notices = notices
-        curve = curve_of(parameters.discharge_curve, "", read_curve) if parameters.discharge_curve else None
-        self._usual = _Battery(default_capacity_j, curve, parameters.voltage_step_v)
-        self._batteries = {} if layout is None else _batteries(layout, self._usual, read_curve)
-        has_curves = any(battery.curve for battery in (self._usual, *self._batteries.values()))
-        if parameters.unit and UNITS[parameters.unit].base == VOLTS and not has_curves:
-            raise InputError("readings in volts need the parameter discharge_curve")
+        self._usual = Battery(limits.capacity_j, usual_cell(parameters, limits.minimum_j / limits.capacity_j))
+        _scale(self._usual.cell)
+        self._batteries = {} if layout is None else _batteries(layout.with_limits(limits), parameters)
+        has_cells = any(battery.cell.is_in_volts for battery in (self._usual, *self._batteries.values()))
+        if parameters.unit in (VOLTS, MILLIVOLTS) and not has_cells:
+            raise InputError(NEEDS_A_CELL)
 
-    def has_curve(self, sensor: str) -> bool:
-        return self._batteries.get(sensor, self._usual).curve is not None
+    def battery(self, sensor: str) -> Battery:
+        return self._batteries.get(sensor, self._usual)
 
     def energy(self, sensor: str, level: Level) -> Energy:
-        battery = self._batteries.get(sensor, self._usual)
-        name = level.unit or self._unnamed_unit(sensor, level)
+        battery = self.battery(sensor)
+        name = self.unit_of(sensor, level)
         unit = UNITS[name]
         if unit.base == VOLTS:
-            return self._from_volts(sensor, level.value * unit.factor, battery)
+            volts = level.value * unit.factor
+            energy_j, step_j, sigma_j = battery.cell.energies(_scale(battery.cell), volts, battery.capacity_j)
+            return Energy(float(energy_j), float(step_j), float(sigma_j), volts)
         joules_each = unit.factor * (battery.capacity_j / 100 if unit.base == PERCENT else 1.0)
-        energy_j = level.value * joules_each
-        if not 0 <= energy_j <= _OVERFULL * battery.capacity_j:
-            raise InputError(
-                f"{level.value:g} {name} is outside the capacity of sensor {shown(sensor)}, {battery.capacity_j:g} J"
-            )
-        step = level.step or float(name == PERCENT and self._counts_whole(sensor, level.value))
-        return Energy(min(energy_j, battery.capacity_j), step * joules_each, 0.0)
+        step = level.step or float(unit == UNITS[PERCENT] and self._counts_whole(sensor, level.value))
+        return Energy(min(level.value * joules_each, battery.capacity_j), step * joules_each, 0.0)
+
+    def unit_of(self, sensor: str, level: Level) -> str:
+        """The key in `UNITS`. A level that cannot be in that unit is refused."""
+        battery = self.battery(sensor)
+        name = level.unit if level.unit in UNITS else self._unnamed_unit(sensor, level, battery)
+        unit = UNITS[name]
+        amount = level.value * unit.factor
+        if unit.base == VOLTS:
+            _check_volts(sensor, amount, battery)
+        elif not 0 <= amount <= OVERFULL * (100 if unit.base == PERCENT else battery.capacity_j):
+            text = f"{level.value:g} {unit_text(name)} is outside the capacity of sensor {shown(sensor)}"
+            raise InputError(f"{text}, {battery.capacity_j:g} J")
+        return name
 
     def _counts_whole(self, sensor: str, percent: float) -> bool:
         """Whether its per cent have never had decimals, and so are rounded."""
@@ -84,14 +109,20 @@ class Levels:
             self._with_decimals.add(sensor)
         return percent.is_integer() and sensor not in self._with_decimals
 
-    def _unnamed_unit(self, sensor: str, level: Level) -> str:
-        if not self._parameters.unit:
-            raise InputError(
-                f"{shown(level.name)} names no unit; set the parameter unit to percent, volts, millivolts or joules"
-            )
-        if self._parameters.unit == PERCENT:
-            self._check_percent(sensor, level)
-        return self._parameters.unit
+    def _unnamed_unit(self, sensor: str, level: Level, battery: Battery) -> str:
+        is_voltage = level.unit == IMPLIED_VOLTS
+        if self._unit and (not is_voltage or self._unit in (VOLTS, MILLIVOLTS)):
+            if self._unit == PERCENT:
+                self._check_percent(sensor, level)
+            return self._unit
+        for unit in (VOLTS, MILLIVOLTS) if battery.cell.empty_v is not None else ():
+            if battery.fits(level.value * UNITS[unit].factor):
+                return unit
+        if is_voltage:
+            return VOLTS
+        raise InputError(
+            f"{shown(level.name)} names no unit; set the parameter unit to percent, volts, millivolts or joules"
+        )
 
     def _check_percent(self, sensor: str, level: Level) -> None:
         if sensor in self._like_percent or len(self._like_percent) + len(self.like_volts) > 2 * MAX_SENSORS:
@@ -111,37 +142,30 @@ class Levels:
             raise InputError(f"{text}; {advice}")
         self._notices.add(f"{text}; {advice}", "like volts")
 
-    def _from_volts(self, sensor: str, volts: float, battery: _Battery) -> Energy:
-        curve = battery.curve
-        if curve is None:
-            raise InputError(f"sensor {shown(sensor)}: readings in volts need the parameter discharge_curve")
-        lowest_v = curve.volts[0] * (1 - _VOLT_TOLERANCE)
-        highest_v = curve.volts[-1] * (1 + _VOLT_TOLERANCE)
-        if not lowest_v <= volts <= highest_v:
-            hint = "; for millivolts, set unit or name the field voltage_mv" if volts > 100 * highest_v else ""
-            raise InputError(
-                f"{volts:g} V from sensor {shown(sensor)} is far off the discharge curve "
-                f"({curve.volts[0]:g} to {curve.volts[-1]:g} V){hint}"
-            )
-        sigma_v = curve.sigma_v if self._parameters.voltage_sigma_v is None else self._parameters.voltage_sigma_v
-        around_v = [volts, volts - battery.step_v / 2, volts + battery.step_v / 2, volts - sigma_v, volts + sigma_v]
-        around_j = np.interp(around_v, curve.volts, curve.fraction) * battery.capacity_j
-        energy_j, step_low_j, step_high_j, low_j, high_j = around_j.tolist()
-        return Energy(energy_j, step_high_j - step_low_j, (high_j - low_j) / 2)
+
+def _check_volts(sensor: str, volts: float, battery: Battery) -> None:
+    cell = battery.cell
+    if not cell.is_in_volts:
+        raise InputError(f"sensor {shown(sensor)}: {NEEDS_A_CELL}")
+    if not battery.fits(volts):
+        what = f"empty_v ({cell.empty_v} V)"
+        if cell.curve:
+            lowest_v, *_, highest_v = curve_of(cell.curve).volts
+            what = f"the discharge curve ({lowest_v:g} to {highest_v:g} V)"
+        hint = "; for millivolts, set unit or name the field voltage_mv" if battery.fits(volts / 1000) else ""
+        raise InputError(f"{volts:g} V from sensor {shown(sensor)} is far off {what}{hint}")
 
 
-def _batteries(layout: Network, usual: _Battery, read_curve: CurveReader) -> dict[str, _Battery]:
-    @functools.cache
-    def curve(text: str) -> Curve | None:
-        return curve_of(text, os.path.dirname(layout.source), read_curve) if text else usual.curve
+@functools.lru_cache(maxsize=1024)
+def _scale(cell: Cell) -> Scale:
+    return cell.scale(_USUAL_FULL * (cell.empty_v or 0.0))
 
-    batteries = {}
-    columns = (layout.capacity_j.tolist(), layout.discharge_curve, layout.voltage_step_v.tolist())
-    for sensor, capacity_j, text, step_v in zip(layout.ids, *columns, strict=True):
+
+def _batteries(layout: Network, parameters: ReadingParameters) -> dict[str, Battery]:
+    batteries = dict(
+        zip(layout.ids, map(Battery, layout.capacity_j.tolist(), cells_of(layout, parameters)), strict=True)
+    )
+    for sensor, battery in batteries.items():
         with within(f"{layout.source}: sensor {sensor!r}"):
-            batteries[sensor] = _Battery(
-                usual.capacity_j if math.isnan(capacity_j) else capacity_j,
-                curve(text),
-                usual.step_v if math.isnan(step_v) else step_v,
-            )
+            _scale(battery.cell)
     return batteries

@@ -17,6 +17,7 @@ from wrsn_charger.gateway.readings import MILLIVOLTS, UNITS, VOLTS, Level, Sampl
 from wrsn_charger.gateway.records import Records, names_among
 from wrsn_charger.gateway.roster import Roster
 from wrsn_charger.model.arrays import Point
+from wrsn_charger.model.scales import Cell
 
 _TOPIC_LEVEL = re.compile(r"topic\.([1-9]\d?)")
 _LIKE_A_NUMBER = re.compile(r"[-+]?\.?\d")
@@ -26,12 +27,12 @@ class Messages:
     """A message without a level gives no sample, and is no error."""
 
     def __init__(
-        self, parameters: ReadingParameters, records: Records, roster: Roster, has_curve: Callable[[str], bool]
+        self, parameters: ReadingParameters, records: Records, roster: Roster, cell_of: Callable[[str], Cell]
     ) -> None:
         self._records = records
         self._roster = roster
-        self._has_curve = has_curve
-        self._prefers_volts = parameters.unit in (VOLTS, MILLIVOLTS)
+        self._cell_of = cell_of
+        self._unit = parameters.unit
         self._is_mapped = LEVEL in records.paths
         self._filters = listed(parameters.mqtt_topic)
         for pattern in self._filters:
@@ -42,7 +43,7 @@ class Messages:
     @property
     def subscriptions(self) -> list[str]:
         usual = [product.payload_topic if self._is_mapped else product.topic for product in products.PRODUCTS]
-        return self._filters or usual
+        return self._filters or [*filter(None, usual)]
 
     def is_topic(self, text: str) -> bool:
         """Whether the first word of a line is a topic, and not a sensor's id."""
@@ -79,8 +80,8 @@ class Messages:
     def of_product(self, product: Product, document: dict[str, Any], topic_names: tuple[str, ...]) -> Sample | None:
         records = self._records
         mapped = records.mapped([document, *(at(document, root) for root in product.roots)])
-        own = names_among(at(document, path) for path in product.names)
-        is_topic_first = self._id_level or not product.mark
+        own = product.spelt_both_ways(names_among(at(document, path) for path in product.names))
+        is_topic_first = self._id_level or not product.marks
         names = names_among(field.value for field in mapped[ID])
         names += topic_names + own if is_topic_first else own + topic_names
         if not names:
@@ -98,8 +99,8 @@ class Messages:
             return None
         time_s = records.time_s(mapped)
         for path in time_paths:
-            if time_s is None and not is_blank(stamp := at(document, path)):
-                time_s = records.times.unix_s(stamp)
+            if time_s is None and not is_blank(stamp := at(document, path)) and stamp != 0:
+                time_s = records.unix_s(stamp)
         return Sample(names, level, time_s, lon_lat=records.lon_lat(mapped) or self._lon_lat(product, document))
 
     def _of_fields(self, fields: dict[str, Any], topic_names: tuple[str, ...]) -> Sample | None:
@@ -116,7 +117,7 @@ class Messages:
         """A bare number is named by the end of its topic. Behind a wildcard there, the temperature comes too."""
         name = topic.rpartition("/")[2]
         is_device = name in self._roster or self._id_level == topic.count("/") + 1
-        is_level = self._records.role_of(name) != LEVEL and (is_device or self._is_singled_out(topic))
+        is_level = self._records.headings.quantity(name) != LEVEL and (is_device or self._is_singled_out(topic))
         return {"value" if is_level else name: text}
 
     def _is_singled_out(self, topic: str) -> bool:
@@ -132,14 +133,14 @@ class Messages:
         return names_among(["/".join(parts), *parts] if len(parts) > 1 else parts)
 
     def _gauge(self, product: Product, document: dict[str, Any], names: tuple[str, ...]) -> Gauge | None:
-        """The first that the message has. Volts need a curve, and come first if `unit` asks for them."""
-        has_curve = self._has_curve(self._roster.find(names) or names[0])
-        usable = [gauge for gauge in product.gauges if has_curve or UNITS[gauge.unit].base != VOLTS]
-        if self._prefers_volts:
+        """The first that the message has. Volts need a cell, and come first if `unit` or `empty_v` asks for them."""
+        cell = self._cell_of(self._roster.find(names) or names[0])
+        usable = [gauge for gauge in product.gauges if cell.is_in_volts or UNITS[gauge.unit].base != VOLTS]
+        if self._unit in (VOLTS, MILLIVOLTS) or (cell.empty_v is not None and not self._unit):
             usable.sort(key=lambda gauge: UNITS[gauge.unit].base != VOLTS)
+        if not product.has_level(document):
+            return None
         for gauge in usable:
-            if any(at(document, flag) for flag in gauge.unless):
-                return None
             if not is_blank(at(document, gauge.path)):
                 return gauge
             if gauge.path in document:

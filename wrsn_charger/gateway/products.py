@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from wrsn_charger.gateway.readings import MILLIVOLTS, PERCENT
+from wrsn_charger.gateway.documents import at
+from wrsn_charger.gateway.readings import MILLIVOLTS, PERCENT, VOLTS
 
 
 @dataclass(frozen=True)
@@ -18,22 +20,20 @@ class Gauge:
     step: float = 0.0
     time_path: str = ""
     """When it was measured, if that is not the time of the message."""
-    unless: tuple[str, ...] = ()
-    """Flags that make the value meaningless."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Product:
     """A server's topics, and the paths of its fields. Of several paths, the first that is there counts."""
 
-    topic: str
-    """The filter that brings its levels."""
-    payload_topic: str
+    topic: str = ""
+    """The filter that brings its levels, where there is a usual one."""
+    payload_topic: str = ""
     """The filter that brings what the devices themselves send, for `value_path`."""
-    device_topic: re.Pattern[str]
+    device_topic: re.Pattern[str] | None = None
     """Matches the topics of devices, and captures a name."""
-    mark: str = ""
-    """A key by which its messages are known without their topic."""
+    marks: tuple[str, ...] = ()
+    """Keys by which its messages are known without their topic."""
     names: tuple[str, ...]
     gauges: tuple[Gauge, ...]
     times: tuple[str, ...]
@@ -43,6 +43,20 @@ class Product:
     """An object whose entries have a latitude and a longitude."""
     repeats: bool = False
     """Each message carries the last known value of every field."""
+    has_level: Callable[[dict[str, Any]], bool] = lambda _: True
+    """Whether the gauges of a message mean anything."""
+    spelt_both_ways: Callable[[tuple[str, ...]], tuple[str, ...]] = lambda names: names
+
+
+def _is_on_its_battery(packet: dict[str, Any]) -> bool:
+    """Meshtastic says 101 when plugged in. Without a level, `voltage` is that of a sensor for the environment."""
+    level = at(packet, "payload.battery_level")
+    return isinstance(level, int | float) and level <= 100
+
+
+def _with_hexadecimal(names: tuple[str, ...]) -> tuple[str, ...]:
+    """As Meshtastic's apps show a node's number."""
+    return (*names, *(f"!{int(name):08x}" for name in names if name.isdecimal()))
 
 
 PRODUCTS = (
@@ -51,7 +65,7 @@ PRODUCTS = (
         topic="v3/+/devices/+/up",
         payload_topic="v3/+/devices/+/up",
         device_topic=re.compile(r"v3/[^/]+/devices/([^/]+)/up"),
-        mark="end_device_ids",
+        marks=("end_device_ids",),
         names=("end_device_ids.device_id", "end_device_ids.dev_eui"),
         gauges=(
             Gauge(
@@ -70,16 +84,10 @@ PRODUCTS = (
         topic="application/+/device/+/event/status",
         payload_topic="application/+/device/+/event/up",
         device_topic=re.compile(r"application/[^/]+/device/([^/]+)/event/(?:status|up)"),
-        mark="deviceInfo",
+        marks=("deviceInfo",),
         names=("deviceInfo.devEui", "deviceInfo.deviceName"),
-        gauges=(
-            Gauge(
-                "batteryLevel",
-                PERCENT,
-                step=100 / 254,  # the same levels, each divided by 254
-                unless=("batteryLevelUnavailable", "externalPowerSource"),
-            ),
-        ),
+        gauges=(Gauge("batteryLevel", PERCENT, step=100 / 254),),  # the same levels, each divided by 254
+        has_level=lambda event: not (event.get("batteryLevelUnavailable") or event.get("externalPowerSource")),
         times=("time",),
         roots=("object",),
     ),
@@ -93,18 +101,31 @@ PRODUCTS = (
         times=("last_seen",),
         repeats=True,
     ),
+    # Meshtastic's JSON. `sender` is the node that passed it on.
+    Product(
+        marks=("from", "payload"),
+        names=("from",),
+        gauges=(Gauge("payload.battery_level", PERCENT), Gauge("payload.voltage", VOLTS)),
+        times=("timestamp",),
+        roots=("payload",),
+        has_level=_is_on_its_battery,
+        spelt_both_ways=_with_hexadecimal,
+    ),
 )
-ROOTS = tuple(product.topic.partition("/")[0] + "/" for product in PRODUCTS)
+ROOTS = tuple(product.topic.partition("/")[0] + "/" for product in PRODUCTS if product.topic)
 """How the products' topics begin."""
 
 
 def by_topic(topic: str) -> tuple[Product, str] | None:
     """The product, and the device that the topic names."""
     for product in PRODUCTS:
-        if match := product.device_topic.fullmatch(topic):
+        if product.device_topic and (match := product.device_topic.fullmatch(topic)):
             return product, match[1]
     return None
 
 
 def by_content(document: dict[str, Any]) -> Product | None:
-    return next((product for product in PRODUCTS if product.mark and product.mark in document), None)
+    for product in PRODUCTS:
+        if product.marks and product.marks[0] in document and product.marks[-1] in document:
+            return product
+    return None

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from wrsn_charger.files.tabular.headers import ENERGY, SHARE, VOLTAGE
 from wrsn_charger.model.arrays import Point
 
 JOULES, PERCENT, VOLTS, MILLIVOLTS = "joules", "percent", "volts", "millivolts"
@@ -15,20 +16,14 @@ class Unit(NamedTuple):
 
     base: str
     factor: float
-    spellings: str
 
 
 UNITS = {
-    JOULES: Unit(JOULES, 1.0, "j joule joules"),
-    "kilojoules": Unit(JOULES, 1e3, "kj"),
-    "watt-hours": Unit(JOULES, 3600.0, "wh"),
-    "milliwatt-hours": Unit(JOULES, 3.6, "mwh"),
-    PERCENT: Unit(PERCENT, 1.0, "% pct perc percent percentage"),
-    "fraction": Unit(PERCENT, 100.0, "fraction"),
-    VOLTS: Unit(VOLTS, 1.0, "v volt volts"),
-    MILLIVOLTS: Unit(VOLTS, 1e-3, "mv millivolt millivolts"),
+    name: Unit(base, unit.factor * scale)
+    for base, units, scale in ((JOULES, ENERGY, 1), (PERCENT, SHARE, 100), (VOLTS, VOLTAGE, 1))
+    for name, unit in units.items()
 }
-SPELLINGS = {spelling: name for name, unit in UNITS.items() for spelling in unit.spellings.split()}
+"""By each of their spellings."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +38,7 @@ class Reading:
     sigma_j: float = 0.0
     is_cached: bool = False
     """It may be an old measurement, sent again."""
+    voltage_v: float | None = None
 
 
 @dataclass(frozen=True)
@@ -50,8 +46,8 @@ class Level:
     """A battery's level as it was sent."""
 
     value: float
-    unit: str | None
-    """A key of `units.UNITS`, or None if the mote named none."""
+    unit: str
+    """A key of `UNITS`, `headings.IMPLIED_VOLTS`, or empty if the mote named none."""
     name: str
     """The column or key that held it."""
     step: float = 0.0

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from wrsn_charger.config.readings import ReadingParameters, listed
+from wrsn_charger.config.readings import UNIT_NAMES, ReadingParameters
 from wrsn_charger.errors import InputError
-from wrsn_charger.gateway import headings, times
+from wrsn_charger.files.tabular import times
+from wrsn_charger.files.tabular.headers import LENGTH, Heading, squashed
+from wrsn_charger.gateway import headings
 from wrsn_charger.gateway.documents import at, is_blank, number
-from wrsn_charger.gateway.headings import DATE, ID, LAT, LEVEL, LON, TIME, UNIT, Heading, X, Y
+from wrsn_charger.gateway.headings import DATE, ID, IMPLIED_VOLTS, LABEL, LAT, LEVEL, LON, MOMENT, UNIT, X, Y
 from wrsn_charger.gateway.notices import Notices, shown
-from wrsn_charger.gateway.readings import JOULES, MILLIVOLTS, PERCENT, SPELLINGS, UNITS, VOLTS, Level, Sample
+from wrsn_charger.gateway.readings import UNITS, VOLTS, Level, Sample
 from wrsn_charger.model.arrays import Point
 
 _LONGEST_ID = 256
-_PLAIN_NAMES = ("value", "energy")
 _SURE_TIMES = ("time", "time_s", "timestamp")  # under other names, a count may be a mote's uptime
 _MOST_TIME_NAMES = 100
 _WITH_UNIT = re.compile(r"(.*\d) ?(%|[A-Za-z]+)")
@@ -36,32 +38,32 @@ Record = dict[str, list[Field]]
 
 
 class Records:
-    """Goes by the path parameters where they are set, and by the fields' names otherwise."""
+    """Reads one at a time, as they come."""
 
     def __init__(self, parameters: ReadingParameters, notices: Notices) -> None:
-        self.times = times.Times(parameters.mote_time_zone, notices)
-        self._unit = parameters.unit
+        self.times = times.Times(parameters.mote_time_zone, parameters.date_order)
+        self.headings = headings.Headings(parameters)
+        self.paths = self.headings.paths
+        self._parameters = parameters
         self._notices = notices
         self._good_times: set[str] = set()
-        paths = {ID: parameters.id_path, LEVEL: parameters.value_path, UNIT: parameters.unit_path}
-        paths |= {TIME: parameters.time_path, LAT: parameters.lat_path, LON: parameters.lon_path}
-        self.paths = {role: listed(text) for role, text in paths.items() if listed(text)}
 
-    def role_of(self, name: str) -> str | None:
-        for role, paths in self.paths.items():
-            if name in paths:
-                return role
-        heading = headings.heading(name)
-        return heading.role if heading and heading.role not in self.paths else None
+    def unix_s(self, value: object, zone_text: str = "") -> float:
+        time_s = self.times.unix_s(value, zone_text)
+        if self.times.has_assumed_the_zone:
+            self._notices.add(times.NO_ZONE)
+        return time_s
 
     def record(self, fields: dict[str, Any]) -> Record:
         record = self.mapped([fields])
         for name, value in fields.items():
-            heading = headings.heading(name)
-            if heading is None or heading.role in self.paths or is_blank(value):
-                continue
-            if self.role_of(name) == heading.role and not isinstance(value, dict | list):
-                record[heading.role].append(Field(name, value, heading))
+            heading = self.headings.heading(name)
+            if (
+                heading
+                and heading.quantity not in self.paths
+                and not (is_blank(value) or isinstance(value, dict | list))
+            ):
+                record[heading.quantity].append(Field(name, value, heading))
         for found in record.values():
             found.sort(key=lambda field: field.heading.rank)
         return record
@@ -73,8 +75,7 @@ class Records:
             found = ((path, at(root, path)) for path in paths for root in roots)
             for path, value in found:
                 if not is_blank(value):
-                    heading = Heading(role, zone=headings.zone_in(path))
-                    record[role] = [Field(path, value, headings.level_heading(path) if role == LEVEL else heading)]
+                    record[role] = [Field(path, value, headings.stated_level(path) if role == LEVEL else Heading(role))]
                     break
         return record
 
@@ -88,8 +89,14 @@ class Records:
         if not record[LEVEL]:
             return None
         field = self._choose(record[LEVEL])
-        is_plain = field.name.lower() in _PLAIN_NAMES
+        is_plain = headings.is_plain(field.name)
         value, unit = field.value, field.heading.unit
+        if is_plain and record[LABEL]:
+            # Such as the field of InfluxDB, which may say temperature.
+            label = headings.known_heading(str(record[LABEL][-1].value))
+            if label is None or label.quantity != LEVEL:
+                return None
+            unit = label.unit
         spelling = None
         if isinstance(value, str) and (match := _WITH_UNIT.fullmatch(value)):
             value, spelling = match.groups()
@@ -97,9 +104,7 @@ class Records:
             spelling = str(record[UNIT][0].value)
         amount = number(value, field.name)
         if spelling is not None:
-            unit = _spelt_unit(spelling, field)
-        elif unit == VOLTS and field.heading.is_unit_implied and self._unit == MILLIVOLTS:
-            unit = MILLIVOLTS
+            unit = spelt_unit(spelling, field.name, unit)
         return Level(amount, unit, field.name, is_plain=is_plain and is_line)
 
     def sample(self, names: tuple[str, ...], level: Level, record: Record) -> Sample:
@@ -109,16 +114,16 @@ class Records:
         """The first time that can be read. A field that may be no time at all is passed over."""
         dates = record[DATE]
         failures = []
-        for field in (*record[TIME], *dates):
+        for field in (*record[MOMENT], *dates):
             text = str(field.value)
-            zone = field.heading.zone
-            if dates and ":" in text and times.CLOCK.match(text):
+            zone = headings.zone_in(field.name)
+            if dates and times.CLOCK.fullmatch(text):
                 text = f"{dates[0].value} {text}"
-                zone = zone or dates[0].heading.zone
+                zone = zone or headings.zone_in(dates[0].name)
             try:
-                if field.heading.role == DATE and times.DATE.fullmatch(text):
+                if field.heading.quantity == DATE and ":" not in text and "T" not in text and not text.isdecimal():
                     raise InputError("a date needs a time of day, unless time_path names it")
-                time_s = self.times.unix_s(text, zone)
+                time_s = self.unix_s(text, zone)
             except InputError as error:
                 failures.append((field.name, text, error))
                 continue
@@ -126,7 +131,7 @@ class Records:
                 self._good_times.add(field.name)
             return time_s
         for name, text, failure in failures:
-            if TIME in self.paths or name.lower() in _SURE_TIMES or name in self._good_times or ":" in text:
+            if MOMENT in self.paths or name.lower() in _SURE_TIMES or name in self._good_times or ":" in text:
                 raise failure
             self._notices.add(f"ignoring {shown(name)}: {failure}", f"time in {name}")
         return None
@@ -134,7 +139,8 @@ class Records:
     def _at_m(self, record: Record) -> Point | None:
         if not (record[X] and record[Y]):
             return None
-        return number(record[X][0].value, "x"), number(record[Y][0].value, "y")
+        x_m, y_m = (number(own.value, own.name) * metres_each(own.heading) for own in (record[X][0], record[Y][0]))
+        return (x_m, y_m) if math.isfinite(x_m + y_m) else None
 
     def lon_lat(self, record: Record) -> Point | None:
         return self.degrees(record[LON][0].value, record[LAT][0].value) if record[LON] and record[LAT] else None
@@ -161,11 +167,8 @@ class Records:
         return best
 
     def _preference(self, field: Field) -> tuple[int, int]:
-        """Volts need a curve, so they come last, unless the other values' unit is unknown or volts too."""
-        unnamed_first = self._unit in (JOULES, PERCENT)
-        order = (JOULES, PERCENT, None, VOLTS) if unnamed_first else (JOULES, PERCENT, VOLTS, None)
-        unit = field.heading.unit
-        return order.index(UNITS[unit].base if unit else None), field.heading.rank
+        parameters = self._parameters
+        return headings.preference(field.heading.unit, field.heading.rank, parameters, parameters.empty_v is not None)
 
 
 def is_name(value: Any) -> bool:
@@ -178,11 +181,23 @@ def names_among(values: Iterable[Any]) -> tuple[str, ...]:
     return tuple(name for name in names if name)
 
 
-def _spelt_unit(spelling: str, field: Field) -> str:
-    unit = SPELLINGS.get(spelling.strip().lower())
-    if unit is None:
-        raise InputError(f"the unit of {shown(field.name)} must be J, Wh, %, V or mV, not {shown(spelling)}")
-    named = field.heading.unit
-    if named and named != unit and not (field.heading.is_unit_implied and UNITS[named].base == UNITS[unit].base):
-        raise InputError(f"{shown(field.name)} says {named}, but its value is in {unit}")
+def metres_each(heading: Heading) -> float:
+    """NaN for a position in degrees, or in a unit that is not known."""
+    return LENGTH[heading.unit or "m"].factor if (heading.unit or "m") in LENGTH else math.nan
+
+
+def spelt_unit(spelling: str, name: str, named: str) -> str:
+    """The unit that stands beside a value, if it agrees with the one that its field's `name` has."""
+    unit = squashed(spelling)
+    if unit not in UNITS:
+        raise InputError(f"the unit of {shown(name)} must be J, Wh, %, V or mV, not {shown(spelling)}")
+    if named == IMPLIED_VOLTS:
+        named = unit if UNITS[unit].base == VOLTS else VOLTS
+    if named and UNITS[named] != UNITS[unit]:
+        raise InputError(f"{shown(name)} says {unit_text(named)}, but its value is in {unit_text(unit)}")
     return unit
+
+
+def unit_text(unit: str) -> str:
+    """Its longest spelling that is a value of the parameter `unit`, or else as it came."""
+    return next((name for name in UNIT_NAMES if UNITS[name] == UNITS[unit]), unit)

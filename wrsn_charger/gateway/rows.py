@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Callable, Container
+from collections.abc import Container
 from typing import Any, NamedTuple
 
 from wrsn_charger.errors import InputError
-from wrsn_charger.gateway import times
+from wrsn_charger.files.tabular import times
+from wrsn_charger.files.tabular.rows import Row
+from wrsn_charger.files.tabular.table_layout import units_row
 from wrsn_charger.gateway.documents import fields_of
-from wrsn_charger.gateway.headings import ID, LEVEL
+from wrsn_charger.gateway.headings import ID, LEVEL, Headings
 from wrsn_charger.gateway.notices import Notices, shown
 
 _DELIMITERS = ";\t,"
@@ -30,10 +32,10 @@ class _Unusable(NamedTuple):
 class Rows:
     """A header, whenever one comes, names the columns from then on. Before it they are id and value."""
 
-    def __init__(
-        self, role_of: Callable[[str], str | None], sensors: Container[str], unit_is_stated: bool, notices: Notices
-    ) -> None:
-        self._role_of = role_of
+    def __init__(self, headings: Headings, sensors: Container[str], unit_is_stated: bool, notices: Notices) -> None:
+        self._headings = headings
+        self._role_of = headings.quantity
+        self._is_below_header = False
         self._sensors = sensors
         self._unit_is_stated = unit_is_stated
         self._notices = notices
@@ -48,13 +50,13 @@ class Rows:
             cells = [cell.strip() for cell in next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))]
         except csv.Error as error:
             raise InputError(str(error)) from None
-        if self._take_header(cells, delimiter):
+        if self._take_header(cells, delimiter) or self._take_units(cells):
             return None
         # Only rows of its own shape are lost to such a header, since it may have been a mote's chatter.
         if self._unusable and (delimiter, len(cells)) == (self._unusable.delimiter, self._unusable.width):
             raise InputError(self._unusable.cause)
         if delimiter == " " and len(cells) == len(self._columns) + 1:
-            cells = _with_whole_time(cells)
+            cells = times.rejoined(cells)
         if len(cells) != len(self._columns):
             self._check_width(cells, delimiter)
         return fields_of(list(zip(self._columns, cells, strict=False)))
@@ -80,10 +82,18 @@ class Rows:
         self._unusable = _Unusable(delimiter, len(cells), cause)
         raise InputError(cause)
 
+    def _take_units(self, cells: list[str]) -> bool:
+        is_below_header, self._is_below_header = self._is_below_header, False
+        units = units_row(Row(0, [*cells]), self._columns, self._headings) if is_below_header else {}
+        if units and not self._headings.paths:
+            self._columns = [f"{name} ({units[k]})" if k in units else name for k, name in enumerate(self._columns)]
+        return bool(units)
+
     def _use(self, columns: list[str], delimiter: str) -> None:
         self._columns = columns
         self._delimiter = delimiter.strip(" ")
         self._unusable = None
+        self._is_below_header = True
 
     def _check_width(self, cells: list[str], delimiter: str) -> None:
         """Loggers gain fields at the end that their header lacks. Decimal commas, though, would shift every column."""
@@ -92,11 +102,3 @@ class Rows:
         if len(cells) < expected or may_be_split or self._columns is _BARE or self._role_of(self._columns[-1]):
             raise InputError(f"{len(cells)} columns where {expected} are expected; send a header line first")
         self._notices.add("some rows have more columns than their header; ignoring the last ones")
-
-
-def _with_whole_time(cells: list[str]) -> list[str]:
-    """Join a date and a time of day that a space has parted."""
-    for k, cell in enumerate(cells[:-1]):
-        if times.DATE.fullmatch(cell) and times.CLOCK.match(cells[k + 1]):
-            return [*cells[:k], f"{cell} {cells[k + 1]}", *cells[k + 2 :]]
-    return cells

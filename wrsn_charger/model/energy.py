@@ -33,6 +33,7 @@ class Batteries:
     def __init__(self, network: Network, now_s: float = 0.0) -> None:
         self.now_s = now_s
         self.rate_w = network.rate_w.copy()
+        self.capacity_j = network.capacity_j
         self.energy_j = np.minimum(network.energy_j, network.capacity_j)
         self.death_s = np.where(self.energy_j < network.minimum_j, now_s, np.inf)
         """Since when each sensor is down; infinite while it works."""
@@ -58,12 +59,18 @@ class Batteries:
         for name in ("rate_w", "energy_j", "death_s", "first_death_s", "lowest_j", "stored_j", "_past_down_s"):
             setattr(self, name, np.concatenate([getattr(self, name), getattr(fresh, name)[count:]]))
         self._network = network
+        self.capacity_j = network.capacity_j
+
+    def age(self, capacity_j: Floats) -> None:
+        """From now on they hold no more than this."""
+        self.capacity_j = capacity_j
+        self.energy_j = np.minimum(self.energy_j, capacity_j)
 
     def refill(self, sensor: int) -> None:
         """Give it a full battery."""
         self._past_down_s[sensor] = self.down_s[sensor]
         self.death_s[sensor] = np.inf
-        self.energy_j = np.where(np.arange(len(self.rate_w)) == sensor, self._network.capacity_j, self.energy_j)
+        self.energy_j = np.where(np.arange(len(self.rate_w)) == sensor, self.capacity_j, self.energy_j)
 
     def next_change_s(self, received_w: Floats | float, harvest_w: Floats | None = None) -> float:
         """A moment just after the next death or restart, if these powers last."""
@@ -83,7 +90,7 @@ class Batteries:
         gained_w = taken_w if harvest_w is None else taken_w + harvest_w
         net_w = gained_w - self.rate_w
         lived_s = self.alive * span_s
-        energy_j = np.minimum(self.energy_j + net_w * lived_s, network.capacity_j)
+        energy_j = np.minimum(self.energy_j + net_w * lived_s, self.capacity_j)
         dying = (energy_j < network.minimum_j) & (lived_s > 0)
         if dying.any():
             lived_s[dying] = (network.minimum_j - self.energy_j)[dying] / net_w[dying]
@@ -122,7 +129,7 @@ class Batteries:
         restart_j, minimum_j = network.restart_j[j], network.minimum_j[j]
         net_w = taken_w - self.rate_w[j]
         if restart_j + net_w * span_s >= minimum_j:
-            return min(restart_j + net_w * span_s, network.capacity_j[j]), 0.0
+            return min(restart_j + net_w * span_s, self.capacity_j[j]), 0.0
         # One that takes in less than it uses goes down and starts again, over and over.
         working_s = (minimum_j - restart_j) / net_w
         resting_s = (restart_j - minimum_j) / taken_w

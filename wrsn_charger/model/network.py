@@ -36,7 +36,7 @@ MAX_SENSORS = 100_000
 MAX_ID_CHARACTERS = 200
 BELIEVED = "network_state"
 """The `source` of a network as the base station sees it. A file's name or a seed would give the truth away."""
-GAUGE = ("report_step_j", "voltage_step_v")
+GAUGE = ("report_step_j", "voltage_step_v", "empty_v")
 """The columns that say how a sensor measures its level."""
 HARDWARE = (
     *("restart_j", "height_m", "sensitivity_w", "max_charge_w", "parking_x_m", "parking_y_m", "heading_deg"),
@@ -89,8 +89,9 @@ class Network:
     report_period_s: Floats = field(default_factory=unstated)
     report_step_j: Floats = field(default_factory=unstated)
     voltage_step_v: Floats = field(default_factory=unstated)
+    empty_v: Floats = field(default_factory=unstated)
     discharge_curve: tuple[str, ...] = ()
-    """A chemistry's name or a table's path, for readings in volts. Empty text where none is stated."""
+    """A chemistry's name or a table, for readings in volts. Empty text where none is stated."""
     targets_m: Floats = field(default_factory=unstated)
     """What the sensors watch. With these and the radio's figures, they relay, and traffic decides their rates."""
     radio: RadioParameters = field(default_factory=RadioParameters)
@@ -203,6 +204,7 @@ class Network:
         self._refuse(self.restart_j <= self.minimum_j, "has a restart_j that is not above its minimum_j")
         self._refuse(self.restart_j > self.capacity_j, "has a restart_j above its capacity_j")
         self._refuse(self.max_charge_w == 0, "has a max_charge_w of zero")
+        self._refuse(self.empty_v == 0, "has an empty_v of zero")
         self._refuse(self.report_period_s == 0, "has a report_period_s of zero")
         self._refuse(np.isnan(self.parking_x_m) != np.isnan(self.parking_y_m), "has half a parking place")
         for name in ("height_m", "parking_x_m", "parking_y_m", "heading_deg"):

@@ -17,6 +17,7 @@ from wrsn_charger.durations import duration_text
 from wrsn_charger.errors import InputError, suggestion, within
 from wrsn_charger.model.arrays import Bools, Floats
 from wrsn_charger.model.charger import CHARGER_PARAMETERS, Charger, uniform_fleet
+from wrsn_charger.model.chemistries import curve_of
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import Aim
 from wrsn_charger.model.site import Site
@@ -72,6 +73,8 @@ class Scenario:
         scenario = cls(network.with_limits(settings), settings, fitted, site or Site())
         for charger in scenario.fleet:
             scenario._check_depot(charger)
+        if settings.discharge_curve and not all(network.discharge_curve):
+            curve_of(settings.discharge_curve)
         notices = [*relay_notices(scenario.network), *conflicts(scenario.network, fitted, scenario.site, settings)]
         return scenario._with_notices(notices)
 

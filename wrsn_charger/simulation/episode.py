@@ -108,8 +108,8 @@ class Episode:
 
     def _report(self, measurement: Measurement) -> None:
         now_s, settings = self.world.now_s, self.world.truth.settings
-        sensors, energy_j = reports(measurement, self.world.truth.network, settings, settings.seed)
-        self._station.hear_reports(sensors, np.full(len(sensors), now_s), energy_j, now_s)
+        sensors, energy_j, voltage_v = reports(measurement, self.world.truth.network, settings, settings.seed)
+        self._station.hear_reports(sensors, np.full(len(sensors), now_s), energy_j, now_s, voltage_v=voltage_v)
         if self._progress is not None:
             self._progress(now_s, self.world.dead)
 

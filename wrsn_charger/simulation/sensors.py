@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from wrsn_charger.config.world import ReportParameters
@@ -13,11 +15,16 @@ _REPORT_STREAM = 1  # of the seed; drift has 2, planners 3 and weather 4
 _ROUNDING = 1e-9
 
 
-def reports(measurement: Measurement, layout: Network, parameters: ReportParameters, seed: int) -> tuple[Ints, Floats]:
-    """Return the sensors that are heard, and what they say.
+class Said(NamedTuple):
+    """The sensors that are heard, and what they say. One that gives its voltage does not know its energy."""
 
-    The draws depend on the seed and the period alone, so it does not matter which node hosts a sensor.
-    """
+    sensors: Ints
+    energy_j: Floats
+    voltage_v: Floats | None
+
+
+def reports(measurement: Measurement, layout: Network, parameters: ReportParameters, seed: int) -> Said:
+    """The draws depend on the seed and the period alone, so it does not matter which node hosts a sensor."""
     energy_j = measurement.energy_j
     heard = ~np.isnan(energy_j)
     if parameters.report_noise_j or parameters.report_loss:
@@ -30,7 +37,10 @@ def reports(measurement: Measurement, layout: Network, parameters: ReportParamet
         energy_j = np.where(step_j > 0, np.floor(energy_j / np.where(step_j > 0, step_j, 1.0)) * step_j, energy_j)
     elif parameters.report_step_j:
         energy_j = np.floor(energy_j / parameters.report_step_j) * parameters.report_step_j
-    return np.flatnonzero(heard), energy_j[heard]
+    if measurement.voltage_v is None:
+        return Said(np.flatnonzero(heard), energy_j[heard], None)
+    voltage_v = measurement.voltage_v[heard]
+    return Said(np.flatnonzero(heard), np.where(np.isnan(voltage_v), energy_j[heard], np.nan), voltage_v)
 
 
 def _is_due(period: int, reports_a_period: Floats) -> Bools:

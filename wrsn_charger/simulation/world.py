@@ -21,6 +21,7 @@ from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.site import Site
 from wrsn_charger.model.transmitter import Transmitter
 from wrsn_charger.simulation.amendments import Amendments
+from wrsn_charger.simulation.cells import Cells
 from wrsn_charger.simulation.record import Coverage, Logbook
 from wrsn_charger.simulation.robot import SimulatedRobot
 from wrsn_charger.simulation.run import Run
@@ -34,6 +35,7 @@ _DRIFT_STREAM = 2  # of the seed; reports have 1, planners 3 and weather 4
 _MOST_SAMPLES = 200
 _FEWEST_SAMPLES = 40
 _SAMPLE_CELLS = 400_000
+_AGEING = "the cells hold less than is stated, and age, so the run's stops alone do not replay it"
 _EDITED = "the field was edited during the run, so its stops alone do not replay it"
 
 
@@ -43,6 +45,8 @@ class Measurement:
 
     period: int
     energy_j: Floats
+    voltage_v: Floats | None = None
+    """NaN for a sensor that reports joules."""
 
 
 class World:
@@ -61,6 +65,9 @@ class World:
         self._weather = Weather(settings, settings.seed)
         self._amendments = Amendments(network, settings)
         self._told = Amendments(self._stated.network, self._stated.settings)
+        self._cells = Cells(network, settings)
+        if self._cells:
+            self._stated = dataclasses.replace(self._stated, network=self._stated.network.with_notices(_AGEING))
         self._period = 0
         self._drift = np.random.default_rng([settings.seed, _DRIFT_STREAM])
         self._sources: Counter[tuple[Transmitter, Aim]] = Counter()
@@ -92,6 +99,7 @@ class World:
         if self._traffic is not None:
             self._traffic.rearrange(network.mesh, self.batteries, self._amendments.switched_off)
         self.truth = dataclasses.replace(self.truth, network=network)
+        self._cells = Cells(network, self.truth.settings)
         self._stated = dataclasses.replace(self._stated, network=self._told.network(edits).with_notices(_EDITED))
         for robot in self.robots.values():
             robot.amend(network, site)
@@ -126,13 +134,18 @@ class World:
             return None
         settings, period = self.truth.settings, self._period
         self._period += 1
+        if self._cells:
+            self.batteries.age(self._cells.capacity_j(self.now_s))
         if period % self._periods_a_sample == 0:
             self._sample()
         if settings.rate_drift and period:
             sigma = settings.rate_drift * math.sqrt(settings.report_period_s / 3600)
             self.batteries.rate_w *= self._drift.lognormal(-(sigma**2) / 2, sigma, len(self._received_w))
         is_heard = self.batteries.alive if self._traffic is None else self._traffic.routing.is_connected
-        return Measurement(period, np.where(is_heard, self.batteries.energy_j, np.nan))
+        energy_j = np.where(is_heard, self.batteries.energy_j, np.nan)
+        return Measurement(
+            period, energy_j, self._cells.voltage_v(energy_j, self.now_s, period) if self._cells else None
+        )
 
     def note_plans(self, plans: Iterable[Plan]) -> None:
         """Keep the reasons of the plans that were sent just now, for the record."""

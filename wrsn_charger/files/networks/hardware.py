@@ -23,6 +23,7 @@ _AMOUNTS = {
     "solar": "solar_w",
     "report_period": "report_period_s",
     "voltage_step": "voltage_step_v",
+    "empty_voltage": "empty_v",
 }
 
 

@@ -14,6 +14,7 @@ from wrsn_charger.files.geo import looks_like_degrees
 from wrsn_charger.files.gis.crs import named_crs
 from wrsn_charger.files.gis.layers import Request, Survey
 from wrsn_charger.files.loading import load
+from wrsn_charger.files.measurements import with_tables_read
 from wrsn_charger.files.networks.as_json import network_from_json, sensor_values
 from wrsn_charger.files.networks.depots import depot_notice, depot_position_m
 from wrsn_charger.files.networks.headerless import BENCHMARK
@@ -67,7 +68,7 @@ def read_network(
     request = Request(source, notices, sheet or None, encoding or None)
     content = load(path, SENSORS, request)
     if isinstance(content, dict) and str(content.get("format")).startswith("wrsn-network/"):
-        network = dataclasses.replace(network_from_json(content, source), source=source)
+        network = with_tables_read(dataclasses.replace(network_from_json(content, source), source=source))
         unused = dict(columns=columns, coordinates=coordinates, sheet=sheet, id_column=id_column)
         unused["crs"] = crs if network.origin_deg is None else None  # else it may be the site's
         return in_frame(with_depot(network.with_notices(*_unused(unused)), depot), frame)
@@ -87,7 +88,7 @@ def read_network(
         minimum_j=minimum_j,
         notices=notices,
     )
-    network = network.with_radio(parts.radio)
+    network = with_tables_read(network.with_radio(parts.radio))
     if network.origin_deg is not None and network.depot_notice:
         # --depot takes degrees here, so the notice must not offer metres to copy.
         network = network.with_depot(network.depot_m, depot_notice(network))

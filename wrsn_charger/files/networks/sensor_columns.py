@@ -8,6 +8,7 @@ from wrsn_charger.errors import InputError, suggestion
 from wrsn_charger.files.networks.headerless import columns_advice, plain_names
 from wrsn_charger.files.networks.paired import unpaired
 from wrsn_charger.files.networks.positions import Coordinates
+from wrsn_charger.files.tabular import quantities
 from wrsn_charger.files.tabular.cells import is_coordinate, is_number, split_unit
 from wrsn_charger.files.tabular.headers import (
     ANGLE,
@@ -29,27 +30,16 @@ from wrsn_charger.files.tabular.table_layout import headed_table, uncommented, w
 from wrsn_charger.files.tabular.tables import Table
 from wrsn_charger.files.text import listed, shown
 
-_AXIS = (
-    "{0} {0}location location{0} {0}loc loc{0} {0}pos pos{0} {0}position position{0} {0}coord coord{0} {0}coordinate"
-)
-
 COUNTERS = "number no nr index fid objectid oid gid ogcfid"
 """Names of columns that only count the rows."""
 
 SENSORS = Vocabulary(
     {
-        "id": Quantity(
-            "",
-            fallbacks="sensorid nodeid moteid id deviceid stationid identifier sensorname nodename name label "
-            "sensor node mote device station deveui serial serialnumber waypoint point title mac macaddress eui "
-            + COUNTERS,
-        ),
-        "x": Quantity(_AXIS.format("x"), LENGTH | ANGLE, fallbacks="easting east"),
-        "y": Quantity(_AXIS.format("y"), LENGTH | ANGLE, fallbacks="northing north"),
-        "longitude": Quantity(
-            "longitude lon lng long gpslon gpslng gpslong gpslongitude longitudeew longitud langengrad", ANGLE
-        ),
-        "latitude": Quantity("latitude lat gpslat gpslatitude latitudens latitud breitengrad", ANGLE),
+        "id": Quantity("", fallbacks=f"{quantities.IDS} {COUNTERS}"),
+        "x": quantities.X,
+        "y": quantities.Y,
+        "longitude": quantities.LONGITUDE,
+        "latitude": quantities.LATITUDE,
         "north_south": Quantity("ns latref latituderef gpslatituderef latdir lathemisphere"),
         "east_west": Quantity("ew lonref longituderef gpslongituderef londir lonhemisphere"),
         "rate": Quantity(
@@ -61,6 +51,7 @@ SENSORS = Vocabulary(
             "energy initialenergy residualenergy remainingenergy currentenergy energylevel",
             ENERGY | CHARGE | SHARE,
             with_unit="battery batterylevel batteryenergy batterycharge level charge soc stateofcharge remaining",
+            rarely_with_unit=quantities.BATTERY_LEVELS,
         ),
         "capacity": Quantity("capacity batterycapacity maxenergy energymax emax", ENERGY | CHARGE, with_unit="max"),
         "minimum": Quantity(
@@ -79,6 +70,7 @@ SENSORS = Vocabulary(
         "report_period": Quantity("", TIME, with_unit="reportperiod reportinterval uplinkinterval"),
         "report_step": Quantity("", ENERGY | SHARE, with_unit="reportstep levelresolution"),
         "voltage_step": Quantity("", VOLTAGE, with_unit="voltagestep reportstep voltageresolution"),
+        "empty_voltage": Quantity("emptyvoltage", VOLTAGE, with_unit="empty"),
         "discharge_curve": Quantity("dischargecurve", fallbacks="chemistry batterychemistry"),
         "height": Quantity("", LENGTH, fallbacks="z", with_unit="height"),
         "heading": Quantity("parkingheading parkheading", ANGLE, with_unit="heading"),

@@ -52,7 +52,7 @@ PER_TIME = _per_time(ENERGY | CHARGE, "j wh mwh mah")
 SHARE = _units({"pct percent percentage perc": 0.01, "fraction": 1}, "capacity")
 CAPACITANCE = _units({"f farad farads": 1, "mf": 1e-3, "uf": 1e-6})
 TIME = _units({"s sec seconds": 1, "min minutes": 60, "h hours": 3600, "d days": 86400})
-VOLTAGE = _units({"v volt volts": 1, "mv": 1e-3})
+VOLTAGE = _units({"v volt volts": 1, "mv millivolt millivolts": 1e-3})
 
 _STATED_VOLTAGE = re.compile(r"(?:@|(?<![a-z])at)?[ _]*(\d+(?:[.,]\d+)?) ?v(?![a-z])", re.IGNORECASE)
 _BRACKETS = re.compile(r"([^(\[]+)[(\[]([^)\]]*)[)\]]")
@@ -75,6 +75,8 @@ class Quantity:
     fallbacks: str = ""
     with_unit: str = ""
     """Names too vague to trust without a unit."""
+    rarely_with_unit: str = ""
+    """The same, but they give way to all others."""
 
 
 @dataclass(frozen=True)
@@ -103,10 +105,11 @@ class Vocabulary:
         self.pairs = {name: both for names, both in (pairs or {}).items() for name in names.split()}
         self._headings: dict[str, Heading] = {}
         for key, quantity in quantities.items():
-            ranks = dict.fromkeys(quantity.names.split(), 0)
-            ranks |= {name: rank for rank, name in enumerate(quantity.fallbacks.split(), 1)}
+            fallbacks = dict.fromkeys(quantity.fallbacks.split())
+            ranks = dict.fromkeys(quantity.names.split(), 0) | {name: k for k, name in enumerate(fallbacks, 1)}
+            rare = {name: k for k, name in enumerate(quantity.rarely_with_unit.split(), len(fallbacks) + 1)}
             self._headings |= {name: Heading(key, "", rank) for name, rank in ranks.items()}
-            for name, rank in (dict.fromkeys(quantity.with_unit.split(), 0) | ranks).items():
+            for name, rank in (rare | dict.fromkeys(quantity.with_unit.split(), 0) | ranks).items():
                 for unit in quantity.units:
                     for spelling in (name + unit, f"{name}in{unit}"):
                         self._headings.setdefault(spelling, Heading(key, unit, rank))

@@ -22,9 +22,11 @@ MAX_CELLS = 5_000_000
 MAX_LINES = 1_100_000  # a spreadsheet can export all of its empty rows
 MAX_LINE_CHARACTERS = 20_000
 
+_LONGEST_FIELD = 131_000  # the csv module fails beyond
 _SEPARATORS = "\t;,| "
 _COMMENT = re.compile(r" *(#+|//|% ?)")
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+(?: [(\[][^ \t]+[)\]](?![^ \t]))?)')  # "x (m)" is one word
+_EXCEL_HINT = re.compile(r'"?sep=.[\s",;]*', re.IGNORECASE)
 _FILLER = re.compile(r"[-=+:|,;\s]*")
 
 
@@ -75,43 +77,48 @@ def text_grid(text: str, source: str, vocabulary: Vocabulary) -> Grid:
     if max(map(len, lines)) > MAX_LINE_CHARACTERS:
         number = next(n for n, line in enumerate(lines, 1) if len(line) > MAX_LINE_CHARACTERS)
         raise InputError(f"{source}, line {number}: is longer than the limit of {MAX_LINE_CHARACTERS} characters")
-    if re.fullmatch(r'"?sep=.[\s",;]*', lines[0], re.IGNORECASE):
-        lines[0] = ""
+    separator = separator_of(lines, vocabulary)
+    return Grid(source, limited(rows_of(lines, separator, source), source), "line", separator)
+
+
+def separator_of(lines: Iterable[str], vocabulary: Vocabulary) -> str:
     sample = list(itertools.islice(filter(str.strip, lines), HEADER_ROWS))
-    separator = max(_SEPARATORS, key=lambda separator: _fit(sample, separator, vocabulary))
-    return Grid(source, limited(_rows(lines, separator, source), source), "line", separator)
+    return max(_SEPARATORS, key=lambda separator: _fit(sample, separator, vocabulary))
 
 
-def _fit(sample: list[str], separator: str, vocabulary: Vocabulary) -> tuple[bool, bool, int, int]:
-    header, paired, full, words = False, False, 0, 0
+def _fit(sample: list[str], separator: str, vocabulary: Vocabulary) -> tuple[bool, bool, int, int, int]:
+    header, paired, full, words, parted = False, False, 0, 0, 0
     for line in sample:
         cells = _split(line, separator)[:MAX_COLUMNS]
         count = sum(map(is_coordinate, cells))
-        if count < 2 and vocabulary.is_header(cells):
+        if count < 2 <= len(cells) and vocabulary.is_header(cells):
             # Spaces also split "id, x, y" and tab-separated rows, but lose the empty cells.
             if separator != " " and not _COMMENT.match(line):
-                return True, True, len(sample), 0
+                return True, True, len(sample), 0, 0
             header = True
         elif count >= 2 and not _COMMENT.match(line):
             full, words = full + 1, words + sum(map(bool, cells)) - count
         elif separator != " " and len(cells) > 1 and not _COMMENT.match(line):
+            parted += 1
             paired |= any(squashed(str(cell)) in vocabulary.pairs for cell in cells)
-    return header and full > 0, paired, full, -words
+    return header and full > 0, paired, full, -words, parted
 
 
 def _split(line: str, separator: str) -> list[Cell]:
     if separator != " ":
-        return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
+        cells = csv.reader([line[:_LONGEST_FIELD]], delimiter=separator, skipinitialspace=True)
+        return [*map(str.strip, next(cells, []))]
     line = line.replace("\xa0", " ").partition(" # ")[0]
     if any(mark in line for mark in '"(['):
         return [quoted or bare for quoted, bare in _WORD.findall(line)]
     return [*line.split()]
 
 
-def _rows(lines: list[str], separator: str, source: str) -> Iterator[Row]:
+def rows_of(lines: Iterable[str], separator: str, source: str, *, may_be_damaged: bool = False) -> Iterator[Row]:
+    """In lines that `may_be_damaged`, a cell ends with its line, so that a stray quotation mark swallows no rows."""
     numbered = enumerate(lines, 1)
     for number, line in numbered:
-        if _FILLER.fullmatch(line):
+        if _FILLER.fullmatch(line) or (number == 1 and _EXCEL_HINT.fullmatch(line)):
             continue
         if comment := _COMMENT.match(line):
             yield Row(number, _split(line[comment.end() :], separator), comment[1])
@@ -120,7 +127,9 @@ def _rows(lines: list[str], separator: str, source: str) -> Iterator[Row]:
         if separator == " ":
             cells = _split(line, separator)
         elif '"' not in line:
-            cells = [cell.strip() for cell in line.split(separator)]
+            cells = [*map(str.strip, line.split(separator))]
+        elif may_be_damaged:
+            cells = _split(line, separator)
         else:
             cells = _quoted(line, (later for _, later in numbered), separator, f"{source}, line {number}")
         if any(cells):

@@ -28,13 +28,13 @@ def headed_table(grid: Grid, vocabulary: Vocabulary, notices: list[str]) -> Tabl
     for row in top[: headers[0]]:
         if not row.comment_mark and sum(map(cells.is_number, row.cells)) >= 2:
             notices.append(f"ignored {grid.noun} {row.number}, which is above the header")
-    names = _names(header, top[headers[0] - 1] if headers[0] else None, vocabulary)
+    names = header_names(header, top[headers[0] - 1] if headers[0] else None, vocabulary)
     rows = grid.rows[headers[0] + 1 :]
     first = vocabulary.quantity(names[0])
     if first is None or not vocabulary.quantities[first].units:
         rows = with_per_cent_ids(rows)
     rows = [row for row in uncommented(grid, rows, notices) if row.cells != header.cells]
-    if rows and (units := _units_row(rows[0], names, vocabulary)):
+    if rows and (units := units_row(rows[0], names, vocabulary)):
         names = [f"{name} ({units[index]})" if index in units else name for index, name in enumerate(names)]
         rows = rows[1:]
     rows = _without_footer(grid, rows, notices)
@@ -44,7 +44,7 @@ def headed_table(grid: Grid, vocabulary: Vocabulary, notices: list[str]) -> Tabl
     return Table(grid, names, rows, vocabulary)
 
 
-def _names(header: Row, above: Row | None, vocabulary: Vocabulary) -> list[str]:
+def header_names(header: Row, above: Row | None, vocabulary: Vocabulary) -> list[str]:
     """A header may take two rows, as with "Battery" over "%", or a cell merged over both."""
     names = [str(cell) for cell in header.cells]
     if above is None or above.comment_mark or above.number != header.number - 1 or sum(map(bool, above.cells)) < 2:
@@ -114,7 +114,7 @@ def uncommented(grid: Grid, rows: list[Row], notices: list[str]) -> list[Row]:
     return kept
 
 
-def _units_row(row: Row, names: list[str], vocabulary: Vocabulary) -> Mapping[int, str]:
+def units_row(row: Row, names: list[str], vocabulary: Vocabulary) -> Mapping[int, str]:
     """The units in a row below the header, by column; nothing if it is a row of data."""
     if any(cells.split_unit(cell)[0] for cell in row.cells):
         return {}

@@ -16,6 +16,7 @@ from wrsn_charger.errors import InputError
 from wrsn_charger.estimation.reports import MAX_REPORTS_PER_S, Intake
 from wrsn_charger.estimation.station import Station
 from wrsn_charger.field.edits import TUNABLE
+from wrsn_charger.files.stored.discharges import DISCHARGES_FILE, load_discharges, save_discharges
 from wrsn_charger.files.stored.edits import STATION_EDITS
 from wrsn_charger.files.stored.origin import STATION_FILE, unstated_origin_warning
 from wrsn_charger.files.stored.restart import DamagedStateError
@@ -33,6 +34,7 @@ _STATE_PERIOD_S = 1.0  # for displays; a charger that asks gets a state at once
 _TROUBLE_SHOWN_S = 5.0  # several diagnostics in a row, so that a person sees it
 _LEAST_SAVE_PERIOD_S = 2.0
 _SAVED_SENSORS_PER_S = 1000  # keeps saving to a few per cent of a core
+_DISCHARGES_PERIOD_S = 60.0  # they are ten times as large, and a lost minute does not show in them
 _WARNING_PERIOD_S = 10.0
 
 
@@ -64,11 +66,13 @@ class BaseStation(ChargerNode):
         self._health_counts: np.ndarray = np.zeros(len(Health), dtype=int)
         self._troubles: dict[str, _Trouble] = {}
         self._lags_s: dict[str, float] = {}
+        self._has_new_voltages = False
         self._sequence = 0
         self._started = self.simulated
-        self._store_error = ""
+        self._store_error = self._discharges_error = ""
         state_dir = "" if self.simulated else self.values["state_dir"]
         self._file = Path(state_dir, STATION_FILE) if state_dir else None
+        self._discharges_file = Path(state_dir, DISCHARGES_FILE) if state_dir else None
         self._barrier_s = 0.0
         edits_path = Path(state_dir, STATION_EDITS) if state_dir else None
         layout = dataclasses.replace(network.layout(), depot_notice=network.depot_notice)
@@ -84,9 +88,11 @@ class BaseStation(ChargerNode):
         else:
             self.every(_STATE_PERIOD_S, self._tick)
             self.every(max(_LEAST_SAVE_PERIOD_S, len(self._station.network) / _SAVED_SENSORS_PER_S), self._save)
+            self.every(_DISCHARGES_PERIOD_S, self._save_discharges)
 
     def close(self) -> None:
         self._save()
+        self._save_discharges()
 
     def diagnose(self) -> Diagnosis:
         intake = self._intake
@@ -103,7 +109,7 @@ class BaseStation(ChargerNode):
             problems.append(_lag_text(self._lags_s))
         if self._origin_warning:
             problems.append(self._origin_warning)
-        if error := self._store_error or self._field.error:
+        if error := self._store_error or self._discharges_error or self._field.error:
             return ERROR, error, facts
         if not self._started:
             return ERROR, "waiting for the clock", facts
@@ -242,8 +248,13 @@ class BaseStation(ChargerNode):
         heard = np.array([name not in ignored for name in names], dtype=bool) if ignored else slice(None)
         time_s = np.concatenate(times_s)
         is_cached = np.concatenate([batch.cached or np.zeros(len(batch.ids), dtype=bool) for batch in batches])
+        voltage_v = None
+        if any(batch.voltage_v for batch in batches):
+            voltage_v = np.concatenate([batch.voltage_v or np.full(len(batch.ids), np.nan) for batch in batches])[heard]
+            self._has_new_voltages = True
+        errors_j = step_j[heard], sigma_j[heard]
         self._station.hear_reports(
-            sensors[heard], time_s[heard], energy_j[heard], now_s, step_j[heard], sigma_j[heard], is_cached[heard]
+            sensors[heard], time_s[heard], energy_j[heard], now_s, *errors_j, is_cached[heard], voltage_v
         )
         self._notice_lags()
 
@@ -262,6 +273,11 @@ class BaseStation(ChargerNode):
             self.get_logger().error(f"{error}; starting afresh")
         for text in notices:
             self.get_logger().warning(text)
+        try:
+            if self._discharges_file:
+                self._station.recall(load_discharges(self._discharges_file), self.now_s())
+        except DamagedStateError as error:
+            self.get_logger().error(f"{error}; learning the batteries' curves afresh")
 
     def _save(self) -> None:
         if self._file is None or not self._started or self.is_displaced:
@@ -272,6 +288,19 @@ class BaseStation(ChargerNode):
         except InputError as error:
             self._store_error = str(error)
 
+    def _save_discharges(self) -> None:
+        if self._discharges_file is None or not self._has_new_voltages or self.is_displaced:
+            return
+        memories = self._station.voltages.memories()
+        try:
+            save_discharges(
+                self._discharges_file, {name: own.shifted(self.clock.offset_s) for name, own in memories.items()}
+            )
+            self._has_new_voltages = False
+            self._discharges_error = ""
+        except InputError as error:
+            self._discharges_error = str(error)
+
 
 def _lag_text(lags_s: dict[str, float]) -> str:
     late = duration_text(max(lags_s.values()))
@@ -280,5 +309,6 @@ def _lag_text(lags_s: dict[str, float]) -> str:
 
 def _is_parallel(batch: msg.EnergyReports) -> bool:
     """Whether each array has a value for each id, or is optional and empty."""
-    optional = set(map(len, (batch.age_s, batch.x_m, batch.y_m, batch.step_j, batch.sigma_j, batch.cached))) - {0}
+    columns = (batch.age_s, batch.x_m, batch.y_m, batch.step_j, batch.sigma_j, batch.cached, batch.voltage_v)
+    optional = set(map(len, columns)) - {0}
     return {len(batch.energy_j), *optional} == {len(batch.ids)} and len(batch.x_m) == len(batch.y_m)

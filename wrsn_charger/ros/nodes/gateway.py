@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import math
 import time
 from typing import Any
@@ -10,19 +9,16 @@ from typing import Any
 from wrsn_charger.config.nodes import INPUT
 from wrsn_charger.durations import duration_text
 from wrsn_charger.errors import InputError
-from wrsn_charger.files.geo import to_metres
-from wrsn_charger.files.measurements import read_discharge_curve
 from wrsn_charger.files.networks.origins import stated_frame
 from wrsn_charger.files.stored.edits import edits_from_text
 from wrsn_charger.files.text import listed
-from wrsn_charger.gateway.decoder import Decoder, ForeignError
+from wrsn_charger.gateway.decoder import Decoder, hearing_of
+from wrsn_charger.gateway.hearing import ForeignError
 from wrsn_charger.gateway.inputs import Listener, open_input
 from wrsn_charger.gateway.notices import Notices, shown
 from wrsn_charger.gateway.outbox import Dated, Outbox, unix_s
 from wrsn_charger.gateway.readings import Reading
 from wrsn_charger.gateway.sources import Arrival
-from wrsn_charger.model.arrays import Point, point
-from wrsn_charger.model.network import Frame
 from wrsn_charger.msg import EnergyReports, Field
 from wrsn_charger.ros import qos
 from wrsn_charger.ros.convert import doubles
@@ -43,6 +39,7 @@ class Gateway(ChargerNode):
     def __init__(self) -> None:
         super().__init__("gateway")
         self._decoder = self._make_decoder()
+        self._hearing = self._decoder.hearing
         self._outbox = Outbox()
         self._out = self.create_publisher(EnergyReports, "energy_reports", qos.STREAM)
         self._has_listener = False
@@ -57,7 +54,7 @@ class Gateway(ChargerNode):
         self._logged: set[str] = set()
         self._logged_problem = ""
         wake = self.create_guard_condition(self._forward).trigger
-        listener = Listener(self.get_fully_qualified_name(), self._decoder.subscriptions, wake)
+        listener = Listener(self.get_fully_qualified_name(), self._hearing.messages.subscriptions, wake)
         self._source = open_input(self.values, listener)
         self.create_subscription(Field, "field", self._hear_field, qos.LATCHED)
         self.every(_TICK_S, self._tick)
@@ -73,7 +70,7 @@ class Gateway(ChargerNode):
         source = self._source
         facts: dict[str, object] = {"input": self.values["input"], f"{source.noun}s": self._arrivals}
         facts |= {"readings": self._readings, "refused": self._refused, "waiting": len(self._outbox)}
-        facts |= self._decoder.counts
+        facts |= self._hearing.counts
         if notices := self._notices():
             facts["notice"] = notices[-1]
         if source.problem:
@@ -81,7 +78,7 @@ class Gateway(ChargerNode):
         if self._outbox.is_full and not self._is_heard():
             return ERROR, "nobody listens on energy_reports, and no more readings can be kept", facts
         warnings = [self._trouble] if time.monotonic() - self._trouble_s < _TROUBLE_SHOWN_S else []
-        if like_volts := self._decoder.like_volts:
+        if like_volts := self._hearing.levels.like_volts:
             warnings.append(f"the values of {listed(sorted(like_volts))} look like volts, but unit is percent")
         if self._outbox and not self._has_listener:
             warnings.append("nobody listens on energy_reports yet")
@@ -99,20 +96,13 @@ class Gateway(ChargerNode):
 
     def _make_decoder(self) -> Decoder:
         sources = self.sources
-        # Not `read_layout`, which forgets the file's folder.
         layout = sources.read_network(self.settings) if sources.network else None
         frame = stated_frame(sources.origin, sources.projection) if layout is None else layout.frame
-        return Decoder.of(
-            self.values,
-            layout,
-            self.settings.capacity_j,
-            read_discharge_curve,
-            functools.partial(_place_m, frame) if frame else None,
-        )
+        return Decoder(hearing_of(self.values, layout, self.settings, frame))
 
     def _hear_field(self, field: Field) -> None:
         try:
-            self._decoder.admit(edits_from_text(field.edits).sensors)
+            self._hearing.roster.admit(edits_from_text(field.edits).sensors)
         except InputError as error:
             self.get_logger().error(str(error))
 
@@ -130,7 +120,7 @@ class Gateway(ChargerNode):
         self._logged_problem = problem
 
     def _notices(self) -> list[str]:
-        return [*self._decoder.notices, *self._own_notices.texts]
+        return [*self._hearing.notices.texts, *self._own_notices.texts]
 
     def _is_heard(self) -> bool:
         """What is sent before discovery has ended at both ends would be lost."""
@@ -181,8 +171,8 @@ class Gateway(ChargerNode):
         arrival_s = unix_s(arrival.steady_s)
         if arrival.topic is not None:
             return self._decoder.message(arrival.topic, arrival.data, arrival_s, arrival.is_retained)
-        if arrival.may_be_cut and not self._decoder.is_surely_whole(arrival.data):
-            self._decoder.counts["cut"] += 1
+        if arrival.may_be_cut and not self._hearing.is_surely_whole(arrival.data):
+            self._hearing.counts["cut"] += 1
             return []
         return self._decoder.line(arrival.data, arrival_s)
 
@@ -213,8 +203,6 @@ class Gateway(ChargerNode):
             batch.sigma_j = doubles([reading.sigma_j for reading in readings])
         if any(reading.is_cached for reading in readings):
             batch.cached = [reading.is_cached for reading in readings]
+        if any(reading.voltage_v for reading in readings):
+            batch.voltage_v = doubles([reading.voltage_v or math.nan for reading in readings])
         self._out.publish(batch)
-
-
-def _place_m(frame: Frame, lon_lat: Point) -> Point:
-    return point(to_metres(lon_lat, *frame)[0])

@@ -9,8 +9,9 @@ from wrsn_charger.config.readings import listed
 from wrsn_charger.config.world import ReportParameters
 from wrsn_charger.deploy.graph import actual_figures
 from wrsn_charger.errors import InputError
-from wrsn_charger.model.arrays import Bools
+from wrsn_charger.model.arrays import Bools, Floats, Ints
 from wrsn_charger.model.network import Network
+from wrsn_charger.model.scales import volt_cells
 from wrsn_charger.msg import EnergyReports, SimReply, SimWorld
 from wrsn_charger.ros import qos
 from wrsn_charger.ros.convert import doubles
@@ -52,8 +53,10 @@ class Sensors(ChargerNode):
             self._layout = self._layout.joined_by(Network.of(np.ones((len(added), 2)), ids=added))
             self._ids = self._layout.ids
             self._hosted = self._hosted_sensors()
-        measurement = Measurement(world.period, np.array(world.energy_j))
-        sensors, energy_j = reports(measurement, self._layout, self._reporting, self.settings.seed)
+        measurement = Measurement(
+            world.period, np.array(world.energy_j), np.array(world.voltage_v) if world.voltage_v else None
+        )
+        sensors, energy_j, voltage_v = reports(measurement, self._layout, self._reporting, self.settings.seed)
         mine = self._hosted[sensors]
         if mine.any():
             self._sequence += 1
@@ -65,5 +68,17 @@ class Sensors(ChargerNode):
                 source=self.get_name(),
                 sequence=self._sequence,
             )
+            if voltage_v is not None:
+                self._add_voltages(batch, sensors[mine], voltage_v[mine])
             self._reports_out.publish(batch)
         self._reply_out.publish(SimReply(sender=self.get_name(), turn=world.turn, sequence=self._sequence))
+
+    def _add_voltages(self, batch: EnergyReports, sensors: Ints, voltage_v: Floats) -> None:
+        """With the joules that a gateway would make of them."""
+        layout = self._layout.with_limits(self.settings)
+        columns = np.array([batch.energy_j, *np.zeros((2, len(sensors)))])
+        for cell, own in volt_cells(layout, self.settings).items():
+            chosen = np.isin(sensors, own) & ~np.isnan(voltage_v)
+            columns[:, chosen] = cell.energies(cell.scale(), voltage_v[chosen], layout.capacity_j[sensors[chosen]])
+        batch.energy_j, batch.step_j, batch.sigma_j = map(doubles, columns)
+        batch.voltage_v = doubles(voltage_v)

@@ -127,6 +127,8 @@ class World(ChargerNode):
         if turn.measurement is not None:
             message.period = turn.measurement.period
             message.energy_j = convert.doubles(turn.measurement.energy_j)
+            if turn.measurement.voltage_v is not None:
+                message.voltage_v = convert.doubles(turn.measurement.voltage_v)
             message.added_ids = list(world.truth.network.ids[self._first_count :])
             awaited.update(self._participants)
         self._await(awaited)

@@ -44,17 +44,18 @@ def write_report(directory: Path) -> Path:
     page = directory / PAGE
     if source.name == journal.NAME:
         # A journal only grows, so the new page holds all that the old one did.
-        text = _text("study", study_page(read_study(directory)))
+        text = page_text("study", study_page(read_study(directory)))
         if is_our_page(page) and not (directory / RECORD).exists():
             write_atomically(page, text)
         else:
             write_page(page, text, source)
-    elif kept := write_page(page, _text("run", run_page(read_run(source))), source):
+    elif kept := write_page(page, page_text("run", run_page(read_run(source))), source):
         logging.getLogger(__name__).warning("the earlier page is kept as %s", kept)
     return page
 
 
-def _text(kind: str, content: dict[str, Any]) -> str:
+def page_text(kind: str, content: dict[str, Any]) -> str:
+    script = _HERE / f"{kind}.js"
     pages = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_HERE), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
@@ -63,7 +64,7 @@ def _text(kind: str, content: dict[str, Any]) -> str:
     return pages.get_template(f"{kind}.html").render(
         content,
         css="".join(path.read_text(encoding="utf-8") for path in _STYLES),
-        script=joined_script(_HERE / f"{kind}.js"),
+        script=joined_script(script) if script.exists() else "",
         format=FORMAT,
         version=__version__,
     )

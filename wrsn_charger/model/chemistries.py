@@ -1,10 +1,9 @@
-"""Discharge curves by name. They are typical shapes under a light load at room temperature, and no maker's data."""
+"""Discharge curves. Those with names are typical shapes under a light load at room temperature, and no maker's data."""
 
 from __future__ import annotations
 
-import os
+import functools
 import re
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +11,12 @@ import numpy as np
 from wrsn_charger.errors import InputError
 from wrsn_charger.model.arrays import Floats
 
-CurveReader = Callable[[str], tuple[Floats, Floats]]
 TABLE_SIGMA_V = 0.01  # a user's table was measured on the real battery
 _CAPACITOR_SIGMA_V = 0.01  # only the mote's own converter errs
 _CAPACITOR_POINTS = 201  # straight lines between them miss the parabola by under 0.001%
+_MOST_POINTS = 101  # of a table as text, which must fit into a cell of a layout
 _NAME = re.compile(r"(?:([1-9]\d?) ?x ?)?([a-z][a-z0-9 _-]*)(?::(\d+\.?\d*) ?v?)?")
-_LIKE_A_PATH = re.compile(r"[/\\]|\.[A-Za-z]+$")
+_POINT = re.compile(r"(\d+\.?\d*)v=(\d+\.?\d*)%")
 
 
 class Curve(NamedTuple):
@@ -48,17 +47,35 @@ _ALIASES = {"lipo": "li-ion", "lfp": "lifepo4", "coin": "cr2032", "coincell": "c
 _BY_LETTERS = {name.replace("-", ""): name for name in _CELLS} | _ALIASES
 
 
-def curve_of(text: str, folder: str, read_curve: CurveReader) -> Curve:
-    """The curve that `text` names: a chemistry, or a table whose path counts from `folder`."""
-    if (curve := _built_in(text)) is not None:
-        return curve
-    path = os.path.join(folder, os.path.expanduser(text))
-    if os.path.exists(path) or _LIKE_A_PATH.search(text):
-        return Curve(*read_curve(path), TABLE_SIGMA_V)
-    raise InputError(
-        f"discharge_curve {text!r} is neither a file nor one of {', '.join(_CELLS)}, or capacitor:VOLTS; "
-        "write cells in series as 2xalkaline"
-    )
+def curve_of(text: str) -> Curve:
+    if (curve := known_curve(text)) is None:
+        raise InputError(
+            f"discharge_curve {text[:60]!r} is neither a readable table nor one of {', '.join(_CELLS)}, or "
+            "capacitor:VOLTS; write cells in series as 2xalkaline"
+        )
+    return curve
+
+
+@functools.lru_cache(maxsize=1024)
+def known_curve(text: str) -> Curve | None:
+    """The curve of a chemistry's name, or of a table as `table_text` writes it."""
+    return _built_in(text) or _table(text)
+
+
+def table_text(volts: Floats, fraction: Floats) -> str:
+    """Such as 3V=0% 3.7V=28% 4.2V=100%."""
+    kept = np.unique(np.linspace(0, len(volts) - 1, _MOST_POINTS).round().astype(int))
+    percent_at_volts = dict(zip(volts[kept].round(4).tolist(), (100 * fraction[kept]).round(2).tolist(), strict=True))
+    return " ".join(f"{at_v:g}V={percent:g}%" for at_v, percent in percent_at_volts.items())
+
+
+def _table(text: str) -> Curve | None:
+    matches = [_POINT.fullmatch(word) for word in text.lower().split()]
+    if len(matches) < 2 or not all(matches):
+        return None
+    volts, percent = np.array(sorted((float(match[1]), float(match[2])) for match in matches if match)).T
+    rises = (np.diff(volts) > 0).all() and (np.diff(percent) >= 0).all() and percent[0] < percent[-1] <= 100
+    return Curve(volts, percent / 100, TABLE_SIGMA_V) if rises else None
 
 
 def _built_in(text: str) -> Curve | None:

@@ -1,0 +1,1 @@
+"""Recorded readings, as people export them, read into each sensor's levels over time."""
