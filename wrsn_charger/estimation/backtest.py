@@ -11,7 +11,7 @@ import numpy as np
 from wrsn_charger.estimation.discharges import Trace
 from wrsn_charger.estimation.experience import Experience
 from wrsn_charger.estimation.hindsight import Outlook
-from wrsn_charger.estimation.shapes import Discharge
+from wrsn_charger.estimation.shapes import LEAST_FALL, Discharge
 
 CUTS = (0.25, 0.5, 0.75)
 """Of a discharge's life."""
@@ -79,7 +79,7 @@ def backtest(outlooks: Mapping[str, Outlook]) -> Backtest:
         own.sort(key=lambda past: past.known_s)
         longest = max((np.ptp(past.discharge.levels) for past in own), default=0.0)
         tried += [past for past in own if np.ptp(past.discharge.levels) >= _LEAST_FALL * longest]
-    tried = [past for past in tried if len(past.trace.level) >= _FEWEST_READINGS]
+    tried = [past for past in tried if _is_worth_trying(past, outlooks[past.sensor])]
     ran_down = [past for past in tried if past.discharge.levels[-1] <= outlooks[past.sensor].shape.start.empty]
     tried = sorted(ran_down or tried, key=lambda past: (past.trace.time_s[0], past.sensor))[-MOST_DISCHARGES:]
     trials = []
@@ -87,6 +87,12 @@ def backtest(outlooks: Mapping[str, Outlook]) -> Backtest:
         outlook = outlooks[past.sensor]
         trials += [_trial(past, cut, outlook, pasts[outlook.logged.cell]) for cut in CUTS]
     return Backtest(trials, bool(ran_down))
+
+
+def _is_worth_trying(past: _Past, outlook: Outlook) -> bool:
+    """Its lowest level must be able to stand in for empty."""
+    lowest = outlook.shape.start.share(past.discharge.levels[-1])
+    return len(past.trace.level) >= _FEWEST_READINGS and lowest < 1 - LEAST_FALL
 
 
 def _pasts(sensor: str, outlook: Outlook) -> list[_Past]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +27,7 @@ _CLIMB = 0.2  # and a slow one, once it is so large
 _SILENT_GAPS = 20  # times the usual one
 _SILENT_SHARE = 0.25  # of the discharge so far; in such a silence the sensor may have been switched off
 _SUNNY_DAYS = 3
-_SAME_HOUR = 0.3  # of a day
+_DAWN_NEIGHBOURS = 3  # their median passes over a glitch, and keeps most of a night
 
 
 class Trace(NamedTuple):
@@ -49,27 +48,28 @@ class Cleaned(NamedTuple):
     """The discharges of a trace, of which the last is under way."""
 
     discharges: list[Trace]
+    last_s: float
+    """The time of the last reading, which the last discharge may not reach."""
     odd_level: float | None
     """The last reading, if it is far from the others. No later one says which is right."""
 
 
 def cleaned(readings: Trace, scale: Scale) -> Cleaned:
-    trace = readings
+    trace, last_s = readings, float(readings.time_s[-1])
     if len(trace.level) > 2:
         finest_s = min(trace.duration_s / _POINTS, _LONGEST_BIN_S)
         trace = binned(trace, max(_BURST * usual_gap_s(trace), finest_s))
     if len(trace.level) < _NEIGHBOURS:
-        return Cleaned(_cut(trace, _starts(trace, trace.level, scale)), None)
+        return Cleaned(_cut(trace, _starts(trace, trace.level, scale)), last_s, None)
+    if (dawns := _dawns(trace, scale)) is not None:
+        return Cleaned(_cut(dawns, _starts(dawns, dawns.level, scale)), last_s, None)
     is_odd = _odd(trace.level, scale, _NEIGHBOURS)
     if is_odd.mean() > _OFTEN_ODD:
         is_odd = _odd(trace.level, scale, _SAG_POINTS)
     odd_level = float(trace.level[-1]) if is_odd[-1] else None
     trace = trace if is_odd.all() else trace.only(~is_odd)
-    starts = _starts(trace, scipy.ndimage.median_filter(trace.level, _NEIGHBOURS, mode="nearest"), scale)
-    if _are_daily(trace.time_s[starts[1:]]):
-        trace = _dawns(trace)
-        starts = _starts(trace, trace.level, scale)
-    return Cleaned(_cut(trace, starts), odd_level)
+    smooth = scipy.ndimage.median_filter(trace.level, _NEIGHBOURS, mode="nearest")
+    return Cleaned(_cut(trace, _starts(trace, smooth, scale)), last_s, odd_level)
 
 
 def binned(trace: Trace, width_s: float) -> Trace:
@@ -121,12 +121,12 @@ def _starts(trace: Trace, smooth: Floats, scale: Scale) -> list[int]:
         return [0]
     wobble = _wobble(trace.level) if len(smooth) >= _NEIGHBOURS else 0.0
     gaps_s = np.diff(trace.time_s)
-    is_jump = np.diff(smooth) > max(_JUMP * scale.span, wobble)
+    is_jump = np.diff(smooth) > max(_JUMP * scale.span, wobble, scale.sigma)
     is_silence = gaps_s > _SILENT_GAPS * usual_gap_s(trace)
     if is_silence.any():
         # It may have reported more rarely in those days.
         is_silence &= gaps_s > _SILENT_GAPS * scipy.ndimage.median_filter(gaps_s, _NEIGHBOURS, mode="mirror")
-    climb = max(_CLIMB * scale.span, wobble)
+    climb = max(_CLIMB * scale.span, wobble, scale.weather)
     if not (is_jump.any() or is_silence.any() or (smooth - np.minimum.accumulate(smooth)).max() > climb):
         return [0]
     starts = [0]
@@ -155,14 +155,16 @@ def _cut(trace: Trace, starts: list[int]) -> list[Trace]:
     return [*ended, pieces[-1]]
 
 
-def _are_daily(fillings_s: Floats) -> bool:
-    return len(fillings_s) >= _SUNNY_DAYS and math.isclose(middle(np.diff(fillings_s)), DAY_S, rel_tol=_SAME_HOUR)
-
-
-def _dawns(trace: Trace) -> Trace:
-    """The lowest level of each day. A sensor that the sun fills runs down at dawn, if at all."""
+def _dawns(trace: Trace, scale: Scale) -> Trace | None:
+    """The lowest level of each day, if it rises far on most. A sensor that the sun fills runs down at dawn."""
+    if trace.duration_s < _SUNNY_DAYS * DAY_S:
+        return None
     days = np.floor((trace.time_s[-1] - trace.time_s) / DAY_S)
     firsts = np.flatnonzero(np.diff(days, prepend=np.inf))
-    lowest = np.lexsort((trace.level, -days))[firsts]
+    level = scipy.ndimage.median_filter(trace.level, _DAWN_NEIGHBOURS, mode="mirror")
     # The first day may lack its night.
-    return Trace(trace.time_s[lowest[1:]], trace.level[lowest[1:]])
+    highest, lowest = (extreme.reduceat(level, firsts)[1:] for extreme in (np.maximum, np.minimum))
+    rises = highest - lowest - np.abs(np.diff(level[np.append(firsts[1:], len(level)) - 1]))
+    if len(rises) < _SUNNY_DAYS or middle(rises) <= max(_JUMP * scale.span, scale.weather):
+        return None
+    return Trace(trace.time_s[np.lexsort((level, -days))[firsts[1:]]], lowest)

@@ -66,7 +66,10 @@ class Experience:
         """`step` is the resolution of the levels, as far as it is stated."""
         shape = self.shape
         result = forecast(found.discharges[-1], shape, self.finished.get(sensor, []), step)
-        if result is None or found.odd_level is None:
+        if result is None:
+            return None
+        result = result.after(found.last_s - float(found.discharges[-1].time_s[-1]))
+        if found.odd_level is None:
             return result
         # It may be true.
         odd_s = max(float(shape.scale.share(found.odd_level)), 0.0) / result.pace

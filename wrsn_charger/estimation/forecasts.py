@@ -28,7 +28,7 @@ _COARSEST_STEP = 0.1  # of the span; a gauge that has never moved may hide so mu
 # One unknown cell in five is flat until its end, and one moment in four lies in the last quarter of its life.
 _BEFORE_A_KNEE = 1 / 3  # of the time so far
 _GOOD = 2.0  # the long end of the range, over the short one
-_VAGUE = 5.0  # the same
+_VAGUE = 2.25  # the long end, over the likely time
 _OUTLIVED = 0.1  # a battery that is older than all but this share of the others has another load
 _QUANTILES = (np.arange(40) + 0.5) / 40
 
@@ -53,6 +53,13 @@ class Forecast(NamedTuple):
     @property
     def is_good(self) -> bool:
         return self.most_s <= _GOOD * self.least_s
+
+    def after(self, span_s: float) -> Forecast:
+        """The same, seen so much later."""
+        if not (self.is_known and self.likely_s):
+            return self
+        least_s, likely_s, most_s = (max(own_s - span_s, 0.0) for own_s in (self.least_s, self.likely_s, self.most_s))
+        return self._replace(share=self.share - self.pace * span_s, least_s=least_s, likely_s=likely_s, most_s=most_s)
 
 
 class _Belief(NamedTuple):
@@ -85,7 +92,7 @@ def forecast(trace: Trace, shape: Shape, earlier: Sequence[Discharge], step: flo
     warmth = float(scale.width(level, scale.sigma)) / 2
     trend = Trend(Trace(trace.time_s, scale.share(trace.level)), rounding, warmth)
     found = _extrapolated(trend, shape, shape.doubt_below(level), _expected(shape, scale, earlier), bool(earlier))
-    if not found.most_s < _VAGUE * found.least_s and found.share > 0:
+    if not found.most_s < _VAGUE * found.likely_s and found.share > 0:
         found = _by_age(found, trace.duration_s, shape.lives_s(float(trace.level[0])))
     if scale.is_a_guess and not shape.has_seen_below(level):
         return found._replace(least_s=min(found.least_s, _BEFORE_A_KNEE * trace.duration_s))

@@ -20,7 +20,8 @@ from wrsn_charger.model.scales import Scale
 _POINTS = 33  # that are kept of a discharge
 _BANDS = 20
 _LEAST_READINGS = 5
-_LEAST_FALL = 0.1  # of the usable charge; less shows no more than the weather
+LEAST_FALL = 0.1
+"""Of the usable charge; less is no discharge."""
 _LEAST_BANDS = 5  # that a discharge must cross to say anything of the shape
 _PASSES = 4  # of the fit, which has settled by then
 _ODD_BAND = math.log(2)  # a time that is further off counts as only so far
@@ -61,7 +62,7 @@ class Discharge(NamedTuple):
             levels = np.r_[scale.empty, levels[is_above]]
             elapsed_s = np.r_[spent_s[is_above].sum(), elapsed_s[is_above]]
         lowest, highest = np.maximum(scale.share(levels[[0, -1]]), 0.0)
-        if highest - lowest < _LEAST_FALL:
+        if min(highest - lowest, scale.sure_fall(levels[-1], levels[0])) < LEAST_FALL:
             return None
         kept: Floats = np.append(scale.level(np.linspace(highest, lowest, _POINTS)[:-1]), levels[0])
         return cls(float(trace.time_s[-1]), kept, np.interp(kept, levels, elapsed_s))
@@ -122,7 +123,9 @@ class Shape:
         edges = self.start.level(self._edges)
         passed_s = [np.interp(edges, own.levels[::-1], own.elapsed_s[::-1], np.nan, np.nan) for own in discharges]
         spent_s = -np.diff(np.reshape(passed_s, (-1, _BANDS + 1)))
-        times = np.log(np.where(spent_s > 0, spent_s, np.nan))
+        # There, the time in a band shows the weather and not the curve.
+        is_flat = self.start.is_flat((edges[1:] + edges[:-1]) / 2)
+        times = np.log(np.where((spent_s > 0) & ~is_flat, spent_s, np.nan))
         return times[np.isfinite(times).sum(axis=1) >= _LEAST_BANDS]
 
     def _learn(self, times: Floats) -> None:

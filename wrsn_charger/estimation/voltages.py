@@ -14,7 +14,7 @@ from wrsn_charger.estimation.discharges import Cleaned, Trace, binned
 from wrsn_charger.estimation.experience import Experience
 from wrsn_charger.estimation.forecasts import Forecast
 from wrsn_charger.estimation.reports import Reports
-from wrsn_charger.estimation.shapes import Discharge
+from wrsn_charger.estimation.shapes import LEAST_FALL, Discharge, Shape
 from wrsn_charger.model.arrays import Bools, Floats, Ints
 from wrsn_charger.model.energy import Transmission
 from wrsn_charger.model.network import Network
@@ -26,6 +26,7 @@ _THINNED_READINGS = 100
 _KEPT_S = 5 * DAY_S  # also from before the discharge, to tell the sun from a charge
 _STALE = 0.5  # of the time so far: a forecast is made anew after that
 _STALE_BETWEEN = (0.05, 0.15)  # or within these shares of the shortest time left
+_STALE_UNKNOWN = 0.2  # of the time so far
 _MOST_FORECASTS = 200  # at once, which takes about 0.2 s; the others wait
 _NOTABLE_CHARGE = 0.01  # of capacity; it would pass for a lower consumption
 _LEAP = 0.1  # of capacity, between two readings
@@ -181,7 +182,8 @@ class Voltages:
         for sensor, own in found.items():
             experience, trace, present = self._experience(sensor), traces[sensor], own.discharges[-1]
             forecast = experience.forecast(ids[sensor], own, experience.cell.step_v)
-            self._state(sensor, forecast)
+            if _is_sound(experience.shape, present, has_finished=ids[sensor] in experience.finished):
+                self._state(sensor, forecast)
             self._due_s[sensor] = trace.time_s[-1] + _lasts_s(forecast, own)
             self._forget(sensor, trace.only(trace.time_s >= min(present.time_s[0], trace.time_s[-1] - _KEPT_S)))
 
@@ -213,7 +215,17 @@ class Voltages:
         return moved_j
 
 
+def _is_sound(shape: Shape, present: Trace, *, has_finished: bool) -> bool:
+    """Whether a forecast is better than the filter, which is wary of cold nights and counts what chargers gave."""
+    if shape.start.is_flat(shape.start.level(0.5)):
+        return len(shape.lives_s(float(present.level[0]))) > 0
+    return has_finished or shape.scale.sure_fall(present.level[0], present.level[-1]) > LEAST_FALL
+
+
 def _lasts_s(forecast: Forecast | None, found: Cleaned) -> float:
     if forecast is None or found.odd_level is not None:
         return 0.0
-    return float(np.clip(_STALE * found.discharges[-1].duration_s, *np.multiply(_STALE_BETWEEN, forecast.least_s)))
+    if not forecast.is_known:
+        return _STALE_UNKNOWN * found.discharges[-1].duration_s
+    left_s = max(forecast.least_s, forecast.likely_s / _MOST_HASTE)
+    return float(np.clip(_STALE * found.discharges[-1].duration_s, *np.multiply(_STALE_BETWEEN, left_s)))

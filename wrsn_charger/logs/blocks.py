@@ -48,7 +48,7 @@ def blocks(rows: Iterator[Row], headings: Headings, separator: str, noun: str = 
         return
     place = _header_place(top, headings)
     above = top[place - 1] if place else None
-    title = str(above.cells[1]) if above and above.cells[0] == "TOA5" and len(above.cells) > 1 else ""
+    title = str(above.cells[1]) if above and len(above.cells) > 1 and above.cells[0] == "TOA5" else ""
     names = header_names(top[place], above, headings)
     header_cells = top[place].cells
     timed = _time_place(names, headings)
@@ -107,4 +107,5 @@ def _with_units(names: list[str], title: str, rows: list[Row]) -> Header:
         cells = [str(cell).strip("()[] ") for cell in rows.pop(0).cells]
         if not units and any(squashed(cell) in (*UNITS, *TIME_UNITS, "ts") for cell in cells):
             units = {k: cell for k, cell in enumerate(cells) if squashed(cell)}
+    units = {k: unit for k, unit in units.items() if not "".join(names[k : k + 1]).endswith(f"({unit})")}
     return Header(tuple(f"{name} ({units[k]})" if k in units else name for k, name in enumerate(names)), title)

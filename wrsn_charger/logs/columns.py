@@ -133,7 +133,9 @@ class Chooser:
             return found + clocks[:1] * is_a_date
         if not found and named and (cells := self._spread(named[0])):
             cause = f"the column {shown(self._names[named[0]])} holds {shown(cells[0])}: no date, and no Unix time"
-            raise InputError(f"{cause}. For the time since a start, end the column's name with its unit, as in time_s")
+            raise InputError(
+                f"{cause}. Format a spreadsheet's dates as dates; give the time since a start a unit, as in time_s"
+            )
         is_there = found or MOMENT in self._paths
         raise self._ask("which column has the time" if is_there else "a rate from readings with no times", "time_path")
 

@@ -162,7 +162,7 @@ class TableReader:
         """None for another quantity."""
         columns = self.columns
         name, heading = columns.names[level.place], level.heading
-        names = names_among(map(unguarded, ids)) if columns.ids else (level.sensor or self._lone_name,)
+        names = _names(ids) if columns.ids else (level.sensor or self._lone_name,)
         if not names:
             raise InputError("names no sensor")
         labels = tuple(label for label in labels if label and not headings.is_plain(label))
@@ -209,7 +209,7 @@ class TableReader:
         last = {own: pair for own, pair in zip(ids, pairs, strict=True) if _NO_LEVEL.isdisjoint(map(str.lower, pair))}
         axes = [hearing.records.headings.heading(self.columns.names[k]) or Heading("") for k in self.columns.position]
         for own, pair in last.items():
-            names = names_among(map(unguarded, own)) or (self._lone_name,)
+            names = _names(own) or (self._lone_name,)
             sample = Sample(names, Level(0.0, "", ""))
             if self.columns.is_in_degrees:
                 sample = Sample(names, sample.level, lon_lat=hearing.records.degrees(*pair))
@@ -230,6 +230,11 @@ class TableReader:
         if not self.other_quantities:
             return ""
         return f"has only {listed(self.other_quantities)}; if one is the level, give it in the parameter value_path"
+
+
+def _names(ids: Sequence[str]) -> tuple[str, ...]:
+    """A space is a space, however it was typed. The layout may have it either way."""
+    return names_among(name for own in map(unguarded, ids) for name in (" ".join(own.split()), own))
 
 
 def _column(rows: list[Row], place: int) -> list[str]:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from wrsn_charger.config.world import CellParameters
 from wrsn_charger.errors import InputError
-from wrsn_charger.model.arrays import Floats, Ints
+from wrsn_charger.model.arrays import Bools, Floats, Ints
 from wrsn_charger.model.chemistries import curve_of, known_curve
 from wrsn_charger.model.network import Network
 
@@ -22,6 +22,8 @@ _LINE_DOUBT = 0.55  # through volts: a plateau may double it, and a knee halve i
 _CURVE_DOUBT = 0.35  # a chemistry's curve is for another load and another maker
 _GAUGE_DOUBT = 0.15  # per cent and joules are meant to fall evenly
 _FLOOR_DIGITS = 9  # so that rounding does not part equal cells
+_WEATHER_SIGMAS = 3
+_FLAT = 0.2  # of the usable charge; lithium-ion, alkaline and lead-acid stay below, and LiFePO4 and NiMH do not
 _LEAST_FULL = 1.1  # times the empty voltage; even lead-acid spans more
 _LINE_SIGMA = 0.003  # of the empty voltage: what warmth does to the steadier chemistries
 
@@ -48,6 +50,19 @@ class Scale:
     @cached_property
     def span(self) -> float:
         return float(self.level(1.0)) - self.empty
+
+    @property
+    def weather(self) -> float:
+        """The change of level that warmth alone may bring. On a flat curve it is much of the charge."""
+        return _WEATHER_SIGMAS * self.sigma
+
+    def is_flat(self, level: ArrayLike) -> Bools:
+        """Whether warmth moves the share at that level more than much of a discharge does."""
+        return self.width(level, self.sigma) > _FLAT
+
+    def sure_fall(self, upper: float, lower: float) -> float:
+        """The share between two levels that remains if the first was read in the warm, and the second in the cold."""
+        return float(self.share(upper - self.weather / 2) - self.share(lower + self.weather / 2))
 
     def share(self, level: ArrayLike) -> Floats:
         return _extended(level, self.levels, self.shares)

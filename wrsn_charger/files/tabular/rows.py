@@ -101,7 +101,7 @@ def _fit(sample: list[str], separator: str, vocabulary: Vocabulary) -> tuple[boo
         elif separator != " " and len(cells) > 1 and not _COMMENT.match(line):
             parted += 1
             paired |= any(squashed(str(cell)) in vocabulary.pairs for cell in cells)
-    return header and full > 0, paired, full, -words, parted
+    return header and full > 0, paired, full, -words, parted or header
 
 
 def _split(line: str, separator: str) -> list[Cell]:

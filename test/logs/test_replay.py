@@ -1,29 +1,22 @@
-import json
+import html
 import re
 import shlex
+import time
 
 import numpy as np
 import pytest
+from batteries import discharging
 
 from wrsn_charger import read_network
-from wrsn_charger.cli.main import main
 
 START_S = 1_760_000_000
 LAYOUT = "id,x,y,capacity_j\nwell,100,20,4000\ngate,-50,80,4000\nroof,30,-90,4000\nmute,5,5,4000\ndock,0,0,\n"
 
 
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+@pytest.fixture(autouse=True)
+def files(tmp_path):
     (tmp_path / "layout.csv").write_text(LAYOUT)
     (tmp_path / "motes.csv").write_text(three_weeks())
-
-    def run(*arguments, status=0):
-        assert main(arguments) == status
-        out, err = capsys.readouterr()
-        return json.loads(out) if "--json" in arguments else out, err
-
-    return run
 
 
 def three_weeks():
@@ -107,3 +100,66 @@ def test_a_log_reads_the_same_however_it_was_saved_split_or_ordered(run, tmp_pat
 def test_a_log_that_cannot_be_used_says_why(run, tmp_path, log, options, cause):
     (tmp_path / "motes.csv").write_text(log)
     assert re.search(cause, run("replay", "motes.csv", *options, status=2)[1])
+
+
+def bent_log(sensors=4, days=150):
+    time_s = START_S + 3600.0 * np.arange(24 * days)
+    lines = ["id,time,volts"]
+    for j in range(sensors):
+        volts, _ = discharging(np.random.default_rng(j), time_s, "knee", life_days=40 + 3 * j)
+        lines += [f"<b>{j},{at_s:.0f},{own:.2f}" for at_s, own in zip(time_s, volts, strict=True)]
+    return "\n".join(lines)
+
+
+def test_the_backtest_is_what_replay_says_of_the_log_cut_there(run, tmp_path):
+    header, *lines = bent_log().split("\n")
+    (tmp_path / "motes.csv").write_text(bent_log())
+    options = ("--set=empty_v=3.3", "--json")
+    found = run("replay", "motes.csv", "--backtest", *options)[0]["backtest"]
+    assert found["ran_down"]
+    assert found["discharges"] >= 10
+    assert np.mean(found["median_error"]) < 0.5 * np.mean(found["line_median_error"])
+    for trial in (found["trials"][1], found["trials"][-2]):
+        past = [line for line in lines if float(line.split(",")[1]) <= trial["cut_s"]]
+        (tmp_path / "past.csv").write_text("\n".join([header, *past]))
+        (entry,) = (own for own in run("replay", "past.csv", *options)[0]["sensors"] if own["id"] == trial["id"])
+        assert entry["days_left"] == pytest.approx(trial["days_left"], rel=0.03)
+
+
+def test_a_log_that_never_ran_down_is_tested_down_to_its_lowest_level(run):
+    out, _ = run("replay", "motes.csv", "--backtest")
+    assert "never ran down" in out
+    assert "straight line" in out
+
+
+def test_the_page_says_who_runs_down_first_and_keeps_names_as_text(run, tmp_path):
+    (tmp_path / "motes.csv").write_text(bent_log(days=100))
+    first = run("replay", "motes.csv", "--set=empty_v=3.3", "--out=out", "--json")[0]["sensors"][0]
+    page = (tmp_path / "out/report.html").read_text()
+    date = time.strftime("%Y-%m-%d", time.localtime(first["runs_down_s"]))
+    assert f"<h1>{html.escape(first['id'])} runs down first, around {date}</h1>" in page
+    assert page.count('src="data:image/png') == 4 + 1
+    assert "outcomes lay in the range" in page
+    assert "<b><b>" not in page
+
+
+@pytest.mark.parametrize("name", ["learned.csv", "learned.json"])
+def test_the_network_carries_the_learned_curve(run, tmp_path, name):
+    """With it, a week's log is forecast as if the earlier months were there."""
+    header, *lines = bent_log().split("\n")
+    (tmp_path / "motes.csv").write_text(bent_log())
+    (tmp_path / "layout.csv").write_text("id,x,y\n" + "".join(f"<b>{j},{j},5\n" for j in range(4)))
+    whole = run("replay", "motes.csv", "--network=layout.csv", "--set=empty_v=3.3", f"--export={name}", "--json")[0]
+    week = [line for line in lines if float(line.split(",")[1]) > START_S + 143 * 86400]
+    (tmp_path / "week.csv").write_text("\n".join([header, *week]))
+
+    def errors(*options):
+        days = {own["id"]: own["days_left"] or 0 for own in run("replay", "week.csv", "--json", *options)[0]["sensors"]}
+        return np.median([abs(days[own["id"]] / own["days_left"] - 1) for own in whole["sensors"] if own["days_left"]])
+
+    assert errors(f"--network={name}") < min(0.25, errors("--set=empty_v=3.3") / 2)
+    assert run("simulate", name, "--preset=pad-rover", "--duration=3d", "--json")[0]["dead"] == 0
+
+
+def test_a_log_is_not_replaced_by_the_network(run, tmp_path):
+    assert "would be replaced" in run("replay", "motes.csv", "--network=layout.csv", "--export=motes.csv", status=2)[1]
