@@ -4,13 +4,19 @@ import json
 import os
 import time
 
+import numpy as np
 import pytest
+from batteries import EMPTY_V, discharging
 from broker import MOSQUITTO, PASSWORD, Broker
 from rcl_interfaces.msg import ParameterEvent
 from uplinks import chirpstack, things_stack, zigbee
 
 from wrsn_charger import msg
 from wrsn_charger.deploy.graph import NodeSpec
+from wrsn_charger.estimation.discharges import Trace
+from wrsn_charger.estimation.hindsight import Logged, look_back
+from wrsn_charger.files.stored.discharges import load_discharges
+from wrsn_charger.model.scales import Cell
 from wrsn_charger.ros import qos
 from wrsn_charger.ros.node import ERROR, OK, WARN
 from wrsn_charger.srv import EditField
@@ -89,6 +95,33 @@ def test_a_long_log_with_a_sensors_own_curve_and_a_clock_that_is_ahead(nodes, pr
     assert first.stamp.sec - first.age_s[0] == pytest.approx(now_s - 30_000, abs=2)
     assert 0 <= last.age_s[-1] <= time.time() - now_s
     probe.says("/gateway", "the clock of sensor 'b' is")
+
+
+def test_the_base_station_learns_a_curve_from_volts_and_keeps_it(nodes, probe, tmp_path, layout):
+    time_s = time.time() - 3 * 3600 * np.arange(800)[::-1]
+    volts, _ = discharging(np.random.default_rng(0), time_s, "knee", life_days=27, spread=0)
+    lines = [f"a,{at_s:.0f},{own:.2f}\n" for at_s, own in zip(time_s, volts, strict=True)]
+    (tmp_path / "log").write_text("".join(["id,time,battery\n", *lines]))
+    replayed = look_back({"a": Logged(Trace(time_s, volts), Cell(0.05, empty_v=EMPTY_V), 0.01)})["a"].forecast
+    common = {"network": layout, "empty_v": EMPTY_V, "state_dir": str(tmp_path / "state")}
+    station = NodeSpec("base_station", "base_station", common | {"report_period_s": 3 * 3600})
+    states = probe.listen(msg.NetworkState, "network_state", qos.LATCHED)
+
+    def is_right():
+        if not states or not states[-1].rate_w[0]:
+            return False
+        state = states[-1]
+        return (state.energy_j[0] - state.minimum_j[0]) / state.rate_w[0] == pytest.approx(replayed.likely_s, rel=0.1)
+
+    nodes.start(station)
+    nodes.start(NodeSpec("gateway", "gateway", common | {"input": str(tmp_path / "log")}))
+    probe.until(is_right)
+    nodes.stop()
+    assert len(load_discharges(tmp_path / "state/discharges.json")["a"].finished) == 3
+    stopped_s = time.time()
+    nodes.start(station)
+    probe.until(lambda: states[-1].header.stamp.sec > stopped_s)
+    assert is_right()
 
 
 def test_three_products_over_tls_reach_a_base_station_that_starts_late(nodes, probe, tmp_path, capfd):

@@ -74,6 +74,14 @@ def test_a_relaying_network_over_ros_is_exactly_the_offline_run(up, tmp_path):
     assert run.summary()["first_death_s"] < run.summary()["lifetime_s"] == offline.summary()["lifetime_s"] < 12000
 
 
+def test_cells_that_report_volts_over_ros_are_exactly_the_offline_run(up, tmp_path):
+    settings = dict(planner="horizon", discharge_curve="li-ion")
+    process = up("--out", "run", **settings)
+    _, err = process.communicate(timeout=120)
+    assert process.returncode == 0, err
+    assert read_run(tmp_path / "run/run.json").steps == simulate(NETWORK, Settings().updated(QUICK | settings)).steps
+
+
 def test_reports_of_a_quiet_night_count_as_heard_when_they_were_sent(up, tmp_path):
     """A relay runs down in the night, and the station must follow the load that this shifts."""
     (tmp_path / "field.csv").write_text(network_csv(DETOUR))

@@ -214,6 +214,8 @@ class Station:
             sensors, time_s, energy_j, unstated if step_j is None else step_j, unstated if sigma_j is None else sigma_j
         )
         if voltage_v is not None:
+            is_read = self.voltages.are_read(sensors, voltage_v) & _is_datable(time_s, now_s)
+            self.filter.move(self.voltages.hear(sensors[is_read], time_s[is_read], voltage_v[is_read]))
             reports = self.voltages.in_joules(reports, voltage_v)
         is_known = sensors >= 0
         is_valid = is_known & self._is_possible(reports, now_s)
@@ -235,9 +237,6 @@ class Station:
             if self._routes is not None:
                 self._routes.start(own.sensors[is_first])
             taken += len(own.sensors)
-        if voltage_v is not None:
-            is_read = is_valid & is_newer & self.voltages.are_read(sensors, voltage_v)
-            self.filter.move(self.voltages.hear(sensors[is_read], time_s[is_read], voltage_v[is_read]))
         self.counts.update(unknown=int((~is_known).sum()), invalid=int((is_known & ~is_valid).sum()))
         self.counts.update(used=taken - doubted, stale=int(is_valid.sum()) - len(fresh.sensors))
         self.counts.update(+Counter(doubted=doubted, thinned=len(fresh.sensors) - taken))
@@ -258,7 +257,7 @@ class Station:
         """Every test fails for NaN."""
         capacity_j = self.network.capacity_j[reports.sensors]
         is_possible = np.abs(reports.energy_j - capacity_j / 2) <= capacity_j
-        is_possible &= (reports.time_s <= now_s + _FUTURE_S) & (reports.time_s >= now_s - _OLDEST_S)
+        is_possible &= _is_datable(reports.time_s, now_s)
         for error_j in (reports.step_j, reports.sigma_j):
             is_possible &= (error_j >= 0) & (error_j <= capacity_j)
         return is_possible
@@ -457,3 +456,7 @@ class Station:
         if len(behind) and any(span.start_s < cut_s for span in self.charging()):
             self.filter.coast(behind, cut_s, self.charging())
         self.log = [span for span in self.log if span.end_s > cut_s]
+
+
+def _is_datable(time_s: Floats, now_s: float) -> Bools:
+    return (time_s <= now_s + _FUTURE_S) & (time_s >= now_s - _OLDEST_S)

@@ -29,6 +29,7 @@ _STALE_BETWEEN = (0.05, 0.15)  # or within these shares of the shortest time lef
 _STALE_UNKNOWN = 0.2  # of the time so far
 _MOST_FORECASTS = 200  # at once, which takes about 0.2 s; the others wait
 _NOTABLE_CHARGE = 0.01  # of capacity; it would pass for a lower consumption
+_MOST_VOLTS = 3  # times those of a full cell; more are in another unit
 _LEAP = 0.1  # of capacity, between two readings
 _PLANNED_SIGMAS = 3  # the default of `margin_sigmas`
 _MOST_HASTE = 4.0  # the short end of a range is planned as at most so many times the likely pace
@@ -71,8 +72,10 @@ class Voltages:
         groups = volt_cells(network, parameters)
         self._experiences = [Experience(cell) for cell in groups]
         self._kinds = np.full(len(network), -1)
-        for kind, sensors in enumerate(groups.values()):
+        self._most_v = np.zeros(len(network))
+        for kind, (cell, sensors) in enumerate(groups.items()):
             self._kinds[sensors] = kind
+            self._most_v[sensors] = _MOST_VOLTS * cell.scale().level(1.0)
         self._logs: dict[int, _Log] = {}
         self._set_aside: dict[str, Memory] = {}
         self._last_v = np.full(len(network), np.nan)
@@ -106,7 +109,7 @@ class Voltages:
 
     def are_read(self, sensors: Ints, voltage_v: Floats) -> Bools:
         """Which of these reports are in volts, from a sensor whose cell is stated."""
-        return (sensors >= 0) & (self._kinds[sensors] >= 0) & (voltage_v > 0) & np.isfinite(voltage_v)
+        return (sensors >= 0) & (voltage_v > 0) & (voltage_v < self._most_v[sensors])
 
     def in_joules(self, reports: Reports, voltage_v: Floats) -> Reports:
         """A sensor that reports has not stopped, so none is below its minimum."""

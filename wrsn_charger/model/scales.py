@@ -21,7 +21,7 @@ from wrsn_charger.model.network import Network
 _LINE_DOUBT = 0.55  # through volts: a plateau may double it, and a knee halve it
 _CURVE_DOUBT = 0.35  # a chemistry's curve is for another load and another maker
 _GAUGE_DOUBT = 0.15  # per cent and joules are meant to fall evenly
-_FLOOR_DIGITS = 9  # so that rounding does not part equal cells
+_DIGITS = 9  # of a fraction, so that the arithmetic neither parts equal cells nor shows in a report
 _WEATHER_SIGMAS = 3
 _FLAT = 0.2  # of the usable charge; lithium-ion, alkaline and lead-acid stay below, and LiFePO4 and NiMH do not
 _LEAST_FULL = 1.1  # times the empty voltage; even lead-acid spans more
@@ -118,7 +118,7 @@ class Cell(NamedTuple):
 
     def energies(self, scale: Scale, volts: ArrayLike, capacity_j: Floats | float) -> Energies:
         offsets_v = [0.0, -self.step_v / 2, self.step_v / 2, -scale.sigma, scale.sigma]
-        around_j = self.fraction(scale.share(np.add.outer(offsets_v, volts))) * capacity_j
+        around_j = self.fraction(scale.share(np.add.outer(offsets_v, volts))).round(_DIGITS) * capacity_j
         energy_j, step_low_j, step_high_j, low_j, high_j = around_j
         return Energies(energy_j, step_high_j - step_low_j, (high_j - low_j) / 2)
 
@@ -136,12 +136,12 @@ class Cell(NamedTuple):
 def usual_cell(parameters: CellParameters, floor: float) -> Cell:
     """Of a sensor of which the layout states nothing."""
     own = parameters
-    return Cell(round(floor, _FLOOR_DIGITS), own.discharge_curve, own.empty_v, own.voltage_step_v, own.voltage_sigma_v)
+    return Cell(round(floor, _DIGITS), own.discharge_curve, own.empty_v, own.voltage_step_v, own.voltage_sigma_v)
 
 
 def cells_of(network: Network, parameters: CellParameters) -> list[Cell]:
     """For each sensor of a network that has its limits."""
-    floors = (network.minimum_j / network.capacity_j).round(_FLOOR_DIGITS).tolist()
+    floors = (network.minimum_j / network.capacity_j).round(_DIGITS).tolist()
     curves = [curve or parameters.discharge_curve for curve in network.discharge_curve]
     empty_v = [parameters.empty_v if math.isnan(own_v) else own_v for own_v in network.empty_v.tolist()]
     steps_v = network.stated_or("voltage_step_v", parameters.voltage_step_v).tolist()
