@@ -11,6 +11,8 @@
     beta_m: 0.45
     capacity_j: 2000
     minimum_j: 100
+    # discharge_curve: li-ion  # for readings in volts
+    # empty_v: 3.3
     report_period_s: 60
     report_noise_j: 10
 
@@ -32,5 +34,4 @@ gateway:
   ros__parameters:
     input: /dev/ttyUSB0      # or a file, or a broker such as mqtt://localhost:1883; see docs/guides/motes.md
     unit: percent            # of values that do not name theirs
-    # discharge_curve: li-ion
     # mqtt_credentials_file: mqtt_login

@@ -127,6 +127,10 @@ T = "{t:%Y-%m-%d %H:%M:%S}"
             table("device,_time,_measurement,_field,_value", f"a,{T},battery,temp,9", f"a,{T},battery,level,{{p}}"),
             {"unit": "percent"},
         ),
+        (table("id,time,battery_fraction", f"a,{T},0.{{p}}"), {}),
+        (table("Station Name,time,Label,soc", f"a,{T},row {{k}},{{p}}"), {}),
+        (table("device,time,sensor,value", f"a,{T},temp,9", f"a,{T},battery_pct,{{p}}"), {}),
+        (table("name,time,device,value", f"temp,{T},a,9", f"battery_pct,{T},a,{{p}}"), {}),
         (table("time,a battery (%),a humidity (%)", f"{T},{{p}},60"), {}),
         (table("", '{{"id": "a", "time": "' + T + '", "soc": {p}}}', '{{"id": "a", "event": "door"}}'), {}),
         (table("", '{{"m": {{"n": "a", "v": {v}}}, "ts": {s}}}'), dict(id_path="m.n", value_path="m.v", empty_v=3)),
@@ -193,6 +197,8 @@ def test_a_workbook_with_a_title_and_cells_in_per_cent(replay):
         (table("time,soc,battery_pct", f"{T},{{p}},{{high}}"), {}, "could both be the level"),
         (table("time,soc", f"{T},{{p}}"), {"value_path": "charge"}, "value_path is 'charge'.*'soc'"),
         (table("time,soc", f"{T},{{p}}"), {"id_path": "who"}, "id_path is 'who'"),
+        (table("time,soc", f"{T},0.{{p}}"), {}, "never above 1.*battery_fraction"),
+        (table("time,soc", "{t:%d/%m/%Y %H:%M},{p}", "{t:%m/%d/%Y %H}:30,{p}"), {}, "another order"),
         (table("time,soc", "{k},{p}"), {}, "'0': no date"),
         (table("time,soc", "{t:%H:%M},{p}"), {}, "'06:00': no date"),
         (table("time,battery", f"{T},{{p}}"), {"empty_v": 3}, "names no unit"),
@@ -206,6 +212,15 @@ def test_a_workbook_with_a_title_and_cells_in_per_cent(replay):
 )
 def test_where_it_cannot_tell_it_says_why(replay, log, settings, cause):
     assert re.search(cause, replay(log, status=2, **settings))
+
+
+def test_ids_that_look_like_comments_and_files_of_the_same_name(replay, run, tmp_path):
+    assert_right(replay(table("id,time,soc\n# from the shed", f"#12,{T},{{p}}"))[0], ["#12"])
+    for folder, level in (("a", "p"), ("b", "high")):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "log.csv").write_text(table("time,soc", f"{T},{{{level}}}"))
+    sensors = run("replay", "a/log.csv", "b/log.csv", "--json")[0]["sensors"]
+    assert [own["id"] for own in sensors] == ["a/log.csv", "b/log.csv"]
 
 
 def test_a_garbled_line_costs_only_itself(replay):

@@ -94,11 +94,11 @@ def _read(args: Namespace, hearing: Hearing) -> Log:
         def show(done: int, size: int) -> None:
             progress.show(done, size or math.inf, f"reading {plain(path)}, {done // 10**6} MB")
 
-        # --sheet is the layout's, where there is one.
-        return LogFile(
-            path, hearing, code_page=args.encoding, sheet=None if args.network else args.sheet, progress=show
-        )
+        is_namesake = any(other != path and other.stem == path.stem for other in args.logs)
+        name = str(path) if is_namesake else path.stem
+        return LogFile(path, name, hearing, code_page=args.encoding, sheet=sheet, progress=show)
 
+    sheet = None if args.network else args.sheet  # it is the layout's, where there is one
     try:
         with Progress() as progress:
             return Log([*map(read, args.logs)], hearing)

@@ -73,7 +73,7 @@ class _Past(NamedTuple):
 def backtest(outlooks: Mapping[str, Outlook]) -> Backtest:
     pasts: dict[object, list[_Past]] = {}
     for sensor, outlook in outlooks.items():
-        pasts.setdefault(outlook.logged.cell, []).extend(_pasts(sensor, outlook))
+        pasts.setdefault(outlook.logged.cell.kind, []).extend(_pasts(sensor, outlook))
     tried = []
     for own in pasts.values():
         own.sort(key=lambda past: past.known_s)
@@ -85,7 +85,7 @@ def backtest(outlooks: Mapping[str, Outlook]) -> Backtest:
     trials = []
     for past in tried:
         outlook = outlooks[past.sensor]
-        trials += [_trial(past, cut, outlook, pasts[outlook.logged.cell]) for cut in CUTS]
+        trials += [_trial(past, cut, outlook, pasts[outlook.logged.cell.kind]) for cut in CUTS]
     return Backtest(trials, bool(ran_down))
 
 

@@ -88,15 +88,15 @@ class Outlook(NamedTuple):
 
 def look_back(log: Mapping[str, Logged], progress: Callable[[int], None] = lambda _: None) -> dict[str, Outlook]:
     """The most urgent first. `progress` is told how many of two passes over the sensors are done."""
-    experiences = {cell: Experience(cell) for cell in {logged.cell for logged in log.values()}}
+    experiences = {kind: Experience(kind) for kind in {logged.cell.kind for logged in log.values()}}
     cleaned = {}
     for sensor, logged in log.items():
-        cleaned[sensor] = experiences[logged.cell].cleaned(logged.readings)
-        experiences[logged.cell].learn(sensor, cleaned[sensor])
+        cleaned[sensor] = experiences[logged.cell.kind].cleaned(logged.readings)
+        experiences[logged.cell.kind].learn(sensor, cleaned[sensor])
         progress(len(cleaned))
     outlooks = {}
     for sensor, logged in log.items():
-        experience = experiences[logged.cell]
+        experience = experiences[logged.cell.kind]
         forecast = experience.forecast(sensor, cleaned[sensor], logged.step)
         harvest = _harvest(logged, cleaned[sensor])
         if forecast is not None and harvest:

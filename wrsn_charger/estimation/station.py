@@ -360,9 +360,9 @@ class Station:
         )
 
     def _impose_forecasts(self, heard: Ints, mean: Floats, covariance: Floats) -> Ints:
-        """Put their rates in place of the filter's, and say where. The filter knows more of the sun."""
+        """Put their rates in place of the filter's, and say where. The filter knows more of sun and traffic."""
         forecast_w = self.voltages.rate_w[heard]
-        places = np.flatnonzero(np.isfinite(forecast_w) & ~(self.network.solar_w[heard] > 0))
+        places = np.flatnonzero(np.isfinite(forecast_w) & ~(self.network.solar_w[heard] > 0) & (self._routes is None))
         if len(places):
             mean[places, RATE] = forecast_w[places]
             covariance[places, RATE] = 0.0

@@ -18,7 +18,7 @@ from wrsn_charger.estimation.shapes import LEAST_FALL, Discharge, Shape
 from wrsn_charger.model.arrays import Bools, Floats, Ints
 from wrsn_charger.model.energy import Transmission
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.scales import Cell, Scale, volt_cells
+from wrsn_charger.model.scales import Scale, volt_cells
 
 _MOST_READINGS = 300  # of a sensor; then all but the latest are thinned
 _LATEST_READINGS = 60
@@ -70,11 +70,12 @@ class Voltages:
     def __init__(self, network: Network, parameters: CellParameters, memories: dict[str, Memory]) -> None:
         self._network = network
         groups = volt_cells(network, parameters)
-        self._experiences = [Experience(cell) for cell in groups]
+        kinds = {kind: number for number, kind in enumerate(dict.fromkeys(cell.kind for cell in groups))}
+        self._experiences = [Experience(kind) for kind in kinds]
         self._kinds = np.full(len(network), -1)
         self._most_v = np.zeros(len(network))
-        for kind, (cell, sensors) in enumerate(groups.items()):
-            self._kinds[sensors] = kind
+        for cell, sensors in groups.items():
+            self._kinds[sensors] = kinds[cell.kind]
             self._most_v[sensors] = _MOST_VOLTS * cell.scale().level(1.0)
         self._logs: dict[int, _Log] = {}
         self._set_aside: dict[str, Memory] = {}
@@ -156,9 +157,9 @@ class Voltages:
         return self._experiences[self._kinds[sensor]]
 
     def _energies(self, kind: int, scale: Scale, sensors: Ints, volts: Floats) -> tuple[Floats, Floats, Floats]:
-        cell: Cell = self._experiences[kind].cell
-        energy_j, step_j, sigma_j = cell.energies(scale, volts, self._network.capacity_j[sensors])
-        return np.maximum(energy_j, self._network.minimum_j[sensors]), step_j, sigma_j
+        minimum_j, capacity_j = self._network.minimum_j[sensors], self._network.capacity_j[sensors]
+        energy_j, step_j, sigma_j = self._experiences[kind].cell.energies(scale, volts, minimum_j, capacity_j)
+        return np.maximum(energy_j, minimum_j), step_j, sigma_j
 
     def _have_leapt(self, sensors: Ints, voltage_v: Floats) -> Bools:
         spans_v = np.array([scale.span for scale in self._scales])[self._kinds[sensors]]

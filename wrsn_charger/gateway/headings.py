@@ -38,10 +38,15 @@ _MOMENTS = joined(
     "- msg message received rx created measured measurement sample reading last log local",
     "time timestamp ts datetime dateandtime at",
 )
+# Beside one of the first, a bare `id` is mostly the number of the row, and `name` that of the quantity.
+_IDS = (
+    "sensorid moteid nodeid deviceid stationid entityid id mote node sensor device station deveui eui "
+    f"devicename stationname friendlyname {quantities.IDS}"
+)
+_OF_A_PLACE = ("label", "title", "point", "waypoint")  # in a log, these say something of the row
 _KNOWN = Vocabulary(
     {
-        # A bare `id` beside one of these is mostly the number of the row.
-        ID: Quantity("", fallbacks=f"sensorid nodeid moteid deviceid stationid entityid {quantities.IDS}"),
+        ID: Quantity("", fallbacks=" ".join(name for name in _IDS.split() if name not in _OF_A_PLACE)),
         LEVEL: Quantity(
             BATTERY_LEVELS,
             ENERGY | SHARE | VOLTAGE,

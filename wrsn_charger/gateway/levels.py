@@ -84,7 +84,8 @@ class Levels:
         unit = UNITS[name]
         if unit.base == VOLTS:
             volts = level.value * unit.factor
-            energy_j, step_j, sigma_j = battery.cell.energies(_scale(battery.cell), volts, battery.capacity_j)
+            capacity_j, cell = battery
+            energy_j, step_j, sigma_j = cell.energies(_scale(cell), volts, cell.floor * capacity_j, capacity_j)
             return Energy(float(energy_j), float(step_j), float(sigma_j), volts)
         joules_each = unit.factor * (battery.capacity_j / 100 if unit.base == PERCENT else 1.0)
         step = level.step or float(unit == UNITS[PERCENT] and self._counts_whole(sensor, level.value))

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from wrsn_charger.files.tabular.cells import split_unit
+from wrsn_charger.files.tabular.cells import is_number, split_unit
 from wrsn_charger.files.tabular.headers import squashed
 from wrsn_charger.files.tabular.rows import HEADER_ROWS, Row
 from wrsn_charger.files.tabular.table_layout import header_names
@@ -57,7 +57,9 @@ def blocks(rows: Iterator[Row], headings: Headings, separator: str, noun: str = 
     cells = 0
     for row in itertools.chain(top[place + 1 :], rows):
         if row.comment_mark:
-            continue
+            if len(row.cells) != len(names) or not any(map(is_number, row.cells)):
+                continue
+            row = Row(row.number, [f"{row.comment_mark}{row.cells[0]}", *row.cells[1:]])  # an id such as #12
         if separator == " " and len(row.cells) > len(names):
             row = row._replace(cells=[*rejoined([str(cell) for cell in row.cells])])
         has_time = timed < len(row.cells) and _DIGIT.search(str(row.cells[timed]))

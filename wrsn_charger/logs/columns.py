@@ -84,6 +84,9 @@ class Chooser:
         time_places = self._times()
         self._free = [k for k in self._free if k not in time_places]
         ids = self._ids(time_places)
+        # Further names serve only to find a sensor in the layout.
+        ids[1:] = [k for k in ids[1:] if self._hearing.roster.find(set(self._cells(k)))]
+        self._free += [k for k in self._with(ID) if k not in ids]
         columns = Columns(self._names, time_places, self._levels(has_ids=bool(ids)), ids)
         is_plain = all(headings.is_plain(self._names[own.place]) for own in columns.levels)
         if is_plain or UNIT in self._paths:
@@ -158,6 +161,9 @@ class Chooser:
         places = [k for k in self._with(ID) if self._cells(k)]
         if ID in self._paths and not places:
             raise self._ask("which column names the sensor", "id_path")
+        if ID not in self._paths:
+            # In a column `sensor`, the word battery names a quantity.
+            places = [k for k in places if not any(map(is_battery, set(self._cells(k))))]
         if ID not in self._paths and places and squashed(self._names[places[0]]) == "id":
             ids, moments = self._cells(places[0]), self._cells(time_places[-1])
             are_all_new = len(set(ids)) == len(ids) >= _FEWEST_ROW_IDS and not self._hearing.roster.find(ids)

@@ -34,13 +34,21 @@ class LogFile:
     """Reads at once. What it passes over is said in `notices`, with its place."""
 
     def __init__(
-        self, path: Path, hearing: Hearing, *, code_page: str | None, sheet: str | None, progress: lines.Progress
+        self,
+        path: Path,
+        name: str,
+        hearing: Hearing,
+        *,
+        code_page: str | None,
+        sheet: str | None,
+        progress: lines.Progress,
     ) -> None:
+        """`name` is the sensor's, if the log names none."""
         self.source = str(path)
         self.notices: list[str] = []
         self.places_m: dict[str, Point] = {}
         self.tables: dict[Header, TableReader] = {}
-        self._name = path.stem
+        self._name = name
         self._hearing = hearing
         self._gathering = Gathering(self.source, hearing.records.times)
         self._refused: dict[Header, InputError] = {}

@@ -117,10 +117,13 @@ class Log:
     def _unit(self, found: Found) -> str:
         series = found.series
         typical = float(np.sort(found.value)[round(_TYPICAL * (len(found.value) - 1))])
+        level = Level(typical, series.unit, series.name, is_plain=series.is_plain)
         with within(found.first):
-            return self._hearing.levels.unit_of(
-                series.sensor, Level(typical, series.unit, series.name, is_plain=series.is_plain)
-            )
+            unit = self._hearing.levels.unit_of(series.sensor, level)
+            if UNITS[unit] == UNITS[PERCENT] and found.value.max() <= 1 and len(np.unique(found.value)) > 2:
+                advice = "if they are fractions, name the column battery_fraction"
+                raise InputError(f"the per cent of {shown(series.name)} are never above 1; {advice}")
+        return unit
 
     def _dated(self, sensor: str, trace: Trace, first: str) -> Trace:
         """Of several readings at one time, the last stays."""

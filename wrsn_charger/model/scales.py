@@ -21,7 +21,8 @@ from wrsn_charger.model.network import Network
 _LINE_DOUBT = 0.55  # through volts: a plateau may double it, and a knee halve it
 _CURVE_DOUBT = 0.35  # a chemistry's curve is for another load and another maker
 _GAUGE_DOUBT = 0.15  # per cent and joules are meant to fall evenly
-_DIGITS = 9  # of a fraction, so that the arithmetic neither parts equal cells nor shows in a report
+_DIGITS = 12  # of a floor, so that the arithmetic does not part equal cells
+_JOULE_DIGITS = 6  # nor shows in a report
 _WEATHER_SIGMAS = 3
 _FLAT = 0.2  # of the usable charge; lithium-ion, alkaline and lead-acid stay below, and LiFePO4 and NiMH do not
 _LEAST_FULL = 1.1  # times the empty voltage; even lead-acid spans more
@@ -84,7 +85,7 @@ class Energies(NamedTuple):
 
 
 class Cell(NamedTuple):
-    """What is stated of a battery. Equal ones learn from each other.
+    """What is stated of a battery.
 
     With a curve or `empty_v` its levels are volts, and otherwise fractions of its capacity.
     """
@@ -99,6 +100,11 @@ class Cell(NamedTuple):
     @property
     def is_in_volts(self) -> bool:
         return bool(self.curve) or self.empty_v is not None
+
+    @property
+    def kind(self) -> Cell:
+        """Cells of one kind have the same scale, and learn from each other."""
+        return self if self.empty_v is None else self._replace(floor=0.0)
 
     def scale(self, highest: float = 0.0) -> Scale:
         """With only `empty_v`, this is a straight line up to the highest voltage that was seen."""
@@ -116,10 +122,13 @@ class Cell(NamedTuple):
         """Of the capacity."""
         return np.clip(self.floor + np.multiply(share, 1 - self.floor), 0.0, 1.0)
 
-    def energies(self, scale: Scale, volts: ArrayLike, capacity_j: Floats | float) -> Energies:
+    def energies(
+        self, scale: Scale, volts: ArrayLike, minimum_j: Floats | float, capacity_j: Floats | float
+    ) -> Energies:
         offsets_v = [0.0, -self.step_v / 2, self.step_v / 2, -scale.sigma, scale.sigma]
-        around_j = self.fraction(scale.share(np.add.outer(offsets_v, volts))).round(_DIGITS) * capacity_j
-        energy_j, step_low_j, step_high_j, low_j, high_j = around_j
+        shares = scale.share(np.add.outer(offsets_v, volts))
+        around_j = np.clip(minimum_j + shares * (capacity_j - minimum_j), 0.0, capacity_j)
+        energy_j, step_low_j, step_high_j, low_j, high_j = around_j.round(_JOULE_DIGITS)
         return Energies(energy_j, step_high_j - step_low_j, (high_j - low_j) / 2)
 
     def _of_curve(self) -> Scale:
@@ -151,6 +160,8 @@ def cells_of(network: Network, parameters: CellParameters) -> list[Cell]:
 def volt_cells(network: Network, parameters: CellParameters) -> dict[Cell, Ints]:
     """The sensors of each cell that can be read in volts. A layout may name a chemistry that is not known here."""
     sensors: dict[Cell, list[int]] = {}
+    if not (usual_cell(parameters, 0).is_in_volts or any(network.discharge_curve) or (network.empty_v > 0).any()):
+        return {}
     for sensor, cell in enumerate(cells_of(network, parameters)):
         if cell.is_in_volts and (not cell.curve or known_curve(cell.curve)):
             sensors.setdefault(cell, []).append(sensor)

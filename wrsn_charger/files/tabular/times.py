@@ -32,6 +32,7 @@ _COUNT = re.compile(r"\d+(?:[.,]\d*)?(?:[eE]\+?\d+)?")
 _THREE_NUMBERS = re.compile(r"(?<![\d:./-])(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?![\d:])")
 # dateutil takes UTC+2 for two hours behind, as POSIX does. Some versions of mosquitto_sub write a Z before the offset.
 _BEFORE_AN_OFFSET = re.compile(r"(?:Z|UTC|GMT) ?(?=[+-]\d)", re.IGNORECASE)
+_TYPING_ERRORS = 0.05  # of the dates; more mean that a spreadsheet has swapped some
 _NO_DATE = datetime(1, 1, 1)
 _ABSURDLY_LONGER = 100  # with the year for the day, a log spans 365 times as long; with the month, only 30 times
 
@@ -78,13 +79,16 @@ class Times:
             return unix_s[ORDERS.index(self._order)]
         dates = np.isfinite(unix_s).sum(axis=1)
         orders = np.flatnonzero(dates == dates.max())
+        if (is_other := np.isnan(unix_s[orders[0]]) & np.isfinite(unix_s).any(axis=0)).mean() > _TYPING_ERRORS:
+            date = _date_in(hours[int(is_other.argmax())])
+            raise InputError(f"dates such as {date} have day and month in another order than the rest")
         if not (is_open := np.ptp(unix_s[orders], axis=0) > 0).any():
             return unix_s[orders[0]]
         spans_s = np.ptp(unix_s[orders][:, is_open], axis=1)
         orders = orders[spans_s <= _ABSURDLY_LONGER * spans_s.min()]
         example = hours[int(is_open.argmax())]
         if (np.ptp(unix_s[orders], axis=0) > 0).any() and not (example.has_dots and orders[0] == 0):
-            date = shown(match[0] if (match := _THREE_NUMBERS.search(example.text)) else example.text)
+            date = _date_in(example)
             choices = " or ".join(ORDERS[order] for order in orders)
             raise InputError(f"cannot tell the day from the month in {date}; set the parameter date_order to {choices}")
         return unix_s[orders[0]]
@@ -141,6 +145,11 @@ def rejoined(cells: list[str]) -> list[str]:
         if CLOCK.fullmatch(cell):
             return [*cells[:k], f"{cells[k]} {cell}", *cells[k + 2 :]]
     return cells
+
+
+def _date_in(hour: Hour) -> str:
+    match = _THREE_NUMBERS.search(hour.text)
+    return shown(match[0] if match else hour.text)
 
 
 def _iso(year: str, month: str, day: str) -> str:

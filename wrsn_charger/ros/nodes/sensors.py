@@ -79,6 +79,7 @@ class Sensors(ChargerNode):
         columns = np.array([batch.energy_j, *np.zeros((2, len(sensors)))])
         for cell, own in volt_cells(layout, self.settings).items():
             chosen = np.isin(sensors, own) & ~np.isnan(voltage_v)
-            columns[:, chosen] = cell.energies(cell.scale(), voltage_v[chosen], layout.capacity_j[sensors[chosen]])
+            limits_j = layout.minimum_j[sensors[chosen]], layout.capacity_j[sensors[chosen]]
+            columns[:, chosen] = cell.energies(cell.scale(), voltage_v[chosen], *limits_j)
         batch.energy_j, batch.step_j, batch.sigma_j = map(doubles, columns)
         batch.voltage_v = doubles(voltage_v)
