@@ -3,6 +3,7 @@
 import json
 
 from wrsn_charger import Network
+from wrsn_charger.config.declaration import declared
 from wrsn_charger.config.readings import ReadingParameters
 from wrsn_charger.config.world import SensorParameters
 from wrsn_charger.files.measurements import with_table_read
@@ -19,7 +20,14 @@ def layout(*ids, **columns):
 def decoder(network=None, to_metres=None, capacity_j=CAPACITY_J, **values):
     limits = SensorParameters(capacity_j=capacity_j, minimum_j=0)
     values["discharge_curve"] = with_table_read(values.get("discharge_curve", ""))
-    return Decoder(Hearing(ReadingParameters(**values), network, limits, to_metres))
+    return Decoder(
+        Hearing(
+            ReadingParameters(**{name: values[name] for name in declared(ReadingParameters) if name in values}),
+            network,
+            limits,
+            to_metres,
+        )
+    )
 
 
 def read(own, text):

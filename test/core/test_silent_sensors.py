@@ -50,9 +50,9 @@ def test_a_broken_sensor_is_tried_ever_more_rarely(monkeypatch, planner, reports
     working = episode.reports
 
     def broken(measurement, *arguments):
-        sensors, energy_j = working(measurement, *arguments)
+        sensors, energy_j, _ = working(measurement, *arguments)
         is_sent = (sensors > 0) | (measurement.period < reports)
-        return sensors[is_sent], energy_j[is_sent]
+        return sensors[is_sent], energy_j[is_sent], None
 
     monkeypatch.setattr(episode, "reports", broken)
     network = HEARD_ONCE.with_state(HEARD_ONCE.rate_w, np.full(3, 4000.0))

@@ -20,7 +20,7 @@ class Ear:
         self.decoder = decoder(**values)
         self.woken = threading.Event()
         self.source = open_input(
-            {"input": url, **values}, Listener("/test", self.decoder.subscriptions, self.woken.set)
+            {"input": url, **values}, Listener("/test", self.decoder.hearing.messages.subscriptions, self.woken.set)
         )
         self.readings = []
         self.errors = []
@@ -81,7 +81,7 @@ def test_all_three_products_are_heard_among_oversized_and_deep_payloads(listen, 
         broker.publish([*junk, things_stack("pump", 50), chirpstack("gate", 75), zigbee("shed/door", 25)], qos)
         assert ear.hear(4) == [("kept", 200), ("pump", 1000), ("0101010101010101", 1500), ("shed/door", 500)]
         assert ear.errors == ["longer than 65536 bytes", "nested more than 32 deep", "not UTF-8 text, from byte 1"]
-        assert ear.decoder.counts["undated"] == 1
+        assert ear.decoder.hearing.counts["undated"] == 1
 
 
 def test_what_was_not_confirmed_comes_again_after_a_restart_and_the_rest_does_not(listen, tmp_path):

@@ -159,7 +159,7 @@ def test_home_assistant_gives_only_its_batteries_and_in_their_own_units(replay):
 
 @pytest.mark.parametrize(
     ("row", "settings"),
-    [("{p}%,{high}%", {}), ("{p},{high}", {"unit": "percent"}), ("{p} %,5{k}e-3 %", {"value_path": "*"})],
+    [("{p}%,{high}%", {}), ("{p},{high}", {"unit": "percent"}), ("{p} %,5{k}e-1 %", {"value_path": "*"})],
 )
 def test_a_column_for_each_sensor(replay, row, settings):
     sensors, _ = replay(table("Time,gate,pond", f"{T},{row}"), **settings)

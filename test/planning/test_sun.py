@@ -54,7 +54,7 @@ def test_each_sensor_reports_at_its_own_interval_and_resolution():
     network = Network.of([(1, 1)] * 3, report_period_s=[np.nan, 150, 10], report_step_j=[np.nan, 100, 0])
     settings = Settings(report_step_j=10)
     heard = [reports(Measurement(k, np.full(3, 1234.5)), network, settings, 0) for k in range(6)]
-    assert [1 in sensors for sensors, _ in heard] == [True, False, False, True, False, True]
+    assert [1 in said.sensors for said in heard] == [True, False, False, True, False, True]
     assert heard[0][1].tolist() == [1230, 1200, 1234.5]
     assert heard[1][0].tolist() == [0, 2]
 

@@ -91,7 +91,7 @@ def backtest(outlooks: Mapping[str, Outlook]) -> Backtest:
 
 def _is_worth_trying(past: _Past, outlook: Outlook) -> bool:
     """Its lowest level must be able to stand in for empty."""
-    lowest = outlook.shape.start.share(past.discharge.levels[-1])
+    lowest = float(outlook.shape.start.share(past.discharge.levels[-1]))
     return len(past.trace.level) >= _FEWEST_READINGS and lowest < 1 - LEAST_FALL
 
 

@@ -185,8 +185,9 @@ class Voltages:
             self._experience(sensor).learn(ids[sensor], own)
         for sensor, own in found.items():
             experience, trace, present = self._experience(sensor), traces[sensor], own.discharges[-1]
-            forecast = experience.forecast(ids[sensor], own, experience.cell.step_v)
+            forecast = None
             if _is_sound(experience.shape, present, has_finished=ids[sensor] in experience.finished):
+                forecast = experience.forecast(ids[sensor], own, experience.cell.step_v)
                 self._state(sensor, forecast)
             self._due_s[sensor] = trace.time_s[-1] + _lasts_s(forecast, own)
             self._forget(sensor, trace.only(trace.time_s >= min(present.time_s[0], trace.time_s[-1] - _KEPT_S)))
@@ -227,9 +228,9 @@ def _is_sound(shape: Shape, present: Trace, *, has_finished: bool) -> bool:
 
 
 def _lasts_s(forecast: Forecast | None, found: Cleaned) -> float:
-    if forecast is None or found.odd_level is not None:
+    if found.odd_level is not None:
         return 0.0
-    if not forecast.is_known:
+    if forecast is None or not forecast.is_known:
         return _STALE_UNKNOWN * found.discharges[-1].duration_s
     left_s = max(forecast.least_s, forecast.likely_s / _MOST_HASTE)
     return float(np.clip(_STALE * found.discharges[-1].duration_s, *np.multiply(_STALE_BETWEEN, left_s)))
