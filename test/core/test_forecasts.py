@@ -91,6 +91,16 @@ def test_on_a_flat_curve_the_age_of_the_battery_decides():
     assert outlook.forecast.likely_s / DAY_S == pytest.approx(50 - age_days[-1], rel=0.15)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_sensor_that_lasts_far_longer_than_the_others_is_not_given_their_life(seed):
+    rng, time_s = np.random.default_rng(seed), hours(130, 3)
+    log = {str(j): Trace(time_s, discharging(rng, time_s, "slump", life_days=40)[0]) for j in range(4)}
+    volts, left_s = discharging(rng, time_s[-160:], "slump", life_days=400)
+    log["slow"] = Trace(time_s[-160:], volts)
+    forecast = look_back({name: Logged(trace, IN_VOLTS, 0.01) for name, trace in log.items()})["slow"].forecast
+    assert forecast.least_s < left_s[-1] < forecast.most_s
+
+
 def steady(days=20, every=1):
     """Ends at 50%, with 25 days left."""
     time_s = hours(days, every)

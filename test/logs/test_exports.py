@@ -199,6 +199,8 @@ def test_a_workbook_with_a_title_and_cells_in_per_cent(replay):
         (table("time,soc", f"{T},{{p}}"), {"id_path": "who"}, "id_path is 'who'"),
         (table("time,soc", f"{T},0.{{p}}"), {}, "never above 1.*battery_fraction"),
         (table("time,soc", "{t:%d/%m/%Y %H:%M},{p}", "{t:%m/%d/%Y %H}:30,{p}"), {}, "another order"),
+        (table("", f"a,{T},{{p}}"), {}, "no header"),
+        (table("table,_time,_value,host", f"0,{T},{{p}},a", f"1,{T},20,b"), {"unit": "percent"}, "'host' seems"),
         (table("time,soc", "{k},{p}"), {}, "'0': no date"),
         (table("time,soc", "{t:%H:%M},{p}"), {}, "'06:00': no date"),
         (table("time,battery", f"{T},{{p}}"), {"empty_v": 3}, "names no unit"),

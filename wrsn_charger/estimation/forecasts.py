@@ -93,7 +93,7 @@ def forecast(trace: Trace, shape: Shape, earlier: Sequence[Discharge], step: flo
     trend = Trend(Trace(trace.time_s, scale.share(trace.level)), rounding, warmth)
     found = _extrapolated(trend, shape, shape.doubt_below(level), _expected(shape, scale, earlier), bool(earlier))
     if not found.most_s < _VAGUE * found.likely_s and found.share > 0:
-        found = _by_age(found, trace.duration_s, shape.lives_s(float(trace.level[0])))
+        found = _by_age(found, trace.duration_s, shape.lives_s(trace))
     if scale.is_a_guess and not shape.has_seen_below(level):
         return found._replace(least_s=min(found.least_s, _BEFORE_A_KNEE * trace.duration_s))
     return found
@@ -139,7 +139,7 @@ def _by_age(vague: Forecast, age_s: float, lives_s: Floats) -> Forecast:
 
 
 def _expected(shape: Shape, scale: Scale, earlier: Sequence[Discharge]) -> _Belief | None:
-    """From the sensor's own discharges, the latest first, and from the others'."""
+    """From the sensor's own discharges, of which the later count more, and from the others'."""
     belief = None
     for own in earlier:
         pace, fall = own.pace(scale)

@@ -35,7 +35,7 @@ _COLLAPSE = 4  # times as fast as that
 _COLLAPSED_BANDS = 2
 _PACES = 30  # of the latest discharges, for the usual one; it changes with the seasons
 _NEARLY_EMPTY = 0.05  # of the span of levels
-_SAME_START = 0.3  # of the same
+_SAME_LEVEL = 0.15  # of the same
 _USUAL_COLLAPSES = 0.02  # in a battery's life, until discharges have been seen
 _PRIOR_LIVES = 3.0  # the weight of that
 
@@ -90,9 +90,7 @@ class Shape:
         if discharges:
             self._edges *= min(float(start.share(max(own.levels[0] for own in discharges))), 1.0)
             self._learn(self._band_times(discharges))
-        whole = [own for own in discharges if own.levels[-1] <= start.empty + _NEARLY_EMPTY * start.span]
-        self._first_levels = np.array([own.levels[0] for own in whole])
-        self._lives_s = np.array([own.elapsed_s[-1] for own in whole])
+        self._whole = [own for own in discharges if own.levels[-1] <= start.empty + _NEARLY_EMPTY * start.span]
         paces = np.log([own.pace(self.scale)[0] for own in discharges[-_PACES:]])
         self.usual_pace = middle(paces) if len(paces) else math.nan
         """The logarithm of a share a second."""
@@ -111,9 +109,11 @@ class Shape:
         charges = reach * np.exp(self._bends)
         return float(self._doubts @ charges / charges.sum()) if charges.any() else float(self._doubts[0])
 
-    def lives_s(self, first_level: float) -> Floats:
-        """How long those lasted that ran down from about that level."""
-        return self._lives_s[np.abs(self._first_levels - first_level) < _SAME_START * self.start.span]
+    def lives_s(self, trace: Trace) -> Floats:
+        """How long those lasted that ran down, and were at about this one's level at its age."""
+        levels = np.array([np.interp(trace.duration_s, own.elapsed_s, own.levels) for own in self._whole])
+        is_alike = np.abs(levels - trace.level[-1]) < _SAME_LEVEL * self.start.span
+        return np.array([own.elapsed_s[-1] for own in self._whole])[is_alike]
 
     def has_seen_below(self, level: float) -> bool:
         return bool((self._is_seen & (self._edges[1:] <= max(float(self.start.share(level)), self._edges[1]))).any())

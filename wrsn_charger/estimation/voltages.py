@@ -190,7 +190,8 @@ class Voltages:
                 forecast = experience.forecast(ids[sensor], own, experience.cell.step_v)
                 self._state(sensor, forecast)
             self._due_s[sensor] = trace.time_s[-1] + _lasts_s(forecast, own)
-            self._forget(sensor, trace.only(trace.time_s >= min(present.time_s[0], trace.time_s[-1] - _KEPT_S)))
+            start_s = present.time_s[0] if len(own.discharges) > 1 else trace.time_s[0]
+            self._forget(sensor, trace.only(trace.time_s >= min(start_s, trace.time_s[-1] - _KEPT_S)))
 
     def _state(self, sensor: int, forecast: Forecast | None) -> None:
         """Until there is another, the last rate stands."""
@@ -223,7 +224,7 @@ class Voltages:
 def _is_sound(shape: Shape, present: Trace, *, has_finished: bool) -> bool:
     """Whether a forecast is better than the filter, which is wary of cold nights and counts what chargers gave."""
     if shape.start.is_flat(shape.start.level(0.5)):
-        return len(shape.lives_s(float(present.level[0]))) > 0
+        return len(shape.lives_s(present)) > 0
     return has_finished or shape.scale.sure_fall(present.level[0], present.level[-1]) > LEAST_FALL
 
 

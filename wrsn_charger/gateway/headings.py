@@ -51,7 +51,7 @@ _KNOWN = Vocabulary(
             BATTERY_LEVELS,
             ENERGY | SHARE | VOLTAGE,
             fallbacks=_PLAIN,
-            rarely_with_unit="level charge remaining residual left residualenergy remainingenergy cell supply",
+            rarely_with_unit=f"level charge {joined('remaining residual', '- energy')} left cell supply ladezustand",
         ),
         IMPLIED_VOLTS: Quantity(_VOLTAGES, VOLTAGE, fallbacks="voltage volts cellvoltage supplyvoltage vcc vdd"),
         PERCENT: Quantity(_SHARES, SHARE, fallbacks="percent percentage"),
@@ -60,7 +60,7 @@ _KNOWN = Vocabulary(
         MOMENT: Quantity(
             "unix unixtime unixtimestamp epoch",
             TIME_UNITS | dict.fromkeys(("unix", "iso", "local"), Unit(1.0)),
-            fallbacks=f"{_MOMENTS} lastseen lastchanged lastupdated zeit zeitstempel uhrzeit hora heure",
+            fallbacks=f"{_MOMENTS} lastseen lastchanged lastupdated zeit datumzeit zeitstempel uhrzeit hora heure",
         ),
         DATE: Quantity("date localdate datum fecha"),
         UNIT: Quantity("unit units unitofmeasurement einheit"),

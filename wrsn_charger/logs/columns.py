@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.tabular import times
-from wrsn_charger.files.tabular.cells import BLANKS, split_unit
+from wrsn_charger.files.tabular.cells import BLANKS, is_number, split_unit
 from wrsn_charger.files.tabular.headers import Heading, squashed
 from wrsn_charger.files.text import shown
 from wrsn_charger.gateway import headings
@@ -21,6 +21,7 @@ from wrsn_charger.logs.blocks import Block
 MIDNIGHT = " 00:00:00"
 """A workbook has it after each date."""
 _SHOWN_COLUMNS = 30
+_INFLUX_SERIES = "table"  # it numbers what a tag names
 _TRIED_TIMES = 20
 _FEWEST_ROW_IDS = 5
 _FALLS_A_RISE = 3  # a battery that nobody charges hardly ever gains
@@ -81,6 +82,8 @@ class Chooser:
         self._free = [k for k, own in enumerate(self._headings) if own is None]
 
     def columns(self) -> Columns:
+        if not any(self._headings) and any(map(is_number, self._names)):
+            raise InputError("there is no header; add a first line that names the columns, such as id,time,percent")
         time_places = self._times()
         self._free = [k for k in self._free if k not in time_places]
         ids = self._ids(time_places)
@@ -236,7 +239,7 @@ class Chooser:
         return bool(paths) or squashed(self._names[place]) == "entityid" or any(map(headings.sensors_battery, ids))
 
     def _may_name_groups(self, place: int) -> bool:
-        cells = self._spread(place)
+        cells = self._spread(place) if self._names[place] != _INFLUX_SERIES else []
         return bool(cells) and not any(re.fullmatch(r"-?\d*[.,]\d+|\d.*:\d\d.*", cell) for cell in cells)
 
 
