@@ -99,7 +99,7 @@ def test_a_long_log_with_a_sensors_own_curve_and_a_clock_that_is_ahead(nodes, pr
 
 def test_the_base_station_learns_a_curve_from_volts_and_keeps_it(nodes, probe, tmp_path, layout):
     time_s = time.time() - 3 * 3600 * np.arange(800)[::-1]
-    volts, _ = discharging(np.random.default_rng(0), time_s, "knee", life_days=27, spread=0)
+    volts, _ = discharging(np.random.default_rng(0), time_s, "knee", life_days=27, spread=0, swing_v=0)
     lines = [f"a,{at_s:.0f},{own:.2f}\n" for at_s, own in zip(time_s, volts, strict=True)]
     (tmp_path / "log").write_text("".join(["id,time,battery\n", *lines]))
     replayed = look_back({"a": Logged(Trace(time_s, volts), Cell(0.05, empty_v=EMPTY_V), 0.01)})["a"].forecast
@@ -110,8 +110,9 @@ def test_the_base_station_learns_a_curve_from_volts_and_keeps_it(nodes, probe, t
     def is_right():
         if not states or not states[-1].rate_w[0]:
             return False
+        # By a line it would be five times as long. One step of 10 mV is nearly a tenth of what is left.
         state = states[-1]
-        return (state.energy_j[0] - state.minimum_j[0]) / state.rate_w[0] == pytest.approx(replayed.likely_s, rel=0.1)
+        return (state.energy_j[0] - state.minimum_j[0]) / state.rate_w[0] == pytest.approx(replayed.likely_s, rel=0.2)
 
     nodes.start(station)
     nodes.start(NodeSpec("gateway", "gateway", common | {"input": str(tmp_path / "log")}))

@@ -96,6 +96,7 @@ def test_another_computer_gets_in_only_where_it_is_a_peer(computers):
 def test_two_computers_that_name_each_other_work_together(computers, layout, tmp_path):
     base, laptop = computers
     base.node("base_station", *layout, "-p", f"peers:={laptop.address}")
+    assert "/base_station" in heard_by(base.plain_program(), "/base_station")
     export = laptop.start(*python_running("wrsn_charger"), "export", "--peers", base.address, "--out", tmp_path / "out")
     assert export.wait(PATIENCE_S) == 0
     assert "north" in (tmp_path / "out/layout.csv").read_text()
