@@ -90,7 +90,7 @@ def usual_gap_s(trace: Trace) -> float:
 
 
 def middle(values: Floats) -> float:
-    """A median. NumPy's takes ten times as long on the few values that a station has."""
+    """A median, without the overhead that NumPy's has on a few values."""
     ordered = np.sort(values)
     return float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wrsn_charger.model.arrays import Bools, Floats
+from wrsn_charger.model.arrays import Bools, Floats, Ints
 
 ENERGY, RATE, GAIN = range(3)
 
@@ -74,6 +74,14 @@ class Prediction:
     charged_j: Floats
     is_charged: Bools
     """Also where the power was too faint to count in `charged_j`."""
+
+
+def impose_rates(mean: Floats, covariance: Floats, places: Ints, rate_w: Floats, variance_w2: Floats) -> None:
+    """Put rates that are known from elsewhere in place of the filter's."""
+    mean[places, RATE] = rate_w
+    covariance[places, RATE] = 0.0
+    covariance[places, :, RATE] = 0.0
+    covariance[places, RATE, RATE] = variance_w2
 
 
 def is_finite(records: np.ndarray) -> Bools:

@@ -15,7 +15,7 @@ from wrsn_charger.durations import DAY_S
 from wrsn_charger.estimation import cadence
 from wrsn_charger.estimation.filter import Filter
 from wrsn_charger.estimation.rates import Rates, pooled_gains
-from wrsn_charger.estimation.records import ENERGY, GAIN, RATE
+from wrsn_charger.estimation.records import ENERGY, GAIN, RATE, impose_rates
 from wrsn_charger.estimation.reports import Reports
 from wrsn_charger.estimation.routes import Routes
 from wrsn_charger.estimation.silence import GRACE_S, Silence
@@ -363,11 +363,7 @@ class Station:
         """Put their rates in place of the filter's, and say where. The filter knows more of sun and traffic."""
         forecast_w = self.voltages.rate_w[heard]
         places = np.flatnonzero(np.isfinite(forecast_w) & ~(self.network.solar_w[heard] > 0) & (self._routes is None))
-        if len(places):
-            mean[places, RATE] = forecast_w[places]
-            covariance[places, RATE] = 0.0
-            covariance[places, :, RATE] = 0.0
-            covariance[places, RATE, RATE] = self.voltages.rate_sigma_w[heard[places]] ** 2
+        impose_rates(mean, covariance, places, forecast_w[places], self.voltages.rate_sigma_w[heard[places]] ** 2)
         return places
 
     def _charging_of_the_living(self, heard: Ints) -> list[Transmission]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wrsn_charger.estimation import days, unrest
-from wrsn_charger.estimation.records import RATE
+from wrsn_charger.estimation.records import RATE, impose_rates
 from wrsn_charger.model.arrays import Bools, Floats, Ints
 from wrsn_charger.model.network import Network
 
@@ -63,8 +63,4 @@ class Uneven:
 
     def impose(self, mean: Floats, covariance: Floats) -> None:
         """Put the daily means in place of the filter's rates."""
-        daily = self.daily
-        mean[daily, RATE] = self.drain_w[self.is_daily]
-        covariance[daily, RATE] = 0.0
-        covariance[daily, :, RATE] = 0.0
-        covariance[daily, RATE, RATE] = self.variance_w2[self.is_daily]
+        impose_rates(mean, covariance, self.daily, self.drain_w[self.is_daily], self.variance_w2[self.is_daily])

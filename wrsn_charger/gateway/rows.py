@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.tabular import times
+from wrsn_charger.files.tabular.cells import may_be_split
 from wrsn_charger.files.tabular.rows import Row
 from wrsn_charger.files.tabular.table_layout import units_row
 from wrsn_charger.gateway.documents import fields_of
@@ -18,7 +19,6 @@ from wrsn_charger.gateway.notices import Notices, shown
 _DELIMITERS = ";\t,"
 _BARE = ["id", "value"]
 _NUMBER = re.compile(r"[-+]?(\.?\d|nan$|inf$|null$)", re.IGNORECASE)
-_DECIMAL = re.compile(r"-?\d+\.\d+")
 
 
 class _Unusable(NamedTuple):
@@ -98,7 +98,7 @@ class Rows:
     def _check_width(self, cells: list[str], delimiter: str) -> None:
         """Loggers gain fields at the end that their header lacks. Decimal commas, though, would shift every column."""
         expected = len(self._columns)
-        may_be_split = delimiter == "," and not any(map(_DECIMAL.fullmatch, cells))
-        if len(cells) < expected or may_be_split or self._columns is _BARE or self._role_of(self._columns[-1]):
+        may_have_slipped = len(cells) < expected or may_be_split(cells, delimiter)
+        if may_have_slipped or self._columns is _BARE or self._role_of(self._columns[-1]):
             raise InputError(f"{len(cells)} columns where {expected} are expected; send a header line first")
         self._notices.add("some rows have more columns than their header; ignoring the last ones")

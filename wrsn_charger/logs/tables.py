@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import itertools
 import math
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -29,7 +28,6 @@ from wrsn_charger.logs.series import Gathering, Series
 from wrsn_charger.model.arrays import Bools, Floats, Ints, Point
 
 _NO_LEVEL = cells.BLANKS | {"nan", "unavailable", "on", "off"}
-_DECIMAL = re.compile(r"-?\d+\.\d+")
 _OTHER = -1  # in place of a series
 _Key = tuple[Any, ...]
 
@@ -77,7 +75,7 @@ class TableReader:
                 rows.append(row)
                 continue
             # Loggers gain fields at the end that their header lacks. Decimal commas, though, would shift every column.
-            may_be_split = block.separator == "," and not any(_DECIMAL.fullmatch(str(cell)) for cell in row.cells)
+            may_be_split = cells.may_be_split(row.cells, block.separator)
             is_too_long = any(row.cells[width:]) and (may_be_split or is_last_read)
             if not block.separator or not (is_too_long or count < (width if block.separator == " " else least)):
                 rows.append(row._replace(cells=row.cells + [""] * (width - count)))

@@ -16,6 +16,7 @@ Cell = str | float
 BLANKS = frozenset(("", "-", "--", "–", "—", "?", "n/a", "na", "none", "null", "unknown"))
 
 _QUANTITY = re.compile(r"([-+]?[.,]?\d(?:[\d.,' ]*\d)?\.?(?:[eE][-+]?\d+)?) ?([^\W\d_]+|%)?")
+_DECIMAL = re.compile(r"-?\d+\.\d+")
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _SPELLINGS = {
     mark: re.compile(rf"[-+]?(\d*|[1-9]\d{{0,2}}([{other}' ])\d{{3}}(\2\d{{3}})*)([{mark}]\d*)?([eE][-+]?\d+)?")
@@ -43,6 +44,11 @@ def is_number(cell: Cell) -> bool:
     """Whether a cell is a bare number in some locale."""
     digits, unit = split_unit(cell)
     return bool(digits) and not unit and any(spelling.fullmatch(digits) for spelling in _SPELLINGS.values())
+
+
+def may_be_split(row: Iterable[Cell], separator: str) -> bool:
+    """Whether decimal commas may have been taken for separators."""
+    return separator == "," and not any(_DECIMAL.fullmatch(str(cell)) for cell in row)
 
 
 def is_angle(text: str) -> bool:
