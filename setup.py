@@ -21,6 +21,7 @@ WITH_ROS = HAS_ROS_WHEELS and os.environ.get("WRSN_CHARGER_OFFLINE", "0") in (""
 
 LIBRARIES = [
     "argcomplete",
+    "astral>=3",
     "beautifulsoup4>=4.10",  # for its decoding of text
     "defusedxml",
     "filelock>=3.13",
@@ -122,7 +123,7 @@ setup(
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=[NAME, f"{NAME}.*"], exclude=[f"{NAME}.{kind}" for kind in INTERFACES]),
-    package_data={"": ["py.typed", "*.css", "*.csv", "*.html", "*.js", "*.yaml", "static/*"]},
+    package_data={"": ["py.typed", "*.css", "*.csv", "*.geojson", "*.html", "*.js", "*.yaml", "static/*"]},
     include_package_data=False,
     install_requires=LIBRARIES + (OF_NODES if WITH_ROS else []),
     extras_require={

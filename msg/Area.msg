@@ -1,8 +1,9 @@
-# A polygon of the site, in the map frame.
+# A polygon of the site, or the line of a closed lane, in the map frame.
 
 string BOUNDARY=boundary
 string KEEP_OUT=keep_out
 string NO_TRANSMIT=no_transmit
+string CLOSED_LANE=closed_lane
 
 string kind
 string name

@@ -34,3 +34,5 @@ uint8 dock_claim
 
 uint64 field_revision  # Of the edits that it has taken in
 bool ignores_keep_outs # Its navigator would not keep out of a drawn area
+
+string[] closed_dates  # The latest days on which, unannounced, it may not go out, such as 2027-03-03

@@ -37,6 +37,7 @@ float64[] gain     # The share of the modelled charging power that really arrive
 # NaN where a sensor has none, and empty where no sensor has one.
 float64[] restart_j      # [J] A sensor that ran down starts again at this level
 float64[] height_m       # [m] Above the transmitter
+float64[] altitude_m     # [m] Of the ground there
 float64[] sensitivity_w  # [W] It takes in nothing below this
 float64[] max_charge_w   # [W] It takes in no more than this
 float64[] parking_x_m    # [m] Where a robot must stand to serve it

@@ -9,3 +9,5 @@ SimRobot[] robots
 string[] added_ids  # Of the sensors beyond the network file's, at the end of energy_j
 
 float64[] voltage_v  # [V] Beside energy_j, if some sensors report volts. NaN for the others.
+
+string[] closed_dates  # The latest closures that only the world knew of

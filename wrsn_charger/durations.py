@@ -49,9 +49,3 @@ def duration_text(span_s: float) -> str:
         if large == "d" or count < (60 if large == "min" else 24):
             break
     return f"{count} {large} {rest} {small}" if rest else f"{count} {large}"
-
-
-def moment_text(time_s: float) -> str:
-    """A moment of a simulation, which starts at midnight of day 1."""
-    day, minute = divmod(int(time_s // MINUTE_S), round(DAY_S / MINUTE_S))
-    return f"day {day + 1}, {minute // 60:02}:{minute % 60:02}"

@@ -17,7 +17,7 @@ SETTINGS, OMNI = Settings(), Omni()
 
 def test_friis_power_and_radius_are_the_papers():
     assert OMNI.friis_w(np.array([0.0, 30.0, 90.0])).tolist() == [4.0, 1.0, 0.25]
-    assert OMNI.reach_m(np.array([0.25, 4.0, 9.0, 0.0])).tolist() == [90.0, 0.0, 0.0, np.inf]
+    assert OMNI.disc_radius_m(np.array([0.25, 4.0, 9.0, 0.0])).tolist() == [90.0, 0.0, 0.0, np.inf]
 
 
 def test_the_charger_pays_for_dead_sensors_too():

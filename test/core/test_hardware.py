@@ -13,13 +13,12 @@ from hypothesis import strategies as st
 from wrsn_charger import InputError, Network, Settings, Stop
 from wrsn_charger.config.hours import Hours
 from wrsn_charger.durations import duration_text
-from wrsn_charger.model.arrays import points
 from wrsn_charger.model.beam import Beam
 from wrsn_charger.model.calibration import PadCalibration, calibrate
 from wrsn_charger.model.energy import Batteries
 from wrsn_charger.model.pad import Pad
 from wrsn_charger.model.plan import Aim
-from wrsn_charger.model.transmitter import transmitter_of
+from wrsn_charger.model.transmitter import anywhere, transmitter_of
 
 
 def test_a_beam_has_half_its_power_at_its_edge_and_none_behind():
@@ -43,7 +42,7 @@ def test_aims_keep_the_stand_off_and_give_what_the_plain_rule_says(seed, kind):
     figures = dict(standoff_m=rng.uniform(0, 1), range_m=rng.uniform(5, 9), beam_deg=rng.uniform(10, 170))
     stated = Settings(transmitter=kind, alpha=1, beta_m=0.1, **figures)
     transmitter = transmitter_of(stated)
-    aims = transmitter.aims_at(network, np.arange(8), points)
+    aims = transmitter.aims_at(network, np.arange(8), anywhere)
     power_w = transmitter.power_w(aims, network)
     assert (power_w.diagonal() > 0).all()
     for aim, row_w in zip(aims, power_w, strict=True):

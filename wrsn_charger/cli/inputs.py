@@ -8,8 +8,8 @@ from typing import Any
 
 from wrsn_charger.cli.printing import notice
 from wrsn_charger.config.declaration import declared
-from wrsn_charger.config.nodes import SOURCES
-from wrsn_charger.config.presets import PRESET, preset_layout
+from wrsn_charger.config.nodes import FILE_LISTS, SOURCES
+from wrsn_charger.config.presets import PRESET, preset_example
 from wrsn_charger.config.world import RunParameters
 from wrsn_charger.deploy.node_parameters import assignments
 from wrsn_charger.errors import InputError
@@ -27,8 +27,7 @@ def typed_values(args: Namespace) -> dict[str, Any]:
     if getattr(args, "network", None) == "":
         raise InputError("the name of the network file is empty")
     flags = {name: value for name in _FLAGS if (value := getattr(args, name, None)) is not None}
-    if "site" in flags:
-        flags["site"] = ",".join(flags["site"])
+    flags |= {name: ",".join(flags[name]) for name in FILE_LISTS if name in flags}
     typed = _assigned(args.set, "--set")
     for name in [name for name in flags if str(flags[name]) != typed.get(name, str(flags[name]))]:
         notice(f"notice: --set {name}={typed[name]} gives way to the flag for the same setting")
@@ -61,8 +60,8 @@ def _assigned(texts: list[str], option: str) -> dict[str, str]:
 
 def load_scenario(args: Namespace, *, to_run: bool = True, **own_defaults: object) -> Scenario:
     """Read the files and print their notices. `to_run`, it needs a transmitter, and every rate and energy."""
-    stated = over_preset(given_values(args))
-    sources = _sources(stated, args.command)
+    stated = _with_field(over_preset(given_values(args)), args.command)
+    sources = Sources.among(stated)
     network = sources.read_network(settings_of(stated))
     defaults = simulated_defaults(stated, network) if to_run else usual_defaults(stated)
     scenario = sources.read_scenario(settings_for(settings_of(stated, defaults | own_defaults)), network)
@@ -73,8 +72,8 @@ def load_scenario(args: Namespace, *, to_run: bool = True, **own_defaults: objec
     return scenario
 
 
-def _sources(stated: Mapping[str, Any], command: str) -> Sources:
+def _with_field(stated: Mapping[str, Any], command: str) -> dict[str, Any]:
     preset = stated.get(PRESET.name, "")
     if not (stated.get("network") or preset):
         raise InputError(f"give a NETWORK file, or --preset (see wrsn-charger {command} --help)")
-    return Sources.among({"network": preset_layout(preset), **stated})
+    return dict(stated) if stated.get("network") else {**preset_example(preset), **stated}

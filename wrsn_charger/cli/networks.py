@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from wrsn_charger.cli.inputs import load_scenario
+from wrsn_charger.cli.lanes import lane_facts, lane_lines
 from wrsn_charger.cli.printing import plain, print_json, table, wrote
 from wrsn_charger.cli.relays import relay_facts, relay_lines
 from wrsn_charger.errors import InputError
@@ -31,8 +32,9 @@ def check(args: Namespace) -> None:
     network = scenario.network
     if args.export_mask:
         _export_mask(scenario, args.export_mask)
+    facts = {} if scenario.site.lanes is None else {"lanes": lane_facts(scenario.site.lanes, scenario)}
     if args.json:
-        print_json(network_json(network) | ({"relaying": relay_facts(network)} if network.is_relaying else {}))
+        print_json(network_json(network) | facts | ({"relaying": relay_facts(network)} if network.is_relaying else {}))
         return
     if network.is_relaying:
         network = network.completed(scenario.settings)
@@ -63,7 +65,10 @@ def check(args: Namespace) -> None:
         print(f"  {name:<11} {plain(text)}")
     if network.critical.any():
         print(f"  critical    {network.critical.sum()}")
-    if not scenario.site.is_open:
+    if facts:
+        for name, text in lane_lines(facts["lanes"], scenario).items():
+            print(f"  {name:<11} {text}")
+    elif not scenario.site.is_open:
         print(f"  site        {(~scenario.site.allows(network.xy_m)).sum()} sensors are where a charger cannot stand")
     values = np.column_stack([network.rate_w, network.energy_j])[:_SHOWN]
     rows = [

@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 from wrsn_charger import __version__
 from wrsn_charger.cli.printing import notice
-from wrsn_charger.config.nodes import BASIC_NAMES, SOURCES
+from wrsn_charger.config.nodes import BASIC_NAMES, FILE_LISTS, SOURCES
 from wrsn_charger.config.plugins import PLANNERS
 from wrsn_charger.config.presets import PRESET, PRESETS
 from wrsn_charger.config.settings import PARAMETERS, plugin_parameters
@@ -255,8 +255,10 @@ def _reading(parser: argparse.ArgumentParser) -> None:
     advanced = parser.add_argument_group("advanced: how files are read")
     for name, parameter in SOURCES.items():
         group: Any = parser if name in BASIC_NAMES else advanced
-        if name == "site":
-            group.add_argument("--site", action="append", metavar="FILE", help=f"{parameter.description}; repeatable")
+        if name in FILE_LISTS:
+            group.add_argument(
+                f"--{name}", action="append", metavar="FILE", help=f"{parameter.description}; repeatable"
+            )
         elif name != "network":
             group.add_argument(
                 f"--{name.replace('_', '-')}", metavar=_METAVARS.get(name, "FILE"), help=parameter.description

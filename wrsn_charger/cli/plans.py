@@ -13,18 +13,20 @@ import numpy as np
 
 from wrsn_charger.cli.inputs import load_scenario
 from wrsn_charger.cli.printing import notice, plain, print_json, some, table, wrote
-from wrsn_charger.durations import duration_text, moment_text
+from wrsn_charger.config.dates import moment_text
+from wrsn_charger.config.settings import Settings
+from wrsn_charger.durations import duration_text
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.geo import to_degrees
 from wrsn_charger.files.output import write_result
 from wrsn_charger.files.stored.gps_plans import plans_gpx, plans_kml
 from wrsn_charger.files.stored.plans import plans_csv, plans_geojson, plans_json
-from wrsn_charger.model.arrays import Floats, fixed_text
-from wrsn_charger.model.charger import ChargerState
+from wrsn_charger.model.arrays import fixed_text
 from wrsn_charger.model.energy import Transmission, forecast
+from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import Plan, Stop, unserved_by
 from wrsn_charger.model.scenario import Scenario
-from wrsn_charger.model.timeline import Visit, timeline, transmissions
+from wrsn_charger.model.timeline import Visit, transmissions
 from wrsn_charger.planning.dispatch import first_plans
 
 _ON_EARTH = {".kml": plans_kml, ".gpx": plans_gpx}
@@ -58,35 +60,25 @@ def plan(args: Namespace) -> None:
     if args.plot:
         wrote(args.plot, figures.draw_plan(scenario, plans, args.plot))
     if args.json:
-        print_json(plans_json(plans, scenario.network))
+        print_json(plans_json(plans, scenario))
         return
-    specs = {spec.name: spec for spec in scenario.fleet}
-    visits = {
-        plan.charger: timeline(
-            plan.stops, ChargerState.docked(specs[plan.charger]), 0.0, scenario.network, scenario.site
-        )
-        for plan in plans
-    }
+    visits = {plan.charger: scenario.visits(plan) for plan in plans}
     charging = transmissions(visit for own in visits.values() for visit in own)
-    for name in specs:
+    for name in (spec.name for spec in scenario.fleet):
         _print_stops(next(plan for plan in plans if plan.charger == name), visits[name], scenario)
         # Each line forecasts the whole fleet's charging, which a large one makes slow and nobody reads.
-        if len(specs) <= _MOST_EXPLAINED:
-            print(*trip_lines(visits[name], charging, scenario), "", sep="\n")
+        if len(plans) <= _MOST_EXPLAINED:
+            print(*trip_lines(name, visits[name], charging, scenario), "", sep="\n")
     _print_outcome(plans, scenario)
 
 
 def _export(path: Path, plans: list[Plan], scenario: Scenario) -> str:
-    network, suffix = scenario.network, path.suffix.lower()
+    suffix = path.suffix.lower()
     if suffix == ".csv":
-        return plans_csv(plans, network)
+        return plans_csv(plans, scenario)
     if suffix == ".json":
-        return json.dumps(plans_json(plans, network)) + "\n"
-    depots_m = {spec.name: spec.depot_m for spec in scenario.fleet}
-    routes = {
-        plan.charger: scenario.site.route([depots_m[plan.charger], *(s.at_m for s in plan.stops)]) for plan in plans
-    }
-    collection = plans_geojson(plans, network, routes)
+        return json.dumps(plans_json(plans, scenario)) + "\n"
+    collection = plans_geojson(plans, scenario)
     return _ON_EARTH[suffix](collection) if suffix in _ON_EARTH else json.dumps(collection) + "\n"
 
 
@@ -97,11 +89,12 @@ def _print_stops(plan: Plan, visits: list[Visit], scenario: Scenario) -> None:
         stop = visit.stop
         at = [f"{v:.6f}" for v in to_degrees(stop.at_m, *frame)[0]] if frame else []
         figures = (*stop.at_m, visit.arrive_s, visit.leave_s - visit.arrive_s, visit.used_j, max(visit.lowest_j, 0.0))
-        rows.append((number, _stop_text(stop), *(fixed_text(v, 1) for v in figures), *at))
+        arrive = moment_text(scenario.settings.start_date, visit.arrive_s)
+        rows.append((number, _stop_text(stop), *(fixed_text(v, 1) for v in figures), *at, arrive))
     totals = f"{plan.distance_m / 1000:.2f} km, {plan.energy_j / 1000:.1f} kJ, for {duration_text(plan.end_s)}"
     print(f"{plan.charger}: {totals}")
     header = ("#", "stop", "x_m", "y_m", "arrive_s", "dwell_s", "used_j", "battery_j")
-    print(table((*header, "lon", "lat") if frame else header, rows))
+    print(table((*header, *(("lon", "lat") if frame else ()), "arrive"), rows))
     for note in plan.notes:
         print(f"Note: {plain(note)}")
     print()
@@ -128,25 +121,30 @@ def _print_outcome(plans: list[Plan], scenario: Scenario) -> None:
         print("  " + some([f"{name} after {duration_text(death_s)}" for death_s, name in deaths], 50))
 
 
-def trip_lines(visits: Sequence[Visit], charging: Sequence[Transmission], scenario: Scenario) -> Iterator[str]:
-    """`visits` are one charger's, from time zero, and `charging` is the whole fleet's."""
-    network = scenario.network
+def trip_lines(
+    charger: str, visits: Sequence[Visit], charging: Sequence[Transmission], scenario: Scenario
+) -> Iterator[str]:
+    """`visits` are that charger's, from time zero, and `charging` is the whole fleet's."""
+    network, settings = scenario.network, scenario.settings
+    spec = scenario.charger(charger)
+    site, seasons = scenario.site.at_speed(spec.speed_m_s), settings.seasons()
+    network = network.with_state(network.rate_w * seasons.planning_factor_at(0.0), network.energy_j)
     trips = list(_trips(visits))
     for number, (leave_s, own) in enumerate(trips[:_MOST_TRIPS], 1):
-        before = forecast(network, charging, 0.0, leave_s).energy_j
-        gained_j = forecast(
-            network.with_state(network.rate_w, before), transmissions(own), leave_s, own[-1].leave_s
-        ).stored_j
+        before_j = forecast(network, charging, 0.0, leave_s, seasons).energy_j
+        before = network.with_state(network.rate_w * seasons.change(0.0, leave_s), before_j)
+        gained_j = forecast(before, transmissions(own), leave_s, own[-1].leave_s).stored_j
         served = np.flatnonzero(gained_j > _SERVED * network.capacity_j)
-        extent = f"{duration_text(own[-1].arrive_s - leave_s)}, {sum(visit.leg_m for visit in own):,.0f} m"
-        yield f"Trip {number} leaves on {moment_text(leave_s)} ({extent})"
+        driven_m = site.driven_m([spec.depot_m, *(visit.stop.at_m for visit in own)])
+        extent = f"{duration_text(own[-1].arrive_s - leave_s)}, {driven_m:,.0f} m"
+        yield f"Trip {number} leaves on {moment_text(settings.start_date, leave_s)} ({extent})"
         if len(served):
             yield f"  serves {some([network.ids[j] for j in served], 20)}"
-            yield f"  because {_why(served, before, leave_s, scenario)}"
+            yield f"  because {_why(served, before, leave_s, settings)}"
     if len(trips) > _MOST_TRIPS:
         yield f"and {len(trips) - _MOST_TRIPS} more trips"
     if not trips:
-        yield f"No trip before {moment_text(visits[-1].leave_s)}"
+        yield f"No trip before {moment_text(settings.start_date, visits[-1].leave_s)}"
 
 
 def _trips(visits: Sequence[Visit]) -> Iterator[tuple[float, list[Visit]]]:
@@ -161,10 +159,9 @@ def _trips(visits: Sequence[Visit]) -> Iterator[tuple[float, list[Visit]]]:
             own = []
 
 
-def _why(served: np.ndarray, energy_j: Floats, leave_s: float, scenario: Scenario) -> str:
+def _why(served: np.ndarray, network: Network, leave_s: float, settings: Settings) -> str:
     """How the most urgent of those that it serves stands."""
-    network, settings = scenario.network, scenario.settings
-    spare_j = (energy_j - network.minimum_j)[served]
+    spare_j = (network.energy_j - network.minimum_j)[served]
     comfort_j = settings.comfort_fraction * (network.capacity_j - network.minimum_j)[served]
     rate_w = np.maximum(network.rate_w[served], 1e-30)
     first = int(((spare_j - comfort_j) / rate_w).argmin())

@@ -10,7 +10,7 @@ from pathlib import Path
 from wrsn_charger.cli.printing import notice, plain, wrote
 from wrsn_charger.config.declaration import value_text
 from wrsn_charger.config.nodes import BASIC, BASIC_NAMES, EVERY_PARAMETER
-from wrsn_charger.config.presets import PAPER, PRESETS, preset_choices, preset_layout, preset_settings
+from wrsn_charger.config.presets import PAPER, PRESETS, preset_choices, preset_example, preset_layout, preset_settings
 from wrsn_charger.config.settings import PAPER_VALUES, Settings
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.documents import read_document
@@ -18,10 +18,12 @@ from wrsn_charger.files.networks.reader import network_csv
 from wrsn_charger.files.output import write_result
 from wrsn_charger.files.scenarios import Sources
 
-_SETTINGS, _LAYOUT = "settings.yaml", "layout.csv"
+_SETTINGS, _LAYOUT, _LANES = "settings.yaml", "layout.csv", "lanes.geojson"
 _EXAMPLES = {
     "depot": "0,0",
     "site": "site.geojson",
+    "lanes": _LANES,
+    "work_days": "mon-fri",
     "restart_j": "700",
     "assume_rate_w": "0.001",
     "assume_energy_j": "4000",
@@ -45,6 +47,8 @@ def init(args: Namespace) -> None:
     if not args.preset:
         raise InputError(f"say which --preset to start from: {preset_choices()}")
     files = {args.directory / _SETTINGS: _settings_text(args.preset), args.directory / _LAYOUT: _layout(args.preset)}
+    if lanes := preset_example(args.preset).get("lanes"):
+        files[args.directory / _LANES] = Path(lanes).read_text("utf-8")
     for path in filter(os.path.lexists, files):
         raise InputError(f"{path} is there already; give another folder")
     for path, text in files.items():
@@ -60,7 +64,9 @@ def _layout(preset: str) -> str:
 
 
 def _settings_text(preset: str) -> str:
-    stated = {"network": _LAYOUT} | ({} if preset == PAPER else read_document(preset_settings(preset)))
+    example = preset_example(preset)
+    stated = example | {"network": _LAYOUT} | ({"lanes": _LANES} if "lanes" in example else {})
+    stated |= {} if preset == PAPER else read_document(preset_settings(preset))
     advanced = [name for name in stated if name not in BASIC_NAMES]
     topics = BASIC | ({"Advanced (docs/reference/parameters.md has all)": advanced} if advanced else {})
     lines = [_HEAD.format(about=PRESETS[preset]), *([f"preset: {PAPER}\n"] if preset == PAPER else [])]

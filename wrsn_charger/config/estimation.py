@@ -9,7 +9,7 @@ from wrsn_charger.config.world import CellParameters, ReportParameters, SensorPa
 
 
 @dataclass(frozen=True, kw_only=True)
-class EstimationParameters(ReportParameters, SunParameters, CellParameters, SensorParameters):
+class EstimationParameters(SunParameters, ReportParameters, CellParameters, SensorParameters):
     """The base station."""
 
     silent_periods: float = parameter(3.5, "Report periods without news before a sensor is silent", 1, 1e6)

@@ -52,6 +52,7 @@ SOURCES = by_name(
     option("origin", "", "LON,LAT of the map frame's 0,0 (robot_localization's datum), for files in degrees"),
     option("projection", "", "With origin: utm (the default) or local_cartesian, as robot_localization is set"),
     option("site", "", "Boundary and keep-outs: GIS files, tables of corners, Nav2 maps or masks; comma-separated"),
+    option("lanes", "", "The only ways to move on: GIS lines, Nav2 route graphs or tmap2 maps; comma-separated"),
     option("fleet", "", "YAML list of chargers that differ in battery, speed or depot"),
 )
 COMMON = by_name(
@@ -73,12 +74,11 @@ class MotionKind(NamedTuple):
     dock_actions: tuple[str, ...] = ()
 
 
+_OF_NAV2 = ("navigate_to_pose", "follow_path")
 MOTIONS = {
-    "nav2": MotionKind(
-        ("nav2_msgs",), ("navigate_to_pose",), ("dock_robot", "undock_robot", "backup", "drive_on_heading")
-    ),
+    "nav2": MotionKind(("nav2_msgs",), _OF_NAV2, ("dock_robot", "undock_robot", "backup", "drive_on_heading")),
     "cmd_vel": MotionKind(),
-    "create3": MotionKind(("nav2_msgs", "irobot_create_msgs"), ("navigate_to_pose",), ("dock", "undock")),
+    "create3": MotionKind(("nav2_msgs", "irobot_create_msgs"), _OF_NAV2, ("dock", "undock")),
 }
 ACTIONS = tuple(dict.fromkeys(name for kind in MOTIONS.values() for name in (*kind.dock_actions, *kind.actions)))
 KEEPOUT_INFO, KEEPOUT_MASK = "wrsn_keepout_info", "wrsn_keepout_mask"
@@ -90,6 +90,8 @@ _CONTROLLER = (
     option("dry_run", False, "Ask for plans and check them, but never move or transmit"),
     option("motion", "nav2", "How the robot is driven: nav2, cmd_vel, or create3", choices=" ".join(MOTIONS)),
     option("behavior_tree", "", "The behaviour tree file of Nav2's goals; empty is Nav2's default"),
+    option("controller_id", "", "On lanes: which of Nav2's controllers follows them, if it has several"),
+    option("goal_checker_id", "", "The same of its goal checkers"),
     option("dock_id", "", "The dock in Nav2's database, which must be at the depot"),
     Parameter("dock_yaw_deg", float, None, "The heading of a robot that is docked at the depot", -360, 360),
     option("dock_type", "", "Nav2's plug-in for the dock; empty if it has only one"),
@@ -165,6 +167,7 @@ _TOPICS = (
     "transmitter_aim",
     "transmitter_active",
     "map",
+    "speed_limit",
     "dock_status",
 )
 OUR_NAME_BY_ARGUMENT = {f"{name}_topic": name for name in _TOPICS} | {f"{name}_action": name for name in ACTIONS}
@@ -182,16 +185,18 @@ LAUNCH_PARAMETERS = REMAPPING_ARGUMENTS | by_name(USE_SIM_TIME)
 INTERNAL = ("simulated", "participants", "sensor_ids", "absent_after_s")
 """How a simulation's nodes are wired. They are no settings, and may change at any time."""
 PATHS = (
-    *("network", "site", "fleet", "discharge_curve"),
+    *("network", "site", "lanes", "fleet", "discharge_curve"),
     *("mqtt_credentials_file", "mqtt_ca_file", "mqtt_cert_file", "mqtt_key_file"),
 )
 """The parameters that name a file to read."""
+FILE_LISTS = ("site", "lanes")
+"""Those that may name several."""
 BASIC = {
-    "The field": ("network", "depot", "site"),
+    "The field": ("network", "depot", "site", "lanes"),
     "The sensors": ("capacity_j", "minimum_j", "restart_j", "report_period_s", "assume_rate_w", "assume_energy_j"),
     "The robot": ("speed_m_s", "battery_j", "reserve_j", "move_w", "idle_w", "recharge_w", "chargers"),
     "Its transmitter": ("transmitter", "point_w", "alpha", "beta_m", "transmit_w", "setup_s"),
-    "The work": ("work_hours", "time_zone", "planner", "duration_s"),
+    "The work": ("work_hours", "work_days", "time_zone", "planner", "duration_s"),
     "A real robot": ("motion", "input", "has_emergency_stop", "peers"),
 }
 """The settings that a newcomer is shown, by topic. All others are advanced."""

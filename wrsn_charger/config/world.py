@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-import dataclasses
 from dataclasses import dataclass
 
+from wrsn_charger.config.dates import FIRST_DAY, Calendar
 from wrsn_charger.config.declaration import ParameterGroup, declared, parameter
 from wrsn_charger.config.hours import Hours
+from wrsn_charger.config.seasons import Seasons
 from wrsn_charger.durations import DAY_S
 from wrsn_charger.errors import InputError
 
 WARM_UP_PERIODS = 20
 """Of reports: the longest wait for the first plan. Vague rates are better than a robot that never leaves."""
 LIFETIME = "lifetime"
+EQUINOX_DAYLIGHT_S = DAY_S / 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +79,7 @@ class ContactParameters(ParameterGroup):
     """The transmitter pad, and omni one-to-one."""
 
     point_w: float = parameter(5.0, "Power that a sensor gets from a pad, or from omni one-to-one", 1e-9)
+    reach_m: float = parameter(0.0, "The same from up to this far, where the robot cannot stand at the sensor", 0, 100)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,22 +139,54 @@ class RadioParameters(ParameterGroup):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SunParameters(ParameterGroup):
+class CalendarParameters(ParameterGroup):
+    """The calendar."""
+
+    start_date: str = parameter(FIRST_DAY, "A plan or a simulation starts at midnight of this day")
+    time_zone: str = parameter("", "Of hours and dates, such as Europe/Lisbon; a real robot needs it")
+    rate_by_month: str = parameter("", "Twelve factors on every sensor's rate, from January; empty: all 1")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.seasons()
+
+    def calendar(self, clock_offset_s: float = 0.0) -> Calendar:
+        """`clock_offset_s` is the system's time less the mission's."""
+        return Calendar.of(self.start_date, self.time_zone, clock_offset_s)
+
+    def seasons(self, clock_offset_s: float = 0.0) -> Seasons:
+        return Seasons.of(self.rate_by_month, self.calendar(clock_offset_s))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SunParameters(CalendarParameters):
     """The sun, for sensors with solar cells."""
 
-    daylight_s: float = parameter(43200.0, "From sunrise to sunset, around noon", 3600, 86400)
+    latitude_deg: float | None = parameter(None, "Where the sun is followed; unset: the layout's, if known", -90, 90)
+    daylight_s: float | None = parameter(
+        None, "From sunrise to sunset, all year; unset: by the latitude, or 12 h", 3600, 86400, paper=EQUINOX_DAYLIGHT_S
+    )
     dull_share: float = parameter(0.25, "Share of all days that are dull", 0, 1)
     dull_spell_s: float = parameter(259200.0, "Mean length of a dull spell", 86400, 1e9)
     dull_factor: float = parameter(0.15, "What a dull day gives, as a share of a clear one", 0, 1)
     sunless_s: float = parameter(259200.0, "A sensor that harvests is kept able to go this long without sun", 0, 1e9)
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.latitude_deg is not None and self.daylight_s not in (None, EQUINOX_DAYLIGHT_S):
+            raise InputError("latitude_deg decides the length of the day, so leave out either that or daylight_s")
+
 
 @dataclass(frozen=True, kw_only=True)
-class DutyParameters(ParameterGroup):
+class DutyParameters(CalendarParameters):
     """When, and for how long, chargers may work."""
 
-    work_hours: str = parameter("", "When the robot may be out, such as 22:00-06:00; empty: always")
-    time_zone: str = parameter("", "Of work_hours, such as Europe/Lisbon; a real robot needs it")
+    work_hours: str = parameter("", "When the robot may be out, such as 22:00-06:00 or 6-10,16-20; empty: always")
+    work_days: str = parameter("", "On which weekdays, such as mon-fri or mon,wed-fri; empty: all")
+    closed_dates: str = parameter("", "Days without work, such as 2027-09-06..2027-09-17,2027-12-24")
+    closure_allowance_s: float = parameter(
+        0.0, "horizon keeps every sensor able to sit out so many lost working days, such as 2d", 0, 365 * DAY_S
+    )
     longest_dwell_s: float | None = parameter(None, "The longest transmission at one stop", 1, 1e9)
 
     def __post_init__(self) -> None:
@@ -163,8 +198,8 @@ class DutyParameters(ParameterGroup):
         return not self.time_zone and not self.hours().is_always
 
     def hours(self, clock_offset_s: float = 0.0) -> Hours:
-        """`clock_offset_s` is the system's time less the mission's."""
-        return dataclasses.replace(Hours.of(self.work_hours, self.time_zone), clock_offset_s=clock_offset_s)
+        calendar = self.calendar(clock_offset_s)
+        return Hours.of(self.work_hours, calendar, self.work_days, self.closed_dates, self.closure_allowance_s)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -180,6 +215,9 @@ class SiteParameters(ParameterGroup):
     """The site."""
 
     clearance_m: float = parameter(0.5, "Distance kept from keep-outs and the site's boundary", 0, 1e3)
+    # Eight is Naismith's rule for walkers, and about what a rover of 50 kg with motors of 100 W needs too.
+    climb_factor: float = parameter(8.0, "Climbing a metre costs as much as so many level metres", 0, 1e3, paper=0.0)
+    descent_factor: float = parameter(0.0, "The same for going down, which takes a drone time too", 0, 1e3)
 
 
 @dataclass(frozen=True, kw_only=True)

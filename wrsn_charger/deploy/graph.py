@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import Any
 
 from wrsn_charger.config.declaration import Parameter
 from wrsn_charger.config.nodes import EVERY_PARAMETER, LAUNCH_PARAMETERS, SOURCES, by_name
-from wrsn_charger.config.presets import PRESET, preset_layout
+from wrsn_charger.config.presets import PRESET, preset_example
 from wrsn_charger.config.readings import listed
 from wrsn_charger.config.settings import PARAMETERS, Settings
 from wrsn_charger.deploy.inclusion import RELATIVE_TF, Remappings, robot_remappings
@@ -58,6 +59,7 @@ _SHOWN_TO_THE_PLANNER = {
     "base_station": ("silent_periods", "charge_uncertainty"),
 }
 """Figures that the planner only shows to plug-ins, and the node under which a parameter file may have them."""
+_BEFORE_A_NAME = re.compile(r",[, ]*(?=[A-Za-z_])")  # a value may be a list of dates or numbers
 _OF_THE_WORLD = {*node_parameters("sensors"), *CHARGER_PARAMETERS} - {"planner"}
 """The world acts on these. It only records the other settings, which it takes from the planner."""
 
@@ -146,7 +148,7 @@ class _Layouts:
         if sources not in self._paths:
             # A parameter file may give a node another network than the world's.
             self.add(sources, sources.read_network(sensor_limits(node.parameters)))
-        of_the_network = SOURCES.keys() - {"site", "fleet", "crs", "coordinates"}
+        of_the_network = SOURCES.keys() - {"site", "lanes", "fleet", "crs", "coordinates"}
         kept = {key: value for key, value in node.parameters.items() if key not in of_the_network}
         return dataclasses.replace(node, parameters=kept | {"network": str(self._paths[sources])})
 
@@ -166,7 +168,9 @@ def simulation(
     """
     filed = read_settings_files(settings_files, SIMULATION_ARGUMENTS.keys() - _REACHING_OUT)
     values = _Values(given, SIMULATION_ARGUMENTS, params_file, filed)
-    values.defaults |= {"simulated": True, "use_sim_time": True, "network": preset_layout(values.preset)}
+    values.defaults |= {"simulated": True, "use_sim_time": True}
+    if not values.stated("world").get("network"):
+        values.defaults |= preset_example(values.preset)
     if console:
         values.defaults["real_time_factor"] = _WATCHING_FACTOR
     sources = Sources.among(values.of("world"))
@@ -197,7 +201,7 @@ def _console_node(values: _Values) -> NodeSpec:
 
 def actual_figures(text: str) -> dict[str, str]:
     """Read the parameter `actual`."""
-    return assignments(listed(text), "actual")
+    return assignments(filter(None, _BEFORE_A_NAME.split(text.strip(", "))), "actual")
 
 
 def _sensor_nodes(values: _Values, network: Network) -> list[NodeSpec]:

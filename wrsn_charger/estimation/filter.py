@@ -19,7 +19,6 @@ from wrsn_charger.estimation.reports import Reports
 from wrsn_charger.model.arrays import Bools, Floats, Ints
 from wrsn_charger.model.energy import Transmission, power_steps
 from wrsn_charger.model.network import Network
-from wrsn_charger.model.sun import mean_harvest_w
 
 _IDENTITY = np.eye(3)[None]
 _LEAST_DRIFT = 0.002  # per root hour; a filter that expects none stops listening
@@ -40,14 +39,20 @@ class Filter:
     def __init__(self, network: Network, parameters: EstimationParameters) -> None:
         self._parameters = parameters
         self.records: np.ndarray = np.zeros(0, RECORD)
+        self.sun_share = 0.0
+        """The mean share of its `solar_w` that a cell gives at this time of year."""
         self.extend(network)
+
+    @property
+    def stated_harvest_w(self) -> Floats:
+        return self._solar_w * self.sun_share
 
     def extend(self, network: Network) -> None:
         """Follow `network`, which is the previous one with sensors appended."""
         self._network = network
         self._stated_step_j = network.stated_or("report_step_j", self._parameters.report_step_j)
         self._stated_noise_j2 = np.maximum(self._parameters.report_noise_j, _LEAST_NOISE * network.capacity_j) ** 2
-        self.stated_harvest_w = mean_harvest_w(network, self._parameters)
+        self._solar_w = np.nan_to_num(network.solar_w)
         self.records = np.concatenate([self.records, np.zeros(len(network) - len(self.records), RECORD)])
 
     def rearrange(self, network: Network, records: np.ndarray) -> None:
@@ -174,6 +179,17 @@ class Filter:
         coasted_j = records["coasted_j"][sensors] + ahead.charged_j
         self._store(sensors, mean=ahead.mean, covariance=ahead.covariance, time_s=time_s)
         self._store(sensors, lowest_j=ahead.lowest_j, coasted_j=coasted_j)
+
+    def scale_use(self, sensors: Ints, at_s: float, factor: float, log: Sequence[Transmission]) -> None:
+        """From `at_s` on, they use so many times as much. What the sun gives them stays."""
+        records = self.records
+        more_w = (factor - 1) * self.stated_harvest_w[sensors]
+        unchanged = np.zeros(len(sensors))
+        self.shift_rates(sensors, at_s, unchanged, unchanged, log)
+        records["mean"][sensors, RATE] = factor * records["mean"][sensors, RATE] + more_w
+        records["covariance"][sensors, RATE] *= factor
+        records["covariance"][sensors, :, RATE] *= factor
+        records["drain_w"][sensors] = factor * records["drain_w"][sensors] + more_w
 
     def update(self, reports: Reports, log: Sequence[Transmission]) -> int:
         """Take in one report for each of some sensors. Returns how many were held back, to see what the next says."""

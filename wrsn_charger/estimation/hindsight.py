@@ -19,7 +19,7 @@ from wrsn_charger.estimation.shapes import Shape
 from wrsn_charger.model.chemistries import table_text
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.scales import Cell
-from wrsn_charger.model.sun import mean_harvest_w
+from wrsn_charger.model.sun import Sun
 
 _CYCLE_DAYS = (3, 30)  # in which a daily cycle is looked for
 _CYCLE_GAP_S = DAY_S / 4  # rarer readings cannot show one
@@ -132,7 +132,9 @@ def learned_network(layout: Network, outlooks: Mapping[str, Outlook], sun: SunPa
         name: getattr(layout, name).copy() for name in ("rate_w", "energy_j", "solar_w", "report_period_s", "empty_v")
     }
     curves = list(layout.discharge_curve)
-    of_peak = mean_harvest_w(dataclasses.replace(layout, solar_w=np.ones(len(layout))), sun)
+    # The harvest of the log is taken to be that of the day on which a plan starts.
+    sunlit = dataclasses.replace(layout, solar_w=np.ones(len(layout)))
+    of_peak = Sun.over(sunlit, sun).mean_harvest_w(sunlit, sun.calendar().start)
     for j, sensor in enumerate(layout.ids):
         if (outlook := outlooks.get(sensor)) is None or (forecast := outlook.forecast) is None:
             continue

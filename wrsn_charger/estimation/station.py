@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import datetime
 import math
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
@@ -25,7 +26,7 @@ from wrsn_charger.model.arrays import MAX_COORDINATE_M, Bools, Floats, Ints, Poi
 from wrsn_charger.model.energy import Transmission
 from wrsn_charger.model.network import MAX_SENSORS, Network
 from wrsn_charger.model.status import ChargerStatus, Estimate, Health
-from wrsn_charger.model.sun import dark_j
+from wrsn_charger.model.sun import Sun
 
 _LATE_PERIODS = 10  # how far back a late report can still be placed among the charging
 _MOST_LAG_S = DAY_S  # and so far beyond, for reports that always come late
@@ -69,6 +70,7 @@ class Station:
         self.started_s = started_s
         self.filter = Filter(self.network, parameters)
         self._silence = Silence(self.filter)
+        self.seasons = parameters.seasons()
         self.counts: Counter[str] = Counter()
         """Reports by what became of them: used, stale, invalid, unknown, thinned or doubted."""
         self.log: list[Transmission] = []
@@ -161,9 +163,22 @@ class Station:
 
     def _follow_layout(self) -> None:
         self.voltages = self.voltages.following(self.network, self._parameters)
+        self._sun = Sun.over(self.network, self._parameters)
         self._lost_at_s = np.full(len(self.network), np.nan)
         self._is_cut_off: Bools = np.zeros(len(self.network), dtype=bool)
         self._routes = Routes(self.network, self.filter, self._routes) if self.network.is_relaying else None
+
+    def _follow_calendar(self, now_s: float) -> datetime.date:
+        """Carry the rates of earlier months into this one, and the sun to today, which is returned."""
+        today = self.seasons.calendar.date_at(now_s)
+        self.filter.sun_share = self._sun.mean_share(today)
+        if self.seasons:
+            records, month_s = self.filter.records, self.seasons.month_s(now_s)[0]
+            behind = np.flatnonzero((records["reports"] > 0) & (records["time_s"] < month_s))
+            factors = np.array([self.seasons.change(time_s, now_s) for time_s in records["time_s"][behind].tolist()])
+            for factor in set(factors.tolist()) - {1.0}:
+                self.filter.scale_use(behind[factors == factor], month_s, factor, self.charging())
+        return today
 
     def _follow_deaths(self, now_s: float, reporting: Ints) -> None:
         if self._routes is None:
@@ -208,6 +223,7 @@ class Station:
         A cached one may be an old measurement. After a charge, it shows only that the sensor is alive.
         A voltage takes the place of the energy, if the sensor's cell is stated.
         """
+        self._follow_calendar(now_s)
         records = self.filter.records
         unstated = np.zeros(len(sensors))
         reports = Reports(
@@ -282,6 +298,7 @@ class Station:
         for name, status in list(self._chargers.items()):
             if now_s - status.time_s > self._parameters.charger_timeout_s:
                 self._end_transmission(name, self._chargers.pop(name).time_s)
+        today = self._follow_calendar(now_s)
         self._trim(now_s)
         self._follow_deaths(now_s, np.zeros(0, dtype=int))
         network, records = self.network, self.filter.records
@@ -356,7 +373,7 @@ class Station:
             rate_known=rate_known,
             field_revision=self._revision,
             harvest_w=harvest_w,
-            dark_j=dark_j(network, harvest_w, self._parameters),
+            dark_j=self._sun.dark_j(network, harvest_w, today),
         )
 
     def _impose_forecasts(self, heard: Ints, mean: Floats, covariance: Floats) -> Ints:

@@ -8,18 +8,22 @@ from typing import NamedTuple
 
 import shapely
 
+from wrsn_charger.config.hours import Hours
 from wrsn_charger.config.nodes import KEEPOUT_ADVICE
 from wrsn_charger.errors import InputError
+from wrsn_charger.field.areas import CLOSED_LANE
 from wrsn_charger.field.edits import Edits, Patch
 from wrsn_charger.field.ground import Field, Ground
 from wrsn_charger.field.requests import Reading, Request
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.network import Network
+from wrsn_charger.model.ways.lanes import ON_LANE_M
 
 STATION = "base station"
 """The origin of the changes that nobody asked for."""
 _LONGEST_ORIGIN = 100
-_OF_AREAS = ("keep_out", "remove_keep_out", "set", "discard")
+_ALWAYS = Hours()
+_OF_AREAS = ("keep_out", "remove_keep_out", "close_lane", "close_field", "open_field", "set", "discard")
 
 
 class Whereabouts(NamedTuple):
@@ -45,8 +49,10 @@ class Editor:
     def field(self) -> Field:
         return self._ground.field
 
-    def edit(self, request: Request, known: Network, robots: Sequence[Whereabouts], now_s: float) -> None:
-        """Raises `InputError`, and changes nothing, if the request cannot be granted."""
+    def edit(
+        self, request: Request, known: Network, robots: Sequence[Whereabouts], now_s: float, hours: Hours = _ALWAYS
+    ) -> None:
+        """Raises `InputError`, and changes nothing, if the request cannot be granted. `hours` go by `now_s`."""
         before = self.field.edits
         origin = "".join(filter(str.isprintable, request.origin[:_LONGEST_ORIGIN])) or "a ROS client"
         if request.action == "undo":
@@ -56,7 +62,7 @@ class Editor:
             edits = before.patched(patch, now_s, origin, sensor, f"took back: {text}")
             edits = dataclasses.replace(edits, undos=before.undos[:-1])
         else:
-            patch, text = Reading(request, self.field, known, now_s).patch()
+            patch, text = Reading(request, self.field, known, now_s, hours).patch()
             sensor = "" if request.action in _OF_AREAS else request.id.strip()
             edits = before.patched(patch, now_s, origin, sensor, text).undoable(before, patch)
         field = self._ground.under(edits)
@@ -91,6 +97,11 @@ def _check_way_home(robot: Whereabouts, before: Field, after: Field) -> None:
     for area in after.areas:
         if area.name in old_names:
             continue
+        if area.kind == CLOSED_LANE:
+            # One that is in it already drives out.
+            if ON_LANE_M < area.shape.distance(shapely.Point(robot.at_m)) <= robot.braking_m:
+                raise InputError(f"{robot.name} could not stop before that lane; pause it, or try again")
+            continue
         if robot.ignores_keep_outs:
             raise InputError(f"{robot.name} would drive through that, since its Nav2 reads no mask; {KEEPOUT_ADVICE}")
         if area.shape.distance(shapely.Point(robot.depot_m)) <= clearance_m:
@@ -99,3 +110,5 @@ def _check_way_home(robot: Whereabouts, before: Field, after: Field) -> None:
             raise InputError(f"{robot.name} is in that area, or could not stop before it; pause it, or send it home")
     if before.site.connects(robot.at_m, robot.depot_m) and not after.site.connects(robot.at_m, robot.depot_m):
         raise InputError(f"that would cut {robot.name} off from its dock; send it home first")
+    if before.site.has_room(robot.depot_m) and not after.site.has_room(robot.depot_m):
+        raise InputError(f"that would shut {robot.name} in at its dock; close the field instead")

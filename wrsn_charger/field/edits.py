@@ -7,9 +7,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-TUNABLE = ("work_hours", "longest_dwell_s", "comfort_fraction", "margin_sigmas", "sunless_s", "silent_periods")
+OF_THE_HOURS = ("work_hours", "work_days", "closed_dates", "closure_allowance_s")
+TUNABLE = (*OF_THE_HOURS, "longest_dwell_s", "comfort_fraction", "margin_sigmas", "sunless_s", "silent_periods")
 """The settings that may change while the system runs."""
-TABLES = ("sensors", "retired", "swaps", "visits", "keep_outs", "lifted", "settings")
+TABLES = ("sensors", "retired", "swaps", "visits", "keep_outs", "lifted", "settings", "closures")
 _MOST_UNDONE = 50
 _MOST_CHANGES = 100  # lets a console that was down catch up
 
@@ -48,10 +49,12 @@ class Edits:
     visits: Mapping[str, float] = field(default_factory=dict)
     """When each was asked for, until it has been made."""
     keep_outs: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    """By name: `ring_m`, and `until_s` or None."""
+    """By name: `ring_m`, or `line_m` for a closed lane; and `until_s` or None."""
     lifted: Mapping[str, bool] = field(default_factory=dict)
     """The files' keep-outs that have been removed."""
     settings: Mapping[str, str] = field(default_factory=dict)
+    closures: Mapping[str, bool] = field(default_factory=dict)
+    """The latest dates for which the field was closed."""
     undos: tuple[Undo, ...] = ()
     changes: tuple[Change, ...] = ()
 

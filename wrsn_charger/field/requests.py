@@ -11,13 +11,14 @@ import numpy as np
 import shapely
 
 from wrsn_charger.config.declaration import value_text
+from wrsn_charger.config.hours import Hours
 from wrsn_charger.config.settings import Settings
 from wrsn_charger.durations import duration_text
 from wrsn_charger.errors import InputError, suggestion
-from wrsn_charger.field.areas import KEEP_OUT
+from wrsn_charger.field.areas import CLOSED_LANE, KEEP_OUT
 from wrsn_charger.field.edits import TABLES, TUNABLE, Patch
 from wrsn_charger.field.ground import Field
-from wrsn_charger.model.arrays import checked_point, metres_text
+from wrsn_charger.model.arrays import checked_point, metres_text, points
 from wrsn_charger.model.network import MAX_ID_CHARACTERS, Network
 
 MOST_VERTICES = 200
@@ -25,6 +26,7 @@ MOST_KEEP_OUTS = 200
 _LEAST_AREA_M2 = 1e-4
 _LONGEST_CLOSURE_S = 1e8  # three years; its end must fit a stamp
 _MOST_WEIGHT = 1e9
+_PICKED_M = 10.0  # a finger on a map may miss a lane by so much
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,12 +48,13 @@ class Request:
 class Reading:
     """Reads one request against the field as it stands. `known` also has the sensors that joined by report."""
 
-    def __init__(self, request: Request, field: Field, known: Network, now_s: float) -> None:
+    def __init__(self, request: Request, field: Field, known: Network, now_s: float, hours: Hours) -> None:
         self._request = request
         self._field = field
         self._edits = field.edits
         self._known = known
         self._now_s = now_s
+        self._hours = hours
         self._id = request.id.strip()
         self._name = repr(self._id[:MAX_ID_CHARACTERS])
 
@@ -67,6 +70,9 @@ class Reading:
             "cancel_visit": self._cancel_visit,
             "keep_out": self._keep_out,
             "remove_keep_out": self._remove_keep_out,
+            "close_lane": self._close_lane,
+            "close_field": self._close_field,
+            "open_field": self._open_field,
             "set": self._set,
             "discard": self._discard,
         }
@@ -122,23 +128,50 @@ class Reading:
         return [("visits", self._id, None)], f"called off the visit to sensor {self._name}"
 
     def _keep_out(self) -> tuple[Patch, str]:
-        for_s, name = self._request.for_s, self._id or f"area {self._edits.revision + 1}"
+        return self._closed("area", {"ring_m": _ring_m(self._request.polygon_m)}, "drew the keep-out {!r}")
+
+    def _close_lane(self) -> tuple[Patch, str]:
+        if (lanes := self._field.site.lanes) is None:
+            raise InputError("this field has no lanes; draw a keep-out instead")
+        at_m = checked_point(self._request.position_m, "the position on the lane")
+        if (gap_m := lanes.segments.gaps_m(points(at_m))[0]) > _PICKED_M:
+            raise InputError(f"the nearest lane is {gap_m:,.1f} m from that position; give one on the lane")
+        line_m = lanes.stretch_at(at_m).tolist()
+        for name, own in self._edits.keep_outs.items():
+            if own.get("line_m") == line_m:
+                raise InputError(f"that lane is closed already, as {name!r}")
+        return self._closed("lane", {"line_m": line_m}, "closed {!r}")
+
+    def _closed(self, noun: str, shape: dict[str, Any], for_good: str) -> tuple[Patch, str]:
+        for_s, name = self._request.for_s, self._id or f"{noun} {self._edits.revision + 1}"
         if any(area.name == name for area in self._field.areas):
             raise InputError(f"there is an area {name!r} already")
         if len(self._edits.keep_outs) >= MOST_KEEP_OUTS:
             raise InputError(f"{MOST_KEEP_OUTS} drawn keep-outs is the limit; export them to the site's file")
         if not 0 <= for_s <= _LONGEST_CLOSURE_S:
             raise InputError(f"for_s must be from 0, which is for good, to {_LONGEST_CLOSURE_S:g}")
-        own = {"ring_m": _ring_m(self._request.polygon_m), "until_s": self._now_s + for_s if for_s else None}
-        text = f"closed {name!r} for {duration_text(for_s)}" if for_s else f"drew the keep-out {name!r}"
+        own = shape | {"until_s": self._now_s + for_s if for_s else None}
+        text = f"closed {name!r} for {duration_text(for_s)}" if for_s else for_good.format(name)
         return [("keep_outs", name, own)], text
 
     def _remove_keep_out(self) -> tuple[Patch, str]:
-        names = [area.name for area in self._field.areas if area.kind == KEEP_OUT]
-        if self._id not in names:
-            raise InputError(f"there is no keep-out {self._name}{suggestion(self._id, names)}")
+        kinds = {area.name: area.kind for area in self._field.areas if area.kind in (KEEP_OUT, CLOSED_LANE)}
+        if self._id not in kinds:
+            raise InputError(f"there is no keep-out {self._name}{suggestion(self._id, kinds)}")
         entry = ("keep_outs", self._id, None) if self._id in self._edits.keep_outs else ("lifted", self._id, True)
-        return [entry], f"removed the keep-out {self._name}"
+        return [entry], f"{'removed the keep-out' if kinds[self._id] == KEEP_OUT else 'opened'} {self._name}"
+
+    def _close_field(self) -> tuple[Patch, str]:
+        if (date := self._hours.working_date(self._now_s)) in self._edits.closures:
+            raise InputError(f"the field is closed for {date} already")
+        # Only the day before can still have a shift under way.
+        past: Patch = [("closures", own, None) for own in sorted(self._edits.closures)[:-1]]
+        return [*past, ("closures", date, True)], f"closed the field for {date}"
+
+    def _open_field(self) -> tuple[Patch, str]:
+        if (date := self._hours.working_date(self._now_s)) not in self._edits.closures:
+            raise InputError(f"the field has not been closed for {date}")
+        return [("closures", date, None)], f"opened the field again for {date}"
 
     def _set(self) -> tuple[Patch, str]:
         if self._id not in TUNABLE:

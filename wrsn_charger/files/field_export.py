@@ -9,9 +9,9 @@ from typing import Any
 import shapely
 from shapely.geometry import mapping
 
-from wrsn_charger.field.areas import Area
+from wrsn_charger.field.areas import CLOSED_LANE, Area
 from wrsn_charger.files.geo import to_degrees
-from wrsn_charger.files.networks.as_json import sensor_values
+from wrsn_charger.files.networks.as_json import depot_heights, sensor_values
 from wrsn_charger.files.networks.reader import network_csv
 from wrsn_charger.files.networks.roles import TARGET
 from wrsn_charger.files.output import csv_text
@@ -37,15 +37,15 @@ def layout_csv(layout: Network) -> str:
         rows.append([None, *target, *[None] * (len(degrees) - 3), TARGET])
     if not layout.depot_notice:
         depot = to_degrees(layout.depot_m, *frame)[0].round(_DIGITS).tolist()
-        rows.append(["depot", *depot, *[None] * (len(degrees) - 3), "depot"])
+        rows.append(["depot", *depot, *map(depot_heights(layout).get, list(degrees)[3:]), "depot"])
     return csv_text([*degrees, "role"], rows)
 
 
 def site_geojson(areas: Iterable[Area], frame: Frame | None) -> str:
-    """Without the closures that end by themselves. Empty for open ground."""
+    """Without closed lanes, and the closures that end by themselves. Empty for open ground."""
     features = []
     for area in areas:
-        if area.until_s is None:
+        if area.until_s is None and area.kind != CLOSED_LANE:
             shape = area.shape
             if frame is not None:
                 shape = shapely.transform(shape, lambda xy_m: to_degrees(xy_m, *frame).round(_DIGITS))

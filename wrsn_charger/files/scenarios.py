@@ -15,6 +15,7 @@ from wrsn_charger.files.fleets import read_fleet
 from wrsn_charger.files.measurements import with_table_read
 from wrsn_charger.files.networks.origins import in_frame, stated_frame
 from wrsn_charger.files.networks.reader import COORDINATES, read_network, with_depot
+from wrsn_charger.files.sites.lanes import read_lanes, with_depot_on
 from wrsn_charger.files.sites.paths import site_paths
 from wrsn_charger.files.sites.reader import read_site
 from wrsn_charger.files.stored.origin import with_kept_origin
@@ -39,6 +40,7 @@ class Sources:
     origin: str = ""
     projection: str = ""
     site: str = ""
+    lanes: str = ""
     fleet: str = ""
     discharge_curve: str = ""
     state_dir: str = ""
@@ -52,6 +54,9 @@ class Sources:
     def read_network(self, parameters: SensorParameters) -> Network:
         """Without a network file this is the built-in network."""
         network = self._read_network(parameters)
+        if self.lanes and network.depot_notice:
+            lanes = read_lanes(site_paths(self.lanes), network, [], self.crs, in_metres=self._is_in_metres(network))
+            network = network if lanes is None else with_depot_on(lanes, network)
         if (usual := with_table_read(self.discharge_curve)) == self.discharge_curve:
             return network
         # The core reads no files, so the sensors carry the table.
@@ -78,10 +83,18 @@ class Sources:
         return with_kept_origin(network, Path(self.state_dir).expanduser()) if self.state_dir else network
 
     def read_site(self, network: Network, parameters: SiteParameters, notices: list[str] | None = None) -> Site:
-        paths = site_paths(self.site)
-        in_metres = COORDINATES.get(self.coordinates.lower()) == "metres" and network.frame is None
-        clearance_m = parameters.clearance_m
-        return read_site(paths, network, clearance_m=clearance_m, notices=notices, crs=self.crs, in_metres=in_metres)
+        return read_site(
+            site_paths(self.site),
+            network,
+            clearance_m=parameters.clearance_m,
+            notices=notices,
+            crs=self.crs,
+            in_metres=self._is_in_metres(network),
+            lanes=site_paths(self.lanes),
+        )
+
+    def _is_in_metres(self, network: Network) -> bool:
+        return COORDINATES.get(self.coordinates.lower()) == "metres" and network.frame is None
 
     def read_scenario(self, settings: Settings, network: Network | None = None) -> Scenario:
         """Read everything, or everything around a `network` that has been read."""

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from wrsn_charger.config.nodes import EVERY_PARAMETER, LAUNCH_PARAMETERS, PATHS
+from wrsn_charger.config.nodes import EVERY_PARAMETER, FILE_LISTS, LAUNCH_PARAMETERS, PATHS
 from wrsn_charger.config.presets import PAPER, PRESET, preset_settings
 from wrsn_charger.config.settings import PARAMETERS, parameter_named
 from wrsn_charger.errors import InputError, within
@@ -17,6 +17,7 @@ from wrsn_charger.files.sites.paths import site_paths
 from wrsn_charger.files.text import decode, read_bytes, shown
 
 _KEYS = EVERY_PARAMETER | LAUNCH_PARAMETERS | {PRESET.name: PRESET}
+_LISTS = (*FILE_LISTS, "depot", "origin", "peers", "work_hours", "work_days", "closed_dates", "rate_by_month")
 _LIKE_A_CHEMISTRY = re.compile(r"[\w -]+(:[\d.]+ ?[vV]?)?|[\d.vV=% ]+")
 
 
@@ -57,7 +58,7 @@ def located(values: Mapping[str, Any], folder: str) -> dict[str, Any]:
 
 
 def _path(name: str, text: str, folder: str) -> str:
-    if name == "site":
+    if name in FILE_LISTS:
         return ",".join(site_paths(text, folder))
     path = os.path.join(folder, os.path.expanduser(text))
     is_chemistry = name == "discharge_curve" and _LIKE_A_CHEMISTRY.fullmatch(text) and not os.path.exists(path)
@@ -68,7 +69,7 @@ def _value(name: str, value: object) -> Any:
     if isinstance(value, dict) and "ros__parameters" in value:
         raise InputError("this is a ROS parameter file: give it to up with --params-file, or to launch as params_file")
     parameter = parameter_named(name, _KEYS)
-    if isinstance(value, list) and name in ("site", "depot", "origin", "peers"):
+    if isinstance(value, list) and name in _LISTS:
         value = ",".join(map(str, value))
     if isinstance(value, dict | list):
         raise InputError(f"{name} must be one value, not {shown(value)}")

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from wrsn_charger.config.presets import HARDWARE_PRESETS, preset_layout
+from wrsn_charger.config.presets import HARDWARE_PRESETS, preset_example
 from wrsn_charger.config.settings import Settings
 from wrsn_charger.config.world import LIFETIME
 from wrsn_charger.errors import InputError, RunError
 from wrsn_charger.files.networks.reader import read_network
 from wrsn_charger.files.settings import over_preset, read_settings_files
+from wrsn_charger.files.sites.reader import read_site
 from wrsn_charger.learning.rewards import Reward, Tally, hours_lived, losses
 from wrsn_charger.learning.view import PORTIONS, Choice, Observation, View
 from wrsn_charger.model.arrays import Bools
@@ -59,8 +60,11 @@ class Play:
         portions: Sequence[float] = PORTIONS,
         usual_chargers: int = 1,
     ) -> None:
-        self._settings = settings_for(_settings(settings, preset, usual_chargers), Agent)
-        self._network = _networks(network or (preset and preset_layout(preset)) or None, self._settings)
+        example = {} if network else preset_example(preset)
+        layout, lanes = example.pop("network", ""), example.pop("lanes", "")
+        self._settings = settings_for(_settings(settings, preset, example | {"chargers": usual_chargers}), Agent)
+        self._network = _networks(network or layout or None, self._settings)
+        site = read_site((), lanes=lanes) if site is None and lanes else site
         self._fleet, self._site, self._actual = fleet, site, actual
         self._reward = reward or (hours_lived if self._settings.objective == LIFETIME else losses)
         scenario = self._scenario(0).completed()
@@ -135,7 +139,9 @@ class Play:
                 return
 
 
-def _settings(given: Settings | Mapping[str, object] | str | Path | None, preset: str, chargers: int) -> Settings:
+def _settings(
+    given: Settings | Mapping[str, object] | str | Path | None, preset: str, usual: Mapping[str, object]
+) -> Settings:
     if isinstance(given, Settings):
         if preset:
             raise InputError("a Settings would replace the whole preset: give the changes as a dict")
@@ -143,7 +149,7 @@ def _settings(given: Settings | Mapping[str, object] | str | Path | None, preset
     changes = read_settings_files([given], ()) if isinstance(given, str | Path) else dict(given or {})
     stated = over_preset(({"preset": preset} if preset else {}) | changes)
     defaults = usual_defaults(stated) if stated.get("preset") in HARDWARE_PRESETS else {}
-    return settings_of(stated, defaults | {"report_period_s": _USUAL_PERIOD_S, "chargers": chargers})
+    return settings_of(stated, defaults | {"report_period_s": _USUAL_PERIOD_S, **usual})
 
 
 def _networks(

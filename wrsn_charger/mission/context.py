@@ -32,7 +32,7 @@ class Context:
         self.layout = layout
         self.site = site
         self.parameters = parameters
-        self.guards = Guards(spec, layout, site, parameters)
+        self.guards = Guards(spec, layout, site, parameters, is_real=equipment.is_real)
         self.senses = Senses(robot, parameters, spec.depot_m, equipment, self.guards.is_off_site)
         self.now_s = -math.inf
 

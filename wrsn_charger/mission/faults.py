@@ -19,7 +19,7 @@ class Fault(Enum):
     PLAN_TIMEOUT = "no plan came; is the planner running?"
     NOT_READY = "the controller is disarmed, paused, stopped or sent home"
     NOT_CONFIGURED = "the robot does not arm until its figures are stated"
-    TIME_ZONE_UNSTATED = "work_hours on a real robot need a time_zone, such as Europe/Lisbon"
+    TIME_ZONE_UNSTATED = "work_hours and days on a real robot need a time_zone, such as Europe/Lisbon"
     EMERGENCY_STOP_UNHEARD = "emergency_stop has never been heard; a robot without one needs has_emergency_stop false"
     DRY_RUN = "the plan is valid, but this is a dry run"
     FIELD_CHANGED = "an edit of the layout or the site has made the plan wrong"

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import cmath
+import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from wrsn_charger.mission.robot import Pose
 from wrsn_charger.model.arrays import Point
 
 _ALIGNED_RAD = 0.25  # further off than this it turns on the spot, so that it cuts no corner
+_GENTLE_RAD = 0.1  # a bend that it steers through
+_MOST_BENDS_AHEAD = 20
 _FACING_RAD = 0.02  # about a degree, which costs even a narrow beam little
 _LAG_S = 0.25  # expected between a command and the pose that shows it
 _LOOK_AHEAD = 4  # times the tolerance, or the way driven during the lag; nearer, the steering would swing
@@ -34,6 +39,8 @@ class Follower:
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
         self._route: list[Point] = []
+        self._limits_m_s: list[float] = []
+        """Of each segment of the route."""
         self._final_yaw_rad: float | None = None
         self._most_m_s = limits.speed_m_s
         self._tolerance_m = limits.tolerance_m
@@ -47,9 +54,12 @@ class Follower:
         is_standing = not self.speed_m_s and not self.turn_rad_s
         return len(self._route) < 2 and self._final_yaw_rad is None and is_standing
 
-    def follow(self, start_m: Point, path_m: list[Point], yaw_rad: float | None = None) -> None:
-        """Given a yaw, it turns to that on the spot at the end."""
+    def follow(
+        self, start_m: Point, path_m: list[Point], yaw_rad: float | None = None, limits_m_s: Sequence[float] = ()
+    ) -> None:
+        """Given a yaw, it turns to that on the spot at the end. `limits_m_s` has one for each of `path_m`."""
         self._route = [start_m, *path_m]
+        self._limits_m_s = list(limits_m_s) or [math.inf] * len(path_m)
         self._final_yaw_rad = yaw_rad
         self._most_m_s = self._limits.speed_m_s
         self._tolerance_m = self._limits.tolerance_m
@@ -75,6 +85,7 @@ class Follower:
         limits = self._limits
         while len(self._route) > 1 and self._left_m(pose) <= self._tolerance_m:
             self._route.pop(0)
+            self._limits_m_s.pop(0)
         speed_m_s, turn_rad_s = self._wanted(pose) if len(self._route) > 1 else (0.0, self._final_turn_rad_s(pose))
         self.speed_m_s = _towards(self.speed_m_s, speed_m_s, limits.acceleration_m_s2 * period_s)
         self.turn_rad_s = _towards(self.turn_rad_s, turn_rad_s, limits.turn_acceleration_rad_s2 * period_s)
@@ -86,16 +97,29 @@ class Follower:
         target_m = self._target_m(left_m)
         bearing_rad = math.atan2(target_m[1] - pose.at_m[1], target_m[0] - pose.at_m[0])
         error_rad = math.remainder(bearing_rad - pose.yaw_rad + math.pi * (self._direction < 0), math.tau)
-        speed_m_s = min(self._most_m_s, _stoppable(left_m, limits.acceleration_m_s2))
+        clear_m = left_m + self._smooth_m()
+        speed_m_s = min(self._most_m_s, self._limits_m_s[0], _stoppable(clear_m, limits.acceleration_m_s2))
         alignment = max(1 - (error_rad / _ALIGNED_RAD) ** 2, 0.0)
         return self._direction * speed_m_s * alignment, self._turn_rad_s(error_rad)
 
     def _left_m(self, pose: Pose) -> float:
-        """While creeping, only what is left along the line counts: it must not turn back for a near miss."""
+        """While creeping or in a curve, only what is left along the line counts: no turning back for a near miss."""
         start, end, at = (complex(*place_m) for place_m in (*self._route[:2], pose.at_m))
-        if not self._is_straight or start == end:
+        if not (self._is_straight or self._is_gentle(1)) or start == end:
             return abs(end - at)
         return ((end - at) / (end - start)).real * abs(end - start)
+
+    def _is_gentle(self, bend: int) -> bool:
+        """Whether it can pass that place of its route without slowing down, as along a curved lane."""
+        if bend + 1 >= len(self._route) or self._limits_m_s[bend] < self._limits_m_s[bend - 1]:
+            return False
+        before, at, after = (complex(*place_m) for place_m in self._route[bend - 1 : bend + 2])
+        return before != at != after and abs(cmath.phase((after - at) / (at - before))) < _GENTLE_RAD
+
+    def _smooth_m(self) -> float:
+        """From the next place of its route to the first at which it must stand, if that is near."""
+        bends = itertools.takewhile(self._is_gentle, range(1, _MOST_BENDS_AHEAD))
+        return sum(math.dist(self._route[bend], self._route[bend + 1]) for bend in bends)
 
     def _final_turn_rad_s(self, pose: Pose) -> float:
         if self._final_yaw_rad is None or self.speed_m_s:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from wrsn_charger.config.mission import MissionParameters
 from wrsn_charger.mission.faults import Fault
+from wrsn_charger.mission.robot import POSE_DOUBT_M
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.charger import Charger, ChargerState, return_margin_j
 from wrsn_charger.model.network import Network
@@ -60,22 +61,41 @@ class TripMeter:
 class Guards:
     """Answers "can I still get home?" for one robot."""
 
-    def __init__(self, spec: Charger, layout: Network, site: Site, parameters: MissionParameters) -> None:
+    def __init__(
+        self, spec: Charger, layout: Network, site: Site, parameters: MissionParameters, *, is_real: bool = False
+    ) -> None:
         self._spec = spec
+        self._is_real = is_real
+        self._hours_basis: tuple[float, tuple[str, ...]] = 0.0, ()
         self.meter = TripMeter()
         self.amend(layout, site, parameters)
 
     def amend(self, layout: Network, site: Site, parameters: MissionParameters) -> None:
         self._layout = layout
-        self._site = site
+        self._site = site.at_speed(self._spec.speed_m_s)
         self._parameters = parameters
-        self.hours = parameters.hours()
+        self._set_hours()
         self._home_m = lru_cache(_REMEMBERED)(partial(self.leg_m, to_m=self._spec.depot_m))
         self.draw_w = lru_cache(_REMEMBERED)(partial(Radio(layout, self._spec.transmitter).draw_w, self._spec))
 
+    def follow_calendar(self, clock_offset_s: float, closed_dates: tuple[str, ...]) -> None:
+        if (clock_offset_s, closed_dates) != self._hours_basis:
+            self._hours_basis = clock_offset_s, closed_dates
+            self._set_hours()
+
+    def _set_hours(self) -> None:
+        clock_offset_s, closed_dates = self._hours_basis
+        self.hours = self._parameters.hours(clock_offset_s).closed_on(closed_dates)
+
+    def start_m(self, at_m: Point) -> Point:
+        """Where a way from this pose begins."""
+        return self._site.way_out(at_m, POSE_DOUBT_M * self._is_real)
+
     def leg_m(self, from_m: Point, to_m: Point) -> float:
         """A robot that has strayed a little into a keep-out first drives out of it."""
-        out_m = self._site.way_out(from_m)
+        if self._is_real and self._site.lanes is not None and math.dist(from_m, to_m) <= POSE_DOUBT_M:
+            return math.dist(from_m, to_m)
+        out_m = self.start_m(from_m)
         strayed_m = math.dist(from_m, out_m)
         if strayed_m > self._site.clearance_m + _MOST_STRAYED_M:
             return math.inf

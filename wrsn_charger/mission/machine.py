@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 from wrsn_charger.config.mission import MissionParameters
 from wrsn_charger.field.ground import Field
@@ -42,6 +43,8 @@ class Mission:
         self._driver = StopDriver(self._context)
         self._monitor = HardwareMonitor(self._context, self._driver)
         self._revision = 0
+        self._closed_by_edits: tuple[str, ...] = ()
+        self._closed_by_weather: tuple[str, ...] = ()
         self.controls = Controls(is_dry_run=dry_run, arms_itself=armed and not dry_run)
         self.rounds = Rounds(self._context, self._driver, self._monitor.transmitter)
         self.health = Health(self._context, self.controls, self._driver, self._monitor, self.rounds)
@@ -137,6 +140,7 @@ class Mission:
         context = self._context
         old_layout, old_site = context.layout, context.site
         self._revision = field.edits.revision
+        self._closed_by_edits = tuple(field.edits.closures)
         if field.layout is old_layout and field.site is old_site and parameters == context.parameters:
             return
         context.amend(field.layout, field.site, parameters)
@@ -150,6 +154,10 @@ class Mission:
             if is_pointless or context.guards.refusal(rest, self.rounds.charger_state):
                 self._driver.hold()
                 self.rounds.finish(Fault.FIELD_CHANGED)
+
+    def hear_closures(self, dates: Sequence[str]) -> None:
+        """From a simulated world. A real field is closed by an edit."""
+        self._closed_by_weather = tuple(dates)
 
     def accept(self, plan: Plan) -> Execution:
         """Start `plan` in place of the current one. A refused plan comes back finished, with its fault."""
@@ -185,8 +193,7 @@ class Mission:
     def step(self, now_s: float, clock_offset_s: float = 0.0) -> None:
         """Working hours go by the system's clock, which is `clock_offset_s` ahead of `now_s`."""
         context, rounds = self._context, self.rounds
-        if clock_offset_s != context.guards.hours.clock_offset_s:
-            context.guards.hours = context.parameters.hours(clock_offset_s)
+        context.guards.follow_calendar(clock_offset_s, self._closed_dates)
         self._observe(now_s)
         self._arm_if_set_up()
         if self.controls.hold is None and self.health.may_move and not self.awaits_site:
@@ -219,7 +226,12 @@ class Mission:
             claim=self._claim(),
             ignores_keep_outs=context.senses.inputs.ignores_keep_outs,
             field_revision=self._revision,
+            closed_dates=self._closed_dates,
         )
+
+    @property
+    def _closed_dates(self) -> tuple[str, ...]:
+        return self._closed_by_weather + self._closed_by_edits
 
     def _observe(self, now_s: float) -> None:
         context, execution = self._context, self.rounds.execution

@@ -6,13 +6,27 @@ import math
 
 from wrsn_charger.mission.equipment import Dock
 from wrsn_charger.mission.follower import Follower
-from wrsn_charger.mission.robot import Pose, Progress
+from wrsn_charger.mission.robot import POSE_DOUBT_M, Pose, Progress
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.site import Site
+from wrsn_charger.model.ways.base import Leg
 
 _PUSH_S = 2.0  # it pushes this long without getting on, and then takes it that the dock has stopped it
 _GETS_ON_M = 0.02
 _AT_THE_CONTACTS_M = 0.15  # the pose may be off by so much
+NO_WAY = "the site leaves no way from here to the stop"
+
+
+def way_from(at_m: Point, to_m: Point, site: Site) -> list[Leg] | None:
+    """For a real robot, whose pose is never quite on its lane."""
+    if site.lanes is not None and math.dist(at_m, to_m) <= POSE_DOUBT_M:
+        return [Leg(to_m)]
+    out_m = site.way_out(at_m, POSE_DOUBT_M)
+    if (legs := site.way(out_m, to_m)) is None:
+        return None
+    # It joins its lane while it drives, without first turning towards it.
+    near = [site.lanes is not None and math.dist(at_m, leg.to_m) <= POSE_DOUBT_M for leg in (Leg(out_m), *legs[:-1])]
+    return [Leg(out_m), *legs][[*near, False].index(False) :]
 
 
 class Pilot:
@@ -30,15 +44,14 @@ class Pilot:
         self.problem = ""
 
     def go(self, pose: Pose, to_m: Point, yaw_rad: float | None) -> None:
-        out_m = self.site.way_out(pose.at_m)
-        path_m = self.site.path(out_m, to_m)
+        legs = way_from(pose.at_m, to_m, self.site)
         self._is_staging, self._pushing = False, None
-        if path_m is None:
+        if legs is None:
             self.halt()
             self.progress = Progress.FAILED
-            self.problem = "the site leaves no way from here to the stop"
+            self.problem = NO_WAY
         else:
-            self.follower.follow(pose.at_m, [out_m, *path_m], yaw_rad)
+            self.follower.follow(pose.at_m, [leg.to_m for leg in legs], yaw_rad, [leg.limit_m_s for leg in legs])
             self.progress = Progress.ACTIVE
             self.problem = ""
 

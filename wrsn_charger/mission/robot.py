@@ -9,6 +9,9 @@ from typing import Protocol
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.plan import Aim
 
+POSE_DOUBT_M = 0.4
+"""A real robot that is this far past a stop or a junction is still at it, and need not go round a one-way."""
+
 
 class Progress(IntEnum):
     """How a goal stands. The last three are failures whose cause the navigator has told."""

@@ -38,7 +38,7 @@ class Rounds:
         senses = self._context.senses
         return ChargerState(
             spec=self._driver.calibration.spec,
-            at_m=self._driver.stance.reached_m or self._context.site.way_out(senses.pose.at_m),
+            at_m=self._driver.stance.reached_m or self._context.guards.start_m(senses.pose.at_m),
             battery_j=senses.battery_j,
             full_j=max(self._full_j, senses.battery_j),
         )

@@ -106,7 +106,7 @@ class Travel:
         """Just before this move, which shows that the robot can move."""
 
     def amend(self, drawn: Sequence[BaseGeometry]) -> None:
-        is_needed = drawn and self._context.equipment.chooses_own_way
+        is_needed = drawn and self._context.equipment.chooses_own_way and self._context.site.lanes is None
         self._fence = Fence(drawn, self._context.site.clearance_m) if is_needed else None
 
     @property

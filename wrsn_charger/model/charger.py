@@ -17,6 +17,7 @@ from wrsn_charger.model.arrays import Floats, Point, checked_point
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.omni import Omni
 from wrsn_charger.model.plan import Aim, Stop
+from wrsn_charger.model.site import RoundTrips
 from wrsn_charger.model.transmitter import Transmitter, transmitter_of
 
 _MOST_KNOWN = 20_000  # aims; a robot that runs for months keeps finding new ones
@@ -112,9 +113,9 @@ class Charger(ChargerParameters):
         """The same, for a way that is expected to take `home_s`."""
         return home_s * self.return_factor + (self.return_factor - 1) * _HESITATION_S
 
-    def trip_s(self, home_m: Floats) -> Floats:
-        """What a shift must hold for driving this far, setting up and coming back."""
-        return home_m / self.speed_m_s + self.transmitter.setup_time_s + self.homeward_s(home_m)
+    def trip_s(self, trips: RoundTrips) -> Floats:
+        """What a shift must hold for driving out, setting up and coming back."""
+        return trips.out_m / self.speed_m_s + self.transmitter.setup_time_s + self.homeward_s(trips.back_m)
 
     def home(self, dwell_s: float = 0.0) -> Stop:
         return Stop(self.depot_m, dwell_s, "depot")

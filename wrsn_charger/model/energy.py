@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wrsn_charger.config.seasons import Seasons
 from wrsn_charger.model.arrays import Bools, Floats, Ints
 from wrsn_charger.model.mesh import Mesh, Routing
 from wrsn_charger.model.network import Network
@@ -15,6 +16,7 @@ from wrsn_charger.model.transmitter import EVERY_SENSOR, Transmitter
 
 _PAST_S = 1e-6  # so that rounding cannot leave a change just ahead
 _PAST_SHARE = 1e-12  # the same, of a long time
+_ALL_ALIKE = Seasons()
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ class Batteries:
     def __init__(self, network: Network, now_s: float = 0.0) -> None:
         self.now_s = now_s
         self.rate_w = network.rate_w.copy()
+        self.season = 1.0
+        """The factor on every rate just now."""
         self.capacity_j = network.capacity_j
         self.energy_j = np.minimum(network.energy_j, network.capacity_j)
         self.death_s = np.where(self.energy_j < network.minimum_j, now_s, np.inf)
@@ -47,6 +51,10 @@ class Batteries:
     @property
     def alive(self) -> Bools:
         return np.isinf(self.death_s)
+
+    @property
+    def use_w(self) -> Floats:
+        return self.rate_w if self.season == 1 else self.rate_w * self.season
 
     @property
     def down_s(self) -> Floats:
@@ -76,7 +84,7 @@ class Batteries:
         """A moment just after the next death or restart, if these powers last."""
         network = self._network
         gained_w = network.taken_w(received_w) if isinstance(received_w, np.ndarray) else received_w
-        net_w = gained_w + (0.0 if harvest_w is None else harvest_w) - self.rate_w * self.alive
+        net_w = gained_w + (0.0 if harvest_w is None else harvest_w) - self.use_w * self.alive
         edge_j = np.where(self.alive, network.minimum_j, network.restart_j)
         turning = np.where(self.alive, net_w < 0, network.restarts & (net_w > 0))
         span_s = max(float(((edge_j - self.energy_j)[turning] / net_w[turning]).min(initial=np.inf)), 0.0)
@@ -88,7 +96,7 @@ class Batteries:
         span_s = float(until_s - self.now_s)
         taken_w = network.taken_w(received_w) if isinstance(received_w, np.ndarray) else received_w
         gained_w = taken_w if harvest_w is None else taken_w + harvest_w
-        net_w = gained_w - self.rate_w
+        net_w = gained_w - self.use_w
         lived_s = self.alive * span_s
         energy_j = np.minimum(self.energy_j + net_w * lived_s, self.capacity_j)
         dying = (energy_j < network.minimum_j) & (lived_s > 0)
@@ -101,7 +109,7 @@ class Batteries:
         if isinstance(gained_w, np.ndarray) or gained_w:
             if network.has_restarts:
                 self._recover(energy_j, lived_s, np.broadcast_to(gained_w, len(network)), until_s)
-            stored_j = energy_j - self.energy_j + self.rate_w * lived_s
+            stored_j = energy_j - self.energy_j + self.use_w * lived_s
             if harvest_w is not None:
                 stored_j = np.maximum(stored_j - harvest_w * span_s, 0.0)
             # The balance of a sensor that receives nothing would be rounding noise.
@@ -127,7 +135,7 @@ class Batteries:
         """The energy after `span_s`, and the part of that time spent down."""
         network = self._network
         restart_j, minimum_j = network.restart_j[j], network.minimum_j[j]
-        net_w = taken_w - self.rate_w[j]
+        net_w = taken_w - self.rate_w[j] * self.season
         if restart_j + net_w * span_s >= minimum_j:
             return min(restart_j + net_w * span_s, self.capacity_j[j]), 0.0
         # One that takes in less than it uses goes down and starts again, over and over.
@@ -220,13 +228,21 @@ def power_steps(
         yield end_s, total_w
 
 
-def forecast(network: Network, transmissions: Iterable[Transmission], start_s: float, end_s: float) -> Batteries:
-    """Return the sensors as they will be at `end_s`, from their state in `network` at `start_s`."""
+def forecast(
+    network: Network,
+    transmissions: Iterable[Transmission],
+    start_s: float,
+    end_s: float,
+    seasons: Seasons = _ALL_ALIKE,
+) -> Batteries:
+    """Return the sensors as they will be at `end_s`, from their state and their rates in `network` at `start_s`."""
     batteries = Batteries(network, start_s)
     traffic = Traffic(network.mesh, batteries) if network.is_relaying else None
-    for until_s, received_w in power_steps(network, transmissions, start_s, end_s):
-        if traffic is None:
-            batteries.advance(until_s, received_w)
-        while batteries.now_s < until_s:
-            advance_to_change(batteries, traffic, until_s, received_w)
+    for step_end_s, received_w in power_steps(network, transmissions, start_s, end_s):
+        for from_s, until_s in seasons.stretches(batteries.now_s, step_end_s):
+            batteries.season = seasons.change(start_s, from_s)
+            if traffic is None:
+                batteries.advance(until_s, received_w)
+            while batteries.now_s < until_s:
+                advance_to_change(batteries, traffic, until_s, received_w)
     return batteries

@@ -40,7 +40,7 @@ GAUGE = ("report_step_j", "voltage_step_v", "empty_v")
 """The columns that say how a sensor measures its level."""
 HARDWARE = (
     *("restart_j", "height_m", "sensitivity_w", "max_charge_w", "parking_x_m", "parking_y_m", "heading_deg"),
-    *("solar_w", "report_period_s", *GAUGE),
+    *("solar_w", "report_period_s", *GAUGE, "altitude_m"),
 )
 """The columns that the paper's world does without."""
 _COLUMNS = ("rate_w", "energy_j", "capacity_j", "minimum_j", "weight", "critical", *HARDWARE)
@@ -77,6 +77,8 @@ class Network:
     critical: Bools
     restart_j: Floats = field(default_factory=unstated)
     height_m: Floats = field(default_factory=unstated)
+    altitude_m: Floats = field(default_factory=unstated)
+    """Of the ground on which a robot stands for it."""
     sensitivity_w: Floats = field(default_factory=unstated)
     max_charge_w: Floats = field(default_factory=unstated)
     parking_x_m: Floats = field(default_factory=unstated)
@@ -95,6 +97,7 @@ class Network:
     targets_m: Floats = field(default_factory=unstated)
     """What the sensors watch. With these and the radio's figures, they relay, and traffic decides their rates."""
     radio: RadioParameters = field(default_factory=RadioParameters)
+    depot_altitude_m: float | None = None
     origin_deg: Point | None = None
     """Longitude and latitude of the point 0,0, if the network came in degrees."""
     projection: str = GUESSED
@@ -120,6 +123,7 @@ class Network:
         minimum_j: ArrayLike = np.nan,
         weight: ArrayLike = 1.0,
         critical: ArrayLike = False,
+        depot_altitude_m: float | None = None,
         origin_deg: Point | None = None,
         projection: str = GUESSED,
         is_papers: bool = False,
@@ -159,6 +163,7 @@ class Network:
             minimum_j=column("minimum_j", minimum_j),
             weight=column("weight", weight),
             critical=column("critical", critical) != 0,
+            depot_altitude_m=depot_altitude_m,
             origin_deg=origin_deg,
             projection=projection,
             is_papers=is_papers,
@@ -207,7 +212,7 @@ class Network:
         self._refuse(self.empty_v == 0, "has an empty_v of zero")
         self._refuse(self.report_period_s == 0, "has a report_period_s of zero")
         self._refuse(np.isnan(self.parking_x_m) != np.isnan(self.parking_y_m), "has half a parking place")
-        for name in ("height_m", "parking_x_m", "parking_y_m", "heading_deg"):
+        for name in ("height_m", "altitude_m", "parking_x_m", "parking_y_m", "heading_deg"):
             self._refuse(np.abs(getattr(self, name)) > MAX_COORDINATE_M, f"has no usable {name}")
 
     def _check_targets(self) -> None:
@@ -263,6 +268,10 @@ class Network:
     @cached_property
     def has_heights(self) -> bool:
         return bool(self.above_m.any())
+
+    @cached_property
+    def has_altitudes(self) -> bool:
+        return not np.isnan(self.altitude_m).all()
 
     @cached_property
     def parking_m(self) -> Floats:
@@ -326,7 +335,10 @@ class Network:
         """Return the network with another depot. `notice` says that it too is assumed."""
         others = tuple(text for text in self.notices if text != self.depot_notice)
         notices = (*others, notice) if notice else others
-        return dataclasses.replace(self, depot_m=depot_m, notices=notices, depot_notice=notice)
+        altitude_m = self.depot_altitude_m if depot_m == self.depot_m else None
+        return dataclasses.replace(
+            self, depot_m=depot_m, depot_altitude_m=altitude_m, notices=notices, depot_notice=notice
+        )
 
     def reporting_alike(self, names: Collection[str]) -> Network:
         """Return the network without its sensors' own interval or step, if `names` has it."""

@@ -27,14 +27,14 @@ class Omni(ContactParameters, Broadcast):
 
     def power_w(self, aims: Sequence[Aim], network: Network, sensors: Ints | slice = EVERY_SENSOR) -> Floats:
         if len(aims) == 1 and aims[0].only is not None:
-            return contact_w(aims[0], network, self.point_w)[None, sensors]
+            return contact_w(aims[0], network, self)[None, sensors]
         distance_m = distances_m([aim.at_m for aim in aims], network.xy_m[sensors])
         if network.has_heights:
             distance_m = np.hypot(distance_m, network.above_m[sensors])
         power_w = self.friis_w(distance_m)
         for row, aim in enumerate(aims):
             if aim.only is not None:
-                power_w[row] = contact_w(aim, network, self.point_w)[sensors]
+                power_w[row] = contact_w(aim, network, self)[sensors]
         return power_w
 
     def aims_at(self, network: Network, sensors: Ints, ground: Ground) -> list[Aim]:
@@ -50,14 +50,16 @@ class Omni(ContactParameters, Broadcast):
 
     def lone_aims_at(self, network: Network, sensors: Ints, ground: Ground) -> list[Aim]:
         # One that must keep its distance cannot stand at a sensor.
-        return self.aims_at(network, sensors, ground) if self.standoff_m else contact_aims(network, sensors, ground)
+        if self.standoff_m:
+            return self.aims_at(network, sensors, ground)
+        return contact_aims(network, sensors, ground, self.reach_m)
 
     def allows(self, aim: Aim, network: Network) -> bool:
         if aim.only is not None:
-            return makes_contact(aim, network)
+            return makes_contact(aim, network, self.reach_m)
         return not self.standoff_m or bool(self.keeps_off(aim.at_m, network)[0])
 
-    def reach_m(self, rate_w: Floats) -> Floats:
+    def disc_radius_m(self, rate_w: Floats) -> Floats:
         """The paper's preferred radius: infinite at rate zero."""
         with np.errstate(divide="ignore", over="ignore"):
             return np.clip(np.sqrt(self.alpha / rate_w) - self.beta_m, 0.0, self.range_m)

@@ -1,4 +1,4 @@
-"""One-to-one charging: the robot stands at the sensor or in its parking place. A pad can do nothing else."""
+"""One-to-one charging, from within reach of the sensor or from its parking place. A pad can do nothing else."""
 
 from __future__ import annotations
 
@@ -19,17 +19,20 @@ _IN_PLACE_M = 1e-3  # files give positions to the millimetre
 _IN_LINE_DEG = 0.1
 
 
-def contact_aims(network: Network, sensors: Ints, ground: Ground) -> list[Aim]:
-    places_m = ground(network.service_m[sensors]).tolist()
+def contact_aims(network: Network, sensors: Ints, ground: Ground, reach_m: float) -> list[Aim]:
+    places_m = ground(network.service_m[sensors], reach_m=reach_m).tolist()
     return [
         Aim((x_m, y_m), network.ids[j], network.heading_at(j))
         for (x_m, y_m), j in zip(places_m, sensors.tolist(), strict=True)
     ]
 
 
-def makes_contact(aim: Aim, network: Network) -> bool:
-    sensor = None if aim.only is None else network.index.get(aim.only)
-    if sensor is None or math.dist(aim.at_m, network.service_m[sensor].tolist()) > _IN_PLACE_M:
+def makes_contact(aim: Aim, network: Network, reach_m: float) -> bool:
+    if (sensor := None if aim.only is None else network.index.get(aim.only)) is None:
+        return False
+    # A parking place is stated because no other will do.
+    most_m = _IN_PLACE_M + (0.0 if network.has_parking[sensor] else reach_m)
+    if math.dist(aim.at_m, network.service_m[sensor].tolist()) > most_m:
         return False
     needed_deg = network.heading_at(sensor)
     if needed_deg is None:
@@ -37,11 +40,11 @@ def makes_contact(aim: Aim, network: Network) -> bool:
     return aim.heading_deg is not None and abs(math.remainder(aim.heading_deg - needed_deg, 360)) <= _IN_LINE_DEG
 
 
-def contact_w(aim: Aim, network: Network, point_w: float) -> Floats:
+def contact_w(aim: Aim, network: Network, contact: ContactParameters) -> Floats:
     """What every sensor receives."""
     power_w = np.zeros(len(network))
-    if aim.only is not None and makes_contact(aim, network):
-        power_w[network.index[aim.only]] = point_w
+    if aim.only is not None and makes_contact(aim, network, contact.reach_m):
+        power_w[network.index[aim.only]] = contact.point_w
     return power_w
 
 
@@ -54,16 +57,16 @@ class Pad(ContactParameters, SetupParameters, Transmitter):
         return self.setup_s
 
     def power_w(self, aims: Sequence[Aim], network: Network, sensors: Ints | slice = EVERY_SENSOR) -> Floats:
-        rows = [contact_w(aim, network, self.point_w)[sensors] for aim in aims]
+        rows = [contact_w(aim, network, self)[sensors] for aim in aims]
         return np.array(rows).reshape(len(aims), len(network.xy_m[sensors]))
 
     def aims_at(self, network: Network, sensors: Ints, ground: Ground) -> list[Aim]:
-        return contact_aims(network, sensors, ground)
+        return contact_aims(network, sensors, ground, self.reach_m)
 
     def allows(self, aim: Aim, network: Network) -> bool:
-        return makes_contact(aim, network)
+        return makes_contact(aim, network, self.reach_m)
 
     def completed(self, aim: Aim, network: Network) -> Aim:
         sensor = int(np.hypot(*(network.service_m - aim.at_m).T).argmin())
         named = dataclasses.replace(aim, only=network.ids[sensor], heading_deg=network.heading_at(sensor))
-        return named if aim.only is None and makes_contact(named, network) else aim
+        return named if aim.only is None and self.allows(named, network) else aim

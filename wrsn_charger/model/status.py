@@ -71,6 +71,8 @@ class ChargerStatus:
     ignores_keep_outs: bool = False
     """Its navigator would not keep out of a drawn area."""
     field_revision: int = 0
+    closed_dates: tuple[str, ...] = ()
+    """The latest days on which, unannounced, it may not go out."""
 
     @property
     def name(self) -> str:

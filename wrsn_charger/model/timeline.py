@@ -19,6 +19,7 @@ class Visit:
 
     stop: Stop
     leg_m: float
+    """In level metres."""
     arrive_s: float
     begin_s: float
     """When the dwell begins, after setting up."""
@@ -33,7 +34,7 @@ def timeline(stops: Sequence[Stop], state: ChargerState, now_s: float, network: 
     """Follow `stops` by the model."""
     spec = state.spec
     radio = Radio(network, spec.transmitter)
-    legs_m = site.legs_m([state.at_m, *(stop.at_m for stop in stops)]).tolist()
+    legs_m = site.at_speed(spec.speed_m_s).legs_m([state.at_m, *(stop.at_m for stop in stops)]).tolist()
     battery_j = state.battery_j
     visits: list[Visit] = []
     for stop, leg_m in zip(stops, legs_m, strict=True):

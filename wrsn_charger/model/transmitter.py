@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,15 +13,24 @@ from numpy.typing import ArrayLike
 from wrsn_charger.config.declaration import ParameterGroup
 from wrsn_charger.config.plugins import TRANSMITTERS
 from wrsn_charger.config.world import TransmitterParameters
-from wrsn_charger.model.arrays import Floats, Ints
+from wrsn_charger.model.arrays import Floats, Ints, points
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import Aim
 
-Ground = Callable[[ArrayLike], Floats]
-"""Moves each place to the nearest one where the charger may stand."""
 EVERY_SENSOR = slice(None)
 _BLOCK_CELLS = 1 << 18  # a table of this many powers fits the processor's cache
 _PAIRS_AT_ONCE = 64
+
+
+class Ground(Protocol):
+    """Moves each place to the nearest one where the charger may stand, or the handiest within `reach_m`."""
+
+    def __call__(self, at_m: ArrayLike, *, reach_m: float = 0.0) -> Floats: ...
+
+
+def anywhere(at_m: ArrayLike, *, reach_m: float = 0.0) -> Floats:
+    """Open ground."""
+    return points(at_m)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +70,7 @@ class Transmitter(ParameterGroup, ABC):
         """Parking and aiming before a transmission, unless it carries on with the same aim."""
         return 0.0
 
-    def reach_m(self, rate_w: Floats) -> Floats:
+    def disc_radius_m(self, rate_w: Floats) -> Floats:
         """The radius within which a sensor gains more than it uses; zero where that region is no disc."""
         return np.zeros_like(rate_w)
 

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from wrsn_charger.config.declaration import ParameterGroup
 from wrsn_charger.config.hours import Hours
 from wrsn_charger.config.plugins import PLANNERS
+from wrsn_charger.config.seasons import Seasons
 from wrsn_charger.config.settings import Settings, added_parameters
 from wrsn_charger.config.world import RunParameters
 from wrsn_charger.errors import InputError
@@ -95,6 +96,8 @@ class Situation:
     rate_known: Bools | None = None
     """Where it is not, the rate is a cautious guess."""
     hours: Hours = field(default_factory=Hours)
+    seasons: Seasons = field(default_factory=Seasons)
+    """How the rates, which are today's, will change."""
     needs_plan: bool = True
     """False for a charger whose plan could go on, in a fleet that is planned as one."""
     is_preview: bool = False
@@ -108,9 +111,10 @@ class Situation:
     def transmitter(self) -> Transmitter:
         return self.radio.transmitter
 
-    def nearest_stops_m(self, at_m: ArrayLike) -> Floats:
-        """Move each place to the nearest one where this charger may stand."""
-        return self.site.nearest_free(at_m, self.charger.spec.depot_m, self.unreachable_m, self.settings.avoid_m)
+    def nearest_stops_m(self, at_m: ArrayLike, *, reach_m: float = 0.0) -> Floats:
+        """Move each place to the nearest one where this charger may stand, or the handiest within `reach_m`."""
+        depot_m = self.charger.spec.depot_m
+        return self.site.nearest_free(at_m, depot_m, self.unreachable_m, self.settings.avoid_m, reach_m)
 
     def aims_at(self, sensors: Ints, *, alone: bool = False) -> list[Aim]:
         """The best aim for each of `sensors`, from where this charger may stand. With `alone`, one-to-one."""

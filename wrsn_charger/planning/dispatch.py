@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from wrsn_charger.config.seasons import Seasons
 from wrsn_charger.config.settings import Settings, added_parameters
 from wrsn_charger.errors import RunError
 from wrsn_charger.field.layout import is_rearranged, still_useful
@@ -23,7 +24,7 @@ from wrsn_charger.model.radio import Radio
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.site import Site
 from wrsn_charger.model.status import ChargerStatus, Estimate, Health, Phase
-from wrsn_charger.model.sun import dark_j, mean_harvest_w
+from wrsn_charger.model.sun import Sun
 from wrsn_charger.model.timeline import Visit, remainder, timeline, transmissions
 from wrsn_charger.planning.base import FleetPlanner, Planner, Situation, planner_class
 from wrsn_charger.planning.disclosure import planner_rng, told_to_planner
@@ -63,6 +64,7 @@ class Dispatcher:
         self._explains = explains
         self._is_preview = is_preview
         self._hours = settings.hours()
+        self._hours_basis: tuple[float, frozenset[str]] = 0.0, frozenset()
         self._class = planner or planner_class(settings.planner)
         self._settings = settings.including(added_parameters(self._class.Parameters).values())
         self._told = told_to_planner(self._settings)
@@ -90,7 +92,7 @@ class Dispatcher:
         if settings is not None:
             self._settings = settings.including(added_parameters(self._class.Parameters).values())
             self._told = told_to_planner(self._settings)
-            self._hours = settings.hours(self._hours.clock_offset_s)
+            self._set_hours(*self._hours_basis)
 
     def decide(self, estimate: Estimate) -> list[Plan]:
         """Return the plans to send now; most of the time there are none."""
@@ -113,9 +115,10 @@ class Dispatcher:
             asking |= {name for name, status in fleet.items() if status.request or _is_docked(status)}
         if self._follow(estimate, list(fleet)) or is_edited:
             names = set(fleet)
-        if estimate.clock_offset_s != self._hours.clock_offset_s:
-            self._hours = self._settings.hours(estimate.clock_offset_s)
-            # The waits of the running plans end at the wrong time of day.
+        closed_dates = frozenset(date for status in estimate.chargers for date in status.closed_dates)
+        if (estimate.clock_offset_s, closed_dates) != self._hours_basis:
+            self._set_hours(estimate.clock_offset_s, closed_dates)
+            # The waits of the running plans end at the wrong time.
             names = names if self._hours.is_always else set(fleet)
         situations = {name: self._situation(estimate, status) for name, status in fleet.items()}
         for name, status in fleet.items():
@@ -180,6 +183,10 @@ class Dispatcher:
         self.planning_s += time.perf_counter() - decision.began_s
         return plans
 
+    def _set_hours(self, clock_offset_s: float, closed_dates: frozenset[str]) -> None:
+        self._hours_basis = clock_offset_s, closed_dates
+        self._hours = self._settings.hours(clock_offset_s).closed_on(sorted(closed_dates))
+
     def _add_errands(self, decision: _Decision, new: dict[int, Sequence[Stop] | None]) -> list[Situation]:
         """Put the visits that were asked for in place of the planner's stops. Returns whose they are."""
         taken = []
@@ -240,7 +247,7 @@ class Dispatcher:
             energy_sigma_j=estimate.energy_sigma_j,
             rate_sigma_w=estimate.rate_sigma_w,
             charger=status.state,
-            site=self._site,
+            site=self._site.at_speed(status.state.spec.speed_m_s),
             settings=self._told,
             radio=Radio(estimate.network, status.state.spec.transmitter),
             unreachable_m=status.unreachable_m,
@@ -250,6 +257,7 @@ class Dispatcher:
             unfinished=self._unfinished.get(status.name, ()),
             dark_j=estimate.dark_j,
             hours=self._hours,
+            seasons=Seasons.of(self._settings.rate_by_month, self._hours.calendar),
             # Only in a dry run does a disarmed robot take plans.
             is_preview=self._is_preview or status.phase is Phase.DISARMED,
         )
@@ -290,7 +298,7 @@ class Dispatcher:
             ends_s = [visits[-1].leave_s for visits in self._visits.values()]
             until_s = min(*ends_s, math.inf if first.end_s is None else first.end_s)
         charging = transmissions(visit for visits in self._visits.values() for visit in visits)
-        return forecast(first.network, charging, first.now_s, until_s).first_death_s
+        return forecast(first.network, charging, first.now_s, until_s, first.seasons).first_death_s
 
     def _plan(self, decision: _Decision, k: int) -> Plan:
         situation = decision.situations[k]
@@ -302,7 +310,7 @@ class Dispatcher:
             id=f"{situation.now_s:.0f}-{self._plans_made}",
             made_s=situation.now_s,
             end_s=visits[-1].leave_s,
-            distance_m=sum(visit.leg_m for visit in visits),
+            distance_m=situation.site.driven_m([situation.charger.at_m, *(visit.stop.at_m for visit in visits)]),
             energy_j=sum(visit.used_j for visit in visits),
             field_revision=decision.estimate.field_revision,
         )
@@ -333,9 +341,11 @@ def _is_docked(status: ChargerStatus) -> bool:
 
 def first_plans(scenario: Scenario, planner: type[Planner] | None = None) -> list[Plan]:
     """The plans at the start of a mission, for a base station that knows every rate and energy."""
-    network = scenario.network
+    network, settings = scenario.network, scenario.settings
+    sun, today = Sun.over(network, settings), settings.calendar().start
+    use_w = network.rate_w * settings.seasons().planning_factor_at(0.0)
     # A cell that is soon full again harvests no more than it uses.
-    harvest_w = np.minimum(mean_harvest_w(network, scenario.settings), network.rate_w)
+    harvest_w = np.minimum(sun.mean_harvest_w(network, today), use_w)
     health = np.where(network.energy_j < network.minimum_j, Health.PREDICTED_DEAD, Health.OK)
     if network.is_relaying:
         is_alive = health == Health.OK
@@ -343,12 +353,12 @@ def first_plans(scenario: Scenario, planner: type[Planner] | None = None) -> lis
     known = Estimate(
         time_s=0.0,
         started_s=0.0,
-        network=network.layout().with_state(network.rate_w - harvest_w, network.energy_j.copy()),
+        network=network.layout().with_state(use_w - harvest_w, network.energy_j.copy()),
         health=health,
         energy_sigma_j=np.zeros(len(network)),
         rate_sigma_w=np.zeros(len(network)),
         harvest_w=harvest_w,
-        dark_j=dark_j(network, harvest_w, scenario.settings),
+        dark_j=sun.dark_j(network, harvest_w, today),
         chargers=tuple(ChargerStatus(state=ChargerState.docked(c), time_s=0.0, request=1) for c in scenario.fleet),
     )
     return Dispatcher(scenario.settings, scenario.site, planner, is_preview=True).decide(known)

@@ -13,23 +13,26 @@ from wrsn_charger.model.charger import return_margin_j
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.omni import Omni
 from wrsn_charger.model.plan import Aim
+from wrsn_charger.model.site import RoundTrips
 from wrsn_charger.model.transmitter import Transmitter
 from wrsn_charger.planning.base import Situation
 
 _MARGIN_PARTS = 3  # at most one such part of the battery is kept back, or one far sensor would ground the robot
 _INSIDE = 1 - 1e-6  # of the range, so that rounding cannot put a sensor out of it
 _NEIGHBOURS = 4  # in a denser field the stops at sensors reach enough others
+_NO_STAND = "the charger may not stand and transmit where it would have to"
+_NO_LANE = "no lane that can be reached and left has a place from which to serve it"
 
 
-def home_m(situation: Situation, aims: Sequence[Aim]) -> Floats:
-    """The way between the depot and each aim."""
-    return situation.site.distances_m(situation.charger.spec.depot_m, [aim.at_m for aim in aims])[0]
+def round_trips_m(situation: Situation, aims: Sequence[Aim]) -> RoundTrips:
+    return situation.site.round_trips_m(situation.charger.spec.depot_m, [aim.at_m for aim in aims])
 
 
 def trip_j(situation: Situation, aims: Sequence[Aim]) -> Floats:
     """What it takes to drive to each aim, set up and come back."""
     spec = situation.charger.spec
-    return 2 * home_m(situation, aims) * spec.travel_j_m + spec.transmitter.setup_time_s * spec.draw.waiting_w
+    setup_j = spec.transmitter.setup_time_s * spec.draw.waiting_w
+    return round_trips_m(situation, aims).both_m * spec.travel_j_m + setup_j
 
 
 def is_workable(situation: Situation, aims: Sequence[Aim]) -> Bools:
@@ -45,7 +48,7 @@ def _fits_battery(situation: Situation, aims: Sequence[Aim]) -> Bools:
 def _fits_shift(situation: Situation, aims: Sequence[Aim]) -> Bools:
     if situation.hours.is_always:
         return np.ones(len(aims), dtype=bool)
-    return situation.charger.spec.trip_s(home_m(situation, aims)) < situation.hours.length_s
+    return situation.charger.spec.trip_s(round_trips_m(situation, aims)) < situation.hours.length_s
 
 
 def strongest_aims(situation: Situation, sensors: Ints) -> list[Aim]:
@@ -75,14 +78,16 @@ def unserved(sensors: Ints, situations: Sequence[Situation]) -> dict[int, str]:
         fits_battery = _fits_battery(situation, aims)
         fits_shift = _fits_shift(situation, aims)
         failing = np.flatnonzero(is_weak | ~(is_allowed & fits_battery & fits_shift))
-        reasons = {int(sensors[k]): _reason(is_allowed[k], fits_battery[k], fits_shift[k], best_w[k]) for k in failing}
+        refusal = _NO_STAND if situation.site.lanes is None else _NO_LANE
+        reasons = {
+            int(sensors[k]): _reason(fits_battery[k], fits_shift[k], best_w[k]) if is_allowed[k] else refusal
+            for k in failing
+        }
         sensors = sensors[failing]
     return reasons
 
 
-def _reason(is_allowed: bool, fits_battery: bool, fits_shift: bool, best_w: float) -> str:
-    if not is_allowed:
-        return "the charger may not stand and transmit where it would have to"
+def _reason(fits_battery: bool, fits_shift: bool, best_w: float) -> str:
     if not fits_battery:
         return "too far for the charger's battery"
     if not fits_shift:
@@ -96,14 +101,25 @@ def with_return_margin(situation: Situation) -> Situation:
     spec = state.spec
     if spec.return_factor == 1 or not len(situation.sensors):
         return situation
-    away_m = np.hypot(*(situation.network.xy_m[situation.sensors] - spec.depot_m).T)
-    (farthest,) = situation.aims_at(situation.sensors[[away_m.argmax()]])
-    home_j = float(situation.site.distances_m(farthest.at_m, spec.depot_m)[0, 0]) * spec.travel_j_m
+    farthest, home_m = _farthest(situation)
+    home_j = home_m * spec.travel_j_m
     draw_w = situation.radio.draw_w(spec, farthest.stop())
     usable_j = min(state.usable_j, spec.battery_j - spec.reserve_j)
     margin_j = min(return_margin_j(spec, situation.settings, home_j, draw_w), max(usable_j, 0) / _MARGIN_PARTS)
     cautious = dataclasses.replace(spec, reserve_j=spec.reserve_j + margin_j)
     return dataclasses.replace(situation, charger=dataclasses.replace(state, spec=cautious))
+
+
+def _farthest(situation: Situation) -> tuple[Aim, float]:
+    """The aim with the longest way home, and that way."""
+    site, sensors = situation.site, situation.sensors
+    if site.is_open and not site.altitudes:
+        # Finding every aim takes long for a beam.
+        away_m = np.hypot(*(situation.network.xy_m[sensors] - situation.charger.spec.depot_m).T)
+        sensors = sensors[[away_m.argmax()]]
+    aims = situation.aims_at(sensors)
+    back_m = np.nan_to_num(round_trips_m(situation, aims).back_m, posinf=0.0)
+    return aims[int(back_m.argmax())], float(back_m.max())
 
 
 def rim_places_m(transmitter: Transmitter, network: Network, sensors: Ints) -> Floats:

@@ -28,7 +28,8 @@ def extent_m(scenario: Scenario, routes_m: Sequence[Floats]) -> tuple[Floats, Fl
     """The corners of a view of all that happens, never a thin strip."""
     network = scenario.network
     places = np.vstack([network.xy_m, network.targets_m, [charger.depot_m for charger in scenario.fleet], *routes_m])
-    fenced = np.vstack([places, *rings_m(scenario.site.boundary)])
+    lanes = scenario.site.lanes
+    fenced = np.vstack([places, *rings_m(scenario.site.boundary), *([] if lanes is None else [lanes.nodes_m])])
     if np.ptp(fenced, axis=0).max() < 1.5 * np.ptp(places, axis=0).max():
         places = fenced
     span_m = np.ptp(places, axis=0)
@@ -39,7 +40,7 @@ def extent_m(scenario: Scenario, routes_m: Sequence[Floats]) -> tuple[Floats, Fl
 
 def disc_radius_m(scenario: Scenario) -> Floats:
     """Preferred radii; zero for a disc without an edge, which a sensor that uses nothing has."""
-    radius_m = scenario.fleet[0].transmitter.reach_m(scenario.network.rate_w)
+    radius_m = scenario.fleet[0].transmitter.disc_radius_m(scenario.network.rate_w)
     return np.where(radius_m < 1e7, radius_m, 0.0)
 
 

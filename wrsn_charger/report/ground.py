@@ -16,6 +16,7 @@ from matplotlib.path import Path as Outline
 from wrsn_charger.model.arrays import Bools, Floats, Ints
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.scenario import Scenario
+from wrsn_charger.model.ways.lanes import Lanes
 from wrsn_charger.report import style
 from wrsn_charger.report.geometry import disc_radius_m, extent_m, rings_m
 
@@ -52,8 +53,27 @@ def draw_ground(axes: Axes, scenario: Scenario, routes_m: list[Floats], *, discs
         (handles["no transmission"],) = axes.plot(*ring.T, color=style.NO_TRANSMIT, lw=1.2, ls=":")
     for ring in rings_m(site.boundary):
         (handles["boundary"],) = axes.plot(*ring.T, color="#777777", lw=1, ls="--")
+    if site.lanes is not None:
+        handles |= _draw_lanes(axes, site.lanes)
     x_m, y_m = np.unique([charger.depot_m for charger in scenario.fleet], axis=0).T
     (handles["depot"],) = axes.plot(x_m, y_m, "s", ms=8, mfc="white", mec="black", mew=1.6, zorder=6)
+    return handles
+
+
+def _draw_lanes(axes: Axes, lanes: Lanes) -> dict[str, Any]:
+    lines = lanes.lines_m()
+    collection = LineCollection([line_m for line_m, _ in lines], colors=style.LANE, linewidths=0.6, zorder=1.6)
+    axes.add_collection(collection, autolim=False)
+    handles: dict[str, Any] = {"lane": Line2D([], [], color=style.LANE, lw=1)}
+    # Each one-way gets an arrowhead, on its middle segment.
+    if pairs_m := [line_m[len(line_m) // 2 - 1 :][:2] for line_m, is_one_way in lines if is_one_way]:
+        starts_m, ends_m = np.transpose(pairs_m, (1, 0, 2))
+        ahead = (ends_m - starts_m) / np.hypot(*(ends_m - starts_m).T)[:, None]
+        heads: dict[str, Any] = dict(units="dots", scale_units="inches", scale=14, headlength=5, headaxislength=4.5)
+        axes.quiver(
+            *((starts_m + ends_m) / 2).T, *ahead.T, color=style.ONE_WAY, pivot="mid", width=2, zorder=1.7, **heads
+        )
+        handles["one-way"] = Line2D([], [], color=style.LANE, lw=1, marker=">", ms=4, mfc=style.ONE_WAY, mew=0)
     return handles
 
 

@@ -92,9 +92,10 @@ def draw_plan(scenario: Scenario, plans: Sequence[Plan], path: Path | str) -> Pa
 def _rounds_m(scenario: Scenario, plan: Plan, depot_m: Point) -> list[Floats]:
     """The way driven, cut at each depot visit."""
     rounds = [[depot_m]]
+    site = scenario.site.at_speed(scenario.charger(plan.charger).speed_m_s)
     for stop in plan.stops:
         if stop.at_m != rounds[-1][-1]:
-            rounds[-1] += scenario.site.path(rounds[-1][-1], stop.at_m) or [stop.at_m]
+            rounds[-1] += site.path(rounds[-1][-1], stop.at_m) or [stop.at_m]
         if stop.kind == "depot":
             rounds.append([stop.at_m])
     return [points(line) for line in rounds if len(line) > 1]

@@ -12,3 +12,4 @@ MOST_DISCS = 500
 """More discs than this hide the map."""
 NO_TRANSMIT = "#E69F00"
 LINK, TARGET, LOST_TARGET = "#999999", "#009E73", "#D55E00"
+LANE, ONE_WAY = "#c9c9c9", "#8c8c8c"

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from std_msgs.msg import Header
 
 from wrsn_charger import msg
+from wrsn_charger.config.dates import parse_date
 from wrsn_charger.config.world import RadioParameters
 from wrsn_charger.errors import InputError
 from wrsn_charger.mission.clock import StepFreeClock
@@ -164,6 +165,7 @@ def status_msg(
         dock_claim=status.claim,
         ignores_keep_outs=status.ignores_keep_outs,
         field_revision=status.field_revision,
+        closed_dates=list(status.closed_dates),
         available=status.available,
         request=status.request,
         x_m=float(state.at_m[0]),
@@ -209,6 +211,7 @@ def to_status(message: msg.ChargerStatus, stamps: Stamps, transmitter: Transmitt
         late_s=message.late_s,
         fault=message.fault,
         ignores_keep_outs=message.ignores_keep_outs,
+        closed_dates=tuple(parse_date(text, "closed_dates").isoformat() for text in message.closed_dates),
         unreachable_m=tuple((stop.x_m, stop.y_m) for stop in message.unreachable),
     )
 

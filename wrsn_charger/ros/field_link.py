@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import json
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
+from functools import lru_cache
 from pathlib import Path
 
 import shapely
@@ -14,8 +16,10 @@ from wrsn_charger.errors import InputError
 from wrsn_charger.field.areas import Area
 from wrsn_charger.field.ground import Field, Ground
 from wrsn_charger.files.stored.edits import edits_from_text, load_edits, save_edits
+from wrsn_charger.files.stored.lanes import lanes_from_json
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.site import Site
+from wrsn_charger.model.ways.lanes import Lanes
 from wrsn_charger.ros import qos
 from wrsn_charger.ros.node import ChargerNode
 
@@ -85,7 +89,7 @@ class FieldLink:
 
     def _prepare(self, message: msg.Field) -> None:
         areas = [to_area(area) for area in message.areas if not area.drawn]
-        field = self._ground.under(edits_from_text(message.edits), areas)
+        field = self._ground.under(edits_from_text(message.edits), areas, to_lanes(message.lanes))
         coming: Future[Field] = Future()
         self._coming = coming
         if field.site is self.field.site or not field.site.is_slow or not self._is_driving:
@@ -109,6 +113,11 @@ def _work_out(field: Field, coming: Future[Field]) -> None:
         field.site.prepare()
     finally:
         coming.set_result(field)
+
+
+@lru_cache(maxsize=1)
+def to_lanes(text: str) -> Lanes | None:
+    return lanes_from_json(json.loads(text)) if text else None
 
 
 def to_area(message: msg.Area) -> Area:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 import time
 from collections.abc import Callable, Mapping
@@ -12,6 +13,7 @@ import shapely
 from builtin_interfaces.msg import Time
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
+from std_msgs.msg import Bool
 
 from wrsn_charger import msg
 from wrsn_charger.errors import InputError
@@ -22,6 +24,7 @@ from wrsn_charger.field.ground import Ground
 from wrsn_charger.field.requests import Request
 from wrsn_charger.files.field_export import layout_csv, site_geojson
 from wrsn_charger.files.stored.edits import load_edits, save_edits, shared_text
+from wrsn_charger.files.stored.lanes import lanes_json
 from wrsn_charger.files.text import listed
 from wrsn_charger.model.arrays import Point
 from wrsn_charger.model.network import MAX_ID_CHARACTERS, Network
@@ -68,6 +71,10 @@ class FieldServer:
         self._changed = changed
         self._path = path
         site = node.sources.read_site(layout, node.settings, [])
+        self._lanes_text = "" if site.lanes is None else json.dumps(lanes_json(site.lanes))
+        self._closed_for = ""
+        self._is_told_closed = False
+        """By the topic `field_closed`."""
         ground = Ground(layout, site, node.settings, node.settings.clearance_m)
         self._editor = Editor(ground, load_edits(path, layout.frame) if path else Edits(), self._store)
         self._tuning = Tuning(node, self._amend_station)
@@ -83,6 +90,8 @@ class FieldServer:
         self._out = node.create_publisher(msg.Field, "field", qos.LATCHED)
         node.create_service(EditField, "edit_field", self._edit, callback_group=ReentrantCallbackGroup())
         node.create_service(ExportField, "export_field", self._export)
+        for profile in (qos.TELEMETRY, qos.LATCHED):
+            qos.subscribe_quietly(node, Bool, "field_closed", self._hear_closed, profile)
         self._timer = node.every(_CHECK_S, self.conclude)
         self._timer.cancel()
         self._spread()
@@ -116,11 +125,31 @@ class FieldServer:
         offset_s = self._node.stamps.offset_s
         served = self._station.served({name: time_s - offset_s for name, time_s in self.edits.visits.items()})
         try:
-            if self._editor.catch_up(served, now_s + offset_s):
+            has_changed = self._editor.catch_up(served, now_s + offset_s) | self._follow_topic(now_s + offset_s)
+            if has_changed or self._closure(now_s + offset_s) != self._closed_for:
+                self._closed_for = self._closure(now_s + offset_s)
                 self._spread()
             self.error = ""
         except InputError as error:
             self.error = str(error)
+
+    def _hear_closed(self, flag: Bool) -> None:
+        self._is_told_closed |= flag.data
+
+    def _follow_topic(self, now_s: float) -> bool:
+        """Each true closes the day in which it comes. Only an operator opens the field again."""
+        if not self._is_told_closed:
+            return False
+        is_news = not self._closure(now_s)
+        if is_news:
+            request = Request(action="close_field", origin="the topic field_closed")
+            self._editor.edit(request, self._station.network, [], now_s, self._tuning.settings.hours())
+        self._is_told_closed = False
+        return is_news
+
+    def _closure(self, now_s: float) -> str:
+        date = self._tuning.settings.hours().working_date(now_s) if self.edits.closures else ""
+        return date if date in self.edits.closures else ""
 
     def conclude(self) -> None:
         """Answer the edits that every robot has confirmed, or has had its time for."""
@@ -169,7 +198,9 @@ class FieldServer:
         now_s = self._now_s() + self._node.stamps.offset_s
         if request.action == "add" and not request.position_m:
             request.position_m = doubles(self.strangers_m.get(request.id, ()))
-        self._editor.edit(_to_request(request), self._station.network, [*self._robots.values()] or unheard, now_s)
+        robots = [*self._robots.values()] or unheard
+        self._editor.edit(_to_request(request), self._station.network, robots, now_s, self._tuning.settings.hours())
+        self._closed_for = self._closure(now_s)
         self._spread()
         self._changed()
 
@@ -233,6 +264,8 @@ class FieldServer:
             projection=frame.projection if frame else "",
             origin_deg=doubles(frame.origin_deg if frame else ()),
             edits=shared_text(edits, frame),
+            lanes=self._lanes_text,
+            closed_for=self._closed_for,
         )
 
 

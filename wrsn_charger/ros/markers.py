@@ -37,6 +37,7 @@ _CHARGER = 1.5  # hides its depot while docked
 _HALO = 6
 _HEADING = 8  # stands out of the halo
 _ROUTE = 1 / 6
+_LANE = 0.04  # rows lie close together
 _OUTLINE = 1 / 4
 _NAME = 1.5  # the letters' height, and how far they stand above their sensor
 
@@ -138,11 +139,18 @@ def _headings_m(statuses: Sequence[msg.ChargerStatus], length_m: float) -> Float
 
 def route_markers(routes_m: Sequence[Floats], site: Site, size_m: float) -> list[Marker]:
     solid = [shape for shape in (site.boundary, *site.keep_out) if shape is not None]
+    closed_m = _segments([shapely.get_coordinates(line) for line in site.closed_lanes])
     return [
         _marker("routes", Marker.LINE_LIST, _segments(routes_m), _ROUTE * size_m, PINK),
         _marker("site", Marker.LINE_LIST, _outlines_m(solid), _OUTLINE * size_m, RED),
         _marker("no transmission", Marker.LINE_LIST, _outlines_m(site.no_transmit), _OUTLINE * size_m, GREY),
+        _marker("lanes", Marker.LINE_LIST, _lanes_m(site), _LANE * size_m, GREY),
+        _marker("closed lanes", Marker.LINE_LIST, closed_m, _ROUTE * size_m, RED),
     ]
+
+
+def _lanes_m(site: Site) -> Floats:
+    return _segments([]) if site.lanes is None else site.lanes.segments.ends_m.reshape(-1, 2)
 
 
 def _outlines_m(shapes: Sequence[BaseGeometry]) -> Floats:

@@ -12,7 +12,7 @@ from rclpy.task import Future
 from wrsn_charger.config.settings import PARAMETERS, Settings
 from wrsn_charger.deploy.node_parameters import parsed, unset_value
 from wrsn_charger.errors import InputError
-from wrsn_charger.field.edits import TUNABLE
+from wrsn_charger.field.edits import OF_THE_HOURS, TUNABLE
 from wrsn_charger.mission.faults import Fault
 from wrsn_charger.ros.node import ChargerNode
 from wrsn_charger.srv import EditField
@@ -49,7 +49,8 @@ class Tuning:
 
     def check(self, texts: Mapping[str, str]) -> None:
         """Refuse values that this system cannot work with."""
-        if "work_hours" in texts and self.settings.updated(texts).lacks_time_zone and not self._node.simulated:
+        sets_hours = not texts.keys().isdisjoint(OF_THE_HOURS)
+        if sets_hours and self.settings.updated(texts).lacks_time_zone and not self._node.simulated:
             raise InputError(f"{Fault.TIME_ZONE_UNSTATED.value}; launch with that first")
         Settings().updated(texts)
 

@@ -44,6 +44,9 @@ def routes_text(routes_m: Mapping[str, Floats], site: Site, frame: Frame) -> str
     shapes += [("no transmission", shape, markers.GREY) for shape in site.no_transmit]
     # Only outlines: a filled boundary would cover the sensors.
     lines = [(name, shape.boundary, rgb) for name, shape, rgb in shapes]
+    if site.lanes is not None:
+        lines.append(("lanes", shapely.MultiLineString([line_m for line_m, _ in site.lanes.lines_m()]), markers.GREY))
+    lines += [("closed lane", line, markers.RED) for line in site.closed_lanes]
     lines += [(name, shapely.LineString(xy_m), markers.PINK) for name, xy_m in routes_m.items() if len(xy_m) > 1]
     return _collection(
         [

@@ -99,6 +99,7 @@ class Episode:
     def _act(self, turn: Act) -> None:
         for name in turn.chargers:
             mission = self._missions[name]
+            mission.hear_closures(self.world.closed_dates)
             mission.step(self.world.now_s)
             status = mission.status()
             self._station.hear_charger(status)

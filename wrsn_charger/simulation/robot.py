@@ -12,6 +12,7 @@ from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import Aim, Stop
 from wrsn_charger.model.radio import Radio
 from wrsn_charger.model.site import Site
+from wrsn_charger.model.ways.base import Leg
 from wrsn_charger.simulation.record import Step
 
 _OVERDRAFT_J = 1e-4  # a plan may spend the battery to the last joule, and must not strand by rounding
@@ -30,8 +31,8 @@ class SimulatedRobot:
         self.driven_m = 0.0
         self.steps: list[Step] = []
         self._radio = Radio(network, spec.transmitter)
-        self._site = site
-        self._route: list[Point] = []
+        self._site = site.at_speed(spec.speed_m_s)
+        self._route: list[Leg] = []
         self._yaw_rad = 0.0
         self._now_s = 0.0
         self._next_bend_s = math.inf
@@ -40,10 +41,11 @@ class SimulatedRobot:
     def amend(self, network: Network, site: Site) -> None:
         """Like a navigator with a live map, it finds another way at once."""
         self._radio = Radio(network, self.spec.transmitter)
+        site = site.at_speed(self.spec.speed_m_s)
         is_rerouted = bool(self._route) and site is not self._site
         self._site = site
         if is_rerouted:
-            self.go(self._route[-1], self._yaw_rad)
+            self.go(self._route[-1].to_m, self._yaw_rad)
 
     @property
     def motion(self) -> Motion:
@@ -53,8 +55,7 @@ class SimulatedRobot:
         """Turning takes no time of its own: it is part of setting up."""
         self.halt()
         self._yaw_rad = yaw_rad or 0.0
-        path_m = None if self.is_stranded else self._site.path(self.at_m, to_m)
-        self._route = path_m or []
+        self._route = [] if self.is_stranded else self._site.way(self.at_m, to_m) or []
         self.progress = Progress.ACTIVE if self._route else Progress.FAILED
         self._begin_leg()
 
@@ -73,7 +74,7 @@ class SimulatedRobot:
         self.progress = Progress.IDLE
 
     def pose(self) -> Pose:
-        return Pose(self.at_m, self.spec.speed_m_s if self._route else 0.0, yaw_rad=self._yaw_rad)
+        return Pose(self.at_m, self._speed_m_s if self._route else 0.0, yaw_rad=self._yaw_rad)
 
     def battery(self) -> Battery:
         return Battery(math.nan if self.is_stranded else self.battery_j)
@@ -138,21 +139,26 @@ class SimulatedRobot:
             self.progress = Progress.FAILED
             self.is_stranded = True
 
+    @property
+    def _speed_m_s(self) -> float:
+        """Over the ground, on the leg that it drives."""
+        return self.spec.speed_m_s / self._route[0].cost
+
     def _begin_leg(self) -> None:
-        leg_m = math.dist(self.at_m, self._route[0]) if self._route else math.inf
-        self._next_bend_s = self._now_s + leg_m / self.spec.speed_m_s
+        leg_s = math.dist(self.at_m, self._route[0].to_m) / self._speed_m_s if self._route else math.inf
+        self._next_bend_s = self._now_s + leg_s
 
     def _drive(self, until_s: float) -> None:
         span_s = until_s - self._now_s
         self.battery_j -= span_s * self._draw_w()
-        self.driven_m += span_s * self.spec.speed_m_s
+        self.driven_m += span_s * self._speed_m_s
         if until_s < self._next_bend_s:
             share = span_s / (self._next_bend_s - self._now_s)
-            (x_m, y_m), (to_x_m, to_y_m) = self.at_m, self._route[0]
+            (x_m, y_m), (to_x_m, to_y_m) = self.at_m, self._route[0].to_m
             self.at_m = x_m + share * (to_x_m - x_m), y_m + share * (to_y_m - y_m)
             self._now_s = until_s
             return
-        self.at_m = self._route.pop(0)
+        self.at_m = self._route.pop(0).to_m
         self._now_s = until_s
         self._log(Stop(self.at_m, kind="wait"), self.battery_j)
         self._begin_leg()

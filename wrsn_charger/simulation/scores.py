@@ -104,7 +104,8 @@ def utilisation(run: Record) -> float:
                 shift = hours.shift_at(step.arrive_s)
                 full_s = step.arrive_s + spec.refill_s(step.leave_j - step.arrive_j)
                 busy_s += max(min(full_s, shift.closes_s) - max(step.arrive_s, shift.opens_s), 0.0)
-    return min(busy_s / (len(run.steps) * settings.duration_s * hours.share), 1.0)
+    working_s = len(run.steps) * hours.working_s(0.0, settings.duration_s)
+    return min(busy_s / working_s, 1.0) if working_s else 0.0
 
 
 def _distance_m(run: Record) -> float:

@@ -66,9 +66,11 @@ class Turns:
     def __iter__(self) -> Iterator[Act | Decide | Pass]:
         world = self._world
         driving: set[str] = set()
+        closed_dates: tuple[str, ...] = ()
         while not world.finished:
             measurement = world.measure()
-            is_news = measurement is not None and not self._is_quiet()
+            is_news = (measurement is not None and not self._is_quiet()) or world.closed_dates != closed_dates
+            closed_dates = world.closed_dates
             self._quiet_rounds += measurement is not None
             # In a large fleet most robots have no news at most events.
             everyone = is_news or math.isfinite(self.frame_s)

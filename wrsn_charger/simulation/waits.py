@@ -34,7 +34,7 @@ class Waits:
         if batteries.now_s == before_s:
             return
         after_j = self._before_j
-        is_low = (after_j < self._request_j) & (received_w[known] <= batteries.rate_w[known])
+        is_low = (after_j < self._request_j) & (received_w[known] <= batteries.use_w[known])
         low = np.flatnonzero(is_low & (batteries.death_s[known] > before_s))
         span_s = np.minimum(batteries.death_s[low], batteries.now_s) - before_s
         above_j = np.maximum(before_j - self._request_j, 0.0)[low]

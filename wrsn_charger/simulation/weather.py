@@ -7,33 +7,32 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wrsn_charger.config.world import SunParameters
 from wrsn_charger.durations import DAY_S
-from wrsn_charger.model.sun import clear_sky_s
+from wrsn_charger.model.sun import SLOT_S, Sun
 
 _WEATHER_STREAM = 4  # of the seed; reports have 1, drift 2 and planners 3
-_SLOT_S = 1800.0  # the sunshine is constant for so long, so that energy stays piecewise linear
 
 
 class Weather:
     """Each day is clear or dull, by a chance that depends only on the day before."""
 
-    def __init__(self, sun: SunParameters, seed: int) -> None:
+    def __init__(self, sun: Sun, seed: int) -> None:
         self._sun = sun
+        self._calendar = sun.parameters.calendar()
         self._rng = np.random.default_rng([seed, _WEATHER_STREAM])
-        self._is_dull = [bool(self._rng.random() < sun.dull_share)]
+        self._is_dull = [bool(self._rng.random() < sun.parameters.dull_share)]
 
     def stretches(self, start_s: float, end_s: float) -> Iterator[tuple[float, float]]:
-        """Yield (until, share of a clear noon's power) for each stretch of constant sunshine."""
+        """Yield (until, share of `solar_w`) for each stretch of constant sunshine."""
         while start_s < end_s:
-            opens_s = math.floor(start_s / _SLOT_S) * _SLOT_S
-            closes_s = opens_s + _SLOT_S
-            clear_s = clear_sky_s(closes_s, self._sun.daylight_s) - clear_sky_s(opens_s, self._sun.daylight_s)
-            start_s = min(closes_s, end_s)
-            yield start_s, self._brightness(int(opens_s // DAY_S)) * max(clear_s, 0.0) / _SLOT_S
+            opens_s = math.floor(start_s / SLOT_S) * SLOT_S
+            day, of_day_s = divmod(int(opens_s), int(DAY_S))
+            clear = self._sun.clear_sky(self._calendar.date(day))[int(of_day_s // SLOT_S)]
+            start_s = min(opens_s + SLOT_S, end_s)
+            yield start_s, self._brightness(day) * float(clear)
 
     def _brightness(self, day: int) -> float:
-        sun = self._sun
+        sun = self._sun.parameters
         # Where dull days are very many, clear spells last a day and dull ones longer than asked.
         clearing = min(DAY_S / sun.dull_spell_s, (1 - sun.dull_share) / max(sun.dull_share, 1e-9))
         clouding = clearing * sun.dull_share / max(1 - sun.dull_share, 1e-9)

@@ -19,9 +19,11 @@ from wrsn_charger.model.energy import Batteries, Traffic, advance_to_change
 from wrsn_charger.model.plan import Aim, Plan
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.site import Site
+from wrsn_charger.model.sun import Sun
 from wrsn_charger.model.transmitter import Transmitter
 from wrsn_charger.simulation.amendments import Amendments
 from wrsn_charger.simulation.cells import Cells
+from wrsn_charger.simulation.closures import Closures
 from wrsn_charger.simulation.record import Coverage, Logbook
 from wrsn_charger.simulation.robot import SimulatedRobot
 from wrsn_charger.simulation.run import Run
@@ -62,7 +64,9 @@ class World:
         self._ends_with_lifetime = settings.objective == LIFETIME
         self._waits = Waits(settings.low_fraction * network.capacity_j, self.batteries)
         self.robots = {spec.name: SimulatedRobot(spec, network, self.truth.site) for spec in self.truth.fleet}
-        self._weather = Weather(settings, settings.seed)
+        self._weather = Weather(Sun.over(network, settings), settings.seed)
+        self._seasons = settings.seasons()
+        self._closures = Closures(self._stated.settings.hours(), settings.hours())
         self._amendments = Amendments(network, settings)
         self._told = Amendments(self._stated.network, self._stated.settings)
         self._cells = Cells(network, settings)
@@ -92,6 +96,11 @@ class World:
     def dead(self) -> int:
         return int((~self.batteries.alive).sum())
 
+    @property
+    def closed_dates(self) -> tuple[str, ...]:
+        """The latest closures that nobody announced."""
+        return self._closures.dates
+
     def amend(self, edits: Edits, site: Site) -> None:
         """Follow an operator's edits. The run's record then has the last layout, and the first site."""
         network = self._amendments.network(edits)
@@ -117,6 +126,7 @@ class World:
     def advance(self, latest_s: float = math.inf) -> None:
         """Move to the next event: a report, a robot's arrival, the end, or `latest_s`."""
         robot_s = min(robot.next_event_s for robot in self.robots.values())
+        latest_s = min(latest_s, self._closures.next_check_s)
         until_s = max(min(latest_s, robot_s, self._next_report_s(), self.truth.settings.duration_s), self.now_s)
         self._update_power()
         from_s = self.now_s
@@ -125,6 +135,7 @@ class World:
         self._radiated_j += float(self._received_w.sum()) * (self.now_s - from_s)
         for robot in self.robots.values():
             robot.advance(self.now_s)
+        self._closures.follow(self.now_s)
         if self._is_over:
             self.cut_short()
 
@@ -195,12 +206,14 @@ class World:
         network = self.truth.network
         if self._ends_with_lifetime and np.isfinite(self._losses_s()).any():
             until_s = min(until_s, max(self.now_s, SHORTEST_RUN_S))
-        if not network.has_solar:
-            self._advance_steadily(until_s, None)
-            return
-        solar_w = np.nan_to_num(network.solar_w)
-        for end_s, sunshine in self._weather.stretches(self.now_s, until_s):
-            self._advance_steadily(end_s, solar_w * sunshine)
+        for from_s, month_end_s in self._seasons.stretches(self.now_s, until_s):
+            self.batteries.season = self._seasons.factor_at(from_s)
+            if not network.has_solar:
+                self._advance_steadily(month_end_s, None)
+                continue
+            solar_w = np.nan_to_num(network.solar_w)
+            for end_s, sunshine in self._weather.stretches(from_s, month_end_s):
+                self._advance_steadily(end_s, solar_w * sunshine)
 
     def _advance_steadily(self, until_s: float, harvest_w: Floats | None) -> None:
         if self._traffic is None and not self._ends_with_lifetime:

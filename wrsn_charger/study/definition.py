@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from wrsn_charger.config.declaration import Parameter, point_text
+from wrsn_charger.config.nodes import FILE_LISTS
 from wrsn_charger.config.presets import HARDWARE_PRESETS, PRESET
 from wrsn_charger.config.settings import PAPER_VALUES, added_parameters, refuse_taken_names
 from wrsn_charger.config.world import mode_text
@@ -35,7 +36,7 @@ FORMAT = "wrsn-study/2"
 BUILT_IN = ("fig4", "fig5", "baselines", "relaying")
 MAX_SERIES, MAX_POINTS, MAX_PANELS, MAX_TOTAL_RUNS = 12, 1000, 36, 100_000
 
-OF_THE_GROUND = ("site", "fleet", "depot")
+OF_THE_GROUND = ("site", "lanes", "fleet", "depot")
 _INPUTS = ("networks", "preset", "settings", *OF_THE_GROUND)
 _KEYS = ("format", "title", "runs", "set", "actual", "sweep", *_INPUTS, "series", "metrics", "reference")
 _LONGEST_PATH = 4096
@@ -88,7 +89,7 @@ def _study(document: dict[str, Any], path: Path, runs: int | None, given: dict[s
         fixed = fields.parameters(document.get("set"))
     with within("sweep"):
         swept = _axes(document.get("sweep"), fixed)
-    sources: dict[str, Any] = {key: _paths(document, key, path) for key in ("site", "fleet") if key in document}
+    sources: dict[str, Any] = {key: _paths(document, key, path) for key in (*FILE_LISTS, "fleet") if key in document}
     if len(sources.get("fleet", ())) > 1:
         raise InputError("fleet must be one file")
     sources |= {"fleet": sources["fleet"][0]} if "fleet" in sources else {}
@@ -140,13 +141,13 @@ def _study(document: dict[str, Any], path: Path, runs: int | None, given: dict[s
         references = [_reference(entry, swept, labels) for entry in entries]
     # Values from elsewhere say nothing about a study with another duration or fleet.
     comparable = changed <= {"seed", "open_ended", PRESET.name}
+    climbs = any(values[name] or name in chosen for name in ("climb_factor", "descent_factor"))
+    digests = {name: digest(network, climbs=climbs) for name, network in networks.items()}
     own_runs = _RUNS.parse(document.get("runs", _RUNS.default))
     return Study(
         title=fields.line(document.get("title", path.stem[:120]), "title", 120),
         runs=runs or own_runs,
-        design=Design(
-            values, axes, series, {name: digest(network) for name, network in networks.items()}, sources=sources
-        ),
+        design=Design(values, axes, series, digests, sources=sources),
         references=tuple(r for r in references if comparable and all(r.at[name] in axes[name] for name in axes)),
         networks=networks,
     )
@@ -295,7 +296,7 @@ def _checked(study: Study) -> Study:
         raise InputError(f"the study has {study.total_runs} runs, and the limit is {MAX_TOTAL_RUNS} (see --runs)")
     notices: dict[str, None] = {}
     tried = set()
-    reader = Grounds(design.sources.get("site", ()), design.sources.get("fleet", ""))
+    reader = Grounds(design.sources.get("site", ()), design.sources.get("lanes", ()), design.sources.get("fleet", ""))
     grounds = {}
     for point, series, _ in design.keys(1):
         job = study.job((point, series, 0))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import hashlib
 import itertools
 import json
@@ -14,9 +15,11 @@ from typing import Any
 import numpy as np
 
 from wrsn_charger.config.declaration import Parameter
+from wrsn_charger.config.nodes import FILE_LISTS
 from wrsn_charger.config.presets import PAPER
 from wrsn_charger.config.settings import PAPER_VALUES, Settings
 from wrsn_charger.files.networks.as_json import network_json
+from wrsn_charger.model.arrays import unstated
 from wrsn_charger.model.network import MAX_SENSORS, Network
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.planning.base import settings_for
@@ -174,8 +177,10 @@ class Study:
         )
 
 
-def digest(network: Network) -> str:
-    """A fingerprint of the content, wherever the file lies."""
+def digest(network: Network, *, climbs: bool) -> str:
+    """A fingerprint of the content that decides a run, wherever the file lies."""
+    if not climbs:
+        network = dataclasses.replace(network, altitude_m=unstated(), depot_altitude_m=None)
     labels = ("source", "notices", "preset")
     content = {key: value for key, value in network_json(network).items() if key not in labels}
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
@@ -195,7 +200,7 @@ def repeating(design: Design, key: Key) -> str:
         words = [f"network-{values['network_seed']}.json"]
         command = ["wrsn-charger", "generate", *options, f"--seed={values['network_seed']}", "--json"]
         generating = f"{shlex.join(command)} > {words[0]} && "
-    words += [f"--site={path}" for path in sources.get("site", ())]
+    words += [f"--{name}={path}" for name in FILE_LISTS for path in sources.get(name, ())]
     words += [f"--fleet={sources['fleet']}"] if "fleet" in sources else []
     words.append(f"--preset={PAPER}")  # its values never change, so only the others need be named
     for name, value in values.items():

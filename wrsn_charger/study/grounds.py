@@ -37,17 +37,22 @@ class Ground:
 class Grounds:
     """Reads the files for each network and settings that need them. A site is read once where it can be shared."""
 
-    def __init__(self, site_paths: Sequence[str], fleet_path: str) -> None:
+    def __init__(self, site_paths: Sequence[str], lane_paths: Sequence[str], fleet_path: str) -> None:
         self._site_paths = site_paths
+        self._lane_paths = lane_paths
         self._fleet_path = fleet_path
         self._sites: dict[object, Site] = {}
         self.notices: list[str] = []
 
     def read(self, network: Network, settings: Settings) -> Ground:
         key = network.frame, network.depot_m, settings.clearance_m
-        if self._site_paths and key not in self._sites:
+        if (self._site_paths or self._lane_paths) and key not in self._sites:
             self._sites[key] = read_site(
-                self._site_paths, network, clearance_m=settings.clearance_m, notices=self.notices
+                self._site_paths,
+                network,
+                clearance_m=settings.clearance_m,
+                notices=self.notices,
+                lanes=self._lane_paths,
             )
         fleet = tuple(read_fleet(self._fleet_path, network, settings)) if self._fleet_path else None
         if fleet is not None and settings.chargers not in (1, len(fleet)):

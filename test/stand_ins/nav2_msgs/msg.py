@@ -1,3 +1,4 @@
 from wrsn_charger import msg
 
 CostmapFilterInfo = msg.TestFilterInfo
+SpeedLimit = msg.TestSpeedLimit

@@ -25,6 +25,13 @@ def preset_settings(name: str) -> str:
     return _path(name, ".yaml")
 
 
+def preset_example(name: str) -> dict[str, str]:
+    """The settings that belong to its example field, and so hold only where no layout is given."""
+    if name != "pad-rover":
+        return {"network": preset_layout(name)}
+    return {"network": preset_layout(name), "lanes": _path(name, ".geojson"), "work_days": "mon-fri"}
+
+
 def preset_layout(name: str) -> str:
     """Empty for the paper's, which is the built-in network."""
     return "" if name in ("", PAPER) else _path(name, ".csv")

@@ -10,6 +10,8 @@ restart_j: 80
 battery_j: 280000
 reserve_j: 56000
 speed_m_s: 8
+climb_factor: 3
+descent_factor: 4
 move_w: 0
 idle_w: 250
 transmit_w: 15

@@ -1,8 +1,9 @@
-# A rover with an inductive pad serves 100 LoRaWAN nodes with 350 mAh cells, by day, for a year.
+# A rover with an inductive pad on an arm serves 100 LoRaWAN nodes with 350 mAh cells, by day, for a year.
 duration_s: 360d
 transmitter: pad
 point_w: 5
 max_charge_w: 2.5
+reach_m: 2
 setup_s: 60
 work_hours: "08:00-18:00"
 capacity_j: 4660

@@ -80,13 +80,14 @@ def opened(files: Mapping[str, bytes], request: Request, **options: str) -> Iter
         import fiona
     except ImportError:
         raise InputError(f"{source}: this format needs Fiona; install it, or export GeoJSON or CSV") from None
+    settings = {"SHAPE_RESTORE_SHX": ".shx" not in files, "GPX_ELE_AS_25D": True}
     logger = logging.getLogger("fiona")
     complaints = _Complaints()
     was_propagating = logger.propagate
     logger.addHandler(complaints)
     logger.propagate = False
     try:
-        with tempfile.TemporaryDirectory() as folder, fiona.Env(SHAPE_RESTORE_SHX=".shx" not in files):
+        with tempfile.TemporaryDirectory() as folder, fiona.Env(**settings):
             paths = [Path(folder, f"file{suffix}") for suffix in files]
             for path, content in zip(paths, files.values(), strict=True):
                 path.write_bytes(content)

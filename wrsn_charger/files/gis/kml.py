@@ -37,6 +37,8 @@ def kml_layer(roots: list[Element], request: Request) -> Layer:
         if request.sheet is not None and set(folders).isdisjoint(path):
             continue
         feature = Feature(number, NOWHERE, None, _properties(mark), path)
+        if (height := _height(mark)) is not None:
+            feature.properties.setdefault("height_m", height)
         own = list(_geometries(mark, f"{request.source}, placemark {number}"))
         shapes += own
         features += [feature._replace(kind=shape.tag) for shape in own] or [feature]
@@ -71,6 +73,13 @@ def _properties(mark: Element) -> dict[str, str]:
     return properties
 
 
+def _height(mark: Element) -> str | None:
+    """Of a point that is stated to be so far above the ground."""
+    if mark.findtext("Point/altitudeMode", "").strip() != "relativeToGround":
+        return None
+    return next(iter(mark.findtext("Point/coordinates", "").split(",")[2:]), "").strip() or None
+
+
 def _geometries(parent: Element, place: str) -> Iterator[Element]:
     for child in parent:
         if child.tag == "MultiGeometry":
@@ -84,11 +93,13 @@ def _geometries(parent: Element, place: str) -> Iterator[Element]:
 def _has_positions(shape: Element, place: str) -> bool:
     """Check them, and write them as the standard has them."""
     count = 0
+    # In any other mode, the third number is no altitude.
+    kept = 3 if shape.findtext("altitudeMode", "").strip() == "absolute" else 2
     for element in shape.iter("coordinates"):
         positions = ",".join(part.strip() for part in (element.text or "").split(",")).split()
         if wrong := [text for text in positions if not _POSITION.fullmatch(text) or _DECIMAL_COMMAS.fullmatch(text)]:
             raise InputError(f"{place}: {shown(wrong[0])} is not longitude,latitude with decimal points")
-        element.text = " ".join(",".join(text.split(",")[:2]) for text in positions)
+        element.text = " ".join(",".join(text.rstrip(",").split(",")[:kept]) for text in positions)
         count += len(positions)
     if shape.tag == "Point" and count > 1:
         raise InputError(f"{place}: a point must have one position, not {count}")

@@ -24,6 +24,7 @@ FORMAT = "wrsn-network/1"
 AMOUNTS = ("rate_w", "energy_j", "capacity_j", "minimum_j")
 _KEYS = ("id", "x", "y", *AMOUNTS, "weight", "critical")
 _CURVE = "discharge_curve"
+_DEPOT_ALTITUDE = "depot_altitude_m"
 _OPTIONAL_KEYS = (*HARDWARE, _CURVE)
 
 
@@ -41,6 +42,11 @@ def sensor_values(network: Network) -> dict[str, list[Any]]:
     return dict(zip(_KEYS, columns, strict=True)) | hardware | curves
 
 
+def depot_heights(network: Network) -> dict[str, float | None]:
+    """What the depot's row has in the columns of `sensor_values`."""
+    return {"altitude_m" if network.has_altitudes else "height_m": network.depot_altitude_m}
+
+
 def network_json(network: Network) -> dict[str, Any]:
     """Return the network in metres, as `check --json` prints it."""
     columns = sensor_values(network)
@@ -49,6 +55,7 @@ def network_json(network: Network) -> dict[str, Any]:
         "format": FORMAT,
         "source": network.source,
         "depot": list(network.depot_m),
+        **({} if network.depot_altitude_m is None else {_DEPOT_ALTITUDE: network.depot_altitude_m}),
         "origin_deg": None if network.origin_deg is None else list(network.origin_deg),
         **({"projection": network.projection} if network.projection else {}),
         **({"preset": PAPER} if network.is_papers else {}),
@@ -89,6 +96,7 @@ def network_from_json(obj: Any, source: str) -> Network:
         minimum_j=minimum_j,
         weight=weight,
         critical=critical,
+        depot_altitude_m=None if obj.get(_DEPOT_ALTITUDE) is None else _amount(obj, _DEPOT_ALTITUDE, source),
         origin_deg=origin_deg,
         projection=str(obj.get("projection") or GUESSED),
         is_papers=obj.get("preset") == PAPER,

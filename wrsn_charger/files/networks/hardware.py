@@ -1,4 +1,4 @@
-"""The columns about a sensor's hardware and its place: limits, capacitors, heights and parking poses."""
+"""The columns about a sensor's hardware and its place: limits, capacitors and parking poses."""
 
 from __future__ import annotations
 
@@ -15,7 +15,6 @@ from wrsn_charger.files.tabular.tables import Table
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.arrays import Floats, Point
 
-_ALTITUDE_M = 30.0  # no charger reaches sensors that are all this high
 VOLTAGES = {"energy": "voltage", "capacity": "max_voltage", "minimum": "min_voltage", "restart": "restart_voltage"}
 _AMOUNTS = {
     "sensitivity": "sensitivity_w",
@@ -61,16 +60,7 @@ def hardware_columns(
             table.refuse(columns[name] < 0, key, "is negative")
     if "report_period" in table:
         table.refuse(columns["report_period_s"] == 0, "report_period", "must be above zero")
-    if (height_m := _if_numbers(table, "height", notices)) is not None:
-        name = shown(table.name("height"))
-        if (origin_deg and table.headings["height"].rank) or np.nanmin(np.abs(height_m)) > _ALTITUDE_M:
-            notices.append(
-                f"ignored {name}, which looks like an altitude; height_m is the height above the transmitter"
-            )
-        else:
-            notices.append(f"read {name} as the height above the transmitter")
-            columns["height_m"] = height_m
-    if (heading_deg := _if_numbers(table, "heading", notices)) is not None:
+    if (heading_deg := if_numbers(table, "heading", notices)) is not None:
         name = shown(table.name("heading"))
         notices.append(f"read {name} as where the transmitter must point, anticlockwise from the x axis (east)")
         columns["heading_deg"] = heading_deg
@@ -82,7 +72,7 @@ def discharge_curves(table: Table) -> list[str]:
     return ["" if str(cell).strip().lower() in BLANKS else unguarded(str(cell).strip()) for cell in cells]
 
 
-def _if_numbers(table: Table, key: str, notices: list[str]) -> Floats | None:
+def if_numbers(table: Table, key: str, notices: list[str]) -> Floats | None:
     """Tables have columns of these names for other purposes too."""
     if key not in table:
         return None

@@ -40,9 +40,9 @@ def point_entries(layer: Layer, coordinates: Coordinates, notices: list[str]) ->
     placed: list[tuple[Entry, list[float] | None]] = []
     others = 0
     # Properties may repeat the geometry, which is the one that a map editor keeps up to date.
-    copies = {
-        key for key in {key for own in layer.features for key in own.properties} if SENSORS.quantity(key) in _AXES
-    }
+    keys = {key for own in layer.features for key in own.properties}
+    copies = {key for key in keys if SENSORS.quantity(key) in _AXES}
+    has_altitudes = any(SENSORS.quantity(key) == "altitude" for key in keys)
     for feature in layer.features:
         if feature.kind not in (*POINTS, NOWHERE) or "stop" in map(feature.properties.get, ("role", "type")):
             others += 1
@@ -51,6 +51,8 @@ def point_entries(layer: Layer, coordinates: Coordinates, notices: list[str]) ->
         for position in feature.coordinates if many else [feature.coordinates]:
             properties = {key: value for key, value in feature.properties.items() if key not in copies}
             pair = None if feature.kind == NOWHERE else _pair(position, layer.place(feature))
+            if pair and len(position) > 2 and not has_altitudes:
+                properties["altitude_m"] = position[2]
             placed.append(((feature.number, properties), pair))
             if len(placed) > MAX_ROWS:
                 raise too_many_rows(layer.source)

@@ -15,7 +15,7 @@ from wrsn_charger.files.gis.crs import named_crs
 from wrsn_charger.files.gis.layers import Request, Survey
 from wrsn_charger.files.loading import load
 from wrsn_charger.files.measurements import with_tables_read
-from wrsn_charger.files.networks.as_json import network_from_json, sensor_values
+from wrsn_charger.files.networks.as_json import depot_heights, network_from_json, sensor_values
 from wrsn_charger.files.networks.depots import depot_notice, depot_position_m
 from wrsn_charger.files.networks.headerless import BENCHMARK
 from wrsn_charger.files.networks.origins import in_frame, stated_frame
@@ -143,6 +143,6 @@ def network_csv(network: Network, *, with_depot: bool = False, without: Collecti
     rows: list[Any] = list(zip(*columns.values(), strict=True))
     rows += [[None, *at_m, *[None] * (len(columns) - 4), TARGET] for at_m in network.targets_m.tolist()]
     if with_depot:
-        rows.append(["depot", *network.depot_m, *[None] * (len(columns) - 4), "depot"])
+        rows.append(["depot", *network.depot_m, *map(depot_heights(network).get, list(columns)[3:-1]), "depot"])
     unit = "_m" if looks_like_degrees(network.xy_m) else ""
     return csv_text([key + unit if key in ("x", "y") else key for key in columns], rows)

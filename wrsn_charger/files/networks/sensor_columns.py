@@ -73,6 +73,7 @@ SENSORS = Vocabulary(
         "empty_voltage": Quantity("emptyvoltage", VOLTAGE, with_unit="empty"),
         "discharge_curve": Quantity("dischargecurve", fallbacks="chemistry batterychemistry"),
         "height": Quantity("", LENGTH, fallbacks="z", with_unit="height"),
+        "altitude": Quantity("", LENGTH, fallbacks="altitude elevation ele elev alt"),
         "heading": Quantity("parkingheading parkheading", ANGLE, with_unit="heading"),
         "parking_x": Quantity("parkingx parkx", LENGTH),
         "parking_y": Quantity("parkingy parky", LENGTH),

@@ -12,6 +12,7 @@ from wrsn_charger.files.gis.crs import Crs
 from wrsn_charger.files.networks import positions, roles
 from wrsn_charger.files.networks.depots import depot_position_m
 from wrsn_charger.files.networks.hardware import VOLTAGES, capacitor_amounts, discharge_curves, hardware_columns
+from wrsn_charger.files.networks.heights import height_columns
 from wrsn_charger.files.networks.ids import choose_id_column, sensor_ids
 from wrsn_charger.files.networks.records import Parts
 from wrsn_charger.files.networks.roles import targets_m
@@ -64,6 +65,7 @@ def table_network(
         depot_m = depot_position_m(point(positions.pairs(depot_table, coordinates)[0]), xy_m, origin_deg, place)
     amounts = _amounts(table, capacity_j, capacitor_amounts(table, (capacity_j, minimum_j), notices), notices)
     hardware: dict[str, Any] = hardware_columns(table, coordinates, origin_deg, notices)
+    hardware |= height_columns(table, depot_table if depot is None else None, notices, in_degrees=bool(origin_deg))
     curves = discharge_curves(table)
     ids, weight, critical = sensor_ids(table, bool(id_column), notices), _weights(table), _critical(table)
     is_marked = "preset" in table and all(str(cell).lower() == PAPER for cell in table.column("preset"))

@@ -56,7 +56,7 @@ def _outlines(table: Table) -> list[Feature]:
         except NotImplementedError:  # curves
             shape = None
         if shape is None:
-            raise table.error(index, "outline", "is not a polygon in well-known text")
+            raise table.error(index, "outline", "is not a polygon or a line in well-known text")
         properties = dict(zip(table.names, row.cells, strict=False))
         features += parts(None if shape.is_empty else mapping(shape), row.number, properties, table.grid.place(row))
     return features

@@ -24,6 +24,8 @@ from wrsn_charger.model.arrays import MAX_COORDINATE_M, Floats
 from wrsn_charger.model.network import Frame, Network
 
 MAX_VERTICES = 100_000
+LANE, EXAMPLE = "lane", "example"
+"""Roles in a file of lanes."""
 
 _ROLES = {
     **dict.fromkeys(("boundary", "field", "site", "perimeter", "geofence"), "boundary"),
@@ -80,8 +82,8 @@ def _nested_boundaries(boundaries: list[_Area]) -> list[str]:
 
 
 def _areas(layer: Layer, network: Network | None, crs: Crs | None, notices: list[str]) -> list[_Area]:
-    # Points are left alone, so that one file can hold the sensors and the site.
-    found = [feature for feature in layer.features if feature.kind not in (*POINTS, NOWHERE)]
+    # Points and lanes are left alone, so that one file can hold those and the site.
+    found = [own for own in layer.features if own.kind not in (*POINTS, NOWHERE) and stated_role(own) != LANE]
     if lost := [own for own in layer.features if own.kind == NOWHERE and _named_role(own)]:
         raise InputError(
             f"{layer.place(lost[0])}: is marked as a part of the site, but has no shape; draw or delete it"
@@ -94,7 +96,7 @@ def _areas(layer: Layer, network: Network | None, crs: Crs | None, notices: list
     if loops := [feature.number for feature in found if feature.kind.endswith("LineString")]:
         notices.append(f"{layer.source}: read {layer.noun} {listed(loops)} as the area that the line goes round")
     vertices = np.concatenate([ring for outline in outlines for polygon in outline for ring in polygon])
-    placed_m = _placing(vertices, layer, network, crs)
+    placed_m = placing(vertices, layer, network, crs)
     areas = []
     for feature, outline in zip(found, outlines, strict=True):
         place = layer.place(feature)
@@ -121,10 +123,12 @@ def _rings(feature: Feature, place: str) -> Rings:
                 loops = polygon_rings("MultiPolygon", [[line] for line in attempt], place)
                 if all(math.dist(line[0], line[-1]) <= _LOOP_GAP * np.ptp(line, axis=0).max() for (line,) in loops):
                     return loops
-    raise InputError(f"{place}: is a line that does not close, so it has no area; draw it as a polygon")
+    raise InputError(
+        f"{place}: is a line that does not close, so it has no area; draw it as a polygon, or give it as --lanes"
+    )
 
 
-def _placing(vertices: Floats, layer: Layer, network: Network | None, named: Crs | None) -> Callable[[Floats], Floats]:
+def placing(vertices: Floats, layer: Layer, network: Network | None, named: Crs | None) -> Callable[[Floats], Floats]:
     """How the layer's positions become metres in the network's frame."""
     source = layer.source
     frame = network.frame if network is not None else None
@@ -161,11 +165,17 @@ def _check_near(vertices: Floats, source: str, frame: Frame) -> None:
     if not is_near(vertices):
         far = "it is in metres, or far from the sensors; --crs names a map grid"
         cause = "its axes seem to be swapped" if is_near(vertices[:, ::-1]) else far
-        raise InputError(f"{source}: the network is in degrees, so the site must be [longitude, latitude], but {cause}")
+        raise InputError(
+            f"{source}: the network is in degrees, so this file must be [longitude, latitude], but {cause}"
+        )
+
+
+def stated_role(feature: Feature) -> str:
+    return next((squashed(str(value)) for key, value in feature.properties.items() if squashed(key) == "role"), "")
 
 
 def _role(feature: Feature, layer: Layer) -> str | None:
-    stated = next((squashed(str(value)) for key, value in feature.properties.items() if squashed(key) == "role"), "")
+    stated = stated_role(feature)
     if stated not in (*_ROLES, "none", ""):
         cause = f"role must be 'boundary', 'keep_out' or 'no_transmit', not {shown(stated)}"
         raise InputError(f"{layer.place(feature)}: {cause}")

@@ -20,7 +20,7 @@ def mask_files(site: Site, path: Path) -> dict[Path, bytes]:
 
     if path.suffix.lower() not in (".yaml", ".yml"):
         raise InputError(f"{path}: a mask's name must end in .yaml")
-    if site.is_open:
+    if not site.has_obstacles:
         raise InputError(f"{path}: there is no boundary or keep-out to export; give --site")
     grid = grid_around(site)
     blocked = cells_outside(site.passable, grid)

@@ -37,7 +37,7 @@ class Grid(NamedTuple):
 
 
 def grid_around(site: Site) -> Grid:
-    if site.is_open:
+    if not site.has_obstacles:
         return Grid((0.0, 0.0), _FINEST_M, 1, 1)
     extent = shapely.GeometryCollection(site.keep_out) if site.boundary is None else site.boundary
     bounds_m = np.reshape(extent.bounds, (2, 2))

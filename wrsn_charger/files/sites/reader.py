@@ -22,12 +22,16 @@ from wrsn_charger.files.gis.layers import Layer, Request, Survey
 from wrsn_charger.files.loading import load
 from wrsn_charger.files.sites.corners import CORNERS, table_layer
 from wrsn_charger.files.sites.drawn import Shapes, drawn_shapes, polygon_rings, polygon_shape
+from wrsn_charger.files.sites.lanes import read_lanes
 from wrsn_charger.files.sites.occupancy import MASK, TOLERANCES_CELLS, Outline, grid_roles, read_outline
+from wrsn_charger.files.stored.lanes import lanes_from_json, lanes_json
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.network import GUESSED, Network
 from wrsn_charger.model.site import MAX_CORNERS, Site, TooManyCornersError
+from wrsn_charger.model.ways.lanes import Lanes
 
 _ZONES = ("keep_out", "no_transmit")
+_QUICK_CORNERS = 2000
 
 
 def read_site(
@@ -38,15 +42,17 @@ def read_site(
     notices: list[str] | None = None,
     crs: str | None = None,
     in_metres: bool = False,
+    lanes: str | Path | Sequence[str | Path] = (),
 ) -> Site:
     """Read one file or several, which all apply: GIS files, tables of corners, or the YAML of a Nav2 map or mask.
 
+    `lanes` are files with the only ways on which a robot may move: lines, route graphs or topological maps.
     A file that declares no coordinate system is in `crs`, or else in degrees if the network came in degrees, or else
     in metres. `in_metres` overrules what a file declares. What was assumed or ignored is added to `notices`, or logged
     if there is no such list.
     """
-    paths = [path] if isinstance(path, str | os.PathLike) else list(path)
-    if not paths:
+    paths, lane_paths = ([own] if isinstance(own, str | os.PathLike) else list(own) for own in (path, lanes))
+    if not paths and not lane_paths:
         return Site()
     drawn = []
     grids = {}
@@ -60,8 +66,9 @@ def read_site(
             grids[Path(own).expanduser()] = content
     roles = grid_roles(grids, found)
     outlines = [read_outline(grids[own], own, clearance_m, found, is_mask=roles[own] == MASK) for own in grids]
-    with within(", ".join(map(str, paths))):
-        site = _simplest_needed(drawn, outlines, clearance_m)
+    ways = read_lanes(lane_paths, network, found, crs, in_metres=in_metres)
+    with within(", ".join(map(str, paths or lane_paths))):
+        site = _simplest_needed(drawn, outlines, clearance_m, ways)
         if network is not None and site.boundary is not None:
             places_m = np.vstack([network.xy_m, network.depot_m])
             if not shapely.intersects_xy(site.boundary.envelope, *places_m.T).any():
@@ -92,14 +99,16 @@ def _site_content(path: str | Path, network: Network | None, notices: list[str])
     return document
 
 
-def _simplest_needed(drawn: list[Shapes], outlines: list[Outline], clearance_m: float) -> Site:
-    """The site, with its maps and masks simplified no more than they must be."""
+def _simplest_needed(drawn: list[Shapes], outlines: list[Outline], clearance_m: float, lanes: Lanes | None) -> Site:
+    """The site, with its maps and masks simplified no more than they must be for quick plans."""
     if not outlines:
-        return _combined(drawn, clearance_m)
+        return _combined(drawn, clearance_m, lanes)
     for tolerance_cells in TOLERANCES_CELLS:
         traced = [_traced(outline, tolerance_cells) for outline in outlines]
         with contextlib.suppress(TooManyCornersError):
-            return _combined(drawn + traced, clearance_m)
+            site = _combined(drawn + traced, clearance_m, lanes)
+            if site.corner_count <= _QUICK_CORNERS or tolerance_cells == TOLERANCES_CELLS[-1]:
+                return site
     raise InputError(f"has over {MAX_CORNERS} corners even when simplified; crop the map or erase its specks")
 
 
@@ -110,7 +119,7 @@ def _traced(outline: Outline, tolerance_cells: float) -> Shapes:
     return Shapes(keep_out=[part for part in shapely.get_parts(shape) if not part.is_empty])
 
 
-def _combined(files: list[Shapes], clearance_m: float) -> Site:
+def _combined(files: list[Shapes], clearance_m: float, lanes: Lanes | None) -> Site:
     boundaries = [file.boundary for file in files if file.boundary is not None]
     boundary = boundaries[0] if boundaries else None
     if len(boundaries) > 1:
@@ -120,18 +129,19 @@ def _combined(files: list[Shapes], clearance_m: float) -> Site:
         if boundary.is_empty:
             raise InputError("the boundaries have no ground in common; are all in the same frame?")
     keep_out = [shape for file in files for shape in file.keep_out]
-    return Site(boundary, keep_out, clearance_m, [shape for file in files for shape in file.no_transmit])
+    return Site(boundary, keep_out, clearance_m, [shape for file in files for shape in file.no_transmit], lanes)
 
 
 def site_json(site: Site) -> dict[str, Any] | None:
     """Return the site as GeoJSON geometries in metres, or None for the open plane."""
-    if not site.shapes:
+    if not site.shapes and site.lanes is None:
         return None
     return {
         "boundary": None if site.boundary is None else _geometry_json(site.boundary),
         "keep_out": [_geometry_json(shape) for shape in site.keep_out],
         "no_transmit": [_geometry_json(shape) for shape in site.no_transmit],
         "clearance_m": site.clearance_m,
+        **({} if site.lanes is None else {"lanes": lanes_json(site.lanes)}),
     }
 
 
@@ -152,7 +162,8 @@ def site_from_json(obj: Any) -> Site:
     boundary = None if obj.get("boundary") is None else shape(obj["boundary"])
     clearance_m = number(obj.get("clearance_m", 0.0), "the site's clearance_m")
     keep_out, no_transmit = ([shape(geometry) for geometry in obj.get(key, [])] for key in _ZONES)
-    return Site(boundary, keep_out, clearance_m, no_transmit)
+    lanes = None if obj.get("lanes") is None else lanes_from_json(obj["lanes"])
+    return Site(boundary, keep_out, clearance_m, no_transmit, lanes)
 
 
 def _geometry_json(shape: BaseGeometry) -> dict[str, Any]:

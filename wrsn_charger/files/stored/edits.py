@@ -60,7 +60,7 @@ def load_edits(path: Path, frame: Frame | None) -> Edits:
 
 
 def _edits(stored: dict[str, Any]) -> Edits:
-    tables: dict[str, Any] = {name: dict(stored[name]) for name in TABLES}
+    tables: dict[str, Any] = {name: dict(({"closures": {}} | stored)[name]) for name in TABLES}
     undos = (
         Undo(text, sensor, [(t, key, value) for t, key, value in patch]) for text, sensor, patch in stored["undos"]
     )
@@ -72,7 +72,7 @@ def _reframed(edits: Edits, old: Frame, new: Frame) -> Edits:
     """Everything keeps its place on Earth. What could be undone is dropped with its frame."""
 
     def moved(own: Any) -> dict[str, Any]:
-        places = {key: reframed_m(own[key], old, new).tolist() for key in ("ring_m", "at_m") if key in own}
+        places = {key: reframed_m(own[key], old, new).tolist() for key in ("ring_m", "line_m", "at_m") if key in own}
         if "at_m" in places:
             places["at_m"] = places["at_m"][0]
         if own.get("parking"):

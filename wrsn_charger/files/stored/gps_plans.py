@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from wrsn_charger import __version__
 from wrsn_charger.files.gis import gpx, kml
 
-_FOLDERS = {"route": "Routes", "stop": "Stops", "sensor": "Sensors", "depot": "Depot"}
+_FOLDERS = {"route": "Routes", "stop": "Stops", "sensor": "Sensors", "depot": "Depot", "lane": "Lanes"}
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _DIGITS = 8
 
@@ -18,17 +18,22 @@ def plans_kml(collection: dict[str, Any]) -> str:
     root = Element("kml", xmlns=kml.NAMESPACE)
     document = SubElement(root, "Document")
     for role, title in _FOLDERS.items():
+        if not (features := _with_role(collection, role)):
+            continue
         folder = SubElement(document, "Folder")
         _add(folder, "name", title)
-        for properties, geometry in _with_role(collection, role):
+        for properties, geometry in features:
             mark = SubElement(folder, "Placemark")
             _add(mark, "name", _name(properties))
             data = SubElement(mark, "ExtendedData")
             for key, value in _details(properties).items():
                 _add(SubElement(data, "Data", name=key), "value", value)
-            positions = geometry["coordinates"] if role == "route" else [geometry["coordinates"]]
-            text = " ".join(f"{lon:.{_DIGITS}f},{lat:.{_DIGITS}f}" for lon, lat in positions)
-            _add(SubElement(mark, geometry["type"]), "coordinates", text)
+            positions = geometry["coordinates"] if geometry["type"] == "LineString" else [geometry["coordinates"]]
+            shape = SubElement(mark, geometry["type"])
+            # Heights alone count from the dock, and not from the sea.
+            if len(positions[0]) > 2:
+                _add(shape, "altitudeMode", "absolute" if collection["has_altitudes"] else "relativeToGround")
+            _add(shape, "coordinates", " ".join(",".join(f"{v:.{_DIGITS}f}" for v in own) for own in positions))
     return _text(root)
 
 
@@ -68,7 +73,10 @@ def _details(properties: dict[str, Any]) -> dict[str, str]:
 
 
 def _point(parent: Element, tag: str, position: list[float]) -> Element:
-    return SubElement(parent, tag, lat=f"{position[1]:.{_DIGITS}f}", lon=f"{position[0]:.{_DIGITS}f}")
+    element = SubElement(parent, tag, lat=f"{position[1]:.{_DIGITS}f}", lon=f"{position[0]:.{_DIGITS}f}")
+    for altitude_m in position[2:]:
+        _add(element, "ele", str(altitude_m))
+    return element
 
 
 def _describe(element: Element, properties: dict[str, Any]) -> None:

@@ -12,7 +12,7 @@ from wrsn_charger.config.planning import REQUEST_FRACTION, BaselineParameters
 from wrsn_charger.model.arrays import Floats, Ints, points
 from wrsn_charger.model.plan import MAX_DWELL_S, Aim, Stop
 from wrsn_charger.planning.base import Planner, Situation
-from wrsn_charger.planning.reach import home_m, is_workable
+from wrsn_charger.planning.reach import is_workable, round_trips_m
 
 _BLOCK = 256  # requests whose victims are counted at once; bounds the table of distances
 
@@ -50,7 +50,7 @@ class Requests:
         spec = situation.charger.spec
         aim = self._aims[k]
         filling = aim.stop(min(self.fill_s[k], MAX_DWELL_S))
-        travel_j = (self.travel_s[k] * spec.speed_m_s + home_m(situation, [aim])[0]) * spec.travel_j_m
+        travel_j = (self.travel_s[k] * spec.speed_m_s + round_trips_m(situation, [aim]).back_m[0]) * spec.travel_j_m
         setup_j = spec.setup_time_s(filling) * spec.draw.waiting_w
         spare_j = situation.charger.battery_j - spec.reserve_j - travel_j - setup_j
         affordable_s = float(spare_j) / situation.radio.draw_w(spec, filling)

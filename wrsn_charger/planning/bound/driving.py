@@ -9,13 +9,11 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from wrsn_charger.model.arrays import Bools, Floats, distances_m
+from wrsn_charger.model.arrays import Bools, Floats
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.planning.bound.needs import Needs
 from wrsn_charger.planning.bound.sorties import Sorties
 
-MOST_ROUTED = 200
-"""With more needy sensors than this, only the radial floor is used."""
 MOST_ROBOTS = 1000
 _ROUNDS = 40  # of adding sets
 _BROKEN_BY = 1e-3  # crossings
@@ -32,9 +30,9 @@ def distance_at_least_m(scenario: Scenario) -> float:
         return math.inf if needs.dead else 0.0
     sorties = Sorties(needs, scenario.fleet, len(scenario.fleet))
     closed_m = sorties.radial_m()
-    if math.isinf(closed_m) or len(needs.sensors) > MOST_ROUTED:
+    if math.isinf(closed_m) or sorties.between_m is None:
         return _open_m(closed_m, sorties)
-    least_m = _open_m(max(closed_m, routed_m(needs.xy_m, sorties)), sorties)
+    least_m = _open_m(max(closed_m, routed_m(sorties.between_m, sorties)), sorties)
     return max(least_m, loaded_m(sorties)) if needs.omni is None else least_m
 
 
@@ -63,11 +61,10 @@ def _open_m(closed_m: float, sorties: Sorties) -> float:
     return max(closed_m - sorties.robots * sorties.home_m, closed_m / 2)
 
 
-def routed_m(xy_m: Floats, sorties: Sorties) -> float:
+def routed_m(between_m: Floats, sorties: Sorties) -> float:
     """The least length of edges that cross the border of each set twice for every sortie that it needs."""
-    count = len(xy_m)
+    count = len(between_m)
     first, second = np.triu_indices(count + 1, 1)  # the last place stands for the depots
-    between_m = np.maximum(distances_m(xy_m, xy_m) - sorties.reach_m - sorties.reach_m[:, None], 0.0)
     length_m = np.column_stack([between_m, sorties.out_m])[first, second]
     inward = np.argsort(-sorties.out_m, kind="stable")
     sets = [*np.eye(count, dtype=bool), *(np.isin(np.arange(count), inward[: k + 1]) for k in range(count))]

@@ -39,13 +39,14 @@ def lifetime_at_most_s(scenario: Scenario) -> float:
 
 
 def first_death_at_most_s(scenario: Scenario) -> float:
-    """While nobody dies, every rate is that of the start."""
+    """While nobody dies, every rate is that of the start, or no less than in the easiest month."""
     network = scenario.network
     if (network.energy_j < network.minimum_j).any():
         return 0.0
     charging = _Charging(scenario)
-    price = charging.prices(sparse.csr_matrix(network.rate_w[:, None]), None)
-    return charging.limit_s(price, float(price @ network.rate_w))
+    rate_w = network.rate_w * min(scenario.settings.seasons().factors, default=1.0)
+    price = charging.prices(sparse.csr_matrix(rate_w[:, None]), None)
+    return charging.limit_s(price, float(price @ rate_w))
 
 
 class _Charging:

@@ -7,15 +7,16 @@ import math
 
 import numpy as np
 
-from wrsn_charger.config.hours import Hours
+from wrsn_charger.durations import DAY_S
 from wrsn_charger.errors import InputError
-from wrsn_charger.model.arrays import Floats
+from wrsn_charger.model.arrays import Floats, distances_m
 from wrsn_charger.model.beam import Beam
 from wrsn_charger.model.charger import Charger
 from wrsn_charger.model.omni import Omni
 from wrsn_charger.model.pad import Pad
 from wrsn_charger.model.scenario import Scenario
-from wrsn_charger.model.sun import clear_sky_s
+from wrsn_charger.model.sun import SLOT_S, Sun
+from wrsn_charger.model.ways.lanes import ON_LANE_M
 
 _NO_NEED = 1e-9  # of capacity
 _CONTACT_M = 1e-3  # how far from its place a pad still makes contact
@@ -30,6 +31,8 @@ class Needs:
         if kind not in (Omni, Beam, Pad):
             raise InputError("a floor rests on the power law, so it needs transmitter=omni, beam or pad")
         self.network = network
+        self._site = scenario.site.level()
+        self._ways_m: dict[bytes, Floats] = {}
         self.omni = None if kind is Pad else Omni.taken_from(settings)
         """At least as strong as the fitted transmitter, in every direction. None for a pad."""
         peak_w = 0.0 if self.omni is None else float(self.omni.friis_w(np.zeros(1))[0])
@@ -39,16 +42,43 @@ class Needs:
         self.contact_w = 0.0 if kind is Beam else settings.point_w
         is_dead = network.energy_j < network.minimum_j
         self.dead = int(is_dead.sum())
-        most_sun_j = np.nan_to_num(network.solar_w) * clear_sky_s(settings.duration_s, settings.daylight_s)
-        need_j = network.rate_w * settings.duration_s - (network.energy_j - network.minimum_j) - most_sun_j
+        seasons = settings.seasons()
+        self.most_rate_w: Floats = network.rate_w * max(seasons.factors, default=1.0)
+        used_j = network.rate_w * seasons.weighted_s(0.0, settings.duration_s)
+        need_j = used_j - (network.energy_j - network.minimum_j) - _most_sun_j(scenario)
+        self._contact_m = _CONTACT_M + settings.reach_m * ~network.has_parking
         self.sensors = np.flatnonzero(~is_dead & (need_j > _NO_NEED * network.capacity_j))
         self.need_j: Floats = need_j[self.sensors]
         self.most_w: Floats = np.fmin(max(peak_w, self.contact_w), network.max_charge_w[self.sensors])
         """That one charger can give each."""
         self.duration_s = settings.duration_s
         self.hours = settings.hours()
-        self.working_s = _working_s(self.hours, settings.duration_s)
+        self.working_s = self.hours.working_s(0.0, settings.duration_s)
         self.xy_m: Floats = (network.service_m if self.omni is None else network.xy_m)[self.sensors]
+
+    def least_ways_m(self, depots_m: Floats, reach_m: Floats) -> Floats:
+        """Between the places from which the sensors can be served, in the shorter direction. The depots come last."""
+        key = reach_m.tobytes()
+        if key not in self._ways_m:
+            self._ways_m = {key: self._least_ways_m(depots_m, reach_m)}
+        return self._ways_m[key]
+
+    def _least_ways_m(self, depots_m: Floats, reach_m: Floats) -> Floats:
+        places_m = np.vstack([self.xy_m, depots_m])
+        reach_m = np.append(reach_m, np.zeros(len(depots_m)))
+        straight_m = np.maximum(distances_m(places_m, places_m) - reach_m - reach_m[:, None], 0.0)
+        site = self._site
+        if site.open_lanes is None or self.omni is not None:
+            return straight_m
+        # Every stop lies within the reach of the foot on its segment, and a step from the lane.
+        feet = site.open_lanes.segments.within(self.xy_m, reach_m[: len(self.xy_m)] + ON_LANE_M)
+        owner = np.append(feet.place, np.arange(len(self.xy_m), len(places_m)))
+        at_m = np.vstack([feet.at_m, depots_m])
+        along_m = np.full(straight_m.shape, np.inf)
+        np.minimum.at(along_m, (owner[:, None], owner), site.distances_m(at_m, at_m))
+        slack_m = reach_m + 2 * ON_LANE_M
+        along_m = np.minimum(along_m, along_m.T) - slack_m - slack_m[:, None]
+        return np.where(np.isfinite(along_m) & (straight_m > 0), np.maximum(along_m, straight_m), straight_m)
 
     def most_dwell_s(self, spec: Charger) -> float:
         """What is drawn beyond the first battery must be put back at the dock, which takes time."""
@@ -59,17 +89,19 @@ class Needs:
 
     def reach_m(self, power_w: Floats) -> Floats:
         """From further away, each sensor takes in less than its `power_w`."""
+        contact_m = self._contact_m[self.sensors]
         if self.omni is None:
-            return np.full(len(self.sensors), _CONTACT_M)
-        reach_m = self.omni.reach_m(power_w)
+            return contact_m
+        reach_m = self.omni.disc_radius_m(power_w)
         parking_m = np.hypot(*(self.network.service_m[self.sensors] - self.xy_m).T)
-        return np.maximum(reach_m, parking_m + _CONTACT_M) if self.contact_w else reach_m
+        return np.maximum(reach_m, parking_m + contact_m) if self.contact_w else reach_m
 
 
-def _working_s(hours: Hours, duration_s: float) -> float:
-    working_s = time_s = 0.0
-    while time_s < duration_s:
-        shift = hours.shift_at(time_s)
-        working_s += max(min(shift.closes_s, duration_s) - max(shift.opens_s, time_s), 0.0)
-        time_s = math.nextafter(shift.closes_s, math.inf)
-    return working_s
+def _most_sun_j(scenario: Scenario) -> Floats:
+    """Under a clear sky, in every slot that the run touches."""
+    network, settings = scenario.network, scenario.settings
+    if not network.has_solar:
+        return np.zeros(len(network))
+    sun, calendar = Sun.over(network, settings), settings.calendar()
+    shares = np.concatenate([sun.clear_sky(calendar.date(day)) for day in range(int(settings.duration_s // DAY_S) + 1)])
+    return np.nan_to_num(network.solar_w) * SLOT_S * shares[: math.ceil(settings.duration_s / SLOT_S)].sum()

@@ -12,6 +12,8 @@ from wrsn_charger.model.arrays import Floats, Ints, distances_m
 from wrsn_charger.model.charger import Charger
 from wrsn_charger.planning.bound.needs import Needs
 
+MOST_ROUTED = 200
+"""With more needy sensors than this, only the radial floor is used, by straight lines."""
 _FROM_AFAR = 0.5  # of its need, at most, reaches a sensor from beyond the distance that counts as a visit
 _ROUNDING = 1e-7
 
@@ -42,13 +44,18 @@ class Sorties:
         from_afar_j = np.zeros(len(sensors)) if is_pad else _FROM_AFAR * needs.need_j
         self.reach_m = needs.reach_m(from_afar_j / (self.robots * max(needs.working_s, _ROUNDING)))
         depots_m = np.unique([spec.depot_m for spec in fleet], axis=0)
-        away_m = distances_m(needs.xy_m, depots_m)
-        self.out_m: Floats = np.maximum(away_m.min(axis=1) - self.reach_m, 0.0)
-        self.home_m = float((away_m.min(axis=1) + self.reach_m).max())
+        away_m = distances_m(needs.xy_m, depots_m).min(axis=1)
+        self.out_m: Floats = np.maximum(away_m - self.reach_m, 0.0)
+        self.between_m: Floats | None = None
+        """The least way between each two, unless they are too many."""
+        if len(sensors) <= MOST_ROUTED:
+            ways_m = needs.least_ways_m(depots_m, self.reach_m)[: len(sensors)]
+            self.between_m, self.out_m = ways_m[:, : len(sensors)], ways_m[:, len(sensors) :].min(axis=1)
+        self.home_m = float(np.maximum(away_m + self.reach_m, self.out_m).max())
         """The longest way back, which the end of the run may spare each robot."""
 
         longest_s = min(shift_s, self.usable_j / waiting_w if waiting_w else math.inf, needs.duration_s)
-        most_j = (network.capacity_j - network.minimum_j)[sensors] + network.rate_w[sensors] * longest_s
+        most_j = (network.capacity_j - network.minimum_j)[sensors] + needs.most_rate_w[sensors] * longest_s
         self.visit_share: Floats = most_j / (needs.need_j - from_afar_j)
         """The most of its need that one sortie can bring each."""
         self.visits: Floats = np.maximum(np.ceil(1 / self.visit_share - _ROUNDING), 1)

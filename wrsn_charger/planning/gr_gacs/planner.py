@@ -42,7 +42,7 @@ def prepare_round(situation: Situation, rng: np.random.Generator) -> tuple[Float
     network, sensors, state = situation.network, situation.sensors, situation.charger
     spec = state.spec
     rate_w = network.rate_w[sensors]
-    radius_m = omni.reach_m(rate_w)
+    radius_m = omni.disc_radius_m(rate_w)
     if network.has_heights:
         radius_m = np.sqrt(np.maximum(radius_m**2 - network.above_m[sensors] ** 2, 0.0))
     found = locations_in_time(situation, radius_m) if len(sensors) else []

@@ -7,12 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import KDTree
 
-from wrsn_charger.model.arrays import Floats, Ints, distances_m, points
+from wrsn_charger.model.arrays import Floats, Ints, distances_m
 from wrsn_charger.model.plan import Aim, Stop
 from wrsn_charger.model.timeline import timeline, transmissions
-from wrsn_charger.model.transmitter import EVERY_SENSOR
+from wrsn_charger.model.transmitter import EVERY_SENSOR, anywhere
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.outlook import Outlook, typical_draw_w
+from wrsn_charger.planning.reach import round_trips_m
 from wrsn_charger.planning.split import split_field
 
 _CELLS = 64  # of the horizon; spill-over is taken as even within one
@@ -28,7 +29,7 @@ def loads_s(situation: Situation, outlook: Outlook) -> Floats:
     need_j = (outlook.rate_w * outlook.horizon_s - outlook.spare_j * outlook.sees_end)[sensors]
     needy = sensors[need_j > 0]
     crowd_w = np.zeros(len(network))
-    for block_w in transmitter.power_blocks_w(transmitter.aims_at(network, needy, points), network):
+    for block_w in transmitter.power_blocks_w(transmitter.aims_at(network, needy, anywhere), network):
         crowd_w += block_w.sum(axis=0)
     crowd_w = crowd_w[sensors]
     return np.divide(need_j, crowd_w, out=np.zeros(len(sensors)), where=(need_j > 0) & (crowd_w > 0))
@@ -59,10 +60,19 @@ def owners(situations: Sequence[Situation], sensors: Ints, load: Floats, least_l
     # A sensor beyond its charger's range goes to the one with the most range to spare.
     spare_j = np.empty((len(specs), len(sensors)), dtype=np.float32)
     for k, spec in enumerate(specs):
-        spare_j[k] = usable_j[k] - 2 * spec.travel_j_m * distances_m(spec.depot_m, xy_m)[0]
+        spare_j[k] = usable_j[k] - spec.travel_j_m * _trips_m(situations[k], sensors)
     stranded = spare_j[owner[sensors], np.arange(len(sensors))] <= 0
     owner[sensors[stranded]] = spare_j[:, stranded].argmax(axis=0)
     return owner
+
+
+def _trips_m(situation: Situation, sensors: Ints) -> Floats:
+    """Roughly, to each and back. Docks may lie on lanes that do not meet, so there the way itself counts."""
+    if situation.site.lanes is None:
+        return 2 * distances_m(situation.charger.spec.depot_m, situation.network.xy_m[sensors])[0]
+    aims = situation.aims_at(sensors)
+    is_allowed = np.array([situation.can_transmit(aim) for aim in aims], dtype=bool)
+    return np.where(is_allowed, round_trips_m(situation, aims).both_m, np.inf)
 
 
 def waves(owner: Ints, xy_m: Floats, chargers: int) -> list[list[int]]:

@@ -7,7 +7,8 @@ import math
 import numpy as np
 
 from wrsn_charger.config.horizon import HorizonParameters
-from wrsn_charger.model.arrays import Floats, points
+from wrsn_charger.model.arrays import Floats
+from wrsn_charger.model.transmitter import anywhere
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.annealing import TINY
 
@@ -112,7 +113,7 @@ def typical_draw_w(situation: Situation, samples: int) -> float:
     """The battery's mean drain while transmitting, from about so many of the sensors."""
     sensors = situation.sensors if len(situation.sensors) else np.arange(len(situation.network))
     sample = sensors[:: len(sensors) // samples + 1]
-    aims = situation.transmitter.aims_at(situation.network, sample, points)
+    aims = situation.transmitter.aims_at(situation.network, sample, anywhere)
     return max(float(situation.radio.transmitting_w(situation.charger.spec, aims).mean()), TINY)
 
 

@@ -11,8 +11,8 @@ import numpy as np
 from wrsn_charger.config.horizon import HorizonParameters
 from wrsn_charger.config.settings import Settings
 from wrsn_charger.config.world import LIFETIME
-from wrsn_charger.model.arrays import points
 from wrsn_charger.model.plan import Stop
+from wrsn_charger.model.transmitter import anywhere
 from wrsn_charger.planning.base import FleetPlanner, Situation
 from wrsn_charger.planning.horizon.lifetime.planner import Lifetime
 from wrsn_charger.planning.horizon.triage import Triage
@@ -69,5 +69,5 @@ def _load(situations: Sequence[Situation]) -> float:
     if first.rate_known is not None:
         sensors = sensors[first.rate_known[sensors]]
     sample = sensors[:: len(sensors) // _POWER_SAMPLES + 1]
-    most_w = first.transmitter.total_w(first.transmitter.aims_at(network, sample, points), network).max(initial=0.0)
+    most_w = first.transmitter.total_w(first.transmitter.aims_at(network, sample, anywhere), network).max(initial=0.0)
     return float(network.rate_w[sensors].sum() / (len(situations) * most_w)) if most_w > 0 else 0.0

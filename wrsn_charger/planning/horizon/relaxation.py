@@ -45,7 +45,7 @@ def refill_tax(task: Task, schedule: Schedule) -> Floats:
     state = task.charger
     weight_s = schedule.dwell_s + _NOTHING
     usable_j = max(state.usable_j, _NOTHING)
-    away_s = task.travel_s[DEPOT, schedule.place]
+    away_s = (task.travel_s[DEPOT, schedule.place] + task.travel_s[schedule.place, DEPOT]) / 2
     trip_s = (away_s.min() + np.average(away_s, weights=weight_s)) * _REFILL_DETOUR
     needed_j = task.horizon_s * float(np.average(task.draw_w[schedule.place], weights=weight_s))
     on_board_j = state.battery_j - state.spec.reserve_j

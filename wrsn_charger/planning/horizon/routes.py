@@ -64,7 +64,7 @@ def with_offers(task: Task, schedule: Schedule, places: Ints, count: int, rng: n
     # Gap g comes after route[g].
     route = np.append(START, schedule.place)
     detour_s = task.travel_s[np.ix_(route, places)]
-    detour_s[:-1] += detour_s[1:] - task.travel_s[route[:-1], route[1:], None]
+    detour_s[:-1] += task.travel_s[np.ix_(places, route[1:])].T - task.travel_s[route[:-1], route[1:], None]
     time_s = np.append(0.0, np.cumsum(schedule.dwell_s))
     cuts = np.searchsorted(time_s, (np.arange(count - 1) + rng.uniform(*_FIRST_STRETCH)) / count * time_s[-1])
     stretches = list(pairwise(np.unique([0, *cuts, len(route)])))

@@ -179,7 +179,7 @@ def _in_pieces(task: Task, schedule: Schedule) -> Schedule:
     """Split long dwells, so that a refill can come in the middle of one."""
     state = task.charger
     used_j = schedule.dwell_s * task.draw_w[schedule.place]
-    trip_j = 2 * state.spec.draw.driving_w * task.travel_s[DEPOT, schedule.place]
+    trip_j = state.spec.draw.driving_w * (task.travel_s[DEPOT, schedule.place] + task.travel_s[schedule.place, DEPOT])
     piece_j = (state.usable_j - trip_j) / _PIECES
     pieces = np.clip(np.ceil(used_j / piece_j), 1, _MOST_PIECES).astype(int)
     place = np.repeat(schedule.place, pieces)
@@ -193,7 +193,7 @@ def _cheapest_refills(task: Task, schedule: Schedule) -> list[int]:
     driving_w = state.spec.draw.driving_w
     legs_s = task.legs_s(schedule.place)
     out_s = task.travel_s[DEPOT, schedule.place]
-    back_s = np.append(task.travel_s[START, DEPOT], out_s)
+    back_s = np.append(task.travel_s[START, DEPOT], task.travel_s[schedule.place, DEPOT])
     spent_j = np.append(0.0, np.cumsum(legs_s * driving_w + schedule.dwell_s * task.draw_w[schedule.place]))
     # A round from gap f to gap g takes finish_j[g] - begin_j[f].
     finish_j = spent_j + back_s * driving_w

@@ -38,6 +38,7 @@ class CmdVelMotion:
             raise InputError("dock_id is for Nav2; with motion cmd_vel, give its heading in the dock as dock_yaw_deg")
         self._node = base.node
         self._pose = base.pose
+        self._speed_m_s = base.spec.speed_m_s
         self._follower = Follower(_limits(base.node, base.spec))
         self._pilot = Pilot(self._follower, Site(), base.spec.depot_m, base.dock)
         self._stated_type = TwistStamped if base.node.values["stamped_cmd_vel"] else Twist
@@ -68,7 +69,7 @@ class CmdVelMotion:
         self._zeros_until_s = time.monotonic() + _ZEROS_S
 
     def follow_field(self, field: Field) -> None:
-        self._pilot.site = field.site
+        self._pilot.site = field.site.at_speed(self._speed_m_s)
 
     def call_off(self) -> None:
         self.halt()

@@ -8,13 +8,18 @@ from typing import Any, NamedTuple
 
 from geometry_msgs.msg import Point as Offset
 from geometry_msgs.msg import PoseStamped
-from nav2_msgs.action import BackUp, DockRobot, DriveOnHeading, NavigateToPose, UndockRobot
+from nav2_msgs.action import BackUp, DockRobot, DriveOnHeading, FollowPath, NavigateToPose, UndockRobot
+from nav2_msgs.msg import SpeedLimit
 from rclpy.duration import Duration
 
 from wrsn_charger.field.ground import Field
 from wrsn_charger.mission.equipment import Dock
+from wrsn_charger.mission.paths import Stretch, stretches
+from wrsn_charger.mission.pilot import NO_WAY, way_from
 from wrsn_charger.mission.robot import Progress
 from wrsn_charger.model.arrays import Point
+from wrsn_charger.model.site import Site
+from wrsn_charger.ros import qos
 from wrsn_charger.ros.convert import pose_msg
 from wrsn_charger.ros.motion.base import Base
 from wrsn_charger.ros.motion.goals import Canceller, Goals
@@ -28,6 +33,7 @@ _NOT_DOCKED = (0, 902)  # an undocking's codes when the server knows of no docki
 _VERDICTS = {204: Progress.BLOCKED, 206: Progress.BLOCKED, 208: Progress.NO_WAY}
 # A result's type lacks the codes that the navigator passes on from its planner and its controller.
 _ERRORS = {
+    101: "INVALID_CONTROLLER, see controller_id",
     102: "TF_ERROR, in the controller",
     103: "INVALID_PATH",
     104: "PATIENCE_EXCEEDED, something is in the way",
@@ -57,7 +63,7 @@ Manoeuvre = Generator[Goal, Progress, Progress]
 
 
 class Nav2Motion:
-    """One manoeuvre at a time, and one goal of it at a time."""
+    """One manoeuvre at a time, and one goal of it at a time. On lanes, Nav2 is given the path and plans none."""
 
     chooses_own_way = True
 
@@ -65,6 +71,10 @@ class Nav2Motion:
         self.base = base
         self._actions: list[Goals] = []
         self._navigate = self.client("navigate_to_pose", NavigateToPose)
+        self._follow = self.client("follow_path", FollowPath)
+        self._limit_out = base.node.create_publisher(SpeedLimit, "speed_limit", qos.STREAM)
+        self._limit_m_s = math.inf
+        self._site = Site()
         if base.dock is not None:
             self.connect_dock()
         self._canceller = Canceller(base.node)
@@ -80,7 +90,7 @@ class Nav2Motion:
 
     @property
     def ignores_keep_outs(self) -> bool:
-        return self._mask.is_ignored
+        return self._site.lanes is None and self._mask.is_ignored
 
     def go(self, to_m: Point, yaw_rad: float | None = None) -> None:
         self._begin("go", self._going(to_m, yaw_rad))
@@ -97,9 +107,11 @@ class Nav2Motion:
         for action in self._actions:
             action.stop()
         self._running = None
+        self._limit_speed(math.inf)
         self.progress = Progress.IDLE
 
     def follow_field(self, field: Field) -> None:
+        self._site = field.site.at_speed(self.base.spec.speed_m_s)
         self._mask.follow(field)
 
     def call_off(self) -> None:
@@ -121,7 +133,8 @@ class Nav2Motion:
         self._canceller.step()
         # Nav2 drops a goal that comes while it is cancelling another, and two servers would both drive.
         is_clear = self._canceller.is_done and not any(action.is_winding_down for action in self._actions)
-        if self._running is not None and may_move and is_clear and self._mask.is_in_force:
+        knows_site = self._site.lanes is not None or self._mask.is_in_force
+        if self._running is not None and may_move and is_clear and knows_site:
             action = self._running[2].action
             if action.has_server:
                 # From here on, cancelling everything would hit our own goal.
@@ -161,6 +174,8 @@ class Nav2Motion:
         return self._actions[-1]
 
     def _going(self, to_m: Point, yaw_rad: float | None, is_enough: Callable[[], bool] = lambda: False) -> Manoeuvre:
+        if self._site.lanes is not None:
+            return (yield from self._along_lanes(to_m, yaw_rad, is_enough))
         if yaw_rad is None:
             # Facing the way that it came, the robot need not turn at the end.
             x_m, y_m = self.base.pose().at_m
@@ -169,6 +184,31 @@ class Nav2Motion:
         message = NavigateToPose.Goal(pose=self._stamped(to_m, yaw_rad), behavior_tree=tree)
         progress = yield Goal(self._navigate, message, is_enough)
         return _VERDICTS.get(self._navigate.error_code or 0, progress)
+
+    def _along_lanes(self, to_m: Point, yaw_rad: float | None, is_enough: Callable[[], bool]) -> Manoeuvre:
+        """A behaviour tree would plan round whatever blocks the lane, and so leave it."""
+        at_m = self.base.pose().at_m
+        if (legs := way_from(at_m, to_m, self._site)) is None:
+            return Progress.FAILED
+        for stretch in stretches(at_m, legs, yaw_rad):
+            self._limit_speed(stretch.limit_m_s)
+            progress = yield Goal(self._follow, self._path_goal(stretch), is_enough)
+            if progress is not Progress.SUCCEEDED or is_enough():
+                break
+        self._limit_speed(math.inf)
+        return progress
+
+    def _path_goal(self, stretch: Stretch) -> Any:
+        goal = FollowPath.Goal(**{name: self.base.node.values[name] for name in ("controller_id", "goal_checker_id")})
+        header = goal.path.header = self._stamped(*stretch.poses[0]).header
+        goal.path.poses = [PoseStamped(header=header, pose=pose_msg(*pose)) for pose in stretch.poses]
+        return goal
+
+    def _limit_speed(self, limit_m_s: float) -> None:
+        """Only at a change, so that a limit of the user's holds where the lanes have none. Zero lifts it."""
+        if limit_m_s != self._limit_m_s:
+            self._limit_m_s = limit_m_s
+            self._limit_out.publish(SpeedLimit(speed_limit=limit_m_s if math.isfinite(limit_m_s) else 0.0))
 
     def _coming_home(self, dock: Dock) -> Manoeuvre:
         """The docking server would drive the whole way, but by a tree of its own, and not say why it failed."""
@@ -211,8 +251,9 @@ class Nav2Motion:
             goal = next(manoeuvre) if progress is None else manoeuvre.send(progress)
         except StopIteration as end:
             self._problems.pop(kind, None)
-            if end.value is not Progress.SUCCEEDED and self._running is not None:
-                self._problems[kind] = self._running[2].action.problem
+            if end.value is not Progress.SUCCEEDED:
+                failed = None if progress is None else self._running
+                self._problems[kind] = NO_WAY if failed is None else failed[2].action.problem
             self.halt()
             self.progress = end.value
             return

@@ -219,6 +219,7 @@ class BaseStation(ChargerNode):
             self._publish(self.now_s(), self._sequence + 1)
 
     def _publish(self, now_s: float, sequence: int) -> None:
+        self._station.seasons = self.settings.seasons(self.clock.offset_s)
         self._digest(now_s)
         self._field.catch_up(now_s)
         estimate = self._station.estimate(now_s)

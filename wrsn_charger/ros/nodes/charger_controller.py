@@ -219,6 +219,7 @@ class ChargerController(ChargerNode):
     def _step(self) -> None:
         if isinstance(self._robot, SimulatedLink):
             self._stepped_s = self._robot.now_s
+            self._mission.hear_closures(self._robot.closed_dates)
             self._mission.step(self._stepped_s)
             self._rounds.conclude()
             return

@@ -27,7 +27,7 @@ from wrsn_charger.model.site import Site
 from wrsn_charger.model.transmitter import transmitter_of
 from wrsn_charger.ros import convert, qos
 from wrsn_charger.ros.console_desk import Desk
-from wrsn_charger.ros.field_link import to_area
+from wrsn_charger.ros.field_link import to_area, to_lanes
 from wrsn_charger.ros.node import ERROR, OK, WARN, ChargerNode, Diagnosis
 from wrsn_charger.ui.console import access, history, live
 from wrsn_charger.ui.console.concerns import Concerns
@@ -59,13 +59,15 @@ class Console(ChargerNode):
         self._live = Live(steady_s=time.monotonic())
         self._recorder = Recorder(path)
         self._recorder.meta("time_zone", settings.time_zone)
+        self._recorder.meta("start_date", settings.start_date)
         concerns = Concerns(values["run_down_warning_s"], settings.report_period_s, memory.concerns)
         webhook_url = os.environ.get(WEBHOOK_VARIABLE) or values["webhook_url"]
         self._watch = Watch(self._live, self._recorder, memory, concerns, webhook_url, self._log)
         self._desk = Desk(self, self._live, self._watch.alerts, self._recorder)
         self._logbook = Logbook(self._recorder, self._live, memory.down, self._desk.was_commanded)
         beam_deg = getattr(self._transmitter, "beam_deg", None)
-        self._view = View(self._live, {"tile_url": values["tile_url"], "beam_deg": beam_deg})
+        shown = {name: values[name] for name in ("tile_url", "start_date", "time_zone")}
+        self._view = View(self._live, shown | {"beam_deg": beam_deg})
         snapshot = self._view.snapshot(self._watch.alerts.listed(), is_starting=True)
         self._server = Server(tokens, path, listed(values["console_names"]), values["tile_url"], snapshot)
         self._port = self._server.start(values["console_host"], values["console_port"])
@@ -158,7 +160,9 @@ class Console(ChargerNode):
         before = self._live.edited
         try:
             areas = tuple(map(to_area, field.areas))
-            site = before.site if areas == before.areas else site_of(areas, self.settings.clearance_m)
+            lanes = to_lanes(field.lanes)
+            is_same = areas == before.areas and lanes == before.site.lanes
+            site = before.site if is_same else site_of(areas, self.settings.clearance_m, lanes)
         except (ValueError, LookupError, shapely.errors.ShapelyError) as error:
             self._ignore("field", error)
             return
@@ -166,7 +170,9 @@ class Console(ChargerNode):
         retired, visits = tuple(field.retired), tuple(field.visits)
         places_m = zip(field.strangers_m[::2], field.strangers_m[1::2], strict=False)
         strangers_m = dict(zip(field.strangers, places_m, strict=False))
-        self._live.edited = FieldWord(field.revision, areas, site, retired, visits, field.undo, frame, strangers_m)
+        self._live.edited = FieldWord(
+            field.revision, areas, site, retired, visits, field.undo, frame, strangers_m, field.closed_for
+        )
         if site is not before.site and site.is_slow:
             # Until its ways are worked out, routes are drawn straight.
             self._live.edited = dataclasses.replace(self._live.edited, site=Site())

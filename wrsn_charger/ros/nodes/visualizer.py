@@ -146,7 +146,8 @@ class Visualizer(ChargerNode):
     def _route_m(self, plan: msg.RoundPlan) -> Floats:
         status = self._statuses.get(plan.charger)
         stops_m = [(stop.x_m, stop.y_m) for stop in plan.stops]
-        return points(self._site.route([(status.x_m, status.y_m), *stops_m] if status else stops_m))
+        site = self._site.at_speed(status.spec.speed_m_s) if status and status.spec.speed_m_s > 0 else self._site
+        return points(site.route([(status.x_m, status.y_m), *stops_m] if status else stops_m))
 
     def _send(self, publisher: Publisher, shapes: list[Marker]) -> None:
         for shape in shapes:

@@ -123,6 +123,7 @@ class World(ChargerNode):
         world = self._world
         message = SimWorld(turn=self._turn_number, time_s=float(world.now_s), dead=world.dead)
         message.robots = [self._robot_msg(name, due=name in turn.chargers) for name in world.robots]
+        message.closed_dates = list(world.closed_dates)
         awaited = set(map(senders.controller_of, turn.chargers)) - self._absent
         if turn.measurement is not None:
             message.period = turn.measurement.period

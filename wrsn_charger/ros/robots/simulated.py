@@ -19,6 +19,7 @@ class SimulatedLink:
 
     def __init__(self, node: ChargerNode, spec: Charger, take_turn: Callable[[SimulatedLink], None]) -> None:
         self.now_s = 0.0
+        self.closed_dates: list[str] = []
         self.progress = Progress.IDLE
         self._name = spec.name
         self._depot_m = spec.depot_m
@@ -81,6 +82,7 @@ class SimulatedLink:
 
     def _hear(self, world: SimWorld) -> None:
         self.now_s = world.time_s
+        self.closed_dates = world.closed_dates
         self._state = next((robot for robot in world.robots if robot.name == self._name), None)
         if self._state is None:
             return

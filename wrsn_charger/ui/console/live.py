@@ -50,6 +50,7 @@ class FieldWord:
     undo: str = ""
     frame: Frame | None = None
     strangers_m: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    closed_for: str = ""
 
 
 @dataclass

@@ -11,8 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from wrsn_charger.durations import DAY_S
+from wrsn_charger.field.areas import CLOSED_LANE, Area
 from wrsn_charger.files.geo import to_degrees
 from wrsn_charger.model.arrays import Floats, Point
 from wrsn_charger.model.plan import Plan
@@ -20,6 +22,7 @@ from wrsn_charger.model.status import Estimate, Health, Phase
 from wrsn_charger.ui.console.alerts import Alert
 from wrsn_charger.ui.console.live import SILENT_S, FieldWord, Live, RobotWord, lives_s
 from wrsn_charger.ui.web.earth import earth_json
+from wrsn_charger.ui.web.lanes import drawn_lanes
 
 _REFRESH_S = 5.0  # of the steady clock, while the sensors only drain
 _NOTABLE = 0.01  # of a sensor's capacity: such a change is shown at once
@@ -116,7 +119,8 @@ class View:
         }
 
     def _route_m(self, word: RobotWord, plan: Plan) -> list[Point]:
-        status, site = word.status, self._live.edited.site
+        status = word.status
+        site = self._live.edited.site.at_speed(status.state.spec.speed_m_s)
         stops_m = [stop.at_m for stop in plan.stops[status.stop_index :][:_MOST_STOPS]]
         key = plan.id, status.stop_index, site
         if self._routes.get(status.name, (None,))[0] != key:
@@ -179,6 +183,10 @@ def _sensors(live: Live) -> list[dict[str, Any]]:
     return sensors
 
 
+def _outlines(area: Area) -> Sequence[BaseGeometry]:
+    return [area.shape] if area.kind == CLOSED_LANE else shapely.get_rings(shapely.get_parts(area.shape))
+
+
 def _field(live: Live) -> dict[str, Any]:
     edited, estimate = live.edited, live.estimate
     areas = [
@@ -187,16 +195,15 @@ def _field(live: Live) -> dict[str, Any]:
             "name": area.name,
             "drawn": area.is_drawn,
             "until_s": area.until_s,
-            "rings": [
-                shapely.get_coordinates(ring).round(3).tolist()
-                for ring in shapely.get_rings(shapely.get_parts(area.shape))
-            ],
+            "rings": [shapely.get_coordinates(line).round(3).tolist() for line in _outlines(area)],
         }
         for area in edited.areas
     ]
     return {
         "revision": edited.revision,
         "areas": areas,
+        "lanes": drawn_lanes(edited.site.lanes),
+        "closed_for": edited.closed_for,
         "retired": edited.retired,
         "strangers": [{"id": name, "at": at_m} for name, at_m in edited.strangers_m.items()],
         "visits": edited.visits,

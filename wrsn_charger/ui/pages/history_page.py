@@ -9,6 +9,7 @@ from pathlib import Path
 import jinja2
 
 from wrsn_charger import __version__
+from wrsn_charger.config.dates import FIRST_DAY
 from wrsn_charger.durations import duration_text
 from wrsn_charger.errors import InputError
 from wrsn_charger.files import output
@@ -34,7 +35,7 @@ def read_account(path: Path, since: str | None = None, until: str | None = None)
             extent = extent_s(history)
             if extent is None:
                 raise InputError(f"{path}: nothing has been recorded yet")
-            clock = Clock.of(*extent, history.meta("time_zone") or "")
+            clock = Clock.of(*extent, history.meta("time_zone") or "", history.meta("start_date") or FIRST_DAY)
             since_s, until_s = clock.range_s(since, until)
             return account(history, since_s, until_s, None if clock.is_simulated else time.time()), clock
         except InputError:

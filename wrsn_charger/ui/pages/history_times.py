@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from wrsn_charger.durations import DAY_S, HOUR_S, MINUTE_S, moment_text, parse_duration_s
+from wrsn_charger.config.dates import DATED_FROM_S, FIRST_DAY, moment_text, simulated_moment
+from wrsn_charger.durations import DAY_S, HOUR_S, MINUTE_S, parse_duration_s
 from wrsn_charger.errors import InputError, within
 
-_SIMULATED_BELOW_S = 1.1e9  # the year 2004: no console ran before, and no simulation lasts as long
 _TIME_OF_DAY = r"([01]?\d|2[0-3]):([0-5]\d)"
 _SIMULATED_DAY = re.compile(rf"day *(\d{{1,6}})(?:[, ]+{_TIME_OF_DAY})?")
 
@@ -22,25 +22,27 @@ class Clock:
     first_s: float
     last_s: float
     zone: ZoneInfo | None = None
+    start_date: str = FIRST_DAY
+    """Of a simulation."""
 
     @classmethod
-    def of(cls, first_s: float, last_s: float, time_zone: str) -> Clock:
+    def of(cls, first_s: float, last_s: float, time_zone: str, start_date: str = FIRST_DAY) -> Clock:
         try:
-            return cls(first_s, last_s, ZoneInfo(time_zone) if time_zone else None)
+            return cls(first_s, last_s, ZoneInfo(time_zone) if time_zone else None, start_date)
         except (ZoneInfoNotFoundError, ValueError, OSError):
             raise InputError(f"this computer does not know the history's time zone, {time_zone!r}") from None
 
     @property
     def is_simulated(self) -> bool:
-        return self.last_s < _SIMULATED_BELOW_S
+        return self.last_s < DATED_FROM_S
 
     @property
     def name(self) -> str:
         return "simulated time" if self.is_simulated else f"{self.zone or 'local'} time"
 
     def text(self, time_s: float) -> str:
-        if time_s < _SIMULATED_BELOW_S:
-            return moment_text(time_s)
+        if time_s < DATED_FROM_S:
+            return moment_text(self.start_date, time_s)
         return f"{datetime.fromtimestamp(time_s, self.zone):%Y-%m-%d %H:%M}"
 
     def range_s(self, since: str | None, until: str | None) -> tuple[float, float]:
@@ -66,13 +68,13 @@ class Clock:
             return self.last_s - span_s
         if found := re.fullmatch(_TIME_OF_DAY, text):
             return self._last_such_s(time(int(found[1]), int(found[2])), latest_s)
-        if self.is_simulated:
-            if found := _SIMULATED_DAY.fullmatch(text.lower()):
-                day, hour, minute = map(int, found.groups("0"))
-                return (day - 1) * DAY_S + hour * HOUR_S + minute * MINUTE_S
-            raise InputError(f"a simulation's history takes 12h, 30d, 18:00 or 'day 3, 18:00', not {text!r}")
+        if self.is_simulated and (found := _SIMULATED_DAY.fullmatch(text.lower())):
+            day, hour, minute = map(int, found.groups("0"))
+            return (day - 1) * DAY_S + hour * HOUR_S + minute * MINUTE_S
         try:
             moment = datetime.fromisoformat(re.sub("Z$", "+00:00", text))  # Python 3.10 knows no Z
+            if self.is_simulated:
+                return (moment.replace(tzinfo=None) - simulated_moment(self.start_date, 0.0)).total_seconds()
             return moment.replace(tzinfo=moment.tzinfo or self.zone).timestamp()
         except (ValueError, OverflowError, OSError):
             raise InputError(f"give 12h, 30d, 18:00, 2026-03-01 or 2026-03-01T18:00, not {text!r}") from None

@@ -1,5 +1,6 @@
 // The state of a run at any time.
 
+import { simulatedMoment } from "../web/dates.js";
 import { ownColour } from "../web/markers.js";
 import { amount, least, whole } from "../web/numbers.js";
 import { data } from "./data.js";
@@ -18,7 +19,7 @@ export const inUnit = (time_s) => time_s / data.time_unit.s;
 
 export function moment(time_s) {
   if (data.time_unit.s === 1) return `${amount(time_s)} s`;
-  return `day ${Math.floor(inUnit(time_s)) + 1}, ${new Date(1000 * time_s).toISOString().slice(11, 16)}`;
+  return simulatedMoment(data.start_date, time_s);
 }
 
 // The last index whose time has come, and a function that interpolates any list beside `times_s`.

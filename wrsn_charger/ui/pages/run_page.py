@@ -24,6 +24,7 @@ from wrsn_charger.simulation.record import Step
 from wrsn_charger.simulation.run import Run
 from wrsn_charger.simulation.scores import shown_scores
 from wrsn_charger.ui.web.earth import earth_json
+from wrsn_charger.ui.web.lanes import drawn_lanes
 
 _ENERGY_SHADES = 51  # one for every two percent, which the eye takes for a smooth scale
 _DEGREE_DECIMALS = 7  # a centimetre
@@ -69,6 +70,8 @@ def _data(run: Run) -> dict[str, Any]:
         "keep_out_m": [ring.round(2).tolist() for ring in rings_m(shapely.union_all(scenario.site.keep_out))],
         "no_transmit_m": [ring.round(2).tolist() for ring in rings_m(shapely.union_all(scenario.site.no_transmit))],
         "boundary_m": [ring.round(2).tolist() for ring in rings_m(scenario.site.boundary)],
+        "lanes": drawn_lanes(scenario.site.lanes),
+        "start_date": settings.start_date,
         "sensors": {
             "id": network.ids,
             "x_m": _numbers(network.xy_m[:, 0]),
@@ -79,7 +82,7 @@ def _data(run: Run) -> dict[str, Any]:
             "capacity_j": network.capacity_j.tolist(),
             "minimum_j": _numbers(network.minimum_j),
             "stored_j": _numbers(run.stored_j),
-            "radius_m": _numbers(scenario.fleet[0].transmitter.reach_m(network.rate_w)),
+            "radius_m": _numbers(scenario.fleet[0].transmitter.disc_radius_m(network.rate_w)),
             "death_s": _numbers(run.death_s),
             "first_death_s": _numbers(run.first_death_s),
             "down_s": _numbers(run.down_s),

@@ -41,6 +41,7 @@ export function sceneAt(view) {
     robots: chargers.map((_, k) => robotOf(k, view)),
     chosen: drawn[selected],
     areas: AREAS,
+    lanes: data.lanes,
     discs: discsOf(view),
     earth: data.earth,
     ...(hops && relayingOf(hops, time_s)),
@@ -109,6 +110,7 @@ export function legendEntries() {
     ...robots,
     ...(chargers.length > robots.length ? [`and ${chargers.length - robots.length} more chargers`] : []),
     ...(data.relaying ? relaying : []),
+    ...(data.lanes.length ? [legendEntry("lane", { line: LOOKS.lane.outline })] : []),
     ...AREAS.map(({ text, look }) => small(text, look)),
   ];
 }

@@ -1,4 +1,4 @@
-// Draws a scene: the site, links and targets, routes, sensors and robots.
+// Draws a scene: the site and its lanes, links and targets, routes, sensors and robots.
 //
 // A scene has these, of which all but the first three may be left out:
 //   extent_m  places that a fitted map shows
@@ -7,6 +7,7 @@
 //             halo, and has `heading_deg` and `width_deg` for a beam
 //   chosen    one of the sensors
 //   areas     { look, rings_m, name }
+//   lanes     { line_m, one_way, look }; without a look, an ordinary one
 //   discs     { look, at_m, radius_m }
 //   links_m   pairs of places
 //   marks     { look, at_m }, such as targets; they lie on top of the sensors
@@ -21,6 +22,8 @@ export const LOOKS = {
   boundary: { outline: "#666666", width_px: 1.5 },
   keep_out: { fill: "#80808066", outline: "#777777" },
   no_transmit: { fill: "#e69f0033", outline: "#e69f00", dash: "2 3", width_px: 1.5 },
+  lane: { outline: "#c4c4c4", width_px: 1 },
+  oneWay: { outline: "#8c8c8c", width_px: 1 },
   link: { outline: "#999999", width_px: 1.2 },
   target: { marker: "up", radius_px: 3.5, fill: "#009e73", outline: PAPER },
   lostTarget: { marker: "up", radius_px: 6, fill: "#d55e00", outline: PAPER },
@@ -44,6 +47,7 @@ const TAG_GAP_PX = 13; // clear of the depot's square
 const HALO_PX = 22;
 const BEAM_PX = 50; // shows the direction, not the reach
 const BEAM_CLEAR_PX = 16; // round its middle, which no name may cover
+const ARROW_PX = 5;
 const SENDING_OPACITY = 0.3;
 const EARLIER_OPACITY = 0.35;
 
@@ -55,6 +59,7 @@ export function drawScene(pen, viewport, scene) {
   const crowd = sensorsInView(viewport, scene.sensors);
 
   for (const { look, rings_m } of areas) pen.polygon(onCanvas(rings_m), look);
+  drawLanes(pen, project, scene.lanes ?? []);
   for (const { look, at_m, radius_m } of discs) pen.circle(project(at_m), radius_m * viewport.px_m, look);
   pen.lines(onCanvas(links_m), LOOKS.link);
   for (const { colour, earlier_m = [], route_m } of robots) {
@@ -69,6 +74,23 @@ export function drawScene(pen, viewport, scene) {
   for (const robot of placed) drawRobot(pen, project(robot.at_m), robot, isLargeFleet ? FLEET_ROBOT_PX : ROBOT_PX);
   // Last, so that nothing hides a name.
   drawNames(new Names(pen, viewport.room_px), project, { ...scene, robots: placed, areas }, crowd);
+}
+
+function drawLanes(pen, project, lanes) {
+  const onCanvas = ({ line_m }) => line_m.map(project);
+  pen.lines(lanes.filter(({ look }) => !look).map(onCanvas), LOOKS.lane);
+  pen.lines(lanes.filter(({ one_way }) => one_way).map(onCanvas).map(arrowhead), LOOKS.oneWay);
+  for (const lane of lanes.filter(({ look }) => look)) pen.lines([onCanvas(lane)], lane.look);
+}
+
+// On the line's middle segment, if that is long enough on the screen.
+function arrowhead(line_px) {
+  const [[x0, y0], [x1, y1]] = line_px.slice((line_px.length >> 1) - 1);
+  const length_px = Math.hypot(x1 - x0, y1 - y0);
+  if (length_px < ARROW_PX) return [];
+  const [dx, dy] = [(x1 - x0) / length_px, (y1 - y0) / length_px].map((part) => part * ARROW_PX);
+  const [x, y] = [(x0 + x1) / 2, (y0 + y1) / 2];
+  return [[x - dx - dy / 2, y - dy + dx / 2], [x, y], [x - dx + dy / 2, y - dy - dx / 2]];
 }
 
 function sensorsInView(viewport, sensors) {

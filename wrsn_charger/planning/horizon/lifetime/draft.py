@@ -71,9 +71,10 @@ class Draft:
         level_j = self._level_j + problem.power_w[:, self._at] @ coming_s
         leg_m = problem.distance_m[self._at[charger], self._spots]
         leg_s = leg_m / state.spec.speed_m_s + problem.setup_s
-        home_m = problem.distance_m[problem.depot(charger), self._spots]
+        out_m = problem.distance_m[problem.depot(charger), self._spots]
+        home_m = problem.distance_m[self._spots, problem.depot(charger)]
         is_open = (self._due_s > SHORTEST_DWELL_S) & (self._now_s + leg_s < self._end_s)
-        is_open &= 2 * home_m * state.spec.travel_j_m < (1 - _LEAST_BATTERY) * state.usable_j
+        is_open &= (out_m + home_m) * state.spec.travel_j_m < (1 - _LEAST_BATTERY) * state.usable_j
         is_open &= ~self._is_taken(charger)
         if not is_open.any():
             return False

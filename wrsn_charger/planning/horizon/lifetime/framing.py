@@ -106,7 +106,7 @@ def supply(situations: Sequence[Situation], aims: Sequence[Aim]) -> Supply:
     # One that needs several chargers at once is left to the linear program.
     arrival_s = np.where(np.isfinite(arrival_s), arrival_s + first.transmitter.setup_time_s, 0.0)
     spec = first.charger.spec
-    trip_s = 2 * np.minimum(first.site.distances_m(spec.depot_m, at_m)[0], _NO_WAY_M) / spec.speed_m_s
+    trip_s = np.minimum(first.site.round_trips_m(spec.depot_m, at_m).both_m, 2 * _NO_WAY_M) / spec.speed_m_s
     refill_s_j = trip_s / first.charger.usable_j + spec.refill_s(1.0)
     held_j = sum(max(s.charger.battery_j - s.charger.spec.reserve_j, 0.0) for s in situations)
     return Supply(

@@ -53,7 +53,7 @@ def _shortcuts(problem: Problem, routes: list[Route], rng: np.random.Generator) 
     following = np.roll(spot, -1)
     onward_m = has_next * apart_m[spot, following]
     removed_m = rota.leg_m + onward_m - has_next * apart_m[came_from, following]
-    inserted_m = apart_m[np.ix_(spot, came_from)] + apart_m[np.ix_(spot, spot)] - rota.leg_m
+    inserted_m = apart_m[np.ix_(came_from, spot)].T + apart_m[np.ix_(spot, spot)] - rota.leg_m
     entered_m = apart_m[np.ix_(came_from, spot)]
     is_same = rota.charger[:, None] == rota.charger
     is_later = visits[:, None] < visits
@@ -153,7 +153,7 @@ IN_TURN: tuple[Move, ...] = (with_new_visit, without_a_visit, with_refill, with_
 def _detours_m(problem: Problem, left: np.ndarray, right: np.ndarray, places: np.ndarray) -> Floats:
     """Of going by each place (column) between two spots (row). Where `right` is -1 the route ends."""
     apart_m = problem.distance_m
-    onward_m = apart_m[np.ix_(right, places)] - apart_m[left, right][:, None]
+    onward_m = apart_m[np.ix_(places, right)].T - apart_m[left, right][:, None]
     return apart_m[np.ix_(left, places)] + onward_m * (right >= 0)[:, None]
 
 

@@ -67,7 +67,9 @@ class Lifetime:
         spare_j = np.maximum(network.energy_j - network.minimum_j, 0.0)
         cautious = network.with_state(network.rate_w, network.energy_j - np.minimum(doubt_j, _MOST_DOUBTED * spare_j))
         charging = transmissions(visit for own in self._visits.values() for _, visit in own)
-        dying = situation.sensors[~forecast(cautious, charging, now_s, until_s).alive[situation.sensors]]
+        dying = situation.sensors[
+            ~forecast(cautious, charging, now_s, until_s, situation.seasons).alive[situation.sensors]
+        ]
         return not self._doomed.issuperset(dying.tolist())
 
     def plan_fleet(self, situations: Sequence[Situation]) -> Sequence[Sequence[Stop]]:

@@ -122,13 +122,14 @@ def _after(stops: list[Stop], situation: Situation) -> Situation:
     """The situation when the charger has made these stops, the last of which is its dock."""
     network, state = situation.network, situation.charger
     visits = timeline(stops, state, situation.now_s, network, situation.site)
-    batteries = forecast(network, transmissions(visits), situation.now_s, visits[-1].leave_s)
+    batteries = forecast(network, transmissions(visits), situation.now_s, visits[-1].leave_s, situation.seasons)
+    rate_w = network.rate_w * situation.seasons.change(situation.now_s, batteries.now_s)
     below_j = np.minimum(batteries.energy_j, np.nextafter(network.minimum_j, -np.inf))
     return dataclasses.replace(
         situation,
         now_s=batteries.now_s,
         reasons=Reasons(),  # their spans would count from another time than the plan's
-        network=network.with_state(network.rate_w, np.where(batteries.alive, batteries.energy_j, below_j)),
+        network=network.with_state(rate_w, np.where(batteries.alive, batteries.energy_j, below_j)),
         sensors=np.flatnonzero(batteries.alive),
         down=np.flatnonzero(~batteries.alive & network.restarts),
         charger=dataclasses.replace(state, battery_j=state.full_j),

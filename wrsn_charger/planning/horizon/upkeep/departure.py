@@ -69,8 +69,9 @@ class Departure:
             return None
         own = trip(self._situation, visits, zones, self._leave_s)
         route_m = [spec.depot_m, *(visits.aims[k].at_m for k in zones), spec.depot_m]
-        away_m = self._situation.site.distances_m(route_m, [visits.aims[k].at_m for k in others])
-        detours_m = away_m[:-1] + away_m[1:] - self._situation.site.legs_m(route_m)[:, None]
+        site, others_m = self._situation.site, [visits.aims[k].at_m for k in others]
+        by_way_of_m = site.distances_m(route_m[:-1], others_m) + site.distances_m(others_m, route_m[1:]).T
+        detours_m = by_way_of_m - site.legs_m(route_m)[:, None]
         added_m = detours_m.min(axis=0) + visits.extra_m[others]
         left_j = limits.battery_j - own.used_j - added_m * spec.travel_j_m - visits.setups[others] * limits.setup_j
         added_s = added_m / spec.speed_m_s * spec.return_factor
@@ -86,7 +87,7 @@ class Departure:
         """Each allows for what the earlier stops have spilled."""
         situation, visits, limits = self._situation, self._visits, self._limits
         levels, spec = visits.levels, limits.spec
-        held_j = levels.drained_j(levels.spare_j, self._leave_s)
+        held_j = levels.drained_j(levels.spare_j, levels.ahead.steady_s(self._leave_s))
         at_m = spec.depot_m
         stops: list[Stop] = []
         onward_m = [*(visits.aims[k].at_m for k in zones[1:]), spec.depot_m]

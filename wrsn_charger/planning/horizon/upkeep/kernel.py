@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wrsn_charger.model.arrays import Floats
+from wrsn_charger.planning.horizon.upkeep.sorties import neighbours
 
 _LIBRARY = Path(__file__).parents[3] / "libwrsn_schedule.so"
 compiled = ctypes.CDLL(str(_LIBRARY)).improve_schedule if _LIBRARY.exists() else None
@@ -25,9 +26,11 @@ Dwells = dict[int, float]
 
 
 class Needs(NamedTuple):
-    """Of each zone. Times count from now."""
+    """Of each zone. Times count from now, and are steady ones, as `Ahead` has them."""
 
     due_s: Floats
+    grace_s: Floats
+    """How long it can wait after that, if the field is closed."""
     life_s: Floats
     """From full until due."""
     growth: Floats
@@ -49,6 +52,8 @@ class Slot(NamedTuple):
     """When a zone is taken to be charged."""
     by_s: float
     """A zone that is due earlier may be reached too late."""
+    postponed_s: float
+    """The same, if closures use up their allowance."""
     longest_s: float
 
 
@@ -79,7 +84,7 @@ def improved(
         np.ascontiguousarray(np.column_stack(problem.needs), dtype=float),
         np.array(problem.slots, dtype=float),
         np.ascontiguousarray(problem.distances_m, dtype=float),
-        np.ascontiguousarray(np.argsort(problem.distances_m[:-1, :-1], kind="stable"), dtype=np.int64),
+        np.ascontiguousarray(neighbours(problem.distances_m), dtype=np.int64),
         np.array([problem.battery_j, problem.travel_j_m, problem.speed_m_s, problem.end_s, seconds], dtype=float),
         visits,
     ]

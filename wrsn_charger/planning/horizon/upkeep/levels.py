@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from wrsn_charger.config.horizon import HorizonParameters
-from wrsn_charger.durations import DAY_S
 from wrsn_charger.model.arrays import Floats, Ints
 from wrsn_charger.planning.base import Situation
+from wrsn_charger.planning.horizon.upkeep.ahead import Ahead
 
 NEVER_S = 1e10
 """Stands in for an infinite time, which would spoil the arithmetic."""
@@ -16,7 +16,7 @@ _LEAST_MARGIN = 0.002  # of a sensor's room; arriving just as it empties would b
 _MOST_MARGIN = 0.3  # of a sensor's room; beyond that, doubt would cause more visits than it could ever save
 _LEAST_BAND = 0.05  # of a sensor's room, between the floor and full
 _SOONER = 0.8  # a deadline that has come nearer by this factor is news
-_WAITS = 2  # but only within so many times the wait, and a night; the next look is in time for a later one
+_WAITS = 2  # but only within so many times the wait, and a closure; the next look is in time for a later one
 
 
 class Levels:
@@ -26,6 +26,7 @@ class Levels:
         network = situation.network
         self.sensors = sensors
         self.comfort = comfort
+        self.ahead = Ahead(situation.seasons, situation.now_s)
         self.room_j = (network.capacity_j - network.minimum_j)[sensors]
         self.spare_j = (network.energy_j - network.minimum_j)[sensors]
         self.is_down = self.spare_j < 0
@@ -47,13 +48,14 @@ class Levels:
 
     def until_s(self, level_j: Floats | float) -> Floats:
         """When each may be down to `level_j`, if nobody charges it. Zero if it is below already."""
-        return self.lasts_s(np.maximum(self.spare_j - level_j, 0.0))
+        return self.ahead.real_s(self.lasts_s(np.maximum(self.spare_j - level_j, 0.0)))
 
     def drained_j(self, held_j: Floats, span_s: Floats | float) -> Floats:
-        """What is left after that time. One that is down uses nothing."""
+        """What is left after that time at today's rates. One that is down uses nothing."""
         return np.maximum(held_j - self.rate_w * span_s, np.minimum(held_j, 0.0))
 
     def lasts_s(self, energy_j: Floats) -> Floats:
+        """At today's rates."""
         return energy_j / np.maximum(self.high_rate_w, self.room_j / NEVER_S)
 
 
@@ -65,7 +67,7 @@ class Watch:
         self._hours = situation.hours
         self._levels = levels
         self._due_s = np.zeros(0) if levels is None else situation.now_s + levels.until_s(levels.floor_j)
-        self._matters_s = _WAITS * wait_s + (0.0 if situation.hours.is_always else DAY_S)
+        self._matters_s = _WAITS * wait_s + _until_next_chance_s(situation, wait_s)
 
     def is_alarmed(self, situation: Situation, sensors: Ints) -> bool:
         if not np.array_equal(sensors, self._sensors) or situation.hours != self._hours:
@@ -76,4 +78,11 @@ class Watch:
         # Within half its margin, a sensor is where it was expected to be.
         spare_j = (network.energy_j - network.minimum_j)[levels.sensors] - levels.floor_j + levels.margin_j / 2
         news_s = np.minimum(_SOONER * (self._due_s - situation.now_s), self._matters_s)
-        return bool(((spare_j < network.rate_w[levels.sensors] * news_s) & (news_s > 0)).any())
+        steady_s = Ahead(situation.seasons, situation.now_s).steady_s(news_s)
+        return bool(((spare_j < network.rate_w[levels.sensors] * steady_s) & (news_s > 0)).any())
+
+
+def _until_next_chance_s(situation: Situation, wait_s: float) -> float:
+    """From the end of the wait to the working day after it, if the allowance for closures is used up as well."""
+    hours, end_s = situation.hours, situation.now_s + wait_s
+    return hours.moved_s(end_s, hours.spare_days + 1) - end_s

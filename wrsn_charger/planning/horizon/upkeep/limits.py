@@ -10,6 +10,7 @@ import numpy as np
 from wrsn_charger.durations import DAY_S
 from wrsn_charger.model.arrays import Floats, Ints, points
 from wrsn_charger.model.plan import Aim
+from wrsn_charger.model.site import RoundTrips
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.upkeep.sorties import Errand, Workload
 
@@ -33,11 +34,11 @@ class Limits:
         self.refilled_s = self.spec.refill_s(situation.charger.full_j - situation.charger.battery_j)
         """When the battery will be full."""
 
-    def most_dwell_s(self, home_m: Floats, within_m: Floats, setups: Ints, draw_w: Floats) -> Floats:
+    def most_dwell_s(self, trips: RoundTrips, within_m: Floats, setups: Ints, draw_w: Floats) -> Floats:
         """At each zone, on a sortie to it alone."""
         spec = self.spec
-        by_battery_s = (self.battery_j - (2 * home_m + within_m) * spec.travel_j_m - setups * self.setup_j) / draw_w
-        by_shift_s = self.hours.length_s - spec.trip_s(home_m) - within_m / spec.speed_m_s - (setups - 1) * self.setup_s
+        by_battery_s = (self.battery_j - (trips.both_m + within_m) * spec.travel_j_m - setups * self.setup_j) / draw_w
+        by_shift_s = self.hours.length_s - spec.trip_s(trips) - within_m / spec.speed_m_s - (setups - 1) * self.setup_s
         return np.clip(np.minimum(by_battery_s, _OF_SHIFT * by_shift_s), 0.0, self.dwell_s)
 
     def homeward_margin_s(self, home_m: float) -> float:
@@ -51,8 +52,8 @@ class Limits:
         # A shift holds whole sorties with a refill between each two, and then part of another.
         sortie_s = self.battery_j * out_share / used_w
         refill_s = self.spec.refill_s(self.battery_j)
-        whole, rest_s = divmod(self.hours.length_s, sortie_s + refill_s)
-        batteries = whole + min(rest_s / sortie_s, 1.0)
+        whole, rest_s = np.divmod([shift.length_s for shift in self.hours.daily], sortie_s + refill_s)
+        batteries = float((whole + np.minimum(rest_s / sortie_s, 1.0)).sum()) * self.hours.weekday_share
         return used_w * DAY_S / min(batteries * self.battery_j, (self.spec.recharge_w or math.inf) * DAY_S)
 
     def cycle_s(self, life_s: Floats) -> Floats:
@@ -81,6 +82,19 @@ class Limits:
         now_s = self._situation.now_s
         return self.hours.latest_start_s(now_s + by_s, span_s) - now_s
 
+    def postponed_s(self, time_s: float) -> float:
+        """When a visit that is planned for then takes place, if closures use up their allowance."""
+        now_s = self._situation.now_s
+        return self.hours.moved_s(now_s + time_s, self.hours.spare_days) - now_s
+
+    def in_time_despite_closures_s(self, by_s: Floats) -> Floats:
+        """The latest visits that are still made by those times if they are postponed."""
+        now_s, hours = self._situation.now_s, self.hours
+        if not hours.spare_days:
+            return by_s
+        last_s = (hours.latest_start_s(now_s + own_s, 0.0) - _ROUNDING_S for own_s in by_s.tolist())
+        return np.array([hours.moved_s(own_s, -hours.spare_days) for own_s in last_s]) - now_s
+
     def distances_m(self, aims: Sequence[Aim]) -> Floats:
         """Between the aims' places, with the depot last."""
         places_m = points([*(aim.at_m for aim in aims), self.spec.depot_m])
@@ -93,7 +107,7 @@ class Limits:
             required=list(required),
             distances_m=distances_m,
             battery_j=self.battery_j,
-            longest_s=self.longest_s - self.homeward_margin_s(float(distances_m[-1].max())),
+            longest_s=self.longest_s - self.homeward_margin_s(float(distances_m[:, -1].max())),
             travel_j_m=self.spec.travel_j_m,
             speed_m_s=self.spec.speed_m_s,
         )

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wrsn_charger.durations import DAY_S
 from wrsn_charger.model.arrays import Bools, Ints
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.upkeep.sorties import SortieSearch
@@ -63,7 +62,7 @@ def agenda(
     # Nobody may fall due unforeseen while a sortie is out, or its battery is being refilled.
     away_s = min(limits.longest_s, limits.battery_j / visits.draw_w.min()) + limits.spec.refill_s(limits.battery_j)
     window_s = max(
-        _WINDOW * float(np.median(visits.life_s)), away_s + float(visits.home_m.max()) / limits.spec.speed_m_s
+        _WINDOW * float(np.median(visits.life_s)), away_s + float(visits.trips.out_m.max()) / limits.spec.speed_m_s
     )
     required = due_s[offered] <= due_s[offered[0]] + window_s
     work = limits.workload(errands[offered], required.tolist(), limits.distances_m([visits.aims[k] for k in offered]))
@@ -73,7 +72,7 @@ def agenda(
     sorties = SortieSearch(work, rng).run(known, steps, lambda: situation.seconds_left() <= 0)
     routes = [Route(offered[list(sortie.stops)], sortie.leave_s) for sortie in sorties]
     # Among those that are overdue, the next chance decides who is at stake.
-    is_at_stake = visits.due_s <= limits.longest_s + (0.0 if limits.hours.is_always else DAY_S)
+    is_at_stake = visits.due_s <= limits.longest_s + limits.hours.longest_turn_s
     routes.sort(key=lambda route: (route.fits_until_s, -(visits.worth * is_at_stake)[route.zones].sum()))
     leave_s = departures_s(situation, visits, routes)
     late = too_late(situation, visits, routes, leave_s)

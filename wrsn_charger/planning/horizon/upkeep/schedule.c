@@ -26,8 +26,8 @@ static const double LATE = 50;       /* such ways, for being late by a whole lif
 static const double LATE_AT_ALL = 0.2; /* of a life, so that a little lateness costs more than a trip too */
 
 /* kernel.py has the twins of these three, and says what the fields mean. */
-typedef struct { double due_s, life_s, growth, most_s, draw_w, fixed_j, fixed_s, extra_m, price_m_s; } Zone;
-typedef struct { double usual_s, by_s, longest_s; } Slot;
+typedef struct { double due_s, grace_s, life_s, growth, most_s, draw_w, fixed_j, fixed_s, extra_m, price_m_s; } Zone;
+typedef struct { double usual_s, by_s, postponed_s, longest_s; } Slot;
 typedef struct { double battery_j, travel_j_m, speed_m_s, end_s, seconds; } Terms;
 
 typedef struct { int64_t zone; double dwell_s; } Visit;
@@ -84,7 +84,7 @@ static int64_t zone_at(const Search *search, const Sortie *sortie, int place) {
 }
 
 static double detour_m(const Search *search, int64_t before, int64_t zone, int64_t after) {
-  return from_m(search, zone)[before] + from_m(search, zone)[after] - from_m(search, before)[after];
+  return from_m(search, before)[zone] + from_m(search, zone)[after] - from_m(search, before)[after];
 }
 
 /* Adds the visit at `place` to the sortie's totals, or with a `sign` of -1 takes it off. */
@@ -194,13 +194,14 @@ static void replan(Search *search, Schedule *schedule, int j, int invited, doubl
     Sortie *sortie = schedule->sorties + k;
     for (int p = sortie->count; p--;)
       if (sortie->visits[p].zone == j) drop(search, sortie, p);
-    require(search, zone, search->slots[k].by_s);
+    require(search, zone, fmax(search->slots[k].by_s, search->slots[k].postponed_s - zone->grace_s));
     int place = 0;
     double way_m = 0;
     const double dwell_s = chance(search) < blink ? 0 : room_s(search, sortie, k, j, &place, &way_m);
     if (dwell_s > 0) offer(search, zone, k, place, (way_m + zone->extra_m) * (k == invited ? INVITED : 1), dwell_s);
   }
-  require(search, zone, search->terms.end_s);
+  const Slot *last = search->slots + search->slot_count - 1;
+  require(search, zone, fmax(search->terms.end_s, last->postponed_s - zone->grace_s));
 
   const Choice *best = NULL;
   double best_saving_m = 0;

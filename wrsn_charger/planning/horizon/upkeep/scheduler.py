@@ -10,7 +10,7 @@ import numpy as np
 from wrsn_charger.model.arrays import Floats
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.upkeep import kernel
-from wrsn_charger.planning.horizon.upkeep.kernel import Dwells, Problem
+from wrsn_charger.planning.horizon.upkeep.kernel import Dwells, Problem, Slot
 from wrsn_charger.planning.horizon.upkeep.routing import MOST_ZONES, Agenda, review_s
 from wrsn_charger.planning.horizon.upkeep.slots import Slots
 from wrsn_charger.planning.horizon.upkeep.timing import Route
@@ -53,7 +53,7 @@ class Scheduler:
             found = kernel.improved(problem, start, steps, situation.seconds_left(), self._rng)
             sorties = dict(zip(leave_s, found, strict=True))
             self._remember(situation, visits, sorties)
-            missed_s = _first_missed_s(visits, problem, found)
+            missed_s = _first_missed_s(visits, [slots.slot(time_s) for time_s in leave_s], found)
             if missed_s > _NEAR * leave_s[-1]:
                 return _agenda(situation, visits, slots, sorties)
             if (another_s := slots.another_s(leave_s, missed_s)) is None:
@@ -107,7 +107,7 @@ def _overhead(visits: Visits, distances_m: Floats, sortie: Dwells) -> tuple[floa
 
 def _problem(visits: Visits, distances_m: Floats, slots: Slots, leave_s: list[float]) -> Problem:
     limits = visits.limits
-    chances = [slots.slot(time_s) for time_s in leave_s]
+    chances = [_steady(slots.slot(time_s), visits) for time_s in leave_s]
     return Problem(
         needs=visits.needs(),
         slots=chances,
@@ -119,10 +119,15 @@ def _problem(visits: Visits, distances_m: Floats, slots: Slots, leave_s: list[fl
     )
 
 
-def _first_missed_s(visits: Visits, problem: Problem, sorties: list[Dwells]) -> float:
+def _steady(slot: Slot, visits: Visits) -> Slot:
+    steady_s = visits.levels.ahead.steady_s
+    return Slot(steady_s(slot.usual_s), steady_s(slot.by_s), steady_s(slot.postponed_s), slot.longest_s)
+
+
+def _first_missed_s(visits: Visits, slots: list[Slot], sorties: list[Dwells]) -> float:
     """The earliest deadline that is missed by more than the margin for doubt allows."""
-    reached_s = np.full(len(visits.zones), problem.end_s)
-    for slot, sortie in zip(reversed(problem.slots), reversed(sorties), strict=True):
+    reached_s = np.full(len(visits.zones), slots[-1].by_s + _ROUNDING_S)
+    for slot, sortie in zip(reversed(slots), reversed(sorties), strict=True):
         reached_s[list(sortie)] = slot.by_s
     return float(visits.due_s[reached_s > visits.overdue_s].min(initial=np.inf))
 
@@ -132,8 +137,9 @@ def _agenda(situation: Situation, visits: Visits, slots: Slots, sorties: dict[fl
     # The first sortie fills those that it has room to fill, whatever they turn out to take.
     most_s = visits.most_s.copy()
     for leave_s, sortie in list(used.items())[:1]:
-        slot = slots.slot(leave_s)
-        filling_s = visits.growth * (slot.usual_s + visits.full_life_s - np.maximum(visits.due_s, slot.by_s))
+        slot, needs = _steady(slots.slot(leave_s), visits), visits.needs()
+        in_time_s = np.maximum(slot.by_s, slot.postponed_s - needs.grace_s)
+        filling_s = visits.growth * (slot.usual_s + visits.full_life_s - np.maximum(needs.due_s, in_time_s))
         for k, dwell_s in sortie.items():
             if dwell_s < _FILLS * filling_s[k]:
                 most_s[k] = dwell_s

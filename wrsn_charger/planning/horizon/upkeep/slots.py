@@ -29,7 +29,7 @@ class Slots:
         limits = self._limits = visits.limits
         self.span_s = visits.longest_span_s
         self._turn_s = self.span_s + limits.spec.refill_s(limits.battery_j)
-        self._margin_s = limits.homeward_margin_s(float(visits.home_m.max()))
+        self._margin_s = limits.homeward_margin_s(float(visits.trips.back_m.max()))
         whole = np.array([limits.battery_j, limits.longest_s - self._margin_s])
         left = whole - (np.mean(overheads, axis=0) if overheads else _OVERHEAD * whole)
         lasts_s = float((left / [visits.growth @ visits.draw_w, visits.growth.sum()]).min())
@@ -45,9 +45,11 @@ class Slots:
         limits = self._limits
         next_s = self._soonest_s(leave_s + self._turn_s)
         is_spare = next_s > limits.closing_s(leave_s) and leave_s - limits.shift_opens_s(leave_s) > self.span_s
+        last_s = next_s if is_spare else leave_s
         return Slot(
             usual_s=leave_s + self.span_s / 2,
-            by_s=(next_s if is_spare else leave_s) + self.span_s,
+            by_s=last_s + self.span_s,
+            postponed_s=limits.postponed_s(last_s) + self.span_s,
             longest_s=min(self.span_s, limits.left_of_shift_s(leave_s) - self._margin_s),
         )
 

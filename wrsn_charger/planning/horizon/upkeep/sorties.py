@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrsn_charger.model.arrays import Floats
+from wrsn_charger.model.arrays import Floats, Ints
 
 DEPOT = -1
 """The last row and column of the distances."""
@@ -70,7 +70,8 @@ class SortieSearch:
     def __init__(self, work: Workload, rng: np.random.Generator) -> None:
         self._work = work
         self._distances_m: list[list[float]] = work.distances_m.tolist()
-        self._neighbours: list[list[int]] = np.argsort(work.distances_m[:DEPOT, :DEPOT], kind="stable").tolist()
+        self._back_m: list[list[float]] = work.distances_m.T.tolist()
+        self._neighbours: list[list[int]] = neighbours(work.distances_m).tolist()
         self._required = [j for j, is_required in enumerate(work.required) if is_required]
         # The standard generator is several times quicker for single draws.
         self._random = random.Random(int(rng.integers(1 << 62)))
@@ -137,6 +138,7 @@ class SortieSearch:
     def _cheapest_place(self, sorties: list[Sortie], j: int, most_m: float) -> tuple[int, int] | None:
         """The sortie and the place in it where errand `j` adds least, if that is below `most_m`."""
         distances_m, from_j_m, errand = self._distances_m, self._distances_m[j], self._work.errands[j]
+        to_j_m = self._back_m[j]
         found = None
         for k, (stops, length_m, total, leave_s, cost_m) in enumerate(sorties):
             # Even without a detour, most sorties are too full, or leave at the wrong time.
@@ -146,7 +148,7 @@ class SortieSearch:
                 continue
             detour_m, place, before = math.inf, 0, DEPOT
             for index, after in enumerate((*stops, DEPOT)):
-                added_m = from_j_m[before] + from_j_m[after] - distances_m[before][after]
+                added_m = to_j_m[before] + from_j_m[after] - distances_m[before][after]
                 if added_m < detour_m:
                     detour_m, place = added_m, index
                 before = after
@@ -181,6 +183,11 @@ class SortieSearch:
         if time_growth * leave_s > spare_s:
             leave_s = spare_s / time_growth
         return leave_s, length_m - saving_m - saving_m_s * leave_s
+
+
+def neighbours(distances_m: Floats) -> Ints:
+    """For each place but the depot, the others, by the way there and back."""
+    return np.argsort((distances_m + distances_m.T)[:DEPOT, :DEPOT], kind="stable")
 
 
 def _joined(a: Errand, b: Errand) -> tuple[float, ...]:

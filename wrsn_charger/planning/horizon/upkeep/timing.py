@@ -55,7 +55,7 @@ def trip(situation: Situation, visits: Visits, zones: Ints, leave_s: float) -> T
         length_m=length_m,
         used_j=used_j,
         span_s=span_s,
-        shift_s=span_s + limits.homeward_margin_s(float(visits.home_m[zones].max())),
+        shift_s=span_s + limits.homeward_margin_s(float(visits.trips.back_m[zones].max())),
         refill_s=spec.refill_s(min(used_j, limits.battery_j)),
     )
 
@@ -97,7 +97,7 @@ def _delays_s(visits: Visits, zones: Ints, leave_s: float, own: Trip) -> Floats:
 def too_late(situation: Situation, visits: Visits, routes: Sequence[Route], leave_s: Sequence[float]) -> list[int]:
     """The zones in which a sensor runs down before its visit, though a charger that went straight there would do."""
     limits = visits.limits
-    soonest_s = limits.opening_s(limits.refilled_s) + visits.home_m / limits.spec.speed_m_s + limits.setup_s
+    soonest_s = limits.opening_s(limits.refilled_s) + visits.trips.out_m / limits.spec.speed_m_s + limits.setup_s
     can_be_helped = visits.lasts_s >= soonest_s
     late: list[int] = []
     for route, time_s in zip(routes, leave_s, strict=True):

@@ -10,19 +10,18 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from wrsn_charger.config.horizon import HorizonParameters
-from wrsn_charger.durations import DAY_S
 from wrsn_charger.model.arrays import Floats, points
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.upkeep.kernel import Needs
 from wrsn_charger.planning.horizon.upkeep.levels import NEVER_S, Levels
 from wrsn_charger.planning.horizon.upkeep.limits import Limits
 from wrsn_charger.planning.horizon.upkeep.zones import MOST_AIMS, Zone
-from wrsn_charger.planning.reach import home_m
+from wrsn_charger.planning.reach import round_trips_m
 
 _LONGEST_SORTIE = 0.5  # of a short life, so that nobody has to wait out a whole one
 _SHORT_LIFE = 0.1  # quantile
 _LEAST_GIFT = 0.1  # of what a sensor holds above its floor; it is not due before it can take this much
-_LEAST_DAYS = 1.5  # however hurried, a visit must last until well into the next shift
+_LEAST_TURNS = 1.5  # however hurried, a visit must last until well into the next working day
 _CRITICAL_WORTH = 1e6  # times a sensor's weight
 _TINY = 1e-30
 
@@ -31,6 +30,7 @@ _TRIP = 1.15  # times that share, since sorties are seldom full and straight
 _NEIGHBOURS = 3
 _DETOUR = 0.8  # times the mean way to so many neighbours
 _DETOUR_GROWTH = 0.5  # power of how often it is due: a hungry zone must more often be served where no sortie passes
+_MOST_MEASURED = 300  # zones; among more, straight lines stand in for the ways to neighbours
 _MOST_HUNGER = 10.0  # times the median, either way
 _TOUR = 1.5  # times the mean ways to neighbours: more than a tour through all zones needs
 
@@ -56,7 +56,8 @@ class Visits:
         worth = situation.network.weight * np.where(situation.network.critical, _CRITICAL_WORTH, 1.0)
         self.worth = np.add.reduceat(worth[levels.sensors], self._firsts)
         self.aims = [zone.aims[0] for zone in zones]
-        self.home_m = home_m(situation, self.aims)
+        self.trips = round_trips_m(situation, self.aims)
+        self._is_on_lanes = situation.site.lanes is not None
         self.extra_m = np.array([_way_within_m(situation, zone) for zone in zones])
         self.setups = np.array([len(zone.aims) for zone in zones])
         self.draw_w = np.maximum(situation.radio.transmitting_w(situation.charger.spec, self.aims), _TINY)
@@ -80,9 +81,9 @@ class Visits:
         # One that uses nothing still has a band to be filled.
         idle_s = self._least((levels.room_j - levels.floor_j) / self._net_w)
         whole_s = np.where(self.growth > 0, self.growth * full_life_s, idle_s)
-        self.most_s = limits.most_dwell_s(self.home_m, self.extra_m, self.setups, self.draw_w)
+        self.most_s = limits.most_dwell_s(self.trips, self.extra_m, self.setups, self.draw_w)
         if fill < 1:
-            least_s = 0.0 if limits.hours.is_always else _LEAST_DAYS * DAY_S * self.growth
+            least_s = _LEAST_TURNS * limits.hours.longest_turn_s * self.growth
             self.most_s = np.minimum(self.most_s, np.maximum(fill * whole_s, least_s))
         self.full_s = np.maximum(np.minimum(whole_s, self.most_s), _TINY)
         """The dwell of a visit that comes just in time."""
@@ -93,12 +94,18 @@ class Visits:
         """When a visit becomes worthwhile, is due, is overdue, is in danger of being too late, and is too late."""
         levels = self.levels
         worthwhile_s = levels.until_s(self.target_j - _LEAST_GIFT * (self.target_j - levels.floor_j))
-        due_s = np.maximum(levels.until_s(levels.floor_j) - turn_s, worthwhile_s)
+        comfortable_s = levels.until_s(levels.floor_j) - turn_s
+        # A closure may take a sensor's comfort, but not its margin.
+        in_time_s = self.limits.in_time_despite_closures_s
+        safe_s, nearly_safe_s = (in_time_s(levels.until_s(share * levels.margin_j) - turn_s) for share in (1.0, 0.5))
+        due_s = np.maximum(np.minimum(comfortable_s, safe_s), worthwhile_s)
+        overdue_s = np.minimum(levels.until_s(levels.floor_j - levels.margin_j / 2) - turn_s, nearly_safe_s)
         self.worthwhile_s = self._least(worthwhile_s)
         self.due_s = self._least(due_s)
-        self.overdue_s = self._least(np.maximum(levels.until_s(levels.floor_j - levels.margin_j / 2) - turn_s, due_s))
+        self.overdue_s = self._least(np.maximum(overdue_s, due_s))
+        self._comfortable_s = self._least(np.maximum(comfortable_s, worthwhile_s))
         self.danger_s = self._least(np.where(levels.is_down, np.inf, levels.until_s(levels.margin_j / 2) - turn_s))
-        lasts_s = np.where(levels.is_down, np.inf, levels.spare_j / (levels.rate_w + _TINY))
+        lasts_s = np.where(levels.is_down, np.inf, levels.ahead.real_s(levels.spare_j / (levels.rate_w + _TINY)))
         self.empty_s = self._least(lasts_s - turn_s)
         self.lasts_s = self._least(lasts_s)
         """Until a sensor runs down, if no visit comes."""
@@ -112,8 +119,9 @@ class Visits:
 
     def dwell_s(self, time_s: Floats | float) -> Floats:
         """Of a visit to each zone at that time."""
-        time_s = self._each(time_s) if isinstance(time_s, np.ndarray) else time_s
-        return np.minimum(self.filling_s(self.levels.drained_j(self.levels.spare_j, time_s)), self.most_s)
+        levels = self.levels
+        steady_s = levels.ahead.steady_s(self._each(np.broadcast_to(time_s, len(self.zones))))
+        return np.minimum(self.filling_s(levels.drained_j(levels.spare_j, steady_s)), self.most_s)
 
     def filling_s(self, held_j: Floats) -> Floats:
         """The dwell that brings each zone's sensors from `held_j` to their targets."""
@@ -131,7 +139,9 @@ class Visits:
     def loads(self) -> Floats:
         """The share of the charger's working hours that each zone takes in the long run."""
         limits, spec = self.limits, self.limits.spec
-        driven_m = self._trip_share_m + np.minimum(self._detour_m, 2 * self.home_m - self._trip_share_m) + self.extra_m
+        driven_m = (
+            self._trip_share_m + np.minimum(self._detour_m, self.trips.both_m - self._trip_share_m) + self.extra_m
+        )
         visits_per_s = self.growth / (self.full_s * (1 + self.growth))
         if not limits.hours.is_always:
             visits_per_s = np.maximum(visits_per_s, 1 / limits.cycle_s(self.life_s))
@@ -152,8 +162,10 @@ class Visits:
         return np.column_stack([due_s, *energy, self.fixed_s + now_s, growth, *saving])
 
     def needs(self) -> Needs:
+        levels = self.levels
         return Needs(
-            due_s=self.due_s,
+            due_s=levels.ahead.steady_s(self._comfortable_s),
+            grace_s=self._least(levels.lasts_s(np.maximum(levels.floor_j - levels.margin_j, 0.0))),
             life_s=self.full_life_s,
             growth=self.growth,
             most_s=self.most_s,
@@ -168,7 +180,7 @@ class Visits:
     def longest_span_s(self) -> float:
         """Of any sortie: the battery, the shift or the zones run out."""
         limits, spec = self.limits, self.limits.spec
-        tour_m = 2 * self.home_m.max() + _TOUR * self._detour_m.sum()
+        tour_m = self.trips.both_m.max() + _TOUR * self._detour_m.sum()
         everyone_s = spec.homeward_s(tour_m) + (self.fixed_s + self.full_s).sum()
         ways_s = tour_m / spec.speed_m_s + self.fixed_s.sum()
         least_w = min(spec.draw.driving_w, spec.draw.waiting_w)
@@ -190,17 +202,21 @@ class Visits:
     @cached_property
     def _trip_share_m(self) -> Floats:
         limits, spec = self.limits, self.limits.spec
-        left_j = limits.battery_j - 2 * self.home_m * spec.travel_j_m
-        left_s = np.maximum(limits.longest_s - 2 * self.home_m / spec.speed_m_s, _TINY)
+        left_j = limits.battery_j - self.trips.both_m * spec.travel_j_m
+        left_s = np.maximum(limits.longest_s - self.trips.both_m / spec.speed_m_s, _TINY)
         of_battery = (self.setups * limits.setup_j + self.full_s * self.draw_w) / left_j
         of_time = (self.setups * limits.setup_s + self.full_s) / left_s
-        return 2 * self.home_m * np.clip(np.maximum(of_battery, of_time), 1 / len(self.zones), 1.0)
+        return self.trips.both_m * np.clip(np.maximum(of_battery, of_time), 1 / len(self.zones), 1.0)
 
     @cached_property
     def _detour_m(self) -> Floats:
         places_m = points([*(aim.at_m for aim in self.aims), self.limits.spec.depot_m])
         count = min(_NEIGHBOURS + 1, len(places_m))
-        return KDTree(places_m).query(places_m[:-1], count)[0][:, 1:].mean(axis=1)
+        if not self._is_on_lanes or len(self.zones) > _MOST_MEASURED:
+            return KDTree(places_m).query(places_m[:-1], count)[0][:, 1:].mean(axis=1)
+        # The next row may be a long way round.
+        between_m = self.limits.distances_m(self.aims)
+        return np.sort((between_m + between_m.T)[:-1] / 2)[:, 1:count].mean(axis=1)
 
     def _least(self, of_sensors: Floats) -> Floats:
         return np.minimum.reduceat(of_sensors, self._firsts)

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from wrsn_charger.model.arrays import Floats, Ints, distances_m, points
 from wrsn_charger.model.plan import Aim
 from wrsn_charger.planning.base import Situation
-from wrsn_charger.planning.reach import home_m, is_workable
+from wrsn_charger.planning.reach import is_workable, round_trips_m
 
 MOST_AIMS = 3
 """For one zone. Each further one costs a way and a set-up, and saves less."""
@@ -117,7 +117,7 @@ def _mix(group: _Group, rate_w: Floats, situation: Situation) -> tuple[list[int]
     power_w = np.maximum(situation.intake_w(group.received_w, group.sensors), _TINY)
     room_j = (network.capacity_j - network.minimum_j)[group.sensors]
     need_j = rate_w * (room_j / rate_w).min()
-    away_m = home_m(situation, group.offered)
+    away_m = round_trips_m(situation, group.offered).both_m / 2
     draw_w = float(situation.radio.transmitting_w(state.spec, group.offered[:1])[0])
     # A second of dwelling uses up a share of a battery, and so of a trip, which mostly goes on to other zones.
     usual_m = float(np.hypot(*(network.xy_m - state.spec.depot_m).T).mean())

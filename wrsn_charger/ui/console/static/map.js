@@ -25,6 +25,10 @@ const TASKS = {
     prompt: "Pick the keep-out's corners.", least: 3, hasName: true, lasts: true,
     save: (id, for_s) => edit("keep_out", { id, polygon_m: marks.flat(), for_s }),
   }),
+  close: () => ({
+    prompt: "Pick a place on the lane. It is closed from junction to junction.", hasName: true, lasts: true,
+    save: (id, for_s) => edit("close_lane", { id, position_m: marks[0], for_s }),
+  }),
   add: () => ({
     prompt: "Pick the new sensor's place, and give the id that it reports with.", hasName: true,
     save: (id) => edit("add", { id, position_m: marks[0] }),
@@ -58,7 +62,8 @@ export function setUpMap(open, showMap) {
 }
 
 export function showMap() {
-  const { undo } = system.field;
+  const { undo, lanes } = system.field;
+  byId("close").hidden = !lanes.length;
   byId("undo").disabled = !undo;
   byId("undo").title = undo && `Take back: ${undo}`;
   map.redraw();

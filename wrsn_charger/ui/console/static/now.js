@@ -1,7 +1,7 @@
 // The first view: is all well, what needs a person, and what the robots do.
 
 import { byId, element, setText, showList } from "../../web/dom.js";
-import { post, system } from "./link.js";
+import { edit, post, system } from "./link.js";
 import { moment, percent, plural, span } from "./words.js";
 
 const LOST_MS = 3000;
@@ -50,6 +50,9 @@ export function showNow(openSensor) {
   setText(byId("clock"), [moment(state.time_s), plural(system.sensors.length, "sensor"), pace, role].filter(Boolean).join(" · "));
   showList(byId("alerts"), condensed(state.alerts), (alert) => alert.key, (alert) => alertCard(alert, openSensor));
   showList(byId("robots"), state.chargers, (robot) => robot.name, robotCard);
+  const { closed_for } = system.field;
+  setText(byId("closure"), closed_for && `The field is closed for ${closed_for}.`);
+  setText(byId("closing"), closed_for ? "Open it again" : "Close the field for today");
   showPace(state.pace);
 }
 
@@ -124,5 +127,6 @@ function showPace(pace) {
 }
 
 byId("stop").onclick = () => post("command", { command: "stop" }, "Stop");
+byId("closing").onclick = () => edit(system.field.closed_for ? "open_field" : "close_field", {});
 byId("hold").onclick = () => post("pace", { paused: !system.state.pace.paused });
 byId("factor").onchange = (event) => post("pace", { paused: system.state.pace.paused, factor: Number(event.target.value) });

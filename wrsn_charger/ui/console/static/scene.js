@@ -17,6 +17,7 @@ const HEARD = { marker: "circle", outline: "#333333" };
 const NOT_HEARD = { marker: "circle", outline: "#b3261e", width_px: 2 };
 const WANTED = { outline: "#009e73", width_px: 2 };
 const DRAWN = { fill: "#d0201a44", outline: "#b3261e" };
+const CLOSED_LANE = { outline: "#b3261e", width_px: 3 };
 const PASSING_DASH = "6 4";
 const SKETCH = { fill: `${BLUE}33`, outline: BLUE, width_px: 2 };
 const CORNER = { marker: "circle", radius_px: 5, fill: BLUE, outline: "#ffffff" };
@@ -32,13 +33,15 @@ export function sceneOf({ state, sensors, field }, chosen, sketch_m) {
     at_m: at,
     look: covered ? LOOKS.target : LOOKS.lostTarget,
   }));
+  const closedLanes = field.areas.filter((area) => area.kind === "closed_lane");
   const parking = chosen?.parking ? [{ at_m: chosen.parking, look: PARKING }] : [];
   return {
     extent_m: [...drawn.map((sensor) => sensor.at_m), ...state.chargers.map((robot) => robot.depot)],
     sensors: drawn,
     robots: state.chargers.map((robot, k) => robotOf(robot, k, state.beam_deg)),
     chosen: drawn.find((sensor) => sensor.id === chosen?.id),
-    areas: [...field.areas.map(areaOf), { rings_m: [sketch_m], look: SKETCH }],
+    lanes: [...field.lanes, ...closedLanes.map(({ rings, until_s }) => ({ line_m: rings[0], look: closedLook(until_s) }))],
+    areas: [...field.areas.filter((area) => !closedLanes.includes(area)).map(areaOf), { rings_m: [sketch_m], look: SKETCH }],
     links_m: field.links,
     marks: [...targets, ...parking, ...sketch_m.map((at_m) => ({ at_m, look: CORNER }))],
     earth: field.earth,
@@ -77,6 +80,8 @@ function robotOf({ name, x, y, depot, route, silent, transmitting }, k, beam_deg
     sending: transmitting && (heading_deg === null ? {} : { heading_deg, width_deg: beam_deg }),
   };
 }
+
+const closedLook = (until_s) => ({ ...CLOSED_LANE, dash: until_s && PASSING_DASH });
 
 function areaOf({ kind, drawn, name, rings, until_s }) {
   const look = drawn ? DRAWN : LOOKS[kind];

@@ -1,16 +1,21 @@
 // Times, spans and amounts as people read them.
 
-export const DAY_S = 86400;
-const DATED_FROM_S = 1.1e9; // an earlier clock is a simulation's, which starts at midnight of day 1
-const DATE = new Intl.DateTimeFormat(undefined, {
-  month: "short", day: "numeric", hour: "2-digit", minute: "2-digit", hourCycle: "h23",
-});
+import { simulatedMoment } from "../../web/dates.js";
+import { system } from "./link.js";
 
+export const DAY_S = 86400;
+const DATED_FROM_S = 1.1e9; // an earlier clock is a simulation's
+let dates = null;
+
+// In the field's time zone, wherever the page is read.
 export function moment(time_s) {
-  if (time_s >= DATED_FROM_S) return DATE.format(time_s * 1000);
-  const minute = Math.round(time_s / 60);
-  const two = (count) => String(count).padStart(2, "0");
-  return `day ${Math.floor(minute / 1440) + 1}, ${two(Math.floor(minute / 60) % 24)}:${two(minute % 60)}`;
+  const { start_date, time_zone } = system.state;
+  if (time_s < DATED_FROM_S) return simulatedMoment(start_date, time_s);
+  dates ??= new Intl.DateTimeFormat(undefined, {
+    weekday: "short", month: "short", day: "numeric", hour: "2-digit", minute: "2-digit", hourCycle: "h23",
+    timeZone: time_zone || undefined,
+  });
+  return dates.format(time_s * 1000);
 }
 
 export function span(span_s) {

@@ -1,0 +1,1 @@
+"""How far it is, and which way: on the open plane, round obstacles, or along lanes."""
