@@ -64,10 +64,9 @@ class Hours:
         allowance_s: float = 0.0,
     ) -> Hours:
         daily, weekdays, closed = _shifts(work_hours), _weekdays(work_days), _closures(closed_dates)
-        spare_days = math.ceil(allowance_s / DAY_S)
+        hours = cls(daily, weekdays, closed, math.ceil(allowance_s / DAY_S), calendar)
         # Where a day may be closed, the robot is docked at every midnight.
-        has_days = weekdays != _EVERY_DAY or closed or spare_days
-        return cls(daily or (_ALL_DAY if has_days else ()), weekdays, closed, spare_days, calendar)
+        return dataclasses.replace(hours, daily=daily or _ALL_DAY) if hours.has_days_off else hours
 
     def closed_on(self, dates: Iterable[str]) -> Hours:
         """With these dates closed too."""
@@ -78,6 +77,11 @@ class Hours:
     @property
     def is_always(self) -> bool:
         return not self.daily
+
+    @property
+    def has_days_off(self) -> bool:
+        """Known ones, or such as it must allow for."""
+        return self.weekdays != _EVERY_DAY or bool(self.closed or self.spare_days)
 
     @cached_property
     def length_s(self) -> float:

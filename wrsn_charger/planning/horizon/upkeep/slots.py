@@ -14,8 +14,8 @@ _LEAST_SORTIES = 6  # but at least so many full ones
 _MOST_SLOTS = 60
 _OVERHEAD = 0.2  # of a sortie goes on ways and set-ups, until there are sorties to tell
 _FEW_STOPS = 10  # the search can dissolve a sortie with so many; it would fill every slot with half of a larger one
-_SLOTS_A_SMALL_SORTIE = 4.0  # so that it can choose its day
-_SLOTS_A_LARGE_SORTIE = 1.01  # so that each is nearly full
+_SLOTS_TO_CHOOSE = 4.0  # for each full sortie, so that it can choose its day
+_SLOTS_TO_FILL = 1.01  # so that each is nearly full, which halves the search's time
 _LEAST_LIFE = 1.15  # times what a full sortie lasts the network
 _LEAST_SPAN = 0.5  # of a full sortie; less of a shift is no slot
 _SOON_S = 1.0  # after a shift has closed
@@ -37,7 +37,9 @@ class Slots:
         self.suits = self._most_gap_s >= _LEAST_LIFE * lasts_s
         """Otherwise the hungriest zone sets the pace, and sorties do better at times of their own."""
         is_small = (lasts_s / visits.life_s).sum() <= _FEW_STOPS
-        self._gap_s = lasts_s / (_SLOTS_A_SMALL_SORTIE if is_small else _SLOTS_A_LARGE_SORTIE)
+        # On lanes a sortie may well be short and half full, and with days off one day is not like another.
+        chooses = is_small or visits.is_on_lanes or limits.hours.has_days_off
+        self._gap_s = lasts_s / (_SLOTS_TO_CHOOSE if chooses else _SLOTS_TO_FILL)
         self.ahead_s = max(_LIVES * float(np.median(visits.life_s)), _LEAST_SORTIES * lasts_s)
 
     def slot(self, leave_s: float) -> Slot:

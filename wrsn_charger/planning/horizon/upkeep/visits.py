@@ -57,7 +57,7 @@ class Visits:
         self.worth = np.add.reduceat(worth[levels.sensors], self._firsts)
         self.aims = [zone.aims[0] for zone in zones]
         self.trips = round_trips_m(situation, self.aims)
-        self._is_on_lanes = situation.site.lanes is not None
+        self.is_on_lanes = situation.site.lanes is not None
         self.extra_m = np.array([_way_within_m(situation, zone) for zone in zones])
         self.setups = np.array([len(zone.aims) for zone in zones])
         self.draw_w = np.maximum(situation.radio.transmitting_w(situation.charger.spec, self.aims), _TINY)
@@ -212,7 +212,7 @@ class Visits:
     def _detour_m(self) -> Floats:
         places_m = points([*(aim.at_m for aim in self.aims), self.limits.spec.depot_m])
         count = min(_NEIGHBOURS + 1, len(places_m))
-        if not self._is_on_lanes or len(self.zones) > _MOST_MEASURED:
+        if not self.is_on_lanes or len(self.zones) > _MOST_MEASURED:
             return KDTree(places_m).query(places_m[:-1], count)[0][:, 1:].mean(axis=1)
         # The next row may be a long way round.
         between_m = self.limits.distances_m(self.aims)
