@@ -141,7 +141,7 @@ class Hours:
 
     def moved_s(self, time_s: float, days: int) -> float:
         """The same time of day, so many working days after that of the last shift that has begun, or before it."""
-        if self.is_always or not days:
+        if self.is_always or not days or math.isinf(time_s):
             return time_s
         day, _ = self._last_begun(time_s)
         others = self._working_days(day, 1 if days > 0 else -1)

@@ -155,7 +155,7 @@ def uniform_fleet(spec: Charger, count: int) -> tuple[Charger, ...]:
     return tuple(dataclasses.replace(spec, name=f"{spec.name}_{k + 1}") for k in range(count))
 
 
-def return_margin_j(spec: Charger, delays: HesitationParameters, home_j: float, draw_w: float) -> float:
+def return_margin_j(spec: Charger, delays: HesitationParameters, home_j: Length, draw_w: float) -> Length:
     """What a robot that draws `draw_w` keeps back beyond `home_j`, the modelled energy of its way home."""
     driving_w = spec.draw.driving_w
     # A doubted model must also cover a late battery reading, and goals that have to be sent again.

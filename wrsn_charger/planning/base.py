@@ -106,6 +106,8 @@ class Situation:
     """After an edit of the field has started the planner afresh: the stops that are left, and still fit."""
     dark_j: Floats | None = None
     """What each sensor may lose beyond its rate, in a night and a dull spell."""
+    kept_back_j: float = 0.0
+    """What has been added to the charger's reserve for doubt about the way home."""
 
     @property
     def transmitter(self) -> Transmitter:

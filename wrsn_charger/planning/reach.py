@@ -30,9 +30,12 @@ def round_trips_m(situation: Situation, aims: Sequence[Aim]) -> RoundTrips:
 
 def trip_j(situation: Situation, aims: Sequence[Aim]) -> Floats:
     """What it takes to drive to each aim, set up and come back."""
+    return _trip_j(situation, round_trips_m(situation, aims))
+
+
+def _trip_j(situation: Situation, trips: RoundTrips) -> Floats:
     spec = situation.charger.spec
-    setup_j = spec.transmitter.setup_time_s * spec.draw.waiting_w
-    return round_trips_m(situation, aims).both_m * spec.travel_j_m + setup_j
+    return trips.both_m * spec.travel_j_m + spec.transmitter.setup_time_s * spec.draw.waiting_w
 
 
 def is_workable(situation: Situation, aims: Sequence[Aim]) -> Bools:
@@ -42,7 +45,20 @@ def is_workable(situation: Situation, aims: Sequence[Aim]) -> Bools:
 
 
 def _fits_battery(situation: Situation, aims: Sequence[Aim]) -> Bools:
-    return trip_j(situation, aims) < situation.charger.usable_j
+    return _needed_j(situation, round_trips_m(situation, aims)) < situation.charger.usable_j
+
+
+def _needed_j(situation: Situation, trips: RoundTrips) -> Floats:
+    return _trip_j(situation, trips) + further_margin_j(situation, trips)
+
+
+def further_margin_j(situation: Situation, trips: RoundTrips) -> Floats:
+    """What the controller will keep back for each way home, beyond what the reserve has been raised by."""
+    spec = situation.charger.spec
+    if spec.return_factor == 1:
+        return np.zeros(len(trips.back_m))
+    margin_j = return_margin_j(spec, situation.settings, trips.back_m * spec.travel_j_m, spec.draw.least_transmitting_w)
+    return np.maximum(margin_j - situation.kept_back_j, 0.0)
 
 
 def _fits_shift(situation: Situation, aims: Sequence[Aim]) -> Bools:
@@ -99,27 +115,33 @@ def with_return_margin(situation: Situation) -> Situation:
     """Raise the reserve by what the controller will keep back for the way home, so that it need not cut dwells."""
     state = situation.charger
     spec = state.spec
-    if spec.return_factor == 1 or not len(situation.sensors):
+    sensors = np.concatenate([situation.sensors, situation.down])
+    if spec.return_factor == 1 or not len(sensors):
         return situation
-    farthest, home_m = _farthest(situation)
+    farthest, home_m = _farthest(situation, sensors)
     home_j = home_m * spec.travel_j_m
     draw_w = situation.radio.draw_w(spec, farthest.stop())
     usable_j = min(state.usable_j, spec.battery_j - spec.reserve_j)
     margin_j = min(return_margin_j(spec, situation.settings, home_j, draw_w), max(usable_j, 0) / _MARGIN_PARTS)
     cautious = dataclasses.replace(spec, reserve_j=spec.reserve_j + margin_j)
-    return dataclasses.replace(situation, charger=dataclasses.replace(state, spec=cautious))
+    return dataclasses.replace(situation, charger=dataclasses.replace(state, spec=cautious), kept_back_j=margin_j)
 
 
-def _farthest(situation: Situation) -> tuple[Aim, float]:
-    """The aim with the longest way home, and that way."""
-    site, sensors = situation.site, situation.sensors
+def _farthest(situation: Situation, sensors: Ints) -> tuple[Aim, float]:
+    """Of the aims that the battery allows, the one with the longest way home, and that way."""
+    site, depot_m = situation.site, situation.charger.spec.depot_m
     if site.is_open and not site.altitudes:
         # Finding every aim takes long for a beam.
-        away_m = np.hypot(*(situation.network.xy_m[sensors] - situation.charger.spec.depot_m).T)
-        sensors = sensors[[away_m.argmax()]]
+        trips = site.round_trips_m(depot_m, situation.network.xy_m[sensors])
+        sensors = sensors[[_homeward_m(situation, trips).argmax()]]
     aims = situation.aims_at(sensors)
-    back_m = np.nan_to_num(round_trips_m(situation, aims).back_m, posinf=0.0)
+    back_m = _homeward_m(situation, round_trips_m(situation, aims))
     return aims[int(back_m.argmax())], float(back_m.max())
+
+
+def _homeward_m(situation: Situation, trips: RoundTrips) -> Floats:
+    """Zero for a trip that will not be made."""
+    return np.where(_needed_j(situation, trips) < situation.charger.usable_j, trips.back_m, 0.0)
 
 
 def rim_places_m(transmitter: Transmitter, network: Network, sensors: Ints) -> Floats:

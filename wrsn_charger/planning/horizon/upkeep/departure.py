@@ -73,7 +73,7 @@ class Departure:
         by_way_of_m = site.distances_m(route_m[:-1], others_m) + site.distances_m(others_m, route_m[1:]).T
         detours_m = by_way_of_m - site.legs_m(route_m)[:, None]
         added_m = detours_m.min(axis=0) + visits.extra_m[others]
-        left_j = limits.battery_j - own.used_j - added_m * spec.travel_j_m - visits.setups[others] * limits.setup_j
+        left_j = limits.battery_j - own.used_j - added_m * spec.travel_j_m - visits.standing_j[others]
         added_s = added_m / spec.speed_m_s * spec.return_factor
         left_s = self._left_s - own.shift_s - added_s - visits.setups[others] * limits.setup_s
         dwell_s = np.minimum(np.minimum(left_j / visits.draw_w[others], left_s), visits.dwell_s(self._leave_s)[others])

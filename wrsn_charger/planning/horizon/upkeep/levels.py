@@ -67,7 +67,7 @@ class Watch:
         self._hours = situation.hours
         self._levels = levels
         self._due_s = np.zeros(0) if levels is None else situation.now_s + levels.until_s(levels.floor_j)
-        self._matters_s = _WAITS * wait_s + _until_next_chance_s(situation, wait_s)
+        self._matters_s = (_WAITS - 1) * wait_s + _next_chance_s(situation, wait_s)
 
     def is_alarmed(self, situation: Situation, sensors: Ints) -> bool:
         if not np.array_equal(sensors, self._sensors) or situation.hours != self._hours:
@@ -82,7 +82,7 @@ class Watch:
         return bool(((spare_j < network.rate_w[levels.sensors] * steady_s) & (news_s > 0)).any())
 
 
-def _until_next_chance_s(situation: Situation, wait_s: float) -> float:
-    """From the end of the wait to the working day after it, if the allowance for closures is used up as well."""
-    hours, end_s = situation.hours, situation.now_s + wait_s
-    return hours.moved_s(end_s, hours.spare_days + 1) - end_s
+def _next_chance_s(situation: Situation, wait_s: float) -> float:
+    """The working day after the wait, if the allowance for closures is used up as well."""
+    hours, now_s = situation.hours, situation.now_s
+    return hours.moved_s(now_s + wait_s, hours.spare_days + 1) - now_s

@@ -34,10 +34,12 @@ class Limits:
         self.refilled_s = self.spec.refill_s(situation.charger.full_j - situation.charger.battery_j)
         """When the battery will be full."""
 
-    def most_dwell_s(self, trips: RoundTrips, within_m: Floats, setups: Ints, draw_w: Floats) -> Floats:
+    def most_dwell_s(
+        self, trips: RoundTrips, within_m: Floats, setups: Ints, fixed_j: Floats, draw_w: Floats
+    ) -> Floats:
         """At each zone, on a sortie to it alone."""
         spec = self.spec
-        by_battery_s = (self.battery_j - (trips.both_m + within_m) * spec.travel_j_m - setups * self.setup_j) / draw_w
+        by_battery_s = (self.battery_j - trips.both_m * spec.travel_j_m - fixed_j) / draw_w
         by_shift_s = self.hours.length_s - spec.trip_s(trips) - within_m / spec.speed_m_s - (setups - 1) * self.setup_s
         return np.clip(np.minimum(by_battery_s, _OF_SHIFT * by_shift_s), 0.0, self.dwell_s)
 

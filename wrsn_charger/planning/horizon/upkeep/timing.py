@@ -44,7 +44,7 @@ def trip(situation: Situation, visits: Visits, zones: Ints, leave_s: float) -> T
     legs_m = situation.site.legs_m([spec.depot_m, *(visits.aims[k].at_m for k in zones), spec.depot_m])
     length_m = float(legs_m.sum() + visits.extra_m[zones].sum())
     setups = visits.setups[zones]
-    fixed_j = length_m * spec.travel_j_m + setups.sum() * limits.setup_j
+    fixed_j = length_m * spec.travel_j_m + visits.standing_j[zones].sum()
     dwell_s = visits.dwell_s(leave_s)[zones]
     used_j = fixed_j + float(dwell_s @ visits.draw_w[zones])
     stay_s = dwell_s + setups * limits.setup_s + visits.extra_m[zones] / spec.speed_m_s

@@ -16,7 +16,7 @@ from wrsn_charger.planning.horizon.upkeep.kernel import Needs
 from wrsn_charger.planning.horizon.upkeep.levels import NEVER_S, Levels
 from wrsn_charger.planning.horizon.upkeep.limits import Limits
 from wrsn_charger.planning.horizon.upkeep.zones import MOST_AIMS, Zone
-from wrsn_charger.planning.reach import round_trips_m
+from wrsn_charger.planning.reach import further_margin_j, round_trips_m
 
 _LONGEST_SORTIE = 0.5  # of a short life, so that nobody has to wait out a whole one
 _SHORT_LIFE = 0.1  # quantile
@@ -63,7 +63,9 @@ class Visits:
         self.draw_w = np.maximum(situation.radio.transmitting_w(situation.charger.spec, self.aims), _TINY)
         self.full_life_s = self._least(levels.lasts_s(levels.room_j - levels.floor_j))
         limits = self.limits = Limits(situation, _LONGEST_SORTIE * float(np.quantile(self.full_life_s, _SHORT_LIFE)))
-        self.fixed_j = self.setups * limits.setup_j + self.extra_m * limits.spec.travel_j_m
+        self.standing_j = self.setups * limits.setup_j + further_margin_j(situation, self.trips)
+        """What a visit takes of the battery, besides driving and dwelling."""
+        self.fixed_j = self.standing_j + self.extra_m * limits.spec.travel_j_m
         self.fixed_s = self.setups * limits.setup_s + self.extra_m / limits.spec.speed_m_s
         self._size_visits(self.full_life_s, fill)
         # A sensor may have to sit out the zone's other aims.
@@ -81,7 +83,7 @@ class Visits:
         # One that uses nothing still has a band to be filled.
         idle_s = self._least((levels.room_j - levels.floor_j) / self._net_w)
         whole_s = np.where(self.growth > 0, self.growth * full_life_s, idle_s)
-        self.most_s = limits.most_dwell_s(self.trips, self.extra_m, self.setups, self.draw_w)
+        self.most_s = limits.most_dwell_s(self.trips, self.extra_m, self.setups, self.fixed_j, self.draw_w)
         if fill < 1:
             least_s = _LEAST_TURNS * limits.hours.longest_turn_s * self.growth
             self.most_s = np.minimum(self.most_s, np.maximum(fill * whole_s, least_s))
