@@ -97,10 +97,10 @@ def _ours_m(stops: list, network: Network, settings: Settings) -> float:
     """Each zone needs a second's dwell, at the visit's energy. As in a run, a visit may be split."""
     lengths_m, visits_j, battery_j, travel_j_m = _problem(stops, network, settings)
     setup_j, one, zero = settings.setup_s * settings.idle_w, np.ones(len(stops)), np.zeros(len(stops))
-    needs = kernel.Needs(zero, one, one, one, np.array(visits_j) - setup_j, setup_j * one, zero, zero, zero)
+    needs = kernel.Needs(zero, zero, one, one, one, np.array(visits_j) - setup_j, setup_j * one, zero, zero, zero)
     problem = kernel.Problem(
         needs=needs,
-        slots=[kernel.Slot(0, 0, np.inf)] * (SORTIES + 1),
+        slots=[kernel.Slot(0, 0, 0, np.inf)] * (SORTIES + 1),
         end_s=1 - 1e-9,
         distances_m=lengths_m,
         battery_j=battery_j,

@@ -1,5 +1,6 @@
 """Slow and plain restatements of the rules, which share no code with the product."""
 
+import itertools
 import math
 
 import numpy as np
@@ -68,6 +69,32 @@ def transmitted(run):
                 battery_j = min(spec.battery_j, battery_j + gain_j)
             now_s, before = now_s + stop.dwell_s, stop
         assert math.isclose(now_s, settings.duration_s, rel_tol=1e-9)
+
+
+def assert_on_lanes(places_m, lines, within_m=0.05):
+    """Every part of the way through the places lies along one of `lines`, and on a one-way in its direction."""
+    segments = [
+        (start[:2], end[:2], line.is_one_way)
+        for line in lines
+        for start, end in itertools.pairwise(np.asarray(line.points_m, dtype=float))
+    ]
+    starts_m, ends_m, is_one_way = map(np.array, zip(*segments, strict=True))
+    along_m = ends_m - starts_m
+    length_m = np.maximum(np.hypot(*along_m.T), 1e-9)
+    for from_m, to_m in itertools.pairwise(np.asarray(places_m, dtype=float)):
+        if (leg_m := math.dist(from_m, to_m)) <= within_m:
+            continue
+        cosine = along_m @ (to_m - from_m) / length_m / leg_m
+        is_allowed = np.where(is_one_way, cosine, np.abs(cosine)) > 0.9
+        for at_m in np.linspace(from_m, to_m, 9)[1:-1]:
+            share = np.clip(((at_m - starts_m) * along_m).sum(axis=1) / length_m**2, 0, 1)
+            gap_m = np.hypot(*(starts_m + share[:, None] * along_m - at_m).T)
+            assert (gap_m[is_allowed] <= within_m).any(), f"from {from_m} to {to_m}"
+
+
+def driven_m(run, charger=0):
+    """The places that a charger went through, in order."""
+    return [run.truth.fleet[charger].depot_m, *(step.stop.at_m for step in run.steps[charger])]
 
 
 def assert_valid(run):

@@ -14,8 +14,8 @@ from wrsn_charger.simulation.sensors import reports
 class EditedRun(Episode):
     """`script` is called with this run after each round of reports."""
 
-    def __init__(self, network, settings, script):
-        scenario = Scenario.of(network, settings)
+    def __init__(self, network, settings, script, site=None):
+        scenario = Scenario.of(network, settings, site=site)
         super().__init__(scenario)
         self._script, self._settings = script, scenario.settings
         ground = Ground(scenario.network.layout(), scenario.site, settings, settings.clearance_m)
@@ -26,7 +26,8 @@ class EditedRun(Episode):
     def edit(self, action, name="", **fields):
         robot = Whereabouts("charger", self.robot.at_m, self.robot.spec.depot_m)
         before = self.editor.field
-        self.editor.edit(Request(action=action, id=name, **fields), self._station.network, [robot], self.world.now_s)
+        request = Request(action=action, id=name, **fields)
+        self.editor.edit(request, self._station.network, [robot], self.world.now_s, self._settings.hours())
         self._spread(before)
 
     def _report(self, measurement):

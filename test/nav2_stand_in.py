@@ -9,8 +9,8 @@ from irobot_create_msgs.action import Dock, Undock
 from irobot_create_msgs.msg import DockStatus
 from lifecycle_msgs.msg import State
 from lifecycle_msgs.srv import GetState
-from nav2_msgs.action import BackUp, DockRobot, DriveOnHeading, NavigateToPose, UndockRobot
-from nav2_msgs.msg import CostmapFilterInfo
+from nav2_msgs.action import BackUp, DockRobot, DriveOnHeading, FollowPath, NavigateToPose, UndockRobot
+from nav2_msgs.msg import CostmapFilterInfo, SpeedLimit
 from nav_msgs.msg import OccupancyGrid
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.node import Node
@@ -24,8 +24,10 @@ OBSTACLE = (3.0, -3.4, 5.0, -1.4)
 """On Nav2's map, and not in our site."""
 STAGING_M = 0.7
 WINDING_DOWN_S = 0.15
+LOOKAHEAD_M = 0.4
 ACTIONS = {
     "navigate_to_pose": NavigateToPose,
+    "follow_path": FollowPath,
     "dock_robot": DockRobot,
     "undock_robot": UndockRobot,
     "backup": BackUp,
@@ -88,6 +90,8 @@ class Nav2:
         self.robot, self.costmap = robot, Costmap()
         self.forgotten, self.goal, self.has_docked = [], None, False
         self.servers = {name: self.server(name) for name in ACTIONS}
+        self.limit_m_s = math.inf
+        robot.create_subscription(SpeedLimit, "speed_limit", self.hear_limit, 10)
         robot.declare_parameter("dock_backwards", bool(robot.flaws.get("dock_backwards")))
         robot.create_service(GetState, "~/get_state", self.tell_state)
         self.status_out = robot.create_publisher(DockStatus, "dock_status", qos.TELEMETRY)
@@ -100,6 +104,10 @@ class Nav2:
     @property
     def from_dock_m(self):
         return math.hypot(self.robot.x, self.robot.y)
+
+    def hear_limit(self, limit):
+        assert not limit.percentage
+        self.limit_m_s = limit.speed_limit or math.inf
 
     def tell_state(self, _, response):
         is_inactive = self.robot.flaws.get("inactive")
@@ -189,11 +197,24 @@ class Nav2:
         if goal.name == "navigate_to_pose":
             pose = goal.request.pose.pose
             return self.towards((pose.position.x, pose.position.y), top_m_s, final_yaw=yaw_of(pose))
+        if goal.name == "follow_path":
+            return self.along(goal.request.path.poses, min(top_m_s, self.limit_m_s))
         is_leaving = goal.name.startswith("undock")
         speed = self.towards((STAGING_M * is_leaving, 0.0), 0.6, reverses=is_leaving != self.robot.is_backwards)
         if self.goal is None:
             self.has_docked = not is_leaving
         return speed
+
+    def along(self, poses, top_m_s):
+        """By pure pursuit, which cuts the corners of a path."""
+        robot = self.robot
+        path = shapely.LineString([(own.pose.position.x, own.pose.position.y) for own in poses])
+        done_m = path.project(shapely.Point(robot.x, robot.y))
+        if path.length - done_m <= LOOKAHEAD_M:
+            return self.towards(path.coords[-1], top_m_s, final_yaw=yaw_of(poses[-1].pose))
+        ahead = path.interpolate(done_m + LOOKAHEAD_M)
+        robot.yaw = math.atan2(ahead.y - robot.y, ahead.x - robot.x)
+        return min(top_m_s, 0.3 + 2 * (path.length - done_m))
 
     def towards(self, target_m, top_m_s, final_yaw=None, reverses=False):
         robot, site = self.robot, self.costmap.site

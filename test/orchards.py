@@ -4,6 +4,8 @@ python test/orchards.py 200
 """
 
 import datetime
+import json
+import math
 import sys
 from multiprocessing import Pool
 
@@ -26,6 +28,21 @@ def lanes_site(*lines, **changes):
     return Site(lanes=joined([line if isinstance(line, Line) else Line(line) for line in lines]), **changes)
 
 
+def as_geojson(lines):
+    features = [
+        {
+            "type": "Feature",
+            "properties": {
+                "oneway": line.is_one_way,
+                "speed_m_s": None if math.isinf(line.limit_m_s) else line.limit_m_s,
+            },
+            "geometry": shapely.LineString(line.points_m).__geo_interface__,
+        }
+        for line in lines
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features})
+
+
 def orchard(rows, probes, seed, row_m=200.0, one_way=False, pieces=1):
     """Probes in the lines of trees, the alleys between those as lanes, and the same trees as keep-outs."""
     rng = np.random.default_rng([26, seed])
@@ -37,8 +54,8 @@ def orchard(rows, probes, seed, row_m=200.0, one_way=False, pieces=1):
         Line([(x_m, y_m) for y_m in (along_m[::-1] if k % 2 else along_m)], is_one_way=one_way)
         for k, x_m in enumerate(alleys_m)
     ]
-    lines += [[(alleys_m[0], y_m), (alleys_m[-1], y_m)] for y_m in (near_m, far_m)]
-    lines.append([(0, 0), (alleys_m[0], near_m)])
+    lines += [Line([(alleys_m[0], y_m), (alleys_m[-1], y_m)]) for y_m in (near_m, far_m)]
+    lines.append(Line([(0, 0), (alleys_m[0], near_m)]))
     xy_m = np.column_stack([rng.choice(trees_m, probes), rng.uniform(near_m + 5, far_m - 5, probes)])
     rate_w = np.minimum(rng.lognormal(np.log(1e-3), 0.6, probes), 2.5e-3)
     network = Network.of(xy_m, rate_w, rng.uniform(2500, 4600, probes), depot_m=(0, 0))

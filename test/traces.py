@@ -3,6 +3,7 @@
 python test/traces.py [SEEDS]
 """
 
+import datetime
 import itertools
 import sys
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ import numpy as np
 from wrsn_charger import Network, Settings
 from wrsn_charger.estimation.station import Station
 from wrsn_charger.model.status import Health
-from wrsn_charger.model.sun import mean_harvest_w
+from wrsn_charger.model.sun import Sun
 from wrsn_charger.simulation.weather import Weather
 
 HOUR_S, DAY_S, CAPACITY_J = 3600.0, 86400.0, 10000.0
@@ -45,7 +46,8 @@ def watch(faults, seed, count=24, days=30, is_told=False, period_s=HOUR_S, look_
     truth = Network.of(rng.random((count, 2)), solar_w=solar_w)
     told = settings.updated({"report_step_j": step_j, "report_noise_j": noise_j})
     station = Station(truth, told) if is_told else Station(Network.of(truth.xy_m), settings)
-    weather = Weather(settings, seed)
+    sun = Sun.over(truth, settings)
+    weather = Weather(sun, seed)
     energy_j = rng.uniform(0.8, 0.85, count) * CAPACITY_J
     start_s = rng.uniform(0, DAY_S)
     rows = []
@@ -66,7 +68,9 @@ def watch(faults, seed, count=24, days=30, is_told=False, period_s=HOUR_S, look_
                 energy_j + (np.nan_to_num(solar_w) * sunshine - use_w) * (until_s - from_s), CAPACITY_J
             )
             from_s = until_s
-    return Outcome(use_w - mean_harvest_w(truth, settings), *map(np.array, zip(*rows, strict=True)))
+    return Outcome(
+        use_w - sun.mean_harvest_w(truth, datetime.date(2027, 1, 4)), *map(np.array, zip(*rows, strict=True))
+    )
 
 
 def main(seeds):

@@ -135,8 +135,10 @@ def test_the_network_may_follow_the_options_and_only_a_preset_replaces_it(cli):
 
 def test_plan_says_when_the_robot_leaves_for_whom_and_why(cli):
     printed = cli("plan", "--preset", "drone")
-    trips = re.findall(r"Trip \d leaves on day (\d+), (\d\d):.*\n  serves (.*)\n  because (\w+) would", printed)
-    assert len(trips) == 4 and int(trips[-1][0]) > int(trips[0][0]) > 1
+    trips = re.findall(
+        r"Trip \d leaves on \w\w\w 2027-01-(\d\d) (\d\d):.*\n  serves (.*)\n  because (\w+) would", printed
+    )
+    assert len(trips) == 4 and int(trips[-1][0]) > int(trips[0][0]) > 4
     assert all(9 <= int(hour) < 16 and urgent in served.split(", ") for _, hour, served, urgent in trips)
 
 

@@ -84,7 +84,8 @@ def test_what_init_writes_is_the_preset_and_serves_from_any_folder(cli, preset):
     assert "is there already" in cli("init", "--preset", preset, "mine", status=2).err
     if preset in HARDWARE_PRESETS:
         assert read_network("mine/layout.csv").ids == read_network(preset_layout(preset)).ids
-        assert read_settings("mine/settings.yaml") == preset_values(preset) | {"network": "mine/layout.csv"}
+        rows = {"lanes": "mine/lanes.geojson", "work_days": "mon-fri"} if preset == "pad-rover" else {}
+        assert read_settings("mine/settings.yaml") == preset_values(preset) | {"network": "mine/layout.csv"} | rows
 
 
 def test_every_basic_setting_is_in_that_file_and_can_be_uncommented(cli):

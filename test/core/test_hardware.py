@@ -11,7 +11,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from wrsn_charger import InputError, Network, Settings, Stop
-from wrsn_charger.config.hours import Hours
 from wrsn_charger.durations import duration_text
 from wrsn_charger.model.beam import Beam
 from wrsn_charger.model.calibration import PadCalibration, calibrate
@@ -71,7 +70,7 @@ def test_restarts_and_intake_limits_agree_with_small_steps(seed):
 
 
 def test_a_simulation_starts_at_midnight_in_any_zone():
-    hours = Hours.of("22:00-06:00", "Asia/Tokyo")
+    hours = Settings(work_hours="22:00-06:00", time_zone="Asia/Tokyo").hours()
     assert hours.shift_at(0) == (-7200, 21600)
     assert hours.shift_at(21600) == (79200, 108000)
     assert hours.latest_start_s(50000, 600) == 21000

@@ -24,11 +24,11 @@ def test_capacitors_are_read_in_farads_and_volts(write):
 def test_hardware_columns_survive_csv_and_json(write):
     text = (
         "id,x,y,Height (cm),heading_deg,park_x,park_y,restart_j,sensitivity_uw,max_charge_mw,"
-        "Solar (mW),Report interval (min),report_step_j,report_step_mv,empty_v,Chemistry\n"
-        "a,100,200,80,90,100,199,700,50,2500,5,30,60,10,2.2,2xalkaline\nb,300,400,,,,,,,,,,,,,\n"
+        "Solar (mW),Report interval (min),report_step_j,report_step_mv,empty_v,Altitude (m),Chemistry\n"
+        "a,100,200,80,90,100,199,700,50,2500,5,30,60,10,2.2,412,2xalkaline\nb,300,400,,,,,,,,,,,,,,\n"
     )
     network = read_network(write(text))
-    expected = [700, 0.8, 5e-5, 2.5, 100, 199, 90, 5e-3, 1800, 60, 0.01, 2.2]
+    expected = [700, 0.8, 5e-5, 2.5, 100, 199, 90, 5e-3, 1800, 60, 0.01, 2.2, 412]
     assert [getattr(network, name)[0] for name in HARDWARE] == pytest.approx(expected)
     assert network.discharge_curve == ("2xalkaline", "")
     assert not any("ignored" in text for text in network.notices)
@@ -43,10 +43,17 @@ def test_a_parking_place_in_degrees(write):
     assert network.parking_m[0] - network.xy_m[0] == pytest.approx((0, 1.11), abs=0.01)
 
 
-@pytest.mark.parametrize("text", ["lat,lon,z\n48,11,3\n", "x,y,height_m\n200,300,412\n", "x,y,z\n200,300,high\n"])
-def test_a_column_that_is_no_height_above_the_transmitter_is_passed_over(write, text):
+@pytest.mark.parametrize(("text", "altitude_m"), [("lat,lon,z\n48,11,3\n", 3), ("x,y,height_m\n200,300,412\n", 412)])
+def test_a_column_that_is_no_height_above_the_transmitter_is_the_altitude(write, text, altitude_m):
     network = read_network(write(text))
     assert np.isnan(network.height_m).all()
+    assert network.altitude_m.tolist() == [altitude_m]
+    assert any("as the altitude" in notice for notice in network.notices)
+
+
+def test_a_column_of_words_is_passed_over(write):
+    network = read_network(write("x,y,z\n200,300,high\n"))
+    assert np.isnan([network.height_m, network.altitude_m]).all()
     assert any(notice.startswith("ignored") for notice in network.notices)
 
 

@@ -57,7 +57,7 @@ def test_everything_in_degrees_shares_the_frame(write, tmp_path, blinded):
     corner_m = scenario.site.no_transmit[0].exterior.coords[0]
     for found_m in (network.xy_m[0], network.parking_m[0], network.depot_m, scenario.fleet[0].depot_m, corner_m):
         assert found_m == pytest.approx(at_m, abs=0.002)
-    exported = plans_json([Plan(charger="c", stops=(Stop(at_m),))], network)
+    exported = plans_json([Plan(charger=scenario.fleet[0].name, stops=(Stop(at_m),))], scenario)
     (stop,) = exported["chargers"][0]["stops"]
     assert (stop["lon"], stop["lat"], exported["projection"]) == (pytest.approx(lon), pytest.approx(lat), "utm")
 

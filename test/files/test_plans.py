@@ -4,10 +4,12 @@ import json
 
 import pytest
 
+from wrsn_charger import Charger, Settings
 from wrsn_charger.files.networks.reader import read_network
 from wrsn_charger.files.stored.plans import plans_csv, plans_geojson, plans_json
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import Plan, Stop
+from wrsn_charger.model.scenario import Scenario
 
 NETWORK = Network.of([(0, 0), (100, 0)], ids=["=a", "b"], depot_m=(5, 5))
 PLANS = [
@@ -16,17 +18,22 @@ PLANS = [
 ]
 
 
+def scenario(network):
+    return Scenario.of(network, Settings(), [Charger(name=name, depot_m=network.depot_m) for name in ("one", "two")])
+
+
 def test_json():
-    document = json.loads(json.dumps(plans_json(PLANS, NETWORK), allow_nan=False))
+    document = json.loads(json.dumps(plans_json(PLANS, scenario(NETWORK)), allow_nan=False))
     assert (document["format"], document["deaths_s"], document["unserved"]) == ("wrsn-plan/1", {"b": 70}, ["=a", "b"])
-    assert document["chargers"][0]["stops"] == [dict(kind="charge", x=1, y=-2, dwell_s=30, only="=a")]
+    (stop,) = document["chargers"][0]["stops"]
+    assert stop == dict(kind="charge", x=1, y=-2, dwell_s=30, only="=a", arrive="2027-01-04T00:00:02")
 
 
 def test_csv():
-    assert plans_csv(PLANS, NETWORK).splitlines() == [
-        "charger,stop,kind,x,y,dwell_s,only,heading_deg",
-        "one,1,charge,1.0,-2.0,30.0,'=a,",
-        "two,1,depot,5.0,5.0,0.0,,",
+    assert plans_csv(PLANS, scenario(NETWORK)).splitlines() == [
+        "charger,stop,kind,x,y,dwell_s,only,heading_deg,arrive",
+        "one,1,charge,1.0,-2.0,30.0,'=a,,2027-01-04T00:00:02",
+        "two,1,depot,5.0,5.0,0.0,,,2027-01-04T00:00:00",
     ]
 
 
@@ -34,16 +41,16 @@ def test_geojson_returns_to_the_degrees_that_came_in(write):
     network = read_network(write("id,lat,lon\na,48.1375,11.5755\nb,48.1385,11.5765\n"))
     first, second = map(tuple, network.xy_m)
     plan = Plan(charger="one", stops=(Stop(second, 30),), deaths_s={"a": 9.0})
-    document = plans_geojson([plan], network, {"one": [first, second]})
+    document = plans_geojson([plan], scenario(network.with_depot(first)))
     route, stop, dying, living, _ = document["features"]
     assert route["geometry"]["coordinates"] == [[11.5755, 48.1375], [11.5765, 48.1385]]
     assert stop["geometry"]["coordinates"] == [11.5765, 48.1385]
     assert (dying["properties"]["fate"], living["properties"]["fate"]) == ("dies", "survives")
-    assert ",11.5765,48.1385," in plans_csv([plan], network)
+    assert ",11.5765,48.1385," in plans_csv([plan], scenario(network))
 
 
 def test_exported_geojson_reads_back_as_the_network(write):
-    path = write(json.dumps(plans_geojson(PLANS, NETWORK, {"one": [(5, 5), (1, -2)]})), "plan.geojson")
+    path = write(json.dumps(plans_geojson(PLANS, scenario(NETWORK))), "plan.geojson")
     again = read_network(path)
     assert (again.ids, again.depot_m) == (NETWORK.ids, (5, 5))
     assert again.xy_m == pytest.approx(NETWORK.xy_m)

@@ -21,8 +21,8 @@ def problem(rng, zones, slots, battery_j, longest_s=np.inf):
     life_s = rng.uniform(150, 500, zones)
     others = rng.uniform((0.01, 60, 1, 0, 0, 0, 0), (0.1, 90, 3, 20, 5, 3, 0), (zones, 7)).T
     return kernel.Problem(
-        needs=kernel.Needs(life_s * rng.uniform(0.1, 1, zones), life_s, *others),
-        slots=[kernel.Slot(100.0 * k + 5, 100.0 * k + 10, longest_s) for k in range(slots)],
+        needs=kernel.Needs(life_s * rng.uniform(0.1, 1, zones), np.zeros(zones), life_s, *others),
+        slots=[kernel.Slot(100.0 * k + 5, 100.0 * k + 10, 100.0 * k + 10, longest_s) for k in range(slots)],
         end_s=100.0 * slots,
         distances_m=distances_m(places_m, places_m),
         battery_j=battery_j,

@@ -1,6 +1,7 @@
 """Sensors with solar cells: in the simulated world, and in plans."""
 
 import dataclasses
+import datetime
 import functools
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 from hardware import layout, preset
 
 from wrsn_charger import Network, Settings, bound, plan, simulate
-from wrsn_charger.model.sun import mean_harvest_w
+from wrsn_charger.model.sun import Sun
 from wrsn_charger.simulation.sensors import reports
 from wrsn_charger.simulation.weather import Weather
 from wrsn_charger.simulation.world import Measurement
@@ -23,13 +24,38 @@ def sunshine_s(weather, start_s, end_s):
 
 def test_the_weather_has_the_stated_dull_share_and_spells_and_no_sun_at_night():
     settings = Settings(dull_share=0.4, dull_spell_s="5d", dull_factor=0.1, daylight_s="8h")
-    weather = Weather(settings, 1)
+    sun = Sun(settings, None)
+    weather = Weather(sun, 1)
     days_s = np.array([sunshine_s(weather, k * DAY_S, (k + 1) * DAY_S) for k in range(2000)])
     is_dull = days_s < days_s.max() / 2
     assert is_dull.mean() == pytest.approx(0.4, abs=0.06)
     assert is_dull.sum() / (np.diff(is_dull * 1) == 1).sum() == pytest.approx(5, rel=0.2)
-    assert days_s.mean() / DAY_S == pytest.approx(mean_harvest_w(Network.of([(1, 1)], solar_w=1), settings)[0], rel=0.1)
+    assert days_s.mean() / DAY_S == pytest.approx(sun.mean_share(datetime.date(2027, 1, 4)), rel=0.1)
     assert sunshine_s(weather, 16 * 3600, 32 * 3600) == 0
+
+
+@pytest.mark.parametrize(
+    ("latitude_deg", "date", "daylight_h", "noon_share"),
+    [
+        (48, "2027-06-21", 15.8, 1),
+        (48, "2027-12-21", 8.2, 0.35),
+        (-48, "2027-06-21", 8.2, 0.35),
+        (80, "2027-12-21", 0, 0),
+    ],
+)
+def test_the_sun_follows_latitude_and_date(latitude_deg, date, daylight_h, noon_share):
+    """The figures follow from the sun's declination of 23.44 degrees at a solstice."""
+    sky = Sun(Settings(), latitude_deg).clear_sky(datetime.date.fromisoformat(date))
+    assert np.count_nonzero(sky) / 2 == pytest.approx(daylight_h, abs=0.5)
+    assert sky.max() == pytest.approx(noon_share, abs=0.01)
+
+
+def test_a_layout_in_degrees_gets_the_sun_of_its_place_and_season():
+    network = Network.of([(1, 1)], 1e-4, 1000, solar_w=5e-3, origin_deg=(11, 48))
+    settings = Settings(planner="none", duration_s="3d", report_period_s="6h", dull_share=0, daylight_s=None)
+    runs = (simulate(network, settings.updated({"start_date": date})) for date in ("2027-06-20", "2027-12-20"))
+    summer_j, winter_j = (run.sample_energy_j[-1, 0] - 1000 + 3 * DAY_S * 1e-4 for run in runs)
+    assert summer_j / winter_j == pytest.approx(5.2, rel=0.1)
 
 
 @pytest.mark.parametrize("period", ["10min", "7h"])

@@ -121,7 +121,7 @@ def test_parking_poses_zones_and_the_longest_dwell_are_kept(planner):
     )
     walls = [shapely.box(x - 0.2, -0.2, x + 0.2, 0.2) for x in (100, 150)]
     site = Site(keep_out=walls, clearance_m=0.5, no_transmit=[shapely.box(190, -10, 210, 10)])
-    stated = preset("pad-rover", planner=planner, duration_s="4d", longest_dwell_s="10 min")
+    stated = preset("pad-rover", planner=planner, duration_s="4d", longest_dwell_s="10 min", reach_m=0)
     run = simulate(network, stated, site=site)
     assert_valid(run)
     assert run.dead == ("walled", "hushed")

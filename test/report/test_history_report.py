@@ -153,10 +153,10 @@ def test_ranges(since, until, expected):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (["--since", "yesterday"], "--since: a simulation's history takes"),
+        (["--since", "yesterday"], "--since: give 12h, 30d, 18:00, 2026-03-01"),
         (["--until", "25:00"], "not '25:00'"),
-        (["--since", "1h", "--until", "2h"], "must be before the range's end, day 2, 22:00"),
-        (["--until", "30d"], "the history runs from day 1, 00:00 to day 3, 00:00"),
+        (["--since", "1h", "--until", "2h"], "must be before the range's end, Tue 2027-01-05 22:00"),
+        (["--until", "30d"], "the history runs from Mon 2027-01-04 00:00 to Wed 2027-01-06 00:00"),
         (["--since", "day 9"], "too late"),
     ],
 )

@@ -8,14 +8,17 @@ import sys
 import time
 from collections import defaultdict
 
+import numpy as np
 import psutil
 import pytest
-from checks import assert_valid
+from checks import assert_on_lanes, assert_valid, driven_m
+from orchards import as_geojson, lanes_site, orchard
 from relays import DETOUR
 
-from wrsn_charger import Settings, generate, simulate
+from wrsn_charger import Settings, generate, read_network, simulate
 from wrsn_charger.deploy.processes import python_running
 from wrsn_charger.files.networks.reader import network_csv
+from wrsn_charger.files.settings import preset_values
 from wrsn_charger.files.stored.runs import read_run
 
 NETWORK = generate("uniform", 20, 2, mean_rate_w=0.5)
@@ -164,6 +167,30 @@ def test_a_run_over_ros_is_exactly_the_offline_run_though_a_node_stalls(up, made
     if name != "plug-ins":
         assert_valid(run)
     assert_gone(children)
+
+
+def test_one_way_rows_with_a_weekend_rain_and_a_new_month_over_ros_are_exactly_the_offline_run(up, tmp_path):
+    network, lines, _ = orchard(10, 8, seed=0, row_m=60, one_way=True)
+    network = network.with_state(np.full(8, 3e-3), network.energy_j / 2).with_depot((0, 0))
+    (tmp_path / "field.csv").write_text(network_csv(network))
+    (tmp_path / "rows.geojson").write_text(as_geojson(lines))
+    calendar = dict(start_date="2027-04-28", work_days="mon-fri", rate_by_month="1,1,1,1" + ",2" * 8)
+    settings = (
+        preset_values("pad-rover") | calendar | dict(planner="horizon", duration_s="9d", closure_allowance_s="1d")
+    )
+    process = up("--depot=0,0", "--lanes=rows.geojson", "--actual=closed_dates=2027-04-29", "--out=run", **settings)
+    _, err = process.communicate(timeout=120)
+    assert process.returncode == 0, err
+    run = read_run(tmp_path / "run/run.json")
+    offline = simulate(
+        read_network(tmp_path / "field.csv"),
+        Settings().updated(QUICK | settings),
+        site=lanes_site(*lines),
+        actual={"closed_dates": "2027-04-29"},
+    )
+    assert run.summary()["trips"] > 1
+    assert run.steps == offline.steps
+    assert_on_lanes(driven_m(run), lines)
 
 
 def test_a_planner_is_shown_the_same_over_ros_as_offline(up, made_up, tmp_path, monkeypatch):

@@ -21,7 +21,7 @@ def test_series_share_networks_and_seeds_whatever_the_number_of_runs():
 
     def given(study, series, run):
         job = study.job((3, series, run))
-        return digest(job.network()), job.settings().seed
+        return digest(job.network(), climbs=True), job.settings().seed
 
     assert len({given(study, series, 1) for study in (short, full) for series in range(4)}) == 1
     networks, seeds = zip(*(given(study, 0, run) for study in (short, reseeded) for run in (0, 1)), strict=True)

@@ -33,7 +33,7 @@ def height_columns(table: Table, depot: Table | None, notices: list[str], *, in_
             if not np.isnan(own_m := _of_depot_m(depot, "height")):
                 depot_m = own_m + (0.0 if altitude_m is None else depot_m)
         elif altitude_m is None:
-            notices.append(f"read {name} as the altitude; height_m is the height above the transmitter")
+            notices.append(f"read {name} as the altitude, and not as the height above the transmitter")
             columns["altitude_m"] = height_m
             depot_m = _of_depot_m(depot, "height")
             if np.isnan(depot_m) and not is_named_z and np.nanmax(height_m) <= _MAST_M:

@@ -39,7 +39,8 @@ def route_graph(layer: Layer, notices: list[str]) -> list[Line]:
         _add_node(nodes_m, own.properties.get("id"), position(own.coordinates, layer.place(own))[:2], layer.place(own))
     lines = []
     misdrawn = []
-    for own in (own for own in layer.features if own.kind.endswith("LineString")):
+    # An edge often has no coordinates of its own.
+    for own in (own for own in layer.features if own.kind.endswith("LineString") or _ENDS[0] in own.properties):
         place = layer.place(own)
         ends_m = [_node_m(nodes_m, own.properties.get(key), f"{place}: its {key}") for key in _ENDS]
         metadata = _mapping(own.properties.get("metadata"))
