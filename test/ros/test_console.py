@@ -11,12 +11,14 @@ from urllib.parse import quote
 
 import pytest
 from console_client import PATIENCE_S, READ_TOKEN, TOKEN, Client
+from orchards import as_geojson
 from PIL import Image
 
 from wrsn_charger import msg
 from wrsn_charger.cli.main import main
 from wrsn_charger.deploy.processes import end_with_parent, python_running
 from wrsn_charger.files.stored.runs import read_run
+from wrsn_charger.model.ways.joining import Line
 from wrsn_charger.ros import qos
 
 expect = pytest.importorskip("playwright.sync_api").expect
@@ -331,3 +333,23 @@ def test_a_stranger_that_was_heard_is_accepted_with_one_press(site, probe, clien
     answered(page, "added sensor")
     expect(page.locator("#strangers")).to_contain_text("None.")
     client.until(lambda state: ODD_NAME in {sensor["id"] for sensor in state["sensors"]})
+
+
+def test_a_lane_and_the_field_are_closed_and_opened_again(site, client, visit, tmp_path):
+    ring = Line([(0, 0), (2.5, 0), (2.5, 4), (0, 4), (0, 0)])
+    (tmp_path / "lanes.geojson").write_text(as_geojson([ring, Line([(0, 3), (2.5, 3)], is_one_way=True)]))
+    site.start(console=True, console_port=client.port, motion="cmd_vel", site="", lanes=str(tmp_path / "lanes.geojson"))
+    page = visit(DESKTOP)
+    press(page, "Close lane")
+    pick(page, (0.5, 0.3))
+    page.get_by_label("Name").fill("puddle")
+    press(page, "Save", "#pick")
+    answered(page, "closed 'puddle'")
+    press(page, "Close the field for today")
+    expect(page.locator("#closure")).to_contain_text(re.compile(r"closed for \d{4}-"))
+    press(page, "Open it again")
+    expect(page.locator("#closure")).to_be_empty()
+    press(page, "Field", "nav")
+    expect(page.locator("#areas")).to_contain_text(re.compile("puddle.*closed for good"))
+    press(page, "Remove", "#areas")
+    answered(page, "opened 'puddle'")

@@ -171,7 +171,7 @@ def test_a_run_over_ros_is_exactly_the_offline_run_though_a_node_stalls(up, made
 
 def test_one_way_rows_with_a_weekend_rain_and_a_new_month_over_ros_are_exactly_the_offline_run(up, tmp_path):
     network, lines, _ = orchard(10, 8, seed=0, row_m=60, one_way=True)
-    network = network.with_state(np.full(8, 3e-3), network.energy_j / 2).with_depot((0, 0))
+    network = network.with_state(np.full(8, 3e-3), network.energy_j / 2)
     (tmp_path / "field.csv").write_text(network_csv(network))
     (tmp_path / "rows.geojson").write_text(as_geojson(lines))
     calendar = dict(start_date="2027-04-28", work_days="mon-fri", rate_by_month="1,1,1,1" + ",2" * 8)
@@ -183,7 +183,7 @@ def test_one_way_rows_with_a_weekend_rain_and_a_new_month_over_ros_are_exactly_t
     assert process.returncode == 0, err
     run = read_run(tmp_path / "run/run.json")
     offline = simulate(
-        read_network(tmp_path / "field.csv"),
+        read_network(tmp_path / "field.csv").with_depot((0, 0)),
         Settings().updated(QUICK | settings),
         site=lanes_site(*lines),
         actual={"closed_dates": "2027-04-29"},
