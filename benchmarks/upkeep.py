@@ -10,8 +10,8 @@ import time
 
 import numpy as np
 
-from wrsn_charger import Network, Settings, plan, read_network, simulate
-from wrsn_charger.config.presets import HARDWARE_PRESETS, preset_layout
+from wrsn_charger import Network, Settings, plan, read_network, read_site, simulate
+from wrsn_charger.config.presets import HARDWARE_PRESETS, preset_example, preset_layout
 from wrsn_charger.files.settings import preset_values
 from wrsn_charger.model.arrays import distances_m
 from wrsn_charger.model.defaults import settings_of, usual_defaults
@@ -27,11 +27,12 @@ def preset(name: str, **changes: object) -> tuple[Network, Settings]:
     return read_network(preset_layout(name)), settings_of(stated, usual_defaults(stated)).updated(changes)
 
 
-def measure(label: str, network: Network, settings: Settings) -> None:
+def measure(label: str, network: Network, settings: Settings, lanes: str | tuple = ()) -> None:
+    site = read_site((), network, lanes=lanes)
     started_s = time.process_time()
-    plan(network, settings)
+    plan(network, settings, site=site)
     planned_s = time.process_time()
-    scores = simulate(network, settings).summary()
+    scores = simulate(network, settings, site=site).summary()
     run_s, peak_mb = time.process_time() - planned_s, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(
         f"{label:24} downtime {scores['downtime_ratio']:.4%}, {scores['distance_m'] / 1000:6.1f} km, "
@@ -48,12 +49,14 @@ def alone(*arguments: object) -> None:
 
 def presets() -> None:
     for name in HARDWARE_PRESETS:
+        example = preset_example(name)
         for planner in ("horizon", "njnp"):
-            alone(f"{name}, {planner}", *preset(name, planner=planner))
+            stated = preset(name, planner=planner, work_days=example.get("work_days", ""))
+            alone(f"{name}, {planner}", *stated, example.get("lanes", ()))
 
 
 def scale() -> None:
-    """Ten copies of the vineyard, turned about its dock."""
+    """Ten copies of the vineyard's sensors on open ground, turned about its dock."""
     network, settings = preset("pad-rover", duration_s=SCALE_DURATION)
     alone("100 sensors, 1 robot", network, settings)
     places = (network.xy_m - network.depot_m) @ (1, 1j) * np.exp(2j * np.pi * np.arange(10) / 10)[:, None]

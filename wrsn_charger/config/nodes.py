@@ -193,10 +193,10 @@ FILE_LISTS = ("site", "lanes")
 """Those that may name several."""
 BASIC = {
     "The field": ("network", "depot", "site", "lanes"),
-    "The sensors": ("capacity_j", "minimum_j", "restart_j", "report_period_s", "assume_rate_w"),
+    "The sensors": ("capacity_j", "minimum_j", "assume_rate_w", "assume_energy_j"),
     "The robot": ("speed_m_s", "battery_j", "reserve_j", "move_w", "idle_w", "recharge_w", "chargers"),
     "Its transmitter": ("transmitter", "point_w", "alpha", "beta_m", "transmit_w", "setup_s"),
-    "The work": ("work_hours", "work_days", "time_zone", "duration_s"),
+    "The work": ("work_hours", "work_days", "time_zone", "planner", "duration_s"),
     "A real robot": ("motion", "input", "has_emergency_stop", "peers"),
 }
 """The settings that a newcomer is shown, by topic. All others are advanced."""
