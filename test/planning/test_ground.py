@@ -116,6 +116,19 @@ def test_closing_the_field_sends_the_robot_home_until_the_next_day():
     assert away_s.max() > next_day_s
 
 
+@pytest.mark.parametrize("seed", [1, 3, 5])
+def test_when_more_are_overdue_than_a_shift_holds_those_go_first_that_cannot_wait_for_the_next(seed):
+    network, lines, _ = orchard(30, 40, seed, row_m=300)
+    rng = np.random.default_rng(seed)
+    days_left = rng.uniform(1.7, 3.5, 40)
+    days_left[rng.choice(40, 3, replace=False)] = rng.uniform(0.8, 1.3, 3)
+    calendar = dict(duration_s="32h", work_days="mon-thu", closure_allowance_s="2d")
+    settings = preset("pad-rover", report_period_s=600, report_step_j=0, **calendar)
+    rate_w = np.maximum(2.5 * network.rate_w, 4e-3)
+    network = network.with_state(rate_w, settings.minimum_j + rate_w * days_left * 86400)
+    assert simulate(network, settings, site=lanes_site(*lines)).summary()["downtime_ratio"] == 0
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("seed", [*range(6), 67, 272])
 def test_horizon_loses_no_more_than_the_plain_rules_on_small_graphs_and_calendars(seed):

@@ -76,6 +76,12 @@ class Limits:
         now_s = self._situation.now_s
         return self.hours.shift_at(now_s + after_s).closes_s - now_s
 
+    @property
+    def next_shift_s(self) -> float:
+        """The start of the one after that in which the charger can first leave. Infinite without shifts."""
+        closes_s = self.closing_s(self.refilled_s)
+        return closes_s if self.hours.is_always else self.shift_opens_s(closes_s + _ROUNDING_S)
+
     def left_of_shift_s(self, leave_s: float) -> float:
         """What a sortie that leaves then may plan with."""
         return _OF_SHIFT * (self.closing_s(leave_s) - leave_s)

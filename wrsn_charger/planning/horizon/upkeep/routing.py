@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wrsn_charger.model.arrays import Bools, Ints
+from wrsn_charger.model.arrays import Bools, Floats, Ints
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.upkeep.sorties import SortieSearch
 from wrsn_charger.planning.horizon.upkeep.timing import Route, departures_s, too_late
@@ -53,11 +53,10 @@ def agenda(
     errands = visits.errands()
     due_s = errands[:, 0]
     left_s = math.inf if situation.end_s is None else situation.end_s - situation.now_s
-    look_s = review_s(situation, visits)
     offered = np.flatnonzero(~_can_wait(situation, visits))
     # A known end spares a sortie that nobody needs before it, but those that do leave take along as many as ever.
     if not (visits.due_s[offered] < left_s).any():
-        return Agenda(visits, [], [], [], offered, look_s)
+        return Agenda(visits, [], [], [], offered, review_s(situation, visits))
     offered = offered[np.argsort(due_s[offered], kind="stable")[:MOST_ZONES]]
     # Nobody may fall due unforeseen while a sortie is out, or its battery is being refilled.
     away_s = min(limits.longest_s, limits.battery_j / visits.draw_w.min()) + limits.spec.refill_s(limits.battery_j)
@@ -65,6 +64,26 @@ def agenda(
         _WINDOW * float(np.median(visits.life_s)), away_s + float(visits.trips.out_m.max()) / limits.spec.speed_m_s
     )
     required = due_s[offered] <= due_s[offered[0]] + window_s
+    found = _grouped(situation, visits, errands, offered, required, earlier, effort, rng)
+    # After a closure, more are overdue than a shift holds. Those that cannot wait for the next then go first.
+    is_urgent = required & (visits.danger_s[offered] <= limits.next_shift_s + limits.longest_s)
+    if found.too_late and 0 < is_urgent.sum() < required.sum():
+        rival = _grouped(situation, visits, errands, offered, is_urgent, [], effort, rng)
+        return min(found, rival, key=lambda own: np.isin(own.too_late, offered[is_urgent]).sum())
+    return found
+
+
+def _grouped(
+    situation: Situation,
+    visits: Visits,
+    errands: Floats,
+    offered: Ints,
+    required: Bools,
+    earlier: list[list[int]],
+    effort: float,
+    rng: np.random.Generator,
+) -> Agenda:
+    limits = visits.limits
     work = limits.workload(errands[offered], required.tolist(), limits.distances_m([visits.aims[k] for k in offered]))
     place_of = {int(visits.zones[k].sensors[0]): place for place, k in enumerate(offered.tolist())}
     known = [[place_of[name] for name in route if name in place_of] for route in earlier]
@@ -76,7 +95,7 @@ def agenda(
     routes.sort(key=lambda route: (route.fits_until_s, -(visits.worth * is_at_stake)[route.zones].sum()))
     leave_s = departures_s(situation, visits, routes)
     late = too_late(situation, visits, routes, leave_s)
-    return Agenda(visits, routes, leave_s, late, offered, look_s)
+    return Agenda(visits, routes, leave_s, late, offered, review_s(situation, visits))
 
 
 def review_s(situation: Situation, visits: Visits) -> float:
