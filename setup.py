@@ -111,7 +111,7 @@ ros_build = {
     "data_files": [("share/ament_index/resource_index/packages", [f"resource/{NAME}"])],  # the build adds the rest
 }
 
-OF_NODES = [RCLPY, *of_distro(ROS_MESSAGES), "aiohttp", "mcap", "paho-mqtt", "pyserial", "setproctitle"]
+OF_NODES = [RCLPY, *of_distro(ROS_MESSAGES), "aiohttp", "apprise>=2.4", "mcap", "paho-mqtt", "pyserial", "setproctitle"]
 LEARNING = ["gymnasium>=1", "pettingzoo>=1.25"]
 
 setup(

@@ -19,6 +19,10 @@ string[] unserved_reasons        # One for each of unserved
 string[] reason_ids
 string[] reasons                 # Why then, or why it is given up
 float64[] visit_after_s          # [s] Its next visit, after the header's stamp; NaN if none is planned
-float64[<=1] leaves_after_s      # [s] When the charger next leaves its dock, after the header's stamp
+float64[] due_after_s            # [s] Likewise, by when it needs a charge
+float64[] down_after_s           # [s] Likewise, when it is expected to run down despite the plan
+
+float64[] leaves_after_s         # [s] When the charger leaves its dock. Times beyond ends may move, here and above.
+string cause                     # Why the plan was made
 
 uint64[<=1] field_revision       # That the plan was made for. A controller that knows a later one refuses it.

@@ -1,61 +1,20 @@
-"""From the live picture to alerts, and from those to a real HTTP receiver."""
+"""From the live picture to alerts."""
 
 import dataclasses
-import http.server
 import json
-import threading
-import time
 
 import numpy as np
 import pytest
+from night import DAY_S, ROBOT, Night, until
 from relays import DETOUR
 
-from wrsn_charger import InputError, Network, Settings
-from wrsn_charger.model.charger import Charger, ChargerState
+from wrsn_charger import Settings
 from wrsn_charger.model.plan import GIVEN_UP, Plan, Reason
-from wrsn_charger.model.status import ChargerStatus, Estimate, Health
+from wrsn_charger.model.status import Estimate, Health
 from wrsn_charger.ui.console.concerns import Concerns
 from wrsn_charger.ui.console.history import History
-from wrsn_charger.ui.console.live import Live, NodeWord, RobotWord
-from wrsn_charger.ui.console.recorder import Recorder
+from wrsn_charger.ui.console.live import Live, RobotWord
 from wrsn_charger.ui.console.view import View
-from wrsn_charger.ui.console.watch import Memory, Watch
-
-DAY_S = 86400
-ROBOT = ChargerStatus(state=ChargerState.docked(Charger.of(Settings(), (0, 0))), time_s=0)
-
-
-class Night:
-    """Sensors a to d, of which b is critical. Each uses 10 mW."""
-
-    def __init__(self, folder, webhook=""):
-        self.path, self.lines = folder / "history.sqlite", []
-        self.live = Live(now_s=1.8e9, robots={"charger": RobotWord(ROBOT, "/charger_controller", "")})
-        memory = Memory.of(self.path)
-        self.recorder = Recorder(self.path)
-        log = lambda _, line: self.lines.append(line)  # noqa: E731
-        self.watch = Watch(self.live, self.recorder, memory, Concerns(7 * DAY_S, 60, memory.concerns), webhook, log)
-        self.says = {"/base_station": ("ok", ""), "/planner": ("ok", ""), "/charger_controller": ("ok", "idle")}
-        self.sensors()
-
-    def sensors(self, days=(9, 9, 9, 9), health=(1, 1, 1, 1)):
-        network = Network.of(np.eye(4)[:, :2], ids="abcd", critical=[0, 1, 0, 0]).with_limits(Settings())
-        network = network.with_state(np.full(4, 0.01), 540 + 864 * np.array(days, float))
-        sigmas = {"energy_sigma_j": np.zeros(4), "rate_sigma_w": np.zeros(4)}
-        self.live.estimate = Estimate(time_s=1.8e9, started_s=0, network=network, health=np.array(health), **sigmas)
-
-    def wait(self, seconds=12):
-        live = self.live
-        for _ in range(seconds * 2):
-            live.steady_s += 0.5
-            live.now_s += 0.5
-            live.nodes |= {name: NodeWord(*said, {}, live.steady_s) for name, said in self.says.items()}
-            self.watch.step()
-        return [alert.text for alert in self.watch.alerts.listed() if not alert.acknowledged]
-
-    def end(self):
-        self.watch.close()
-        self.recorder.close()
 
 
 @pytest.fixture
@@ -142,18 +101,11 @@ def test_a_restart_clears_nothing_that_still_holds(tmp_path):
 def test_an_acknowledged_error_hides_no_new_one_and_a_planner_is_expected(night):
     del night.says["/planner"]
     night.says["/charger_controller"] = "error", "stopped: call reset, then arm"
-    assert night.wait()[0] == "The planner has not been heard"
+    assert night.wait(50)[0] == "The planner has not been heard"
     night.watch.alerts.acknowledge({alert.key for alert in night.watch.alerts.listed()}, "me")
     night.says["/charger_controller"] = "error", "stopped: call reset, then arm; TRANSMITTER_STUCK_ON: it stays on"
     (text,) = night.wait()
     assert "TRANSMITTER_STUCK_ON" in text
-
-
-def until(condition):
-    deadline_s = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline_s
-        time.sleep(0.02)
 
 
 def test_a_disk_that_takes_nothing_is_an_alert_and_the_others_still_come(tmp_path):
@@ -169,41 +121,62 @@ def test_a_disk_that_takes_nothing_is_an_alert_and_the_others_still_come(tmp_pat
     night.end()
 
 
-def test_the_webhook_is_tried_until_it_takes_each_letter_once_across_a_restart(tmp_path):
-    posts = []
-
-    class Receiver(http.server.BaseHTTPRequestHandler):
-        def do_POST(self):
-            posts.append((status, json.loads(self.rfile.read(int(self.headers["Content-Length"])))))
-            self.send_response(status)
-            self.send_header("Location", "/")
-            self.end_headers()
-
-    status = 302
-    with http.server.HTTPServer(("127.0.0.1", 0), Receiver) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        url = f"http://127.0.0.1:{server.server_port}/secret"
-        night = Night(tmp_path, url)
-        night.sensors(health=(Health.SILENT, 1, Health.SILENT, 1))
-        night.wait()
-        until(lambda: any("status 302" in text for text in night.wait(1)))
-        assert "secret" not in " ".join(night.lines)
-        night.end()
-        status = 200
-        again = Night(tmp_path, url)
-        again.wait()
-        until(lambda: posts[-1][1]["event"] == "cleared")
-        again.end()
-        server.shutdown()
-    taken = [body for answer, body in posts if answer == 200]
-    assert [(body["event"], body["count"]) for body in taken] == [("raised", 2), ("cleared", 2)]
-    assert {body["id"] for _, body in posts[:-1]} == {taken[0]["id"]}
-    assert taken[0]["text"] == "Sensor a has fallen silent; Sensor c has fallen silent"
+def test_an_alert_that_got_worse_is_not_cleared_until_its_subject_is_well(night):
+    night.sensors(days=(9, 2, 9, 9))
+    night.live.plans = {"charger": Plan(charger="charger", stops=(), reasons={"b": Reason(f"{GIVEN_UP}no time")})}
+    night.says["/charger_controller"] = "error", "STUCK: cannot move"
+    assert len(night.wait()) == 2
+    night.sensors(health=(1, Health.PREDICTED_DEAD, 1, 1))
+    del night.says["/charger_controller"]
+    assert night.wait(1) == ["Critical sensor b has run down", "Robot charger: STUCK: cannot move"]
+    assert night.wait(30) == ["Critical sensor b has run down", "Robot charger has fallen silent"]
+    assert not [line for line in night.lines if "cleared" in line]
+    night.sensors()
+    assert night.wait() == ["Robot charger has fallen silent"]
+    assert night.lines[-1] == "cleared: Critical sensor b has run down"
+    night.says["/charger_controller"] = "error", "STUCK: cannot move"
+    assert night.wait() == [night.lines[-1]] == ["Robot charger: STUCK: cannot move"]
 
 
-def test_a_webhook_must_be_http(tmp_path):
-    with pytest.raises(InputError, match="http"):
-        Night(tmp_path, "file:///tmp/secret")
+@pytest.mark.parametrize("seed", range(5))
+def test_whatever_happens_nothing_is_cleared_while_its_sensor_is_in_trouble_and_all_is_in_the_end(night, seed):
+    rng = np.random.default_rng(seed)
+    for _ in range(60):
+        health, told = rng.integers(1, 5), len(night.lines)
+        night.sensors(health=(health, 1, 1, 1))
+        shown = night.wait(int(rng.choice([1, 2, 6])))
+        assert len(shown) <= 1
+        assert health == Health.OK or not [line for line in night.lines[told:] if "cleared" in line]
+    night.sensors()
+    assert night.wait() == []
+    assert night.lines[-1].startswith("cleared")
+
+
+def test_a_few_lost_reports_wake_nobody_but_a_dead_gateway_does_at_once(night):
+    night.live.settings = Settings(report_period_s=3600)
+    night.sensors(health=(Health.SILENT, Health.UNKNOWN, 1, 1))
+    night.wait()
+    night.live.now_s += 2 * 3600
+    assert night.wait() == []
+    night.live.now_s += 5 * 3600
+    assert night.wait() == ["Critical sensor b has not been heard", "Sensor a has fallen silent"]
+    night.sensors(health=[Health.SILENT] * 4)
+    assert len(night.wait()) == 4
+
+
+def test_nodes_that_are_slow_to_start_are_no_alert(night):
+    estimate, robots, says = night.live.estimate, night.live.robots, night.says
+    night.live.estimate, night.live.robots, night.says = None, {}, {}
+    night.wait(30)
+    night.live.estimate, night.live.robots, night.says = estimate, robots, says
+    assert (night.wait(60), night.lines) == ([], [])
+
+
+def test_days_left_go_through_the_seasons(night):
+    night.live.settings = Settings(rate_by_month="1,0.25,1,1,1,1,1,1,1,1,1,1", time_zone="UTC")
+    night.sensors(days=(10, 20, 9, 9))
+    # The estimate is of 15 January, 08:00.
+    assert night.live.lives_s(night.live.estimate)[:2] / DAY_S == pytest.approx([10, 50 / 3 + 4 * 10 / 3])
 
 
 def test_a_lost_target_and_a_sensor_without_a_route_are_alerts_and_the_map_has_the_links():
@@ -211,7 +184,7 @@ def test_a_lost_target_and_a_sensor_without_a_route_are_alerts_and_the_map_has_t
     health = np.array([Health.OK, Health.OK, Health.PREDICTED_DEAD, Health.CUT_OFF, Health.CUT_OFF])
     sigmas = {"energy_sigma_j": np.zeros(5), "rate_sigma_w": np.zeros(5)}
     live = Live(now_s=0, estimate=Estimate(time_s=0, started_s=0, network=network, health=health, **sigmas))
-    texts = [concern.text for concern in Concerns(0, 60, [])._of_sensors(live, live.estimate, 0)]
+    texts = [concern.text for concern in Concerns(0)._of_sensors(live, live.estimate, 0)]
     assert {"1 of 1 targets are not covered", "Sensor far has no route to the base station"} <= set(texts)
     field = json.loads("{" + View(live, {}).snapshot([], is_starting=False).bulk + "}")["field"]
     assert (len(field["links"]), field["targets"]) == (2, [{"at": [720, 500], "covered": False}])

@@ -57,8 +57,8 @@ MAY_IMPORT = {
 }
 ROS = re.compile(r"rclpy|launch(_ros)?|tf2_ros|ament_index_python|\w+_(msgs|srvs|interfaces)")
 ROSDEP_KEYS = {"paho": "python3-paho-mqtt", "PIL": "python3-pil", "tf2_ros": "tf2_ros_py"}
-WITHOUT_ROSDEP_KEY = {"astral", "distributed", "gymnasium", "highspy", "mcap", "pettingzoo", "threadpoolctl"}
-OPTIONAL_MODULES = ("api.py", "highs.py", "recording.py", "play.py", "sun.py", "single.py", "fleet.py")
+WITHOUT_ROSDEP_KEY = {"apprise", "astral", "distributed", "gymnasium", "highspy", "mcap", "pettingzoo", "threadpoolctl"}
+OPTIONAL_MODULES = ("api.py", "highs.py", "recording.py", "people.py", "play.py", "sun.py", "single.py", "fleet.py")
 
 
 def imports(path):

@@ -47,7 +47,7 @@ def test_a_planner_that_says_nothing_still_has_reasons():
     (plan,) = first_plans(Scenario.of(FIELD, Settings()), Silent)
     assert plan.reasons == {
         "near": Reason("a stop of this plan charges it", pytest.approx(20)),
-        "hungry": Reason("expected to run down in 16 min 20 s"),
+        "hungry": Reason("no stop of this plan comes in time", down_s=980),
         "far": Reason("given up: too far for the charger's battery"),
     }
     assert plan.leaves_s == 0
@@ -56,7 +56,8 @@ def test_a_planner_that_says_nothing_still_has_reasons():
 def test_a_plug_in_gives_its_own_reasons():
     (plan,) = first_plans(Scenario.of(FIELD, Settings()), Talkative)
     assert plan.reasons["near"] == Reason("my favourite", pytest.approx(20))
-    assert plan.reasons["hungry"] == Reason("given up: too greedy; expected to run down in 16 min 20 s")
+    assert plan.reasons["hungry"] == Reason("given up: too greedy", down_s=980)
+    assert plan.reasons["hungry"].worded(80) == "given up: too greedy; expected to run down in 15 min"
     assert plan.reasons["idle"] == Reason("next week", 600_000)
 
 
@@ -92,8 +93,11 @@ def test_upkeep_tells_of_the_coming_sortie_while_it_waits():
     for plan, sortie in last_waits:
         assert plan.leaves_s == pytest.approx(sortie.leaves_s, abs=3600)
         assert min(reason.visit_s or np.inf for reason in plan.reasons.values()) > plan.leaves_s
-    texts = " ".join(reason.text for plan in plans for reason in plan.reasons.values())
-    assert all(words in texts for words in ("would reach its comfort level in", "not due for", "rate not yet known"))
+    texts = " ".join(reason.worded(plan.made_s) for plan in plans for reason in plan.reasons.values())
+    assert all(
+        words in texts
+        for words in ("before it reaches its comfort level; due in", "later plan; due in", "rate not yet known")
+    )
     # The record holds the stops that were made, and none of those that were only intended.
     made_s = sorted(step.arrive_s for step in run.steps[0] if step.stop.kind == "charge")
     told_s = sorted(entry.reason.visit_s for entries in run.reasons.values() for entry in entries)

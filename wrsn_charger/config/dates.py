@@ -47,6 +47,12 @@ class Calendar:
         """When the clocks show that time of that day. A time that they show twice counts the first time."""
         return _system_s(day * DAY_S + after_midnight_s, self.zone) - self.clock_offset_s
 
+    def time_of_s(self, moment: datetime.datetime, now_s: float) -> float:
+        """When the clocks show that, on the clock that now reads `now_s`."""
+        today = self.day_at(now_s)
+        since = moment - datetime.datetime.combine(self.date(today), datetime.time())
+        return self.time_s(today, since.total_seconds())
+
     def ordinal(self, day: int) -> int:
         """As `datetime` counts days."""
         return day + (_EPOCH if day * DAY_S >= DATED_FROM_S else self.start.toordinal())

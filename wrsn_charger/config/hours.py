@@ -120,6 +120,12 @@ class Hours:
                 if shift.closes_s > max(time_s, shift.opens_s):
                     yield shift
 
+    def shifts_on(self, day: int) -> list[Shift]:
+        """Those that begin on that day."""
+        if self.is_always:
+            return [Shift(self.calendar.time_s(day), self.calendar.time_s(day + 1))]
+        return self._shifts_of(day) if next(self._working_days(day, 1)) == day else []
+
     def working_date(self, time_s: float) -> str:
         """That of the shift that is under way, or else today's."""
         day = self.calendar.day_at(time_s)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 import re
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from wrsn_charger.config.declaration import Parameter, declared
@@ -11,7 +13,12 @@ from wrsn_charger.config.settings import PARAMETERS
 from wrsn_charger.durations import DAY_S
 from wrsn_charger.errors import InputError
 
-WEBHOOK_VARIABLE = "WRSN_CONSOLE_WEBHOOK"
+SECRET_ADDRESSES = {
+    "notify_url": "WRSN_CONSOLE_NOTIFY",
+    "webhook_url": "WRSN_CONSOLE_WEBHOOK",
+    "heartbeat_url": "WRSN_CONSOLE_HEARTBEAT",
+}
+"""Parameters that no node shows, each with the environment variable that overrides it."""
 _LIKE_A_URL = re.compile(r"(?![/~.]).*:.*@|.*://|mqtts?:", re.IGNORECASE | re.DOTALL)
 
 
@@ -23,6 +30,10 @@ def option(
 
 def by_name(*parameters: Parameter) -> dict[str, Parameter]:
     return {parameter.name: parameter for parameter in parameters}
+
+
+def secret_address(values: Mapping[str, Any], name: str) -> str:
+    return os.environ.get(SECRET_ADDRESSES[name], "").strip() or values.get(name, "")
 
 
 class _Input(Parameter):
@@ -123,12 +134,21 @@ _GATEWAY = (
     option("mqtt_key_file", "", "Its key, unless that is in the same file"),
     option("mqtt_client_id", "", "Names the session that the broker keeps. Empty: from computer, node and topics"),
 )
+_ALERTS_OUT = (
+    option("notify_url", "", "Where alerts reach a person: Apprise addresses, such as ntfys://ntfy.sh/TOPIC"),
+    option("webhook_url", "", "Alerts are posted here, as JSON"),
+    option("console_url", "", "The link in an alert. Empty: the address that the console listens on"),
+)
 CONSOLE = (
     option("console_host", "127.0.0.1", "The address that the console listens on; 0.0.0.0 is every one"),
     option("console_port", 8642, "Its port; 0 takes a free one", 0, 65535),
     option("console_names", "", "Host names by which it may be reached, beside its addresses; comma-separated"),
     option("tile_url", "", "Map tiles under a field in degrees, such as https://tiles.example/{z}/{x}/{y}.png"),
-    option("webhook_url", "", f"Alerts are posted here. Put an address with a secret in {WEBHOOK_VARIABLE} instead"),
+    *_ALERTS_OUT,
+    option("heartbeat_url", "", "Called for as long as all is alive, so that a watcher outside notices a death"),
+    option("heartbeat_s", 60.0, "Time between those calls", 5, DAY_S),
+    option("reminder_s", 3600.0, "An error is sent again this often until it is acknowledged; 0 is never", 0, 1e9),
+    option("summary_time", "", "When the last 24 hours are summed up in a message, such as 07:00; empty is never"),
     option("run_down_warning_s", 7 * DAY_S, "Notice of a sensor that will run down despite the plan", 0, 1e9),
 )
 OWN: dict[str, dict[str, Parameter]] = {
@@ -154,7 +174,7 @@ OWN: dict[str, dict[str, Parameter]] = {
         option("switch_file", "", "File that gets 1 or 0, such as a GPIO's value file; empty only reports"),
     ),
     "visualizer": by_name(_STATE_DIR),
-    "watchdog": by_name(_CHARGER),
+    "watchdog": by_name(_CHARGER, *_ALERTS_OUT),
 }
 _TOPICS = (
     "cmd_vel",

@@ -11,7 +11,14 @@ from pathlib import Path
 from typing import Any
 
 from wrsn_charger.config.declaration import Parameter
-from wrsn_charger.config.nodes import EVERY_PARAMETER, LAUNCH_PARAMETERS, SOURCES, by_name
+from wrsn_charger.config.nodes import (
+    EVERY_PARAMETER,
+    LAUNCH_PARAMETERS,
+    SECRET_ADDRESSES,
+    SOURCES,
+    by_name,
+    secret_address,
+)
 from wrsn_charger.config.presets import PRESET, preset_example
 from wrsn_charger.config.readings import listed
 from wrsn_charger.config.settings import PARAMETERS, Settings
@@ -52,7 +59,7 @@ ROBOT_ARGUMENTS: dict[str, Parameter] = {
     ).items()
     if name not in (*_SET_HERE, "chargers", "out")
 } | by_name(PRESET, *LAUNCH_PARAMETERS.values())
-_REACHING_OUT = ("peers", "webhook_url", "console_host")
+_REACHING_OUT = ("peers", "console_host", "console_url", *SECRET_ADDRESSES)
 """In a settings file these are the real robot's. A simulation takes them only as arguments."""
 _SHOWN_TO_THE_PLANNER = {
     "charger_controller": tuple(CHARGER_PARAMETERS),
@@ -248,7 +255,9 @@ def robot(
         nodes += map(values.node, _BASE)
         if values.of("gateway").get("input"):
             nodes.append(values.node("gateway"))
-    if console:
+    # It is the console that sends alerts.
+    is_to_alert = any(secret_address(values.of("console"), name) for name in SECRET_ADDRESSES)
+    if console or (is_to_alert and role != "charger"):
         nodes.append(_console_node(values))
     if role != "base":
         nodes += _nodes_on_board(values)
@@ -261,7 +270,10 @@ def _nodes_on_board(values: _Values) -> list[NodeSpec]:
     executables = ["charger_controller", "watchdog"]
     if values.of("example_transmitter", namespace=namespace).get("switch_file"):
         executables.append("example_transmitter")
-    nodes = [values.node(executable, namespace=namespace) for executable in executables]
+    # The watchdog announces a dead console where that would have sent its alerts.
+    of_console = values.stated("console")
+    own = {"watchdog": {name: of_console[name] for name in _REACHING_OUT if name in of_console and name != "peers"}}
+    nodes = [values.node(name, namespace=namespace, **own.get(name, {})) for name in executables]
     remappings = robot_remappings(of_controller)
     return [dataclasses.replace(node, remappings=remappings) for node in nodes]
 

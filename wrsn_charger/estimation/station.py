@@ -82,6 +82,8 @@ class Station:
         self._set_aside: dict[str, np.ndarray] = {}
         """The records of sensors that have left the layout, for when that is undone."""
         self._before_swaps: dict[str, tuple[float, np.ndarray]] = {}
+        self._joined_s: dict[str, float] = {}
+        """When sensors came into the layout after the start; NaN until the time is next known."""
         self._revision = 0
         self._lost_at_s: Floats = np.zeros(0)
         """For each sensor that is dead for good, the time of its last report."""
@@ -109,6 +111,7 @@ class Station:
         kept = records[before]
         kept[before < 0] = 0
         self.filter.rearrange(self.network, kept)
+        self._joined_s |= dict.fromkeys(self.network.index.keys() - old.index.keys(), math.nan)
         self._follow_layout()
         for name in self._set_aside.keys() & self.network.index.keys():
             self.filter.resume(self.indices([name]), self._set_aside.pop(name))
@@ -150,6 +153,7 @@ class Station:
         """Take in sensors that the layout lacks. Known and retired ids, and unusable positions, are passed over."""
         network = self._with_joined(positions_m)
         if network is not self.network:
+            self._joined_s |= dict.fromkeys(network.ids[len(self.network) :], math.nan)
             self.network = network
             self.filter.extend(network)
             self._follow_layout()
@@ -191,9 +195,16 @@ class Station:
         self._routes.follow(now_s, self.charging(), is_gone, is_reporting)
 
     def _quiet_s(self, now_s: float, own_period_s: Floats) -> tuple[Floats, Floats]:
-        """The time since each sensor's last report, and its usual time between them."""
+        """For how long each sensor could have been heard and was not, and its usual time between reports."""
         records, usual_s = self.filter.records, self._parameters.report_period_s
         quiet_s = now_s - cadence.last_report_s(records) - cadence.lags_s(records)
+        for name, joined_s in list(self._joined_s.items()):
+            sensor = self.network.index.get(name)
+            if sensor is None or now_s - quiet_s[sensor] >= joined_s:
+                del self._joined_s[name]
+                continue
+            self._joined_s[name] = now_s if math.isnan(joined_s) else joined_s
+            quiet_s[sensor] = min(quiet_s[sensor], now_s - self._joined_s[name])
         return quiet_s, np.where(np.isnan(own_period_s), usual_s, own_period_s)
 
     def _with_joined(self, positions_m: dict[str, Point]) -> Network:
@@ -448,6 +459,7 @@ class Station:
         self.add_sensors(snapshot.joined_m)
         sensors = self.indices(snapshot.ids)
         self.filter.resume(sensors[sensors >= 0], snapshot.records[sensors >= 0])
+        self._joined_s = dict.fromkeys(self.network.index.keys() - set(snapshot.ids), now_s)
         self.started_s = snapshot.started_s
         self.log = list(snapshot.charging)
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import Literal, get_args
 
+from wrsn_charger.durations import duration_text
 from wrsn_charger.errors import InputError
 from wrsn_charger.model.arrays import Point, checked_point
 
@@ -17,6 +18,8 @@ MAX_STOPS = 10_000
 MAX_DWELL_S = 1e12
 GIVEN_UP = "given up: "
 """Begins the reason of a sensor that the planner does not try to keep alive."""
+RATE_UNKNOWN = "rate not yet known"
+"""Begins the reason of one of which it cannot tell yet."""
 _KINDS = get_args(StopKind)
 
 
@@ -81,9 +84,18 @@ class Reason:
     """What a planner intends for one sensor: why it is visited then, or why it is not."""
 
     text: str
-    """Spans in it count from when the plan was made."""
     visit_s: float | None = None
-    """Its next planned visit, on the mission's clock."""
+    """Its next planned visit, on the mission's clock like the other times. Beyond its plan's end, it may move."""
+    due_s: float | None = None
+    """By when it needs a charge."""
+    down_s: float | None = None
+    """When it is expected to run down, despite the plan."""
+
+    def worded(self, now_s: float) -> str:
+        """The text with those times, as seen from `now_s`."""
+        times_s = {"due in": self.due_s, "expected to run down in": self.down_s}
+        ahead = {lead: time_s - now_s for lead, time_s in times_s.items() if time_s is not None and time_s > now_s}
+        return "; ".join([self.text, *(f"{lead} {duration_text(span_s)}" for lead, span_s in ahead.items())])
 
     @property
     def is_given_up(self) -> bool:
@@ -113,8 +125,15 @@ class Plan:
     """Of the edits that it allows for, if its maker says."""
     reasons: Mapping[str, Reason] = field(default_factory=dict)
     """By sensor id, for those of which there is something to say."""
-    leaves_s: float | None = None
-    """When this charger next leaves its dock, if that is planned."""
+    departures_s: tuple[float, ...] = ()
+    """When this charger leaves its dock. One from `end_s` on is what its planner means to do next, and may move."""
+    cause: str = ""
+    """Why it was made."""
+
+    @property
+    def leaves_s(self) -> float | None:
+        """When this charger next leaves its dock, if that is planned."""
+        return self.departures_s[0] if self.departures_s else None
 
     def __post_init__(self) -> None:
         if not isinstance(self.stops, Iterable):

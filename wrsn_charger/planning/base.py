@@ -39,14 +39,13 @@ class Reasons:
         self.leaves_s: float | None = None
         """When the charger will next leave its dock, if the plan ends before that."""
 
-    def visit(self, sensors: ArrayLike, why: str, at_s: float | None = None) -> None:
-        """Why this plan's stops serve them, or with `at_s`, why a later plan will at that time."""
-        visit_s = float(at_s) if at_s is not None and math.isfinite(at_s) else None
-        self._say(sensors, Reason(str(why), visit_s), is_in_this_plan=at_s is None)
+    def visit(self, sensors: ArrayLike, why: str, at_s: float | None = None, due_s: float | None = None) -> None:
+        """Why this plan's stops serve them, or with `at_s`, why a later plan will. They need it by `due_s`."""
+        self._say(sensors, Reason(str(why), _time_s(at_s), _time_s(due_s)), is_in_this_plan=at_s is None)
 
-    def skip(self, sensors: ArrayLike, why: str) -> None:
+    def skip(self, sensors: ArrayLike, why: str, due_s: float | None = None) -> None:
         """Why no visit is planned yet."""
-        self._say(sensors, Reason(str(why)))
+        self._say(sensors, Reason(str(why), due_s=_time_s(due_s)))
 
     def give_up(self, sensors: ArrayLike, why: str) -> None:
         """Why they are left to run down."""
@@ -64,6 +63,10 @@ class Reasons:
                 self.in_this_plan.add(j)
             else:
                 self.in_this_plan.discard(j)
+
+
+def _time_s(said_s: float | None) -> float | None:
+    return float(said_s) if said_s is not None and math.isfinite(said_s) else None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

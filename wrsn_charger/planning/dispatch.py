@@ -31,11 +31,18 @@ from wrsn_charger.planning.disclosure import planner_rng, told_to_planner
 from wrsn_charger.planning.errands import Errands
 from wrsn_charger.planning.finish import made_safe
 from wrsn_charger.planning.reach import unserved, with_return_margin
-from wrsn_charger.planning.reasons import completed_reasons, next_departure_s
+from wrsn_charger.planning.reasons import completed_reasons, departures_s
 from wrsn_charger.planning.split import split_field
 from wrsn_charger.planning.triggers import Triggers
 
 _DEAD_LOAD = 1e-6  # of a live sensor's; keeps the split defined where all are dead
+_BY_END = "the last plan was over, and newer readings were in"
+_BY_EDIT = "the field or a setting was edited"
+_BY_NEWS = "a sensor or a robot came or went, or a rate jumped"
+_BY_HOURS = "the field was closed or opened, or the clock was set"
+_BY_REVIEW = "the readings or the time called for a new look"
+_BY_DELAY = "the robot was late"
+_BY_ANOTHER = "another robot needed a plan"
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,7 @@ class _Decision:
     statuses: list[ChargerStatus]
     situations: list[Situation]
     began_s: float
+    causes: Mapping[str, str]
 
 
 class Dispatcher:
@@ -106,40 +114,42 @@ class Dispatcher:
         if not fleet or self._triggers.is_warming_up(estimate):
             return []
         began_s = time.perf_counter()
-        names = {name for name, status in fleet.items() if self._triggers.is_asking(status)}
-        asking = set(names)
+        asking = {name for name, status in fleet.items() if self._triggers.is_asking(status)}
+        causes = dict.fromkeys(asking, _BY_END)
         is_edited = self._is_amended or estimate.field_revision != self._revision
         if is_edited:
             self._take_in_edit(estimate, fleet)
             # A plan that was on its way is refused, and a wait in the dock was planned on the old field.
             asking |= {name for name, status in fleet.items() if status.request or _is_docked(status)}
         if self._follow(estimate, list(fleet)) or is_edited:
-            names = set(fleet)
+            causes = dict.fromkeys(fleet, _BY_EDIT if is_edited else _BY_NEWS)
         closed_dates = frozenset(date for status in estimate.chargers for date in status.closed_dates)
         if (estimate.clock_offset_s, closed_dates) != self._hours_basis:
             self._set_hours(estimate.clock_offset_s, closed_dates)
             # The waits of the running plans end at the wrong time.
-            names = names if self._hours.is_always else set(fleet)
+            causes = causes if self._hours.is_always else dict.fromkeys(fleet, _BY_HOURS)
         situations = {name: self._situation(estimate, status) for name, status in fleet.items()}
         for name, status in fleet.items():
             if status.request:
                 self._errands.end(name)
-            if name in names or self._errands.is_running(name):
+            if name in causes or self._errands.is_running(name):
                 continue
-            if self._planner(name).wants_review(situations[name]) or self._is_late(status):
-                names.add(name)
+            if self._planner(name).wants_review(situations[name]):
+                causes[name] = _BY_REVIEW
+            elif self._is_late(status):
+                causes[name] = _BY_DELAY
         self._unfinished = {}
-        if not names:
+        if not causes:
             return []
         if self._is_joint:
             situations = {
                 name: dataclasses.replace(s, needs_plan=name in asking or name not in self._visits)
                 for name, s in situations.items()
             }
-            names = set(fleet)
             self._triggers.basis = estimate
-        statuses = [status for name, status in fleet.items() if name in names]
-        self._decision = _Decision(estimate, statuses, [situations[status.name] for status in statuses], began_s)
+        statuses = [status for name, status in fleet.items() if name in causes or self._is_joint]
+        chosen = [situations[status.name] for status in statuses]
+        self._decision = _Decision(estimate, statuses, chosen, began_s, causes)
         return [with_return_margin(situation) for situation in self._decision.situations]
 
     def quiet_until_s(self, estimate: Estimate) -> float:
@@ -331,7 +341,8 @@ class Dispatcher:
             unserved_reasons=tuple(reasons.values()),
             notes=tuple(situation.notes),
             reasons=completed_reasons(situation, visits, death_s, dying, reasons),
-            leaves_s=next_departure_s(situation, visits),
+            departures_s=departures_s(situation, visits),
+            cause=decision.causes.get(plan.charger, _BY_ANOTHER),
         )
 
 

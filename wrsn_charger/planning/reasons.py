@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from wrsn_charger.durations import duration_text
 from wrsn_charger.errors import RunError
 from wrsn_charger.model.arrays import Floats, Ints
-from wrsn_charger.model.plan import GIVEN_UP, Reason
+from wrsn_charger.model.plan import GIVEN_UP, RATE_UNKNOWN, Reason
 from wrsn_charger.model.timeline import Visit
 from wrsn_charger.planning.base import Situation
 
-RATE_UNKNOWN = "rate not yet known"
 _SERVED = "a stop of this plan charges it"
+_TOO_LATE = "no stop of this plan comes in time"
 _MAIN_SHARE = 0.5  # of the most power that any sensor takes in at a stop; less is spill-over
 _NOTABLE_GAIN = 0.05  # of a sensor's capacity; spill-over that gives as much counts as a visit
 
@@ -33,22 +33,23 @@ def completed_reasons(
         reasons[j] = Reason(RATE_UNKNOWN if is_guessed else GIVEN_UP + why)
     for j in {*dying.tolist(), *reasons}:
         if math.isfinite(death_s[j]) and death_s[j] > situation.now_s:
-            fate = f"expected to run down in {duration_text(death_s[j] - situation.now_s)}"
-            reasons[j] = Reason(f"{reasons[j].text}; {fate}", reasons[j].visit_s) if j in reasons else Reason(fate)
+            reasons[j] = dataclasses.replace(reasons.get(j, Reason(_TOO_LATE)), down_s=float(death_s[j]))
     return {situation.network.ids[j]: reasons[j] for j in sorted(reasons)}
 
 
-def next_departure_s(situation: Situation, visits: Sequence[Visit]) -> float | None:
-    """When the charger next leaves its dock: by its stops, or else as its planner has said."""
+def departures_s(situation: Situation, visits: Sequence[Visit]) -> tuple[float, ...]:
+    """When the charger leaves its dock by its stops, and then as its planner has said."""
     state = situation.charger
     free_s = situation.now_s if state.at_m == state.spec.depot_m else None
+    found_s = []
     for visit in visits:
-        if visit.stop.kind == "depot":
-            free_s = visit.leave_s
-        elif free_s is not None:
-            return float(free_s)
+        if visit.stop.kind != "depot" and free_s is not None:
+            found_s.append(free_s)
+        free_s = visit.leave_s if visit.stop.kind == "depot" else None
     said_s = situation.reasons.leaves_s
-    return float(max(said_s, visits[-1].leave_s)) if said_s is not None and math.isfinite(said_s) else None
+    if said_s is not None and math.isfinite(said_s):
+        found_s.append(max(said_s, visits[-1].leave_s))
+    return tuple(map(float, found_s))
 
 
 def _with_visits(situation: Situation, visits: Sequence[Visit]) -> dict[int, Reason]:
@@ -63,14 +64,14 @@ def _with_visits(situation: Situation, visits: Sequence[Visit]) -> dict[int, Rea
                 f"planner {situation.settings.planner!r} gave a reason for {j!r}, which is no sensor's index"
             )
         if j in situation.reasons.in_this_plan:
-            reasons[j] = Reason(said.text, served_s.get(j, gains_s.get(j)))
+            reasons[j] = dataclasses.replace(said, visit_s=served_s.get(j, gains_s.get(j)))
         elif said.is_given_up:
             reasons[j] = said
         elif j not in served_s:
             is_settled = said.visit_s is None or said.visit_s >= end_s
-            reasons[j] = said if is_settled else Reason(said.text, float(end_s))
+            reasons[j] = said if is_settled else dataclasses.replace(said, visit_s=float(end_s))
         elif said.visit_s is not None and said.visit_s < end_s:
-            reasons[j] = Reason(said.text, served_s[j])
+            reasons[j] = dataclasses.replace(said, visit_s=served_s[j])
     return reasons
 
 

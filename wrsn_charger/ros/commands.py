@@ -12,6 +12,7 @@ from std_srvs.srv import Trigger
 
 from wrsn_charger.files.stored.controller import ControllerStore
 from wrsn_charger.mission.machine import Mission
+from wrsn_charger.ros.console_ear import ConsoleEar
 from wrsn_charger.ros.node import ChargerNode
 from wrsn_charger.ros.robots.hardware import Hardware
 
@@ -41,12 +42,14 @@ class Commands:
         step: Callable[[], None],
         hardware: Hardware | None,
         store: ControllerStore | None,
+        console: ConsoleEar | None,
     ) -> None:
         self._settings = node.settings
         self._mission = mission
         self._step = step
         self._hardware = hardware
         self._store = store
+        self._console = console
         self._pending: list[_Pending] = []
         group = ReentrantCallbackGroup()
         for name in _COMMANDS:
@@ -67,6 +70,8 @@ class Commands:
             refusal = await self._carry_out(name)
             response.success = not refusal
             response.message = refusal or self._mission.status().phase.value
+            if name == "arm" and not refusal and self._console is not None and self._console.warning:
+                response.message += f"; but {self._console.warning}"
             return response
 
         return serve

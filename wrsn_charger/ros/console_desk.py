@@ -15,11 +15,11 @@ from wrsn_charger.errors import InputError
 from wrsn_charger.ros.node import ChargerNode
 from wrsn_charger.srv import EditField, ExportField, SetPace
 from wrsn_charger.ui.console import orders
-from wrsn_charger.ui.console.alerts import Alerts
 from wrsn_charger.ui.console.history import Event
 from wrsn_charger.ui.console.live import Live
 from wrsn_charger.ui.console.orders import COMMANDS, Answer, Order
 from wrsn_charger.ui.console.recorder import Recorder
+from wrsn_charger.ui.console.watch import Watch
 
 _FINDING_S = 2.0  # for a service that has just started to be discovered
 _ANSWER_S = 20.0  # a robot answers a stop only when it stands, within settle_timeout_s
@@ -40,10 +40,11 @@ class _Call:
 class Desk:
     """Call `step` often."""
 
-    def __init__(self, node: ChargerNode, live: Live, alerts: Alerts, recorder: Recorder) -> None:
+    def __init__(self, node: ChargerNode, live: Live, watch: Watch, recorder: Recorder) -> None:
         self._node = node
         self._live = live
-        self._alerts = alerts
+        self._watch = watch
+        self._alerts = watch.alerts
         self._recorder = recorder
         self._edit_client = node.create_client(EditField, "edit_field")
         self._export_client = node.create_client(ExportField, "export_field")
@@ -67,6 +68,7 @@ class Desk:
             "edit": self._edit,
             "acknowledge": self._acknowledge,
             "pace": self._pace,
+            "test_alert": self._test_alert,
             "export": self._export,
         }
         try:
@@ -125,7 +127,8 @@ class Desk:
                 answers[robot] = answer
                 if len(answers) == len(robots):
                     message = "; ".join(f"{own}: {answers[own].message}" for own in robots)
-                    order.answer.set_result(Answer(all(own.success for own in answers.values()), message))
+                    each = {"chargers": {own: [answers[own].success, answers[own].message] for own in robots}}
+                    order.answer.set_result(Answer(all(own.success for own in answers.values()), message, each))
 
             return finish
 
@@ -173,6 +176,17 @@ class Desk:
         paused, factor = orders.flag(order.body, "paused"), orders.number(order.body, "factor")
         request = SetPace.Request(paused=bool(paused), real_time_factor=factor or 0.0)
         self._call(self._pace_client, request, "a simulated world", order.answer.set_result)
+
+    def _test_alert(self, order: Order) -> None:
+        def finish(causes: dict[str, str]) -> None:
+            outcomes = [
+                f"{name} did not take it: {cause}" if cause else f"{name} took it" for name, cause in causes.items()
+            ]
+            text = "; ".join(outcomes) or "alerts go nowhere: set notify_url"
+            self._recorder.event(Event(self._live.now_s, "test", "", order.origin, f"a test alert: {text}"))
+            order.answer.set_result(Answer(bool(causes) and not any(causes.values()), text))
+
+        self._watch.send_test().add_done_callback(lambda done: finish(done.result()))
 
     def _export(self, order: Order) -> None:
         def read(response: ExportField.Response) -> Answer:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import array
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -86,7 +87,10 @@ def to_stop(message: msg.Stop) -> Stop:
 
 
 def plan_msg(plan: Plan, stamps: Stamps, expiry_s: float) -> msg.RoundPlan:
-    visits_s = [reason.visit_s for reason in plan.reasons.values()]
+    def after_s(times_s: Iterable[float | None]) -> Any:
+        return doubles([np.nan if time_s is None else time_s - plan.made_s for time_s in times_s])
+
+    reasons = plan.reasons.values()
     return msg.RoundPlan(
         header=stamps.header(plan.made_s),
         id=plan.id,
@@ -97,15 +101,18 @@ def plan_msg(plan: Plan, stamps: Stamps, expiry_s: float) -> msg.RoundPlan:
         distance_m=float(plan.distance_m),
         energy_j=float(plan.energy_j),
         dying=list(plan.deaths_s),
-        dying_after_s=doubles([death_s - plan.made_s for death_s in plan.deaths_s.values()]),
+        dying_after_s=after_s(plan.deaths_s.values()),
         unserved=list(plan.unserved),
         unserved_reasons=list(plan.unserved_reasons),
         notes=list(plan.notes),
         field_revision=[] if plan.field_revision is None else [plan.field_revision],
         reason_ids=list(plan.reasons),
-        reasons=[reason.text for reason in plan.reasons.values()],
-        visit_after_s=doubles([np.nan if time_s is None else time_s - plan.made_s for time_s in visits_s]),
-        leaves_after_s=doubles([] if plan.leaves_s is None else [plan.leaves_s - plan.made_s]),
+        reasons=[reason.text for reason in reasons],
+        visit_after_s=after_s(reason.visit_s for reason in reasons),
+        due_after_s=after_s(reason.due_s for reason in reasons),
+        down_after_s=after_s(reason.down_s for reason in reasons),
+        leaves_after_s=after_s(plan.departures_s),
+        cause=plan.cause,
     )
 
 
@@ -122,9 +129,10 @@ def to_plan(message: msg.RoundPlan, stamps: Stamps, now_s: float) -> Plan:
 def to_whole_plan(message: msg.RoundPlan, stamps: Stamps) -> Plan:
     """With what should come of it, for those who show or record it."""
     made_s = stamps.time_s(message.header.stamp)
+    spans_s = zip(message.visit_after_s, message.due_after_s, message.down_after_s, strict=True)
     reasons = {
-        name: Reason(text, None if np.isnan(after_s) else made_s + after_s)
-        for name, text, after_s in zip(message.reason_ids, message.reasons, message.visit_after_s, strict=True)
+        name: Reason(text, *(None if np.isnan(after_s) else made_s + after_s for after_s in own_s))
+        for name, text, own_s in zip(message.reason_ids, message.reasons, spans_s, strict=True)
     }
     return Plan(
         charger=message.charger,
@@ -137,7 +145,8 @@ def to_whole_plan(message: msg.RoundPlan, stamps: Stamps) -> Plan:
         unserved=tuple(message.unserved),
         unserved_reasons=tuple(message.unserved_reasons),
         reasons=reasons,
-        leaves_s=made_s + message.leaves_after_s[0] if message.leaves_after_s else None,
+        departures_s=tuple(made_s + after_s for after_s in message.leaves_after_s),
+        cause=message.cause,
     )
 
 

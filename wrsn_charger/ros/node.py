@@ -12,9 +12,10 @@ from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescri
 from rclpy.clock import Clock, ClockType
 from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.node import Node
+from rclpy.parameter import Parameter as RosParameter
 
 from wrsn_charger.config.declaration import Parameter
-from wrsn_charger.config.nodes import EVERY_PARAMETER, PATHS
+from wrsn_charger.config.nodes import EVERY_PARAMETER, PATHS, SECRET_ADDRESSES
 from wrsn_charger.config.settings import PARAMETERS, Settings
 from wrsn_charger.deploy.node_parameters import (
     belongs_to_ros,
@@ -72,8 +73,7 @@ class ChargerNode(Node):
 
     def __init__(self, executable: str, tunable: Collection[str] = ()) -> None:
         """The parameters in `tunable` are not read-only."""
-        # Declaring whatever was given is the only way to see a misspelt name.
-        super().__init__(executable, automatically_declare_parameters_from_overrides=True)
+        super().__init__(executable)
         drop_strangers()
         self._tunable = tunable
         self.finished = False
@@ -93,8 +93,8 @@ class ChargerNode(Node):
         self._sim_time = self.get_parameter("use_sim_time").value
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
         name, charger = self.get_fully_qualified_name(), self.values.get("charger", "")
-        diagnostics = Diagnostics(self, self.shared("diagnostics"), name, charger)
-        self.every(PERIOD_S, lambda: diagnostics.publish(self.diagnose()))
+        self._diagnostics = Diagnostics(self, self.shared("diagnostics"), name, charger)
+        self.every(PERIOD_S, self.publish_diagnosis)
 
     def create_publisher(self, *arguments: Any, **options: Any) -> Any:
         if self._is_lean:
@@ -130,6 +130,9 @@ class ChargerNode(Node):
     def diagnose(self) -> Diagnosis | None:
         return None
 
+    def publish_diagnosis(self) -> None:
+        self._diagnostics.publish(self.diagnose())
+
     def close(self) -> None:
         """Called once when the node is to end. It spins on until `is_closed`, or for a short while."""
 
@@ -137,11 +140,9 @@ class ChargerNode(Node):
         return True
 
     def _take_overrides(self) -> dict[str, Any]:
-        """Check what was given, and undeclare it, so that it can be declared with its own type and range."""
-        overrides = self.get_parameters_by_prefix("")
+        """Check what was given. Having rclpy declare all of it would publish any secret in it as an event."""
+        overrides = self.handle.get_node_parameters(RosParameter)
         given = {name: override.value for name, override in overrides.items() if not belongs_to_ros(name)}
-        for name in given:
-            self.undeclare_parameter(name)
         with within("parameters"):
             for name, value in given.items():
                 # ROS has read 008 or 1.10 as a number, and its spelling is lost.
@@ -154,6 +155,8 @@ class ChargerNode(Node):
         for name, parameter in parameters.items():
             value = parameter.parse(given.get(name, parameter.default))
             shown = unset_value(parameter) if value is None else value
+            if name in SECRET_ADDRESSES and value:
+                shown = "(hidden)"
             self.declare_parameter(name, shown, _descriptor(parameter, name in self._tunable), ignore_override=True)
             values[name] = os.path.expanduser(value) if name in (*PATHS, "state_dir", "out", "input") else value
         return values

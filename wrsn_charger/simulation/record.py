@@ -161,7 +161,7 @@ class Logbook:
 
 def _entry(now_s: float, reason: Reason) -> Entry:
     visit_s = None if reason.visit_s is None else _rounded_s(reason.visit_s)
-    return Entry(_rounded_s(now_s), Reason(reason.text[:_LONGEST_TEXT], visit_s))
+    return Entry(_rounded_s(now_s), Reason(reason.worded(now_s)[:_LONGEST_TEXT], visit_s))
 
 
 def _rounded_s(time_s: float) -> float:

@@ -221,12 +221,12 @@ def _considered(load_s: Floats, value: Floats, horizon_s: float, most: int) -> I
 def _explain(situation: Situation, outlook: Outlook, sensors: Ints, given_up: Bools) -> None:
     reasons = situation.reasons
     needs_help = (outlook.spare_j < outlook.rate_w * outlook.horizon_s)[sensors]
-    reasons.skip(sensors[~needs_help], f"lasts the next {duration_text(outlook.horizon_s)} without a charge")
+    reasons.skip(sensors[~needs_help], f"outlasts the {duration_text(outlook.horizon_s)} that are planned for")
     needy = sensors[needs_help]
     reasons.give_up(needy[given_up[needy]], "not all can be kept, and the time that it needs saves more elsewhere")
     for j in needy[~given_up[needy]].tolist():
         life_s = max(outlook.spare_j[j], 0.0) / max(outlook.rate_w[j], TINY)
-        reasons.visit(j, f"chosen to be kept; without a charge it would run down in {duration_text(life_s)}")
+        reasons.visit(j, "chosen to be kept", due_s=situation.now_s + life_s)
 
 
 def _nearest(strays: Ints, own: Ints, xy_m: Floats) -> Ints:

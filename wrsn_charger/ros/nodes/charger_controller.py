@@ -20,12 +20,13 @@ from wrsn_charger.files.stored.restart import DamagedStateError
 from wrsn_charger.mission.equipment import Equipment
 from wrsn_charger.mission.faults import Fault
 from wrsn_charger.mission.machine import Mission
-from wrsn_charger.mission.state import MissionSnapshot, Order
+from wrsn_charger.mission.state import Arming, MissionSnapshot, Order
 from wrsn_charger.model.charger import Charger
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.status import ChargerStatus, Claim, Phase
 from wrsn_charger.ros import convert, qos
 from wrsn_charger.ros.commands import Commands
+from wrsn_charger.ros.console_ear import ConsoleEar
 from wrsn_charger.ros.field_link import FieldLink
 from wrsn_charger.ros.node import ERROR, OK, WARN, ChargerNode, Diagnosis
 from wrsn_charger.ros.robots.hardware import Hardware
@@ -35,6 +36,8 @@ from wrsn_charger.ros.tuning import Tuning
 
 CONTROL_PERIOD_S = 0.05  # Nav2's controllers run at this rate too
 _HEARTBEAT_S = 0.5  # many of these fit into charger_timeout_s
+_FINDING_S = 10.0  # after the start, in which a busy computer finds the publishers of poses and the console
+_NOT_YET_FOUND = (Fault.POSE_STALE, Fault.BATTERY_STALE)
 _ADVICE = {Phase.DISARMED: "disarmed: call arm", Phase.PAUSED: "paused: call resume"}
 
 
@@ -88,7 +91,12 @@ class ChargerController(ChargerNode):
         state_dir = "" if self.simulated or self._dry_run else self.values["state_dir"]
         path = Path(state_dir, f"controller_{spec.name}.json")
         self._store = ControllerStore(path, spec.depot_m) if state_dir else None
-        self._commands = Commands(self, self._mission, self._step_and_tell, self._hardware, self._store)
+        self._finding_until_s = time.monotonic() + _FINDING_S
+        self._has_sensed = False
+        self._console = None if self.simulated else ConsoleEar(self)
+        self._has_checked_alerts = False
+        """Since it was last armed."""
+        self._commands = Commands(self, self._mission, self._step_and_tell, self._hardware, self._store, self._console)
         self._tuning = Tuning(self, self._amend)
         edits_path = Path(state_dir, f"edits_{spec.name}.json") if state_dir else None
         self._link = FieldLink(
@@ -111,6 +119,7 @@ class ChargerController(ChargerNode):
         status = self._mission.status()
         facts: dict[str, object] = {
             "phase": status.phase.value,
+            "order": self._mission.controls.order.name.lower(),
             "plan": status.plan_id,
             "stop": status.stop_index,
             "battery_j": round(status.state.battery_j),
@@ -123,6 +132,8 @@ class ChargerController(ChargerNode):
             facts["speed_m_s"] = f"{status.state.spec.speed_m_s:.3g}"
             facts["move_w"] = f"{status.state.spec.move_w:.3g}"
             facts["remapped"] = self._remapped
+        if self._is_starting(status):
+            return OK, "starting", facts
         if errors := self._errors(status):
             return ERROR, "; ".join(errors), facts
         if (fault := self._mission.health.fault) is not None:
@@ -144,6 +155,22 @@ class ChargerController(ChargerNode):
         pairs = ((name, self.resolve_topic_name(name)) for name in names)
         usual = partial(self.resolve_topic_name, only_expand=True)
         return " ".join(f"{ours}:={theirs}" for ours, theirs in pairs if theirs != usual(ours))
+
+    def _is_starting(self, status: ChargerStatus) -> bool:
+        """Then a pose that has not come yet is no fault."""
+        if self.simulated:
+            return not self._sequence
+        is_finding = not self._has_sensed and time.monotonic() < self._finding_until_s
+        return is_finding and self._mission.health.error in _NOT_YET_FOUND and len(self._errors(status)) == 1
+
+    def _check_alerts(self, console: ConsoleEar) -> None:
+        """A robot that arms itself has no answer in which to say it."""
+        if self._mission.controls.arming is not Arming.ARMED:
+            self._has_checked_alerts = False
+        elif not self._has_checked_alerts and (console.has_heard or time.monotonic() > self._finding_until_s):
+            self._has_checked_alerts = True
+            if console.warning:
+                self.get_logger().warning(f"armed, but {console.warning}")
 
     def _errors(self, status: ChargerStatus) -> list[str]:
         if not self._started:
@@ -191,6 +218,7 @@ class ChargerController(ChargerNode):
         self._step()
         if self.simulated:
             self._publish(self._mission.status())
+        self.publish_diagnosis()
 
     def _hear(self, batch: msg.EnergyReports) -> None:
         if not self._started or len(batch.energy_j) != len(batch.ids):
@@ -251,6 +279,9 @@ class ChargerController(ChargerNode):
             status.phase, fault, status.request, status.plan_id, status.stop_index, status.available, status.claim
         )
         self._was_interrupted &= status.phase is Phase.DISARMED
+        self._has_sensed |= self._mission.health.may_move
+        if self._console is not None:
+            self._check_alerts(self._console)
         is_news = headline != self._headline or time.monotonic() - self._published_s >= _HEARTBEAT_S
         self._save(status, is_news)
         if not is_news:

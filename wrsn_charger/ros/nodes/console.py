@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import dataclasses
-import os
 import sys
 import threading
 import time
+import urllib.parse
 from pathlib import Path
 
 import numpy as np
@@ -15,20 +15,25 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.serialization import deserialize_message
 
 from wrsn_charger import msg
-from wrsn_charger.config.nodes import WEBHOOK_VARIABLE
+from wrsn_charger.config.nodes import secret_address
 from wrsn_charger.config.readings import listed
 from wrsn_charger.deploy.node_parameters import EXECUTABLES
 from wrsn_charger.deploy.parameter_files import scratch_folder
+from wrsn_charger.errors import InputError
 from wrsn_charger.field.areas import site_of
+from wrsn_charger.field.edits import TUNABLE
 from wrsn_charger.files.output import is_our_page, keep_earlier, move_beside
-from wrsn_charger.files.stored.plans import stop_json
 from wrsn_charger.model.network import Frame
 from wrsn_charger.model.site import Site
 from wrsn_charger.model.transmitter import transmitter_of
 from wrsn_charger.ros import convert, qos
 from wrsn_charger.ros.console_desk import Desk
+from wrsn_charger.ros.console_ear import DESTINATIONS
 from wrsn_charger.ros.field_link import to_area, to_lanes
 from wrsn_charger.ros.node import ERROR, OK, WARN, ChargerNode, Diagnosis
+from wrsn_charger.ui.alerting.heartbeat import Heartbeat
+from wrsn_charger.ui.alerting.post import Post, destinations_of
+from wrsn_charger.ui.alerting.webhook import checked_url
 from wrsn_charger.ui.console import access, history, live
 from wrsn_charger.ui.console.concerns import Concerns
 from wrsn_charger.ui.console.history import Event
@@ -37,7 +42,8 @@ from wrsn_charger.ui.console.logbook import Logbook
 from wrsn_charger.ui.console.recorder import Recorder
 from wrsn_charger.ui.console.server import Server
 from wrsn_charger.ui.console.view import View
-from wrsn_charger.ui.console.watch import Memory, Watch, summary
+from wrsn_charger.ui.console.watch import Memory, Outlets, Watch, summary
+from wrsn_charger.ui.morning import Morning
 
 _ORDERS_S = 0.02
 _LOOK_S = 0.2
@@ -56,21 +62,25 @@ class Console(ChargerNode):
         tokens = access.Tokens.found(state_dir)
         path = self._history_path(state_dir)
         memory = Memory.of(path)
-        self._live = Live(steady_s=time.monotonic())
+        self._live = Live(steady_s=time.monotonic(), settings=settings)
         self._recorder = Recorder(path)
         self._recorder.meta("time_zone", settings.time_zone)
         self._recorder.meta("start_date", settings.start_date)
-        concerns = Concerns(values["run_down_warning_s"], settings.report_period_s, memory.concerns)
-        webhook_url = os.environ.get(WEBHOOK_VARIABLE) or values["webhook_url"]
-        self._watch = Watch(self._live, self._recorder, memory, concerns, webhook_url, self._log)
-        self._desk = Desk(self, self._live, self._watch.alerts, self._recorder)
-        self._logbook = Logbook(self._recorder, self._live, memory.down, self._desk.was_commanded)
         beam_deg = getattr(self._transmitter, "beam_deg", None)
         shown = {name: values[name] for name in ("tile_url", "start_date", "time_zone")}
         self._view = View(self._live, shown | {"beam_deg": beam_deg})
-        snapshot = self._view.snapshot(self._watch.alerts.listed(), is_starting=True)
-        self._server = Server(tokens, path, listed(values["console_names"]), values["tile_url"], snapshot)
-        self._port = self._server.start(values["console_host"], values["console_port"])
+        self._server, self._port = self._serving(tokens, path)
+        link = values["console_url"] or access.address(values["console_host"], self._port)
+        post = Post(destinations_of(values, link), memory.letters, self._recorder.letter)
+        heartbeat_url = secret_address(values, "heartbeat_url")
+        heartbeat = Heartbeat(heartbeat_url, values["heartbeat_s"]) if heartbeat_url else None
+        self._morning = values["summary_time"] and Morning(values["summary_time"], settings.calendar(), path, post)
+        concerns = Concerns(values["run_down_warning_s"], memory.concerns)
+        outlets = Outlets(self._log, post, heartbeat, values["reminder_s"])
+        self._watch = Watch(self._live, self._recorder, memory, concerns, outlets)
+        self._desk = Desk(self, self._live, self._watch, self._recorder)
+        self._logbook = Logbook(self._recorder, self._live, memory.down, self._desk.was_commanded)
+        self._tuned: dict[str, str] = {}
         # Not in the log, which every node on the network can read.
         for label, token in (("console", tokens.operator), ("console, to watch only", tokens.watcher)):
             print(f"{label}: {access.address(values['console_host'], self._port, token)}", file=sys.stderr, flush=True)
@@ -90,9 +100,20 @@ class Console(ChargerNode):
     def diagnose(self) -> Diagnosis:
         alerts = [alert for alert in self._watch.alerts.listed() if not alert.acknowledged]
         facts: dict[str, object] = {"port": self._port, "history": self._recorder.path, "alerts": len(alerts)}
+        facts[DESTINATIONS] = ", ".join(self._watch.destinations)
         if not alerts:
             return OK, "no alerts", facts
         return ERROR if alerts[0].level == live.ERROR else WARN, summary(alerts), facts
+
+    def _serving(self, tokens: access.Tokens, path: Path) -> tuple[Server, int]:
+        """With the port that it listens on."""
+        values = self.values
+        names = listed(values["console_names"])
+        if values["console_url"]:
+            names.append(urllib.parse.urlsplit(checked_url(values["console_url"], "console_url")).hostname or "")
+        server = Server(tokens, path, names, values["tile_url"], self._view.snapshot([], is_starting=True))
+        server.calendar = self.settings.calendar()
+        return server, server.start(values["console_host"], values["console_port"])
 
     def _history_path(self, state_dir: Path | None) -> Path:
         folder = Path(self.values["out"]) if self.values["out"] else state_dir or scratch_folder()
@@ -144,10 +165,12 @@ class Console(ChargerNode):
         if self._coming_site is not None and not self._coming_site[1].is_alive():
             self._live.edited = dataclasses.replace(self._live.edited, site=self._coming_site[0])
             self._coming_site = None
-        self._watch.step()
-        alerts = self._watch.alerts
+        watch = self._watch
+        watch.step()
+        if self._morning and self.has_clock():
+            self._morning.step(self._live.now_s)
         self._server.snapshot = self._view.snapshot(
-            alerts.listed(), is_starting=alerts.is_starting(self._live.steady_s)
+            watch.alerts.listed(), is_starting=watch.is_starting, destinations=watch.destinations
         )
 
     def _ignore(self, what: str, error: Exception) -> None:
@@ -187,12 +210,13 @@ class Console(ChargerNode):
 
     def _hear_plans(self, fleet: msg.FleetPlan) -> None:
         try:
-            self._live.plans = {plan.charger: convert.to_whole_plan(plan, self.stamps) for plan in fleet.plans}
+            plans = {plan.charger: convert.to_whole_plan(plan, self.stamps) for plan in fleet.plans}
         except ValueError as error:
             self._ignore("plan", error)
-        for plan in self._live.plans.values():
-            stored = {"stops": [*map(stop_json, plan.stops)], "distance_m": plan.distance_m, "dying": [*plan.deaths_s]}
-            self._recorder.plan(plan.made_s, plan.charger, plan.id, stored)
+            return
+        for plan in plans.values():
+            self._logbook.hear_plan(plan)
+        self._live.plans = plans
 
     def _hear_charger(self, message: msg.ChargerStatus) -> None:
         if not self.simulated:
@@ -233,3 +257,14 @@ class Console(ChargerNode):
                 facts = {pair.key: pair.value for pair in status.values}
                 level = _LEVELS.get(status.level, live.ERROR)
                 self._live.nodes[status.name] = NodeWord(level, status.message, facts, time.monotonic())
+                if status.name == self._live.named("planner"):
+                    self._hear_tuned({name: facts[name] for name in TUNABLE if name in facts})
+
+    def _hear_tuned(self, texts: dict[str, str]) -> None:
+        """The planner's values are those that count."""
+        if texts != self._tuned:
+            self._tuned = texts
+            try:
+                self._live.settings = self.settings.updated(texts)
+            except InputError as error:
+                self._ignore("setting", error)

@@ -73,6 +73,7 @@ class Planner(ChargerNode):
             "dying": dying,
             "unserved": ", ".join(unserved[:_MOST_LISTED]),
             "unserved_because": "; ".join(reasons),
+            **{name: getattr(self._told, name) for name in TUNABLE},
         }
         if self._link.error:
             return ERROR, self._link.error, facts
@@ -89,6 +90,7 @@ class Planner(ChargerNode):
     def _follow_field(self) -> None:
         self._tuning.follow(self._link.field.edits.settings)
         self._amend()
+        self.publish_diagnosis()
         self._solve()
 
     def _amend(self) -> None:

@@ -71,9 +71,9 @@ def _kept(path: Path, fresh: Tokens) -> Tokens:
     return fresh
 
 
-def address(host: str, port: int, token: str) -> str:
+def address(host: str, port: int, token: str = "") -> str:
     shown = "127.0.0.1" if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
-    return f"http://{shown}:{port}/?token={urllib.parse.quote(token, safe='')}"
+    return f"http://{shown}:{port}/" + (token and f"?token={urllib.parse.quote(token, safe='')}")
 
 
 def is_our_host(header: str, names: Collection[str]) -> bool:

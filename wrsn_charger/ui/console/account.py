@@ -209,6 +209,7 @@ def _open_alerts(history: History, spells: list[_Spell], last_s: float, now_s: f
     alerts = [
         Alert(one["level"], one["subject"], one["text"], float(one["since_s"]), bool(one["acknowledged"]))
         for one in stored
+        if not one.get("is_overtaken")
     ]
     named = {alert.subject for alert in alerts}
     alerts += [

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrsn_charger.durations import HOUR_S, duration_text
+from wrsn_charger.durations import DAY_S, HOUR_S, duration_text
 from wrsn_charger.model.plan import GIVEN_UP, unserved_by
 from wrsn_charger.model.status import Estimate, Health, Phase
-from wrsn_charger.ui.console.live import ERROR, OK, SILENT_S, WARNING, Live, lives_s
+from wrsn_charger.ui.console.live import ERROR, OK, SILENT_S, WARNING, Live
 
 SENSOR_KINDS = ("targets", "down", "doomed", "silent", "cut_off", "unheard")
 KINDS = ("system", "robot", *SENSOR_KINDS)
@@ -21,7 +21,18 @@ _NO_ROBOT = "no robot is at work"
 _SILENT = "silent node "
 _IDLE_S = HOUR_S  # without a robot that works; a short pause dooms nobody
 _HELD = (Phase.DISARMED, Phase.PAUSED)
-_FIRST_REPORTS = 5  # periods, in which a sensor should have been heard twice
+_FINDING_S = 45.0  # a busy computer takes long to start every node
+_IN_THE_PAGES_WORDS = {
+    "stopped: call reset, then arm": "it is stopped, until it is reset and armed",
+    "disarmed by a restart: call arm": "a restart has disarmed it",
+    "disarmed: call arm": "it is not armed",
+    "paused: call resume": "it is paused",
+    "sent home: call resume": "it has been sent home",
+}
+_LEAST_LOSS = 0.1  # of reports; hardly any radio loses fewer, whatever is stated
+_MOST_LOSS = 0.5
+_FALSE_ALARM_S = 3650 * DAY_S  # lost reports may pass for silence once in so long, over all sensors
+_OUTAGE = 0.5  # of the sensors; so many fall silent together only with their gateway
 
 
 class Concern(NamedTuple):
@@ -39,37 +50,51 @@ class Concern(NamedTuple):
 class Concerns:
     """`warning_s` is how long before it runs down a sensor is named."""
 
-    def __init__(self, warning_s: float, report_period_s: float, kept: Sequence[Concern] = ()) -> None:
+    def __init__(self, warning_s: float, kept: Sequence[Concern] = ()) -> None:
         """`kept` were open when an earlier console ended. Their causes go on until something shows otherwise."""
         self._warning_s = warning_s
-        self._report_period_s = report_period_s
         self._working_s = -math.inf if any(_NO_ROBOT in own.text for own in kept) else None
         """When a robot last took plans."""
-        self._unheard_s = {own.subject: -math.inf for own in kept if own.kind == "unheard"}
+        self._quiet_s = {own.subject: -math.inf for own in kept if own.kind in ("unheard", "silent", "down")}
+        """Since when each has been overdue."""
         self._missing = {own.key.removeprefix(_SILENT): own for own in kept if own.key.startswith(_SILENT)}
+        self._kept = {own.key for own in kept}
+        self._started_s: float | None = None
+
+    def is_starting(self, live: Live) -> bool:
+        """Whether nodes that have not been heard may just be slow to start."""
+        return self._started_s is None or live.steady_s - self._started_s < _FINDING_S
+
+    def is_alive(self, live: Live) -> bool:
+        """Whether all runs that the sensors depend on. Of a fleet, one robot will do."""
+        expected = (*live.nodes, *self._missing)
+        vital = [name for name in expected if name.rpartition("/")[2] in ("base_station", "planner", "gateway")]
+        has_robot = any(live.age_s(own.node) <= SILENT_S for own in live.robots.values())
+        return has_robot and not any(_unheard(live)) and all(live.age_s(name) <= SILENT_S for name in vital)
 
     def of(self, live: Live) -> list[Concern]:
+        if self._started_s is None:
+            self._started_s = live.steady_s
         is_working = any(own.status.available and live.age_s(own.node) <= SILENT_S for own in live.robots.values())
         if is_working or self._working_s is None:
             self._working_s = live.now_s
         sensors = () if live.estimate is None else self._of_sensors(live, live.estimate, live.now_s - self._working_s)
         missing = (own for node, own in self._missing.items() if node not in live.nodes)
-        return [*_of_nodes(live), *missing, *sensors]
+        unheard = (own for own in _unheard(live) if own.key in self._kept or not self.is_starting(live))
+        return [*unheard, *_of_nodes(live), *missing, *sensors]
 
     def _of_sensors(self, live: Live, estimate: Estimate, idle_s: float) -> Iterator[Concern]:
         network = estimate.network
-        life_s = lives_s(estimate)
+        life_s = live.lives_s(estimate)
         causes = self._causes(live, estimate, idle_s)
-        unheard = [network.ids[j] for j in np.flatnonzero(estimate.health == Health.UNKNOWN.value)]
-        self._unheard_s = {name: self._unheard_s.get(name, estimate.time_s) for name in unheard}
-        period_s = network.stated_or("report_period_s", self._report_period_s)
+        awaited = self._awaited(live, estimate)
         if network.is_relaying and (lost := int((~estimate.routing().is_covered).sum())):
             yield Concern(
                 "targets", "targets", ERROR, "", f"{lost} of {len(network.targets_m)} targets are not covered"
             )
         troubled = {*np.flatnonzero(estimate.health != Health.OK.value).tolist(), *causes}
         for j in sorted(troubled):
-            name, health = network.ids[j], estimate.health[j]
+            name, health = network.ids[j], Health.OK if j in awaited else estimate.health[j]
             called = f"Critical sensor {name}" if network.critical[j] else f"Sensor {name}"
             level = ERROR if network.critical[j] else WARNING
             if health == Health.PREDICTED_DEAD:
@@ -78,21 +103,37 @@ class Concerns:
                 yield Concern(f"silent {name}", "silent", level, name, f"{called} has fallen silent")
             elif health == Health.CUT_OFF:
                 yield Concern(f"cut off {name}", "cut_off", level, name, f"{called} has no route to the base station")
-            elif health == Health.UNKNOWN and live.now_s - self._unheard_s[name] > _FIRST_REPORTS * period_s[j]:
+            elif health == Health.UNKNOWN:
                 yield Concern(f"unheard {name}", "unheard", level, name, f"{called} has not been heard")
             if j in causes and estimate.alive[j]:
                 text = f"{called} will run down in {duration_text(life_s[j])}: {causes[j]}. Change its battery"
                 yield Concern(f"doomed {name}", "doomed", ERROR, name, text, estimate.time_s + life_s[j])
 
+    def _awaited(self, live: Live, estimate: Estimate) -> set[int]:
+        """The sensors that are overdue by no more than a run of lost reports would explain."""
+        network, health, settings = estimate.network, estimate.health, live.settings
+        is_unheard, is_silent = health == Health.UNKNOWN.value, health == Health.SILENT.value
+        is_guessed_down = (health == Health.PREDICTED_DEAD.value) & ~estimate.rate_known
+        overdue = np.flatnonzero(is_unheard | is_silent | is_guessed_down).tolist()
+        self._quiet_s = {network.ids[j]: self._quiet_s.get(network.ids[j], live.now_s) for j in overdue}
+        if is_silent.sum() > max(_OUTAGE * len(network), 1):
+            self._quiet_s |= {network.ids[j]: -math.inf for j in np.flatnonzero(is_silent)}
+        period_s = network.stated_or("report_period_s", settings.report_period_s)
+        loss = min(max(settings.report_loss, _LEAST_LOSS), _MOST_LOSS)
+        longest_run = math.log((_FALSE_ALARM_S / period_s).sum()) / -math.log(loss)
+        # The base station has already waited for those that it calls silent.
+        patience_s = (longest_run + 1 - settings.silent_periods * is_silent) * period_s
+        return {j for j in overdue if live.now_s - self._quiet_s[network.ids[j]] < patience_s[j]}
+
     def _causes(self, live: Live, estimate: Estimate, idle_s: float) -> dict[int, str]:
         """Why each sensor that is nearly empty will not be charged in time."""
-        life_s = lives_s(estimate)
+        life_s = live.lives_s(estimate)
         reasons, unserved = live.reasons(), unserved_by(live.plans.values())
         dying = {name for plan in live.plans.values() for name in plan.deaths_s}
         causes = {}
         for j in np.flatnonzero(estimate.alive & (life_s < self._warning_s)).tolist():
             name = estimate.network.ids[j]
-            reason = reasons.get(name)
+            reason = reasons[name][0] if name in reasons else None
             if idle_s > min(_IDLE_S, life_s[j]):
                 causes[j] = _NO_ROBOT
             elif name in unserved:
@@ -104,14 +145,17 @@ class Concerns:
         return causes
 
 
-def _of_nodes(live: Live) -> Iterator[Concern]:
-    robots = {own.node: name for name, own in live.robots.items()}
+def _unheard(live: Live) -> Iterator[Concern]:
     if live.estimate is None:
         yield Concern("no state", "system", ERROR, "base station", "Nothing has come from the base station")
-    elif not robots:
+    elif not live.robots:
         yield Concern("no robot", "system", ERROR, "robot", "No robot has been heard")
     if live.estimate is not None and not live.named("planner"):
         yield Concern("no planner", "system", ERROR, "planner", "The planner has not been heard")
+
+
+def _of_nodes(live: Live) -> Iterator[Concern]:
+    robots = {own.node: name for name, own in live.robots.items()}
     for node, word in live.nodes.items():
         subject = robots.get(node) or node.rpartition("/")[2].replace("_", " ")
         kind, called = ("robot", f"Robot {subject}") if node in robots else ("system", f"The {subject}")
@@ -119,7 +163,12 @@ def _of_nodes(live: Live) -> Iterator[Concern]:
             yield Concern(_SILENT + node, kind, ERROR, subject, f"{called} has fallen silent")
         elif word.level == ERROR or (word.level != OK and _needs_a_person(live, node, robots.get(node))):
             gist = _gist(word.text) if node in robots or word.level == ERROR else ""
-            yield Concern(f"{word.level} {node} {gist}", kind, word.level, subject, f"{called}: {word.text}")
+            yield Concern(f"{word.level} {node} {gist}", kind, word.level, subject, f"{called}: {reworded(word.text)}")
+
+
+def reworded(text: str) -> str:
+    """A controller's diagnostics speak of its services, and the page has buttons."""
+    return "; ".join(_IN_THE_PAGES_WORDS.get(part, part) for part in text.split("; "))
 
 
 def _gist(text: str) -> str:

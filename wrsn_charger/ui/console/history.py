@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import json
 import sqlite3
-from collections.abc import Iterator
+import unicodedata
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -147,12 +149,21 @@ class History:
         query = "SELECT * FROM stops WHERE end_s >= ? AND begin_s <= ? ORDER BY begin_s"
         return [MadeStop(*row) for row in self.rows(query, since_s, until_s)]
 
-    def events(self, since_s: float, until_s: float, most: int, before: int | None = None) -> list[tuple[int, Event]]:
-        """The latest first, each with its number. With `before`, only lower numbers."""
+    def events(
+        self, since_s: float, until_s: float, most: int, before: int | None = None, words: Sequence[str] = ()
+    ) -> list[tuple[int, Event]]:
+        """The latest first, each with its number. Only numbers below `before`, and events with all the `words`."""
         query = """SELECT number, time_s, kind, subject, origin, text FROM events
-            WHERE time_s BETWEEN ? AND ? AND number < ? ORDER BY number DESC LIMIT ?"""
-        found = self.rows(query, since_s, until_s, 2**62 if before is None else before, most)
-        return [(number, Event(*row)) for number, *row in found]
+            WHERE time_s BETWEEN ? AND ? AND number < ? ORDER BY number DESC"""
+        rows = self._connection.execute(query, (since_s, until_s, 2**62 if before is None else before))
+        wanted = list(map(_folded, words))
+        found = (row for row in rows if all(word in _folded(" ".join(row[2:])) for word in wanted))
+        return [(number, Event(*row)) for number, *row in itertools.islice(found, most)]
+
+
+def _folded(text: str) -> str:
+    """Without case and accents."""
+    return "".join(own for own in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(own))
 
 
 def estimate_gap_s(age_s: float) -> float:

@@ -9,7 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrsn_charger.config.hours import Hours
+from wrsn_charger.config.settings import Settings
 from wrsn_charger.field.areas import Area
+from wrsn_charger.model.ahead import Ahead
 from wrsn_charger.model.arrays import Floats
 from wrsn_charger.model.network import Frame
 from wrsn_charger.model.plan import Plan, Reason
@@ -65,6 +68,8 @@ class Live:
     robots: dict[str, RobotWord] = field(default_factory=dict)
     nodes: dict[str, NodeWord] = field(default_factory=dict)
     """By their full names."""
+    settings: Settings = field(default_factory=Settings)
+    """The console's own, with the planner's values for those that can be changed."""
 
     def age_s(self, node: str) -> float:
         return self.steady_s - self.nodes[node].heard_s if node in self.nodes else math.inf
@@ -77,19 +82,24 @@ class Live:
     def is_stale(self) -> bool:
         return self.estimate is None or self.age_s(self.named("base_station")) > SILENT_S
 
-    def reasons(self) -> dict[str, Reason]:
-        """Where robots differ, the one that comes first."""
-        found: dict[str, Reason] = {}
+    @property
+    def hours(self) -> Hours:
+        closed = {date for own in self.robots.values() for date in own.status.closed_dates}
+        return self.settings.hours().closed_on(sorted(closed))
+
+    def reasons(self) -> dict[str, tuple[Reason, Plan]]:
+        """Each with its plan. Where robots differ, the one that comes first."""
+        found: dict[str, tuple[Reason, Plan]] = {}
         for plan in self.plans.values():
             for name, reason in plan.reasons.items():
-                if name not in found or (reason.visit_s or math.inf) < (found[name].visit_s or math.inf):
-                    found[name] = reason
+                if name not in found or (reason.visit_s or math.inf) < (found[name][0].visit_s or math.inf):
+                    found[name] = reason, plan
         return found
 
-
-def lives_s(estimate: Estimate) -> Floats:
-    """How long each lasts without a charge. Infinite where the rate is not known."""
-    network = estimate.network
-    spare_j = np.maximum(network.energy_j - network.minimum_j, 0.0)
-    is_draining = estimate.rate_known & (network.rate_w > 0)
-    return np.divide(spare_j, network.rate_w, out=np.full(len(network), np.inf), where=is_draining)
+    def lives_s(self, estimate: Estimate) -> Floats:
+        """How long each lasts without a charge, through the seasons. Infinite where the rate is not known."""
+        network = estimate.network
+        spare_j = np.maximum(network.energy_j - network.minimum_j, 0.0)
+        is_draining = estimate.rate_known & (network.rate_w > 0)
+        steady_s = spare_j / np.where(is_draining, network.rate_w, 1.0)
+        return np.where(is_draining, Ahead(self.settings.seasons(), estimate.time_s).real_s(steady_s), np.inf)

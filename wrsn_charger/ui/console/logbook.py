@@ -9,10 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from wrsn_charger.field.layout import served_best
+from wrsn_charger.files.stored.plans import stop_json
 from wrsn_charger.model.arrays import Point
+from wrsn_charger.model.plan import Plan
 from wrsn_charger.model.status import ChargerStatus, Estimate, Health, Phase
 from wrsn_charger.ui.console.history import Event, MadeStop
 from wrsn_charger.ui.console.live import Live, RobotWord
+from wrsn_charger.ui.console.outlook import what_moved
 from wrsn_charger.ui.console.recorder import Recorder
 
 _MOVED_M = 0.2  # less is a pose's jitter
@@ -52,6 +55,14 @@ class Logbook:
             self._recorder.event(Event(estimate.time_s, "up", name, "", text))
         self._down = (self._down | down) - back
         self._recorder.estimate(estimate)
+
+    def hear_plan(self, plan: Plan) -> None:
+        """Before it takes the place of the last."""
+        stored = {"stops": [*map(stop_json, plan.stops)], "distance_m": plan.distance_m, "dying": [*plan.deaths_s]}
+        self._recorder.plan(plan.made_s, plan.charger, plan.id, stored)
+        old = self._live.plans.get(plan.charger)
+        if old is not None and old.id != plan.id and (text := what_moved(old, plan)):
+            self._recorder.event(Event(plan.made_s, "plan", plan.charger, "", text))
 
     def hear_robot(self, word: RobotWord) -> None:
         status = word.status
@@ -102,7 +113,7 @@ class Logbook:
             track.stop = None if is_over else stop
         if track.stop is None and kind is not None:
             sensor = self._served(status)
-            reason = self._live.reasons().get(sensor)
+            reason, _ = self._live.reasons().get(sensor, (None, None))
             state = status.state
             track.stop = MadeStop(
                 status.name,
@@ -113,7 +124,7 @@ class Logbook:
                 sensor,
                 track.driven_m,
                 state.battery_j,
-                reason.text if reason else "",
+                reason.worded(status.time_s) if reason else "",
             )
             track.driven_m = 0.0
             track.written_s = -math.inf

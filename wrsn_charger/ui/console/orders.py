@@ -29,7 +29,7 @@ class Answer(NamedTuple):
 
 @dataclass(frozen=True)
 class Order:
-    """From the server's thread to the node's. `kind` is command, edit, acknowledge, pace or export."""
+    """From the server's thread to the node's. `kind` is command, edit, acknowledge, pace, test_alert or export."""
 
     kind: str
     body: dict[str, Any]

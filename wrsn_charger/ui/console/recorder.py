@@ -110,7 +110,7 @@ class Recorder:
             self._queue("REPLACE INTO alerts VALUES (?, ?)", (key, json.dumps(alert)))
 
     def letter(self, name: str, body: object | None) -> None:
-        """For the webhook. None for one that has been delivered."""
+        """None for one that has been delivered."""
         if body is None:
             self._queue("DELETE FROM outbox WHERE id = ?", (name,))
         else:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import asyncio
+import datetime
 import json
+import math
 import queue
 import re
 import threading
@@ -15,9 +17,10 @@ from typing import Any
 
 from aiohttp import web
 
+from wrsn_charger.config.dates import Calendar
 from wrsn_charger.errors import InputError
 from wrsn_charger.ui.console import access
-from wrsn_charger.ui.console.access import OPERATOR, RateLimit, Tokens
+from wrsn_charger.ui.console.access import OPERATOR, WATCHER, RateLimit, Tokens
 from wrsn_charger.ui.console.history import History
 from wrsn_charger.ui.console.orders import Answer, Order
 from wrsn_charger.ui.console.view import Snapshot
@@ -33,6 +36,7 @@ _COOKIE_S = 90 * 86400
 _TRACE_POINTS = 600
 _VISITS = 20
 _EVENTS = 100
+_MOST_REMEMBERED = 200  # answers, for orders that come twice
 _Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 
 
@@ -40,6 +44,7 @@ class Server:
     """The node puts each `snapshot` here, and takes the `orders`."""
 
     def __init__(self, tokens: Tokens, history: Path, names: Sequence[str], tile_url: str, snapshot: Snapshot) -> None:
+        self.calendar = Calendar()
         self.snapshot = snapshot
         self.orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
         self._tokens = tokens
@@ -55,7 +60,9 @@ class Server:
         self._refusals = RateLimit(per_s=2, burst=30)
         self._reads = RateLimit(per_s=50, burst=200)
         self._writes = RateLimit(per_s=10, burst=50)
-        self._cookie = ""
+        self._cookies: dict[str, str] = {}
+        """One for each role, so that a tab that only watches takes nothing from another."""
+        self._orders_by_key: dict[tuple[str, bytes], Order] = {}
         self._loop = asyncio.new_event_loop()
         self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
         self._runner = web.AppRunner(self._application(), access_log=None)
@@ -69,7 +76,7 @@ class Server:
             raise InputError(f"the console cannot listen on {host}:{port}: {error.strerror or error}") from None
         port = self._runner.addresses[0][1]
         # Browsers share cookies between a host's ports.
-        self._cookie = f"wrsn_console_{port}"
+        self._cookies = {OPERATOR: f"wrsn_console_{port}", WATCHER: f"wrsn_console_{port}_watcher"}
         self._names.append(host.lower())
         self._thread.start()
         return port
@@ -93,7 +100,7 @@ class Server:
                 web.get("/api/sensor", self._sensor),
                 web.get("/api/events", self._events),
                 web.get(r"/api/export/{name:layout\.csv|site\.geojson}", self._export),
-                web.post("/api/{kind:command|edit|acknowledge|pace}", self._order),
+                web.post("/api/{kind:command|edit|acknowledge|pace|test_alert}", self._order),
             ]
         )
         return application
@@ -120,8 +127,10 @@ class Server:
         if scheme.lower() == "bearer":
             return token.strip()
         if request.path == "/" and "token" in request.query:
-            return request.query["token"]
-        return urllib.parse.unquote(request.cookies.get(self._cookie, ""))
+            return request.query["token"].strip()
+        roles = [WATCHER] if request.query.get("as") == WATCHER else [OPERATOR, WATCHER]
+        kept = (urllib.parse.unquote(request.cookies.get(self._cookies[role], "")) for role in roles)
+        return next(filter(self._tokens.role_of, kept), "")
 
     def _why_foreign(self, request: web.Request) -> str | None:
         """A text and no response, since aiohttp 3.9 takes any response for false."""
@@ -138,14 +147,19 @@ class Server:
     def _unauthorised(self, request: web.Request) -> web.Response:
         response = _error(401, "the token is missing or wrong")
         if request.path == "/":
-            response = web.Response(status=401, body=self._files["static/token.html"], content_type="text/html")
+            form = self._files["static/token.html"]
+            form = form.replace(b'role="alert" hidden', b'role="alert"') if "token" in request.query else form
+            response = web.Response(status=401, body=form, content_type="text/html")
         response.headers["WWW-Authenticate"] = "Bearer"
         return response
 
     async def _page(self, request: web.Request) -> web.Response:
-        response = web.Response(body=self._files["static/index.html"], content_type="text/html", charset="utf-8")
-        token = urllib.parse.quote(self._token(request), safe="")
-        response.set_cookie(self._cookie, token, max_age=_COOKIE_S, httponly=True, samesite="Lax")
+        token = self._token(request)
+        role = str(self._tokens.role_of(token))
+        page = self._files["static/index.html"].replace(b'data-role=""', f'data-role="{role}"'.encode())
+        response = web.Response(body=page, content_type="text/html", charset="utf-8")
+        quoted = urllib.parse.quote(token, safe="")
+        response.set_cookie(self._cookies[role], quoted, max_age=_COOKIE_S, httponly=True, samesite="Lax")
         return response
 
     async def _file(self, request: web.Request) -> web.Response:
@@ -177,12 +191,27 @@ class Server:
 
     async def _events(self, request: web.Request) -> web.Response:
         before = _query_number(request, "before")
+        since_s = self._query_time_s(request, "from", 0.0)
+        until_s = self._query_time_s(request, "to", math.inf)
+        if since_s > until_s:
+            raise InputError("from must be before to")
+        words = request.query.get("words", "").split()
 
         def read(history: History) -> dict[str, Any]:
-            found = history.events(0.0, float("inf"), _EVENTS, None if before is None else int(before))
+            found = history.events(since_s, until_s, _EVENTS, None if before is None else int(before), words)
             return {"events": [{"number": number, **event._asdict()} for number, event in found]}
 
         return await self._from_history(read)
+
+    def _query_time_s(self, request: web.Request, key: str, unstated_s: float) -> float:
+        """Of a date and a time in the field."""
+        if not (text := request.query.get(key)):
+            return unstated_s
+        try:
+            moment = datetime.datetime.fromisoformat(text)
+            return self.calendar.time_of_s(moment.replace(tzinfo=None), self.snapshot.time_s)
+        except (ValueError, OverflowError, OSError):
+            raise InputError(f"{key} must be a date and a time, such as 2027-03-01T18:00") from None
 
     async def _from_history(self, read: Callable[[History], dict[str, Any]]) -> web.Response:
         def opened() -> dict[str, Any]:
@@ -196,7 +225,7 @@ class Server:
 
     async def _export(self, request: web.Request) -> web.Response:
         name = request.match_info["name"]
-        answer = await self._ask(Order("export", {}, ""))
+        answer = await _answer_to(self._placed(Order("export", {}, "")))
         if not answer.success or not answer.more[name]:
             return _error(404 if answer.success else 503, answer.message or "the site is open ground")
         headers = {"Content-Disposition": f'attachment; filename="{name}"'}
@@ -215,15 +244,26 @@ class Server:
         is_stop = kind == "command" and body.get("command") == "stop"
         if not is_stop and not self._writes.allows(request.remote or ""):
             return _error(429, "too many requests")
-        answer = await self._ask(Order(kind, body, f"console, from {request.remote}"))
+        key = request.headers.get("Idempotency-Key", ""), await request.read()
+        order = self._orders_by_key.get(key) or self._placed(Order(kind, body, f"console, from {request.remote}"))
+        # A command does no harm twice, and must never be answered from memory.
+        if key[0] and kind != "command":
+            self._orders_by_key[key] = order
+        if len(self._orders_by_key) > _MOST_REMEMBERED:
+            del self._orders_by_key[next(iter(self._orders_by_key))]
+        answer = await _answer_to(order)
         return _json_text(json.dumps({"success": answer.success, "message": answer.message, **answer.more}))
 
-    async def _ask(self, order: Order) -> Answer:
+    def _placed(self, order: Order) -> Order:
         self.orders.put(order)
-        try:
-            return await asyncio.wait_for(asyncio.shield(asyncio.wrap_future(order.answer)), _ANSWER_S)
-        except asyncio.TimeoutError:
-            return Answer(False, "the console's node does not answer")
+        return order
+
+
+async def _answer_to(order: Order) -> Answer:
+    try:
+        return await asyncio.wait_for(asyncio.shield(asyncio.wrap_future(order.answer)), _ANSWER_S)
+    except asyncio.TimeoutError:
+        return Answer(False, "the console's node does not answer")
 
 
 def _query_number(request: web.Request, key: str) -> float | None:

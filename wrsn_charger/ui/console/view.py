@@ -13,21 +13,33 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from wrsn_charger.durations import DAY_S
+from wrsn_charger.durations import DAY_S, HOUR_S
 from wrsn_charger.field.areas import CLOSED_LANE, Area
 from wrsn_charger.files.geo import to_degrees
 from wrsn_charger.model.arrays import Floats, Point
 from wrsn_charger.model.plan import Plan
 from wrsn_charger.model.status import Estimate, Health, Phase
 from wrsn_charger.ui.console.alerts import Alert
-from wrsn_charger.ui.console.live import SILENT_S, FieldWord, Live, RobotWord, lives_s
+from wrsn_charger.ui.console.concerns import reworded
+from wrsn_charger.ui.console.live import SILENT_S, FieldWord, Live, RobotWord
+from wrsn_charger.ui.console.outlook import Outlook
+from wrsn_charger.ui.console.schedule import calendar_json, settings_json
 from wrsn_charger.ui.web.earth import earth_json
 from wrsn_charger.ui.web.lanes import drawn_lanes
 
 _REFRESH_S = 5.0  # of the steady clock, while the sensors only drain
+_STALE_S = HOUR_S  # of the system's clock, which a simulation runs fast
 _NOTABLE = 0.01  # of a sensor's capacity: such a change is shown at once
 _MOST_STOPS = 60  # of a route that is drawn
 _MOST_ALERTS = 300  # in one answer; the others are counted
+_COMMANDS = {
+    "stopped": ["reset"],
+    "disarmed": ["arm", "stop"],
+    "pause": ["resume", "send_home", "stop"],
+    "recall": ["pause", "resume", "stop"],
+    "work": ["pause", "send_home", "stop"],
+}
+"""Those that apply, by what holds the robot or else by its order."""
 _HEALTH = {
     Health.UNKNOWN: "unheard",
     Health.OK: "ok",
@@ -45,6 +57,7 @@ class Snapshot(NamedTuple):
     bulk: str
     made_s: float
     """On the steady clock."""
+    time_s: float = 0.0
 
 
 class View:
@@ -53,21 +66,20 @@ class View:
     def __init__(self, live: Live, constants: dict[str, Any]) -> None:
         self._live = live
         self._constants = constants
-        self._basis: tuple[Estimate | None, FieldWord, object] | None = None
+        self._basis: tuple[Estimate | None, FieldWord, object, object] | None = None
         self._made_s = -math.inf
         self._version = ""
         self._bulk = ""
         self._routes: dict[str, tuple[object, list[Point]]] = {}
 
-    def snapshot(self, alerts: Sequence[Alert], *, is_starting: bool) -> Snapshot:
-        live = self._live
+    def snapshot(self, alerts: Sequence[Alert], *, is_starting: bool, destinations: Sequence[str] = ()) -> Snapshot:
+        live, outlook = self._live, Outlook(self._live)
         if self._is_outdated():
-            self._basis = live.estimate, live.edited, live.plans
+            self._basis = live.estimate, live.edited, live.plans, self._progress()
             self._made_s = live.steady_s
             self._version = secrets.token_hex(6)
-            self._bulk = _members(
-                {"version": self._version, "sensors": _sensors(live), "field": _field(live) | _relaying(live)}
-            )
+            field = _field(live) | _relaying(live) | {"settings": settings_json(live), "calendar": calendar_json(live)}
+            self._bulk = _members({"version": self._version, "sensors": _sensors(live, outlook), "field": field})
         world = live.nodes.get(live.named("world"))
         news = {
             **self._constants,
@@ -75,25 +87,38 @@ class View:
             "stale": live.is_stale,
             "starting": is_starting,
             "state_time_s": live.estimate.time_s if live.estimate else None,
-            "chargers": [self._charger(name, word) for name, word in sorted(live.robots.items())],
+            "chargers": [
+                self._charger(name, own) | outlook.trip(own.status) for name, own in sorted(live.robots.items())
+            ],
+            "alerts_go_to": list(destinations),
             "alerts": [dataclasses.asdict(alert) for alert in alerts[:_MOST_ALERTS]],
             "unacknowledged": sum(not alert.acknowledged for alert in alerts),
             "pace": world
             and {"paused": world.facts.get("paused") == "True", "factor": world.facts.get("real_time_factor")},
         }
-        return Snapshot(_members(news), self._version, self._bulk, live.steady_s)
+        return Snapshot(_members(news), self._version, self._bulk, live.steady_s, live.now_s)
 
     def _is_outdated(self) -> bool:
         live = self._live
         if self._basis is None or self._basis[1] is not live.edited or self._basis[2] is not live.plans:
+            return True
+        if self._basis[3] != self._progress():
             return True
         old, new = self._basis[0], live.estimate
         if old is None or new is None or old is new:
             return old is not new
         if old.field_revision != new.field_revision or not np.array_equal(old.health, new.health):
             return True
+        if not np.array_equal(old.rate_known, new.rate_known):
+            return True
         has_moved = np.abs(new.network.energy_j - old.network.energy_j) > _NOTABLE * new.network.capacity_j
         return bool(has_moved.any()) or live.steady_s - self._made_s >= _REFRESH_S
+
+    def _progress(self) -> object:
+        """What else the sensors' visits and the calendar depend on."""
+        statuses = [own.status for own in self._live.robots.values()]
+        robots = [(own.available, own.plan_id, own.stop_index, own.phase, own.closed_dates) for own in statuses]
+        return robots, self._live.settings, self._live.now_s // _STALE_S
 
     def _charger(self, name: str, word: RobotWord) -> dict[str, Any]:
         live, status = self._live, word.status
@@ -111,10 +136,10 @@ class View:
             "battery": _number(state.battery_j / state.spec.battery_j),
             "fault": status.fault,
             "level": said.level if said else "ok",
-            "says": said.text if said else "",
+            "says": reworded(said.text) if said else "",
+            "commands": _commands(status.phase, said.facts.get("order") if said else None),
             "silent": live.age_s(word.node) > SILENT_S,
             "transmitting": aim and {"heading_deg": aim.heading_deg, "only": aim.only},
-            "leaves_s": plan.leaves_s if plan else None,
             "route": self._route_m(word, plan) if plan and plan.id == status.plan_id and has_pose else [],
         }
 
@@ -133,6 +158,11 @@ def _members(values: dict[str, Any]) -> str:
     return json.dumps(values, allow_nan=False, separators=(",", ":"))[1:-1]
 
 
+def _commands(phase: Phase, order: str | None) -> list[str]:
+    held = {Phase.STOPPED: "stopped", Phase.DISARMED: "disarmed", Phase.PAUSED: "pause"}.get(phase)
+    return _COMMANDS[held or ("recall" if order == "recall" else "work")]
+
+
 def _number(value: float) -> float | None:
     return float(f"{value:.5g}") if math.isfinite(value) else None
 
@@ -148,7 +178,7 @@ def _relaying(live: Live) -> dict[str, Any]:
     }
 
 
-def _sensors(live: Live) -> list[dict[str, Any]]:
+def _sensors(live: Live, outlook: Outlook) -> list[dict[str, Any]]:
     estimate = live.estimate
     if estimate is None:
         return []
@@ -161,7 +191,7 @@ def _sensors(live: Live) -> list[dict[str, Any]]:
         "minimum_j": network.minimum_j,
         "rate_w": np.where(estimate.rate_known, network.rate_w, np.nan),
         "rate_sigma_w": estimate.rate_sigma_w,
-        "days_left": np.where(estimate.health == Health.PREDICTED_DEAD.value, 0.0, lives_s(estimate) / DAY_S),
+        "days_left": np.where(estimate.health == Health.PREDICTED_DEAD.value, 0.0, live.lives_s(estimate) / DAY_S),
     }
     columns: dict[str, Sequence[Any]] = {
         "id": network.ids,
@@ -177,9 +207,8 @@ def _sensors(live: Live) -> list[dict[str, Any]]:
     sensors = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     for j in np.flatnonzero(network.has_parking).tolist():
         sensors[j]["parking"] = [*network.parking_m[j].tolist(), network.heading_at(j)]
-    for name, reason in live.reasons().items():
-        if name in network.index:
-            sensors[network.index[name]] |= {"reason": reason.text, "visit_s": reason.visit_s}
+    for j, told in outlook.sensors(estimate):
+        sensors[j] |= told
     return sensors
 
 

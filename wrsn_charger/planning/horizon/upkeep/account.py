@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from wrsn_charger.durations import duration_text
 from wrsn_charger.model.arrays import Ints
-from wrsn_charger.model.plan import Stop
+from wrsn_charger.model.plan import RATE_UNKNOWN, Stop
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.upkeep.routing import Agenda
 from wrsn_charger.planning.horizon.upkeep.timing import trip
 from wrsn_charger.planning.horizon.upkeep.zones import Zone
-from wrsn_charger.planning.reasons import RATE_UNKNOWN
 
 _EARLY = 0.1  # of a full sensor's life; a visit that comes more before the deadline is not made because of it
 _FAR_OFF_S = 3e8  # about ten years; a longer span says nothing
@@ -42,18 +40,19 @@ def explain_agenda(situation: Situation, zones: Sequence[Zone], coming: Agenda, 
         if any(k not in visit_after_s for k in route.zones.tolist()):
             arrive_s = leave_s + trip(situation, visits, route.zones, leave_s).arrive_s
             visit_after_s = dict(zip(route.zones.tolist(), arrive_s.tolist(), strict=True)) | visit_after_s
-    wording = _Wording(coming)
+    wording = _Wording(coming, situation.now_s)
     for k, zone in enumerate(visits.zones):
         for j in zone.sensors.tolist():
             if k not in visit_after_s:
-                reasons.skip(j, wording.why_not(j))
+                reasons.skip(j, wording.why_not(j), wording.due_s(j))
             else:
                 at_s = None if k in leaving else situation.now_s + visit_after_s[k]
-                reasons.visit(j, wording.why_then(j, k, visit_after_s[k]), at_s)
+                reasons.visit(j, wording.why_then(j, k, visit_after_s[k]), at_s, wording.due_s(j))
 
 
 class _Wording:
-    def __init__(self, coming: Agenda) -> None:
+    def __init__(self, coming: Agenda, now_s: float) -> None:
+        self._now_s = now_s
         visits, levels = coming.visits, coming.visits.levels
         sensors = levels.sensors.tolist()
         self._due_s = dict(zip(sensors, levels.until_s(levels.floor_j).tolist(), strict=True))
@@ -62,6 +61,11 @@ class _Wording:
         self._zone_due_s = visits.due_s.tolist()
         self._early_s = (_EARLY * visits.full_life_s).tolist()
         self._level = "comfort level" if levels.comfort else "safety margin"
+
+    def due_s(self, sensor: int) -> float | None:
+        """On the mission's clock, if that is still to come and means anything."""
+        is_told = sensor not in self._vague and 0 < self._due_s[sensor] < _FAR_OFF_S
+        return self._now_s + self._due_s[sensor] if is_told else None
 
     def why_then(self, sensor: int, zone: int, after_s: float) -> str:
         if sensor in self._down:
@@ -73,10 +77,10 @@ class _Wording:
         if due_s <= 0:
             return f"is down to its {self._level}"
         if due_s <= soon_s:
-            return f"would reach its {self._level} in {duration_text(due_s)}"
+            return f"is visited before it reaches its {self._level}"
         if self._zone_due_s[zone] <= soon_s:
-            return f"shares a stop with a sensor that is due sooner; {self.why_not(sensor)}"
-        return f"taken along, to save driving later; {self.why_not(sensor)}"
+            return "shares a stop with a sensor that is due sooner"
+        return "taken along, to save driving later"
 
     def why_not(self, sensor: int) -> str:
         if sensor in self._down:
@@ -86,4 +90,4 @@ class _Wording:
         due_s = self._due_s[sensor]
         if due_s <= 0:
             return f"is down to its {self._level}, and no sortie holds it yet"
-        return f"not due for {duration_text(due_s) if due_s < _FAR_OFF_S else 'years'}"
+        return "can wait for a later plan" if due_s < _FAR_OFF_S else "not due for years"

@@ -87,9 +87,11 @@ class Crew:
             shares = np.bincount(self._owner, load, len(names)) / load.sum()
             if np.abs(shares - self._shares).max() * len(names) <= _NEW_SHARE:
                 return
+        has_only_grown = names == list(self._keepers) and len(self._owner) < len(network)
         self._keepers = {name: self._keepers.get(name) or Keeper(self._parameters, self._rng) for name in names}
-        # A sortie that is under way was planned without the sensors that its charger now takes over.
-        self._running = {}
+        # A sortie that is under way was planned without the sensors that its charger now takes over from another.
+        out = {own.charger.spec.name for own in situations if own.charger.at_m != own.charger.spec.depot_m}
+        self._running = {name: own for name, own in self._running.items() if name in out and has_only_grown}
         everyone = np.arange(len(network))
         self._owner = owners(situations, everyone, load) if len(names) > 1 else np.zeros(len(network), dtype=int)
         self._shares = np.bincount(self._owner, load, len(names)) / load.sum()
@@ -128,7 +130,7 @@ def _after(stops: list[Stop], situation: Situation) -> Situation:
     return dataclasses.replace(
         situation,
         now_s=batteries.now_s,
-        reasons=Reasons(),  # their spans would count from another time than the plan's
+        reasons=Reasons(),  # a plan tells only of its first trip
         network=network.with_state(rate_w, np.where(batteries.alive, batteries.energy_j, below_j)),
         sensors=np.flatnonzero(batteries.alive),
         down=np.flatnonzero(~batteries.alive & network.restarts),

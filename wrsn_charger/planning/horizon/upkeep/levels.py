@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from wrsn_charger.config.horizon import HorizonParameters
+from wrsn_charger.model.ahead import Ahead
 from wrsn_charger.model.arrays import Floats, Ints
 from wrsn_charger.planning.base import Situation
-from wrsn_charger.planning.horizon.upkeep.ahead import Ahead
 
 NEVER_S = 1e10
 """Stands in for an infinite time, which would spoil the arithmetic."""

@@ -5,10 +5,9 @@ import { degrees } from "../../web/earth.js";
 import { edit, get, say, system } from "./link.js";
 import { levelOf } from "./list.js";
 import { drawTrace } from "./trace.js";
-import { DAY_S, days, moment, percent, power, span } from "./words.js";
+import { DAY_S, STATES, days, expected, moment, percent, power, span, why } from "./words.js";
 
 const RELOAD_MS = 3000;
-const STATES = { ok: "working", down: "run down", silent: "silent", unheard: "not heard yet", cut_off: "cut off: it has no route" };
 const form = byId("change");
 let chosen = null;
 let past = { readings: [], visits: [] };
@@ -53,8 +52,9 @@ function facts(sensor) {
     ["Level", percent(levelOf(sensor))],
     ["Days left", days(sensor.days_left)],
     ["Drain", sensor.rate_w === null ? "not known" : `${power(sensor.rate_w)} ± ${power(sensor.rate_sigma_w)}`],
-    ["Next visit", isComing ? moment(sensor.visit_s) : isWanted() ? "asked for" : "none planned"],
-    ["Why", sensor.reason ?? "the plan does not mention it"],
+    ["Next visit", isComing ? expected(sensor.visit_s, sensor.visit_window_s) : isWanted() ? "asked for" : "none planned"],
+    ["Why", why(sensor)],
+    ["Planned on", "planned_s" in sensor ? moment(sensor.planned_s) : "–"],
     ["Place", "lon" in sensor ? degrees(sensor.lon, sensor.lat) : `${sensor.x.toFixed(1)}, ${sensor.y.toFixed(1)} m`],
   ];
 }
@@ -105,7 +105,7 @@ function changes() {
 form.onsubmit = (event) => {
   event.preventDefault();
   const fields = changes();
-  if (Object.values(fields).flat().some(Number.isNaN)) say("Not done. Positions and weights must be numbers.", { failed: true });
+  if (Object.values(fields).flat().some(Number.isNaN)) say("Not done: positions and weights must be numbers.", { failed: true });
   else edit("change", { id: chosen, ...fields });
 };
 byId("span").onchange = () => load(chosen);

@@ -1,4 +1,4 @@
-// Talks to the console's node, and shows each answer as it came.
+// Talks to the console's node, and shows its answers.
 
 import { byId, setText } from "../../web/dom.js";
 
@@ -7,13 +7,18 @@ const HIDDEN_POLL_MS = 3000;
 const PATIENCE_MS = 4000;
 const FIRST_PATIENCE_MS = 20000; // all sensors, over a slow link
 const SHOWN_MS = 10000; // a success; a failure stays until it is dismissed
+const DOUBLE_TAP_MS = 2000; // after an answer, the same order is still the same wish
+const RETRY_MS = 60000; // the same after no answer
 
+// The address has the role, so each tab keeps its own.
+export const ROLE_QUERY = document.body.dataset.role === "watcher" ? "as=watcher" : "";
 export const system = { state: null, sensors: [], index: new Map(), field: null, heard_ms: 0, trouble: "" };
 let fading = null;
 let shownRevision = null;
+let latest = null; // order: its body, its key, and until when a repeat counts as the same
 
 export async function get(path, patience_ms = PATIENCE_MS) {
-  const response = await fetch(path, { signal: AbortSignal.timeout(patience_ms) });
+  const response = await fetch(`${path}&${ROLE_QUERY}`, { signal: AbortSignal.timeout(patience_ms) });
   const body = await response.json();
   if (!response.ok) throw Object.assign(new Error(body.message), { status: response.status });
   return body;
@@ -52,19 +57,31 @@ export function say(text, { failed = false, revision = null, lasts = failed } = 
   if (!lasts) fading = setTimeout(() => (box.hidden = true), SHOWN_MS);
 }
 
-export async function post(kind, body, label = "") {
-  const lead = label && `${label} – `;
-  say(`${lead}waiting for the answer…`, { lasts: true });
+// `worded` turns the answer into a sentence.
+export async function post(kind, body, worded = (answer) => answer.message) {
+  say("Waiting for the answer…", { lasts: true });
+  const order = orderFor(JSON.stringify(body));
   let answer;
   try {
-    const headers = { "Content-Type": "application/json" };
-    answer = await (await fetch(`/api/${kind}`, { method: "POST", headers, body: JSON.stringify(body) })).json();
+    const headers = { "Content-Type": "application/json", "Idempotency-Key": order.key };
+    answer = await (await fetch(`/api/${kind}?${ROLE_QUERY}`, { method: "POST", headers, body: order.body })).json();
+    order.until_ms = performance.now() + (answer.success || answer.stored ? DOUBLE_TAP_MS : 0);
   } catch {
-    answer = { success: false, message: "no answer from the console, so this may not have been done" };
+    order.until_ms = performance.now() + RETRY_MS;
+    say("No answer from the console, so this may not have been done. Try again.", { failed: true });
+    return { success: false };
   }
   const revision = answer.stored && body.action !== "undo" ? answer.revision : null;
-  say(`${answer.success || answer.stored ? "" : "Not done. "}${lead}${answer.message}`, { failed: !answer.success, revision });
+  say(`${answer.success || answer.stored ? "" : "Not done: "}${worded(answer)}`, { failed: !answer.success, revision });
   return answer;
+}
+
+// The console carries out an order once, however often its key comes.
+function orderFor(body) {
+  if (latest?.body !== body || performance.now() >= latest.until_ms) {
+    latest = { body, key: crypto.getRandomValues(new Uint32Array(4)).join("-"), until_ms: Infinity };
+  }
+  return latest;
 }
 
 export const edit = (action, fields = {}) => post("edit", { action, ...fields });

@@ -1,12 +1,12 @@
 // The sortable, searchable list of sensors.
 
 import { byId, element, setText, showList } from "../../web/dom.js";
+import { folded } from "../../web/text.js";
 import { system } from "./link.js";
-import { days, percent, span } from "./words.js";
+import { STATES, days, percent, span, why } from "./words.js";
 
 const PAGE = 100;
 const NAMES = new Intl.Collator(undefined, { numeric: true });
-const STATES = { down: "down", silent: "silent", unheard: "unheard", cut_off: "cut off" };
 let [sortKey, direction, most] = ["days_left", 1, PAGE];
 let open = null;
 
@@ -32,12 +32,15 @@ export function setUpList(openSensor) {
 }
 
 export function showSensors() {
-  const wanted = byId("search").value.trim().toLowerCase();
-  const words = (sensor) => `${sensor.id} ${sensor.health} ${sensor.critical ? "critical" : ""} ${sensor.reason ?? ""}`;
-  const found = system.sensors.filter((sensor) => words(sensor).toLowerCase().includes(wanted));
+  const typed = byId("search").value;
+  const wanted = folded(typed);
+  const words = (sensor) => `${STATES[sensor.health]} ${sensor.critical ? "critical" : ""} ${why(sensor)}`;
   // "12" is in many reasons, but means the sensor of that name.
-  const named = found.filter((sensor) => sensor.id.toLowerCase().includes(wanted));
-  const listed = (named.length ? named : found).sort(compare);
+  const named = system.sensors.filter((sensor) => folded(sensor.id).includes(wanted));
+  const found = named.length ? named : system.sensors.filter((sensor) => folded(words(sensor)).includes(wanted));
+  const nobody = wanted ? `No sensor has “${typed.trim()}” in its name, state or reason.` : "There are no sensors.";
+  setText(byId("nobody"), found.length ? "" : nobody);
+  const listed = found.sort(compare);
   showList(byId("rows"), listed.slice(0, most), (sensor) => sensor.id, row);
   byId("more").hidden = listed.length <= most;
   setText(byId("more"), `Show more of ${listed.length}`);
@@ -62,9 +65,9 @@ function row({ id }) {
     const until_s = (sensor.visit_s ?? -Infinity) - system.state.time_s;
     setText(name, sensor.critical ? `${id} ★` : id);
     setText(level, percent(levelOf(sensor)));
-    setText(left, STATES[sensor.health] ?? days(sensor.days_left));
+    setText(left, sensor.health === "ok" ? days(sensor.days_left) : STATES[sensor.health]);
     left.className = sensor.health === "ok" ? "" : "bad";
-    setText(visit, until_s > 0 ? `in ${span(until_s)}` : system.field.visits.includes(id) ? "asked" : "–");
+    setText(visit, until_s > 0 ? `in ${sensor.visit_window_s ? "about " : ""}${span(until_s)}` : system.field.visits.includes(id) ? "asked" : "–");
   };
   return { node, update };
 }

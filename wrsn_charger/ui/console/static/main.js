@@ -2,11 +2,13 @@
 
 import { choose, showDetail } from "./detail.js";
 import { byId } from "../../web/dom.js";
-import { follow, system } from "./link.js";
+import { ROLE_QUERY, follow, system } from "./link.js";
 import { setUpList, showSensors } from "./list.js";
 import { setUpMap, showMap } from "./map.js";
 import { showNow, showVerdict } from "./now.js";
-import { showField, showTimeline } from "./records.js";
+import { showField } from "./records.js";
+import { showSettings } from "./settings.js";
+import { showTimeline } from "./timeline.js";
 
 const VERDICT_MS = 500; // it must age even while no answer comes
 const tabs = [...document.querySelectorAll("nav button")];
@@ -42,17 +44,17 @@ function show(hasBulk) {
   showVerdict();
   if (!system.state) return;
   const tab = document.body.dataset.tab;
-  document.body.classList.toggle("watcher", system.state.role === "watcher");
   showNow(openSensor);
   showMap();
   if (hasBulk) showField();
   if (tab === "sensors" && hasBulk) showSensors();
   if (tab === "sensors") showDetail();
+  if (tab === "settings" && hasBulk) showSettings();
   if (tab === "timeline") showTimeline();
 }
 
 // The cookie has the token now, and the address bar should not show it.
-history.replaceState(null, "", `/${location.hash}`);
+history.replaceState(null, "", `/${ROLE_QUERY && `?${ROLE_QUERY}`}${location.hash}`);
 for (const button of tabs) button.onclick = () => go(button.dataset.tab, button.dataset.tab === "map" ? sensor : null);
 byId("back").onclick = () => {
   go("sensors", null);

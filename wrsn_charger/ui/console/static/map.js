@@ -43,17 +43,17 @@ const TASKS = {
   }),
 };
 
-export function setUpMap(open, showMap) {
+export function setUpMap(open, openMap) {
   openSensor = open;
   for (const [button, taskFor] of Object.entries(TASKS)) {
     byId(button).onclick = () => {
-      showMap();
+      openMap();
       begin(taskFor(chosenSensor()));
       canvas.focus();
     };
   }
   byId("locate").onclick = () => {
-    showMap();
+    openMap();
     // On a phone the map may not have been drawn yet, and so has no scale.
     map.draw();
     map.viewport.moveTo([chosenSensor().x, chosenSensor().y]);
@@ -64,8 +64,9 @@ export function setUpMap(open, showMap) {
 export function showMap() {
   const { undo, lanes } = system.field;
   byId("close").hidden = !lanes.length;
-  byId("undo").disabled = !undo;
-  byId("undo").title = undo && `Take back: ${undo}`;
+  const ofSketch = marks.length ? `Removes the last ${task.least ? "corner" : "place"}` : "Nothing is picked yet";
+  byId("undo").disabled = task ? !marks.length : !undo;
+  setText(byId("undoes"), task ? ofSketch : undo ? `Takes back: ${undo}` : "Nothing to take back");
   map.redraw();
 }
 
@@ -78,13 +79,13 @@ function begin(next) {
     byId("named").hidden = !task.hasName;
     byId("lasting").hidden = !task.lasts;
   }
-  map.redraw();
+  if (system.field) showMap();
 }
 
 function picked(at_m, sensor) {
   if (task) {
     marks = [...(task.least ? marks : []), at_m.map((value) => Number(value.toFixed(3)))];
-    map.redraw();
+    showMap();
   } else if (sensor) {
     openSensor(sensor.id);
   }
@@ -97,13 +98,18 @@ function underlay(context) {
 
 form.onsubmit = async (event) => {
   event.preventDefault();
+  if (!task) return;
   if (marks.length < (task.least ?? 1)) {
     const missing = task.least ? `at least ${task.least} corners` : "a place";
-    say(`Not done. Pick ${missing} on the map first.`, { failed: true });
+    say(`Not done: pick ${missing} on the map first.`, { failed: true });
   } else if ((await task.save(form.elements.name.value.trim(), Number(form.elements.for_s.value))).stored) {
     begin(null);
   }
 };
 document.addEventListener("keydown", (event) => event.key === "Escape" && begin(null));
 byId("cancel").onclick = () => begin(null);
-byId("undo").onclick = () => edit("undo", { revision: system.field.revision });
+byId("undo").onclick = () => {
+  if (task) marks = marks.slice(0, -1);
+  else edit("undo", { revision: system.field.revision });
+  showMap();
+};

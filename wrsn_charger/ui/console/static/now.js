@@ -2,14 +2,26 @@
 
 import { byId, element, setText, showList } from "../../web/dom.js";
 import { edit, post, system } from "./link.js";
-import { moment, percent, plural, span } from "./words.js";
+import { expected, moment, percent, plural, span } from "./words.js";
 
 const LOST_MS = 3000;
 const SHOWN_OF_A_KIND = 5;
 const FACTORS = [1, 10, 60, 300, 1000, 3600, 20000];
 const COMMANDS = { arm: "Arm", pause: "Pause", resume: "Resume", send_home: "Send home", stop: "Stop", reset: "Reset" };
+const DONE = {
+  arm: "is armed", pause: "is paused", resume: "is at work again", send_home: "has been sent home",
+  stop: "has stopped", reset: "is reset, and can be armed",
+};
 const PHASES = {
   travel: "driving", settle: "lining up", dwell: "at a stop", recharge: "in its dock", idle: "waiting for a plan",
+  disarmed: "not armed",
+};
+const TRIPS = {
+  held: "It will not go out by itself.",
+  leaving: "It is setting off.",
+  learning: "Its first trip is planned once the sensors have reported.",
+  planning: "Its next trip is being planned.",
+  none: "No further trip is due yet.",
 };
 const MANY = { down: "have run down", doomed: "will run down", silent: "are silent", unheard: "have not been heard", cut_off: "are cut off" };
 
@@ -54,6 +66,9 @@ export function showNow(openSensor) {
   setText(byId("closure"), closed_for && `The field is closed for ${closed_for}.`);
   setText(byId("closing"), closed_for ? "Open it again" : "Close the field for today");
   showPace(state.pace);
+  const outlets = state.alerts_go_to;
+  setText(byId("outlets"), outlets.length ? `Alerts go to ${outlets.join(", ")}.` : "Alerts reach nobody who is not looking at this page.");
+  byId("outlets").className = outlets.length || state.pace ? "faint" : "bad";
 }
 
 // Hundreds of sensors fall silent together when a gateway does, and must not bury the rest.
@@ -94,25 +109,26 @@ function alertCard({ key, kind, subject, names, isNone }, openSensor) {
 function robotCard({ name }) {
   const [headline, next, says] = [element("p"), element("p"), element("p", { className: "faint" })];
   const buttons = Object.entries(COMMANDS).map(([command, label]) =>
-    element("button", { onclick: () => post("command", { command, charger: name }, label) }, label));
-  const node = element("li", {}, element("strong", {}, name), headline, next, says, element("div", { className: "row operator" }, ...buttons));
+    element("button", { value: command, onclick: () => give(command, name) }, label));
+  const about = element("div", { className: "about" }, headline, next, says);
+  const node = element("li", {}, element("strong", {}, name), about, element("div", { className: "commands operator" }, ...buttons));
   const update = (robot) => {
     node.className = robot.silent ? "error" : robot.level;
     const doing = robot.transmitting ? "charging a sensor" : PHASES[robot.phase] ?? robot.phase;
     setText(headline, `${robot.silent ? "Silent; it was " : "It is "}${doing}, with ${percent(robot.battery)} in its battery.`);
-    setText(next, outlook(robot));
-    setText(says, robot.level === "ok" ? "" : robot.says);
+    setText(next, robot.silent ? "" : TRIPS[robot.trip] ?? `Next out: ${expected(robot.leaves_s, robot.leaves_window_s)}.`);
+    setText(says, robot.fault ? robot.says : "");
+    for (const button of buttons) button.disabled = !robot.commands.includes(button.value);
   };
   return { node, update };
 }
 
-function outlook({ is_home, available, silent, leaves_s }) {
-  const now_s = system.state.time_s;
-  if (silent) return "";
-  if (!available) return "It will not go out by itself.";
-  if (!is_home) return "It is out now.";
-  if (leaves_s === null) return "No trip is planned yet.";
-  return leaves_s <= now_s ? "It is about to go out." : `Next out: ${moment(leaves_s)}, in ${span(leaves_s - now_s)}.`;
+// Without a name, to every robot. After "; but", a controller has something to add.
+function give(command, charger = "") {
+  const sentence = ([name, [isDone, message]]) =>
+    isDone ? `${name} ${DONE[command]}${message.match(/; but .*/)?.[0] ?? ""}.` : `${name}: ${message}.`;
+  const worded = ({ chargers, message }) => (chargers ? Object.entries(chargers).map(sentence).join(" ") : message);
+  post("command", { command, charger }, worded);
 }
 
 function showPace(pace) {
@@ -126,7 +142,8 @@ function showPace(pace) {
   if (document.activeElement !== select) select.value = factor;
 }
 
-byId("stop").onclick = () => post("command", { command: "stop" }, "Stop");
+byId("stop").onclick = () => give("stop");
+byId("test").onclick = () => post("test_alert", {});
 byId("closing").onclick = () => edit(system.field.closed_for ? "open_field" : "close_field", {});
 byId("hold").onclick = () => post("pace", { paused: !system.state.pace.paused });
 byId("factor").onchange = (event) => post("pace", { paused: system.state.pace.paused, factor: Number(event.target.value) });

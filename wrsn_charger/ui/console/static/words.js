@@ -18,6 +18,22 @@ export function moment(time_s) {
   return dates.format(time_s * 1000);
 }
 
+export function timeOfDay(time_s) {
+  const timeZone = time_s < DATED_FROM_S ? "UTC" : system.state.time_zone || undefined;
+  return new Date(time_s * 1000).toLocaleTimeString("en-GB", { hour: "2-digit", minute: "2-digit", timeZone });
+}
+
+// Such as "Mon 2027-01-04".
+export const date = (isoDate) => simulatedMoment(isoDate, 0).slice(0, -" 00:00".length);
+
+// A time that a later plan may move has a window, which may be open at its end.
+export function expected(time_s, window_s) {
+  if (!window_s) return moment(time_s);
+  const [from_s, until_s] = window_s;
+  const window = until_s === null ? `not before ${moment(from_s)}` : `between ${moment(from_s)} and ${moment(until_s)}`;
+  return `likely ${moment(time_s)}; ${window}`;
+}
+
 export function span(span_s) {
   if (span_s < 90) return `${Math.round(span_s)} s`;
   if (span_s < 90 * 60) return `${Math.round(span_s / 60)} min`;
@@ -29,6 +45,14 @@ export function days(count) {
   if (count === null) return "not known";
   if (count > 9999) return "many";
   return count.toFixed(count < 0.1 ? 2 : count < 10 ? 1 : 0);
+}
+
+export const STATES = { ok: "working", down: "run down", silent: "silent", unheard: "not heard yet", cut_off: "cut off" };
+
+export function why({ reason, due_s, is_lost }) {
+  if (!reason) return "the plan does not mention it";
+  const due = due_s && `${due_s > system.state.time_s ? "due on" : "due since"} ${moment(due_s)}`;
+  return [reason, due, is_lost && "it is expected to run down"].filter(Boolean).join("; ");
 }
 
 export const percent = (share) => (share === null ? "–" : `${Math.round(100 * share)}%`);

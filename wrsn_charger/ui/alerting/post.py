@@ -1,0 +1,79 @@
+"""Every destination that the user has named, each with a courier of its own."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
+from typing import Any
+
+from wrsn_charger.config.nodes import secret_address
+from wrsn_charger.ui.alerting.courier import Courier
+from wrsn_charger.ui.alerting.letters import Destination, Letter
+from wrsn_charger.ui.alerting.people import people_at
+from wrsn_charger.ui.alerting.webhook import Webhook
+
+Keep = Callable[[str, Letter | None], None]
+"""Stores a letter under a name, or with None forgets it."""
+
+
+def destinations_of(values: Mapping[str, Any], link: str) -> list[Destination]:
+    """`values` are a node's parameters."""
+    lead = "[simulation] " if values.get("simulated") else ""
+    webhook_url = secret_address(values, "webhook_url")
+    people = people_at(secret_address(values, "notify_url"), link, lead)
+    return [*people, *([Webhook(webhook_url)] if webhook_url else [])]
+
+
+class Post:
+    """`kept` has what `keep` stored for an earlier process. Letters for an address that is gone are dropped."""
+
+    def __init__(
+        self, destinations: Sequence[Destination], kept: Mapping[str, Letter] = {}, keep: Keep = lambda *_: None
+    ) -> None:
+        self._keep = keep
+        self.couriers = []
+        unclaimed = set(kept)
+        for own in destinations:
+            waiting = {name: letter for name, letter in kept.items() if name == _stored_name(own, letter)}
+            unclaimed -= waiting.keys()
+            self.couriers.append(Courier(own, waiting.values(), partial(self._forget, own)))
+        for name in unclaimed:
+            keep(name, None)
+
+    @property
+    def is_cut_off(self) -> bool:
+        """Whether there are destinations, and none of them takes anything."""
+        return bool(self.couriers) and all(courier.is_cut_off for courier in self.couriers)
+
+    def send(self, letter: Letter, but: str = "") -> None:
+        """`but` is the name of a destination that is left out."""
+        for courier in self.couriers:
+            if courier.destination.name != but:
+                self._keep(_stored_name(courier.destination, letter), letter)
+                courier.send(letter)
+
+    def try_once(self, letter: Letter) -> Future[dict[str, str]]:
+        """Gives, by each destination's name, why it did not take the letter, or an empty text."""
+        outcome: Future[dict[str, str]] = Future()
+        destinations = [courier.destination for courier in self.couriers]
+
+        def try_all() -> None:
+            with ThreadPoolExecutor() as pool:
+                failures = zip(destinations, pool.map(lambda own: own.send([letter]), destinations), strict=True)
+                outcome.set_result({own.name: failure.cause if failure else "" for own, failure in failures})
+
+        threading.Thread(target=try_all, daemon=True).start()
+        return outcome
+
+    def close(self) -> None:
+        for courier in self.couriers:
+            courier.close()
+
+    def _forget(self, destination: Destination, letter: Letter) -> None:
+        self._keep(_stored_name(destination, letter), None)
+
+
+def _stored_name(destination: Destination, letter: Letter) -> str:
+    return letter["id"] if destination.key == Webhook.key else f"{letter['id']} {destination.key}"
