@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from console_client import PATIENCE_S, READ_TOKEN, TOKEN, Client
 
 HAS_ROS = all(importlib.util.find_spec(name) for name in ("rclpy", "wrsn_charger.msg"))
 if not HAS_ROS and os.environ.get("WRSN_CHARGER_OFFLINE", "0") not in ("", "0"):
@@ -57,3 +58,33 @@ def site(tmp_path, nodes, probe, capfd):
     assert not deployment["radiated_moving"]
     assert deployment["lowest_j"] > 200
     assert "Traceback" not in capfd.readouterr().err
+
+
+@pytest.fixture
+def client(monkeypatch):
+    monkeypatch.setenv("WRSN_CONSOLE_TOKEN", TOKEN)
+    monkeypatch.setenv("WRSN_CONSOLE_READ_TOKEN", READ_TOKEN)
+    return Client()
+
+
+@pytest.fixture
+def visit(browser, client):
+    from console_page import expect
+
+    contexts, errors = [], []
+    expect.set_options(timeout=1000 * PATIENCE_S)
+
+    def visit(screen, token=TOKEN):
+        client.until(lambda state: state["sensors"] and state["chargers"])
+        contexts.append(browser.new_context(**screen))
+        page = contexts[-1].new_page()
+        page.on("pageerror", errors.append)
+        page.on("dialog", errors.append)
+        page.on("request", lambda request: request.url.startswith("http://127.0.0.1:") or errors.append(request.url))
+        page.goto(f"{client.url}/?token={token}")
+        return page
+
+    yield visit
+    for context in contexts:
+        context.close()
+    assert errors == []

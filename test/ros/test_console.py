@@ -10,7 +10,8 @@ import threading
 from urllib.parse import quote
 
 import pytest
-from console_client import PATIENCE_S, READ_TOKEN, TOKEN, Client
+from console_client import READ_TOKEN, TOKEN
+from console_page import DESKTOP, PHONE, answered, expect, open_sensor, pick, press
 from orchards import as_geojson
 from PIL import Image
 
@@ -21,87 +22,35 @@ from wrsn_charger.files.stored.runs import read_run
 from wrsn_charger.model.ways.joining import Line
 from wrsn_charger.ros import qos
 
-expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = [pytest.mark.browser, pytest.mark.long]
-DESKTOP = {"viewport": {"width": 1280, "height": 800}}
-PHONE = {"viewport": {"width": 360, "height": 700}, "has_touch": True, "is_mobile": True}
 OURS = '<meta name="generator" content="wrsn_charger '
 EARLIER = {name: OURS + name for name in ("run.json", "report.html", "history.sqlite", "history.html")}
 ODD_NAME = "<img src=x onerror=alert(1)>"
-
-
-@pytest.fixture
-def client(monkeypatch):
-    monkeypatch.setenv("WRSN_CONSOLE_TOKEN", TOKEN)
-    monkeypatch.setenv("WRSN_CONSOLE_READ_TOKEN", READ_TOKEN)
-    return Client()
-
-
-@pytest.fixture
-def visit(browser, client):
-    contexts, errors = [], []
-    expect.set_options(timeout=1000 * PATIENCE_S)
-
-    def visit(screen, token=TOKEN):
-        client.until(lambda state: state["sensors"] and state["chargers"])
-        contexts.append(browser.new_context(**screen))
-        page = contexts[-1].new_page()
-        page.on("pageerror", errors.append)
-        page.on("dialog", errors.append)
-        page.on("request", lambda request: request.url.startswith("http://127.0.0.1:") or errors.append(request.url))
-        page.goto(f"{client.url}/?token={token}")
-        return page
-
-    yield visit
-    for context in contexts:
-        context.close()
-    assert errors == []
-
-
-def press(page, name, within="body"):
-    page.locator(within).get_by_role("button", name=name, exact=True).click()
-
-
-def answered(page, text):
-    expect(page.locator("#said")).to_contain_text(text)
-
-
-def pick(page, *shares):
-    canvas = page.locator("#canvas")
-    for x, y in shares:
-        box = canvas.bounding_box()
-        position = {"x": x * box["width"], "y": y * box["height"]}
-        canvas.tap(position=position) if page.viewport_size["width"] < 900 else canvas.click(position=position)
-
-
-def open_sensor(page, name):
-    press(page, "Sensors", "nav")
-    page.get_by_label("Search").fill(name)
-    expect(page.locator("#rows tr")).to_have_count(1)
-    page.locator("#rows button").click()
 
 
 def arm(page, client):
     """It is refused until the robot's pose and battery have been heard."""
     client.until(lambda state: not state["chargers"][0]["silent"] and not state["chargers"][0]["fault"])
     press(page, "Arm", "#robots")
-    answered(page, re.compile("^Arm . charger: (idle|recharge|travel|settle)"))
+    answered(page, "charger is armed; but no alert would reach anybody")
 
 
 def test_a_day_at_the_desk_with_a_reload_and_a_restart_of_every_node(site, client, visit, tmp_path):
     site.start(console=True, console_port=client.port, motion="cmd_vel", pose_source="odom", run_down_warning_s=20)
     page = visit(DESKTOP)
     assert TOKEN not in page.url
-    expect(page.locator("#alerts")).to_contain_text("Robot charger: disarmed: call arm")
-    press(page, "Resume", "#robots")
-    answered(page, "Not done. Resume – charger: not armed")
+    expect(page.locator("#alerts")).to_contain_text("Robot charger: it is not armed")
+    assert client.ask("command", command="resume")["message"] == "charger: not armed"
+    expect(page.locator("#outlets")).to_contain_text("Alerts reach nobody")
+    press(page, "Send a test alert")
+    answered(page, "Not done: alerts go nowhere")
     arm(page, client)
     expect(page.locator("#verdict")).to_have_text("All is well")
     site.probe.until(lambda: site["rounds"] >= 1 and site["speed"] > 0.3)
     press(page, "STOP")
-    answered(page, "charger: stopped")
+    answered(page, "charger has stopped")
     assert abs(site["speed"]) < 0.06
-    expect(page.locator("#alerts .error")).to_contain_text("Robot charger: stopped")
+    expect(page.locator("#alerts .error")).to_contain_text("Robot charger: it is stopped")
     press(page, "Acknowledge", "#alerts .error")
     expect(page.locator("#verdict")).to_contain_text("known problem")
 
@@ -135,7 +84,7 @@ def test_a_day_at_the_desk_with_a_reload_and_a_restart_of_every_node(site, clien
     press(page, "Field", "nav")
     expect(page.locator("#areas")).to_contain_text(ODD_NAME)
     expect(page.locator("#retired")).to_contain_text("b")
-    press(page, "Undo", "#tools")
+    press(page, "Undo", "#undoing")
     answered(page, "took back: retired sensor 'b'")
     with page.expect_download() as download:
         page.get_by_role("link", name="layout.csv").click()
@@ -144,12 +93,12 @@ def test_a_day_at_the_desk_with_a_reload_and_a_restart_of_every_node(site, clien
     press(page, "Now", "nav")
     client.until(lambda state: state["chargers"] and state["chargers"][0]["phase"] == "stopped")
     press(page, "Reset", "#robots")
-    answered(page, "charger: disarmed")
+    answered(page, "charger is reset")
     arm(page, client)
     press(page, "Send home", "#robots")
     site.probe.until(lambda: site["charging"])
     press(page, "Timeline", "nav")
-    for text in ("charger: stop: stopped", "console, from 127.0.0.1", ODD_NAME, "nothing was recorded for", "left its"):
+    for text in ("charger: stop: done", "console, from 127.0.0.1", ODD_NAME, "nothing was recorded for", "left its"):
         expect(page.locator("#events")).to_contain_text(text)
     assert main(["report", str(tmp_path / "state"), "--since", "1h"]) == 0
     assert "retired sensor" in (tmp_path / "state/history.html").read_text()
@@ -247,7 +196,7 @@ def test_a_practice_day_on_a_phone(simulation, client, visit, tiles, tmp_path):
     answered(page, "asked for a visit")
     assert client.ask("state")["time_s"] == paused_s
     page.reload()
-    for tab in ("Map", "Sensors", "Field", "Timeline", "Now"):
+    for tab in ("Map", "Sensors", "Field", "Settings", "Timeline", "Now"):
         press(page, tab, "nav")
         expect(page.locator("#stop")).to_be_in_viewport(ratio=1)
         assert page.evaluate(
@@ -287,8 +236,9 @@ def test_the_keyboard_alone_reaches_commands_list_and_map(simulation, client, vi
     expect(page.locator("#robots")).to_contain_text("charger")
     keys.press("Tab")
     keys.press("Enter")
-    answered(page, "charger: stopped")
-    for label, answer in (("Reset", "charger: disarmed"), ("Arm", "Arm"), ("Pause", "charger: paused")):
+    answered(page, "charger has stopped")
+    for label, answer in (("Reset", "is reset"), ("Arm", "is armed"), ("Pause", "is paused")):
+        expect(page.locator(f"#robots button:text-is('{label}')")).to_be_enabled()
         tab_to(page, f"#robots button:text-is('{label}')", back=label == "Arm")
         keys.press("Enter")
         answered(page, answer)

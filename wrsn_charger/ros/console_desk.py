@@ -122,7 +122,7 @@ class Desk:
         def finisher(robot: str) -> Callable[[Answer], None]:
             def finish(answer: Answer) -> None:
                 self._commanded_until_s[robot] = time.monotonic() + _ECHO_S
-                text = f"{command}{'' if answer.success else ' refused'}: {answer.message}"
+                text = f"{command}: done" if answer.success else f"{command} refused: {answer.message}"
                 self._recorder.event(Event(self._live.now_s, "command", robot, order.origin, text))
                 answers[robot] = answer
                 if len(answers) == len(robots):

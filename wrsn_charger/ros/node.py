@@ -141,7 +141,7 @@ class ChargerNode(Node):
 
     def _take_overrides(self) -> dict[str, Any]:
         """Check what was given. Having rclpy declare all of it would publish any secret in it as an event."""
-        overrides = self.handle.get_node_parameters(RosParameter)
+        overrides = self.handle.get_parameters(RosParameter)
         given = {name: override.value for name, override in overrides.items() if not belongs_to_ros(name)}
         with within("parameters"):
             for name, value in given.items():

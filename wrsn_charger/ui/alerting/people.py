@@ -54,7 +54,10 @@ class Person:
         # Where a service has no titles, they come out of the text's room.
         room = self._service.body_maxlen // (1 if self._service.title_maxlen else 2)
         worded = message(bundle, min(room, _MOST_BYTES) - len(self._link) - 1, is_brief=is_brief)
-        sender = self._apprise.Apprise(self._url_for(worded), asset=self._apprise.AppriseAsset(app_id="wrsn_charger"))
+        sender = self._apprise.Apprise(asset=self._apprise.AppriseAsset(app_id="wrsn_charger"))
+        # Some forms of address take no further options.
+        if not sender.add(self._url_for(worded)):
+            sender.add(self._url)
         result = sender.notify(
             f"{self._inert(worded.text)}\n{self._link}".strip(),
             self._lead + self._inert(worded.title),
@@ -75,7 +78,8 @@ class Person:
             wanted["format"] = "markdown"  # it renders any text as such, and only then does Apprise escape it
         stated = urllib.parse.parse_qs(self._url.partition("?")[2], keep_blank_values=True)
         added = {name: value for name, value in wanted.items() if value and name in options.keys() - stated}
-        return self._url + ("&" if "?" in self._url else "?") + urllib.parse.urlencode(added)
+        query = urllib.parse.urlencode(added)
+        return self._url + (query and ("&" if "?" in self._url else "?") + query)
 
     def _inert(self, text: str) -> str:
         """A chat would take a sensor named @everyone for a call to all, and other names for links."""

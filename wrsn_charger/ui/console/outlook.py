@@ -83,11 +83,11 @@ class Outlook:
         return told | {"due_s": reason.due_s, "is_lost": reason.down_s is not None}
 
     def _loose(self, likely_s: float, plan: Plan, status: ChargerStatus, by_s: float) -> tuple[float, list[Any]]:
-        """Any later plan may move it: from the first shift in which one is made, until a sensor would run down."""
+        """Any later plan may move it: from the end of this one until a sensor would run down, within hours."""
         free_s = max(plan.end_s + status.late_s, self._live.now_s)
         from_s = max(free_s, self._hours.shift_at(free_s).opens_s)
         likely_s = max(likely_s, from_s)
-        return likely_s, [from_s, max(by_s, likely_s) if math.isfinite(by_s) else None]
+        return likely_s, [from_s, max(self._hours.latest_start_s(by_s, 0.0), likely_s) if math.isfinite(by_s) else None]
 
     def _first_end_s(self, plan: Plan) -> float:
         """When the first sensor would run down that only a later plan can serve."""

@@ -67,7 +67,7 @@ function row({ id }) {
     setText(level, percent(levelOf(sensor)));
     setText(left, sensor.health === "ok" ? days(sensor.days_left) : STATES[sensor.health]);
     left.className = sensor.health === "ok" ? "" : "bad";
-    setText(visit, until_s > 0 ? `in ${sensor.visit_window_s ? "about " : ""}${span(until_s)}` : system.field.visits.includes(id) ? "asked" : "–");
+    setText(visit, until_s > 0 ? `${sensor.visit_window_s ? "≈ " : ""}${span(until_s)}` : system.field.visits.includes(id) ? "asked" : "–");
   };
   return { node, update };
 }

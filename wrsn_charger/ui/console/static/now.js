@@ -59,7 +59,7 @@ export function showNow(openSensor) {
   const { state } = system;
   const pace = state.pace && (state.pace.paused ? "simulation, paused" : "simulation");
   const role = state.role === "watcher" && "watching only";
-  setText(byId("clock"), [moment(state.time_s), plural(system.sensors.length, "sensor"), pace, role].filter(Boolean).join(" · "));
+  setText(byId("clock"), [moment(state.time_s), role, pace, plural(system.sensors.length, "sensor")].filter(Boolean).join(" · "));
   showList(byId("alerts"), condensed(state.alerts), (alert) => alert.key, (alert) => alertCard(alert, openSensor));
   showList(byId("robots"), state.chargers, (robot) => robot.name, robotCard);
   const { closed_for } = system.field;
