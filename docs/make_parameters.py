@@ -16,7 +16,7 @@ INTRODUCTION = """# Parameters
 A name means the same everywhere: in a settings file, after `--set`, as a launch argument, in a ROS parameter file
 and in `Settings(...)`. Flags, `--set` and launch arguments override settings files. Those override a ROS parameter
 file, and that a preset. A settings file may name a `preset` too. Each command takes from the file what applies; a
-simulation ignores its `peers`, `webhook_url` and `console_host`.
+simulation ignores its `peers`, `console_host` and [the alerts' addresses](../guides/alerts.md).
 
 A time in `_s` also takes `20min`, `8h`, `180d`, `2w` or `1y`. `unset` clears a value. A value out of range gets an
 error that gives the range. Defaults of hardware are the paper's, and a real robot does not arm on them.
