@@ -214,10 +214,18 @@ def test_a_letter_that_is_never_taken_holds_up_no_other_and_is_not_lost(receiver
     shown(night, "status 500")
     night.sensors(health=(DOWN, 1, DOWN, 1))
     night.wait()
-    until(lambda: receiver.bodies)
+    until(lambda: night.watch.destinations == ["the webhook"] and receiver.bodies)
     receiver.status = lambda _: 200
     until(lambda: len(receiver.bodies) >= 2)
     assert [body["text"] for body in receiver.bodies[:2]] == ["Sensor c has run down", "Sensor a has run down"]
+
+
+def test_a_stored_letter_that_cannot_be_worded_ends_no_courier(ntfy):
+    broken = new_letter("summary", 0, None)
+    post = Post(destinations_of({"notify_url": ntfy.url}, LINK), {f"{broken['id']} person 1": broken})
+    post.send(new_letter("summary", 0, "all was well"))
+    until(lambda: ntfy.has("all was well"))
+    post.close()
 
 
 def test_a_full_outbox_keeps_the_errors(receiver):

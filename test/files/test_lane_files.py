@@ -61,7 +61,14 @@ def test_a_gpx_track_is_a_lane(write):
 
 @pytest.mark.parametrize(
     ("stated", "limit_m_s"),
-    [({"speed_m_s": 0.5}, 0.5), ({"maxspeed": "9"}, 2.5), ({"maxspeed": "5 mph"}, 2.2352), ({"speed": ""}, math.inf)],
+    [
+        ({"speed_m_s": "0,5"}, 0.5),
+        ({"speed_m_s": "5E-01"}, 0.5),
+        ({"speed_m_s": 0.5}, 0.5),
+        ({"maxspeed": "9"}, 2.5),
+        ({"maxspeed": "5 mph"}, 2.2352),
+        ({"speed": ""}, math.inf),
+    ],
 )
 def test_a_speed_limit_is_read_in_its_unit(write, stated, limit_m_s):
     site = lanes_of(write(collection(feature("LineString", [[0, 0], [500, 0]], **stated)), "l.geojson"))

@@ -41,7 +41,7 @@ _SPEEDS = {
 }
 _UNITLESS_SPEEDS = ("speed", "speedlimit", "speedlimi")  # a Shapefile cuts names short
 _UNITS = {"m/s": 1.0, "km/h": _KM_H, "kmh": _KM_H, "mph": _MPH}
-_SPEED = re.compile(rf"(\d+\.?\d*|\.\d+) *({'|'.join(_UNITS)})?")
+_SPEED = re.compile(rf"((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?) *({'|'.join(_UNITS)})?")
 
 
 def read_lanes(
@@ -151,7 +151,8 @@ def _speed_m_s(stated: dict[str, str], key: str, place: str) -> float:
     """Infinite if that property is no limit."""
     if (key not in _SPEEDS and key not in _UNITLESS_SPEEDS) or stated[key] in BLANKS:
         return math.inf
-    found = _SPEED.fullmatch(stated[key])
+    # No robot does a thousand of any unit, so a comma is a decimal one.
+    found = _SPEED.fullmatch(stated[key].replace(",", "."))
     if not found or not float(found[1]):
         raise InputError(f"{place}: a speed limit must be a number above zero, or empty, not {shown(stated[key])}")
     return float(found[1]) * (_UNITS[found[2]] if found[2] else _SPEEDS.get(key, 1.0))

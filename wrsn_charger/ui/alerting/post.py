@@ -57,12 +57,14 @@ class Post:
     def try_once(self, letter: Letter) -> Future[dict[str, str]]:
         """Gives, by each destination's name, why it did not take the letter, or an empty text."""
         outcome: Future[dict[str, str]] = Future()
-        destinations = [courier.destination for courier in self.couriers]
+
+        def cause(courier: Courier) -> tuple[str, str]:
+            failure = courier.send_now([letter])
+            return courier.destination.name, failure.cause if failure else ""
 
         def try_all() -> None:
             with ThreadPoolExecutor() as pool:
-                failures = zip(destinations, pool.map(lambda own: own.send([letter]), destinations), strict=True)
-                outcome.set_result({own.name: failure.cause if failure else "" for own, failure in failures})
+                outcome.set_result(dict(pool.map(cause, self.couriers)))
 
         threading.Thread(target=try_all, daemon=True).start()
         return outcome
