@@ -9,6 +9,7 @@ import numpy as np
 
 from wrsn_charger.config.seasons import Seasons
 from wrsn_charger.model.arrays import Bools, Floats, Ints
+from wrsn_charger.model.ledger import Ledger, Spell
 from wrsn_charger.model.mesh import Mesh, Routing
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import Aim
@@ -32,7 +33,7 @@ class Transmission:
 class Batteries:
     """The energy of every sensor as time passes."""
 
-    def __init__(self, network: Network, now_s: float = 0.0) -> None:
+    def __init__(self, network: Network, now_s: float = 0.0, ledger: Ledger | None = None) -> None:
         self.now_s = now_s
         self.rate_w = network.rate_w.copy()
         self.season = 1.0
@@ -46,6 +47,7 @@ class Batteries:
         self.stored_j = np.zeros(len(network))
         """Received energy that was not lost to a full or dead sensor."""
         self._past_down_s = np.zeros(len(network))
+        self._ledger = ledger
         self._network = network
 
     @property
@@ -66,18 +68,24 @@ class Batteries:
         fresh, count = Batteries(network, self.now_s), len(self.rate_w)
         for name in ("rate_w", "energy_j", "death_s", "first_death_s", "lowest_j", "stored_j", "_past_down_s"):
             setattr(self, name, np.concatenate([getattr(self, name), getattr(fresh, name)[count:]]))
+        if self._ledger:
+            self._ledger.extend(len(network) - count, self.now_s)
         self._network = network
         self.capacity_j = network.capacity_j
 
     def age(self, capacity_j: Floats) -> None:
         """From now on they hold no more than this."""
         self.capacity_j = capacity_j
+        if self._ledger:
+            self._ledger.flows.aged_j += np.maximum(self.energy_j - capacity_j, 0.0)
         self.energy_j = np.minimum(self.energy_j, capacity_j)
 
     def refill(self, sensor: int) -> None:
         """Give it a full battery."""
-        self._past_down_s[sensor] = self.down_s[sensor]
-        self.death_s[sensor] = np.inf
+        if not self.alive[sensor]:
+            self._restart(sensor, self.now_s, self.capacity_j[sensor])
+        if self._ledger:
+            self._ledger.flows.swapped_j[sensor] += self.capacity_j[sensor] - self.energy_j[sensor]
         self.energy_j = np.where(np.arange(len(self.rate_w)) == sensor, self.capacity_j, self.energy_j)
 
     def next_change_s(self, received_w: Floats | float, harvest_w: Floats | None = None) -> float:
@@ -105,17 +113,32 @@ class Batteries:
             self.death_s[dying] = self.now_s + lived_s[dying]
             self.first_death_s = np.minimum(self.first_death_s, self.death_s)
             energy_j[dying] = network.minimum_j[dying]
+        if self._ledger:
+            np.minimum(self.death_s, until_s, out=self._ledger.lowest_s, where=energy_j < self.lowest_j)
         self.lowest_j = np.minimum(self.lowest_j, energy_j)
         if isinstance(gained_w, np.ndarray) or gained_w:
             if network.has_restarts:
                 self._recover(energy_j, lived_s, np.broadcast_to(gained_w, len(network)), until_s)
             stored_j = energy_j - self.energy_j + self.use_w * lived_s
             if harvest_w is not None:
-                stored_j = np.maximum(stored_j - harvest_w * span_s, 0.0)
+                # The sun's energy counts first. A sensor that cannot start again takes in none once it is dead.
+                harvested_j = harvest_w * np.where(network.restarts, span_s, lived_s)
+                if self._ledger:
+                    self._ledger.flows.harvested_j += harvested_j
+                    self._ledger.flows.overflow_j += np.maximum(harvested_j - stored_j, 0.0)
+                stored_j = np.maximum(stored_j - harvested_j, 0.0)
             # The balance of a sensor that receives nothing would be rounding noise.
             self.stored_j += stored_j * (taken_w > 0)
+        if self._ledger:
+            self._ledger.flows.used_j += self.use_w * lived_s
         self.energy_j = energy_j
         self.now_s = until_s
+
+    def _restart(self, j: int, time_s: float, energy_j: float) -> None:
+        if self._ledger:
+            self._ledger.note_spell(j, Spell(self.death_s[j], time_s, float(energy_j)))
+        self._past_down_s[j] += time_s - self.death_s[j]
+        self.death_s[j] = np.inf
 
     def _recover(self, energy_j: Floats, lived_s: Floats, taken_w: Floats, until_s: float) -> None:
         """Charge the sensors that are down, and let them start again."""
@@ -126,8 +149,7 @@ class Batteries:
             if restart_s >= until_s:
                 energy_j[j] += taken_w[j] * (until_s - since_s)
                 continue
-            self._past_down_s[j] += restart_s - self.death_s[j]
-            self.death_s[j] = np.inf
+            self._restart(j, restart_s, network.restart_j[j])
             energy_j[j], down_s = self._after_restart(j, taken_w[j], until_s - restart_s, until_s)
             lived_s[j] += until_s - restart_s - down_s
 
@@ -143,6 +165,10 @@ class Batteries:
         resting_s = (restart_j - minimum_j) / taken_w
         cycles, rest_s = divmod(span_s, working_s + resting_s)
         self._past_down_s[j] += cycles * resting_s
+        if self._ledger:
+            down_from_s = until_s - span_s + working_s
+            first = Spell(down_from_s, down_from_s + resting_s, float(restart_j))
+            self._ledger.note_spell(j, first, int(cycles), working_s + resting_s)
         if rest_s <= working_s:
             return restart_j + net_w * rest_s, cycles * resting_s
         self.death_s[j] = until_s - (rest_s - working_s)

@@ -11,9 +11,11 @@ import numpy as np
 
 from wrsn_charger.model.arrays import Floats, Ints, unstated
 from wrsn_charger.model.energy import Traffic
+from wrsn_charger.model.ledger import Flows, Spell
 from wrsn_charger.model.mesh import NO_ROUTE
 from wrsn_charger.model.plan import Plan, Reason, Stop
 from wrsn_charger.model.scenario import Scenario
+from wrsn_charger.simulation.waits import Wait
 
 # A sensor's latest entries are kept: as many as leave run.json and the page a few megabytes.
 _MOST_ENTRIES = 50
@@ -82,8 +84,14 @@ class Record:
     down_s: Floats = field(default_factory=unstated)
     """How long each was down in all."""
     lowest_j: Floats = field(default_factory=unstated)
+    lowest_s: Floats = field(default_factory=unstated)
+    """When each first had that energy. An old record says so only of those that ran down, and has NaN for the rest."""
+    spells: tuple[tuple[Spell, ...], ...] = ()
+    """For each sensor, the spells down that ended in a restart. `downtime.downtimes` completes them."""
     stored_j: Floats
-    """The received energy that each sensor could use."""
+    """The energy from chargers that each sensor could use."""
+    flows: Flows | None = None
+    """An old record has none."""
     radiated_j: float
     """All the power that reached a sensor, full and dead ones too."""
     sample_s: Floats
@@ -95,6 +103,7 @@ class Record:
     """By sensor id: why plans visited it or gave it up, for the latest times that they did."""
     delay_s: float | None = None
     """The mean wait for a charger below `request_fraction`, if any sensor had to wait."""
+    longest_wait: Wait | None = None
     coverage: Coverage | None = None
     """Of a relaying network."""
 
@@ -105,6 +114,8 @@ class Record:
             object.__setattr__(self, "down_s", np.maximum(self.scenario.settings.duration_s - self.death_s, 0.0))
         if not len(self.lowest_j):
             object.__setattr__(self, "lowest_j", self.sample_energy_j.min(axis=0))
+        if not len(self.lowest_s):
+            object.__setattr__(self, "lowest_s", np.where(np.isfinite(self.first_death_s), self.first_death_s, np.nan))
 
     @property
     def truth(self) -> Scenario:

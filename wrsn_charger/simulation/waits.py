@@ -2,10 +2,20 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from wrsn_charger.model.arrays import Bools, Floats
 from wrsn_charger.model.energy import Batteries
+
+
+class Wait(NamedTuple):
+    """One sensor's wait. `span_s` leaves out any time in which it was down."""
+
+    sensor: int
+    from_s: float
+    span_s: float
 
 
 class Waits:
@@ -19,6 +29,9 @@ class Waits:
         self._before_s = batteries.now_s
         self._before_j = batteries.energy_j
         self._is_waiting: Bools = np.zeros(len(request_j), dtype=bool)
+        self._since_s = np.zeros(len(request_j))
+        self._waited_s = np.zeros(len(request_j))
+        self.longest: Wait | None = None
         self._count = 0
         self._total_s = 0.0
 
@@ -40,5 +53,15 @@ class Waits:
         above_j = np.maximum(before_j - self._request_j, 0.0)[low]
         share_above = above_j / (above_j + (self._request_j - after_j)[low])
         self._total_s += float(span_s @ (1 - share_above))
-        self._count += len(low) - int(self._is_waiting[low].sum())
+        is_new = ~self._is_waiting[low]
+        self._count += int(is_new.sum())
         self._is_waiting = is_low
+        if len(low):
+            self._since_s[low[is_new]] = before_s + (span_s * share_above)[is_new]
+            self._waited_s[low[is_new]] = 0.0
+            self._waited_s[low] += span_s * (1 - share_above)
+            self._note_longest(int(low[np.argmax(self._waited_s[low])]))
+
+    def _note_longest(self, j: int) -> None:
+        if self.longest is None or self._waited_s[j] > self.longest.span_s:
+            self.longest = Wait(j, float(self._since_s[j]), float(self._waited_s[j]))

@@ -16,6 +16,7 @@ from wrsn_charger.errors import InputError
 from wrsn_charger.field.edits import Edits
 from wrsn_charger.model.arrays import Floats
 from wrsn_charger.model.energy import Batteries, Traffic, advance_to_change
+from wrsn_charger.model.ledger import Ledger
 from wrsn_charger.model.plan import Aim, Plan
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.site import Site
@@ -59,7 +60,8 @@ class World:
         self.truth = self._stated.actually(actual or {})
         network, settings = self.truth.network, self.truth.settings
         self._actual = {name: getattr(settings, name) for name in actual or ()}
-        self.batteries = Batteries(network)
+        self._ledger = Ledger(len(network))
+        self.batteries = Batteries(network, ledger=self._ledger)
         self._traffic = Traffic(network.mesh, self.batteries) if network.is_relaying else None
         self._ends_with_lifetime = settings.objective == LIFETIME
         self._waits = Waits(settings.low_fraction * network.capacity_j, self.batteries)
@@ -176,13 +178,17 @@ class World:
             first_death_s=self.batteries.first_death_s,
             down_s=self.batteries.down_s,
             lowest_j=self.batteries.lowest_j,
+            lowest_s=self._ledger.lowest_s,
+            spells=tuple(map(tuple, self._ledger.spells)),
             stored_j=self.batteries.stored_j,
+            flows=self._ledger.flows,
             radiated_j=self._radiated_j,
             sample_s=np.array(list(self._samples)),
             sample_energy_j=np.array(list(self._samples.values())),
             planning_s=planning_s,
             reasons=self._logbook.closed(self.now_s),
             delay_s=self._waits.mean_s,
+            longest_wait=self._waits.longest,
             coverage=None if self._traffic is None else Coverage.of(self._traffic, len(self.truth.network)),
         )
 

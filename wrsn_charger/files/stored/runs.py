@@ -22,6 +22,7 @@ from wrsn_charger.files.sites.reader import site_from_json, site_json
 from wrsn_charger.files.stored.plans import stop_from_json, stop_json
 from wrsn_charger.model.arrays import Floats
 from wrsn_charger.model.charger import CHARGER_PARAMETERS, Charger
+from wrsn_charger.model.ledger import Flows, Spell
 from wrsn_charger.model.mesh import NO_ROUTE
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import MalformedStopError, Reason
@@ -29,6 +30,7 @@ from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.transmitter import Transmitter, transmitter_of
 from wrsn_charger.simulation.record import Coverage, Entry, Step
 from wrsn_charger.simulation.run import Run
+from wrsn_charger.simulation.waits import Wait
 
 FORMAT = "wrsn-run/1"
 MAX_RUN_BYTES = 500_000_000
@@ -69,7 +71,10 @@ def run_json(run: Run) -> dict[str, Any]:
         "death_s": _by_id(ids, run.death_s),
         "first_death_s": _by_id(ids, run.first_death_s),
         "down_s": run.down_s.tolist(),
+        "spells": [list(map(list, own)) for own in run.spells],
         "lowest_j": run.lowest_j.tolist(),
+        "lowest_s": [None if math.isnan(time_s) else time_s for time_s in run.lowest_s.tolist()],
+        "longest_wait": run.longest_wait and run.longest_wait._asdict(),
         "chargers": [
             {"name": spec.name, "depot": list(spec.depot_m), **spec.parameters(), "stops": list(map(_step_json, steps))}
             for spec, steps in zip(scenario.fleet, run.steps, strict=True)
@@ -80,6 +85,7 @@ def run_json(run: Run) -> dict[str, Any]:
         "network": network_json(scenario.network),
         "site": site_json(scenario.site),
         "stored_j": run.stored_j.tolist(),
+        "flows": run.flows and {name: flow_j.tolist() for name, flow_j in vars(run.flows).items()},
         "radiated_j": run.radiated_j,
         "history": {"time_s": run.sample_s.tolist(), "share_of_capacity": shares.round(5).tolist()},
         "reasons": {name: list(map(entry_json, entries)) for name, entries in run.reasons.items()},
@@ -110,6 +116,28 @@ def _entry(stored: dict[str, Any]) -> Entry:
     if not math.isfinite(planned_s + (visit_s or 0.0)):
         raise ValueError("the times of a reason must be finite")
     return Entry(planned_s, Reason(str(stored["text"]), visit_s))
+
+
+def _spells(stored: list[Any], sensors: int) -> tuple[tuple[Spell, ...], ...]:
+    spells = tuple(tuple(Spell(*map(float, spell)) for spell in own) for own in stored)
+    times_s = [spell.from_s + spell.to_s for own in spells for spell in own]
+    if len(spells) not in (0, sensors) or not all(map(math.isfinite, times_s)):
+        raise ValueError("the spells must be finite, with a list for each sensor")
+    return spells
+
+
+def _flows(stored: dict[str, Any], sensors: int) -> Flows:
+    flows_j = np.array([stored[own.name] for own in dataclasses.fields(Flows)], dtype=float)
+    if flows_j.shape[1:] != (sensors,) or not np.isfinite(flows_j).all():
+        raise ValueError("the flows must have a finite number for each sensor")
+    return Flows(*flows_j)
+
+
+def _wait(stored: dict[str, Any], sensors: int) -> Wait:
+    wait = Wait(int(stored["sensor"]), float(stored["from_s"]), float(stored["span_s"]))
+    if not (0 <= wait.sensor < sensors and math.isfinite(wait.from_s + wait.span_s)):
+        raise ValueError("the longest wait must have a sensor and finite times")
+    return wait
 
 
 def _by_id(ids: Sequence[str], time_s: Floats) -> dict[str, float]:
@@ -159,7 +187,9 @@ def _run(stored: dict[str, Any], source: str) -> Run:
     history = stored["history"]
     shares = np.array(history["share_of_capacity"], dtype=float).reshape(len(history["time_s"]), len(network))
     optional: dict[str, Any] = {
-        key: np.array(stored[key], dtype=float).reshape(len(network)) for key in ("down_s", "lowest_j") if key in stored
+        key: np.array(stored[key], dtype=float).reshape(len(network))
+        for key in ("down_s", "lowest_j", "lowest_s")
+        if key in stored
     }
     return Run(
         scenario=scenario,
@@ -170,6 +200,9 @@ def _run(stored: dict[str, Any], source: str) -> Run:
         death_s=_in_order(network.ids, stored["death_s"]),
         first_death_s=_in_order(network.ids, stored.get("first_death_s", stored["death_s"])),
         **optional,
+        spells=_spells(stored.get("spells", []), len(network)),
+        flows=_flows(stored["flows"], len(network)) if stored.get("flows") else None,
+        longest_wait=_wait(stored["longest_wait"], len(network)) if stored.get("longest_wait") else None,
         stored_j=np.array(stored["stored_j"], dtype=float).reshape(len(network)),
         radiated_j=float(stored["radiated_j"]),
         sample_s=np.array(history["time_s"], dtype=float),
