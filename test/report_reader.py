@@ -30,6 +30,15 @@ Object.defineProperty(HTMLCanvasElement.prototype, "width", {
 """
 """Notes the words on a canvas, which no element holds. Setting its width wipes it."""
 _MAP = "() => { const map = document.getElementById('map'); return [map.getBoundingClientRect(), map.written]; }"
+_EVERY_POINT = """(sheet) => {
+  const [texts, tip, ring] = [[], sheet.querySelector(".tip"), sheet.querySelector(".ring")];
+  for (let before = null; before !== ring.outerHTML; ) {
+    before = ring.outerHTML;
+    texts.push(tip.textContent);
+    sheet.dispatchEvent(new KeyboardEvent("keydown", { key: "ArrowRight" }));
+  }
+  return texts;
+}"""
 _STEPS = 6  # of a finger's way
 _GUTTER_PX = 20
 
@@ -174,6 +183,17 @@ class Reader:
         box = self.page.locator(f"{chart} .sheet").first.bounding_box()
         self.tap((box["x"] + share_x * box["width"], box["y"] + share_y * box["height"]))
         return self.text(f"{chart} .tip:visible")
+
+    def read_by_keys(self, chart):
+        """What a chart says of each point of its first series."""
+        self.page.locator(f"{chart} .sheet").first.press("Home")
+        return self.page.locator(f"{chart} .sheet").first.evaluate(_EVERY_POINT)
+
+    def zoom_in(self):
+        self.page.tap("#fit")
+        for key in ["+"] * 4 + ["ArrowLeft"] * 3:
+            self.page.press("#map", key)
+        self.settle()
 
     def boxes(self, selector):
         """The left, top, right and bottom of each."""

@@ -15,6 +15,9 @@ from wrsn_charger.files.networks.reader import network_csv
 from wrsn_charger.files.stored.runs import read_run, run_text
 from wrsn_charger.simulation import scores
 from wrsn_charger.simulation.episode import Episode
+from wrsn_charger.study.design import Design, Study
+from wrsn_charger.study.journal import Journal
+from wrsn_charger.study.statistics import Samples
 
 NETWORK = generate("uniform", 12, 2, mean_rate_w=0.6)
 QUICK = Settings(planner="inma", spill_over=True, duration_s=9000, report_period_s=200, effort=0.2, generations=5)
@@ -168,4 +171,5 @@ def test_a_new_score_is_one_row(monkeypatch, tmp_path, capsys):
     assert main(["simulate", str(tmp_path / "field.csv"), "--planner", "none", "--out", str(tmp_path)]) == 0
     assert "Stops made" in capsys.readouterr().out
     assert json.loads((tmp_path / "run.json").read_text())["summary"]["stops"] == 1
-    assert "stops" in scores.compared_scores()
+    design = Design({}, {}, {"none": {}}, {})
+    assert "stops" in Samples(Journal(Study("", 1, design), "", {})).scores

@@ -84,18 +84,22 @@ def test_a_run_can_be_played_and_questioned(run, tmp_path, visit):
     assert reader.text("#sheet .tip").startswith(f"{ids[1]}: lost at")
     assert reader.text("#sensor-name") == f"Sensor {ids[1]}"
     assert "disc of 30 m before then; the nearest stop was 566 m away" in reader.text("#story")
-    assert f"{run.death_s[1]:.0f} s: lost" in reader.read_out("#history", 0.9)
+    (cross_px,) = reader.boxes("#history .markers")
+    reader.tap((cross_px[:2] + cross_px[2:]) / 2)
+    assert f"{run.death_s[1]:.0f} s: lost" in reader.text("#history .tip")
+    assert reader.read_out("#history", 0.9).endswith("540 J, dead")
     assert reader.read_out("#deaths", 0.98) == "1,000 s: 3"
     for name, words in [
         (ids[0], "Lost at 500 s. It was charged once, last until 120 s"),
-        (ids[0], "took in 400 J. To last the run it needed 900 J"),
+        (ids[0], "To last the run it needed 900 J"),
         (ids[2], "Alive at the end"),
         (ids[3], "Dead from the start"),
     ]:
         page.fill("#find", name)
         assert words in reader.text("#story")
     page.click("#next-dead")
-    assert reader.text("#sensor-name") == f"Sensor {ids[1]}"
+    assert (reader.text("#sensor-name"), reader.text("#clock")) == (f"Sensor {ids[0]}", "500 s, 3 of 4 dead")
+    assert reader.texts("#account td") == ["640 J", "+400 J", "-500 J", "540 J"]
 
     assert reader.slide(990) == "990 s, 3 of 4 dead"
     page.click("#play")
@@ -227,6 +231,7 @@ def test_two_fingers_and_the_buttons_move_the_map_and_not_the_page(fleet, visit)
 @pytest.mark.parametrize("figure", ["#map", "#deaths"])
 def test_a_swipe_on_a_figure_scrolls_the_page(fleet, visit, figure):
     reader = visit(fleet)
+    reader.page.tap("#scores summary")  # so that there is something above the map to scroll to
     middle_px = reader.bring_up(figure)
     scrolled_px, ticks = reader.scrolled_px, reader.ticks(1)
     reader.swipe((middle_px, middle_px + np.array([0, 150])))
@@ -259,7 +264,7 @@ def test_each_robot_is_named_on_the_map_in_its_own_colour(fleet, visit):
 def test_find_shows_the_exact_id_or_else_near_ones_and_never_another_account(fleet, visit):
     reader = visit(fleet)
     page = reader.page
-    for sought, near in [("840", ["84", "40"]), ("Well 2", ["well 2", "Well 20"]), ("<b>nothing", [])]:
+    for sought, near in [("840", ["84", "40"]), ("Well-2", ["well 2", "Well 20"]), ("<b>nothing", [])]:
         page.fill("#find", "8")
         assert reader.text("#sensor-name") == "Sensor 8"
         page.fill("#find", "")
@@ -269,7 +274,7 @@ def test_find_shows_the_exact_id_or_else_near_ones_and_never_another_account(fle
         assert sought in reader.text("#story")
         assert "Lost" not in reader.text("#story")
         assert page.is_hidden("#history")
-    page.fill("#find", "Well 2")
+    page.fill("#find", "Well-2")
     page.tap("#story button")
     assert (page.input_value("#find"), reader.text("#sensor-name")) == ("well 2", "Sensor well 2")
     assert page.is_visible("#history .line")
@@ -348,9 +353,11 @@ def test_the_map_of_a_relaying_network_shows_links_and_the_moment_that_a_target_
     assert reader.shows(GREEN, (720, 500), within_px=0)
     assert list(map(reader.is_inked, on_links_m)) == [True, True, True]
     assert [is_ringed(at_m) for at_m in ((690, 500), (100, 100))] == [False, True]
-    reader.page.tap("#first-loss")
+    assert "First target lost" in reader.text("#answer")
+    reader.page.tap("#answer a")
     reader.settle()
     assert reader.text("#clock").endswith("2 of 5 dead, 1 of 1 targets lost")
+    assert reader.text("#story").startswith(f"Lost at {run.summary()['target_lost_s']:,.0f} s")
     assert reader.shows(ORANGE, (720, 500), within_px=0)
     assert list(map(reader.is_inked, on_links_m)) == [False, False, True]
     assert [is_ringed(at_m) for at_m in ((690, 500), (100, 100))] == [True, True]

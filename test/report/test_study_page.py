@@ -46,8 +46,8 @@ def test_a_study_shows_curves_tables_and_files(study_folder, visit):
     assert reader.texts(f"{PANEL} .legend button")[:3] == ["=1+1", "=1+1: paper", r"_<b>$\bad{$</b>"]
     assert page.locator("tbody tr").first.inner_text().split("\t") == ["10", "★ 31.0 ± 2.5", "41.0 ± 2.5", "-"]
     assert "77 (paper)" in reader.text("#tables")
-    assert reader.read_out(PANEL, 0.1, 0.6) == "=1+1: 31 (28.5 to 33.5, 3 runs)"
-    assert reader.read_out(PANEL, 0.9, 0.05) == "=1+1: paper: 77"
+    assert reader.read_out(PANEL, 0.1, 0.6) == "=1+1, at 10: 31.0 ± 2.5 (3 runs)"
+    assert reader.read_out(PANEL, 0.9, 0.05) == "=1+1: paper, at 20: 77"
     zero_px, *_, eighty_px = reader.boxes(f"{PANEL} .grid")[:, 1]
     assert reader.texts(f"{PANEL} .y .tick")[-1] == "80"
     _, top_px, _, bottom_px = reader.boxes(f"{PANEL} .bars")[0]
@@ -57,7 +57,7 @@ def test_a_study_shows_curves_tables_and_files(study_folder, visit):
     assert not reader.read_out(PANEL, 0.1, 0.6).startswith("=1+1")
     page.tap(f"{PANEL} .legend button")
     page.select_option("#metric", "distance_m")
-    assert reader.read_out(PANEL, 0.1).splitlines()[0] == "=1+1: 7 (7 to 7, 3 runs)"
+    assert reader.read_out(PANEL, 0.1).splitlines()[0] == "=1+1, at 10: 7.00 ± 0.00 (3 runs)"
     assert "paper" not in reader.text("#tables")
     for name, beside in (("distance_m.pdf", "figures/distance_m.pdf"), ("results.csv", "results.csv")):
         with page.expect_download() as download:
@@ -83,7 +83,7 @@ def test_chart_and_tables_follow_the_metric_also_after_back_and_a_reload(wide_st
         come_back()
         assert reader.text("#metric option:checked") == "Energy delivered (J)"
         assert reader.texts(f"{PANEL} .y .title") == ["Energy delivered (J)"]
-        assert reader.read_out(PANEL, 0.9, 0.05) == f"{LABELS[1]}: 9,000 (9,000 to 9,000, 2 runs)"
+        assert reader.read_out(PANEL, 0.9, 0.05) == f"{LABELS[1]}, at 130: 9000 ± 0 (2 runs)"
         means, differences = reader.texts("#tables h2:visible")
         assert means.startswith("Energy delivered in J")
         assert "in J: above zero is better" in differences

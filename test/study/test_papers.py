@@ -121,6 +121,7 @@ def test_an_installed_plug_ins_fingerprint_has_its_own_modules_and_no_libraries(
 
 
 def test_users_text_is_no_command_in_latex():
+    assert escaped("a---b-c !`") == r"a-{}-{}-b-c !\textasciigrave{}"
     assert escaped("α≤Ω") == r"\ensuremath{\alpha}\ensuremath{\le}\ensuremath{\Omega}"
     assert escaped("\\input{x}~^#\n") == r"\textbackslash{}input\{x\}\textasciitilde{}\textasciicircum{}\#?"
 

@@ -12,9 +12,10 @@ from wrsn_charger.config.declaration import point_text
 from wrsn_charger.durations import duration_text
 from wrsn_charger.files.stored.runs import RECORD, run_text, write_run
 from wrsn_charger.model.scenario import Scenario
+from wrsn_charger.report.captions import extreme_text
 from wrsn_charger.simulation.episode import Episode
 from wrsn_charger.simulation.run import Run
-from wrsn_charger.simulation.scores import shown_scores
+from wrsn_charger.simulation.scores import shown_extremes, shown_scores
 
 _COMPARED = {
     "none": "with no charger",
@@ -63,6 +64,8 @@ def conclude(run: Run, args: Namespace) -> None:
     print(f"{plain(run.scenario.network.source)}: {planner}, {extent}")
     lines = {"In the world alone": plain(point_text(run.actual))} if run.actual else {}
     lines |= shown_scores(facts)
+    for title, extreme in shown_extremes(run).items():
+        lines[title] += f" ({plain(extreme_text(run.scenario, extreme))})"
     lines |= gaps
     width = max(map(len, lines))
     for title, text in lines.items():

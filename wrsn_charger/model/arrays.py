@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import decimal
+import math
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,8 @@ Point = tuple[float, float]
 
 _FEW_DISTANCES = 5000
 MAX_COORDINATE_M = 1e8
+_TRUSTED_DIGITS = 14  # of a float that sums and scales have worked on
+_HALF_UP = decimal.Context(prec=decimal.MAX_PREC, rounding=decimal.ROUND_HALF_UP)
 
 
 def points(values: ArrayLike) -> Floats:
@@ -45,8 +49,11 @@ def checked_point(value: Any, name: str) -> Point:
 
 
 def fixed_text(value: float, digits: int, flags: str = "") -> str:
-    """With `digits` decimals, and never a minus before a zero."""
-    return f"{round(value, digits) + 0.0:{flags}.{digits}f}"
+    """With `digits` decimals. A half goes away from zero, as by hand and in a browser, and a zero has no minus."""
+    if math.isfinite(value):
+        trusted = decimal.Decimal(f"{value:.{_TRUSTED_DIGITS}g}")
+        value = float(_HALF_UP.quantize(trusted, decimal.Decimal(f"1e{-digits}")))
+    return f"{value + 0.0:{flags}.{digits}f}"
 
 
 def metres_text(value_m: float) -> str:

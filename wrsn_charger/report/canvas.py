@@ -15,6 +15,7 @@ from matplotlib.transforms import Bbox
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.output import write_result
+from wrsn_charger.report.names import labels_apart, printable
 
 # Without dates, the same figure is the same file, and no needless copy of it is kept.
 _METADATA: dict[str, dict[str, Any]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
@@ -24,6 +25,7 @@ _COLUMN_STYLE: dict[str, Any] = {"font.size": 8, "axes.titlesize": 8, "legend.fo
 _COLUMN_PANEL_IN = 2.0
 _COLUMN_LETTERS = 62  # of a legend's row
 _HANDLE_LETTERS = 8
+_LABEL_LETTERS = _COLUMN_LETTERS - _HANDLE_LETTERS
 _STYLE: dict[str, Any] = {
     "text.parse_math": False,  # a $ in a name is a dollar
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
@@ -63,7 +65,7 @@ def column_canvas(panels: int) -> Iterator[Figure]:
 
 def finished_column(figure: Figure, handles: Mapping[str, Any], kinds: Sequence[str]) -> dict[str, bytes]:
     """Add the legend, and render the figure at exactly its width."""
-    labels = [" " * label.startswith("_") + printable(label, _COLUMN_LETTERS - _HANDLE_LETTERS) for label in handles]
+    labels = [" " * label.startswith("_") + label for label in labels_apart(handles, _LABEL_LETTERS).values()]
     columns = max(1, _COLUMN_LETTERS // (_HANDLE_LETTERS + max(map(len, labels))))
     legend = figure.legend(list(handles.values()), labels, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns)
     figure.draw_without_rendering()
@@ -87,12 +89,6 @@ def legend_below(figure: Figure, handles: Mapping[str, Any], columns: int) -> No
     labels = [" " * label.startswith("_") + label for label in handles]
     # Matplotlib 3.6 has no "outside" place. This hangs below the figure, and the tight box takes it in.
     figure.legend(list(handles.values()), labels, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns)
-
-
-def printable(text: str, longest: int = 60) -> str:
-    """Text for a figure. Control characters would make an SVG unreadable."""
-    text = "".join(character if character.isprintable() else "?" for character in text)
-    return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
 def wrapped(text: str, width: int) -> str:

@@ -10,10 +10,12 @@ import numpy as np
 
 from wrsn_charger.config.declaration import point_text, value_text
 from wrsn_charger.report import style
-from wrsn_charger.report.geometry import time_unit
+from wrsn_charger.report.captions import time_unit
 from wrsn_charger.simulation.scores import SCORES
 from wrsn_charger.study.design import NETWORK
+from wrsn_charger.study.display import Display, reference_text
 from wrsn_charger.study.result import StudyResult
+from wrsn_charger.study.statistics import Interval
 
 _MOST_SURVIVAL_PANELS = 6
 _AXIS_TITLES = {
@@ -39,7 +41,8 @@ class Curve:
     below: list[float]
     """How far the interval reaches under each mean, cut at what is possible."""
     above: list[float]
-    n: list[int]
+    texts: list[str]
+    """Each mean as the tables have it, and of how many runs it is."""
     reference: bool = False
 
 
@@ -86,7 +89,8 @@ def x_axis(result: StudyResult) -> Axis:
 def panels(result: StudyResult, metric: str) -> list[tuple[str, list[Curve]]]:
     """Each panel's title and curves. Ratios are in percent."""
     design, axis = result.design, x_axis(result)
-    score = result.samples.scores[metric]
+    display = Display(result.samples, metric)
+    score = display.score
     scale = score.scale
     least = 0.0 if metric in SCORES else -math.inf
     most = 1.0 if score.unit == "%" else math.inf
@@ -107,16 +111,22 @@ def panels(result: StudyResult, metric: str) -> list[tuple[str, list[Curve]]]:
                     y=[scale * m.mean for _, m in means],
                     below=[0.0 if m.low is None else scale * max(m.mean - max(m.low, least), 0.0) for _, m in means],
                     above=[0.0 if m.high is None else scale * max(min(m.high, most) - m.mean, 0.0) for _, m in means],
-                    n=[m.n for _, m in means],
+                    texts=[_mean_text(display, m) for _, m in means],
                     **own,
                 )
             )
             for r in references:
                 for x in (x for x, point in places if r.series == label and r.at == design.points[point]):
-                    value: dict[str, Any] = dict(x=[x], y=[scale * r.failure_ratio], below=[0.0], above=[0.0], n=[0])
+                    value: dict[str, Any] = dict(x=[x], y=[scale * r.failure_ratio], below=[0.0], above=[0.0])
+                    value["texts"] = [reference_text(r)]
                     curves.append(Curve(label=f"{label}: {r.label}", reference=True, **value, **own))
         found.append((point_text(at), curves))
     return found
+
+
+def _mean_text(display: Display, mean: Interval) -> str:
+    text = display.text(mean).replace("+/-", "±")
+    return f"{text} ({mean.n} runs)" if mean.n > 1 else text
 
 
 def survival_panels(result: StudyResult, most: int = _MOST_SURVIVAL_PANELS) -> list[SurvivalPanel]:
@@ -149,5 +159,7 @@ def caption(result: StudyResult, metric: str) -> str:
     counts = [row["n"] for row in result.samples.means([metric])] or [0]
     runs = f"{min(counts)} to {max(counts)}" if min(counts) < max(counts) else str(counts[0])
     what = {"0": "No results", "1": "One run a point"}.get(runs, f"Means of {runs} runs with 95% intervals")
+    if counts != [0] and result.samples.is_partial(metric):
+        what += ", without the runs that have no value"
     incomplete = f". Incomplete: {result.status()}" if result.completed < result.total else ""
     return "; ".join(filter(None, [what, result.conditions])) + incomplete

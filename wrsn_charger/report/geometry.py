@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 
-from wrsn_charger.durations import DAY_S
 from wrsn_charger.model.arrays import Floats
 from wrsn_charger.model.charger import Charger
+from wrsn_charger.model.ledger import Spell
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.simulation.record import Step
-
-_LEAST_DAYS = 2
 
 
 def rings_m(shape: BaseGeometry | None) -> list[Floats]:
@@ -57,12 +56,11 @@ def track(charger: Charger, steps: Sequence[Step]) -> Floats:
     return np.array(rows)
 
 
-def time_unit(duration_s: float) -> tuple[str, float]:
-    """The name and the length of the unit in which a run's time is drawn."""
-    return ("days", DAY_S) if duration_s >= _LEAST_DAYS * DAY_S else ("s", 1.0)
-
-
-def deaths_over_time(death_s: Floats, duration_s: float) -> tuple[Floats, Floats]:
-    """The corners of the staircase of dead sensors."""
-    times_s = np.sort(death_s[np.isfinite(death_s)])
-    return np.r_[0.0, times_s, duration_s], np.r_[0.0, 1.0 + np.arange(len(times_s)), len(times_s)]
+def down_over_time(spells: Iterable[Spell], duration_s: float) -> tuple[Floats, Floats]:
+    """The corners of the staircase of sensors that are down."""
+    changes: dict[float, int] = defaultdict(int, {0.0: 0, duration_s: 0})
+    for spell in spells:
+        changes[spell.from_s] += 1
+        changes[spell.to_s] -= 1
+    times_s = sorted(time_s for time_s in changes if time_s <= duration_s)
+    return np.array(times_s), np.cumsum([changes[time_s] for time_s in times_s], dtype=float)

@@ -15,9 +15,10 @@ from wrsn_charger.model.arrays import Floats, Point, points
 from wrsn_charger.model.plan import Plan, Stop, unserved_by
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.report import style
-from wrsn_charger.report.canvas import canvas, image_format, legend_below, printable, save, wrapped
+from wrsn_charger.report.canvas import canvas, image_format, legend_below, save, wrapped
 from wrsn_charger.report.captions import counted, network_name, planner_text
 from wrsn_charger.report.ground import dot_area, draw_ground, draw_relaying
+from wrsn_charger.report.names import labels_apart
 
 _MOST_NUMBERS, _MOST_NAMES = 40, 15
 _HEADING_POINTS = 20
@@ -50,12 +51,14 @@ def draw_plan(scenario: Scenario, plans: Sequence[Plan], path: Path | str) -> Pa
             )
             handles["expected to die"] = axes.scatter(x_m[dying], y_m[dying], **cross)
         named = np.flatnonzero(dying | (len(network) <= _MOST_NAMES))
+        labels = labels_apart((network.ids[j] for j in named), 20)
         for j in named if len(named) <= _MOST_NAMES else ():
             colour = style.DEAD if dying[j] else style.SENSOR
-            _note(axes, printable(network.ids[j], 20), network.xy_m[j], (4, -11), colour)
+            _note(axes, labels[network.ids[j]], network.xy_m[j], (4, -11), colour)
+        chargers = labels_apart((plan.charger for plan in plans), 24)
         for k, (plan, rounds, own) in enumerate(zip(plans, tours, stops, strict=True)):
             colour = style.ROUTES[k % len(style.ROUTES)]
-            name = "tour" if len(plans) == 1 else printable(plan.charger, 24)
+            name = "tour" if len(plans) == 1 else chargers[plan.charger]
             name = name if len(plans) <= len(style.ROUTES) else "tours, a colour a charger"
             for line in rounds[1:]:
                 axes.plot(*line.T, color=colour, lw=0.7, ls=(0, (4, 2)), alpha=0.7, zorder=2)

@@ -6,13 +6,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from wrsn_charger.durations import duration_text
+from wrsn_charger.model.ledger import Spell
 from wrsn_charger.report import style
 from wrsn_charger.report.canvas import canvas, image_format, legend_below, save, wrapped
-from wrsn_charger.report.captions import counted, network_name, planner_text
-from wrsn_charger.report.geometry import deaths_over_time, time_unit, track
+from wrsn_charger.report.captions import counted, network_name, planner_text, time_unit
+from wrsn_charger.report.geometry import down_over_time, track
 from wrsn_charger.report.ground import dot_area, draw_ground, draw_relaying
+from wrsn_charger.simulation.downtime import downtimes
 from wrsn_charger.simulation.run import Run
 
 
@@ -47,11 +50,7 @@ def draw_run(run: Run, path: Path | str) -> Path | None:
             look = dict(marker="x", s=max(area * 0.7, 6), c=style.DEAD, lw=np.clip(area / 8, 0.6, 1.1), zorder=5)
             handles["dead sensor"] = field.scatter(x_m[dead], y_m[dead], **look)
         if run.down_s.any():
-            time_s, count = deaths_over_time(run.first_death_s, duration_s)
-            deaths.step(time_s / unit_s, count, where="post", color=style.DEAD, lw=1.4, clip_on=False)
-            what = "Have run down" if network.has_restarts else "Dead sensors"
-            deaths.set(ylabel=what, ylim=(0, max(1, count[-1]) * 1.05))
-            deaths.locator_params(axis="y", integer=True)
+            _draw_deaths(deaths, run, unit_s)
         else:
             history = 100 * run.sample_energy_j / network.capacity_j
             deaths.fill_between(
@@ -76,3 +75,18 @@ def draw_run(run: Run, path: Path | str) -> Path | None:
         figure.suptitle(title)
         legend_below(figure, handles, 5)
         return save(figure, path)
+
+
+def _draw_deaths(axes: Axes, run: Run, unit_s: float) -> None:
+    duration_s = run.scenario.settings.duration_s
+    every = downtimes(run)
+    spells = [spell for own in every for spell in own.spells]
+    untold = [Spell(*own.untold_s) for own in every if own.untold_s]
+    look: dict[str, Any] = dict(where="post", color=style.DEAD, clip_on=False)
+    time_s, count = down_over_time(spells, duration_s)
+    axes.step(time_s / unit_s, count, lw=1.4, **look)
+    if untold:
+        time_s, count = down_over_time([*spells, *untold], duration_s)
+        axes.step(time_s / unit_s, count, lw=0.8, ls="--", **look)
+    axes.set(ylabel="Dead sensors" + "\n(dashed: at most)" * bool(untold), ylim=(0, max(1, count.max()) * 1.05))
+    axes.locator_params(axis="y", integer=True)

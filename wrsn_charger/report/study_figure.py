@@ -20,11 +20,11 @@ from wrsn_charger.report.canvas import (
     finished_column,
     image_format,
     legend_below,
-    printable,
     rendered,
     wrapped,
 )
 from wrsn_charger.report.curves import Axis, Curve, caption, panels, survival_panels, survival_title, x_axis
+from wrsn_charger.report.names import labels_apart
 from wrsn_charger.report.style import DASHES, MARKERS
 from wrsn_charger.study.metrics import SURVIVAL
 from wrsn_charger.study.result import StudyResult, read_study
@@ -105,7 +105,8 @@ def _frame(axes: Axes, axis: Axis) -> None:
     axes.grid(axis="y")
     if not axis.numeric:
         step = math.ceil(len(axis.ticks) / 25)
-        labels = [printable(label, 24) for label in axis.labels[::step]]
+        short = labels_apart(axis.labels, 24)
+        labels = [short[label] for label in axis.labels[::step]]
         slant: dict[str, Any] = dict(rotation=45, ha="right") if sum(map(len, labels)) > 40 else {}
         axes.set_xticks(axis.ticks[::step], labels, **slant)
         axes.set_xlim(-0.5, len(axis.ticks) - 0.5)

@@ -15,8 +15,9 @@ from wrsn_charger.durations import DAY_S
 from wrsn_charger.estimation.backtest import Backtest
 from wrsn_charger.estimation.hindsight import Outlook
 from wrsn_charger.report import style
-from wrsn_charger.report.canvas import canvas, image_format, legend_below, printable, rendered, save
+from wrsn_charger.report.canvas import canvas, image_format, legend_below, rendered, save
 from wrsn_charger.report.forecast_table import days_text
+from wrsn_charger.report.names import labels_apart
 
 MOST_PANELS = 24
 _COLUMNS = 3
@@ -30,6 +31,7 @@ def draw_traces(outlooks: Mapping[str, Outlook], zone: tzinfo | None, path: Path
     """Draw the first `MOST_PANELS`. Return where an earlier file of that name was kept."""
     image_format(path)
     sensors = list(outlooks)[:MOST_PANELS]
+    labels = labels_apart(sensors, 24)
     columns = min(len(sensors), _COLUMNS)
     rows = math.ceil(len(sensors) / columns)
     handles: dict[str, Any] = {}
@@ -39,7 +41,7 @@ def draw_traces(outlooks: Mapping[str, Outlook], zone: tzinfo | None, path: Path
             handles |= _draw_panel(axes, outlooks[sensor], zone)
             forecast = outlooks[sensor].forecast
             left = f"{days_text(forecast.likely_s)} days left" if forecast and forecast.is_known else "no fall seen"
-            axes.set_title(f"{printable(sensor, 24)}: {left}", fontsize="medium")
+            axes.set_title(f"{labels[sensor]}: {left}", fontsize="medium")
         legend_below(figure, handles, len(handles))
         return save(figure, path)
 

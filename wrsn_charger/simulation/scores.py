@@ -11,9 +11,12 @@ import numpy as np
 
 from wrsn_charger.durations import HOUR_S, duration_text
 from wrsn_charger.model.arrays import fixed_text
+from wrsn_charger.simulation import extremes
+from wrsn_charger.simulation.extremes import Extreme
 from wrsn_charger.simulation.record import Record, Step
 
 _SHOWN_AS_ZERO = 0.001
+_NO_ENERGY_J = 1e-3  # what rounding can leave of the difference of two large sums
 _NO_TIME_S = 1e-4  # a run that ends with a death ends a microsecond after it
 
 
@@ -27,13 +30,17 @@ class Score:
     text: Callable[[Any], str] | None = None
     """How summaries and the run's page show it. Without this, or for an empty text, they leave it out."""
     unit: str = ""
-    """With one, studies average, compare and draw it. A ratio has "%"."""
+    """In which studies show it. A ratio has "%", and a count has none."""
     is_gain: bool | None = False
     """Whether more is better. None where that is not known."""
+    extreme: Callable[[Record], Extreme | None] = lambda _: None
+    """The sensor and the time behind it."""
+    noise: float = 0.0
+    """Studies take a value nearer to zero than this for zero."""
 
     @property
     def scale(self) -> float:
-        return 100.0 if self.unit == "%" else 1.0
+        return {"%": 100.0, "h": 1 / HOUR_S}.get(self.unit, 1.0)
 
     @property
     def axis_title(self) -> str:
@@ -142,10 +149,14 @@ def _small_percent(ratio: float) -> str:
     return f"{100 * ratio:.2g}%" if 0 < ratio < _SHOWN_AS_ZERO else _percent(ratio)
 
 
+def _amount(value: float, digits: int, unit: str) -> str:
+    return f"{fixed_text(value, digits, ',')} {unit}"
+
+
 def _energy_text(energy_j: float) -> str:
     if 0 < round(energy_j, 1) < 1e3:
-        return f"{energy_j:.1f} J"
-    return f"{fixed_text(energy_j / 1e3, 1, ',')} kJ" if energy_j < 1e7 else f"{energy_j / 1e6:,.1f} MJ"
+        return _amount(energy_j, 1, "J")
+    return _amount(energy_j / 1e3, 1, "kJ") if energy_j < 1e7 else _amount(energy_j / 1e6, 1, "MJ")
 
 
 def _unless_none(text: Callable[[float], str]) -> Callable[[float | None], str]:
@@ -157,32 +168,59 @@ SCORES = {
     for score in (
         Score("dead", "Dead at the end", _dead, "{:,}".format),
         Score("failure_ratio", "Dead sensors", lambda run: _dead(run) / len(run.death_s), _percent, "%"),
-        Score("first_death_s", "First death", _first_death_s, lambda s: "none" if s is None else duration_text(s)),
-        Score("target_lost_s", "First target lost", _target_lost_s, _unless_none(duration_text)),
+        # The means of these two leave out the runs without a loss, and so name no winner. The lifetime's do.
+        Score(
+            "first_death_s",
+            "First death",
+            _first_death_s,
+            lambda s: "none" if s is None else duration_text(s),
+            "s",
+            is_gain=None,
+            extreme=extremes.first_death,
+        ),
+        Score(
+            "target_lost_s",
+            "First target lost",
+            _target_lost_s,
+            _unless_none(duration_text),
+            "s",
+            is_gain=None,
+            extreme=extremes.first_lost_target,
+        ),
         Score("lifetime_s", "Lifetime", _lifetime_s, unit="s", is_gain=True),
-        Score("downtime_ratio", "Downtime", _downtime_ratio, _small_percent, "%"),
-        Score("lowest_ratio", "Lowest charge", _lowest_ratio, _percent, "%", is_gain=True),
-        Score("distance_m", "Distance driven", _distance_m, "{:,.0f} m".format, "m"),
+        Score("downtime_ratio", "Downtime", _downtime_ratio, _small_percent, "%", extreme=extremes.most_downtime),
+        Score(
+            "lowest_ratio", "Lowest charge", _lowest_ratio, _percent, "%", is_gain=True, extreme=extremes.lowest_charge
+        ),
+        Score("distance_m", "Distance driven", _distance_m, lambda m: _amount(m, 0, "m"), "m"),
         Score("trips", "Trips", _trips, "{:,}".format),
-        Score("out_s", "Robot hours", _out_s, lambda s: f"{s / HOUR_S:,.1f} h"),
-        Score("dock_j", "Energy from the dock", _dock_j, _energy_text),
-        Score("delivered_j", "Energy delivered", _delivered_j, _energy_text, "J", is_gain=True),
-        Score("wasted_j", "Energy wasted", _wasted_j, _energy_text, "J"),
+        Score("out_s", "Robot hours", _out_s, lambda s: _amount(s / HOUR_S, 1, "h"), "h"),
+        Score("dock_j", "Energy from the dock", _dock_j, _energy_text, "J"),
+        Score("delivered_j", "Energy delivered", _delivered_j, _energy_text, "J", is_gain=True, noise=_NO_ENERGY_J),
+        Score("wasted_j", "Energy wasted", _wasted_j, _energy_text, "J", noise=_NO_ENERGY_J),
         Score(
             "efficiency_ratio", "Energy efficiency", _efficiency_ratio, _unless_none(_small_percent), "%", is_gain=True
         ),
-        Score("delay_s", "Charging delay", lambda run: run.delay_s, _unless_none(duration_text), "s"),
+        Score(
+            "delay_s",
+            "Charging delay",
+            lambda run: run.delay_s,
+            _unless_none(duration_text),
+            "s",
+            extreme=extremes.longest_wait,
+        ),
         Score("stranded", "Chargers stranded", lambda run: len(run.stranded), lambda n: str(n) if n else ""),
-        Score("planning_s", "Planning time", lambda run: run.planning_s, "{:,.2f} s".format, "s"),
+        Score("planning_s", "Planning time", lambda run: run.planning_s, lambda s: _amount(s, 2, "s"), "s"),
     )
 }
-
-
-def compared_scores() -> dict[str, Score]:
-    return {name: score for name, score in SCORES.items() if score.unit}
 
 
 def shown_scores(summary: Mapping[str, Any]) -> dict[str, str]:
     """The title and the text of each score that people are shown."""
     texts = {score.title: score.text(summary[name]) for name, score in SCORES.items() if score.text}
     return {title: text for title, text in texts.items() if text}
+
+
+def shown_extremes(run: Record) -> dict[str, Extreme]:
+    """By the titles of their scores."""
+    return {score.title: extreme for score in SCORES.values() if (extreme := score.extreme(run))}

@@ -12,9 +12,10 @@ from wrsn_charger.files.output import csv_text
 from wrsn_charger.simulation.scores import SCORES, Score
 from wrsn_charger.study.derived import write_derived
 from wrsn_charger.study.design import SEEDS, Design, Key, repeating
+from wrsn_charger.study.display import Display, reference_text
 from wrsn_charger.study.journal import Journal, Outcome, read_journal
 from wrsn_charger.study.latex import latex_table
-from wrsn_charger.study.statistics import LEVEL, Interval, Samples
+from wrsn_charger.study.statistics import LEVEL, Samples
 
 FORMAT = "wrsn-results/1"
 TABLES = ("results.csv", "means.csv", "comparisons.csv", "survival.csv")
@@ -110,32 +111,28 @@ class StudyResult:
         By default they are the headline's, with the reference values whatever that is.
         """
         axes, labels, samples = list(self.design.axes), self.design.labels, self.samples
-        score = samples.scores[metric or self.headline]
-        digits = int(score.unit == "%") if score.name in _CAPTIONS else samples.digits(score)
-        tests = [row for row in samples.comparisons([score.name]) if row["baseline"] == labels[0]]
+        display = Display(samples, metric or self.headline)
+        score = display.score
         means, gaps = [[*axes, *labels]], [[*axes, *labels[1:]]]
         for at, points in samples.scopes():
             cells = list(map(value_text, at.values()))
             if len(points) == 1:
-                found = (samples.mean(score.name, points[0], k) for k in range(len(labels)))
-                means.append(cells + [_cell(mean, score, digits) for mean in found])
-            here = [row for row in tests if at.items() <= row.items() and row["p_holm"] is not None]
-            differing = {row["series"] for row in here if row["p_holm"] < LEVEL}
-            for series, label in enumerate(labels[1:], 1):
+                means.append(cells + list(map(display.text, display.means(points[0]))))
+            for series in range(1, len(labels)):
                 gap = samples.difference(score.name, points, series, 0)
-                cells.append(_cell(gap, score, digits, "+") + " *" * (label in differing))
+                cells.append(display.text(gap, "+") + " *" * display.differs(at, points, series))
             gaps.append(cells)
         what, how = _CAPTIONS.get(score.name) or _captions(score)
-        tables = {f"{what}: mean and 95% interval": means}
+        tables = {f"{what}{display.remark}: mean and 95% interval": means}
         if len(labels) > 1:
             tables[f"Paired difference from {labels[0]} in {how}; * is p < {LEVEL} with Holm's correction"] = gaps
         if self.study.references and metric in (None, "failure_ratio"):
             rows = tables["Dead sensors in %, beside reference values"] = [[*axes, "series", "here", "reference"]]
+            failures = Display(samples, "failure_ratio")
             for r in self.study.references:
                 ours = samples.mean("failure_ratio", self.design.points.index(r.at), labels.index(r.series))
-                theirs = f"{100 * r.failure_ratio:.4g} ({r.label})"
-                shown = _cell(ours, SCORES["failure_ratio"], digits=1)
-                rows.append([*map(value_text, r.at.values()), r.series, shown, theirs])
+                theirs = f"{reference_text(r)} ({r.label})"
+                rows.append([*map(value_text, r.at.values()), r.series, failures.text(ours), theirs])
         return tables
 
     def csv_files(self) -> dict[str, str]:
@@ -208,7 +205,3 @@ def _captions(score: Score) -> tuple[str, str]:
     unit = "percentage points" if score.unit == "%" else score.unit or "its own unit"
     better = {True: ": above zero is better", False: ": below zero is better", None: ""}[score.is_gain]
     return f"{score.title} in {score.unit}" if score.unit else score.title, unit + better
-
-
-def _cell(interval: Interval | None, score: Score, digits: int, sign: str = "") -> str:
-    return "-" if interval is None else interval.text(score.scale, digits, sign)

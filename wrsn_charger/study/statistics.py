@@ -13,14 +13,14 @@ from scipy.special import stdtr, stdtrit
 
 from wrsn_charger.config.world import LIFETIME
 from wrsn_charger.model.arrays import fixed_text
-from wrsn_charger.simulation.scores import Score, compared_scores
+from wrsn_charger.simulation.scores import SCORES, Score
 from wrsn_charger.study.design import NETWORK, Design
 from wrsn_charger.study.journal import Journal
 from wrsn_charger.study.metrics import SURVIVAL, SURVIVAL_TIMES
 
 LEVEL = 0.05
-_SHOWN_DIGITS = 3  # significant ones, of a table's largest mean
 _NO_SPREAD = 1e-12  # of a mean; less is rounding
+_SAME_SHARE = 1e-9  # two runs' values that differ by less differ by rounding
 
 
 @dataclass(frozen=True)
@@ -54,8 +54,12 @@ class Interval:
         return 2 * float(stdtr(self.n - 1, -abs(self.mean) / error))
 
     def text(self, scale: float, digits: int, sign: str = "") -> str:
-        spread = "" if self.high is None else f" +/- {scale * (self.high - self.mean):.{digits}f}"
+        spread = "" if self.high is None else f" +/- {fixed_text(scale * (self.high - self.mean), digits)}"
         return fixed_text(scale * self.mean, digits, sign) + spread
+
+
+def _gap(ours: float, theirs: float) -> float:
+    return 0.0 if math.isclose(ours, theirs, rel_tol=_SAME_SHARE) else ours - theirs
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
@@ -76,7 +80,7 @@ class Samples:
         own = {name: Score(name, title, lambda _: None, is_gain=None) for name, title in self.design.metrics.items()}
         objectives = {self.design.stated(point, series).get("objective") for point, series, _ in self.design.keys(1)}
         self.is_of_lifetimes = objectives == {LIFETIME}
-        self.scores = compared_scores() | own
+        self.scores = SCORES | own
         self._runs: dict[tuple[int, int], dict[int, Mapping[str, Any]]] = defaultdict(dict)
         for (point, series, run), outcome in journal.outcomes.items():
             if outcome.metrics is not None:
@@ -99,7 +103,7 @@ class Samples:
         gaps = []
         for point in points:
             ours, theirs = self._values(metric, point, series), self._values(metric, point, baseline)
-            gaps.append({run: ours[run] - theirs[run] for run in ours.keys() & theirs.keys()})
+            gaps.append({run: _gap(ours[run], theirs[run]) for run in ours.keys() & theirs.keys()})
         if len(points) > 1 and self.x_axis == NETWORK:
             # Repeats on one file are not independent evidence about networks in general.
             values = [math.fsum(gap.values()) / len(gap) for gap in gaps if gap]
@@ -155,12 +159,12 @@ class Samples:
         times_s = (SURVIVAL_TIMES * self.design.stated(point, series)["duration_s"]).tolist()
         return dict(zip(times_s, map(Interval.of, zip(*curves, strict=False)), strict=False))
 
-    def digits(self, score: Score) -> int:
-        """The decimals with which to show it."""
-        largest = max((abs(row["mean"]) * score.scale for row in self.means([score.name])), default=0.0) or 1.0
-        return max(_SHOWN_DIGITS - 1 - math.floor(math.log10(largest)), int(score.unit == "%"))
+    def is_partial(self, metric: str) -> bool:
+        """Whether some finished runs have no value, as a run without a death has no first one."""
+        return any(own.get(metric) is None for runs in self._runs.values() for own in runs.values())
 
     def _values(self, metric: str, point: int, series: int) -> dict[int, float]:
         """By run. Those that an older version made lack the newer scores."""
-        runs = self._runs[point, series]
-        return {run: metrics[metric] for run, metrics in runs.items() if metrics.get(metric) is not None}
+        runs, noise = self._runs[point, series], self.scores[metric].noise
+        values = {run: metrics[metric] for run, metrics in runs.items() if metrics.get(metric) is not None}
+        return {run: 0.0 if abs(value) < noise else value for run, value in values.items()}

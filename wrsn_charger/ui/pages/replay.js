@@ -2,7 +2,7 @@
 
 import { simulatedMoment } from "../web/dates.js";
 import { ownColour } from "../web/markers.js";
-import { amount, least, whole } from "../web/numbers.js";
+import { amount, whole } from "../web/numbers.js";
 import { data } from "./data.js";
 
 const ROUNDING_S = 1e-3; // of the page's times
@@ -10,9 +10,7 @@ const ROUNDING_S = 1e-3; // of the page's times
 export const sensors = data.sensors;
 export const chargers = data.chargers;
 export const everySensor = sensors.id.map((_, j) => j);
-export const firstLoss_s = least((data.relaying?.lost_s ?? []).map((time_s) => time_s ?? Infinity));
 
-export const isDead = (j, time_s) => sensors.death_s[j] !== null && sensors.death_s[j] <= time_s;
 export const isLost = (target, time_s) => (data.relaying.lost_s[target] ?? Infinity) <= time_s;
 export const chargerColour = (k) => ownColour(data.style.routes, k);
 export const inUnit = (time_s) => time_s / data.time_unit.s;
@@ -23,7 +21,7 @@ export function moment(time_s) {
 }
 
 // The last index whose time has come, and a function that interpolates any list beside `times_s`.
-function locate(times_s, time_s) {
+export function locate(times_s, time_s) {
   let low = 0;
   let high = times_s.length;
   while (high - low > 1) {
@@ -35,11 +33,6 @@ function locate(times_s, time_s) {
   const span_s = times_s[next] - times_s[low];
   const share = span_s > 0 ? Math.max(time_s - times_s[low], 0) / span_s : 0;
   return { index: low, between: (valueAt) => valueAt(low) + share * (valueAt(next) - valueAt(low)) };
-}
-
-export function percentsAt(time_s) {
-  const { between } = locate(data.sample_s, time_s);
-  return everySensor.map((j) => between((k) => data.permille[k][j]) / 10);
 }
 
 // For each sensor: another's index, the number of sensors for the base station, or -1 without a route.

@@ -4,22 +4,21 @@ import { byId, element, setText } from "../web/dom.js";
 import { FieldMap } from "../web/map.js";
 import { amount, whole } from "../web/numbers.js";
 import { Tip } from "../web/tip.js";
-import { showAccount, showNoAccount } from "./account.js";
+import { showAccount, showNoAccount, showStory } from "./account.js";
 import { data } from "./data.js";
+import { countText, deadAt, losses, nextLoss } from "./downtime.js";
 import { recalled, rememberOnLeaving } from "./memory.js";
-import {
-  activity, chargerAt, chargers, everySensor, firstLoss_s, isDead, isLost, moment, sensors,
-} from "./replay.js";
-import { hasFewDiscs, legendEntries, sceneAt, sensorText } from "./scene.js";
+import { activity, chargerAt, chargers, isLost, moment, sensors } from "./replay.js";
+import { hasFewDiscs, legendEntries, places_m, sceneAt, sensorText } from "./scene.js";
 import { exactMatch } from "./search.js";
 import { moveCursors, showBattery, showDeaths } from "./timelines.js";
 
 const MOST_DISCS_AT_FIRST = 60; // more would hide the routes
 const FITTED_SHARE = 0.96; // the extent has a margin of its own
 const LONGEST_FRAME_MS = 1000; // a hidden tab gets no frames, and must not jump to the end when it is shown again
+const SMALL_SCREEN = "(max-width: 850px), (max-height: 500px)"; // a phone, upright or on its side
 
 const slider = byId("time");
-const lost = everySensor.filter((j) => isDead(j, Infinity)).sort((a, b) => sensors.death_s[a] - sensors.death_s[b]);
 const earlier = recalled();
 const view = {
   time_s: 0,
@@ -72,9 +71,10 @@ function change(values) {
   showTime();
   if ("charger" in values) showBattery(view.charger);
   if ("selected" in values) {
-    if (view.selected === null) showNoAccount(view.sought, select);
+    if (view.selected === null) showNoAccount(view.sought, seek);
     else showAccount(view.selected);
   }
+  if (view.selected !== null) showStory(view.selected, view.time_s);
   scene = null;
   map.redraw();
 }
@@ -92,13 +92,10 @@ function showControls() {
 
 function showTime() {
   const { time_s } = view;
-  const dead = lost.filter((j) => isDead(j, time_s));
-  const parts = [moment(time_s), `${whole(dead.length)} of ${whole(sensors.id.length)} dead`];
-  if (firstLoss_s <= time_s) {
-    const { targets_m } = data.relaying;
-    const uncovered = targets_m.filter((_, k) => isLost(k, time_s));
-    parts.push(`${whole(uncovered.length)} of ${whole(targets_m.length)} targets lost`);
-  }
+  const parts = [moment(time_s), `${countText(...deadAt(time_s))} of ${whole(sensors.id.length)} dead`];
+  const targets_m = data.relaying?.targets_m ?? [];
+  const uncovered = targets_m.filter((_, k) => isLost(k, time_s));
+  if (uncovered.length) parts.push(`${whole(uncovered.length)} of ${whole(targets_m.length)} targets lost`);
   setText(byId("clock"), parts.join(", "));
   slider.setAttribute("aria-valuetext", moment(time_s));
   const state = chargerAt(chargers[view.charger], time_s);
@@ -110,16 +107,37 @@ function select(j) {
   change({ selected: j, sought: sensors.id[j] });
 }
 
+// For a sensor that was not chosen on the map, and so may be out of view.
+function seek(j) {
+  select(j);
+  map.viewport.include(places_m[j]);
+}
+
 function find() {
   const sought = byId("find").value;
   const j = exactMatch(sensors.id, sought);
   change({ selected: j < 0 ? null : j, sought });
+  if (j >= 0) map.viewport.include(places_m[j]);
+}
+
+// Either may be null.
+function goTo(j, time_s) {
+  change({ time_s: time_s ?? view.time_s, isPlaying: false });
+  map.point(null);
+  tapped = j;
+  if (j !== null) seek(j);
+  byId("sheet").scrollIntoView({ block: "nearest" });
 }
 
 function showNextLost() {
-  const j = lost[(lost.indexOf(view.selected) + 1) % lost.length];
-  change({ time_s: sensors.death_s[j], isPlaying: false });
-  select(j);
+  const { j, from_s } = nextLoss(view.time_s, view.selected);
+  goTo(j, from_s);
+}
+
+function followLink(event) {
+  const { sensor, time } = event.currentTarget.dataset;
+  event.preventDefault();
+  goTo(JSON.parse(sensor), JSON.parse(time));
 }
 
 function playOrPause() {
@@ -142,8 +160,11 @@ byId("charger").append(...chargers.map(({ name }, value) => element("option", { 
 byId("charger").hidden = chargers.length === 1;
 byId("discs").parentElement.hidden = !data.has_discs;
 if (!hasFewDiscs) setText(byId("discs-label"), "Preferred disc of the chosen sensor");
-byId("next-dead").disabled = !lost.length;
-byId("first-loss").hidden = firstLoss_s === Infinity;
+byId("next-dead").disabled = !losses.length;
+// The answer and the map then fit the first screen.
+if (matchMedia(SMALL_SCREEN).matches) {
+  for (const part of document.querySelectorAll("#notices, #scores")) part.open = false;
+}
 
 slider.oninput = () => change({ time_s: (data.duration_s * slider.value) / slider.max, isPlaying: false });
 byId("play").onclick = playOrPause;
@@ -153,7 +174,7 @@ byId("discs").onchange = () => change({ showsDiscs: byId("discs").checked });
 byId("whole").onchange = () => change({ showsEarlier: byId("whole").checked });
 byId("find").oninput = find;
 byId("next-dead").onclick = showNextLost;
-byId("first-loss").onclick = () => change({ time_s: firstLoss_s, isPlaying: false });
+for (const link of document.querySelectorAll("a[data-sensor]")) link.onclick = followLink;
 document.addEventListener("pointerdown", putTipAway);
 
 Object.assign(map.viewport, earlier.zoom);

@@ -4,8 +4,10 @@ import { BLUE, LOOKS } from "../web/drawing.js";
 import { legendEntry, rampEntry } from "../web/legend.js";
 import { clamp } from "../web/numbers.js";
 import { data } from "./data.js";
+import { hasUntold, isUntold, spellAt } from "./downtime.js";
+import { percentAt } from "./energies.js";
 import {
-  chargerAt, chargerColour, chargers, everySensor, isDead, isLost, moment, nextHopsAt, percentsAt, roundStart, sensors,
+  chargerAt, chargerColour, chargers, everySensor, isLost, moment, nextHopsAt, roundStart, sensors,
 } from "./replay.js";
 
 const CROWD = 1000; // in more sensors than this the living fade, so that the dead and the routes stand out
@@ -17,6 +19,7 @@ const LIVING = sensors.id.length > CROWD ? { opacity: 0.5 } : { outline: "#33333
 const ENERGY_LOOKS = data.style.energy.map((fill) => ({ marker: "circle", fill, ...LIVING }));
 const DEAD = { marker: "cross", fill: data.style.dead };
 const CUT_OFF = { outline: LOOKS.lostTarget.fill, width_px: 1.5 };
+const UNTOLD = { outline: data.style.dead, dash: "2 3", width_px: 1.5 };
 const DISC = { outline: data.style.disc, opacity: 0.6 };
 const CHOSEN_DISC = { fill: `${data.style.disc}33`, outline: BLUE, width_px: 1.5 };
 const AREAS = [
@@ -29,12 +32,11 @@ export const hasFewDiscs = sensors.id.length <= data.style.most_discs;
 export const places_m = everySensor.map((j) => [sensors.x_m[j], sensors.y_m[j]]);
 const tracks_m = chargers.map(({ x_m, y_m }) => x_m.map((own_m, k) => [own_m, y_m[k]]));
 
-// Each sensor of the scene also has its index `j` and its `percent`.
+// Each sensor of the scene also has its index `j`, its `percent`, and the `spell` in which it is down, if any.
 export function sceneAt(view) {
   const { time_s, selected } = view;
-  const percents = percentsAt(time_s);
   const hops = data.relaying && nextHopsAt(time_s);
-  const drawn = everySensor.map((j) => sensorOf(j, percents[j], isDead(j, time_s), hops?.[j] < 0));
+  const drawn = everySensor.map((j) => sensorOf(j, time_s, hops?.[j] < 0));
   return {
     extent_m: [0, 1].map((end) => data.extent_m.map((range_m) => range_m[end])),
     sensors: [...drawn.filter(({ look }) => look !== DEAD), ...drawn.filter(({ look }) => look === DEAD)],
@@ -48,15 +50,18 @@ export function sceneAt(view) {
   };
 }
 
-function sensorOf(j, percent, isDown, hasNoRoute) {
-  const shade = Math.round((clamp(percent, 0, 100) / 100) * (ENERGY_LOOKS.length - 1));
-  const look = isDown ? DEAD : ENERGY_LOOKS[shade];
-  return { j, percent, id: sensors.id[j], at_m: places_m[j], look, ring: hasNoRoute && !isDown && CUT_OFF };
+function sensorOf(j, time_s, hasNoRoute) {
+  const sensor = { j, id: sensors.id[j], at_m: places_m[j], percent: percentAt(j, time_s), spell: spellAt(j, time_s) };
+  if (sensor.spell) return { ...sensor, look: DEAD };
+  const shade = Math.round((clamp(sensor.percent, 0, 100) / 100) * (ENERGY_LOOKS.length - 1));
+  const ring = isUntold(j, time_s) ? UNTOLD : hasNoRoute && CUT_OFF;
+  return { ...sensor, look: ENERGY_LOOKS[shade], ring };
 }
 
-export function sensorText({ j, id, percent, look, ring }) {
-  if (look === DEAD) return `${id}: lost at ${moment(sensors.death_s[j])}`;
-  return `${id}: ${Math.round(percent)}%${ring ? ", cut off" : ""}`;
+export function sensorText({ id, percent, spell, ring }) {
+  if (spell) return `${id}: lost at ${moment(spell.from_s)}`;
+  const remark = ring === UNTOLD ? ", perhaps dead" : ", cut off";
+  return `${id}: ${Math.round(percent)}%${ring ? remark : ""}`;
 }
 
 function robotOf(k, { time_s, showsEarlier }) {
@@ -106,6 +111,7 @@ export function legendEntries() {
   return [
     rampEntry("Energy 0", data.style.energy, "100%"),
     small("dead", DEAD),
+    ...(hasUntold ? [small("perhaps dead: not recorded", { marker: "circle", ...UNTOLD })] : []),
     small("depot", LOOKS.depot),
     ...robots,
     ...(chargers.length > robots.length ? [`and ${chargers.length - robots.length} more chargers`] : []),

@@ -1,5 +1,7 @@
 // Finds a sensor by its id, and ids that are like one which is absent.
 
+import { folded } from "../web/text.js";
+
 const MOST_MATCHES = 6;
 const MOST_SLIPS = 2; // letters added, left out or changed
 const LETTERS_A_SLIP = 3; // with more slips, any short id would be like any other
@@ -7,21 +9,25 @@ const LETTERS_A_SLIP = 3; // with more slips, any short id would be like any oth
 const SAME_BUT_FOR_SPELLING = 0;
 const CONTAINS = 0.5;
 
-// The index, or -1.
+// The index of that id, or of the only one that differs from it just in case, accents, spaces and quotes. Else -1.
 export function exactMatch(ids, text) {
-  return ids.indexOf(ids.includes(text) ? text : text.trim());
+  const exact = ids.indexOf(ids.includes(text) ? text : text.trim());
+  if (exact >= 0) return exact;
+  const wanted = folded(text);
+  const alike = ids.filter((id) => folded(id) === wanted);
+  return alike.length === 1 ? ids.indexOf(alike[0]) : -1;
 }
 
 // Indices, the likest first.
 export function nearMatches(ids, text) {
-  const wanted = folded(text);
-  const ranked = ids.map((id, j) => ({ j, rank: rankOf(folded(id), wanted) }));
+  const wanted = bare(text);
+  const ranked = ids.map((id, j) => ({ j, rank: rankOf(bare(id), wanted) }));
   const near = ranked.filter(({ rank }) => rank < Infinity).sort((a, b) => a.rank - b.rank);
   return near.slice(0, MOST_MATCHES).map(({ j }) => j);
 }
 
-// Without case, accents and separators.
-const folded = (text) => text.normalize("NFKD").replace(/[\p{M}\s_:.-]/gu, "").toLowerCase();
+// Without separators either.
+const bare = (text) => folded(text).replace(/[ _:.-]/g, "");
 
 function rankOf(id, wanted) {
   if (id === wanted) return SAME_BUT_FOR_SPELLING;

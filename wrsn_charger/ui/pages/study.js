@@ -32,11 +32,17 @@ function sweptAxis() {
   return { title, range, ticks: ticks.map((value, k) => ({ value, text: labels[k] })) };
 }
 
-function seriesOf({ label, series, colour, x, y, below, above, n, reference }) {
+// The series of a category stand beside its tick.
+function whereText(x) {
+  const { ticks, labels, numeric } = data.axis;
+  const label = labels[numeric ? ticks.indexOf(x) : Math.round(x)];
+  return label ? `, at ${label}` : "";
+}
+
+function seriesOf({ label, series, colour, x, y, below, above, texts, reference }) {
   const low = y.map((mean, k) => mean - below[k]);
   const high = y.map((mean, k) => mean + above[k]);
-  const interval = (k) => (n[k] < 2 ? "" : ` (${amount(low[k])} to ${amount(high[k])}, ${n[k]} runs)`);
-  const describe = (k) => `${label}: ${amount(y[k])}${interval(k)}`;
+  const describe = (k) => `${label}${whereText(x[k])}: ${texts[k]}`;
   const points = { label, colour, x, y, low, high, describe, marker: MARKERS[series % MARKERS.length] };
   if (reference) return { ...points, isHollow: true, radius_px: REFERENCE_PX };
   return { ...points, spread: "bars", line: data.axis.numeric && "straight", dash: DASHES[series % DASHES.length] };

@@ -13,7 +13,7 @@ from wrsn_charger.report.curves import caption, panels, survival_panels, surviva
 from wrsn_charger.report.study_figure import column_images, study_images, survival_images
 from wrsn_charger.study import version_1
 from wrsn_charger.study.derived import write_derived
-from wrsn_charger.study.latex import best_mean
+from wrsn_charger.study.display import Display
 from wrsn_charger.study.metrics import SURVIVAL
 from wrsn_charger.study.result import StudyResult
 
@@ -110,10 +110,6 @@ def page_tables(result: StudyResult, metric: str) -> list[PageTable]:
 
 def _best(result: StudyResult, metric: str) -> list[tuple[int, int]]:
     """Rows of the table of means, and series."""
-    samples = result.samples
-    found = []
-    for row, point in enumerate(point for _, points in samples.panels for point in points):
-        means = [samples.mean(metric, point, series) for series in range(len(result.design.labels))]
-        best = best_mean(means, samples.scores[metric])
-        found += [(row, series) for series, mean in enumerate(means) if mean and mean.mean == best]
-    return found
+    display = Display(result.samples, metric)
+    points = [point for _, own in result.samples.panels for point in own]
+    return [(row, series) for row, point in enumerate(points) if (series := display.best(point)) is not None]

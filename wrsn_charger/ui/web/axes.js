@@ -2,8 +2,9 @@
 //
 // An axis has a `range`, and any of `title`, `ticks` ({ value, text }; otherwise round ones) and `leastStep`.
 
-import { shape, shortened } from "./dom.js";
+import { shape } from "./dom.js";
 import { most, multiples, roundStep, stepText } from "./numbers.js";
+import { labelsApart } from "./text.js";
 
 const FONT = "12px system-ui, sans-serif"; // as in web.css
 const LINE_PX = 16;
@@ -25,7 +26,10 @@ function widthOf(text) {
 
 function ticksOf({ range, ticks, leastStep = 0 }, length_px, leastStep_px) {
   const measured = ({ value, text }) => ({ value, text, width_px: widthOf(text) });
-  if (ticks) return ticks.map(({ value, text }) => measured({ value, text: shortened(text, MOST_LETTERS) }));
+  if (ticks) {
+    const labels = labelsApart(ticks.map(({ text }) => text), MOST_LETTERS);
+    return ticks.map(({ value, text }) => ({ ...measured({ value, text: labels.get(text) }), name: text }));
+  }
   const step = roundStep(Math.max(((range[1] - range[0]) * leastStep_px) / length_px, leastStep));
   return multiples(step, range).map((value) => measured({ value, text: stepText(value, step) }));
 }
@@ -81,7 +85,9 @@ export class Axes {
 
   cutAtEdge(tick) {
     const share = this.x(tick.value) / (SLANT * tick.width_px);
-    const text = shortened(tick.text, Math.floor(share * tick.text.length));
+    if (share >= 1 || !tick.name) return tick;
+    const names = this.xTicks.map(({ name }) => name);
+    const text = labelsApart(names, Math.floor(share * tick.text.length)).get(tick.name);
     return { ...tick, text, width_px: widthOf(text) };
   }
 

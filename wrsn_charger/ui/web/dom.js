@@ -15,11 +15,6 @@ export function shape(tag, attributes, ...children) {
   return made;
 }
 
-export function shortened(text, mostLetters) {
-  const letters = [...text];
-  return letters.length > mostLetters ? `${letters.slice(0, mostLetters - 1).join("")}…` : text;
-}
-
 export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }

@@ -73,7 +73,8 @@ export function drawScene(pen, viewport, scene) {
   for (const { look, at_m } of marks) pen.marker(project(at_m), look);
   for (const robot of placed) drawRobot(pen, project(robot.at_m), robot, isLargeFleet ? FLEET_ROBOT_PX : ROBOT_PX);
   // Last, so that nothing hides a name.
-  drawNames(new Names(pen, viewport.room_px), project, { ...scene, robots: placed, areas }, crowd);
+  const named = { ...scene, robots: placed, areas };
+  drawNames(new Names(pen, viewport.room_px, namesIn(named, crowd)), project, named, crowd);
 }
 
 function drawLanes(pen, project, lanes) {
@@ -130,6 +131,13 @@ function drawRobot(pen, at_px, { colour, isSilent }, radius_px) {
 function beamMiddle([x_px, y_px], heading_deg) {
   const heading_rad = (heading_deg * Math.PI) / 180;
   return [x_px + (Math.cos(heading_rad) * BEAM_PX) / 2, y_px - (Math.sin(heading_rad) * BEAM_PX) / 2];
+}
+
+function namesIn({ robots, areas, chosen }, { seen, isNamed }) {
+  const sensors = isNamed ? seen.map(({ sensor }) => sensor) : [];
+  const ids = (chosen ? [chosen, ...sensors] : sensors).map(({ id }) => id);
+  const others = [...robots, ...areas.filter(({ name }) => name)];
+  return [...ids, ...others.map(({ name }) => name)];
 }
 
 function drawNames(names, project, { robots, areas, chosen }, { seen, radius_px, isNamed }) {

@@ -6,7 +6,7 @@ import { markerPath } from "./markers.js";
 const HEIGHT_PX = 16;
 const LINE_PX = 30; // shows a whole period of the longest dash
 
-// `look` has any of `line` (a colour) with `dash`, and `marker` with `fill`, `outline` and `radius_px`.
+// `look` has any of `line` (a colour), `marker` with `fill`, `outline` and `radius_px`, and a `dash` for either.
 export function swatch({ line, dash = "", marker, fill = "none", outline = "none", radius_px = 5 }) {
   const width_px = line ? LINE_PX : HEIGHT_PX;
   const middle_px = [width_px / 2, HEIGHT_PX / 2];
@@ -17,7 +17,8 @@ export function swatch({ line, dash = "", marker, fill = "none", outline = "none
   }
   if (marker) {
     const d = markerPath(marker, middle_px, radius_px);
-    picture.append(shape("path", { d, fill, stroke: outline, "stroke-width": 1.3 }));
+    const dashed = dash && !line ? { "stroke-dasharray": dash } : {};
+    picture.append(shape("path", { d, fill, stroke: outline, "stroke-width": 1.3, ...dashed }));
   }
   return picture;
 }

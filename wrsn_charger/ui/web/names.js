@@ -1,7 +1,7 @@
 // Writes names on a map so that none covers another. Those that come first get the best places.
 
-import { shortened } from "./dom.js";
 import { FONT, INK, PAPER } from "./pen.js";
+import { labelsApart } from "./text.js";
 
 const MOST_LETTERS = 24;
 const HEIGHT_PX = 14;
@@ -22,10 +22,11 @@ const middleOf = ([left, top, width, height]) => [left + width / 2, top + height
 export class Names {
   taken_px = [];
 
-  // `room_px` is the box that names must keep within.
-  constructor(pen, room_px) {
+  // `room_px` is the box that names must keep within, and `names` are all that may be written.
+  constructor(pen, room_px, names) {
     this.pen = pen;
     this.room_px = room_px;
+    this.labels = labelsApart(names, MOST_LETTERS);
   }
 
   keepClear([x_px, y_px], radius_px) {
@@ -33,14 +34,14 @@ export class Names {
   }
 
   write(name, at_px, gap_px, colour = INK) {
-    const text = shortened(name, MOST_LETTERS);
+    const text = this.labels.get(name);
     const box_px = this.take(at_px, gap_px, [this.pen.width_px(text), HEIGHT_PX], NEAR_ROWS);
     if (box_px) this.pen.text(text, middleOf(box_px), { colour });
   }
 
   // A name in a frame of its colour, since the lighter colours would not read as letters.
   tag(name, at_px, gap_px, colour) {
-    const text = shortened(name, MOST_LETTERS);
+    const text = this.labels.get(name);
     const width_px = this.pen.width_px(text, TAG_FONT) + 2 * TAG_PADDING_PX;
     const box_px = this.take(at_px, gap_px, [width_px, TAG_HEIGHT_PX + TAG_PADDING_PX], TAG_ROWS);
     if (!box_px) return;

@@ -1,4 +1,4 @@
-// Draws one series of a chart, or one rule across it.
+// Draws one series of a chart, one rule across it, or its shading.
 //
 // A series has `x`, `y` and `colour`, and any of:
 //   line          "straight" or "steps", with a `dash`
@@ -19,6 +19,7 @@ const MARKER_PX = 4;
 const CAP_PX = 4; // of an error bar, to each side
 const BAND_OPACITY = 0.2;
 const LABEL_LIFT_PX = 8;
+const LEAST_SHADE_PX = 1;
 
 export function lookOf({ colour, line, dash, marker, radius_px = MARKER_PX, isHollow }) {
   const paint = isHollow ? { fill: "none", outline: colour } : { fill: colour, outline: "none" };
@@ -69,4 +70,13 @@ export function ruleShape(axes, { x, y, colour, dash = "", label = "" }) {
   const line = shape("path", { d: linePath([from_px, to_px]), stroke: colour, "stroke-dasharray": dash });
   const place = { x: to_px[0], y: to_px[1] - LABEL_LIFT_PX, "text-anchor": isLevel ? "end" : "middle" };
   return shape("g", { class: "rule" }, line, shape("text", place, label));
+}
+
+// `ranges` are pairs of values along x. However short, each is wide enough to be seen.
+export function shadeShape({ x, top_px, bottom_px }, ranges) {
+  const box = ([from, to]) => {
+    const width_px = Math.max(x(to) - x(from), LEAST_SHADE_PX);
+    return `M${x(from)} ${top_px}h${width_px}V${bottom_px}h${-width_px}Z`;
+  };
+  return shape("path", { class: "shaded", d: ranges.map(box).join("") });
 }

@@ -10,6 +10,7 @@ export class Tip {
   constructor(parent) {
     this.parent = parent;
     this.box = element("div", { className: "tip", hidden: true });
+    this.box.setAttribute("role", "status");
     parent.append(this.box);
   }
 

@@ -5,6 +5,7 @@ import { clamp, least, most } from "./numbers.js";
 const LEAST_PX_M = 1e-4; // a continent
 const MOST_PX_M = 500; // a robot's footprint
 const LEAST_FITTED_M = 4; // a lone sensor still gets some ground
+const MARGIN_PX = 30; // room for a sensor's ring and its read-out
 
 export class Viewport {
   middle_m = [0, 0];
@@ -69,6 +70,14 @@ export class Viewport {
     this.middle_m = middle_m;
     this.isFitted = false;
     this.moved();
+  }
+
+  // Moves to the place, at the same scale, unless it is well in view.
+  include(at_m) {
+    const [x_px, y_px] = this.projector()(at_m);
+    const isInView = this.viewTest();
+    const corners_px = [-MARGIN_PX, MARGIN_PX].map((step_px) => [x_px + step_px, y_px + step_px]);
+    if (!this.isFitted && !corners_px.every(isInView)) this.moveTo(at_m);
   }
 
   pan([x_px, y_px]) {
