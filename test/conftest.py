@@ -55,9 +55,25 @@ def made_up(install_plugin):
     return made_up
 
 
+def unavailable(reason):
+    (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="module")
+def firefox(tmp_path_factory):
+    """A `firefox_tab.Tab`. Afterwards no page may have thrown an error."""
+    try:
+        from firefox_tab import firefox_tab
+    except ImportError:
+        unavailable("marionette_driver is not installed")
+    program = shutil.which("firefox-esr") or shutil.which("firefox") or unavailable("no firefox on PATH")
+    with firefox_tab(program, tmp_path_factory.mktemp("firefox")) as tab:
+        yield tab
+        assert tab.errors() == []
+
+
 @pytest.fixture(scope="module")
 def browser():
-    unavailable = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
     try:
         from playwright.sync_api import sync_playwright
     except ImportError:
