@@ -134,6 +134,7 @@ setup(
             "amqtt>=0.12",
             "dask[distributed]",
             "hypothesis",
+            "marionette_driver",
             "paho-mqtt",
             "playwright",
             "psutil",

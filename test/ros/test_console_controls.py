@@ -31,7 +31,7 @@ def example(client, tmp_path):
     assert "Traceback" not in (tmp_path / "log").read_text()
 
 
-def test_the_examples_console_at_a_desk_and_on_a_phone(example, client, visit):
+def test_the_examples_console_at_a_desk_and_on_a_phone(example, client, visit, firefox):
     """One simulation for all the checks, since it takes long to get to its first trip."""
     client.until(lambda found: any("came home" in event["text"] for event in found["events"]), "events")
     client.ask("pace", paused=True)
@@ -45,6 +45,7 @@ def test_the_examples_console_at_a_desk_and_on_a_phone(example, client, visit):
         check_the_settings(page, client)
         check_the_timeline(page)
         check_the_roles(page, client)
+    check_in_firefox(firefox, client)
 
 
 def check_the_outlook(page, client):
@@ -170,3 +171,19 @@ def check_the_roles(page, client):
         press(second, "Open")
         expect(shown).to_be_visible()
     second.close()
+
+
+def check_in_firefox(tab, client):
+    def shows(selector, text):
+        tab.wait_until(f"document.querySelector({selector!r}).innerText.includes({text!r})")
+
+    tab.open(f"{client.url}/?token={TOKEN}", width_px=360)
+    tab.wait_until("document.querySelector('#robots [value=pause]:enabled')")
+    tab.click("#robots [value=pause]")
+    shows("#said", "charger is paused.")
+    tab.click("nav [data-tab=settings]")
+    shows("#calendar", "day off")
+    tab.click("nav [data-tab=timeline]")
+    tab.fill("#filter [name=words]", "zebra")
+    shows("#quiet", "Nothing on record fits.")
+    assert tab.evaluate("document.getElementById('side').scrollWidth <= innerWidth")

@@ -58,6 +58,10 @@ class Listener:
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
 
+    def close(self) -> None:
+        """Left to the garbage collector, the executor may outlive its guard condition, and print a traceback."""
+        self._executor.shutdown()
+
     def hears_console(self) -> bool:
         """It asks for the field only once it serves its page."""
         ends = self.node.get_subscriptions_info_by_topic(self.node.resolve_topic_name("field"))
@@ -87,7 +91,8 @@ def joined(name: str, namespace: str, make: Callable[[Node], L]) -> Iterator[L]:
     node = Node(f"{name}_{os.getpid()}", namespace=namespace, start_parameter_services=False, enable_rosout=False)
     drop_strangers()
     try:
-        yield make(node)
+        with contextlib.closing(make(node)) as listener:
+            yield listener
     finally:
         node.destroy_node()
         rclpy.try_shutdown()
