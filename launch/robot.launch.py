@@ -5,6 +5,7 @@ from wrsn_charger.config.nodes import BASIC_NAMES
 from wrsn_charger.deploy import graph
 from wrsn_charger.deploy.needs import require_packages
 from wrsn_charger.ros import launching
+from wrsn_charger.ui.alerting.post import check_addresses
 
 ARGUMENTS = {"role": ("all", "The nodes to start here: all, base, or charger (one robot of a fleet)")}
 
@@ -21,6 +22,8 @@ def actions(parameters: dict[str, str], options: dict[str, str]) -> list:
     for spec in specs:
         if spec.executable == "charger_controller":
             require_packages(spec.parameters)  # or it would say so at every respawn
+        if spec.executable in ("console", "watchdog"):
+            check_addresses(spec.parameters)
     nodes = [launching.node_action(spec, namespace, respawn=True, respawn_delay=2.0) for spec in specs]
     return nodes + ([launching.rviz_action(namespace, specs)] if launching.is_on(options["rviz"]) else [])
 

@@ -172,6 +172,32 @@ def test_nodes_that_are_slow_to_start_are_no_alert(night):
     assert (night.wait(60), night.lines) == ([], [])
 
 
+def test_a_robot_that_is_back_at_work_clears_no_sensor_until_a_plan_reaches_it(night):
+    night.sensors(days=(3, 9, 0.2, 9))
+    night.live.plans = {"charger": Plan(charger="charger", stops=(), made_s=1.7e9)}
+    working = night.live.robots
+    night.live.robots = {"charger": RobotWord(dataclasses.replace(ROBOT, available=False), "/charger_controller", "")}
+    night.wait()
+    night.live.now_s += 7200
+    assert len(night.wait()) == 2
+    night.live.robots = working
+    assert len(night.wait()) == 2
+    night.live.settings = Settings(work_hours="20-22", time_zone="UTC")
+    night.live.plans = {"charger": Plan(charger="charger", stops=(), made_s=night.live.now_s)}
+    assert night.wait() == ["Sensor c will run down in 4 h 48 min: that is before the next shift. Change its battery"]
+
+
+def test_a_node_that_never_starts_is_an_error_and_a_gateway_is_vital(night):
+    concerns = Concerns(0, expected=["/gateway", "/planner"])
+    night.wait(1)
+    assert (concerns.of(night.live), concerns.is_alive(night.live)) == ([], False)
+    night.wait(50)
+    assert [own.text for own in concerns.of(night.live)] == ["The node /gateway has not started"]
+    night.says["/gateway"] = "ok", ""
+    night.wait(1)
+    assert (concerns.of(night.live), concerns.is_alive(night.live)) == ([], True)
+
+
 def test_days_left_go_through_the_seasons(night):
     night.live.settings = Settings(rate_by_month="1,0.25,1,1,1,1,1,1,1,1,1,1", time_zone="UTC")
     night.sensors(days=(10, 20, 9, 9))

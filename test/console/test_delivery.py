@@ -17,7 +17,7 @@ from wrsn_charger.ui.alerting import courier
 from wrsn_charger.ui.alerting.heartbeat import Heartbeat
 from wrsn_charger.ui.alerting.letters import new_letter
 from wrsn_charger.ui.alerting.people import Person
-from wrsn_charger.ui.alerting.post import Post, destinations_of
+from wrsn_charger.ui.alerting.post import Post, check_addresses, destinations_of
 from wrsn_charger.ui.alerting.wording import message
 from wrsn_charger.ui.morning import Morning
 
@@ -187,6 +187,8 @@ def test_a_message_fits_and_accounts_for_every_kind(seed):
     worded = message([new_letter("raised", 0, "", alerts)], 1200)
     assert len(worded.text.encode()) <= 1200
     assert {line.split()[0] for line in worded.text.splitlines()} >= set(kinds)
+    brief = message([new_letter("raised", 0, "", alerts)], 1200, is_brief=True)
+    assert sum(int(line.split()[0]) for line in brief.text.splitlines()[:-1]) == len(alerts)
     assert "\n" not in worded.title and "\r" not in worded.text
 
 
@@ -253,6 +255,16 @@ def test_an_error_is_sent_again_until_it_is_acknowledged(ntfy, nights):
     assert [own["title"] for own in ntfy.messages()[count:]] == ["Test alert"]
 
 
+def test_an_address_that_fails_its_test_counts_as_cut_off_until_it_takes_it(ntfy, nights):
+    night = nights(notify_url=ntfy.url)
+    ntfy.stop()
+    assert night.watch.send_test().result(60) == {"ntfy": "it cannot be reached"}
+    until(lambda: night.watch.destinations == [])
+    ntfy.start()
+    until(lambda: night.watch.destinations == ["ntfy"])
+    assert ntfy.has("This is a test")
+
+
 def test_the_morning_summary_comes_once_a_day(receiver, nights):
     night = nights(webhook_url=receiver.url)
     night.wait()
@@ -306,10 +318,11 @@ def test_the_heartbeat_stops_when_no_alert_gets_out(receiver, nights):
     [
         {"webhook_url": f"file:///tmp/{SECRET}"},
         {"webhook_url": f"http://127.0.0.1:{SECRET}/"},
+        {"heartbeat_url": f"ftp://127.0.0.1/{SECRET}"},
         {"notify_url": f"ntfy://127.0.0.1/a pigeon://{SECRET}"},
     ],
 )
 def test_a_bad_address_is_refused_and_not_quoted(addresses):
     with pytest.raises(InputError, match=next(iter(addresses))) as refusal:
-        destinations_of(addresses, LINK)
+        check_addresses(addresses)
     assert SECRET not in str(refusal.value)

@@ -103,3 +103,38 @@ def test_a_sensor_that_is_added_is_not_heard_yet_and_the_round_goes_on():
     health = [own["health"] for state in watched.states for own in state["sensors"] if own["id"] == "new"]
     assert (health[0], health[-1], set(health)) == ("unheard", "ok", {"unheard", "ok"})
     assert watched.concerns == []
+
+
+def test_a_robot_that_resumes_in_its_dock_gets_a_new_plan():
+    def hold_for_days(live):
+        if 0.5 * DAY_S < live.world.now_s < 4 * DAY_S:
+            live.mission.pause()
+        else:
+            live.mission.resume()
+        live.mission.step(live.world.now_s)
+        live._station.hear_charger(live.mission.status())
+
+    watched = WatchedRun.of_example(preset("drone", duration_s="4d 12h", effort=0.1), "drone", hold_for_days)
+    watched.run()
+    assert watched.live.plans["charger"].made_s >= 4 * DAY_S
+
+
+def test_a_visit_that_was_asked_for_is_shown_overnight_and_outlasts_a_closure():
+    steps = []
+
+    def ask_and_close(live):
+        if not steps and live.world.now_s > 1.85 * DAY_S:
+            steps.append(live.world.now_s)
+            live.edit("visit", "6")
+        elif len(steps) == 1 and live.mission.status().transmitting:
+            steps.append(live.world.now_s)
+            live.edit("close_field")
+
+    settings = preset("pad-rover", duration_s="3d 12h", effort=0.1, report_period_s=600)
+    watched = WatchedRun.of_example(settings, "pad-rover", ask_and_close)
+    run = watched.run()
+    night = next(state for state in watched.states if state["time_s"] > 2.1 * DAY_S)
+    assert night["chargers"][0]["leaves_s"] == 2 * DAY_S + 8 * 3600
+    assert all("operator asked" in sensor["reason"] for sensor in night["sensors"])
+    assert [step.arrive_s // DAY_S for step in run.steps[0] if step.stop.only == "6"] == [2, 3]
+    assert not watched.editor.field.edits.visits

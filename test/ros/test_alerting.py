@@ -62,6 +62,11 @@ def test_a_robot_that_arms_itself_says_that_its_alerts_go_nowhere(site, probe, c
     probe.until(lambda: "armed, but no alert would reach anybody" in capfd.readouterr().err)
 
 
+def test_the_watchdog_guards_on_despite_a_bad_address(nodes, probe):
+    nodes.start(graph.NodeSpec("watchdog", "watchdog", {"notify_url": f"ntffy://{SECRET}"}))
+    probe.says("/watchdog", "address 1 of notify_url")
+
+
 def test_a_simulated_robot_has_no_fault_while_its_world_is_slow_to_start(nodes, probe, tmp_path):
     specs = graph.simulation({"preset": "pad-rover"}, scratch=tmp_path).nodes
     nodes.start(next(spec for spec in specs if spec.name == "charger_controller"))

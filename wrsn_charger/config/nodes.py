@@ -36,6 +36,16 @@ def secret_address(values: Mapping[str, Any], name: str) -> str:
     return os.environ.get(SECRET_ADDRESSES[name], "").strip() or values.get(name, "")
 
 
+class _TimeOfDay(Parameter):
+    """Or empty."""
+
+    def parse(self, value: object) -> Any:
+        text = super().parse(value)
+        if not re.fullmatch(r"(([01]?\d|2[0-3]):[0-5]\d)?", text, re.ASCII):
+            raise InputError(f"{self.name} must be a time of day, such as 07:00, not {text[:40]!r}")
+        return text
+
+
 class _Input(Parameter):
     """Parameters are shown, logged and recorded, so a URL that may hold a secret is refused, and never quoted."""
 
@@ -148,7 +158,9 @@ CONSOLE = (
     option("heartbeat_url", "", "Called for as long as all is alive, so that a watcher outside notices a death"),
     option("heartbeat_s", 60.0, "Time between those calls", 5, DAY_S),
     option("reminder_s", 3600.0, "An error is sent again this often until it is acknowledged; 0 is never", 0, 1e9),
-    option("summary_time", "", "When the last 24 hours are summed up in a message, such as 07:00; empty is never"),
+    _TimeOfDay(
+        "summary_time", str, "", "When the last 24 hours are summed up in a message, such as 07:00; empty is never"
+    ),
     option("run_down_warning_s", 7 * DAY_S, "Notice of a sensor that will run down despite the plan", 0, 1e9),
 )
 OWN: dict[str, dict[str, Parameter]] = {
@@ -168,7 +180,7 @@ OWN: dict[str, dict[str, Parameter]] = {
     "planner": by_name(_STATE_DIR),
     "charger_controller": by_name(_STATE_DIR, *_CONTROLLER),
     "gateway": by_name(_STATE_DIR, *_GATEWAY),
-    "console": by_name(_STATE_DIR, _OUT, *CONSOLE),
+    "console": by_name(_STATE_DIR, _OUT, *CONSOLE, option("launched", "", "The other nodes that must be heard")),
     "demo_robot": by_name(*(own for own in _CONTROLLER if own.name in _OF_THE_DEMO)),
     "example_transmitter": by_name(
         option("switch_file", "", "File that gets 1 or 0, such as a GPIO's value file; empty only reports"),
@@ -202,7 +214,7 @@ EVERY_PARAMETER = PARAMETERS | SOURCES | NODE_PARAMETERS
 """What some node takes."""
 LAUNCH_PARAMETERS = REMAPPING_ARGUMENTS | by_name(USE_SIM_TIME)
 """What robot.launch.py takes besides."""
-INTERNAL = ("simulated", "participants", "sensor_ids", "absent_after_s")
+INTERNAL = ("simulated", "participants", "sensor_ids", "absent_after_s", "launched")
 """How a simulation's nodes are wired. They are no settings, and may change at any time."""
 PATHS = (
     *("network", "site", "lanes", "fleet", "discharge_curve"),

@@ -43,7 +43,7 @@ from wrsn_charger.model.scenario import Scenario
 
 _WATCHING_FACTOR = 300.0  # the speed of a simulation with a console, unless one is given
 _BASE = ("base_station", "planner", "visualizer")
-_SET_HERE = ("simulated", "participants", "sensor_ids")
+_SET_HERE = ("simulated", "participants", "sensor_ids", "launched")
 _HARDWARE = parameters_of(["charger_controller"]).keys() - parameters_of(["world", "planner"]).keys()
 SIMULATION_ARGUMENTS: dict[str, Parameter] = {
     name: parameter
@@ -196,12 +196,14 @@ def simulation(
     others = [*map(values.node, _BASE), *_controller_nodes(values, scenario)]
     nodes = [world, *sensors, *map(layouts.blinded, others)]
     notices = [*scenario.network.notices, *stand_in_notices(stated, network)]
-    return Simulation(scenario, [*nodes, _console_node(values)] if console else nodes, notices)
+    return Simulation(scenario, [*nodes, _console_node(values, nodes)] if console else nodes, notices)
 
 
-def _console_node(values: _Values) -> NodeSpec:
+def _console_node(values: _Values, others: Sequence[NodeSpec]) -> NodeSpec:
     """It reads no files: all that it shows comes from the other nodes."""
-    node = values.node("console")
+    # It misses a base station, a planner and a lone robot by itself.
+    missable = [own for own in others if own.executable in ("gateway", "watchdog") or own.namespace]
+    node = values.node("console", launched=",".join(f"{own.namespace}/{own.name}".lstrip("/") for own in missable))
     parameters = {name: value for name, value in node.parameters.items() if name not in SOURCES}
     return dataclasses.replace(node, parameters=parameters, essential=False)
 
@@ -255,12 +257,12 @@ def robot(
         nodes += map(values.node, _BASE)
         if values.of("gateway").get("input"):
             nodes.append(values.node("gateway"))
+    if role != "base":
+        nodes += _nodes_on_board(values)
     # It is the console that sends alerts.
     is_to_alert = any(secret_address(values.of("console"), name) for name in SECRET_ADDRESSES)
     if console or (is_to_alert and role != "charger"):
-        nodes.append(_console_node(values))
-    if role != "base":
-        nodes += _nodes_on_board(values)
+        nodes.append(_console_node(values, nodes))
     return nodes
 
 

@@ -36,6 +36,7 @@ _SURE_SIGMAS = 3
 _RARE_S = DAY_S / 4  # between reports
 _SAME_MOMENT_S = 1e-3
 _GONE_PATIENCES = 3  # a relay that is silent for so long has failed; lost reports alone hardly ever last as long
+_CALLED_AWAY = ("SHIFT_OVER", "FIELD_CHANGED", "CANCELED")
 _SERVED = 0.5  # of the power that the best-served sensor gets; less is spill-over
 
 
@@ -77,6 +78,8 @@ class Station:
         self._parameters = parameters
         self._chargers: dict[str, ChargerStatus] = {}
         self._transmitting: dict[str, Transmission] = {}
+        self._cut_short: list[Transmission] = []
+        """Those in the log that are no visit."""
         self._trimmed_s = started_s
         self._retired: Collection[str] = ()
         self._set_aside: dict[str, np.ndarray] = {}
@@ -138,9 +141,9 @@ class Station:
                 records["retry_after_s"][sensor] = time_s - own["heard_s"][0] + wait_s
 
     def served(self, asked_s: Mapping[str, float]) -> list[str]:
-        """Those of these sensors for which a charger has stopped since it was asked to."""
+        """Those of these sensors for which a charger has made a whole stop since it was asked to."""
         index, served = self.network.index, []
-        for span in self.log if asked_s else ():
+        for span in [own for own in self.log if own not in self._cut_short] if asked_s else ():
             power_w = span.transmitter.power_w([span.aim], self.network)[0]
             served += [
                 name
@@ -298,6 +301,10 @@ class Station:
         ongoing = self._transmitting.get(status.name)
         if ongoing is None or ongoing.aim != status.transmitting:
             self._end_transmission(status.name, status.time_s)
+            before = self._chargers.get(status.name, status)
+            is_called_away = status.fault in _CALLED_AWAY and status.fault != before.fault
+            if ongoing is not None and (is_called_away or not status.available):
+                self._cut_short = [*(own for own in self._cut_short if own in self.log), self.log[-1]]
             if status.transmitting is not None:
                 transmitter = status.state.spec.transmitter
                 self._transmitting[status.name] = Transmission(

@@ -39,7 +39,7 @@ class Fault(Enum):
     NO_POWER = "the transmitter's driver reports no power at this stop"
     NO_RESPONSE = "a sensor's reading did not rise while it was charged"
     BATTERY_LOW = "the robot turned home early to keep its reserve"
-    SHIFT_OVER = "the robot turned home early to be docked when its working hours end"
+    SHIFT_OVER = "the robot turned home early since its working hours end, or the field was closed"
     NAVIGATION_FAILED = "the goal was refused or aborted"
     NAVIGATION_TIMEOUT = "the leg took too long"
     NOT_STANDING = "the robot did not come to a standstill"

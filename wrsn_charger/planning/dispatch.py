@@ -138,6 +138,9 @@ class Dispatcher:
                 causes[name] = _BY_REVIEW
             elif self._is_late(status):
                 causes[name] = _BY_DELAY
+            if _is_docked(status) and self._is_late(status):
+                # After a pause, the rest of its wait would begin only now.
+                asking.add(name)
         self._unfinished = {}
         if not causes:
             return []

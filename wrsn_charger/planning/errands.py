@@ -57,6 +57,8 @@ class Errands:
             self._untried.remove(charger)
             self._tries[name, self.wanted[name]] += 1
         situation.reasons.clear()
+        situation.reasons.skip(situation.sensors, "is planned for after the visit that an operator asked for")
+        situation.reasons.leaves_s = None if is_made else visits[-1].leave_s
         situation.reasons.visit(
             situation.network.index[name], "an operator asked for a visit", None if is_made else visits[-1].leave_s
         )

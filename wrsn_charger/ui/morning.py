@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
 import threading
 from pathlib import Path
 
@@ -18,11 +17,8 @@ class Morning:
     """A console that is down at `summary_time` sends none on that day."""
 
     def __init__(self, summary_time: str, calendar: Calendar, history: Path, post: Post) -> None:
-        try:
-            of_day = datetime.datetime.strptime(summary_time, "%H:%M")
-        except ValueError:
-            raise InputError(f"summary_time must be a time of day, such as 07:00, not {summary_time!r}") from None
-        self._after_midnight_s = of_day.hour * HOUR_S + of_day.minute * MINUTE_S
+        hour, minute = map(int, summary_time.split(":"))
+        self._after_midnight_s = hour * HOUR_S + minute * MINUTE_S
         self._calendar = calendar
         self._history = history
         self._post = post

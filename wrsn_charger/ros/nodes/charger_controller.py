@@ -136,14 +136,14 @@ class ChargerController(ChargerNode):
             return OK, "starting", facts
         if errors := self._errors(status):
             return ERROR, "; ".join(errors), facts
-        if (fault := self._mission.health.fault) is not None:
-            return WARN, self._mission.health.explained(fault), facts
+        is_recalled = self._mission.controls.order is Order.RECALL
+        hold = _ADVICE.get(status.phase) or ("sent home: call resume" if is_recalled else "")
+        fault = self._mission.health.fault
+        warnings = ["" if self._dry_run else hold, self._mission.health.explained(fault) if fault else ""]
+        if any(warnings):
+            return WARN, "; ".join(filter(None, warnings)), facts
         if self._dry_run:
             return OK, "dry run: plans are checked, and nothing moves", facts
-        if self._mission.controls.order is Order.RECALL:
-            return WARN, "sent home: call resume", facts
-        if status.phase in _ADVICE:
-            return WARN, _ADVICE[status.phase], facts
         if self._hardware is not None and self._hardware.signals.is_listening:
             return OK, "listening for safety inputs", facts
         return OK, status.phase.value, facts

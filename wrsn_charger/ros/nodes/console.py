@@ -75,7 +75,8 @@ class Console(ChargerNode):
         heartbeat_url = secret_address(values, "heartbeat_url")
         heartbeat = Heartbeat(heartbeat_url, values["heartbeat_s"]) if heartbeat_url else None
         self._morning = values["summary_time"] and Morning(values["summary_time"], settings.calendar(), path, post)
-        concerns = Concerns(values["run_down_warning_s"], memory.concerns)
+        launched = [f"{self.get_namespace().rstrip('/')}/{name}" for name in listed(values["launched"])]
+        concerns = Concerns(values["run_down_warning_s"], memory.concerns, launched)
         outlets = Outlets(self._log, post, heartbeat, values["reminder_s"])
         self._watch = Watch(self._live, self._recorder, memory, concerns, outlets)
         self._desk = Desk(self, self._live, self._watch, self._recorder)

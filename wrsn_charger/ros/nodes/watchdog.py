@@ -7,6 +7,7 @@ import time
 from typing import Any
 
 from wrsn_charger import msg
+from wrsn_charger.errors import InputError
 from wrsn_charger.model.status import Phase
 from wrsn_charger.ros import qos
 from wrsn_charger.ros.console_ear import ConsoleEar
@@ -32,7 +33,12 @@ class Watchdog(ChargerNode):
         self._may_drive = False
         self._action = self.resolve_topic_name("execute_round")
         self._console = ConsoleEar(self)
-        self._post = Post(destinations_of(self.values, self.values["console_url"]))
+        self._refusal = ""
+        try:
+            self._post = Post(destinations_of(self.values, self.values["console_url"]))
+        except InputError as error:
+            # It must guard the robot all the same.
+            self._post, self._refusal = Post([]), str(error)
         self._console_due_s = time.monotonic() + _START_S if self._post.couriers else math.inf
         self._alert: dict[str, Any] | None = None
         """While the console is silent."""
@@ -42,6 +48,8 @@ class Watchdog(ChargerNode):
     def diagnose(self) -> Diagnosis:
         if time.monotonic() > self._silent_at_s:
             return ERROR, "the controller is silent", {}
+        if self._refusal:
+            return ERROR, self._refusal, {}
         if self._alert is not None:
             return WARN, "the console is silent", {}
         if not self._has_heard:

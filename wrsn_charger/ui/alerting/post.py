@@ -12,7 +12,7 @@ from wrsn_charger.config.nodes import secret_address
 from wrsn_charger.ui.alerting.courier import Courier
 from wrsn_charger.ui.alerting.letters import Destination, Letter
 from wrsn_charger.ui.alerting.people import people_at
-from wrsn_charger.ui.alerting.webhook import Webhook
+from wrsn_charger.ui.alerting.webhook import Webhook, checked_url
 
 Keep = Callable[[str, Letter | None], None]
 """Stores a letter under a name, or with None forgets it."""
@@ -24,6 +24,17 @@ def destinations_of(values: Mapping[str, Any], link: str) -> list[Destination]:
     webhook_url = secret_address(values, "webhook_url")
     people = people_at(secret_address(values, "notify_url"), link, lead)
     return [*people, *([Webhook(webhook_url)] if webhook_url else [])]
+
+
+def check_addresses(values: Mapping[str, Any]) -> None:
+    """For a launch, which would otherwise start a console again and again that can only refuse them."""
+    destinations_of(values, "")
+    for name, url in (
+        ("heartbeat_url", secret_address(values, "heartbeat_url")),
+        ("console_url", values.get("console_url")),
+    ):
+        if url:
+            checked_url(url, name)
 
 
 class Post:
@@ -54,12 +65,13 @@ class Post:
                 self._keep(_stored_name(courier.destination, letter), letter)
                 courier.send(letter)
 
-    def try_once(self, letter: Letter) -> Future[dict[str, str]]:
-        """Gives, by each destination's name, why it did not take the letter, or an empty text."""
+    def try_now(self, letter: Letter) -> Future[dict[str, str]]:
+        """Gives, by name, why each did not take the letter, or an empty text. Where it failed, it goes on waiting."""
         outcome: Future[dict[str, str]] = Future()
 
         def cause(courier: Courier) -> tuple[str, str]:
-            failure = courier.send_now([letter])
+            if failure := courier.send_now([letter]):
+                courier.send(letter)
             return courier.destination.name, failure.cause if failure else ""
 
         def try_all() -> None:

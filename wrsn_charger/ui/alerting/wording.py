@@ -10,14 +10,15 @@ from wrsn_charger.ui.alerting.letters import CLEARED, ERROR, RAISED, TEST, Lette
 
 _LINE_BYTES = 300
 _TITLE_BYTES = 100
-_OF_MANY = {
-    "down": "sensors have run down",
-    "doomed": "sensors will run down",
-    "silent": "sensors have fallen silent",
-    "cut_off": "sensors have no route",
-    "unheard": "sensors have not been heard",
-    "robot": "alerts of robots",
+_COUNTED = {
+    "down": ("sensor has run down", "sensors have run down"),
+    "doomed": ("sensor will run down", "sensors will run down"),
+    "silent": ("sensor has fallen silent", "sensors have fallen silent"),
+    "cut_off": ("sensor has no route", "sensors have no route"),
+    "unheard": ("sensor has not been heard", "sensors have not been heard"),
+    "robot": ("alert of a robot", "alerts of robots"),
 }
+_OF_THE_SYSTEM = ("alert of the system", "alerts of the system")
 _CUT = "…"
 _Alert = dict[str, Any]
 
@@ -93,9 +94,8 @@ def _lines(alerts: list[_Alert], most_bytes: int, lead: str) -> list[str]:
 
 
 def _counts(alerts: list[_Alert]) -> list[str]:
-    """Of the kinds that come more than once."""
-    counts = Counter(_OF_MANY.get(alert["kind"], "alerts of the system") for alert in alerts)
-    return [f"{count} {what}." for what, count in counts.items() if count > 1]
+    counts = Counter(_COUNTED.get(alert["kind"], _OF_THE_SYSTEM) for alert in alerts)
+    return [f"{count} {one if count == 1 else many}." for (one, many), count in counts.items()]
 
 
 def _one_line(text: str) -> str:

@@ -50,14 +50,18 @@ class Concern(NamedTuple):
 class Concerns:
     """`warning_s` is how long before it runs down a sensor is named."""
 
-    def __init__(self, warning_s: float, kept: Sequence[Concern] = ()) -> None:
-        """`kept` were open when an earlier console ended. Their causes go on until something shows otherwise."""
+    def __init__(self, warning_s: float, kept: Sequence[Concern] = (), expected: Sequence[str] = ()) -> None:
+        """`kept` were open when an earlier console ended, and hold until disproved. `expected` nodes must speak."""
+        self._expected = expected
         self._warning_s = warning_s
         self._working_s = -math.inf if any(_NO_ROBOT in own.text for own in kept) else None
         """When a robot last took plans."""
         self._quiet_s = {own.subject: -math.inf for own in kept if own.kind in ("unheard", "silent", "down")}
         """Since when each has been overdue."""
         self._missing = {own.key.removeprefix(_SILENT): own for own in kept if own.key.startswith(_SILENT)}
+        self._idled_s = -math.inf
+        """When no robot last did."""
+        self._doomed = {own.subject for own in kept if own.kind == "doomed"}
         self._kept = {own.key for own in kept}
         self._started_s: float | None = None
 
@@ -67,7 +71,7 @@ class Concerns:
 
     def is_alive(self, live: Live) -> bool:
         """Whether all runs that the sensors depend on. Of a fleet, one robot will do."""
-        expected = (*live.nodes, *self._missing)
+        expected = (*live.nodes, *self._missing, *self._expected)
         vital = [name for name in expected if name.rpartition("/")[2] in ("base_station", "planner", "gateway")]
         has_robot = any(live.age_s(own.node) <= SILENT_S for own in live.robots.values())
         return has_robot and not any(_unheard(live)) and all(live.age_s(name) <= SILENT_S for name in vital)
@@ -78,9 +82,13 @@ class Concerns:
         is_working = any(own.status.available and live.age_s(own.node) <= SILENT_S for own in live.robots.values())
         if is_working or self._working_s is None:
             self._working_s = live.now_s
+        if not is_working:
+            self._idled_s = live.now_s
         sensors = () if live.estimate is None else self._of_sensors(live, live.estimate, live.now_s - self._working_s)
         missing = (own for node, own in self._missing.items() if node not in live.nodes)
-        unheard = (own for own in _unheard(live) if own.key in self._kept or not self.is_starting(live))
+        absent = (node for node in self._expected if node not in live.nodes and node not in self._missing)
+        unheard = [*_unheard(live), *map(_not_started, absent)]
+        unheard = [own for own in unheard if own.key in self._kept or not self.is_starting(live)]
         return [*unheard, *_of_nodes(live), *missing, *sensors]
 
     def _of_sensors(self, live: Live, estimate: Estimate, idle_s: float) -> Iterator[Concern]:
@@ -130,9 +138,11 @@ class Concerns:
         life_s = live.lives_s(estimate)
         reasons, unserved = live.reasons(), unserved_by(live.plans.values())
         dying = {name for plan in live.plans.values() for name in plan.deaths_s}
+        is_outdated = all(plan.made_s < self._idled_s for plan in live.plans.values())
+        opens_s = live.hours.shift_at(live.now_s).opens_s
         causes = {}
         for j in np.flatnonzero(estimate.alive & (life_s < self._warning_s)).tolist():
-            name = estimate.network.ids[j]
+            name, end_s = estimate.network.ids[j], estimate.time_s + life_s[j]
             reason = reasons[name][0] if name in reasons else None
             if idle_s > min(_IDLE_S, life_s[j]):
                 causes[j] = _NO_ROBOT
@@ -140,8 +150,13 @@ class Concerns:
                 causes[j] = unserved[name] or "no robot can serve it"
             elif reason is not None and reason.text.startswith(GIVEN_UP):
                 causes[j] = reason.text
-            elif name in dying or (reason is not None and (reason.visit_s or 0) > estimate.time_s + life_s[j]):
+            elif end_s < opens_s:
+                causes[j] = "that is before the next shift"
+            elif name in dying or (reason is not None and (reason.visit_s or 0) > end_s):
                 causes[j] = "the plan does not reach it in time"
+            elif is_outdated and name in self._doomed:
+                causes[j] = "no plan has been made for it yet"
+        self._doomed = {estimate.network.ids[j] for j in causes}
         return causes
 
 
@@ -154,6 +169,10 @@ def _unheard(live: Live) -> Iterator[Concern]:
         yield Concern("no planner", "system", ERROR, "planner", "The planner has not been heard")
 
 
+def _not_started(node: str) -> Concern:
+    return Concern(_SILENT + node, "system", ERROR, node, f"The node {node} has not started")
+
+
 def _of_nodes(live: Live) -> Iterator[Concern]:
     robots = {own.node: name for name, own in live.robots.items()}
     for node, word in live.nodes.items():
@@ -162,7 +181,9 @@ def _of_nodes(live: Live) -> Iterator[Concern]:
         if live.age_s(node) > SILENT_S:
             yield Concern(_SILENT + node, kind, ERROR, subject, f"{called} has fallen silent")
         elif word.level == ERROR or (word.level != OK and _needs_a_person(live, node, robots.get(node))):
-            gist = _gist(word.text) if node in robots or word.level == ERROR else ""
+            # Beside a hold, a lesser fault comes and goes.
+            telling = word.text if word.level == ERROR else word.text.partition("; ")[0]
+            gist = _gist(telling) if node in robots or word.level == ERROR else ""
             yield Concern(f"{word.level} {node} {gist}", kind, word.level, subject, f"{called}: {reworded(word.text)}")
 
 

@@ -20,6 +20,8 @@ from wrsn_charger.ui.console.recorder import Recorder
 
 _MOVED_M = 0.2  # less is a pose's jitter
 _REWRITE_S = 2.0  # of the steady clock, for a stop that goes on
+_ORDERED = ("FIELD_CHANGED", "CANCELED")
+"""An operator's doing, and so no fault of the robot."""
 _HOLDS = {Phase.STOPPED: "stopped", Phase.PAUSED: "paused", Phase.DISARMED: "disarmed"}
 
 
@@ -88,7 +90,13 @@ class Logbook:
         # The first plan waits for the first rates. If it never comes, that is an alert.
         is_early = status.fault == "PLAN_TIMEOUT" and not self._live.plans
         if status.fault and status.fault != before.fault and not is_early:
-            note("fault", f"{status.fault}: {word.fault_text}")
+            is_closure = (
+                status.fault == "SHIFT_OVER" and self._live.hours.working_date(status.time_s) in status.closed_dates
+            )
+            if status.fault in _ORDERED or is_closure:
+                note("plan", word.fault_text)
+            else:
+                note("fault", f"{status.fault}: {word.fault_text}")
         hold, held = _HOLDS.get(status.phase), _HOLDS.get(before.phase)
         if hold != held and not self._was_commanded(status.name):
             note("command", f"now {hold or 'at work'}", "a ROS client, or a restart")

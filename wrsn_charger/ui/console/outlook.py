@@ -17,6 +17,7 @@ _ROUNDING_S = 1.0
 _MOST_NAMED = 20
 _RATE_LEARNED = "its rate has been learned since the last plan, and the next will use it"
 _FASTER = "it has drained faster than the last plan expected"
+_DOWN = "it has run down"
 _NOW_DUE = "it has become due since the last plan"
 _BEGUN = "its turn on this trip has come, and the next plan will say when it is due again"
 _NO_ROBOT = "its robot is not at work"
@@ -46,7 +47,7 @@ class Outlook:
         if 0 < to_come <= len(firm_s):
             return {"trip": "firm", "leaves_s": firm_s[-to_come] + status.late_s, "leaves_window_s": None}
         if len(firm_s) == len(plan.departures_s):
-            return {"trip": "none", **unknown}
+            return {"trip": "none", **unknown, "replans_s": plan.end_s + status.late_s}
         likely_s, window_s = self._loose(plan.departures_s[-1], plan, status, self._first_end_s(plan))
         return {"trip": "likely", "leaves_s": likely_s, "leaves_window_s": window_s}
 
@@ -60,9 +61,13 @@ class Outlook:
                 yield j, {"reason": _NOT_HEARD, "visit_s": None}
             elif name in reasons:
                 reason, plan = reasons[name]
-                yield j, {"planned_s": plan.made_s} | self._sensor(reason, plan, ends_s[j], estimate.rate_known[j])
+                is_down = estimate.health[j] == Health.PREDICTED_DEAD
+                told = self._sensor(reason, plan, ends_s[j], is_down=is_down, is_rate_known=estimate.rate_known[j])
+                yield j, {"planned_s": plan.made_s} | told
 
-    def _sensor(self, reason: Reason, plan: Plan, end_s: float, is_rate_known: bool) -> dict[str, Any]:
+    def _sensor(
+        self, reason: Reason, plan: Plan, end_s: float, *, is_down: bool, is_rate_known: bool
+    ) -> dict[str, Any]:
         now_s, word = self._live.now_s, self._live.robots.get(plan.charger)
         if word is None or not word.status.available:
             return {"reason": reason.text if reason.is_given_up else _NO_ROBOT, "visit_s": None}
@@ -74,6 +79,8 @@ class Outlook:
                 return {"reason": _BEGUN, "visit_s": None}
         elif reason.visit_s is not None:
             told["visit_s"], told["visit_window_s"] = self._loose(reason.visit_s, plan, status, end_s)
+        if is_down and not reason.is_given_up:
+            return told | {"reason": _DOWN}
         if reason.text.startswith(RATE_UNKNOWN) and is_rate_known:
             return told | {"reason": _RATE_LEARNED}
         if reason.due_s is not None and reason.due_s > end_s:

@@ -104,7 +104,7 @@ class Watch:
             heartbeat.beat(live.steady_s)
 
     def send_test(self) -> Future[dict[str, str]]:
-        return self._outlets.post.try_once(new_letter(letters.TEST, self._live.now_s, _TEST))
+        return self._outlets.post.try_now(new_letter(letters.TEST, self._live.now_s, _TEST))
 
     def close(self) -> None:
         self._outlets.post.close()

@@ -21,7 +21,6 @@ const TRIPS = {
   leaving: "It is setting off.",
   learning: "Its first trip is planned once the sensors have reported.",
   planning: "Its next trip is being planned.",
-  none: "No further trip is due yet.",
 };
 const MANY = { down: "have run down", doomed: "will run down", silent: "are silent", unheard: "have not been heard", cut_off: "are cut off" };
 
@@ -62,6 +61,9 @@ export function showNow(openSensor) {
   setText(byId("clock"), [moment(state.time_s), role, pace, plural(system.sensors.length, "sensor")].filter(Boolean).join(" · "));
   showList(byId("alerts"), condensed(state.alerts), (alert) => alert.key, (alert) => alertCard(alert, openSensor));
   showList(byId("robots"), state.chargers, (robot) => robot.name, robotCard);
+  // A fleet's cards push the alerts off the screen.
+  byId("urgent").hidden = state.chargers.length < 2;
+  setText(byId("urgent"), state.alerts[0]?.text ?? "Nothing needs a person.");
   const { closed_for } = system.field;
   setText(byId("closure"), closed_for && `The field is closed for ${closed_for}.`);
   setText(byId("closing"), closed_for ? "Open it again" : "Close the field for today");
@@ -116,11 +118,16 @@ function robotCard({ name }) {
     node.className = robot.silent ? "error" : robot.level;
     const doing = robot.transmitting ? "charging a sensor" : PHASES[robot.phase] ?? robot.phase;
     setText(headline, `${robot.silent ? "Silent; it was " : "It is "}${doing}, with ${percent(robot.battery)} in its battery.`);
-    setText(next, robot.silent ? "" : TRIPS[robot.trip] ?? `Next out: ${expected(robot.leaves_s, robot.leaves_window_s)}.`);
+    setText(next, robot.silent ? "" : outlook(robot));
     setText(says, robot.fault ? robot.says : "");
     for (const button of buttons) button.disabled = !robot.commands.includes(button.value);
   };
   return { node, update };
+}
+
+function outlook({ trip, leaves_s, leaves_window_s, replans_s }) {
+  if (trip === "none") return `Its next trip is not planned yet. It gets a new plan by ${moment(replans_s)}.`;
+  return TRIPS[trip] ?? `Next out: ${expected(leaves_s, leaves_window_s)}.`;
 }
 
 // Without a name, to every robot. After "; but", a controller has something to add.
@@ -143,6 +150,7 @@ function showPace(pace) {
 }
 
 byId("stop").onclick = () => give("stop");
+byId("urgent").onclick = () => byId("alerts").scrollIntoView({ block: "center" });
 byId("test").onclick = () => post("test_alert", {});
 byId("closing").onclick = () => edit(system.field.closed_for ? "open_field" : "close_field", {});
 byId("hold").onclick = () => post("pace", { paused: !system.state.pace.paused });

@@ -30,6 +30,7 @@ export const date = (isoDate) => simulatedMoment(isoDate, 0).slice(0, -" 00:00".
 export function expected(time_s, window_s) {
   if (!window_s) return moment(time_s);
   const [from_s, until_s] = window_s;
+  if (until_s !== null && moment(until_s) === moment(from_s)) return `likely ${moment(time_s)}`;
   const window = until_s === null ? `not before ${moment(from_s)}` : `between ${moment(from_s)} and ${moment(until_s)}`;
   return `likely ${moment(time_s)}; ${window}`;
 }
@@ -50,7 +51,7 @@ export function days(count) {
 export const STATES = { ok: "working", down: "run down", silent: "silent", unheard: "not heard yet", cut_off: "cut off" };
 
 export function why({ reason, due_s, is_lost }) {
-  if (!reason) return "the plan does not mention it";
+  if (!reason) return "the present plan has no stop for it";
   const due = due_s && `${due_s > system.state.time_s ? "due on" : "due since"} ${moment(due_s)}`;
   return [reason, due, is_lost && "it is expected to run down"].filter(Boolean).join("; ");
 }
