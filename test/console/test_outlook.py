@@ -107,16 +107,16 @@ def test_a_sensor_that_is_added_is_not_heard_yet_and_the_round_goes_on():
 
 def test_a_robot_that_resumes_in_its_dock_gets_a_new_plan():
     def hold_for_days(live):
-        if 0.5 * DAY_S < live.world.now_s < 4 * DAY_S:
+        if 0.5 * DAY_S < live.world.now_s < 10 * DAY_S:
             live.mission.pause()
         else:
             live.mission.resume()
         live.mission.step(live.world.now_s)
         live._station.hear_charger(live.mission.status())
 
-    watched = WatchedRun.of_example(preset("drone", duration_s="4d 12h", effort=0.1), "drone", hold_for_days)
+    watched = WatchedRun.of_example(preset("pad-rover", duration_s="10d 4h", effort=0.1), "pad-rover", hold_for_days)
     watched.run()
-    assert watched.live.plans["charger"].made_s >= 4 * DAY_S
+    assert watched.live.plans["charger"].made_s >= 10 * DAY_S
 
 
 def test_a_visit_that_was_asked_for_is_shown_overnight_and_outlasts_a_closure():

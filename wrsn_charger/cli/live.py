@@ -89,8 +89,11 @@ def up(args: Namespace) -> None:
                 # Fast DDS logs to standard output, which would spoil --json.
                 with diverted_to(STDERR), observing(args.namespace, show, recording, wrote) as observer, nodes:
                     while not nodes.has_finished("world"):
-                        _heed_a_lost_interrupt()
-                        observer.spin(_POLL_S)
+                        try:
+                            observer.spin(_POLL_S)
+                        finally:
+                            # Inside rclpy's own code, an interrupt also turns into other errors.
+                            _heed_a_lost_interrupt()
                         if address and observer.hears_console():
                             _open_in_browser(address)
                             address = ""

@@ -78,7 +78,8 @@ class Examination:
         self.battery = BatterySource(node, values, values["battery_j"])
         self.switches = safety_switches(node, values["input_timeout_s"])
         kind = MOTIONS[values["motion"]]
-        self.actions = (*kind.actions, *(kind.dock_actions if self.dock else ()))
+        unused = "navigate_to_pose" if values["lanes"] else "follow_path"
+        self.actions = (*(own for own in kind.actions if own != unused), *(kind.dock_actions if self.dock else ()))
         self.states: dict[str, Question] = {}
         """For each action whose server has been found, that node's lifecycle state."""
         self.docking: ParameterQuestion | None = None
