@@ -210,7 +210,7 @@ def test_a_lost_target_and_a_sensor_without_a_route_are_alerts_and_the_map_has_t
     health = np.array([Health.OK, Health.OK, Health.PREDICTED_DEAD, Health.CUT_OFF, Health.CUT_OFF])
     sigmas = {"energy_sigma_j": np.zeros(5), "rate_sigma_w": np.zeros(5)}
     live = Live(now_s=0, estimate=Estimate(time_s=0, started_s=0, network=network, health=health, **sigmas))
-    texts = [concern.text for concern in Concerns(0)._of_sensors(live, live.estimate, 0)]
+    texts = [concern.text for concern in Concerns(0).of(live)]
     assert {"1 of 1 targets are not covered", "Sensor far has no route to the base station"} <= set(texts)
     field = json.loads("{" + View(live, {}).snapshot([], is_starting=False).bulk + "}")["field"]
     assert (len(field["links"]), field["targets"]) == (2, [{"at": [720, 500], "covered": False}])

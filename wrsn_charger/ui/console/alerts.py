@@ -6,15 +6,29 @@ import dataclasses
 import math
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from wrsn_charger.ui.console.concerns import KINDS, SENSOR_KINDS, Concern
 from wrsn_charger.ui.console.live import ERROR
 
+SENSOR_KINDS = ("targets", "down", "doomed", "silent", "cut_off", "unheard")
+KINDS = ("system", "robot", *SENSOR_KINDS)
+"""The more urgent first."""
 RAISED, CLEARED, ACKNOWLEDGED, OVERTAKEN, REMINDED = "alert", "cleared", "acknowledged", "overtaken", "reminded"
 _RAISE_S = 0.5  # lets a plan catch up with the state that it answers
 _CLEAR_S = 3.0  # so that a trouble that comes and goes is one alert
 _START_S = 8.0  # after a start, until a node that runs has been heard
+
+
+class Concern(NamedTuple):
+    """Something that is wrong just now. The same trouble keeps its key for as long as it lasts."""
+
+    key: str
+    kind: str
+    level: str
+    subject: str
+    text: str
+    due_s: float = math.inf
+    """When it becomes too late, if that is known."""
 
 
 @dataclass(frozen=True)

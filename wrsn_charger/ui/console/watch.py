@@ -16,8 +16,8 @@ from wrsn_charger.ui.alerting import letters
 from wrsn_charger.ui.alerting.heartbeat import Heartbeat
 from wrsn_charger.ui.alerting.letters import Letter, new_letter
 from wrsn_charger.ui.alerting.post import Post
-from wrsn_charger.ui.console.alerts import ACKNOWLEDGED, CLEARED, RAISED, REMINDED, Alert, Alerts
-from wrsn_charger.ui.console.concerns import SENSOR_KINDS, Concern, Concerns
+from wrsn_charger.ui.console.alerts import ACKNOWLEDGED, CLEARED, RAISED, REMINDED, SENSOR_KINDS, Alert, Alerts, Concern
+from wrsn_charger.ui.console.concerns import Concerns
 from wrsn_charger.ui.console.history import Event, History
 from wrsn_charger.ui.console.live import ERROR, WARNING, Live
 from wrsn_charger.ui.console.recorder import Recorder
