@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from wrsn_charger.durations import DAY_S, HOUR_S, duration_text
+from wrsn_charger.model.arrays import Floats
 from wrsn_charger.model.plan import GIVEN_UP, unserved_by
 from wrsn_charger.model.status import Estimate, Health
 from wrsn_charger.ui.console.alerts import Concern
@@ -45,7 +46,7 @@ class SensorConcerns:
     def _found(self, live: Live, estimate: Estimate, idle_s: float) -> Iterator[Concern]:
         network = estimate.network
         life_s = live.lives_s(estimate)
-        causes = self._causes(live, estimate, idle_s)
+        causes = self._causes(live, estimate, life_s, idle_s)
         awaited = self._awaited(live, estimate)
         if network.is_relaying and (lost := int((~estimate.routing().is_covered).sum())):
             yield Concern(
@@ -86,9 +87,8 @@ class SensorConcerns:
         self._quiet_s |= {network.ids[j]: -math.inf for j in overdue if j not in awaited}
         return awaited
 
-    def _causes(self, live: Live, estimate: Estimate, idle_s: float) -> dict[int, str]:
+    def _causes(self, live: Live, estimate: Estimate, life_s: Floats, idle_s: float) -> dict[int, str]:
         """Why each sensor that is nearly empty will not be charged in time."""
-        life_s = live.lives_s(estimate)
         reasons, unserved = live.reasons(), unserved_by(live.plans.values())
         dying = {name for plan in live.plans.values() for name in plan.deaths_s}
         is_outdated = all(plan.made_s < self._idled_s for plan in live.plans.values())
