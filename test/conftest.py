@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from programs import unavailable
 
 import wrsn_charger
 
@@ -53,10 +54,6 @@ def made_up(install_plugin):
 
     install_plugin(Path(made_up.__file__), **made_up.ENTRIES)
     return made_up
-
-
-def unavailable(reason):
-    (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
 
 
 @pytest.fixture(scope="module")

@@ -2,7 +2,6 @@
 
 import http.server
 import json
-import os
 import shutil
 import socket
 import subprocess
@@ -10,9 +9,9 @@ import threading
 import time
 import urllib.request
 
-import pytest
 from console_client import free_port
 from night import until
+from programs import unavailable
 
 from wrsn_charger.deploy.processes import end_with_parent
 
@@ -22,7 +21,6 @@ SECRET = "s3cret-topic"
 class Program:
     def __init__(self, folder):
         self.folder, self.port, self.process = folder, free_port(), None
-        unavailable = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
         self.path = shutil.which(self.name) or unavailable(f"no {self.name} on PATH")
         self.start()
 
