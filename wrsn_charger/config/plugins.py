@@ -59,6 +59,7 @@ PLANNERS = Catalogue(
         "none": "wrsn_charger.planning.base:NoCharging",
         "edf": "wrsn_charger.planning.baselines.queues:Edf",
         "fcfs": "wrsn_charger.planning.baselines.queues:Fcfs",
+        "fixed": "wrsn_charger.planning.baselines.fixed:Fixed",
         "partial": "wrsn_charger.planning.baselines.queues:Partial",
         "periodic": "wrsn_charger.planning.baselines.periodic:Periodic",
     },
@@ -69,6 +70,7 @@ TRANSMITTERS = Catalogue(
         "omni": "wrsn_charger.model.omni:Omni",
         "beam": "wrsn_charger.model.beam:Beam",
         "pad": "wrsn_charger.model.pad:Pad",
+        "swap": "wrsn_charger.model.swap:Swap",
     },
 )
 

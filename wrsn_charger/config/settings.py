@@ -22,6 +22,7 @@ from wrsn_charger.config.world import (
     ChargerParameters,
     DutyParameters,
     HesitationParameters,
+    PriceParameters,
     RadioParameters,
     ReportParameters,
     RunParameters,
@@ -33,6 +34,7 @@ from wrsn_charger.errors import InputError, suggestion
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(
+    PriceParameters,
     MissionParameters,
     BaselineParameters,
     HorizonParameters,

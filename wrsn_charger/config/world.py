@@ -47,7 +47,9 @@ def mode_text(open_ended: bool) -> str:
 class TransmitterParameters(ParameterGroup):
     """The kind of transmitter."""
 
-    transmitter: str = parameter("omni", "pad (by contact), beam (directed), omni (all around), or a plug-in")
+    transmitter: str = parameter(
+        "omni", "pad (by contact), beam (directed), omni (all around), swap (by hand), or a plug-in"
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,8 +85,15 @@ class ContactParameters(ParameterGroup):
 
 
 @dataclass(frozen=True, kw_only=True)
+class SwapParameters(ParameterGroup):
+    """The transmitter swap."""
+
+    swap_s: float = parameter(900.0, "Time that a person needs at a sensor to swap its battery", 1, 1e6)
+
+
+@dataclass(frozen=True, kw_only=True)
 class BuiltInTransmitters(
-    ContactParameters, BeamParameters, RadiationParameters, SetupParameters, TransmitterParameters
+    SwapParameters, ContactParameters, BeamParameters, RadiationParameters, SetupParameters, TransmitterParameters
 ):
     """Whichever of them is chosen."""
 
@@ -218,6 +227,17 @@ class SiteParameters(ParameterGroup):
     # Eight is Naismith's rule for walkers, and about what a rover of 50 kg with motors of 100 W needs too.
     climb_factor: float = parameter(8.0, "Climbing a metre costs as much as so many level metres", 0, 1e3, paper=0.0)
     descent_factor: float = parameter(0.0, "The same for going down, which takes a drone time too", 0, 1e3)
+    detour_factor: float = parameter(1.0, "Without lanes, every way is so many times as long as it is drawn", 1, 100)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PriceParameters(ParameterGroup):
+    """Prices, in any one currency. One that is unset is left out of every cost."""
+
+    hour_price: float | None = parameter(None, "Of an hour that a person is out", 0, 1e12)
+    km_price: float | None = parameter(None, "Of a kilometre that a person travels, on top of the time", 0, 1e12)
+    battery_price: float | None = parameter(None, "Of a battery that is swapped in", 0, 1e12)
+    robot_price: float | None = parameter(None, "Of one robot for a year: write-off, upkeep and power", 0, 1e15)
 
 
 @dataclass(frozen=True, kw_only=True)

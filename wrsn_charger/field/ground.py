@@ -52,6 +52,7 @@ class Ground:
         if _outline(areas) == _outline(last.areas) and lanes == last.site.lanes:
             return Field(edits, layout, areas, last.site)
         site = site_of(areas, self._clearance_m, lanes).with_relief(self._site.altitudes, self._site.climbing)
+        site = site.with_detour(self._site.detour_factor)
         return Field(edits, layout, areas, site)
 
 

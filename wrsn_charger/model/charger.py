@@ -114,8 +114,8 @@ class Charger(ChargerParameters):
         return home_s * self.return_factor + (self.return_factor - 1) * _HESITATION_S
 
     def trip_s(self, trips: RoundTrips) -> Floats:
-        """What a shift must hold for driving out, setting up and coming back."""
-        return trips.out_m / self.speed_m_s + self.transmitter.setup_time_s + self.homeward_s(trips.back_m)
+        """What a shift must hold for driving out, the shortest stop and coming back."""
+        return trips.out_m / self.speed_m_s + self.transmitter.least_stop_s + self.homeward_s(trips.back_m)
 
     def home(self, dwell_s: float = 0.0) -> Stop:
         return Stop(self.depot_m, dwell_s, "depot")

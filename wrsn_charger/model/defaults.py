@@ -67,7 +67,8 @@ def stand_in_notices(stated: Mapping[str, Any], network: Network) -> list[str]:
 
 def unstated_figures(stated: Mapping[str, Any]) -> list[str]:
     """The figures of a robot that nobody can guess, and for which the paper's would stand in."""
-    return [name for name in _ROBOT_FIGURES if stated.get(name) is None] + unstated_transmitter(stated)
+    figures = ("speed_m_s",) if stated.get("transmitter") == "swap" else _ROBOT_FIGURES
+    return [name for name in figures if stated.get(name) is None] + unstated_transmitter(stated)
 
 
 def unstated_transmitter(stated: Mapping[str, Any]) -> list[str]:

@@ -22,7 +22,8 @@ def with_heights(site: Site, network: Network, fleet: Sequence[Charger], paramet
     """Lanes that have altitudes are the ground themselves."""
     is_on_lanes = site.lanes is not None and site.lanes.has_altitudes
     altitudes = stop_altitudes(network, fleet, is_ground_level=is_on_lanes)
-    return site.with_relief(altitudes, Climbing(parameters.climb_factor, parameters.descent_factor))
+    climbing = Climbing(parameters.climb_factor, parameters.descent_factor)
+    return site.with_relief(altitudes, climbing).with_detour(parameters.detour_factor)
 
 
 def stop_altitudes(network: Network, fleet: Sequence[Charger], *, is_ground_level: bool = False) -> Altitudes:

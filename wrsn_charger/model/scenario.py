@@ -23,6 +23,7 @@ from wrsn_charger.model.network import Network
 from wrsn_charger.model.pad import Pad
 from wrsn_charger.model.plan import Aim, Plan
 from wrsn_charger.model.site import Site
+from wrsn_charger.model.swap import Swap
 from wrsn_charger.model.timeline import Visit, timeline
 from wrsn_charger.model.transmitter import Transmitter, transmitter_class, transmitter_of
 from wrsn_charger.model.ways.lane_ways import LONGEST_STEP_M
@@ -75,7 +76,7 @@ class Scenario:
         settings = settings.updated({"chargers": len(chargers)})
         transmitter = transmitter_of(settings)
         fitted = tuple(dataclasses.replace(charger, transmitter=transmitter) for charger in chargers)
-        network = network.with_limits(settings)
+        network = transmitter.fitted(network.with_limits(settings))
         site = site or Site()
         _require("site", site, Site)
         check_heights(network, fitted, settings)
@@ -95,6 +96,11 @@ class Scenario:
         if lanes is not None and lanes.has_altitudes and not self.site.altitudes:
             return lanes.altitudes
         return stop_altitudes(self.network, self.fleet)
+
+    @property
+    def is_by_hand(self) -> bool:
+        """Whether people swap the batteries."""
+        return isinstance(self.fleet[0].transmitter, Swap)
 
     def charger(self, name: str) -> Charger:
         return next(spec for spec in self.fleet if spec.name == name)
@@ -136,7 +142,7 @@ class Scenario:
         energy_j = np.minimum(network.energy_j, limits.get("capacity_j", network.capacity_j))
         figures = {name: getattr(settings, name) for name in CHARGER_PARAMETERS if name in names}
         fleet = tuple(dataclasses.replace(charger, transmitter=transmitter, **figures) for charger in self.fleet)
-        network = dataclasses.replace(network, energy_j=energy_j, **limits).with_radio(settings)
+        network = transmitter.fitted(dataclasses.replace(network, energy_j=energy_j, **limits).with_radio(settings))
         site = with_heights(self.site, network, fleet, settings)
         return Scenario(network.with_traffic() if network.is_relaying else network, settings, fleet, site)
 

@@ -70,6 +70,8 @@ class Site:
         self.altitudes = Altitudes()
         """Of the stops, as far as the lanes do not have them."""
         self.climbing = Climbing()
+        self.detour_factor = 1.0
+        """For the bends of roads that are not drawn."""
         self._speed_m_s = _CRAWL_M_S
         if not 0 <= clearance_m < math.inf:
             raise InputError(f"a site's clearance_m must be zero or more, not {clearance_m}")
@@ -115,6 +117,11 @@ class Site:
             return self
         is_new_slope = has_slopes and climbing != self.climbing
         return self._changed(is_new_slope, altitudes=altitudes, climbing=climbing)
+
+    def with_detour(self, factor: float) -> Site:
+        """Lanes have their bends drawn, so it does not apply to them."""
+        is_same = factor == self.detour_factor or self.lanes is not None
+        return self if is_same else self._changed(False, detour_factor=factor)
 
     def at_speed(self, speed_m_s: float) -> Site:
         """As it is for a robot of that speed, which decides what a speed limit costs."""
@@ -183,13 +190,13 @@ class Site:
     def distances_m(self, a: ArrayLike, b: ArrayLike) -> Floats:
         """From each of `a` (rows) to each of `b` (columns); infinite where there is no way."""
         starts, ends = points(a), points(b)
-        lengths_m = self._ways.distances_m(starts, ends)
+        lengths_m = self.detour_factor * self._ways.distances_m(starts, ends)
         if not self._climbs:
             return lengths_m
         return lengths_m + self.climbing.level_m(self.altitudes.at_m(ends) - self.altitudes.at_m(starts)[:, None])
 
     def distance_m(self, a: Point, b: Point) -> float:
-        return float(self.legs_m([a, b])[0]) if self._climbs else self._ways.distance_m(a, b)
+        return float(self.legs_m([a, b])[0]) if self._climbs else self.detour_factor * self._ways.distance_m(a, b)
 
     def round_trips_m(self, depot_m: Point, at_m: ArrayLike) -> RoundTrips:
         out_m = self.distances_m(depot_m, at_m)[0]
@@ -199,18 +206,20 @@ class Site:
     def legs_m(self, route_m: ArrayLike) -> Floats:
         """The distance of each leg of a route."""
         route = points(route_m)
-        lengths_m = self._ways.legs_m(route)
+        lengths_m = self.detour_factor * self._ways.legs_m(route)
         return lengths_m + self.climbing.level_m(np.diff(self.altitudes.at_m(route))) if self._climbs else lengths_m
 
     def driven_m(self, route_m: Sequence[Point]) -> float:
-        """The length of a route on the map."""
+        """The length of a route on the ground."""
         if self.lanes is None:
-            return float(self._ways.legs_m(points(route_m)).sum())
+            return self.detour_factor * float(self._ways.legs_m(points(route_m)).sum())
         return float(Plane().legs_m(points(self.route(route_m))).sum())
 
     def way(self, start_m: Point, end_m: Point) -> list[Leg] | None:
         """The legs of the shortest way, or None if there is none. A climb is spread evenly over them."""
         legs = [Leg(end_m)] if start_m == end_m else self._ways.way(start_m, end_m)
+        if legs is not None and self.detour_factor != 1:
+            legs = [leg._replace(cost=leg.cost * self.detour_factor) for leg in legs]
         if legs is None or start_m == end_m or not self._climbs:
             return legs
         climb_m = self.climbing.level_m(np.diff(self.altitudes.at_m(points([start_m, end_m]))))[0]

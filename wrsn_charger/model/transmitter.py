@@ -70,6 +70,19 @@ class Transmitter(ParameterGroup, ABC):
         """Parking and aiming before a transmission, unless it carries on with the same aim."""
         return 0.0
 
+    @property
+    def fixed_dwell_s(self) -> float:
+        """If not zero, every stop fills its sensor and lasts just so long, like the swap of a battery."""
+        return 0.0
+
+    @property
+    def least_stop_s(self) -> float:
+        return self.setup_time_s + self.fixed_dwell_s
+
+    def fitted(self, network: Network) -> Network:
+        """The sensors as they behave under it."""
+        return network
+
     def disc_radius_m(self, rate_w: Floats) -> Floats:
         """The radius within which a sensor gains more than it uses; zero where that region is no disc."""
         return np.zeros_like(rate_w)

@@ -25,7 +25,7 @@ def made_safe(stops: Iterable[Stop], situation: Situation, taken_m: Floats) -> t
     """Put the stops on free ground, clear of other chargers' stops in `taken_m`, and within battery and hours."""
     aimed = [_aimed(stop, situation) for stop in _checked(stops, situation)]
     placed = [moved for stop in aimed if (moved := _placed(stop, situation, taken_m)) is not None]
-    affordable = _within_hours(_affordable(_short_enough(placed, situation), situation), situation)
+    affordable = _within_hours(_affordable(_timed(placed, situation), situation), situation)
     if not any(stop.dwell_s > 0 or stop.kind == "depot" for stop in affordable):
         affordable = []
     # A plan that takes no time would be asked for again at once, for ever.
@@ -78,6 +78,12 @@ def _placed(stop: Stop, situation: Situation, taken_m: Floats) -> Stop | None:
     return None
 
 
+def _timed(stops: Sequence[Stop], situation: Situation) -> Sequence[Stop]:
+    if fixed_s := situation.transmitter.fixed_dwell_s:
+        return [stop.lasting(fixed_s) if stop.kind == "charge" else stop for stop in stops]
+    return _short_enough(stops, situation)
+
+
 def _short_enough(stops: Sequence[Stop], situation: Situation) -> Sequence[Stop]:
     """Stops in a row with one aim count as one."""
     longest_s = situation.settings.longest_dwell_s
@@ -111,7 +117,7 @@ def _within_hours(stops: list[Stop], situation: Situation) -> list[Stop]:
                 return [*stops[:k], _docked_until(shift.opens_s, at_m, leave_s, situation)]
             if visit.leave_s > last_s + _SHIFT_ROUNDING_S:
                 opens_s = hours.shift_at(shift.closes_s).opens_s
-                if last_s - visit.begin_s < _NOTABLE_CUT_S:
+                if last_s - visit.begin_s < _NOTABLE_CUT_S or spec.transmitter.fixed_dwell_s:
                     return [*stops[:k], _docked_until(opens_s, at_m, leave_s, situation)]
                 cut = stop.lasting(last_s - visit.begin_s)
                 return [*stops[:k], cut, _docked_until(opens_s, stop.at_m, last_s, situation)]
@@ -142,10 +148,10 @@ def _affordable(stops: Sequence[Stop], situation: Situation) -> list[Stop]:
         home_m = situation.site.distance_m(stop.at_m, spec.depot_m)
         setup_j = spec.setup_time_s(stop, kept[-1] if kept else None) * spec.draw.waiting_w
         spare_j = battery_j - spec.reserve_j - (leg_m + home_m) * spec.travel_j_m - setup_j
-        if not spare_j >= -_ROUNDING_J:
+        draw_w = situation.radio.draw_w(spec, stop)
+        if not spare_j - draw_w * spec.transmitter.fixed_dwell_s >= -_ROUNDING_J:
             cut_s += stop.dwell_s
             continue
-        draw_w = situation.radio.draw_w(spec, stop)
         dwell_s = min(stop.dwell_s, max(spare_j, 0.0) / draw_w) if draw_w else stop.dwell_s
         at_m = stop.at_m
         battery_j = battery_j - leg_m * spec.travel_j_m - dwell_s * draw_w - setup_j

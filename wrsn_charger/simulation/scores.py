@@ -120,7 +120,7 @@ def _distance_m(run: Record) -> float:
     for charger, steps in zip(run.scenario.fleet, run.steps, strict=True):
         route = [charger.depot_m, *(step.stop.at_m for step in steps)]
         distance_m += sum(map(math.dist, route, route[1:]))
-    return distance_m
+    return run.scenario.site.detour_factor * distance_m
 
 
 def _delivered_j(run: Record) -> float:

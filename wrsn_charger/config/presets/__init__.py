@@ -8,10 +8,12 @@ from wrsn_charger.config.declaration import Parameter
 from wrsn_charger.errors import InputError, suggestion
 
 PAPER = "paper"
+TECHNICIAN = "technician"
 HARDWARE_PRESETS = {
     "pad-rover": "a rover with a charging pad",
     "beam-robot": "an indoor robot with a radio beam",
     "drone": "a drone that hovers over each sensor",
+    TECHNICIAN: "a person who drives round and swaps batteries",
 }
 PRESETS = HARDWARE_PRESETS | {PAPER: "the imaginary charger of the GR-GACS paper"}
 PRESET = Parameter("preset", str, "", f"Figures to start from, which all else overrides: {', '.join(PRESETS)}")

@@ -34,7 +34,9 @@ class Departure:
             zone, place, most_s[zone] = extra
             if self._faults(np.insert(zones, place, zone))[:2] <= self._faults(zones)[:2]:
                 zones = np.insert(zones, place, zone)
-        return self._affordable(self._dwells(zones, most_s))
+        stops = self._affordable(self._dwells(zones, most_s))
+        fixed_s = self._situation.transmitter.fixed_dwell_s
+        return [stop.lasting(fixed_s) for stop in stops] if fixed_s else stops
 
     def _within_the_shift(self, zones: Ints) -> Ints:
         """Without those, due last, that the rest of the shift does not hold."""
@@ -72,12 +74,13 @@ class Departure:
         site, others_m = self._situation.site, [visits.aims[k].at_m for k in others]
         by_way_of_m = site.distances_m(route_m[:-1], others_m) + site.distances_m(others_m, route_m[1:]).T
         detours_m = by_way_of_m - site.legs_m(route_m)[:, None]
-        added_m = detours_m.min(axis=0) + visits.extra_m[others]
+        detour_m = detours_m.min(axis=0)
+        added_m = detour_m + visits.extra_m[others]
         left_j = limits.battery_j - own.used_j - added_m * spec.travel_j_m - visits.standing_j[others]
         added_s = added_m / spec.speed_m_s * spec.return_factor
         left_s = self._left_s - own.shift_s - added_s - visits.setups[others] * limits.setup_s
         dwell_s = np.minimum(np.minimum(left_j / visits.draw_w[others], left_s), visits.dwell_s(self._leave_s)[others])
-        gain_m = visits.price_m_s[others] * dwell_s - added_m
+        gain_m = visits.price_m_s[others] * dwell_s - detour_m - visits.toll_m[others]
         best = int(gain_m.argmax())
         if gain_m[best] <= 0:
             return None

@@ -28,7 +28,8 @@ class Limits:
         self.hours = situation.hours
         self.battery_j = situation.charger.usable_j * _ROUNDING
         self.longest_s = min(longest_s, _OF_SHIFT * self.hours.length_s)
-        self.setup_s = situation.transmitter.setup_time_s
+        self.setup_s = situation.transmitter.least_stop_s
+        """What a stop takes, however little it gives."""
         self.setup_j = self.setup_s * self.spec.draw.waiting_w
         self.dwell_s = situation.settings.longest_dwell_s or math.inf
         self.refilled_s = self.spec.refill_s(situation.charger.full_j - situation.charger.battery_j)

@@ -88,6 +88,7 @@ def _suits(situation: Situation, visits: Visits) -> bool:
     left_s = math.inf if situation.end_s is None else situation.end_s - situation.now_s
     return bool(
         kernel.compiled is not None
+        and not situation.transmitter.fixed_dwell_s
         and 1 < len(visits.zones) <= MOST_ZONES
         and visits.growth.any()
         and not visits.levels.is_down.any()

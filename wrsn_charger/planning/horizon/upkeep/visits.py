@@ -10,6 +10,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from wrsn_charger.config.horizon import HorizonParameters
+from wrsn_charger.durations import HOUR_S
 from wrsn_charger.model.arrays import Floats, points
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.upkeep.kernel import Needs
@@ -23,6 +24,7 @@ _SHORT_LIFE = 0.1  # quantile
 _LEAST_GIFT = 0.1  # of what a sensor holds above its floor; it is not due before it can take this much
 _LEAST_TURNS = 1.5  # however hurried, a visit must last until well into the next working day
 _CRITICAL_WORTH = 1e6  # times a sensor's weight
+_INSTANT_S = 1e-3  # in which a swap is taken to fill a sensor; its real time counts with the set-up
 _TINY = 1e-30
 
 # The driving that a full visit saves later: its share of a trip there and back, and a detour.
@@ -52,13 +54,16 @@ class Visits:
         self._firsts = np.cumsum(self._sizes) - self._sizes
         levels = self.levels = Levels(situation, np.concatenate([zone.sensors for zone in zones]), parameters, comfort)
         power_w, unserved_share = _mix(situation, zones, levels)
-        self._net_w = np.maximum(power_w - levels.rate_w, _TINY)
+        is_swapped = situation.transmitter.fixed_dwell_s > 0
+        self._net_w = levels.room_j / _INSTANT_S if is_swapped else np.maximum(power_w - levels.rate_w, _TINY)
         worth = situation.network.weight * np.where(situation.network.critical, _CRITICAL_WORTH, 1.0)
         self.worth = np.add.reduceat(worth[levels.sensors], self._firsts)
         self.aims = [zone.aims[0] for zone in zones]
         self.trips = round_trips_m(situation, self.aims)
         self.is_on_lanes = situation.site.lanes is not None
         self.extra_m = np.array([_way_within_m(situation, zone) for zone in zones])
+        self.toll_m = self.extra_m + _swap_m(situation)
+        """What a visit costs besides the way there, however little it gives."""
         self.setups = np.array([len(zone.aims) for zone in zones])
         self.draw_w = np.maximum(situation.radio.transmitting_w(situation.charger.spec, self.aims), _TINY)
         self.full_life_s = self._least(levels.lasts_s(levels.room_j - levels.floor_j))
@@ -133,7 +138,7 @@ class Visits:
     def price_m_s(self) -> Floats:
         """The driving that a second of dwelling in each zone saves later."""
         hunger = np.clip(np.median(self.life_s) / self.life_s, 1 / _MOST_HUNGER, _MOST_HUNGER)
-        saving_m = _TRIP * self._trip_share_m + _DETOUR * self._detour_m * hunger**_DETOUR_GROWTH + self.extra_m
+        saving_m = _TRIP * self._trip_share_m + _DETOUR * self._detour_m * hunger**_DETOUR_GROWTH + self.toll_m
         # What will never be used saves nothing.
         return np.where(self.life_s > NEVER_S / 2, 0.0, saving_m / self.full_s)
 
@@ -160,7 +165,7 @@ class Visits:
         now_s = self.dwell_s(0.0)
         growth = (self.dwell_s(due_s) - now_s) / np.maximum(due_s, _TINY)
         energy = [self.fixed_j + self.draw_w * now_s, self.draw_w * growth]
-        saving = [self.price_m_s * now_s - self.extra_m, self.price_m_s * growth]
+        saving = [self.price_m_s * now_s - self.toll_m, self.price_m_s * growth]
         return np.column_stack([due_s, *energy, self.fixed_s + now_s, growth, *saving])
 
     def needs(self) -> Needs:
@@ -241,6 +246,18 @@ def _mix(situation: Situation, zones: Sequence[Zone], levels: Levels) -> tuple[F
         first += len(zone.sensors)
     taken_w = situation.intake_w(received_w, levels.sensors)
     return (shares * taken_w).sum(axis=0), (shares * (taken_w < levels.rate_w)).sum(axis=0)
+
+
+def _swap_m(situation: Situation) -> float:
+    """The driving that costs as much as a swap. An early one brings the next forward, and so wastes part of that."""
+    transmitter, prices, speed_m_s = situation.transmitter, situation.settings, situation.charger.spec.speed_m_s
+    if not transmitter.fixed_dwell_s:
+        return 0.0
+    if not prices.hour_price:
+        return transmitter.least_stop_s * speed_m_s
+    second_price = prices.hour_price / HOUR_S
+    metre_price = second_price / speed_m_s + (prices.km_price or 0.0) / 1000
+    return (transmitter.least_stop_s * second_price + (prices.battery_price or 0.0)) / metre_price
 
 
 def _way_within_m(situation: Situation, zone: Zone) -> float:
