@@ -7,11 +7,11 @@ import numpy as np
 
 from wrsn_charger import Planner, Settings, generate
 from wrsn_charger.model.scenario import Scenario
-from wrsn_charger.planning.dispatch import first_plans
 from wrsn_charger.planning.gr_gacs.exact import optimal_dwells
 from wrsn_charger.planning.gr_gacs.planner import prepare_round
 from wrsn_charger.planning.gr_gacs.problem import Round
 from wrsn_charger.planning.gr_gacs.search import search
+from wrsn_charger.planning.preview import first_plans
 
 
 def first_round(network, settings: Settings) -> tuple[Round, np.ndarray]:

@@ -17,7 +17,7 @@ from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.site import Site
 from wrsn_charger.planning.base import Planner, Situation, settings_for
 from wrsn_charger.planning.bound.floor import deaths_at_least
-from wrsn_charger.planning.dispatch import first_plans
+from wrsn_charger.planning.preview import first_plans
 from wrsn_charger.simulation.episode import Episode
 from wrsn_charger.simulation.generate import generate
 from wrsn_charger.simulation.run import Run

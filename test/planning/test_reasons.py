@@ -10,7 +10,7 @@ from wrsn_charger import InputError, Network, Plan, Planner, Scenario, Settings,
 from wrsn_charger.errors import RunError
 from wrsn_charger.files.stored.runs import read_run, run_json, run_text
 from wrsn_charger.model.plan import Reason
-from wrsn_charger.planning.dispatch import first_plans
+from wrsn_charger.planning.preview import first_plans
 from wrsn_charger.simulation.episode import Episode
 from wrsn_charger.simulation.record import Logbook
 

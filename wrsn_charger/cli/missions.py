@@ -9,16 +9,22 @@ import signal
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from wrsn_charger.cli.inputs import given_actual, load_scenario
 from wrsn_charger.cli.printing import Progress, chargers_text, notice, print_json, table
 from wrsn_charger.cli.summary import conclude, store_run
 from wrsn_charger.config.world import LIFETIME
+from wrsn_charger.deploy.node_parameters import assignments
 from wrsn_charger.durations import duration_text
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.output import ensure_writable
 from wrsn_charger.files.stored.runs import run_text
+from wrsn_charger.model.plan import Plan
+from wrsn_charger.model.scenario import Scenario
+from wrsn_charger.planning.preview import first_plans
 from wrsn_charger.simulation.episode import Episode
+from wrsn_charger.simulation.rehearsal import span_plans
 from wrsn_charger.simulation.sizing import FleetSize, size_fleet
 from wrsn_charger.simulation.world import SHORTEST_RUN_S
 
@@ -42,6 +48,15 @@ def simulate(args: Namespace) -> None:
                 store_run(args.out, run_text(episode.cut_short()))
             raise
     conclude(run, args)
+
+
+def plans_asked_for(args: Namespace, scenario: Scenario) -> list[Plan]:
+    """For the span that is typed. The duration of a preset or a settings file is a simulation's, and far longer."""
+    has_span = args.duration_s is not None or "duration_s" in assignments(args.set, "--set")
+    with Progress() as progress, contextlib.redirect_stdout(sys.stderr):
+        if not has_span:
+            return first_plans(scenario)
+        return span_plans(scenario, partial(progress.show_run, scenario.settings.duration_s))
 
 
 @contextlib.contextmanager

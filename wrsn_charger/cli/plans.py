@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import contextlib
 import json
-import sys
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -12,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from wrsn_charger.cli.inputs import load_scenario
+from wrsn_charger.cli.missions import plans_asked_for
 from wrsn_charger.cli.printing import notice, plain, print_json, some, table, wrote
 from wrsn_charger.config.dates import moment_text
 from wrsn_charger.config.settings import Settings
@@ -27,7 +26,6 @@ from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import Plan, Stop, unserved_by
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.timeline import Visit, transmissions
-from wrsn_charger.planning.dispatch import first_plans
 
 _ON_EARTH = {".kml": plans_kml, ".gpx": plans_gpx}
 _EXPORTS = (".json", ".csv", ".geojson", *_ON_EARTH)
@@ -51,8 +49,7 @@ def plan(args: Namespace) -> None:
             raise InputError(f"--export {path}: this format has only degrees, so it {needs}")
     if len(scenario.network) > 500:
         notice(f"planning for {len(scenario.network)} sensors...")
-    with contextlib.redirect_stdout(sys.stderr):
-        plans = first_plans(scenario)
+    plans = plans_asked_for(args, scenario)
     for path in [*args.export, *([args.out / "plan.json"] if args.out else [])]:
         wrote(path, write_result(path, _export(path, plans, scenario)))
     if scenario.network.origin_deg is None and any(path.suffix.lower() == ".geojson" for path in args.export):

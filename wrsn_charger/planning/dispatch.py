@@ -16,15 +16,12 @@ from wrsn_charger.config.settings import Settings, added_parameters
 from wrsn_charger.errors import RunError
 from wrsn_charger.field.layout import is_rearranged, still_useful
 from wrsn_charger.model.arrays import Floats, Ints, points
-from wrsn_charger.model.charger import ChargerState
 from wrsn_charger.model.energy import forecast
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import MalformedStopError, Plan, Stop
 from wrsn_charger.model.radio import Radio
-from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.model.site import Site
-from wrsn_charger.model.status import ChargerStatus, Estimate, Health, Phase
-from wrsn_charger.model.sun import Sun
+from wrsn_charger.model.status import ChargerStatus, Estimate, Phase
 from wrsn_charger.model.timeline import Visit, remainder, timeline, transmissions
 from wrsn_charger.planning.base import FleetPlanner, Planner, Situation, planner_class
 from wrsn_charger.planning.disclosure import planner_rng, told_to_planner
@@ -351,28 +348,3 @@ class Dispatcher:
 
 def _is_docked(status: ChargerStatus) -> bool:
     return status.state.at_m == status.state.spec.depot_m and status.phase in (Phase.IDLE, Phase.RECHARGE)
-
-
-def first_plans(scenario: Scenario, planner: type[Planner] | None = None) -> list[Plan]:
-    """The plans at the start of a mission, for a base station that knows every rate and energy."""
-    network, settings = scenario.network, scenario.settings
-    sun, today = Sun.over(network, settings), settings.calendar().start
-    use_w = network.rate_w * settings.seasons().planning_factor_at(0.0)
-    # A cell that is soon full again harvests no more than it uses.
-    harvest_w = np.minimum(sun.mean_harvest_w(network, today), use_w)
-    health = np.where(network.energy_j < network.minimum_j, Health.PREDICTED_DEAD, Health.OK)
-    if network.is_relaying:
-        is_alive = health == Health.OK
-        health[is_alive & ~network.mesh.routing(is_alive).is_connected] = Health.CUT_OFF
-    known = Estimate(
-        time_s=0.0,
-        started_s=0.0,
-        network=network.layout().with_state(use_w - harvest_w, network.energy_j.copy()),
-        health=health,
-        energy_sigma_j=np.zeros(len(network)),
-        rate_sigma_w=np.zeros(len(network)),
-        harvest_w=harvest_w,
-        dark_j=sun.dark_j(network, harvest_w, today),
-        chargers=tuple(ChargerStatus(state=ChargerState.docked(c), time_s=0.0, request=1) for c in scenario.fleet),
-    )
-    return Dispatcher(scenario.settings, scenario.site, planner, is_preview=True).decide(known)

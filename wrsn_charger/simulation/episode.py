@@ -12,6 +12,7 @@ from wrsn_charger.estimation.station import Station
 from wrsn_charger.mission.machine import Mission
 from wrsn_charger.model.plan import Plan, Stop
 from wrsn_charger.model.scenario import Scenario
+from wrsn_charger.model.status import ChargerStatus, Estimate
 from wrsn_charger.planning.base import Planner, Situation
 from wrsn_charger.planning.dispatch import Dispatcher
 from wrsn_charger.simulation.run import Run
@@ -61,7 +62,7 @@ class Episode:
             if isinstance(turn, Act):
                 self._act(turn)
             elif isinstance(turn, Decide):
-                estimate = self._station.estimate(self.world.now_s)
+                estimate = self._estimate()
                 self._due = self.dispatcher.due(estimate)
                 self._turns.quiet(self.dispatcher.quiet_until_s(estimate))
                 if self._due:
@@ -102,17 +103,23 @@ class Episode:
             mission.hear_closures(self.world.closed_dates)
             mission.step(self.world.now_s)
             status = mission.status()
-            self._station.hear_charger(status)
+            self._hear_charger(status)
             self._turns.acted(name, mission.wake_s, asking=bool(status.request))
         if turn.measurement is not None:
-            self._report(turn.measurement)
+            self._hear_sensors(turn.measurement)
+            if self._progress is not None:
+                self._progress(self.world.now_s, self.world.dead)
 
-    def _report(self, measurement: Measurement) -> None:
+    def _estimate(self) -> Estimate:
+        return self._station.estimate(self.world.now_s)
+
+    def _hear_charger(self, status: ChargerStatus) -> None:
+        self._station.hear_charger(status)
+
+    def _hear_sensors(self, measurement: Measurement) -> None:
         now_s, settings = self.world.now_s, self.world.truth.settings
         sensors, energy_j, voltage_v = reports(measurement, self.world.truth.network, settings, settings.seed)
         self._station.hear_reports(sensors, np.full(len(sensors), now_s), energy_j, now_s, voltage_v=voltage_v)
-        if self._progress is not None:
-            self._progress(now_s, self.world.dead)
 
     def _log_notes(self, plan: Plan) -> None:
         for note in plan.notes:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -21,7 +22,7 @@ from wrsn_charger.planning.tours import short_tour
 
 _STEPS = 500  # of the search for the trips, which runs once
 _KICKS = 20
-_NEARER = 0.5  # of the time until a round; it then looks again, since rates become better known
+_REVIEW = 0.1  # of the time so far; it then looks again, since rates become better known
 _EARLY_S = 1.0  # so that rounding cannot put a round off once it is due
 
 
@@ -39,10 +40,12 @@ class Fixed(Planner):
         self._left: list[Ints] = []
         """The trips of the round that is under way."""
         self._grouped: Ints | None = None
+        self._first_s = math.inf
 
     def plan(self, situation: Situation) -> Sequence[Stop]:
         if not situation.transmitter.fixed_dwell_s:
             raise InputError("the planner fixed swaps batteries: it needs --preset technician, or transmitter swap")
+        self._first_s = min(self._first_s, situation.now_s)
         limits = Limits(situation, NEVER_S)
         if not self._left:
             self._group(situation, limits)
@@ -59,7 +62,9 @@ class Fixed(Planner):
 
     def _group(self, situation: Situation, limits: Limits) -> None:
         """Into trips that a shift holds. The one with the most urgent sensor comes first."""
-        sensors = np.union1d(situation.sensors, situation.down)
+        # Alone, a person also goes to those that are not heard.
+        is_alone = self.settings.chargers == 1
+        sensors = np.arange(len(situation.network)) if is_alone else np.union1d(situation.sensors, situation.down)
         if self._grouped is not None and np.array_equal(sensors, self._grouped):
             return
         self._grouped = sensors
@@ -82,16 +87,17 @@ class Fixed(Planner):
             times_s = _times_s(situation, _stops(situation, trip))
             by_s = min(float((self._due_s(situation, trip) - times_s[:-1]).min()), start_s - times_s[-1])
             start_s = limits.latest_s(by_s, times_s[-1])
+        if not limits.hours.is_always:
+            start_s = limits.shift_opens_s(start_s)
         if start_s < _EARLY_S:
             return 0.0
-        # From the start of a shift, in which a trip of any length fits.
-        start_s = max(limits.shift_opens_s(start_s), 0.0) if not limits.hours.is_always else start_s
-        return min(start_s, max(_NEARER * start_s, self.settings.report_period_s)) * (start_s >= _EARLY_S)
+        return min(start_s, max(_REVIEW * (situation.now_s - self._first_s), self.settings.report_period_s))
 
     def _due_s(self, situation: Situation, trip: Ints) -> Floats:
         """With the margins that horizon keeps."""
         levels = Levels(situation, trip, self.parameters, self.parameters.comfort_fraction)
-        return levels.until_s(levels.floor_j)
+        is_known = np.isin(trip, situation.down) | (np.isin(trip, situation.sensors) & ~levels.is_vague)
+        return np.where(is_known, levels.until_s(levels.floor_j), NEVER_S)
 
 
 def _stops(situation: Situation, trip: Ints) -> list[Stop]:

@@ -15,7 +15,6 @@ from wrsn_charger.planning.horizon.upkeep.visits import Visits
 
 MOST_ZONES = 300
 """That one search considers: the soonest due. A few sorties hold no more."""
-_WINDOW = 0.08  # of the median life after the first deadline; those due later only come along where it pays
 _STEPS = 250  # of the search, at effort 1
 _STEPS_AN_ERRAND = 5  # but a handful of errands need fewer
 _VAGUE_PERIODS = 4  # of reports; a deadline further off than this waits until its rate is known better
@@ -60,9 +59,7 @@ def agenda(
     offered = offered[np.argsort(due_s[offered], kind="stable")[:MOST_ZONES]]
     # Nobody may fall due unforeseen while a sortie is out, or its battery is being refilled.
     away_s = min(limits.longest_s, limits.battery_j / visits.draw_w.min()) + limits.spec.refill_s(limits.battery_j)
-    window_s = max(
-        _WINDOW * float(np.median(visits.life_s)), away_s + float(visits.trips.out_m.max()) / limits.spec.speed_m_s
-    )
+    window_s = max(visits.window_s, away_s + float(visits.trips.out_m.max()) / limits.spec.speed_m_s)
     required = due_s[offered] <= due_s[offered[0]] + window_s
     found = _grouped(situation, visits, errands, offered, required, earlier, effort, rng)
     # After a closure, more are overdue than a shift holds. Those that cannot wait for the next then go first.

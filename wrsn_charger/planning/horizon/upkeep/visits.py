@@ -24,6 +24,8 @@ _SHORT_LIFE = 0.1  # quantile
 _LEAST_GIFT = 0.1  # of what a sensor holds above its floor; it is not due before it can take this much
 _LEAST_TURNS = 1.5  # however hurried, a visit must last until well into the next working day
 _CRITICAL_WORTH = 1e6  # times a sensor's weight
+_WINDOW = 0.08  # of the median life
+_SWAP_WINDOWS = np.linspace(0.02, 0.5, 25)  # the same, to choose from; a longer one throws half of each battery away
 _INSTANT_S = 1e-3  # in which a swap is taken to fill a sensor; its real time counts with the set-up
 _TINY = 1e-30
 
@@ -62,7 +64,8 @@ class Visits:
         self.trips = round_trips_m(situation, self.aims)
         self.is_on_lanes = situation.site.lanes is not None
         self.extra_m = np.array([_way_within_m(situation, zone) for zone in zones])
-        self.toll_m = self.extra_m + _swap_m(situation)
+        self._swap_m = _swap_m(situation)
+        self.toll_m = self.extra_m + self._swap_m
         """What a visit costs besides the way there, however little it gives."""
         self.setups = np.array([len(zone.aims) for zone in zones])
         self.draw_w = np.maximum(situation.radio.transmitting_w(situation.charger.spec, self.aims), _TINY)
@@ -141,6 +144,18 @@ class Visits:
         saving_m = _TRIP * self._trip_share_m + _DETOUR * self._detour_m * hunger**_DETOUR_GROWTH + self.toll_m
         # What will never be used saves nothing.
         return np.where(self.life_s > NEVER_S / 2, 0.0, saving_m / self.full_s)
+
+    @cached_property
+    def window_s(self) -> float:
+        """Those due this long after the first are served with it. Later ones only come along where it pays."""
+        life_s = float(np.median(self.life_s))
+        if not self._swap_m:
+            return _WINDOW * life_s
+        # A longer window has more sensors, which lie closer together. But each is swapped half of it early.
+        way_m = self._detour_m.mean() / np.sqrt(_SWAP_WINDOWS)
+        way_m += self.trips.both_m.mean() / (_SWAP_WINDOWS * len(self.zones))
+        life_costs_m = (self._swap_m + way_m) / (1 - _SWAP_WINDOWS / 2)
+        return float(_SWAP_WINDOWS[life_costs_m.argmin()]) * life_s
 
     @cached_property
     def loads(self) -> Floats:
