@@ -12,8 +12,9 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from wrsn_charger.cli.inputs import given_actual, load_scenario
-from wrsn_charger.cli.printing import Progress, chargers_text, notice, print_json, table
+from wrsn_charger.cli.printing import Progress, chargers_text, notice, print_json, some, table
 from wrsn_charger.cli.summary import conclude, store_run
+from wrsn_charger.config.settings import Settings
 from wrsn_charger.config.world import LIFETIME
 from wrsn_charger.deploy.node_parameters import assignments
 from wrsn_charger.durations import duration_text
@@ -23,10 +24,13 @@ from wrsn_charger.files.stored.runs import run_text
 from wrsn_charger.model.plan import Plan
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.planning.preview import first_plans
+from wrsn_charger.report.captions import counted
 from wrsn_charger.simulation.episode import Episode
 from wrsn_charger.simulation.rehearsal import span_plans
-from wrsn_charger.simulation.sizing import FleetSize, size_fleet
+from wrsn_charger.simulation.sizing import FleetSize, Sizing, size_fleet
 from wrsn_charger.simulation.world import SHORTEST_RUN_S
+
+_MOST_NAMED = 50  # for each reason; --json has all
 
 
 def simulate(args: Namespace) -> None:
@@ -105,9 +109,30 @@ def size(args: Namespace) -> None:
                 "planner": settings.planner,
                 "mode": settings.mode,
                 **dataclasses.asdict(sizing),
+                "by_hand": list(sizing.by_hand_reasons),
             }
         )
         return
+    if sizing.curve:
+        _print_curve(sizing, settings)
+    print(_answer_text(sizing))
+    reasons = sizing.by_hand_reasons
+    for reason in dict.fromkeys(reasons.values()):
+        print(f"  {some([name for name in reasons if reasons[name] == reason], _MOST_NAMED)}: {reason}")
+
+
+def _answer_text(sizing: Sizing) -> str:
+    if sizing.enough is None:
+        answer = f"No fleet of up to {counted(sizing.curve[-1].chargers, 'robot')} was enough"
+    else:
+        answer = f"The answer: {counted(sizing.enough, 'robot') if sizing.enough else 'no robot'}"
+    if not sizing.by_hand_reasons:
+        return answer
+    by_hand = f"{counted(len(sizing.by_hand_reasons), 'sensor')} by hand"
+    return f"{answer}, even with {by_hand}" if sizing.enough is None else f"{answer}, and {by_hand}"
+
+
+def _print_curve(sizing: Sizing, settings: Settings) -> None:
     header = (
         "chargers",
         "dead at least",

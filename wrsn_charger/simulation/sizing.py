@@ -13,6 +13,7 @@ from wrsn_charger.errors import InputError
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.planning.bound.driving import distance_at_least_m, robots_at_least
 from wrsn_charger.planning.bound.floor import run_down_at_least
+from wrsn_charger.planning.by_hand import beyond_reach, left_to_robots
 from wrsn_charger.simulation.episode import Episode
 from wrsn_charger.simulation.scores import utilisation
 
@@ -46,6 +47,8 @@ class Sizing:
     enough: int | None
     """The smallest count that a simulation showed to be enough."""
     curve: list[FleetSize]
+    by_hand_reasons: dict[str, str]
+    """By id, why no robot can keep a sensor alive. The counts are for the other sensors."""
 
 
 def _proved(floor: Callable[[Scenario], T], scenario: Scenario) -> T | None:
@@ -61,6 +64,10 @@ def size_fleet(
 ) -> Sizing:
     """Try equal chargers at the network's depot, from none up to `most`."""
     allowed, tried = math.floor(len(scenario.network) * percent / 100 + 1e-9), {}
+    by_hand = beyond_reach(scenario)
+    if len(by_hand) == len(scenario.network):
+        return Sizing(allowed, too_few=None, enough=0, curve=[], by_hand_reasons=by_hand)
+    scenario = left_to_robots(scenario, by_hand)
 
     def is_enough(count: int) -> bool:
         changes = {"chargers": count} if count else {"chargers": 1, "planner": "none"}
@@ -91,4 +98,4 @@ def size_fleet(
         middle = (failed + count) // 2
         failed, count = (failed, middle) if is_enough(middle) else (middle, count)
     too_few = max((size.chargers for size in tried.values() if size.dead_at_least > allowed), default=None)
-    return Sizing(allowed, too_few, count if found else None, [tried[count] for count in sorted(tried)])
+    return Sizing(allowed, too_few, count if found else None, [tried[count] for count in sorted(tried)], by_hand)
