@@ -96,7 +96,7 @@ def test_the_terminal_names_the_sensor_and_the_date_of_each_extreme(tmp_path, ca
     for title in ("First death", "Lowest charge", "Downtime"):
         assert lines[title].endswith(f" {moment_text('2027-01-04', (5000 - 540) / 0.01)})")
         assert "sensor barn" in lines[title]
-    assert "longest" in lines["Charging delay"]
+    assert "longest" in lines["Time working on low charge"]
 
 
 def test_the_figure_counts_those_that_are_down_at_each_time(f20, monkeypatch, tmp_path):

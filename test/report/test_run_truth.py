@@ -159,7 +159,12 @@ def test_each_extreme_leads_to_its_sensor_and_its_time(month, tmp_path, visit, s
     reader = visit(page_of(month.run, tmp_path), screen=screen)
     if not reader.page.is_visible(".figures"):
         reader.page.tap("#scores summary")
-    assert reader.texts(".figures div:has(a) dt") == ["First death", "Downtime", "Lowest charge", "Charging delay"]
+    assert reader.texts(".figures div:has(a) dt") == [
+        "First death",
+        "Downtime",
+        "Lowest charge",
+        "Time working on low charge",
+    ]
     for link in reader.page.locator(".figures a, #answer a").all():
         reader.slide(1000)
         reader.zoom_in()

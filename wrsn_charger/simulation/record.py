@@ -93,7 +93,7 @@ class Record:
     flows: Flows | None = None
     """An old record has none."""
     radiated_j: float
-    """All the power that reached a sensor, full and dead ones too."""
+    """What reached the sensors, full and dead ones too, as far as `sensitivity_w` and `max_charge_w` let it in."""
     sample_s: Floats
     sample_energy_j: Floats
     """One row of sensor energies for each time in `sample_s`."""

@@ -137,6 +137,7 @@ def _efficiency_ratio(run: Record) -> float | None:
 
 
 def _wasted_j(run: Record) -> float:
+    """What sensors would have taken in, had they not been full or dead."""
     return max(run.radiated_j - _delivered_j(run), 0.0)
 
 
@@ -203,9 +204,10 @@ SCORES = {
         ),
         Score(
             "delay_s",
-            "Charging delay",
+            # Papers call it the charging delay. But horizon lets sensors get low on purpose, to save trips.
+            "Time working on low charge",
             lambda run: run.delay_s,
-            _unless_none(duration_text),
+            _unless_none(lambda s: f"{duration_text(s)} on average"),
             "s",
             extreme=extremes.longest_wait,
         ),

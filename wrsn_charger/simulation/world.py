@@ -134,7 +134,7 @@ class World:
         from_s = self.now_s
         self._advance_sensors(until_s)
         self._waits.note(self.batteries, self._received_w)
-        self._radiated_j += float(self._received_w.sum()) * (self.now_s - from_s)
+        self._radiated_j += float(self.truth.network.taken_w(self._received_w).sum()) * (self.now_s - from_s)
         for robot in self.robots.values():
             robot.advance(self.now_s)
         self._closures.follow(self.now_s)
