@@ -61,6 +61,8 @@ def check(args: Namespace) -> None:
             print(f"  {name:<11} {known.min():g} to {known.max():g}, for {len(known)}")
     if curves := sorted(set(network.discharge_curve) - {""}):
         print(f"  curves      {plain(listed(curves))}")
+    if any(network.notes):
+        print(f"  notes       for {sum(map(bool, network.notes))}")
     for name, text in relay_lines(network).items() if network.is_relaying else ():
         print(f"  {name:<11} {plain(text)}")
     if network.critical.any():

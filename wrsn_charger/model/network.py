@@ -43,6 +43,8 @@ HARDWARE = (
     *("solar_w", "report_period_s", *GAUGE, "altitude_m"),
 )
 """The columns that the paper's world does without."""
+TEXTS = ("discharge_curve", "notes")
+"""The columns of text, which is empty where none is stated."""
 _COLUMNS = ("rate_w", "energy_j", "capacity_j", "minimum_j", "weight", "critical", *HARDWARE)
 _UNSIGNED = (
     *("rate_w", "energy_j", "capacity_j", "minimum_j", "restart_j", "sensitivity_w", "max_charge_w"),
@@ -94,6 +96,8 @@ class Network:
     empty_v: Floats = field(default_factory=unstated)
     discharge_curve: tuple[str, ...] = ()
     """A chemistry's name or a table, for readings in volts. Empty text where none is stated."""
+    notes: tuple[str, ...] = ()
+    """For whoever visits the sensor, such as how to get in."""
     targets_m: Floats = field(default_factory=unstated)
     """What the sensors watch. With these and the radio's figures, they relay, and traffic decides their rates."""
     radio: RadioParameters = field(default_factory=RadioParameters)
@@ -130,6 +134,7 @@ class Network:
         source: str = "network",
         notices: Sequence[str] = (),
         discharge_curve: Sequence[str] = (),
+        notes: Sequence[str] = (),
         targets_m: ArrayLike = (),
         radio: RadioParameters | None = None,
         **hardware: ArrayLike,
@@ -171,6 +176,7 @@ class Network:
             notices=tuple(notices),
             depot_notice=depot_notice,
             discharge_curve=tuple(discharge_curve),
+            notes=tuple(notes),
             targets_m=np.array(targets_m, dtype=float),
             radio=radio or RadioParameters(),
             **columns,
@@ -184,10 +190,11 @@ class Network:
         for name in HARDWARE:
             if not np.size(getattr(self, name)):
                 object.__setattr__(self, name, np.full(len(self), np.nan))
-        if not self.discharge_curve:
-            object.__setattr__(self, "discharge_curve", ("",) * len(self))
-        if len(self.discharge_curve) != len(self):
-            raise InputError(f"{self.source}: discharge_curve needs a text for each of {len(self)} sensors")
+        for name in TEXTS:
+            if not getattr(self, name):
+                object.__setattr__(self, name, ("",) * len(self))
+            if len(getattr(self, name)) != len(self):
+                raise InputError(f"{self.source}: {name} needs a text for each of {len(self)} sensors")
         for name, shape in (("xy_m", (len(self), 2)), *((name, (len(self),)) for name in _COLUMNS)):
             if getattr(getattr(self, name), "shape", None) != shape:
                 raise InputError(f"{self.source}: {name} must be an array of shape {shape}; Network.of makes one")
@@ -353,15 +360,13 @@ class Network:
         arrays: dict[str, Any] = {
             name: np.concatenate([getattr(self, name), getattr(others, name)]) for name in ("xy_m", *_COLUMNS)
         }
-        curves = self.discharge_curve + others.discharge_curve
-        return dataclasses.replace(self, ids=self.ids + others.ids, discharge_curve=curves, **arrays)
+        texts: dict[str, Any] = {name: getattr(self, name) + getattr(others, name) for name in ("ids", *TEXTS)}
+        return dataclasses.replace(self, **arrays, **texts)
 
     def only(self, sensors: Ints | list[int]) -> Network:
         """Return the network of just these."""
         arrays: dict[str, Any] = {name: getattr(self, name)[sensors] for name in ("xy_m", *_COLUMNS)}
-        texts: dict[str, Any] = {
-            name: tuple(getattr(self, name)[j] for j in sensors) for name in ("ids", "discharge_curve")
-        }
+        texts: dict[str, Any] = {name: tuple(getattr(self, name)[j] for j in sensors) for name in ("ids", *TEXTS)}
         return dataclasses.replace(self, **arrays, **texts)
 
     def begins_with(self, earlier: Network) -> bool:

@@ -181,6 +181,7 @@ def digest(network: Network, *, climbs: bool) -> str:
     """A fingerprint of the content that decides a run, wherever the file lies."""
     if not climbs:
         network = dataclasses.replace(network, altitude_m=unstated(), depot_altitude_m=None)
+    network = dataclasses.replace(network, notes=())
     labels = ("source", "notices", "preset")
     content = {key: value for key, value in network_json(network).items() if key not in labels}
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

@@ -14,7 +14,7 @@ from wrsn_charger.files.xml_tree import NUMBER
 
 NAMESPACE = "http://www.topografix.com/GPX/1/1"
 _POINTS = {"wpt": "waypoint", "rtept": "route point", "trkpt": "track point"}
-_KEPT = ("name", "type")  # GDAL has 23 columns for every waypoint, most of them about the receiver
+_KEPT = ("name", "type", "desc")  # GDAL has 23 columns for every waypoint, most of them about the receiver
 
 
 def gpx_layers(root: Element, request: Request) -> list[Layer]:

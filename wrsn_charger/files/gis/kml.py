@@ -6,6 +6,7 @@ no number. So it gets the checked geometries in one list, and the rest comes fro
 
 from __future__ import annotations
 
+import html
 import re
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, SubElement, tostring
@@ -20,6 +21,7 @@ from wrsn_charger.files.xml_tree import NUMBER
 NAMESPACE = "http://www.opengis.net/kml/2.2"
 _GEOMETRIES = ("Point", "LineString", "LinearRing", "Polygon")
 _POSITION = re.compile(rf"{NUMBER},{NUMBER}(?:,{NUMBER}){{0,2}},?")
+_TAG = re.compile(r"</?[A-Za-z][^<>]*>")
 _DECIMAL_COMMAS = re.compile(r"-?\d+,\d+,-?\d+,\d+,?")
 
 
@@ -68,9 +70,16 @@ def _placemarks(parent: Element, path: tuple[str, ...]) -> Iterator[tuple[Elemen
 def _properties(mark: Element) -> dict[str, str]:
     properties = {data.get("name", ""): data.findtext("value", "") for data in mark.iter("Data")}
     properties |= {data.get("name", ""): data.text or "" for data in mark.iter("SimpleData")}
+    if description := mark.findtext("description", "").strip():
+        properties.setdefault("description", _without_markup(description))
     if name := mark.findtext("name", "").strip():
         properties = {"name": name} | {key: value for key, value in properties.items() if key.lower() != "name"}
     return properties
+
+
+def _without_markup(description: str) -> str:
+    """A description is HTML."""
+    return " ".join(html.unescape(_TAG.sub(" ", description)).split())
 
 
 def _height(mark: Element) -> str | None:

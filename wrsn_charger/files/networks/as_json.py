@@ -18,14 +18,13 @@ from wrsn_charger.files.networks.depots import depot_notice
 from wrsn_charger.files.tabular.rows import too_many_rows
 from wrsn_charger.files.text import shown
 from wrsn_charger.model.arrays import Point
-from wrsn_charger.model.network import GUESSED, HARDWARE, MAX_SENSORS, Network
+from wrsn_charger.model.network import GUESSED, HARDWARE, MAX_SENSORS, TEXTS, Network
 
 FORMAT = "wrsn-network/1"
 AMOUNTS = ("rate_w", "energy_j", "capacity_j", "minimum_j")
 _KEYS = ("id", "x", "y", *AMOUNTS, "weight", "critical")
-_CURVE = "discharge_curve"
 _DEPOT_ALTITUDE = "depot_altitude_m"
-_OPTIONAL_KEYS = (*HARDWARE, _CURVE)
+_OPTIONAL_KEYS = (*HARDWARE, *TEXTS)
 
 
 def sensor_values(network: Network) -> dict[str, list[Any]]:
@@ -38,8 +37,8 @@ def sensor_values(network: Network) -> dict[str, list[Any]]:
     amounts = map(values, AMOUNTS)
     columns = [list(network.ids), x, y, *amounts, network.weight.tolist(), network.critical.tolist()]
     hardware = {key: values(key) for key in HARDWARE if not np.isnan(getattr(network, key)).all()}
-    curves = {_CURVE: list(network.discharge_curve)} if any(network.discharge_curve) else {}
-    return dict(zip(_KEYS, columns, strict=True)) | hardware | curves
+    texts = {key: list(getattr(network, key)) for key in TEXTS if any(getattr(network, key))}
+    return dict(zip(_KEYS, columns, strict=True)) | hardware | texts
 
 
 def depot_heights(network: Network) -> dict[str, float | None]:
@@ -86,6 +85,7 @@ def network_from_json(obj: Any, source: str) -> Network:
         key: [_amount(sensor, key, f"{source}, entry {index}") for index, sensor in enumerate(sensors, 1)]
         for key in stated
     }
+    texts: dict[str, Any] = {key: [str(sensor.get(key) or "") for sensor in sensors] for key in TEXTS}
     network = Network.of(
         list(zip(x, y, strict=True)),
         rate_w,
@@ -102,10 +102,10 @@ def network_from_json(obj: Any, source: str) -> Network:
         is_papers=obj.get("preset") == PAPER,
         source=source,
         notices=[str(notice) for notice in notices],
-        discharge_curve=[str(sensor.get(_CURVE) or "") for sensor in sensors],
         targets_m=_targets_m(obj.get("targets") or [], source),
         radio=radio_figures(obj.get("radio") or {}, f"{source}: radio"),
         **hardware,
+        **texts,
     )
     # The format keeps only the notices, so an assumed depot is known by the one that it would get.
     assumed = notice if (notice := depot_notice(network)) in network.notices else network.depot_notice

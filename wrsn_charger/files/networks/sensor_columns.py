@@ -81,6 +81,7 @@ SENSORS = Vocabulary(
         "parking_latitude": Quantity("parkinglat parkinglatitude parklat", ANGLE),
         "weight": Quantity("weight importance"),
         "critical": Quantity("critical iscritical"),
+        "notes": Quantity("notes note accessnotes accessnote comment comments remark remarks description desc"),
         "preset": Quantity("preset"),
         "role": Quantity("", fallbacks="role kind type nodetype"),
     },

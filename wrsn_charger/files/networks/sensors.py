@@ -13,7 +13,7 @@ from wrsn_charger.files.networks import positions, roles
 from wrsn_charger.files.networks.depots import depot_position_m
 from wrsn_charger.files.networks.hardware import VOLTAGES, capacitor_amounts, discharge_curves, hardware_columns
 from wrsn_charger.files.networks.heights import height_columns
-from wrsn_charger.files.networks.ids import choose_id_column, sensor_ids
+from wrsn_charger.files.networks.ids import choose_id_column, id_text, sensor_ids
 from wrsn_charger.files.networks.records import Parts
 from wrsn_charger.files.networks.roles import targets_m
 from wrsn_charger.files.tabular.cells import BLANKS
@@ -68,6 +68,7 @@ def table_network(
     hardware |= height_columns(table, depot_table if depot is None else None, notices, in_degrees=bool(origin_deg))
     curves = discharge_curves(table)
     ids, weight, critical = sensor_ids(table, bool(id_column), notices), _weights(table), _critical(table)
+    notes = _notes(table)
     is_marked = "preset" in table and all(str(cell).lower() == PAPER for cell in table.column("preset"))
     return Network.of(
         xy_m,
@@ -87,6 +88,7 @@ def table_network(
         restart_j=amounts["restart"],
         report_step_j=amounts["report_step"],
         discharge_curve=curves,
+        notes=notes,
         targets_m=[at_m for own in target_tables for at_m in targets_m(own, coordinates, origin_deg).tolist()],
         **hardware,
     )
@@ -163,6 +165,15 @@ def _volts(table: Table, key: str, values: Floats) -> Floats | float:
     column_v = table.numbers("voltage")
     table.refuse(~(column_v > 0) & ~np.isnan(values), "voltage", "must be a voltage above zero")
     return column_v
+
+
+def _notes(table: Table) -> list[str]:
+    """One line for each sensor, from all columns of notes."""
+    notes = []
+    for cells in zip(*table.all_columns("notes"), strict=True):
+        texts = dict.fromkeys(map(id_text, cells))
+        notes.append("; ".join(filter(None, texts)))
+    return notes
 
 
 def _weights(table: Table) -> Floats | float:

@@ -17,7 +17,8 @@ from wrsn_charger.files.tabular.rows import HEADER_ROWS, Grid, Row
 from wrsn_charger.files.text import listed, shown
 from wrsn_charger.model.arrays import Bools, Floats
 
-_CHOSEN_LATER = ("id",)  # by the columns' content
+_NOTES = "notes"
+_MAY_REPEAT = ("id", _NOTES)  # one id is chosen later, by the columns' content, and notes are joined
 _COMPASS = {"latitude": "NS", "longitude": "EW"}
 
 
@@ -29,12 +30,13 @@ class Table:
         self.headings: dict[str, Heading] = {}
         self._index: dict[str, int] = {}
         self._used: set[str] = set()
+        self._also_used: set[int] = set()
         found = [(heading, index) for index in range(len(names)) if (heading := self._heading(index))]
         self._found = sorted(found, key=lambda pair: pair[0].rank)
         for heading, index in self._found:
             rival = self.headings.setdefault(heading.quantity, heading)
             first = self._index.setdefault(heading.quantity, index)
-            if first != index and rival.rank == heading.rank and heading.quantity not in _CHOSEN_LATER:
+            if first != index and rival.rank == heading.rank and heading.quantity not in _MAY_REPEAT:
                 both = f"{shown(names[first])} and {shown(names[index])}"
                 advice = "delete one, or give it a name such as unused"
                 raise InputError(f"{grid.source}: the columns {both} both give the {heading.quantity}; {advice}")
@@ -77,6 +79,13 @@ class Table:
         self._used.add(quantity)
         return self.cells(self._index[quantity])
 
+    def all_columns(self, quantity: str) -> list[list[Cell]]:
+        """Every column that gives it, but for one that was assigned to another quantity."""
+        taken = {index for key, index in self._index.items() if key != quantity}
+        indices = [index for index in self.rivals(quantity) if index not in taken]
+        self._also_used.update(indices)
+        return [self.cells(index) for index in indices]
+
     def cells(self, index: int) -> list[Cell]:
         return [row.cells[index] if index < len(row.cells) else "" for row in self.rows]
 
@@ -95,7 +104,9 @@ class Table:
         separator, width, exempt = self.grid.separator, len(self.names), set(short_rows)
         if not separator:
             return
-        least = width if separator == " " else max(self._index.values()) + 1
+        # A row that has no note may end before it.
+        last = max(index for quantity, index in self._index.items() if quantity != _NOTES)
+        least = width if separator == " " else last + 1
         for index, row in enumerate(self.rows):
             if any(row.cells[width:]) or (len(row.cells) < least and index not in exempt):
                 advice = "; quote cells that hold a comma" if separator == "," and len(row.cells) > width else ""
@@ -180,7 +191,7 @@ class Table:
 
     def ignored(self) -> list[str]:
         """A notice that names the columns that nothing has read."""
-        used = {self._index[quantity] for quantity in self._used}
+        used = {self._index[quantity] for quantity in self._used} | self._also_used
         names = [name for index, name in enumerate(self.names) if name and index not in used]
         absent = [key for key, quantity in self.vocabulary.quantities.items() if quantity.units and key not in self]
         usual = [f"{key}_{next(iter(self.vocabulary.quantities[key].units))}" for key in absent if len(key) > 1]
