@@ -11,7 +11,7 @@ from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import Stop, unserved_by
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.planning.base import FleetPlanner, Situation
-from wrsn_charger.planning.dispatch import first_plans
+from wrsn_charger.planning.preview import first_plans
 
 _NO_RESTART = "has run down, and does not start again when it is charged"
 _SPARE_FACTOR = 10  # on the whole network's use, since new routes may have longer hops than the first
