@@ -72,7 +72,9 @@ SOURCES = by_name(
     option("encoding", "", "The code page of a network file that is not Unicode, such as cp1250"),
     option("origin", "", "LON,LAT of the map frame's 0,0 (robot_localization's datum), for files in degrees"),
     option("projection", "", "With origin: utm (the default) or local_cartesian, as robot_localization is set"),
-    option("site", "", "Boundary and keep-outs: GIS files, tables of corners, Nav2 maps or masks; comma-separated"),
+    option(
+        "site", "", "Boundary and keep-outs: GIS or .plan files, corner tables, Nav2 maps or masks; comma-separated"
+    ),
     option("lanes", "", "The only ways to move on: GIS lines, Nav2 route graphs or tmap2 maps; comma-separated"),
     option("fleet", "", "YAML list of chargers that differ in battery, speed or depot"),
 )

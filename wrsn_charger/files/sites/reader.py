@@ -1,4 +1,4 @@
-"""Read a site from GIS files and tables and from Nav2's maps and masks, and keep one in a run's record."""
+"""Read a site from GIS files, tables, geofences and Nav2's maps and masks, and keep one in a run's record."""
 
 from __future__ import annotations
 
@@ -22,6 +22,7 @@ from wrsn_charger.files.gis.layers import Layer, Request, Survey
 from wrsn_charger.files.loading import load
 from wrsn_charger.files.sites.corners import CORNERS, table_layer
 from wrsn_charger.files.sites.drawn import Shapes, drawn_shapes, polygon_rings, polygon_shape
+from wrsn_charger.files.sites.geofence import fence_shapes, is_flight_plan
 from wrsn_charger.files.sites.lanes import read_lanes
 from wrsn_charger.files.sites.occupancy import MASK, TOLERANCES_CELLS, Outline, grid_roles, read_outline
 from wrsn_charger.files.stored.lanes import lanes_from_json, lanes_json
@@ -44,7 +45,7 @@ def read_site(
     in_metres: bool = False,
     lanes: str | Path | Sequence[str | Path] = (),
 ) -> Site:
-    """Read one file or several, which all apply: GIS files, tables of corners, or the YAML of a Nav2 map or mask.
+    """Read one file or several, which all apply: GIS files, tables of corners, QGroundControl plans or Nav2 maps.
 
     `lanes` are files with the only ways on which a robot may move: lines, route graphs or topological maps.
     A file that declares no coordinate system is in `crs`, or else in degrees if the network came in degrees, or else
@@ -62,6 +63,8 @@ def read_site(
         if isinstance(content, list):
             content = [dataclasses.replace(layer, crs="") for layer in content] if in_metres else content
             drawn.append(drawn_shapes(content, str(own), network, named_crs(crs), found))
+        elif is_flight_plan(content):
+            drawn += fence_shapes(content, str(own), network, found)
         else:
             grids[Path(own).expanduser()] = content
     roles = grid_roles(grids, found)
@@ -82,16 +85,20 @@ def read_site(
 
 
 def _site_content(path: str | Path, network: Network | None, notices: list[str]) -> list[Layer] | dict[str, Any]:
-    """The layers of a drawing, or the description of a map."""
+    """The layers of a drawing, a flight plan, or the description of a map."""
     if Path(path).suffix.lower() in (".pgm", ".png", ".bmp"):
         raise InputError(f"{path}: give the map's YAML file, which names this image and its resolution")
     document = load(path, CORNERS, Request(str(path), notices, for_site=True))
     if isinstance(document, Survey):
         return document.layers
+    if is_flight_plan(document):
+        return document
+    if Path(path).suffix.lower() == ".plan":
+        raise InputError(f"{path}: is no QGroundControl plan, which is JSON with the fileType 'Plan'")
     if (layer := table_layer(document, str(path), notices)) is not None:
         return [layer]
     if not isinstance(document, dict) or "image" not in document:
-        kinds = "a GIS file, a table of corners under x,y or lon,lat, or a Nav2 map (YAML with 'image')"
+        kinds = "a GIS file, a table of corners under x,y or lon,lat, a .plan, or a Nav2 map (YAML with 'image')"
         raise InputError(f"{path}: holds no site, which is {kinds}")
     if network is not None and network.origin_deg is not None and network.projection == GUESSED:
         advice = "give --origin, the LON,LAT of the map frame's 0,0"
