@@ -126,6 +126,7 @@ def _build() -> argparse.ArgumentParser:
         "Run the same mission without ROS",
         "field.csv --preset pad-rover --out results/run",
         *mission,
+        _log,
         _actual,
         _out,
         _gap,
@@ -133,9 +134,10 @@ def _build() -> argparse.ArgumentParser:
     sub = command(
         "plan",
         "plans",
-        "Print the coming trips, and who is expected to die",
-        "field.csv --preset pad-rover --plot plan.png",
+        "Plan the coming trips of a robot or a person; with --duration, all in that span",
+        "field.csv --preset technician --log batteries.csv --duration 30d --out rounds",
         *mission,
+        _log,
         _out,
     )
     sub.add_argument("--plot", type=Path, metavar="FILE", help="Draw the discs, stops and tour (PNG, SVG or PDF)")
@@ -145,7 +147,7 @@ def _build() -> argparse.ArgumentParser:
         action="append",
         default=[],
         metavar="FILE",
-        help="Write .geojson, .kml, .gpx, .csv or .json",
+        help="Write .ics (calendar), .gpx, .csv, .geojson, .kml, .json, or .plan (QGroundControl); repeatable",
     )
     sub = command("check", "networks", "Say how a file is read", "sensors.xlsx --json", _network, _settings, _json)
     sub.add_argument("--export-mask", type=Path, metavar="FILE", help="Write the site as a Nav2 keepout mask (.yaml)")
@@ -183,6 +185,7 @@ def _build() -> argparse.ArgumentParser:
         "Find how many chargers a field needs (planner: horizon)",
         "field.csv --preset pad-rover --percent 5",
         *mission,
+        _log,
         _actual,
     )
     sub.add_argument(
@@ -200,11 +203,11 @@ def _build() -> argparse.ArgumentParser:
     sub = command(
         "report",
         "studies",
-        "Write the page of a run or a study, or the account of a console's history",
+        "Write the page of a run, a plan or a study, or the account of a console's history",
         "results/run\n  wrsn-charger report state/history.sqlite --since 18:00",
         _json,
     )
-    sub.add_argument("directory", type=Path, metavar="DIR", help="Folder of a run, a study or a history; or its file")
+    sub.add_argument("directory", type=Path, metavar="DIR", help="Folder that --out named, or of a history")
     sub.add_argument(
         "--since", metavar="WHEN", help="Of a history: 12h or 30d before its end, 18:00 or 2026-03-01; default: 24 h"
     )
@@ -297,6 +300,19 @@ def _settings(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--chargers", metavar="N", help="Size of the fleet; default: 1")
 
 
+def _log(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--log",
+        dest="logs",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="Battery levels over time, which give the sensors' use and charge; repeatable",
+    )
+    parser.add_argument("--start", metavar="DATE", help="The first day, as YYYY-MM-DD; with --log, the day after it")
+
+
 def _actual(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--actual",
@@ -311,7 +327,7 @@ def _planner(parser: argparse.ArgumentParser) -> None:
     action: Any = parser.add_argument(
         "--planner",
         metavar="NAME",
-        help="horizon, gr-gacs, inma, njnp, edf, fcfs, partial, periodic, none, or a plug-in",
+        help="horizon, gr-gacs, inma, njnp, edf, fcfs, partial, periodic, fixed, none, or a plug-in",
     )
     action.completer = lambda **_: list(PLANNERS.entries())
 
