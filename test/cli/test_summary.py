@@ -11,7 +11,7 @@ def test_a_pad_that_is_stronger_than_its_sensors_wastes_nothing_and_a_low_sensor
     lines = {line.split("  ")[1]: line.split("  ")[-1].strip() for line in capsys.readouterr().out.splitlines()[1:]}
     assert float(lines["Energy delivered"].removesuffix(" kJ")) > 5
     assert lines["Energy wasted"] == "0.0 kJ"
-    assert "on average, which is no downtime (longest" in lines["Time working on low charge"]
+    assert "on average (longest" in lines["Time working on low charge"]
 
 
 class Lingering(Planner):

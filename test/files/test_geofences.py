@@ -96,5 +96,5 @@ def test_a_plan_without_a_usable_fence_is_refused(read, document, cause):
 
 
 def test_a_layout_in_metres_needs_an_origin(read):
-    with pytest.raises(InputError, match="in degrees, so it needs .*--origin"):
+    with pytest.raises(InputError, match=r"in degrees, so it needs .*--origin"):
         read(plan([polygon()]), "x,y\n10,0\n50,30\n")

@@ -115,21 +115,21 @@ def size(args: Namespace) -> None:
         return
     if sizing.curve:
         _print_curve(sizing, settings)
-    print(_answer_text(sizing))
+    print(_answer_text(sizing, "technician" if scenario.is_by_hand else "robot"))
     reasons = sizing.by_hand_reasons
     for reason in dict.fromkeys(reasons.values()):
         print(f"  {some([name for name in reasons if reasons[name] == reason], _MOST_NAMED)}: {reason}")
 
 
-def _answer_text(sizing: Sizing) -> str:
+def _answer_text(sizing: Sizing, worker: str) -> str:
     if sizing.enough is None:
-        answer = f"No fleet of up to {counted(sizing.curve[-1].chargers, 'robot')} was enough"
+        answer = f"No fleet of up to {counted(sizing.curve[-1].chargers, worker)} was enough"
     else:
-        answer = f"The answer: {counted(sizing.enough, 'robot') if sizing.enough else 'no robot'}"
+        answer = f"The answer: {counted(sizing.enough, worker) if sizing.enough else f'no {worker}'}"
     if not sizing.by_hand_reasons:
         return answer
-    by_hand = f"{counted(len(sizing.by_hand_reasons), 'sensor')} by hand"
-    return f"{answer}, even with {by_hand}" if sizing.enough is None else f"{answer}, and {by_hand}"
+    left = f"{counted(len(sizing.by_hand_reasons), 'sensor')} {'by hand' if worker == 'robot' else 'out of reach'}"
+    return f"{answer}, even with {left}" if sizing.enough is None else f"{answer}, and {left}"
 
 
 def _print_curve(sizing: Sizing, settings: Settings) -> None:

@@ -18,6 +18,7 @@ from wrsn_charger.simulation.record import Record, Step
 _SHOWN_AS_ZERO = 0.001
 _NO_ENERGY_J = 1e-3  # what rounding can leave of the difference of two large sums
 _NO_TIME_S = 1e-4  # a run that ends with a death ends a microsecond after it
+_TITLES_BY_HAND = {"out_s": "Hours of work", "wasted_j": "Left in old batteries"}
 
 
 @dataclass(frozen=True)
@@ -96,8 +97,14 @@ def _refills_j(steps: Sequence[Step]) -> float:
     return sum(step.leave_j - step.arrive_j for step in steps if step.stop.kind == "depot")
 
 
-def _dock_j(run: Record) -> float:
-    return sum(map(_refills_j, run.steps))
+def _dock_j(run: Record) -> float | None:
+    return None if run.scenario.is_by_hand else sum(map(_refills_j, run.steps))
+
+
+def _batteries(run: Record) -> int | None:
+    if not run.scenario.is_by_hand:
+        return None
+    return sum(step.stop.kind == "charge" for steps in run.steps for step in steps)
 
 
 def utilisation(run: Record) -> float:
@@ -130,7 +137,8 @@ def _delivered_j(run: Record) -> float:
 
 def _efficiency_ratio(run: Record) -> float | None:
     """What the sensors could use, of all that the chargers drew."""
-    drawn_j = _dock_j(run)
+    if (drawn_j := _dock_j(run)) is None:
+        return None
     for spec, steps in zip(run.truth.fleet, run.steps, strict=True):
         drawn_j += spec.battery_j - steps[-1].leave_j if steps else 0.0
     return _delivered_j(run) / drawn_j if drawn_j > 0 else None
@@ -145,7 +153,7 @@ def _percent(ratio: float) -> str:
     return f"{fixed_text(100 * ratio, 1)}%"
 
 
-def _small_percent(ratio: float) -> str:
+def small_percent(ratio: float) -> str:
     """A little must not look like none."""
     return f"{100 * ratio:.2g}%" if 0 < ratio < _SHOWN_AS_ZERO else _percent(ratio)
 
@@ -189,18 +197,19 @@ SCORES = {
             extreme=extremes.first_lost_target,
         ),
         Score("lifetime_s", "Lifetime", _lifetime_s, unit="s", is_gain=True),
-        Score("downtime_ratio", "Downtime", _downtime_ratio, _small_percent, "%", extreme=extremes.most_downtime),
+        Score("downtime_ratio", "Downtime", _downtime_ratio, small_percent, "%", extreme=extremes.most_downtime),
         Score(
             "lowest_ratio", "Lowest charge", _lowest_ratio, _percent, "%", is_gain=True, extreme=extremes.lowest_charge
         ),
         Score("distance_m", "Distance driven", _distance_m, lambda m: _amount(m, 0, "m"), "m"),
         Score("trips", "Trips", _trips, "{:,}".format),
         Score("out_s", "Robot hours", _out_s, lambda s: _amount(s / HOUR_S, 1, "h"), "h"),
-        Score("dock_j", "Energy from the dock", _dock_j, _energy_text, "J"),
+        Score("batteries", "Batteries swapped", _batteries, _unless_none("{:,}".format)),
+        Score("dock_j", "Energy from the dock", _dock_j, _unless_none(_energy_text), "J"),
         Score("delivered_j", "Energy delivered", _delivered_j, _energy_text, "J", is_gain=True, noise=_NO_ENERGY_J),
         Score("wasted_j", "Energy wasted", _wasted_j, _energy_text, "J", noise=_NO_ENERGY_J),
         Score(
-            "efficiency_ratio", "Energy efficiency", _efficiency_ratio, _unless_none(_small_percent), "%", is_gain=True
+            "efficiency_ratio", "Energy efficiency", _efficiency_ratio, _unless_none(small_percent), "%", is_gain=True
         ),
         Score(
             "delay_s",
@@ -219,7 +228,8 @@ SCORES = {
 
 def shown_scores(summary: Mapping[str, Any]) -> dict[str, str]:
     """The title and the text of each score that people are shown."""
-    texts = {score.title: score.text(summary[name]) for name, score in SCORES.items() if score.text}
+    titles = {} if summary["batteries"] is None else _TITLES_BY_HAND
+    texts = {titles.get(name, own.title): own.text(summary[name]) for name, own in SCORES.items() if own.text}
     return {title: text for title, text in texts.items() if text}
 
 
