@@ -13,7 +13,7 @@ from wrsn_charger import __version__
 from wrsn_charger.cli.printing import notice
 from wrsn_charger.config.nodes import BASIC_NAMES, FILE_LISTS, SOURCES
 from wrsn_charger.config.plugins import PLANNERS
-from wrsn_charger.config.presets import PRESET, PRESETS
+from wrsn_charger.config.presets import HARDWARE_PRESETS, PRESET, PRESETS
 from wrsn_charger.config.settings import PARAMETERS, plugin_parameters
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.text import shown
@@ -192,6 +192,17 @@ def _build() -> argparse.ArgumentParser:
         "--percent", type=float, default=0.0, metavar="X", help="Share of sensors that may die; default: 0"
     )
     sub.add_argument("--most", type=int, default=200, metavar="N", help="Largest fleet to try; default: 200")
+    sub = command(
+        "compare",
+        "comparison",
+        "Put rounds by hand and robots side by side for a year, and say which pays",
+        "field.csv --preset pad-rover --preset drone --set hour_price=50 --out results/compare",
+        _network,
+        _options,
+        _log,
+        _json,
+        _out,
+    )
     sub = command("experiment", "studies", "Run a study", "fig4 --runs 3 --out results/fig4", _settings, _actual, _json)
     sub.add_argument("study", metavar="STUDY", help="fig4, fig5, baselines, relaying or a YAML file")
     sub.add_argument(
@@ -281,21 +292,32 @@ def _preset(parser: argparse.ArgumentParser) -> None:
 
 def _settings(parser: argparse.ArgumentParser) -> None:
     _preset(parser)
+    _overrides(parser, "YAML file of name: value, as init writes; flags, --set and later files override it")
     parser.add_argument(
-        "--settings",
+        "--open-ended", action="store_const", const=True, help="Under paper too, do not tell the planner when it ends"
+    )
+
+
+def _options(parser: argparse.ArgumentParser) -> None:
+    action: Any = parser.add_argument(
+        "--preset",
+        dest="presets",
         action="append",
         default=[],
-        metavar="FILE",
-        help="YAML file of name: value, as init writes; flags, --set and later files override it",
+        metavar="NAME",
+        help=f"Adds an option: {', '.join(HARDWARE_PRESETS)}; repeatable",
     )
+    action.completer = lambda **_: list(HARDWARE_PRESETS)
+    _overrides(parser, "Adds an option, or if it names no preset or transmitter, counts like --set; repeatable")
+
+
+def _overrides(parser: argparse.ArgumentParser, file_help: str) -> None:
+    parser.add_argument("--settings", action="append", default=[], metavar="FILE", help=file_help)
     action: Any = parser.add_argument(
         "--set", action="append", default=[], metavar="NAME=VALUE", help="One setting; repeatable"
     )
     action.completer = lambda **_: [f"{name}=" for name in PARAMETERS | plugin_parameters()]
     parser.add_argument("--duration", dest="duration_s", metavar="S", help="Length of the run, such as 180d")
-    parser.add_argument(
-        "--open-ended", action="store_const", const=True, help="Under paper too, do not tell the planner when it ends"
-    )
     parser.add_argument("--seed", metavar="N", help="Default: 0")
     parser.add_argument("--chargers", metavar="N", help="Size of the fleet; default: 1")
 

@@ -26,7 +26,7 @@ def simulated_defaults(stated: Mapping[str, Any], network: Network) -> dict[str,
     """The paper's world for the paper's networks. Any other needs a preset, or a transmitter."""
     if is_papers_world(stated, network):
         return _papers(stated, network)
-    if not stated.get("preset") and not _states_a_transmitter(stated):
+    if not states_hardware(stated):
         raise InputError(
             f"{network.source}: say what charges these sensors. Name a preset, as in --preset pad-rover "
             f"({preset_choices()}), or set your own transmitter, alpha or point_w. "
@@ -76,6 +76,10 @@ def unstated_transmitter(stated: Mapping[str, Any]) -> list[str]:
         return ["transmitter (pad with point_w; beam or omni with alpha and beta_m)"]
     kind = str((usual_defaults(stated) | dict(stated))["transmitter"]).strip()
     return [name for name in _TRANSMITTER_FIGURES.get(kind, ()) if name not in stated]
+
+
+def states_hardware(stated: Mapping[str, Any]) -> bool:
+    return bool(stated.get("preset")) or _states_a_transmitter(stated)
 
 
 def _states_a_transmitter(stated: Mapping[str, Any]) -> bool:

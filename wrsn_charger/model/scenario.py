@@ -40,6 +40,10 @@ WORLD_FIGURES = (
 """The built-in parameters that state a fact about the world, and so can be wrong. The others are choices."""
 
 
+class NoneServedError(InputError):
+    """The chargers' figures shut out every sensor."""
+
+
 @dataclass(frozen=True)
 class Scenario:
     """A network, the settings, the chargers and the site. Build one with `Scenario.of`."""
@@ -245,5 +249,5 @@ def _trip_s(aims: Sequence[Aim], fleet: Sequence[Charger], site: Site) -> Floats
 
 def _notice(shut_out: Bools, cause: str, network: Network) -> str:
     if shut_out.all():
-        raise InputError(f"no sensor can be charged: {cause}")
+        raise NoneServedError(f"no sensor can be charged: {cause}")
     return f"{shut_out.sum()} sensors cannot be charged, such as {network.ids[int(shut_out.argmax())]!r}: {cause}"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import base64
 import itertools
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -13,7 +12,7 @@ from wrsn_charger.files.output import write_page
 from wrsn_charger.files.tabular.times import Times
 from wrsn_charger.report import forecast_table
 from wrsn_charger.report.trace_figure import backtest_image, trace_image
-from wrsn_charger.ui.pages.writer import page_text
+from wrsn_charger.ui.pages.writer import image_address, page_text
 
 _MOST_ROWS = 1000
 _MOST_TRACES = 60  # each takes a fifth of a second, and 40 kB
@@ -38,10 +37,10 @@ def write_forecast_page(
         "count": len(rows),
         "rows": rows[:_MOST_ROWS],
         "notes": forecast_table.forecast_notes(outlooks, times),
-        "traces": [(row, _address(trace_image(own, times.zone))) for row, own in drawn],
+        "traces": [(row, image_address(trace_image(own, times.zone))) for row, own in drawn],
         "backtest_rows": forecast_table.backtest_rows(backtest),
         "backtest_notes": forecast_table.backtest_notes(backtest),
-        "backtest_image": _address(backtest_image(backtest)) if backtest.trials else "",
+        "backtest_image": image_address(backtest_image(backtest)) if backtest.trials else "",
         "settings": {},
         "data": {},
     }
@@ -56,7 +55,3 @@ def _headline(rows: Sequence[Mapping[str, str]]) -> str:
         when = f"in about {first['days_left']} days" if first["runs down"] == "-" else f"around {first['runs down']}"
         parts.append(f"{first['sensor']} runs down {'next' if down else 'first'}, {when}")
     return "; ".join(parts) or "No sensor is seen to be running down"
-
-
-def _address(png: bytes) -> str:
-    return f"data:image/png;base64,{base64.b64encode(png).decode()}"

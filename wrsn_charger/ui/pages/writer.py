@@ -70,6 +70,10 @@ def page_text(kind: str, content: dict[str, Any]) -> str:
     )
 
 
+def image_address(png: bytes) -> str:
+    return f"data:image/png;base64,{base64.b64encode(png).decode()}"
+
+
 def _digest(text: str) -> str:
     """As a Content-Security-Policy names a script or a style."""
     return base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()

@@ -1,0 +1,1 @@
+"""Ways of serving one network, side by side."""
