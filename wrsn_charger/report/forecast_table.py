@@ -10,9 +10,12 @@ import numpy as np
 from wrsn_charger.durations import DAY_S
 from wrsn_charger.estimation.backtest import CUTS, Backtest
 from wrsn_charger.estimation.hindsight import Outlook
+from wrsn_charger.estimation.swaps import swap_times_s
 from wrsn_charger.files.tabular.times import CLOCK_SET_S, Times
 
 _LONGEST_S = 36500 * DAY_S  # no cell keeps its charge for longer
+_MOST_SWAP_DAYS = 12  # a month of rounds, or a year of monthly ones
+_MOST_SWAPPED = 50  # on one day; more than a person does in a shift
 _UNTAUGHT = (
     "With no finished discharge to learn from, the range is wide: the shape of a discharge is only a guess. "
     "A log that reaches back to earlier batteries narrows it."
@@ -24,6 +27,11 @@ def days_text(span_s: float) -> str:
         return "many"
     days = span_s / DAY_S
     return f"{days:.0f}" if days >= 10 or not days else f"{days:.1f}" if days >= 0.1 else f"{days:.2f}"
+
+
+def date_text(time_s: float, times: Times) -> str | None:
+    """None for the time of a clock that was never set."""
+    return f"{times.local(time_s):%Y-%m-%d}" if time_s >= CLOCK_SET_S else None
 
 
 def forecast_rows(outlooks: Mapping[str, Outlook], usable_j: Mapping[str, float], times: Times) -> list[dict[str, str]]:
@@ -60,7 +68,26 @@ def forecast_rows(outlooks: Mapping[str, Outlook], usable_j: Mapping[str, float]
 def forecast_notes(outlooks: Mapping[str, Outlook], times: Times) -> list[str]:
     zone = times.zone or "this computer's zone"
     notes = [f"Days count from each sensor's last reading. Times are in {zone}."]
-    return notes + [_UNTAUGHT] * any(own.forecast and not own.shape.taught for own in outlooks.values())
+    notes += [_UNTAUGHT] * any(own.forecast and not own.shape.taught for own in outlooks.values())
+    return notes + [f"Batteries {line}." for line in swap_lines(outlooks, times)]
+
+
+def swap_lines(outlooks: Mapping[str, Outlook], times: Times) -> list[str]:
+    """Such as "swapped on 2027-01-04: gate, well", for each of the latest days with a swap."""
+    by_date: dict[str, dict[str, None]] = {}
+    for sensor in sorted(outlooks):
+        for time_s in swap_times_s(outlooks[sensor]):
+            by_date.setdefault(date_text(time_s, times) or "", {})[sensor] = None
+    dates = sorted(by_date)
+    lines = []
+    if earlier := dates[:-_MOST_SWAP_DAYS]:
+        count = sum(len(by_date[date]) for date in earlier)
+        lines.append(f"swapped before {dates[len(earlier)]}: {count}, which replay --json lists")
+    for date in dates[len(earlier) :]:
+        names = list(by_date[date])
+        more = f" and {len(names) - _MOST_SWAPPED} more" if len(names) > _MOST_SWAPPED else ""
+        lines.append(f"swapped on {date or 'an unknown day'}: {', '.join(names[:_MOST_SWAPPED])}{more}")
+    return lines
 
 
 def backtest_rows(backtest: Backtest) -> list[dict[str, str]]:
