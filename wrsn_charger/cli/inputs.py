@@ -2,11 +2,18 @@
 
 from __future__ import annotations
 
+import dataclasses
+import datetime
 from argparse import Namespace
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from wrsn_charger.cli.printing import notice
+import numpy as np
+
+from wrsn_charger.cli.log_reading import READING_NAMES, without_reading_settings
+from wrsn_charger.cli.log_start import network_from_logs
+from wrsn_charger.cli.printing import notice, some
+from wrsn_charger.config.dates import parse_date
 from wrsn_charger.config.declaration import declared
 from wrsn_charger.config.nodes import FILE_LISTS, SOURCES
 from wrsn_charger.config.presets import PRESET, preset_example
@@ -28,6 +35,8 @@ def typed_values(args: Namespace) -> dict[str, Any]:
         raise InputError("the name of the network file is empty")
     flags = {name: value for name in _FLAGS if (value := getattr(args, name, None)) is not None}
     flags |= {name: ",".join(flags[name]) for name in FILE_LISTS if name in flags}
+    if getattr(args, "start", None) is not None:
+        flags["start_date"] = str(parse_date(args.start, "--start"))
     typed = _assigned(args.set, "--set")
     for name in [name for name in flags if str(flags[name]) != typed.get(name, str(flags[name]))]:
         notice(f"notice: --set {name}={typed[name]} gives way to the flag for the same setting")
@@ -60,11 +69,20 @@ def _assigned(texts: list[str], option: str) -> dict[str, str]:
 
 def load_scenario(args: Namespace, *, to_run: bool = True, **own_defaults: object) -> Scenario:
     """Read the files and print their notices. `to_run`, it needs a transmitter, and every rate and energy."""
-    stated = _with_field(over_preset(given_values(args)), args.command)
+    has_logs = bool(getattr(args, "logs", None))
+    given = _with_field(over_preset(given_values(args, READING_NAMES if has_logs else SOURCES)), args.command, has_logs)
+    stated = without_reading_settings(given) if has_logs else given
     sources = Sources.among(stated)
     network = sources.read_network(settings_of(stated))
     defaults = simulated_defaults(stated, network) if to_run else usual_defaults(stated)
+    if has_logs:
+        network, start = network_from_logs(args, given, network, settings_of(stated, defaults))
+        stated |= {"start_date": str(start)} if start else {}
     scenario = sources.read_scenario(settings_for(settings_of(stated, defaults | own_defaults)), network)
+    if args.command == "plan" and scenario.is_by_hand and "start_date" not in stated:
+        scenario = _starting_tomorrow(scenario)
+    if args.command == "size":
+        scenario = _with_revived(scenario)
     if to_run:
         scenario = scenario.completed()
     for text in (*scenario.network.notices, *(stand_in_notices(stated, network) if to_run else ())):
@@ -72,8 +90,30 @@ def load_scenario(args: Namespace, *, to_run: bool = True, **own_defaults: objec
     return scenario
 
 
-def _with_field(stated: Mapping[str, Any], command: str) -> dict[str, Any]:
-    preset = stated.get(PRESET.name, "")
-    if not (stated.get("network") or preset):
+def _with_field(stated: Mapping[str, Any], command: str, has_logs: bool) -> dict[str, Any]:
+    if stated.get("network"):
+        return dict(stated)
+    if has_logs:
+        raise InputError(f"--log needs the sensors' positions: give a NETWORK file (see wrsn-charger {command} --help)")
+    if not (preset := stated.get(PRESET.name, "")):
         raise InputError(f"give a NETWORK file, or --preset (see wrsn-charger {command} --help)")
-    return dict(stated) if stated.get("network") else {**preset_example(preset), **stated}
+    return {**preset_example(preset), **stated}
+
+
+def _starting_tomorrow(scenario: Scenario) -> Scenario:
+    """A person's rounds go into a real calendar."""
+    today = datetime.datetime.now(scenario.settings.calendar().zone).date()
+    tomorrow = today + datetime.timedelta(days=1)
+    return dataclasses.replace(scenario, settings=scenario.settings.updated({"start_date": str(tomorrow)}))
+
+
+def _with_revived(scenario: Scenario) -> Scenario:
+    """No fleet can prevent a death before the start, so with one, none would ever be enough."""
+    network = scenario.network
+    is_revived = (network.energy_j < network.minimum_j) & network.restarts
+    if not is_revived.any():
+        return scenario
+    names = some([network.ids[j] for j in np.flatnonzero(is_revived)])
+    network = dataclasses.replace(network, energy_j=np.where(is_revived, network.capacity_j, network.energy_j))
+    text = f"size counts only deaths that a fleet can prevent, so it takes these as refilled before the start: {names}"
+    return dataclasses.replace(scenario, network=network.with_notices(text))

@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
+import datetime
 import json
 import shlex
 from argparse import Namespace
-from collections.abc import Collection, Mapping
 from pathlib import Path
 
-import numpy as np
-
-from wrsn_charger.cli.printing import notice, plain, some, wrote
+from wrsn_charger.cli.log_reading import LogFindings
+from wrsn_charger.cli.log_start import day_after, days_past, network_on
+from wrsn_charger.cli.printing import notice, some, wrote
+from wrsn_charger.config.presets import TECHNICIAN
 from wrsn_charger.config.settings import Settings
 from wrsn_charger.errors import InputError
-from wrsn_charger.estimation.hindsight import Outlook, learned_network
+from wrsn_charger.files.field_export import layout_csv
 from wrsn_charger.files.networks.as_json import network_json
 from wrsn_charger.files.networks.reader import network_csv
 from wrsn_charger.files.output import write_result
-from wrsn_charger.model.network import Network
+from wrsn_charger.model.network import GUESSED, Network
 
 _NEEDS_POSITIONS = "needs the sensors' positions: give the layout with --network"
 
@@ -32,40 +33,50 @@ def check_export(args: Namespace, path: Path | None, layout: str) -> None:
         raise InputError(f"{path} is the layout or a log, and would be replaced; choose another place")
 
 
-def export_network(
-    args: Namespace,
-    path: Path,
-    layout: Network,
-    unplaced: Collection[str],
-    outlooks: Mapping[str, Outlook],
-    settings: Settings,
-) -> str:
-    """As it was last heard. Returns what to do next with it, if it could be written."""
-    is_placed = np.array([name not in unplaced for name in layout.ids])
-    if not is_placed.any():
+def export_network(args: Namespace, path: Path, found: LogFindings, settings: Settings) -> list[str]:
+    """As it stands on the day after the log. Returns what to do next with it, if it could be written."""
+    if len(found.unplaced) == len(found.network):
         if args.export:
             raise InputError(f"--export {_NEEDS_POSITIONS}")
         notice(f"notice: {path} {_NEEDS_POSITIONS}")
-        return ""
-    network = learned_network(layout, outlooks, settings)
-    guessed = {name for name, own in outlooks.items() if own.forecast and not own.forecast.is_known}
-    # One that has run down counts as refilled, so that a simulation has to serve it.
-    is_down = network.energy_j <= network.minimum_j
-    for is_so, fate in (
-        (~is_placed, "left out, for lack of a position"),
-        (is_placed & is_down, "written as full, though they had run down"),
-        (is_placed & [name in guessed for name in network.ids], "written with a cautious guess for a rate"),
-        (is_placed & np.isnan(network.rate_w), "written without a rate (see assume_rate_w)"),
-    ):
-        if is_so.any():
-            notice(f"notice: {fate}: {some([network.ids[j] for j in np.flatnonzero(is_so)])}")
-    energy_j = np.where(is_down, network.capacity_j, network.energy_j)
-    network = network.with_state(network.rate_w, energy_j).only(np.flatnonzero(is_placed))
+        return []
+    if found.unplaced:
+        notice(f"notice: left out, for lack of a position: {some(sorted(found.unplaced))}")
+    start = day_after(found, settings)
+    network, notices = network_on(start, found, settings)
+    if start and days_past(start, settings):
+        advice = "for a later day, give plan the layout with --log and --start"
+        notices.append(f"{path} has the levels of {start}, the day after the last reading; {advice}")
+    for text in notices:
+        notice(f"notice: {text}")
+    wrote(path, write_result(path, _text(path, network)))
+    return _hints(args, path, start, settings)
+
+
+def _text(path: Path, network: Network) -> str:
     if path.suffix.lower() == ".json":
-        wrote(path, write_result(path, json.dumps(network_json(network))))
-    else:
-        wrote(path, write_result(path, network_csv(network, with_depot=not network.depot_notice)))
+        return json.dumps(network_json(network))
+    # Maps and GPS routes need the degrees, but a stated origin asks for a robot's map frame.
+    if network.frame and network.projection == GUESSED:
+        return layout_csv(network, without=())
+    return network_csv(network, with_depot=not network.depot_notice)
+
+
+def _hints(args: Namespace, path: Path, start: datetime.date | None, settings: Settings) -> list[str]:
+    """For the hardware that was given, or else for a person and for a robot."""
     hardware = [word for file in args.settings for word in ("--settings", file)]
-    hardware += ["--preset", args.preset or "pad-rover"] if args.preset or not hardware else []
-    command = shlex.join(["wrsn-charger", "size", str(path), *hardware, "--duration", "180d"])
-    return f"next, to see how many robots it needs and how far they drive: {plain(command)}"
+    hardware += ["--preset", args.preset] if args.preset else []
+    is_by_hand = settings.transmitter == "swap"
+
+    def command(name: str, preset: str, *options: str) -> str:
+        words = ["wrsn-charger", name, str(path), *(hardware or ["--preset", preset])]
+        return shlex.join([*words, *(["--start", str(start)] if start else []), *options])
+
+    hints = []
+    if is_by_hand or not hardware:
+        rounds = command("plan", TECHNICIAN, "--duration", "30d", "--out", "rounds")
+        hints.append(f"next, for a month of rounds by hand: {rounds}")
+    if not is_by_hand:
+        sizing = command("size", "pad-rover", "--duration", "180d")
+        hints.append(f"next, to see how many robots it needs and how far they drive: {sizing}")
+    return hints

@@ -2,29 +2,23 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from wrsn_charger.config.world import SunParameters
 from wrsn_charger.durations import DAY_S
 from wrsn_charger.estimation.days import CYCLE_OF_HARVEST, RADIANS_PER_S
 from wrsn_charger.estimation.discharges import Cleaned, Trace, usual_gap_s
 from wrsn_charger.estimation.experience import Experience
 from wrsn_charger.estimation.forecasts import Forecast
 from wrsn_charger.estimation.shapes import Shape
-from wrsn_charger.model.chemistries import table_text
-from wrsn_charger.model.network import Network
 from wrsn_charger.model.scales import Cell
-from wrsn_charger.model.sun import Sun
 
 _CYCLE_DAYS = (3, 30)  # in which a daily cycle is looked for
 _CYCLE_GAP_S = DAY_S / 4  # rarer readings cannot show one
 _CYCLE_SIGMAS = 4
-_PLAIN_HARVEST = 0.3  # of the drain; less may be noise
 
 
 class Logged(NamedTuple):
@@ -124,38 +118,3 @@ def _harvest(logged: Logged, cleaned: Cleaned) -> float:
     if swing < max(_CYCLE_SIGMAS * scatter * math.sqrt(2 / len(angles)), logged.step / 2):
         return 0.0
     return swing * RADIANS_PER_S / CYCLE_OF_HARVEST / (1 - logged.cell.floor)
-
-
-def learned_network(layout: Network, outlooks: Mapping[str, Outlook], sun: SunParameters) -> Network:
-    """`layout` with what the log says: rates, energies, solar cells, report periods and curves."""
-    columns = {
-        name: getattr(layout, name).copy() for name in ("rate_w", "energy_j", "solar_w", "report_period_s", "empty_v")
-    }
-    curves = list(layout.discharge_curve)
-    # The harvest of the log is taken to be that of the day on which a plan starts.
-    sunlit = dataclasses.replace(layout, solar_w=np.ones(len(layout)))
-    of_peak = Sun.over(sunlit, sun).mean_harvest_w(sunlit, sun.calendar().start)
-    for j, sensor in enumerate(layout.ids):
-        if (outlook := outlooks.get(sensor)) is None or (forecast := outlook.forecast) is None:
-            continue
-        cell, readings = outlook.logged.cell, outlook.logged.readings
-        usable_j = layout.capacity_j[j] - layout.minimum_j[j]
-        is_plain = forecast.is_known and outlook.harvest > _PLAIN_HARVEST * forecast.pace
-        harvest = outlook.harvest if of_peak[j] > 0 and (is_plain or layout.solar_w[j] > 0) else 0.0
-        columns["rate_w"][j] = (forecast.pace + harvest) * usable_j
-        columns["energy_j"][j] = cell.fraction(forecast.share) * layout.capacity_j[j]
-        if harvest:
-            columns["solar_w"][j] = harvest * usable_j / of_peak[j]
-        if math.isnan(layout.report_period_s[j]) and len(readings.level) > 1:
-            columns["report_period_s"][j] = float(f"{np.median(np.diff(readings.time_s)):.3g}")
-        if cell.is_in_volts:
-            columns["empty_v"][j] = cell.empty_v or math.nan
-            curves[j] = _curve_text(outlook.shape, cell) if outlook.shape.taught else cell.curve
-    return dataclasses.replace(layout, discharge_curve=tuple(curves), **columns)
-
-
-def _curve_text(shape: Shape, cell: Cell) -> str:
-    scale = shape.scale
-    ends_v = np.maximum(scale.level([-cell.floor / (1 - cell.floor), 1.0]), 0.0)
-    volts = np.unique(np.clip([*ends_v, *scale.levels], *ends_v))
-    return table_text(volts, cell.fraction(scale.share(volts)))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import shapely
@@ -20,9 +20,9 @@ from wrsn_charger.model.network import Frame, Network
 _DIGITS = 9  # of a degree: a tenth of a millimetre
 
 
-def layout_csv(layout: Network) -> str:
+def layout_csv(layout: Network, *, without: Collection[str] = ("rate_w", "energy_j")) -> str:
     if (frame := layout.frame) is None:
-        return network_csv(layout, with_depot=not layout.depot_notice, without=("rate_w", "energy_j"))
+        return network_csv(layout, with_depot=not layout.depot_notice, without=without)
     columns = sensor_values(layout)
     parked = layout.has_parking
     places = {"": (layout.xy_m, parked | True)} | ({"parking_": (layout.service_m, parked)} if parked.any() else {})
@@ -30,7 +30,7 @@ def layout_csv(layout: Network) -> str:
     for prefix, (xy_m, is_stated) in places.items():
         for axis, values in zip(("lon", "lat"), to_degrees(xy_m, *frame).round(_DIGITS).T.tolist(), strict=True):
             degrees[prefix + axis] = [value if own else None for value, own in zip(values, is_stated, strict=True)]
-    replaced = ("id", "x", "y", "parking_x_m", "parking_y_m", "rate_w", "energy_j")
+    replaced = ("id", "x", "y", "parking_x_m", "parking_y_m", *without)
     degrees |= {name: values for name, values in columns.items() if name not in replaced}
     rows: list[Any] = [(*row, "sensor") for row in zip(*degrees.values(), strict=True)]
     for target in to_degrees(layout.targets_m, *frame).round(_DIGITS).tolist():
