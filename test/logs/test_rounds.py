@@ -136,6 +136,12 @@ def test_sensors_in_doubt_are_named_and_none_is_taken_for_full():
     assert named(network, "run down") == ["flat"]
 
 
+def test_a_simulated_station_expects_no_more_reports_than_the_world_sends():
+    for stated, period_s in (("6h", DAY_S), ("2d", 2 * DAY_S)):
+        network = loaded("--log=march.csv", f"--set=report_period_s={stated}", command="simulate").network
+        assert network.report_period_s.tolist() == [period_s] * 3
+
+
 def test_the_layout_counts_where_the_log_has_nothing():
     Path("layout.csv").write_text("id,x,y,rate_w,energy_j\nwell,9,0,0.005,9000\nmute,0,9,0.002,7000\n")
     network = loaded("--log=march.csv").network
@@ -204,5 +210,5 @@ def test_a_sensor_that_ran_down_before_the_start_is_not_held_against_a_fleet(run
     sized, notices = run(*options, "--preset=pad-rover")
     assert (sized["enough"], sized["by_hand"]) == (1, [])
     assert "refilled before the start: gate" in notices
-    sized = run(*options, "--set=point_w=5")[0]  # without restart_j
+    sized = run(*options, "--set=point_w=5", "--set=report_period_s=6h")[0]  # without restart_j
     assert (sized["enough"], sized["by_hand"]) == (1, ["gate"])

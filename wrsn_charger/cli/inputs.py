@@ -84,7 +84,7 @@ def load_scenario(args: Namespace, *, to_run: bool = True, **own_defaults: objec
     if args.command == "size":
         scenario = _with_revived(scenario)
     if to_run:
-        scenario = scenario.completed()
+        scenario = _with_simulated_periods(scenario.completed())
     for text in (*scenario.network.notices, *(stand_in_notices(stated, network) if to_run else ())):
         notice(f"notice: {text}")
     return scenario
@@ -117,3 +117,9 @@ def _with_revived(scenario: Scenario) -> Scenario:
     network = dataclasses.replace(network, energy_j=np.where(is_revived, network.capacity_j, network.energy_j))
     text = f"size counts only deaths that a fleet can prevent, so it takes these as refilled before the start: {names}"
     return dataclasses.replace(scenario, network=network.with_notices(text))
+
+
+def _with_simulated_periods(scenario: Scenario) -> Scenario:
+    """Simulated reports come no more often than `report_period_s`. Told of more, the station would miss them."""
+    period_s = np.maximum(scenario.network.report_period_s, scenario.settings.report_period_s)
+    return dataclasses.replace(scenario, network=dataclasses.replace(scenario.network, report_period_s=period_s))
