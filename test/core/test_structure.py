@@ -87,6 +87,7 @@ def test_a_component_sees_only_its_own_parameters():
     handed_all |= {
         "planning/horizon/planner.py",
         "planning/baselines/periodic.py",
+        "planning/baselines/fixed.py",
     }  # in their constructors
     for path in SOURCES:
         name = path.relative_to(PACKAGE).as_posix()

@@ -136,12 +136,6 @@ def test_sensors_in_doubt_are_named_and_none_is_taken_for_full():
     assert named(network, "run down") == ["flat"]
 
 
-def test_a_simulated_station_expects_no_more_reports_than_the_world_sends():
-    for stated, period_s in (("6h", DAY_S), ("2d", 2 * DAY_S)):
-        network = loaded("--log=march.csv", f"--set=report_period_s={stated}", command="simulate").network
-        assert network.report_period_s.tolist() == [period_s] * 3
-
-
 def test_the_layout_counts_where_the_log_has_nothing():
     Path("layout.csv").write_text("id,x,y,rate_w,energy_j\nwell,9,0,0.005,9000\nmute,0,9,0.002,7000\n")
     network = loaded("--log=march.csv").network

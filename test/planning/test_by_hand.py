@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pytest
 from hardware import preset
@@ -69,6 +71,13 @@ def test_dear_batteries_are_swapped_later_and_dear_kilometres_are_saved():
     )
     assert thrifty["wasted_j"] < 0.7 * lazy["wasted_j"]
     assert lazy["distance_m"] < 0.8 * thrifty["distance_m"]
+
+
+def test_sensors_that_report_more_often_than_is_simulated_are_not_taken_for_silent():
+    network = countryside(5, 10)
+    eager = dataclasses.replace(network, report_period_s=np.full(10, 600.0))
+    usual, told = (simulate(own, preset("technician", duration_s="60d")).summary() for own in (network, eager))
+    assert told["trips"] == usual["trips"] > 0
 
 
 def test_the_fixed_schedule_is_only_for_swaps():

@@ -8,11 +8,9 @@ from argparse import Namespace
 from collections.abc import Collection, Mapping
 from typing import Any
 
-import numpy as np
-
 from wrsn_charger.cli.log_reading import READING_NAMES, without_reading_settings
 from wrsn_charger.cli.log_start import network_from_logs
-from wrsn_charger.cli.printing import notice, some
+from wrsn_charger.cli.printing import notice
 from wrsn_charger.config.dates import parse_date
 from wrsn_charger.config.declaration import declared
 from wrsn_charger.config.nodes import FILE_LISTS, SOURCES
@@ -23,6 +21,7 @@ from wrsn_charger.errors import InputError
 from wrsn_charger.files.scenarios import Sources
 from wrsn_charger.files.settings import over_preset, read_settings_files
 from wrsn_charger.model.defaults import settings_of, simulated_defaults, stand_in_notices, usual_defaults
+from wrsn_charger.model.network import Network
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.planning.base import planner_class, settings_for
 
@@ -69,25 +68,34 @@ def _assigned(texts: list[str], option: str) -> dict[str, str]:
 
 def load_scenario(args: Namespace, *, to_run: bool = True, **own_defaults: object) -> Scenario:
     """Read the files and print their notices. `to_run`, it needs a transmitter, and every rate and energy."""
-    has_logs = bool(getattr(args, "logs", None))
-    given = _with_field(over_preset(given_values(args, READING_NAMES if has_logs else SOURCES)), args.command, has_logs)
-    stated = without_reading_settings(given) if has_logs else given
-    sources = Sources.among(stated)
-    network = sources.read_network(settings_of(stated))
+    network, stated = read_field(args, over_preset(given_values(args, names_to_read(args))))
     defaults = simulated_defaults(stated, network) if to_run else usual_defaults(stated)
-    if has_logs:
-        network, start = network_from_logs(args, given, network, settings_of(stated, defaults))
-        stated |= {"start_date": str(start)} if start else {}
-    scenario = sources.read_scenario(settings_for(settings_of(stated, defaults | own_defaults)), network)
+    settings = settings_for(settings_of(stated, defaults | own_defaults))
+    scenario = Sources.among(stated).read_scenario(settings, network)
     if args.command == "plan" and scenario.is_by_hand and "start_date" not in stated:
         scenario = _starting_tomorrow(scenario)
-    if args.command == "size":
-        scenario = _with_revived(scenario)
     if to_run:
-        scenario = _with_simulated_periods(scenario.completed())
+        scenario = scenario.completed()
     for text in (*scenario.network.notices, *(stand_in_notices(stated, network) if to_run else ())):
         notice(f"notice: {text}")
     return scenario
+
+
+def names_to_read(args: Namespace) -> Collection[str]:
+    """The parameters of a settings file that say how this command's files are read."""
+    return READING_NAMES if getattr(args, "logs", None) else SOURCES
+
+
+def read_field(args: Namespace, given: Mapping[str, Any]) -> tuple[Network, dict[str, Any]]:
+    """The network, as far as the layout and any --log know it, and the stated values with what these add."""
+    has_logs = bool(getattr(args, "logs", None))
+    given = _with_field(given, args.command, has_logs)
+    stated = without_reading_settings(given) if has_logs else given
+    network = Sources.among(stated).read_network(settings_of(stated))
+    if not has_logs:
+        return network, stated
+    network, start = network_from_logs(args, given, network, settings_of(stated, usual_defaults(stated)))
+    return network, stated | ({"start_date": str(start)} if start else {})
 
 
 def _with_field(stated: Mapping[str, Any], command: str, has_logs: bool) -> dict[str, Any]:
@@ -105,21 +113,3 @@ def _starting_tomorrow(scenario: Scenario) -> Scenario:
     today = datetime.datetime.now(scenario.settings.calendar().zone).date()
     tomorrow = today + datetime.timedelta(days=1)
     return dataclasses.replace(scenario, settings=scenario.settings.updated({"start_date": str(tomorrow)}))
-
-
-def _with_revived(scenario: Scenario) -> Scenario:
-    """No fleet can prevent a death before the start, so with one, none would ever be enough."""
-    network = scenario.network
-    is_revived = (network.energy_j < network.minimum_j) & network.restarts
-    if not is_revived.any():
-        return scenario
-    names = some([network.ids[j] for j in np.flatnonzero(is_revived)])
-    network = dataclasses.replace(network, energy_j=np.where(is_revived, network.capacity_j, network.energy_j))
-    text = f"size counts only deaths that a fleet can prevent, so it takes these as refilled before the start: {names}"
-    return dataclasses.replace(scenario, network=network.with_notices(text))
-
-
-def _with_simulated_periods(scenario: Scenario) -> Scenario:
-    """Simulated reports come no more often than `report_period_s`. Told of more, the station would miss them."""
-    period_s = np.maximum(scenario.network.report_period_s, scenario.settings.report_period_s)
-    return dataclasses.replace(scenario, network=dataclasses.replace(scenario.network, report_period_s=period_s))

@@ -11,6 +11,8 @@ from argparse import Namespace
 from collections.abc import Callable, Iterator
 from functools import partial
 
+import numpy as np
+
 from wrsn_charger.cli.inputs import given_actual, load_scenario
 from wrsn_charger.cli.printing import Progress, chargers_text, notice, print_json, some, table
 from wrsn_charger.cli.summary import conclude, store_run
@@ -96,6 +98,8 @@ def size(args: Namespace) -> None:
             "size counts deaths over the whole duration: add --set objective=deaths, or sweep chargers in a study"
         )
 
+    scenario = _with_revived(scenario)
+
     def show(tried: FleetSize) -> None:
         notice(f"{chargers_text(tried.chargers)}: {tried.dead} dead, at least {tried.dead_at_least} proved")
 
@@ -119,6 +123,18 @@ def size(args: Namespace) -> None:
     reasons = sizing.by_hand_reasons
     for reason in dict.fromkeys(reasons.values()):
         print(f"  {some([name for name in reasons if reasons[name] == reason], _MOST_NAMED)}: {reason}")
+
+
+def _with_revived(scenario: Scenario) -> Scenario:
+    """No fleet can prevent a death before the start, so with one, none would ever be enough."""
+    network = scenario.network
+    is_revived = (network.energy_j < network.minimum_j) & network.restarts
+    if is_revived.any():
+        names = some([network.ids[j] for j in np.flatnonzero(is_revived)])
+        why = "size counts only deaths that a fleet can prevent"
+        notice(f"notice: {why}, so it takes these as refilled before the start: {names}")
+    energy_j = np.where(is_revived, network.capacity_j, network.energy_j)
+    return dataclasses.replace(scenario, network=dataclasses.replace(network, energy_j=energy_j))
 
 
 def _answer_text(sizing: Sizing, worker: str) -> str:

@@ -7,7 +7,7 @@ from argparse import Namespace
 from collections.abc import Mapping
 from typing import Any
 
-from wrsn_charger.cli.inputs import read_field, settings_files_values, typed_values
+from wrsn_charger.cli.inputs import names_to_read, read_field, typed_values
 from wrsn_charger.config.declaration import declared
 from wrsn_charger.config.nodes import FILE_LISTS, SOURCES
 from wrsn_charger.config.presets import PAPER, PRESET, TECHNICIAN
@@ -15,7 +15,7 @@ from wrsn_charger.config.readings import ReadingParameters
 from wrsn_charger.config.world import ReportParameters, SunParameters
 from wrsn_charger.errors import InputError, within
 from wrsn_charger.files.scenarios import Sources
-from wrsn_charger.files.settings import over_preset
+from wrsn_charger.files.settings import over_preset, read_settings_files
 from wrsn_charger.model.defaults import settings_of, stand_in_notices, states_hardware, usual_defaults
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.scenario import NoneServedError, Scenario
@@ -74,7 +74,7 @@ def _named_and_common(args: Namespace) -> tuple[dict[str, Values], Values]:
     named = {name: {PRESET.name: name} for name in args.presets}
     common: Values = {}
     for path in args.settings:
-        if states_hardware(values := settings_files_values(args, [path])):
+        if states_hardware(values := read_settings_files([path], names_to_read(args))):
             named[path] = values
         else:
             common |= values

@@ -16,7 +16,7 @@ from wrsn_charger.model.status import ChargerStatus, Estimate
 from wrsn_charger.planning.base import Planner, Situation
 from wrsn_charger.planning.dispatch import Dispatcher
 from wrsn_charger.simulation.run import Run
-from wrsn_charger.simulation.sensors import reports
+from wrsn_charger.simulation.sensors import as_simulated, reports
 from wrsn_charger.simulation.turns import Act, Decide, Turns
 from wrsn_charger.simulation.world import Measurement, World
 
@@ -43,7 +43,7 @@ class Episode:
         # From here on nothing has the true rates or the actual figures.
         layout, settings, site = scenario.network.layout(), scenario.settings, scenario.site
         self.dispatcher = Dispatcher(settings, site, planner, explains=explains)
-        self._station = Station(layout, settings)
+        self._station = Station(as_simulated(layout, settings), settings)
         self._missions = {
             spec.name: Mission(self.world.robots[spec.name], spec, layout, site, settings, armed=True)
             for spec in scenario.fleet

@@ -35,7 +35,7 @@ def span_plans(scenario: Scenario, progress: Progress | None = None) -> list[Pla
     run = episode.finish()
     dying = np.flatnonzero((run.first_death_s > 0) & (run.first_death_s <= span_s))
     deaths_s = {scenario.network.ids[j]: float(run.first_death_s[j]) for j in dying}
-    plans = []
+    plans: list[Plan] = []
     for spec, steps in zip(scenario.fleet, run.steps, strict=True):
         own = [plan for plan in sent if plan.charger == spec.name]
         first = own[0] if own else Plan(charger=spec.name, stops=())

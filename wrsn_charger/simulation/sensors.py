@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,11 @@ class Said(NamedTuple):
     sensors: Ints
     energy_j: Floats
     voltage_v: Floats | None
+
+
+def as_simulated(layout: Network, parameters: ReportParameters) -> Network:
+    """Simulated reports come no more often than `report_period_s`. A station that expects more would miss them."""
+    return dataclasses.replace(layout, report_period_s=np.maximum(layout.report_period_s, parameters.report_period_s))
 
 
 def reports(measurement: Measurement, layout: Network, parameters: ReportParameters, seed: int) -> Said:

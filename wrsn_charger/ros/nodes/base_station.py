@@ -29,6 +29,7 @@ from wrsn_charger.model.transmitter import transmitter_of
 from wrsn_charger.ros import convert, qos, senders
 from wrsn_charger.ros.field_server import FieldServer
 from wrsn_charger.ros.node import ERROR, OK, WARN, ChargerNode, Diagnosis
+from wrsn_charger.simulation.sensors import as_simulated
 
 _STATE_PERIOD_S = 1.0  # for displays; a charger that asks gets a state at once
 _TROUBLE_SHOWN_S = 5.0  # several diagnostics in a row, so that a person sees it
@@ -50,7 +51,7 @@ class BaseStation(ChargerNode):
     def __init__(self) -> None:
         super().__init__("base_station", TUNABLE)
         network = self.sources.read_network(self.settings)
-        self._station = Station(network, self.settings)
+        self._station = Station(as_simulated(network, self.settings) if self.simulated else network, self.settings)
         self._frame = network.frame
         self._origin_warning = ""
         if self._frame is not None and not self.simulated:
