@@ -1,6 +1,6 @@
 """A quick estimate of the driving that a field takes in the long run: from any dock, and for each sensor.
 
-A visit costs the way from the nearest sensor that is visited more often, and its share of a trip from the dock.
+A visit costs what it adds to a tour of the sensors that are visited more often, and its share of a trip from the dock.
 """
 
 from __future__ import annotations
@@ -10,16 +10,16 @@ from functools import partial
 
 import numpy as np
 
-from wrsn_charger.model.arrays import Floats, Point, point, points
+from wrsn_charger.model.arrays import Floats, Ints, Point, point, points
 from wrsn_charger.model.energy import Batteries
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.planning.preview import Knowledge
 
 _GRID = 15  # places along each side of the field
 _FINER_GRID = 7  # along each side of the four cells around the best of those
-_ORDERS = 16  # of the sensors by hunger; neighbours that are about as hungry then share the way to them
+_ORDERS = 12  # of the sensors by hunger; neighbours that are about as hungry then share the way to them
 _HUNGER_SPREAD = 0.3  # in those orders, of the logarithm of a sensor's visits
-_DETOUR = 1.0  # what a visit adds to a tour, in ways to the nearest sensor on it
+_MOST_TOURED = 300  # the hungriest; the others add little to a tour that passes so many, wherever the dock is
 
 
 class Driving:
@@ -43,12 +43,15 @@ class Driving:
         self._visits_hz = rate_w[sensors] / gift_j
         self._visit_s = dwell_s + spec.transmitter.setup_time_s
         self._visit_j = dwell_s * spec.draw.least_transmitting_w + spec.transmitter.setup_time_s * spec.draw.waiting_w
-        rng = np.random.default_rng(0)
-        self._detours_m = [self._detour_m(rng) for _ in range(_ORDERS)]
+        self._toured = np.argsort(-self._visits_hz)[:_MOST_TOURED]
+        spread = np.random.default_rng(0).lognormal(0, _HUNGER_SPREAD, (_ORDERS, len(self._toured)))
+        self._orders = np.argsort(-self._visits_hz[self._toured] * spread)
+        between_m = site.distances_m(self._stands_m[self._toured], self._stands_m[self._toured])
+        self._between_m = (between_m + between_m.T) / 2
 
     def speeds_m_s(self, docks_m: Sequence[Point]) -> Floats:
-        """The metres a second that each of `sensors` causes, from the dock that suits it. Zero if none reaches it."""
-        speeds_m_s = self._speeds_m_s(points(docks_m)).min(axis=0)
+        """The metres a second that each of `sensors` causes, from the nearest dock. Zero if none reaches it."""
+        speeds_m_s = self._speeds_m_s(*self._trips(points(docks_m)))
         return np.where(np.isfinite(speeds_m_s), speeds_m_s, 0.0)
 
     def best_dock_m(self, beside_m: Sequence[Point] = ()) -> Point:
@@ -62,37 +65,56 @@ class Driving:
 
     def _best_m(self, grid_m: Floats, held_m: Point, beside_m: Sequence[Point]) -> Point:
         allowed_m = np.unique(self._site.nearest_free(grid_m, self._spec.depot_m), axis=0)
-        places_m = np.vstack([held_m, allowed_m])
-        speeds_m_s = self._speeds_m_s(places_m)
-        if beside_m:
-            speeds_m_s = np.minimum(speeds_m_s, self._speeds_m_s(points(beside_m)).min(axis=0))
-        is_reached = np.isfinite(speeds_m_s)
-        order = np.lexsort([speeds_m_s.sum(axis=1, where=is_reached), -is_reached.sum(axis=1)])
-        return point(places_m[order[0]])
+        places_m = np.vstack([held_m, allowed_m, *beside_m])
+        both_m, trips = self._trips(places_m)
+        others = list(range(len(places_m) - len(beside_m), len(places_m)))
 
-    def _speeds_m_s(self, docks_m: Floats) -> Floats:
-        """A row for each dock. Infinite where the battery or the shift does not last."""
+        def rank(place: int) -> tuple[int, float]:
+            speeds_m_s = self._speeds_m_s(both_m[[*others, place]], trips[[*others, place]])
+            is_reached = np.isfinite(speeds_m_s)
+            return -is_reached.sum(), speeds_m_s[is_reached].sum()
+
+        return point(places_m[min(range(len(places_m) - len(beside_m)), key=rank)])
+
+    def _trips(self, docks_m: Floats) -> tuple[Floats, Floats]:
+        """A row for each dock: the way there and back, infinite if too long, and the share of it that a visit takes."""
         spec = self._spec
         out_m = self._site.distances_m(docks_m, self._stands_m)
         back_m = self._site.distances_m(self._stands_m, docks_m).T
         with np.errstate(divide="ignore", invalid="ignore"):
             spare_j = spec.battery_j - spec.reserve_j - (out_m + back_m * spec.return_factor) * spec.travel_j_m
             spare_s = self._shift_s - out_m / spec.speed_m_s - spec.homeward_s(back_m)
-            trips = np.maximum(self._visit_j / spare_j, self._visit_s / spare_s)
-            both_m = out_m + back_m
-            detour_m = sum(np.minimum(own_m, both_m) for own_m in self._detours_m) / _ORDERS
-            speeds_m_s = self._visits_hz * (detour_m + trips * both_m)
-        return np.where((spare_j > 0) & (spare_s > spec.transmitter.least_stop_s), speeds_m_s, np.inf)
+            shares = np.maximum(self._visit_j / spare_j, self._visit_s / spare_s)
+        fits = (spare_j > 0) & (spare_s > spec.transmitter.least_stop_s)
+        return np.where(fits, out_m + back_m, np.inf), np.where(fits, shares, 1.0)
 
-    def _detour_m(self, rng: np.random.Generator) -> Floats:
-        """Infinite for the hungriest, which has to be reached from the dock."""
-        hunger = self._visits_hz * rng.lognormal(0, _HUNGER_SPREAD, len(self.sensors))
-        order = np.argsort(-hunger)
-        stands_m = self._stands_m[order]
-        gaps_m = np.empty(len(order))
-        for rank, sensor in enumerate(order):
-            gaps_m[sensor] = np.hypot(*(stands_m[:rank] - stands_m[rank]).T).min(initial=np.inf)
-        return _DETOUR * self._site.detour_factor * gaps_m
+    def _speeds_m_s(self, both_m: Floats, shares: Floats) -> Floats:
+        """For the docks whose rows of `_trips` these are."""
+        nearest = both_m.argmin(axis=0)
+        visit_m = (shares * both_m)[nearest, np.arange(len(nearest))]
+        for dock, own_m in enumerate(both_m[:, self._toured]):
+            is_own = (nearest[self._toured] == dock) & np.isfinite(own_m)
+            orders = self._orders[is_own[self._orders]].reshape(_ORDERS, -1)
+            visit_m[self._toured] += _added_m(orders, self._between_m, own_m / 2)
+        return self._visits_hz * visit_m
+
+
+def _added_m(orders: Ints, between_m: Floats, from_dock_m: Floats) -> Floats:
+    """What each place adds to a tour from the dock when its turn comes, as the mean over the rows of `orders`."""
+    dock = len(between_m)
+    lengths_m = np.block([[between_m, from_dock_m[:, None]], [from_dock_m, 0.0]])
+    # Each tour is a list of legs, of which a new place splits one.
+    starts, ends = np.full((2, len(orders), orders.shape[1] + 1), dock)
+    rows = np.arange(len(orders))
+    added_m = np.zeros(dock)
+    for legs, places in enumerate(orders.T, 1):
+        before, after, new = starts[:, :legs], ends[:, :legs], places[:, None]
+        detours_m = lengths_m[before, new] + lengths_m[new, after] - lengths_m[before, after]
+        split = detours_m.argmin(axis=1)
+        np.add.at(added_m, places, detours_m[rows, split])
+        starts[:, legs], ends[:, legs] = places, ends[rows, split]
+        ends[rows, split] = places
+    return added_m / len(orders)
 
 
 def _grid_m(low_m: Floats, high_m: Floats, count: int) -> Floats:

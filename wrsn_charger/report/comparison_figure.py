@@ -20,15 +20,18 @@ def advice_image(comparison: Comparison) -> bytes:
     option = advice.subject.option
     scenario = option.scenario or comparison.person
     network, dock = scenario.network, "dock" if option.has_robots else "base"
+    x_m, y_m = network.xy_m.T
     area = dot_area(len(network))
     with canvas(6, 6) as figure:
         axes = figure.add_subplot()
         handles = draw_ground(axes, scenario, [points([advice.dock_m, advice.second_dock_m])], discs=False)
         handles[f"{dock} as given"] = handles.pop("depot")
-        handles["sensor"] = axes.scatter(*network.xy_m.T, s=area / 2, c=style.SENSOR, lw=0, zorder=4)
+        handles["sensor"] = axes.scatter(x_m, y_m, s=area / 2, c=style.SENSOR, lw=0, zorder=4)
         if option.has_robots and advice.subject.given.by_hand:
-            xy_m = network.xy_m[np.isin(network.ids, list(advice.subject.given.by_hand))]
-            handles["left to a person"] = axes.scatter(*xy_m.T, s=area, marker="x", c=style.DEAD, lw=1, zorder=5)
+            left = np.isin(network.ids, list(advice.subject.given.by_hand))
+            handles["left to a person"] = axes.scatter(
+                x_m[left], y_m[left], s=area, marker="x", c=style.DEAD, lw=1, zorder=5
+            )
         for name in advice.hungry_shares:
             at_m = network.xy_m[network.index[name]]
             (handles["causes much driving"],) = axes.plot(*at_m, "o", ms=7, c=_RED, zorder=5)

@@ -147,6 +147,8 @@ def _change_text(before: Service, after: Service) -> str:
     ratio = after.distance_m / before.distance_m - 1
     change = "no change" if abs(ratio) < NOTABLE_SAVING else f"{abs(ratio):.0%} {'less' if ratio < 0 else 'more'}"
     parts = [f"{_distance_text(after.distance_m)} instead of {_distance_text(before.distance_m)} ({change})"]
+    if not before.robot_count:
+        parts.append(f"{amount_text(after.person.hours)} hours instead of {amount_text(before.person.hours)}")
     if len(after.by_hand) != len(before.by_hand):
         parts.append(f"{counted(len(after.by_hand), 'sensor')} by hand instead of {len(before.by_hand)}")
     if after.downtime_ratio != before.downtime_ratio:

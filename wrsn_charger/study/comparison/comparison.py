@@ -146,7 +146,7 @@ class _Trials:
             dock_m=docks_m[0],
             from_dock=moved if is_better else subject.given,
             second_dock_m=second_m,
-            second_dock_ratio=float(1 - after_m_s.sum() / before_m_s.sum()) if before_m_s.any() else 0.0,
+            second_dock_ratio=max(float(1 - after_m_s.sum() / before_m_s.sum()), 0.0) if before_m_s.any() else 0.0,
             hungry_shares=self._hungry,
             with_larger_batteries=enlarged,
         )

@@ -34,10 +34,12 @@ def with_dock(scenario: Scenario, dock_m: Point) -> Scenario:
 
 
 def with_larger_batteries(scenario: Scenario, names: Collection[str]) -> Scenario:
-    """They start with the same charge as before, which would otherwise count as a saving."""
+    """They start as far through their lives as before."""
     network = scenario.network
     factors = np.where([name in names for name in network.ids], _LARGER_BATTERY, 1)
-    return _with(scenario, dataclasses.replace(network, capacity_j=factors * network.capacity_j), scenario.fleet)
+    energy_j = np.maximum(network.energy_j, network.minimum_j + factors * (network.energy_j - network.minimum_j))
+    larger = dataclasses.replace(network, capacity_j=factors * network.capacity_j, energy_j=energy_j)
+    return _with(scenario, larger, scenario.fleet)
 
 
 def _with(scenario: Scenario, network: Network, fleet: Sequence[Charger]) -> Scenario:
