@@ -94,13 +94,15 @@ def test_a_study_sweeps_two_parameters_of_a_plug_in(made_up, tmp_path):
 def test_its_parameters_work_in_set_and_its_run_opens_without_it(made_up, tmp_path, capsys, monkeypatch):
     (tmp_path / "field.csv").write_text(network_csv(NETWORK))
     (tmp_path / "own.yaml").write_text("planner: lowest\nbatch: 3\nvisit_s: 1\ntransmitter: wand\n")
-    command = [str(tmp_path / "field.csv"), "--settings", str(tmp_path / "own.yaml"), "--duration", "3000"]
+    command = [str(tmp_path / "field.csv"), "--settings", str(tmp_path / "own.yaml")]
     assert main(["plan", *command, "--set", "visit_s=77", "--json"]) == 0
     stops = json.loads(capsys.readouterr().out)["chargers"][0]["stops"]
     assert [stop["dwell_s"] for stop in stops] == [77, 77, 77, 0]
     assert main(["plan", *command, "--set", "vist_s=77"]) == 2
     assert "did you mean 'visit_s'" in capsys.readouterr().err
-    assert main(["simulate", *command, "--actual", "wand_w=2", "--out", str(tmp_path / "run")]) == 0
+    assert (
+        main(["simulate", *command, "--duration", "3000", "--actual", "wand_w=2", "--out", str(tmp_path / "run")]) == 0
+    )
     stored = json.loads((tmp_path / "run/run.json").read_text())["settings"]
     assert (stored["batch"], stored["wand_w"]) == (3, 8)
 
