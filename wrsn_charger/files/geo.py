@@ -14,9 +14,12 @@ from numpy.typing import ArrayLike
 from wrsn_charger.files import utm
 from wrsn_charger.model.arrays import Floats, Point, points
 from wrsn_charger.model.network import GUESSED, UTM, Frame
+from wrsn_charger.model.ways.relief import Altitudes
 
 MAX_RADIUS_M = 500_000.0
 """Out to here the projection stretches no distance by more than about 0.1%."""
+_DEGREE_DIGITS = 8  # about a millimetre
+_ALTITUDE_DIGITS = 2
 
 
 def _ellipsoid() -> Any:
@@ -43,6 +46,15 @@ def to_degrees(xy_m: ArrayLike, origin_deg: Point, projection: str = GUESSED) ->
     azimuth_deg, range_m = np.degrees(np.arctan2(x, y)).tolist(), np.hypot(x, y).tolist()
     lon, lat, _ = _ellipsoid().fwd([origin_deg[0]] * len(x), [origin_deg[1]] * len(x), azimuth_deg, range_m)
     return np.column_stack([lon, lat])
+
+
+def positions(xy_m: ArrayLike, frame: Frame | None, altitudes: Altitudes | None = None) -> list[list[float]]:
+    """For export: longitude and latitude if there is a frame, and a third number if any altitude is known."""
+    places_m = points(xy_m)
+    places: Floats = places_m if frame is None else to_degrees(places_m, *frame).round(_DEGREE_DIGITS)
+    if altitudes:
+        places = np.column_stack([places, altitudes.at_m(places_m).round(_ALTITUDE_DIGITS)])
+    return places.tolist()
 
 
 def reframed_m(xy_m: ArrayLike, old: Frame, new: Frame) -> Floats:

@@ -1,4 +1,4 @@
-"""The geofence of a QGroundControl plan, as a site."""
+"""The geofence of a QGroundControl plan as a site, and a site as one."""
 
 from __future__ import annotations
 
@@ -12,13 +12,15 @@ from shapely.geometry.base import BaseGeometry
 
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.documents import number, numbers
-from wrsn_charger.files.geo import MAX_RADIUS_M, in_range, to_metres
+from wrsn_charger.files.geo import MAX_RADIUS_M, in_range, positions, to_metres
 from wrsn_charger.files.sites.drawn import MAX_VERTICES, Shapes, polygon_shape
 from wrsn_charger.files.text import shown
-from wrsn_charger.model.arrays import Floats
+from wrsn_charger.model.arrays import Floats, Point
 from wrsn_charger.model.network import Frame, Network
+from wrsn_charger.model.site import Site
+from wrsn_charger.model.ways.base import EVERYWHERE
 
-_PLAN_VERSION = 1
+PLAN_VERSION = 1
 _FENCE_VERSION = 2
 _AREA_VERSION = 1
 _CIRCLE_CORNERS = 32  # the polygon is then within 0.5% of the radius
@@ -54,8 +56,24 @@ def fence_shapes(plan: dict[str, Any], source: str, network: Network | None, not
     return [Shapes(keep_out=exclusions), *(Shapes(boundary=shape) for shape in inclusions)]
 
 
+def fence_json(site: Site, depot_m: Point, frame: Frame | None) -> dict[str, Any]:
+    """The piece of the site that has the depot, since a fence can have neither separate pieces nor holes."""
+    piece = min(shapely.get_parts(site.passable), key=shapely.Point(depot_m).distance)
+    is_bounded = not piece.exterior.intersects(EVERYWHERE.exterior)
+    rings = [(piece.exterior, True)] * is_bounded + [(hole, False) for hole in piece.interiors]
+    polygons = [
+        {
+            "version": _AREA_VERSION,
+            "inclusion": is_inclusion,
+            "polygon": [[lat, lon] for lon, lat in positions(shapely.get_coordinates(ring)[:-1], frame)],
+        }
+        for ring, is_inclusion in rings
+    ]
+    return {"version": _FENCE_VERSION, "polygons": polygons, "circles": []}
+
+
 def _fence(plan: dict[str, Any], source: str) -> dict[str, Any]:
-    _check_version(plan, _PLAN_VERSION, source)
+    _check_version(plan, PLAN_VERSION, source)
     fence = _mapping(plan.get("geoFence") or {}, f"{source}: geoFence")
     if not any(fence.get(key) for key in ("polygons", "circles", "polygon")):
         raise InputError(f"{source}: has no geofence; {_DRAW_ONE}")
@@ -104,8 +122,8 @@ def _circle(circle: Any, place: str, frame: Frame, *, is_inclusion: bool) -> Bas
     return shapely.Polygon(centre_m + corner_m * np.column_stack([np.cos(angles), np.sin(angles)]))
 
 
-def _places_m(positions: list[Any], place: str, frame: Frame) -> Floats:
-    lat_lon = np.array([numbers(own, 2, f"{place}: [latitude, longitude]") for own in positions])
+def _places_m(corners: list[Any], place: str, frame: Frame) -> Floats:
+    lat_lon = np.array([numbers(own, 2, f"{place}: [latitude, longitude]") for own in corners])
     lon_lat = lat_lon[:, ::-1]
     if not in_range(lon_lat) or np.hypot(*to_metres(lon_lat, frame.origin_deg).T).max() > MAX_RADIUS_M:
         raise InputError(f"{place}: is far from the sensors; a plan's positions are [latitude, longitude]")
