@@ -26,7 +26,9 @@ LIBRARIES = [
     "defusedxml",
     "filelock>=3.13",
     "fiona>=1.9; python_version < '3.14'",  # it has no wheels for later versions yet
+    "gpxpy>=1.6",
     "highspy>=1.8",
+    "icalendar>=6",
     "jinja2",
     "matplotlib>=3.6",
     "numpy>=1.26",
@@ -142,6 +144,7 @@ setup(
             "pytest-xdist",
             "rosbags",
             "trustme",
+            "vobject",
         ],
         "benchmark": ["jmetalpy", "psutil", "pyvrp>=0.12,<0.13"],
         "lint": ["mypy", "ruff", "types-python-dateutil", "types-PyYAML"],

@@ -80,3 +80,18 @@ def browser():
         browser = playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
         yield browser
         browser.close()
+
+
+@pytest.fixture
+def plan_for(capsys, tmp_path, monkeypatch):
+    """Run `plan` on a layout's text, in an empty folder. Returns what was printed, as `out` and `err`."""
+    from wrsn_charger.cli.main import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def plan(layout, *options, status=0):
+        Path("farm.csv").write_text(layout, encoding="utf-8")
+        assert main(["plan", "farm.csv", *options]) == status
+        return capsys.readouterr()
+
+    return plan

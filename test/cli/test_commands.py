@@ -82,7 +82,7 @@ def test_gps_positions_become_a_plan_on_a_map_once_rates_are_assumed(cli, tmp_pa
     assumed = ("--preset=paper", "--set", "assume_rate_w=0.2", "--set", "assume_energy_j=3000")
     printed = cli("plan", "gps.csv", *assumed, "--export", "plan.geojson", "--plot", "plan.svg")
     assert "2 of 2 sensors" in printed
-    assert "105.809000  21.016000" in printed  # the depot
+    assert "21.015000,105.808000" in printed  # the stop at à
     assert "metres east of longitude 105.81°" in (tmp_path / "plan.svg").read_text("utf-8")
     features = json.loads((tmp_path / "plan.geojson").read_text())["features"]
     assert features[0]["geometry"]["type"] in ("Point", "LineString")
@@ -136,10 +136,12 @@ def test_the_network_may_follow_the_options_and_only_a_preset_replaces_it(cli):
 def test_plan_says_when_the_robot_leaves_for_whom_and_why(cli):
     printed = cli("plan", "--preset", "drone")
     trips = re.findall(
-        r"Trip \d leaves on \w\w\w 2027-01-(\d\d) (\d\d):.*\n  serves (.*)\n  because (\w+) would", printed
+        r"Trip \d: \w\w\w 2027-01-(\d\d), leave (\d\d):.*\n  Why now: (\w+) would.*\n((?:  .*\n)+)", printed
     )
     assert len(trips) == 4 and int(trips[-1][0]) > int(trips[0][0]) > 4
-    assert all(9 <= int(hour) < 16 and urgent in served.split(", ") for _, hour, served, urgent in trips)
+    assert all(
+        9 <= int(hour) < 16 and urgent in re.findall(r":\d\d +(\w+) ", stops) for _, hour, urgent, stops in trips
+    )
 
 
 def test_size_answers_for_real_hardware(cli):

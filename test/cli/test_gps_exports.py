@@ -24,7 +24,7 @@ def test_a_plan_opens_in_a_gis_and_reads_back_as_its_network(tmp_path, capsys):
     assert not main(["plan", str(layout), *ASSUMED, "--json", "--export", str(kml), "--export", str(gpx)])
     stops = [(stop["lon"], stop["lat"]) for stop in json.loads(capsys.readouterr().out)["chargers"][0]["stops"]]
     assert len(stops) > 1
-    assert [at[:2] for at in places(kml, "Stops")] == places(gpx, "route_points") == stops
+    assert [at[:2] for at in places(kml, "Stops")] == places(gpx, "route_points")[1:] == stops
     assert [at[:2] for at in places(kml, "Routes")[0][1:]] == places(gpx, "tracks")[0][0][1:] == stops
     network = read_network(layout)
     for again in map(read_network, (kml, gpx)):

@@ -58,6 +58,8 @@ MAY_IMPORT = {
 ROS = re.compile(r"rclpy|launch(_ros)?|tf2_ros|ament_index_python|\w+_(msgs|srvs|interfaces)")
 ROSDEP_KEYS = {"paho": "python3-paho-mqtt", "PIL": "python3-pil", "tf2_ros": "tf2_ros_py"}
 WITHOUT_ROSDEP_KEY = {"apprise", "astral", "distributed", "gymnasium", "highspy", "mcap", "pettingzoo", "threadpoolctl"}
+OF_ONE_EXPORT = {"gpxpy": "gpx_routes.py", "icalendar": "ics.py"}
+"""These have no rosdep key either."""
 OPTIONAL_MODULES = ("api.py", "highs.py", "recording.py", "people.py", "play.py", "sun.py", "single.py", "fleet.py")
 
 
@@ -122,10 +124,18 @@ def test_package_xml_declares_every_import_and_nodes_need_nothing_else():
     assert manifest.findtext("version") == wrsn_charger.__version__
     for path in SOURCES:
         for top in {name.split(".")[0] for name in imports(path)} - {"wrsn_charger", *sys.stdlib_module_names}:
-            if top in WITHOUT_ROSDEP_KEY:
+            if top in OF_ONE_EXPORT:
+                assert path == PACKAGE / "files/exports" / OF_ONE_EXPORT[top], f"{path} imports {top}"
+            elif top in WITHOUT_ROSDEP_KEY:
                 assert path.parent.name == "study" or path.name in OPTIONAL_MODULES, f"{path} imports {top}"
             else:
                 assert {top, f"python3-{top}", ROSDEP_KEYS.get(top)} & declared, f"{path} imports {top}"
+
+
+def test_only_the_command_line_loads_the_exports_that_need_a_library_of_their_own():
+    modules = tuple(f"wrsn_charger.files.exports.{Path(name).stem}" for name in OF_ONE_EXPORT.values())
+    users = {path for path in SOURCES for name in imports(path) if name.startswith(modules)}
+    assert users == {PACKAGE / "cli/plans.py"}
 
 
 def test_no_node_spins_or_blocks_in_a_callback():

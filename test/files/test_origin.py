@@ -14,6 +14,7 @@ from wrsn_charger.files.networks.as_json import network_json
 from wrsn_charger.files.scenarios import Sources
 from wrsn_charger.files.stored.plans import plans_json
 from wrsn_charger.files.stored.station import load_station, save_station
+from wrsn_charger.model.itinerary_forecast import itinerary_of
 from wrsn_charger.model.network import Frame
 from wrsn_charger.model.transmitter import transmitter_of
 
@@ -57,7 +58,7 @@ def test_everything_in_degrees_shares_the_frame(write, tmp_path, blinded):
     corner_m = scenario.site.no_transmit[0].exterior.coords[0]
     for found_m in (network.xy_m[0], network.parking_m[0], network.depot_m, scenario.fleet[0].depot_m, corner_m):
         assert found_m == pytest.approx(at_m, abs=0.002)
-    exported = plans_json([Plan(charger=scenario.fleet[0].name, stops=(Stop(at_m),))], scenario)
+    exported = plans_json(itinerary_of([Plan(charger=scenario.fleet[0].name, stops=(Stop(at_m),))], scenario))
     (stop,) = exported["chargers"][0]["stops"]
     assert (stop["lon"], stop["lat"], exported["projection"]) == (pytest.approx(lon), pytest.approx(lat), "utm")
 

@@ -10,7 +10,9 @@ from checks import assert_valid
 
 from wrsn_charger import Charger, Network, Planner, Settings, Site, Stop, generate, plan, simulate
 from wrsn_charger.errors import RunError
-from wrsn_charger.files.stored.plans import plans_geojson, plans_json
+from wrsn_charger.files.exports.geojson import plans_geojson
+from wrsn_charger.files.stored.plans import plans_json
+from wrsn_charger.model.itinerary_forecast import itinerary_of
 from wrsn_charger.model.scenario import Scenario
 
 QUICK = Settings(duration_s=9000, report_period_s=200, generations=15, effort=0.1)
@@ -176,9 +178,9 @@ def test_a_fleet_reports_the_sensors_that_none_of_it_can_serve(planner):
     settings = QUICK.updated(PLANNERS[planner])
     fleet = [Charger(name="short", depot_m=(50, 20), battery_j=2000), Charger(name="long", depot_m=(5000, 0))]
     plans = plan(network, settings, fleet=fleet)
-    scenario = Scenario.of(network, settings, fleet)
-    assert plans_json(plans, scenario)["unserved"] == ["greedy"]
-    features = plans_geojson(plans, scenario)["features"]
+    itinerary = itinerary_of(plans, Scenario.of(network, settings, fleet))
+    assert plans_json(itinerary)["unserved"] == ["greedy"]
+    features = plans_geojson(itinerary, network)["features"]
     assert [f["properties"]["id"] for f in features if f["properties"].get("unserved")] == ["greedy"]
 
 

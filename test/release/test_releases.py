@@ -94,6 +94,13 @@ def test_its_runs_open_whole_and_get_a_page(stored, name):
     assert "well" in (stored / name / "report.html").read_text(encoding="utf-8")
 
 
+def test_its_plan_gets_a_page_that_invents_no_times(stored):
+    record.command("report", stored)
+    page = (stored / "report.html").read_text(encoding="utf-8")
+    assert ">007<" in page and "24 min 9 s" in page and "pump after 4 min 33 s" in page
+    assert "stored without dates and times" in page and "2027" not in page
+
+
 def test_its_network_and_its_exported_plan_open(stored):
     network = read_network(stored / "network.json")
     assert_holds(network_json(network), json.loads((stored / "network.json").read_text()), but=["/source"])

@@ -46,7 +46,7 @@ def test_a_small_map_names_its_sensors_and_each_visit_to_a_place(run, monkeypatc
     plan = Plan(charger="charger", stops=(stop, Stop((0.0, 0.0), kind="depot"), stop), unserved=("idle",))
     monkeypatch.setattr(plan_figure, "save", lambda figure, _: figures.append(figure))
     draw_plan(run.scenario, [plan], tmp_path / "plan.png")
-    assert {"idle", "1, 3"} <= {text.get_text() for text in figures[0].axes[0].texts}
+    assert {"idle", "1.1, 2.1"} <= {text.get_text() for text in figures[0].axes[0].texts}
     assert figures[0].axes[0].get_title().endswith("expected to die, 1 beyond help")
 
 

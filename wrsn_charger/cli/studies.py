@@ -6,8 +6,9 @@ from argparse import Namespace
 from pathlib import Path
 
 from wrsn_charger.cli.inputs import given_actual, given_values
-from wrsn_charger.cli.printing import Progress, plain, print_json, wrote
+from wrsn_charger.cli.printing import Progress, notice, plain, print_json, wrote
 from wrsn_charger.errors import InputError
+from wrsn_charger.files.stored import plans, runs
 from wrsn_charger.study import journal
 from wrsn_charger.study.definition import OF_THE_GROUND, load_study
 from wrsn_charger.study.runner import run_study
@@ -34,33 +35,52 @@ def report(args: Namespace) -> None:
     if history := _history_in(args):
         _report_history(history, args)
         return
-    from wrsn_charger.ui.pages.writer import write_report  # a study needs no plotting library
-
-    page = write_report(args.directory)
+    page = _write_page(args.directory)
     if args.json:
         print_json({"report": str(page)})
     else:
         print(plain(page))
 
 
+def _results_in(directory: Path) -> list[Path]:
+    return [path for name in (plans.RECORD, runs.RECORD, journal.NAME) if (path := directory / name).exists()]
+
+
+def _write_page(directory: Path) -> Path:
+    # A study needs no plotting library.
+    from wrsn_charger.ui.pages.plan_page import write_plan_page
+    from wrsn_charger.ui.pages.writer import write_report
+
+    results = _results_in(directory)
+    newest = max(results, key=lambda path: path.stat().st_mtime_ns)
+    if len(results) > 1 and directory / plans.RECORD in results:
+        notice(f"{directory} holds a plan and other results: showing the newest, {newest.name}")
+    if newest.name != plans.RECORD:
+        return write_report(directory)
+    if kept := write_plan_page(directory):
+        notice(f"the earlier page is kept as {kept}")
+    return directory / runs.PAGE
+
+
 def _history_in(args: Namespace) -> Path | None:
-    """None where a run or a study is meant."""
+    """None where a run, a plan or a study is meant."""
     path: Path = args.directory
     has_range = args.since is not None or args.until is not None
     if not path.exists():
         raise InputError(f"{path}: not a folder or a file; give the folder that --out named, or a history")
     if not path.is_dir():
         return path
-    has_results = (path / "run.json").exists() or (path / journal.NAME).exists()
-    if has_results and not has_range:
+    if _results_in(path) and not has_range:
         if args.out is not None:
-            raise InputError(f"--out is for a history; the page of a run or a study is written into {path}")
+            raise InputError(f"--out is for a history; the page of a run, a plan or a study is written into {path}")
         return None
     if (path / FILE).exists():
         return path / FILE
     if has_range:
         raise InputError(f"{path}: holds no {FILE}, which --since and --until need; give the console's state_dir")
-    raise InputError(f"{path}: holds no run.json, no study and no {FILE}; give the folder that --out named")
+    raise InputError(
+        f"{path}: holds no run.json, no plan.json, no study and no {FILE}; give the folder that --out named"
+    )
 
 
 def _report_history(path: Path, args: Namespace) -> None:

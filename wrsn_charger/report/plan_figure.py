@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
 from wrsn_charger.model.arrays import Floats, Point, points
+from wrsn_charger.model.itinerary import trip_spans
 from wrsn_charger.model.plan import Plan, Stop, unserved_by
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.report import style
@@ -71,10 +72,7 @@ def draw_plan(scenario: Scenario, plans: Sequence[Plan], path: Path | str) -> Pa
             at_m = points([stop.at_m for stop in own])
             axes.scatter(at_m[:, 0], at_m[:, 1], s=sizes, c=colour, ec="white", lw=0.5, zorder=3.5)
             _headings(axes, own, colour)
-            numbers: dict[Point, list[str]] = {}
-            for number, stop in enumerate(plan.stops if count <= _MOST_NUMBERS else (), 1):
-                if stop.kind == "charge":
-                    numbers.setdefault(stop.at_m, []).append(str(number))
+            numbers = _numbers(plan, depots_m[plan.charger]) if count <= _MOST_NUMBERS else {}
             for place_m, visits in numbers.items():
                 _note(axes, ", ".join(visits), place_m, (5, 5), colour)
         if count:
@@ -90,6 +88,17 @@ def draw_plan(scenario: Scenario, plans: Sequence[Plan], path: Path | str) -> Pa
         )
         legend_below(figure, handles, 4)
         return save(figure, path)
+
+
+def _numbers(plan: Plan, depot_m: Point) -> dict[Point, list[str]]:
+    """As they are printed: of several trips, 2.1 is the second one's first stop."""
+    spans = trip_spans(plan.stops, depot_m)
+    numbers: dict[Point, list[str]] = {}
+    for trip, span in enumerate(spans, 1):
+        for order, stop in enumerate(plan.stops[span.start : span.stop], 1):
+            if stop.kind == "charge":
+                numbers.setdefault(stop.at_m, []).append(f"{trip}.{order}" if len(spans) > 1 else str(order))
+    return numbers
 
 
 def _rounds_m(scenario: Scenario, plan: Plan, depot_m: Point) -> list[Floats]:

@@ -1,28 +1,30 @@
-"""Stops as every stored format has them, and plans as JSON, CSV and GeoJSON."""
+"""Stops as every stored format has them, and an itinerary as plan.json."""
 
 from __future__ import annotations
 
 import dataclasses
+import datetime
+import json
 import math
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from wrsn_charger.config.dates import simulated_moment
-from wrsn_charger.files.geo import to_degrees
-from wrsn_charger.files.output import csv_text
-from wrsn_charger.model.arrays import Floats, points
-from wrsn_charger.model.network import Network
-from wrsn_charger.model.plan import Aim, Plan, Stop, unserved_by
-from wrsn_charger.model.scenario import Scenario
+from wrsn_charger.config.dates import Calendar, simulated_moment
+from wrsn_charger.errors import InputError
+from wrsn_charger.files.geo import positions
+from wrsn_charger.files.sites.reader import site_from_json, site_json
+from wrsn_charger.model.arrays import Point, checked_point
+from wrsn_charger.model.itinerary import Itinerary, Schedule, ServedSensor, TimedStop, Trip, trip_spans
+from wrsn_charger.model.network import GUESSED, Frame
+from wrsn_charger.model.plan import Aim, Plan, Stop
 from wrsn_charger.model.ways.relief import Altitudes
 
 AIM_KEYS = tuple(field.name for field in dataclasses.fields(Aim) if field.name != "at_m")
 FORMAT = "wrsn-plan/1"
-_DEGREE_DIGITS = 8  # about a millimetre
-_ALTITUDE_DIGITS = 2
+RECORD = "plan.json"
+_TOTALS = ("made_s", "end_s", "distance_m", "energy_j")
+_STOP_FIGURES = ("setup_s", "refill_s", "used_j", "battery_j")
 
 
 def aim_json(stop: Stop) -> dict[str, Any]:
@@ -39,124 +41,182 @@ def stop_from_json(stored: dict[str, Any]) -> Stop:
     return Stop((stored["x"], stored["y"]), stored["dwell_s"], stored["kind"], **aim)
 
 
-def plans_json(plans: Sequence[Plan], scenario: Scenario) -> dict[str, Any]:
+def plans_json(itinerary: Itinerary) -> dict[str, Any]:
     """Return the plans in metres. Stops also get `lon` and `lat` if the network came in degrees."""
-    network = scenario.network
-    deaths_s = _deaths_s(plans)
+    frame = itinerary.frame
     return {
         "format": FORMAT,
-        "source": network.source,
-        "sensors": len(network),
-        "depot": list(network.depot_m),
-        "origin_deg": None if network.origin_deg is None else list(network.origin_deg),
-        **({"projection": network.projection} if network.projection else {}),
-        "start_date": scenario.settings.start_date,
-        "time_zone": scenario.settings.time_zone,
-        "notices": list(network.notices),
-        "chargers": [{"name": plan.charger, **_totals(plan), "stops": _stops(plan, scenario)} for plan in plans],
-        "deaths_s": deaths_s,
-        "unserved": list(unserved_by(plans)),
-        "unserved_reasons": unserved_by(plans),
+        "source": itinerary.source,
+        "sensors": itinerary.sensor_count,
+        "depot": list(itinerary.depot_m),
+        "origin_deg": frame and list(frame.origin_deg),
+        **({"projection": frame.projection} if frame and frame.projection else {}),
+        "start_date": itinerary.start_date,
+        "time_zone": itinerary.time_zone,
+        "by_hand": itinerary.is_by_hand,
+        "notices": list(itinerary.notices),
+        "chargers": [_schedule_json(schedule, itinerary) for schedule in itinerary.schedules],
+        "down_at_start": list(itinerary.down_at_start),
+        "deaths_s": {name: finite(time_s) for name, time_s in itinerary.deaths_s.items()},
+        "unserved": list(itinerary.unserved),
+        "unserved_reasons": itinerary.unserved,
+        "layout": [{"id": name, "x": x_m, "y": y_m} for name, (x_m, y_m) in itinerary.sensors_m.items()],
+        "site": site_json(itinerary.site),
     }
 
 
-def plans_csv(plans: Sequence[Plan], scenario: Scenario) -> str:
-    """Return one row for each stop."""
-    degrees = ["lon", "lat"] if scenario.network.origin_deg is not None else []
-    keys = ["kind", "x", "y", *degrees, "dwell_s", *AIM_KEYS, "arrive", *(["altitude_m"] if scenario.altitudes else [])]
-    rows = (
-        [plan.charger, number, *(stop.get(key) for key in keys)]
-        for plan in plans
-        for number, stop in enumerate(_stops(plan, scenario), 1)
-    )
-    return csv_text(["charger", "stop", *keys], rows)
-
-
-def plans_geojson(plans: Sequence[Plan], scenario: Scenario) -> dict[str, Any]:
-    """Return routes, stops, sensors, the depot and lanes, told apart by `role`. In degrees if the network came so."""
-    network = scenario.network
-    features = [feature for plan in plans for feature in _plan_features(plan, scenario)]
-    deaths_s, unserved = _deaths_s(plans), unserved_by(plans)
-    # A height is not a part of the altitude, so that the file reads back as it was.
-    ground = Altitudes.of(network.xy_m, network.altitude_m)
-    heights = zip(network.height_m.tolist(), _positions(network.xy_m, network, ground), strict=True)
-    for name, (height_m, place) in zip(network.ids, heights, strict=True):
-        fate = dict(fate="dies" if name in deaths_s else "survives", death_s=deaths_s.get(name))
-        service = dict(unserved=name in unserved, unserved_reason=unserved.get(name))
-        height = {"height_m": _finite(height_m)} if network.has_heights else {}
-        features.append(_feature("Point", place, role="sensor", id=name, **fate, **service, **height))
-    depot = _positions(network.depot_m, network, scenario.altitudes if ground else ground)[0]
-    features.append(_feature("Point", depot, role="depot"))
-    lanes = scenario.site.lanes
-    if lanes is not None:
-        for line_m, is_one_way in lanes.lines_m():
-            positions = _positions(line_m, network, lanes.altitudes)
-            features.append(_feature("LineString", positions, role="lane", oneway=is_one_way))
-    units = "metres" if network.origin_deg is None else "degrees"
-    has_altitudes = network.has_altitudes or (lanes is not None and lanes.has_altitudes)
-    return {
-        "type": "FeatureCollection",
-        "coordinate_units": units,
-        "has_altitudes": has_altitudes,
-        "features": features,
-    }
-
-
-def _finite(value: float) -> float | None:
+def finite(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None  # JSON has no infinity
 
 
-def _totals(plan: Plan) -> dict[str, Any]:
-    figures = {key: _finite(getattr(plan, key)) for key in ("made_s", "end_s", "distance_m", "energy_j")}
-    return {**figures, "unserved": list(plan.unserved), "notes": list(plan.notes)}
+def totals_json(plan: Plan) -> dict[str, Any]:
+    return {key: finite(getattr(plan, key)) for key in _TOTALS}
 
 
-def _plan_features(plan: Plan, scenario: Scenario) -> list[dict[str, Any]]:
-    network, spec = scenario.network, scenario.charger(plan.charger)
-    route_m = scenario.site.at_speed(spec.speed_m_s).route([spec.depot_m, *(stop.at_m for stop in plan.stops)])
-    totals = {key: value for key, value in _totals(plan).items() if not isinstance(value, list)}
-    route = _positions(route_m, network, scenario.altitudes)
-    features = [_feature("LineString", route, role="route", charger=plan.charger, **totals)] if plan.stops else []
-    places = _positions([stop.at_m for stop in plan.stops], network, scenario.altitudes)
-    for number, (stop, place, arrive) in enumerate(zip(plan.stops, places, _arrivals(plan, scenario), strict=True), 1):
-        details = dict(stop=number, kind=stop.kind, arrive=arrive, dwell_s=stop.dwell_s, **aim_json(stop))
-        features.append(_feature("Point", place, role="stop", charger=plan.charger, **details))
-    return features
+def _schedule_json(schedule: Schedule, itinerary: Itinerary) -> dict[str, Any]:
+    plan = schedule.plan
+    return {
+        "name": plan.charger,
+        "depot": list(schedule.depot_m),
+        **totals_json(plan),
+        "unserved": list(plan.unserved),
+        "notes": list(plan.notes),
+        "trips": [_trip_json(trip, itinerary) for trip in schedule.trips],
+        "stops": stops_json(schedule, itinerary),
+    }
 
 
-def _arrivals(plan: Plan, scenario: Scenario) -> list[str]:
-    """In local time."""
-    visits = scenario.visits(plan)
-    return [simulated_moment(scenario.settings.start_date, visit.arrive_s).isoformat() for visit in visits]
+def _trip_json(trip: Trip, itinerary: Itinerary) -> dict[str, Any]:
+    return {
+        "trip": trip.number,
+        "leave": itinerary.local_time(trip.leave_s).isoformat(),
+        "return": trip.home and itinerary.local_time(trip.home.arrive_s).isoformat(),
+        "distance_m": finite(trip.distance_m),
+        **({"batteries": len(trip.sensors)} if itinerary.is_by_hand else {}),
+        "reason": trip.reason,
+        "way": list(map(list, trip.way_m)),
+    }
 
 
-def _stops(plan: Plan, scenario: Scenario) -> list[dict[str, Any]]:
-    network = scenario.network
-    places = _positions([stop.at_m for stop in plan.stops], network, scenario.altitudes)
-    stops = []
-    for stop, place, arrive in zip(plan.stops, places, _arrivals(plan, scenario), strict=True):
-        degrees = {} if network.origin_deg is None else {"lon": place[0], "lat": place[1]}
-        altitude = {"altitude_m": place[2]} if scenario.altitudes else {}
-        stops.append(stop_json(stop) | degrees | altitude | {"arrive": arrive})
-    return stops
+def stops_json(schedule: Schedule, itinerary: Itinerary) -> list[dict[str, Any]]:
+    places = positions([stop.at_m for stop in schedule.plan.stops], itinerary.frame, itinerary.altitudes)
+    return [
+        {
+            **stop_json(timed.stop),
+            **({"lon": place[0], "lat": place[1]} if itinerary.frame else {}),
+            **({"altitude_m": place[2]} if itinerary.altitudes else {}),
+            "trip": trip,
+            "order": order,
+            "arrive": itinerary.local_time(timed.arrive_s).isoformat(),
+            "leave": itinerary.local_time(timed.leave_s).isoformat(),
+            **{key: finite(getattr(timed, key)) for key in _STOP_FIGURES},
+            "sensors": list(map(_sensor_json, timed.sensors)),
+        }
+        for (timed, trip, order), place in zip(schedule.numbered_stops(), places, strict=True)
+    ]
 
 
-def _deaths_s(plans: Sequence[Plan]) -> dict[str, float | None]:
-    """The earliest death that any plan expects for each sensor, in order of time."""
-    deaths_s: dict[str, float | None] = {}
-    for time_s, name in sorted((time_s, name) for plan in plans for name, time_s in plan.deaths_s.items()):
-        deaths_s.setdefault(name, _finite(time_s))
-    return deaths_s
+def _sensor_json(sensor: ServedSensor) -> dict[str, Any]:
+    figures = {"level": finite(sensor.level), "capacity_j": finite(sensor.capacity_j)}
+    return {"id": sensor.name, "notes": sensor.notes, **figures, "down": sensor.is_down}
 
 
-def _positions(xy_m: ArrayLike, network: Network, altitudes: Altitudes) -> list[list[float]]:
-    """With a third number if any altitude is known."""
-    places_m = points(xy_m)
-    places: Floats = places_m if network.frame is None else to_degrees(places_m, *network.frame).round(_DEGREE_DIGITS)
-    if altitudes:
-        places = np.column_stack([places, altitudes.at_m(places_m).round(_ALTITUDE_DIGITS)])
-    return places.tolist()
+def read_itinerary(path: Path) -> Itinerary:
+    """What an earlier release did not store is NaN, or empty."""
+    try:
+        stored = json.loads(path.read_bytes())
+        if stored["format"] != FORMAT:
+            raise InputError(f"the format is {stored['format']!r}, and this version reads {FORMAT!r}")
+        return _itinerary(stored)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from error
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else error
+        raise InputError(f"{path}: not a whole plan as plan --out writes it: {cause}") from error
 
 
-def _feature(geometry: str, coordinates: Any, /, **properties: Any) -> dict[str, Any]:
-    return {"type": "Feature", "geometry": {"type": geometry, "coordinates": coordinates}, "properties": properties}
+def _itinerary(stored: dict[str, Any]) -> Itinerary:
+    start_date, time_zone = str(stored.get("start_date", "")), str(stored.get("time_zone", ""))
+    if start_date:
+        Calendar.of(start_date, time_zone)
+    origin_deg = stored["origin_deg"] and checked_point(stored["origin_deg"], "origin_deg")
+    return Itinerary(
+        source=str(stored["source"]),
+        schedules=tuple(_schedule(charger, stored, start_date) for charger in stored["chargers"]),
+        start_date=start_date,
+        time_zone=time_zone,
+        is_by_hand=bool(stored.get("by_hand")),
+        sensor_count=int(stored["sensors"]),
+        sensors_m={str(own["id"]): checked_point((own["x"], own["y"]), "layout") for own in stored.get("layout", ())},
+        down_at_start=tuple(map(str, stored.get("down_at_start", ()))),
+        depot_m=checked_point(stored["depot"], "depot"),
+        frame=Frame(origin_deg, str(stored.get("projection", GUESSED))) if origin_deg else None,
+        site=site_from_json(stored.get("site")),
+        altitudes=Altitudes(),
+        notices=tuple(map(str, stored["notices"])),
+    )
+
+
+def _schedule(charger: dict[str, Any], stored: dict[str, Any], start_date: str) -> Schedule:
+    stops = tuple(_timed_stop(stop, start_date) for stop in charger["stops"])
+    unserved = tuple(map(str, charger["unserved"]))
+    totals: dict[str, Any] = {key: _number(charger[key]) for key in _TOTALS}
+    plan = Plan(
+        charger=str(charger["name"]),
+        stops=tuple(timed.stop for timed in stops),
+        deaths_s={name: _number(time_s) for name, time_s in stored["deaths_s"].items()},
+        unserved=unserved,
+        unserved_reasons=tuple(str(stored.get("unserved_reasons", {}).get(name, "")) for name in unserved),
+        notes=tuple(map(str, charger["notes"])),
+        **totals,
+    )
+    docks_m = [stop.at_m for stop in plan.stops if stop.kind == "depot"]
+    depot_m = checked_point(charger.get("depot") or [*docks_m, stored["depot"]][0], "depot")
+    trips = []
+    for k, span in enumerate(trip_spans(plan.stops, depot_m)):
+        own = charger["trips"][k] if "trips" in charger else {}
+        trip = Trip(
+            charger=plan.charger,
+            number=k + 1,
+            leave_s=_time_s(own.get("leave"), start_date),
+            stops=stops[span.start : span.stop],
+            home=stops[span.stop] if span.stop < len(stops) else None,
+            way_m=_way_m(own.get("way") or [depot_m, *(stop.at_m for stop in plan.stops[span.start : span.stop + 1])]),
+            distance_m=_number(own.get("distance_m")),
+            reason=str(own.get("reason", "")),
+        )
+        trips.append(trip)
+    return Schedule(plan, depot_m, stops, tuple(trips))
+
+
+def _timed_stop(stored: dict[str, Any], start_date: str) -> TimedStop:
+    stop = stop_from_json(stored)
+    sensors = stored.get("sensors", [] if stop.only is None else [{"id": stop.only}])
+    return TimedStop(
+        stop=stop,
+        arrive_s=_time_s(stored.get("arrive"), start_date),
+        leave_s=_time_s(stored.get("leave"), start_date),
+        sensors=tuple(map(_sensor, sensors)),
+        **{key: _number(stored.get(key)) for key in _STOP_FIGURES},
+    )
+
+
+def _sensor(stored: dict[str, Any]) -> ServedSensor:
+    level, capacity_j = _number(stored.get("level")), _number(stored.get("capacity_j"))
+    return ServedSensor(str(stored["id"]), str(stored.get("notes", "")), level, capacity_j, bool(stored.get("down")))
+
+
+def _way_m(stored: Sequence[Any]) -> tuple[Point, ...]:
+    return tuple(checked_point(place, "way") for place in stored)
+
+
+def _time_s(text: str | None, start_date: str) -> float:
+    if text is None:
+        return math.nan
+    return (datetime.datetime.fromisoformat(text) - simulated_moment(start_date, 0)).total_seconds()
+
+
+def _number(value: Any) -> float:
+    return math.nan if value is None else float(value)

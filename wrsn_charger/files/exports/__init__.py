@@ -1,0 +1,1 @@
+"""An itinerary in the formats of other programs."""
