@@ -13,14 +13,14 @@ pond,52.230,0.130,33,5,
 mill,52.170,0.090,60,6,needs waders
 silo,52.240,0.060,90,7,
 """
-BY_HAND = ("--preset=technician", "--set=effort=0.1")
+BY_HAND = ("--preset=technician", "--set=effort=0.1", "--set=start_date=2027-01-04")
 MASTS = """name,lat,lon,height_m,battery (%),rate (mW)
 dock,48.1000,11.5000,0,,
 silo,48.1009,11.5014,20,25,0.3
 hedge,48.1000,11.5014,4,30,0.3
 pear,48.1009,11.5000,8,28,0.3
 """
-BY_DRONE = ("--preset=drone", "--set=effort=0.1")
+BY_DRONE = ("--preset=drone", "--set=effort=0.1", "--set=start_date=2027-01-04")
 
 
 class PrintedTrip(NamedTuple):
