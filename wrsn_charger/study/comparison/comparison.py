@@ -160,6 +160,6 @@ def _hungriest(speeds_m_s: Mapping[str, float]) -> dict[str, float]:
 
 
 def _is_better(moved: Service, given: Service) -> bool:
-    if moved.downtime_ratio > given.downtime_ratio:
+    if moved.downtime_ratio > given.downtime_ratio or moved.person.hours > given.person.hours:
         return False
     return (len(moved.by_hand), moved.distance_m) < (len(given.by_hand), given.distance_m)
