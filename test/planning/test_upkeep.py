@@ -12,7 +12,7 @@ from hardware import layout, preset
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from wrsn_charger import InputError, Network, Settings, Site, bound, plan, simulate
+from wrsn_charger import InputError, Network, Scenario, Settings, Site, bound, plan, simulate
 from wrsn_charger.model.arrays import distances_m
 from wrsn_charger.planning.horizon.upkeep.sorties import Errand, SortieSearch, Workload
 
@@ -167,6 +167,19 @@ def test_small_batteries_and_small_cells(rows, changes, most_dead):
     x_m, y_m, rate_w, energy_j = np.transpose(rows)
     network = Network.of(np.column_stack([x_m, y_m]), rate_w, energy_j, depot_m=(0, 0))
     assert len(simulate(network, Settings(planner="horizon", **changes)).dead) <= most_dead
+
+
+@pytest.mark.parametrize(("rate_w", "is_by_docks"), [(2e-3, True), (0.17, False)])
+def test_robots_with_a_dock_each_keep_the_nearest_sensors_until_one_is_busy(rate_w, is_by_docks):
+    xy_m = [*((10 * k, 20) for k in range(8)), (200, 20), (210, 20)]
+    network = Network.of(xy_m, rate_w, 1500 if rate_w < 0.01 else 4600, depot_m=(0, 0))
+    stated = preset("pad-rover", duration_s="8d" if rate_w < 0.01 else "3d", work_hours="")
+    first = Scenario.of(network, stated).fleet[0]
+    run = simulate(network, stated, fleet=[first, dataclasses.replace(first, name="east", depot_m=(200, 0))])
+    west, east = ({step.stop.only for step in steps if step.stop.kind == "charge"} for steps in run.steps)
+    assert not run.dead
+    assert west | east == set(network.ids)
+    assert (len(east) == 2) == is_by_docks
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2, 13, 28, 50, 55, 189, 194])

@@ -57,13 +57,23 @@ def owners(situations: Sequence[Situation], sensors: Ints, load: Floats, least_l
     owner = np.full(len(network), -1)
     for k, region in enumerate(split_field(xy_m, load * trips + least_load, depots_m, duty)):
         owner[sensors[region]] = k
-    # A sensor beyond its charger's range goes to the one with the most range to spare.
-    spare_j = np.empty((len(specs), len(sensors)), dtype=np.float32)
-    for k, spec in enumerate(specs):
-        spare_j[k] = usable_j[k] - spec.travel_j_m * _trips_m(situations[k], sensors)
-    stranded = spare_j[owner[sensors], np.arange(len(sensors))] <= 0
-    owner[sensors[stranded]] = spare_j[:, stranded].argmax(axis=0)
+    owner[sensors] = _within_range(situations, sensors, owner[sensors])
     return owner
+
+
+def nearest_owners(situations: Sequence[Situation], sensors: Ints) -> Ints:
+    """For each of `sensors`, the charger with the shortest way to it."""
+    return _within_range(situations, sensors, np.argmin([_trips_m(own, sensors) for own in situations], axis=0))
+
+
+def _within_range(situations: Sequence[Situation], sensors: Ints, owner: Ints) -> Ints:
+    """A sensor beyond its charger's range goes to the one with the most range to spare."""
+    spare_j = np.empty((len(situations), len(sensors)), dtype=np.float32)
+    for k, situation in enumerate(situations):
+        spec = situation.charger.spec
+        spare_j[k] = spec.battery_j - spec.reserve_j - spec.travel_j_m * _trips_m(situation, sensors)
+    is_stranded = spare_j[owner, np.arange(len(sensors))] <= 0
+    return np.where(is_stranded, spare_j.argmax(axis=0), owner)
 
 
 def _trips_m(situation: Situation, sensors: Ints) -> Floats:

@@ -14,11 +14,12 @@ from wrsn_charger.model.energy import forecast
 from wrsn_charger.model.plan import Stop
 from wrsn_charger.model.timeline import Visit, remainder, timeline, transmissions
 from wrsn_charger.planning.base import Reasons, Situation
-from wrsn_charger.planning.horizon.fleet import owners
+from wrsn_charger.planning.horizon.fleet import nearest_owners, owners
 from wrsn_charger.planning.horizon.upkeep.keeper import Keeper
 
 _EVEN_LOAD = 0.2  # of the mean, added for each sensor: a visit's way and set-up do not depend on its rate
 _NEW_SHARE = 0.2  # of a charger's even share of the load; a region that has changed by more is drawn anew
+_BUSY = 0.5  # of a charger's working hours; from here on an even load matters more than a near dock
 _TINY = 1e-30
 _TRIPS = 4  # enough to show the rhythm, and still quick
 _MOST_PLANS = 40  # waits included; ends a preview in which nobody is ever due
@@ -34,6 +35,7 @@ class Crew:
         self._owner: Ints = np.zeros(0, dtype=int)
         self._shares = np.zeros(0)
         self._running: dict[str, list[Visit]] = {}
+        self._was_busy = False
 
     def wants_review(self, situation: Situation) -> bool:
         name = situation.charger.spec.name
@@ -44,6 +46,11 @@ class Crew:
     def plan(self, situations: Sequence[Situation], *, may_refuse: bool) -> list[list[Stop] | None]:
         """With `may_refuse`, an overload raises `OverloadError`."""
         self._share_out(situations)
+        if self._goes_by_docks(situations) and any(map(self._is_busy, situations)):
+            self._was_busy = True
+            self._owner = self._owner[:0]
+            self._running = {}
+            self._share_out(situations)
         return [self._plan(situation, may_refuse) for situation in situations]
 
     def _plan(self, situation: Situation, may_refuse: bool) -> list[Stop] | None:
@@ -75,6 +82,14 @@ class Crew:
             return sensors
         return sensors[self._owner[sensors] == list(self._keepers).index(situation.charger.spec.name)]
 
+    def _goes_by_docks(self, situations: Sequence[Situation]) -> bool:
+        """Chargers with a dock each keep the sensors that are nearest, until one of them is busy."""
+        docks_m = {situation.charger.spec.depot_m for situation in situations}
+        return not self._was_busy and 1 < len(docks_m) == len(situations)
+
+    def _is_busy(self, situation: Situation) -> bool:
+        return self._keepers[situation.charger.spec.name].load(situation, self._own(situation)) > _BUSY
+
     def _share_out(self, situations: Sequence[Situation]) -> None:
         """Draw the regions anew if the fleet or the layout has changed, or the load has moved."""
         first, network = situations[0], situations[0].network
@@ -93,7 +108,10 @@ class Crew:
         out = {own.charger.spec.name for own in situations if own.charger.at_m != own.charger.spec.depot_m}
         self._running = {name: own for name, own in self._running.items() if name in out and has_only_grown}
         everyone = np.arange(len(network))
-        self._owner = owners(situations, everyone, load) if len(names) > 1 else np.zeros(len(network), dtype=int)
+        if self._goes_by_docks(situations):
+            self._owner = nearest_owners(situations, everyone)
+        else:
+            self._owner = owners(situations, everyone, load) if len(names) > 1 else np.zeros_like(everyone)
         self._shares = np.bincount(self._owner, load, len(names)) / load.sum()
 
 

@@ -53,6 +53,12 @@ class Keeper:
     def wants_review(self, situation: Situation, sensors: Ints) -> bool:
         return self._watch is not None and self._watch.is_alarmed(situation, sensors)
 
+    def load(self, situation: Situation, sensors: Ints) -> float:
+        """The share of the working hours that these sensors take, as far as their rates are known."""
+        if not (zones := self._zones(situation, sensors, may_refuse=False)):
+            return 0.0
+        return float(_loads(Visits(situation, zones, self._parameters, self._parameters.comfort_fraction)).sum())
+
     def plan(self, situation: Situation, sensors: Ints, *, may_refuse: bool) -> list[Stop]:
         """For a charger in its dock: a wait, or a sortie. With `may_refuse`, an overload raises `OverloadError`."""
         self._watch = None
