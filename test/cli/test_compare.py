@@ -69,6 +69,8 @@ def test_compare_puts_rounds_and_a_robot_side_by_side_with_advice_that_holds(cap
     assert "cannot serve <b>pond1, pond2" in page.main.text
     assert "in no cost: km_price." in page.main.text
     assert page.select_one(".chosen td").text == "pad-rover"
+    assert main(["report", "out"]) == 0
+    assert capsys.readouterr().out == "out/report.html\n"
 
 
 def test_without_prices_there_is_no_cost_and_a_robot_that_reaches_nobody_is_an_answer(capsys):

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from wrsn_charger.cli.inputs import load_scenario
-from wrsn_charger.cli.printing import chargers_text, notice, print_json
+from wrsn_charger.cli.printing import notice, print_json
 from wrsn_charger.config.world import LIFETIME
 from wrsn_charger.durations import duration_text
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.planning.bound.driving import distance_at_least_m, robots_at_least
 from wrsn_charger.planning.bound.floor import deaths_at_least, run_down_at_least
 from wrsn_charger.planning.bound.lifetime import first_death_at_most_s, lifetime_at_most_s
+from wrsn_charger.report.captions import counted
 from wrsn_charger.simulation.run import Run
 
 
@@ -85,11 +86,11 @@ def bound(args: Namespace) -> None:
     else:
         fate = "run down" if scenario.network.has_restarts else "die"
         dying = f"At least {facts['run_down_at_least']} of {sensors} sensors {fate} within {duration_text(duration_s)}"
-        print(f"{dying}, whatever {chargers_text(chargers)} may do.")
+        print(f"{dying}, whatever {counted(chargers, 'charger')} may do.")
         if least_m := facts["distance_at_least_m"]:
             print(f"With no downtime, they drive at least {_way_text(least_m)} in all.")
         if least := facts["chargers_at_least"]:
-            print(f"No downtime takes at least {chargers_text(least)}.")
+            print(f"No downtime takes at least {counted(least, 'charger')}.")
 
 
 def _print_limits(facts: dict[str, Any], scenario: Scenario) -> None:
@@ -99,7 +100,9 @@ def _print_limits(facts: dict[str, Any], scenario: Scenario) -> None:
             cause = "rates drift" if scenario.settings.rate_drift else "the chargers might keep up if driving were free"
             print(f"{event}: no limit is proved, since {cause}.")
         else:
-            print(f"{event} within {math.ceil(facts[name]):,} s, whatever {chargers_text(len(scenario.fleet))} may do.")
+            print(
+                f"{event} within {math.ceil(facts[name]):,} s, whatever {counted(len(scenario.fleet), 'charger')} may do."
+            )
     print("This takes the stated rates, radio and power law as true. Driving, refills and full batteries cost nothing.")
     if events:
         print("For a target, any sensor may die, one watcher is enough, and packets may take any route.")

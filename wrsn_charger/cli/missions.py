@@ -14,7 +14,7 @@ from functools import partial
 import numpy as np
 
 from wrsn_charger.cli.inputs import given_actual, load_scenario
-from wrsn_charger.cli.printing import Progress, chargers_text, notice, print_json, some, table
+from wrsn_charger.cli.printing import Progress, notice, print_json, some, table
 from wrsn_charger.cli.summary import conclude, store_run
 from wrsn_charger.config.settings import Settings
 from wrsn_charger.config.world import LIFETIME
@@ -101,7 +101,7 @@ def size(args: Namespace) -> None:
     scenario = _with_revived(scenario)
 
     def show(tried: FleetSize) -> None:
-        notice(f"{chargers_text(tried.chargers)}: {tried.dead} dead, at least {tried.dead_at_least} proved")
+        notice(f"{counted(tried.chargers, 'charger')}: {tried.dead} dead, at least {tried.dead_at_least} proved")
 
     with contextlib.redirect_stdout(sys.stderr):
         sizing = size_fleet(scenario, given_actual(args), args.percent, args.most, show)

@@ -9,8 +9,16 @@ from pathlib import Path
 
 from wrsn_charger.cli.printing import notice, plain, wrote
 from wrsn_charger.config.declaration import value_text
-from wrsn_charger.config.nodes import BASIC, BASIC_NAMES, EVERY_PARAMETER
-from wrsn_charger.config.presets import PAPER, PRESETS, preset_choices, preset_example, preset_layout, preset_settings
+from wrsn_charger.config.nodes import BASIC, EVERY_PARAMETER
+from wrsn_charger.config.presets import (
+    PAPER,
+    PRESETS,
+    TECHNICIAN,
+    preset_choices,
+    preset_example,
+    preset_layout,
+    preset_settings,
+)
 from wrsn_charger.config.settings import PAPER_VALUES, Settings
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.documents import read_document
@@ -33,8 +41,17 @@ _EXAMPLES = {
     "time_zone": "Europe/Lisbon",
     "input": "mqtt://localhost:1883",
     "peers": "192.168.1.20",
+    "hour_price": "50",
+    "km_price": "0.3",
+    "battery_price": "4",
 }
 """For the settings that have no default to show."""
+_FOR_A_PERSON = {
+    **{topic: BASIC[topic] for topic in ("The field", "The sensors")},
+    "The person, who takes the robot's place": ("swap_s", "speed_m_s", "detour_factor", "chargers"),
+    "Prices": ("hour_price", "km_price", "battery_price"),
+    "The work": BASIC["The work"],
+}
 _HEAD = """\
 # Settings for {about}. The figures are examples: replace them with yours.
 # This one file serves plan, simulate and up (--settings FILE), and both launch files (settings:=FILE).
@@ -67,8 +84,9 @@ def _settings_text(preset: str) -> str:
     example = preset_example(preset)
     stated = example | {"network": _LAYOUT} | ({"lanes": _LANES} if "lanes" in example else {})
     stated |= {} if preset == PAPER else read_document(preset_settings(preset))
-    advanced = [name for name in stated if name not in BASIC_NAMES]
-    topics = BASIC | ({"Advanced (docs/reference/parameters.md has all)": advanced} if advanced else {})
+    basic = _FOR_A_PERSON if preset == TECHNICIAN else BASIC
+    advanced = [name for name in stated if not any(name in names for names in basic.values())]
+    topics = {**basic} | ({"Advanced (docs/reference/parameters.md has all)": advanced} if advanced else {})
     lines = [_HEAD.format(about=PRESETS[preset]), *([f"preset: {PAPER}\n"] if preset == PAPER else [])]
     for topic, names in topics.items():
         lines.append(f"## {topic}")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from argparse import Namespace
 from pathlib import Path
 
+from wrsn_charger.cli.comparison import RECORD as COMPARISON
 from wrsn_charger.cli.inputs import given_actual, given_values
 from wrsn_charger.cli.printing import Progress, notice, plain, print_json, wrote
 from wrsn_charger.errors import InputError
@@ -43,7 +44,8 @@ def report(args: Namespace) -> None:
 
 
 def _results_in(directory: Path) -> list[Path]:
-    return [path for name in (plans.RECORD, runs.RECORD, journal.NAME) if (path := directory / name).exists()]
+    names = (plans.RECORD, runs.RECORD, journal.NAME, COMPARISON)
+    return [path for name in names if (path := directory / name).exists()]
 
 
 def _write_page(directory: Path) -> Path:
@@ -53,8 +55,12 @@ def _write_page(directory: Path) -> Path:
 
     results = _results_in(directory)
     newest = max(results, key=lambda path: path.stat().st_mtime_ns)
-    if len(results) > 1 and directory / plans.RECORD in results:
-        notice(f"{directory} holds a plan and other results: showing the newest, {newest.name}")
+    if len(results) > 1 and {plans.RECORD, COMPARISON} & {path.name for path in results}:
+        notice(f"{directory} holds several kinds of result: showing the newest, {newest.name}")
+    if newest.name == COMPARISON:
+        if not (directory / runs.PAGE).exists():
+            raise InputError(f"{directory}: the page of a comparison is missing, and only compare --out writes it")
+        return directory / runs.PAGE
     if newest.name != plans.RECORD:
         return write_report(directory)
     if kept := write_plan_page(directory):

@@ -7,12 +7,12 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from wrsn_charger.cli.printing import chargers_text, notice, plain, print_json, wrote
+from wrsn_charger.cli.printing import notice, plain, print_json, wrote
 from wrsn_charger.config.declaration import point_text
 from wrsn_charger.durations import duration_text
 from wrsn_charger.files.stored.runs import RECORD, run_text, write_run
 from wrsn_charger.model.scenario import Scenario
-from wrsn_charger.report.captions import extreme_text
+from wrsn_charger.report.captions import counted, extreme_text
 from wrsn_charger.simulation.episode import Episode
 from wrsn_charger.simulation.run import Run
 from wrsn_charger.simulation.scores import shown_extremes, shown_scores
@@ -60,7 +60,8 @@ def conclude(run: Run, args: Namespace) -> None:
         print_json(facts)
         return
     planner = f"{facts['planner']} ({facts['mode']})"
-    extent = f"{facts['sensors']} sensors, {chargers_text(facts['chargers'])}, {duration_text(facts['duration_s'])}"
+    workers = counted(facts["chargers"], "technician" if run.scenario.is_by_hand else "charger")
+    extent = f"{facts['sensors']} sensors, {workers}, {duration_text(facts['duration_s'])}"
     print(f"{plain(run.scenario.network.source)}: {planner}, {extent}")
     lines = {"In the world alone": plain(point_text(run.actual))} if run.actual else {}
     lines |= shown_scores(facts)

@@ -151,7 +151,7 @@ class RadioParameters(ParameterGroup):
 class CalendarParameters(ParameterGroup):
     """The calendar."""
 
-    start_date: str = parameter(FIRST_DAY, "A plan or a simulation starts at midnight of this day")
+    start_date: str = parameter(FIRST_DAY, "A plan or a simulation starts at midnight of this day; see also --log")
     time_zone: str = parameter("", "Of hours and dates, such as Europe/Lisbon; a real robot needs it")
     rate_by_month: str = parameter("", "Twelve factors on every sensor's rate, from January; empty: all 1")
 
