@@ -100,9 +100,8 @@ def _print_limits(facts: dict[str, Any], scenario: Scenario) -> None:
             cause = "rates drift" if scenario.settings.rate_drift else "the chargers might keep up if driving were free"
             print(f"{event}: no limit is proved, since {cause}.")
         else:
-            print(
-                f"{event} within {math.ceil(facts[name]):,} s, whatever {counted(len(scenario.fleet), 'charger')} may do."
-            )
+            fleet = counted(len(scenario.fleet), "charger")
+            print(f"{event} within {math.ceil(facts[name]):,} s, whatever {fleet} may do.")
     print("This takes the stated rates, radio and power law as true. Driving, refills and full batteries cost nothing.")
     if events:
         print("For a target, any sensor may die, one watcher is enough, and packets may take any route.")

@@ -58,7 +58,3 @@ class Progress:
 
     def show_run(self, duration_s: float, time_s: float, dead: int) -> None:
         self.show(time_s, duration_s, f"{duration_text(time_s)}, {dead} dead")
-
-
-def chargers_text(count: int) -> str:
-    return "1 charger" if count == 1 else f"{count} chargers"
