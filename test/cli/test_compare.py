@@ -67,7 +67,8 @@ def test_compare_puts_rounds_and_a_robot_side_by_side_with_advice_that_holds(cap
     assert page.h1.text == found["answer"]
     assert found["answer"].startswith("A robot pays: pad-rover costs")
     assert "cannot serve <b>pond1, pond2" in page.main.text
-    assert "in no cost: km_price." in page.main.text
+    assert found["answer"].endswith("The robot leaves 2 of the 12 sensors to a person")
+    assert "in no cost: km_price. Add --set km_price=" in page.main.text
     assert page.select_one(".chosen td").text == "pad-rover"
     assert main(["report", "out"]) == 0
     assert capsys.readouterr().out == "out/report.html\n"

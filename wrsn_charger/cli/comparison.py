@@ -74,6 +74,7 @@ def _as_json(comparison: engine.Comparison) -> dict[str, Any]:
         "from_best_depot": _service_json(advice.from_dock),
         "second_depot": list(advice.second_dock_m),
         "second_depot_saving_ratio": advice.second_dock_ratio,
+        "second_depot_more_sensors": advice.second_dock_reach,
         "driving_shares": dict(advice.hungry_shares),
         "with_larger_batteries": _service_json(advice.with_larger_batteries),
     }

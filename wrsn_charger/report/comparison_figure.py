@@ -38,7 +38,7 @@ def advice_image(comparison: Comparison) -> bytes:
             axes.annotate(printable(name, 20), at_m, (5, 5), textcoords="offset points", size=8, c=_RED, zorder=7)
         if advice.dock_m != advice.given_dock_m:
             (handles[f"better {dock}"],) = axes.plot(*advice.dock_m, "*", ms=16, c=_BLUE, zorder=6)
-        if advice.second_dock_ratio >= NOTABLE_SAVING:
+        if advice.second_dock_ratio >= NOTABLE_SAVING or advice.second_dock_reach > 0:
             (handles[f"second {dock}"],) = axes.plot(*advice.second_dock_m, "D", ms=8, c=_GREEN, zorder=6)
         legend_below(figure, handles, 3)
         return rendered(figure, "png")

@@ -43,22 +43,23 @@ def subtitle(comparison: Comparison) -> str:
 def sections(comparison: Comparison) -> list[Section]:
     given = {own.option.name: own.given for own in comparison.results}
     strained = {own.option.name: own.strained for own in comparison.results}
+    span = duration_text(comparison.person.settings.duration_s)
+    assumed = [_battery_text(comparison.person.network), *(_assumptions(own.option) for own in comparison.results[1:])]
     found = [
-        Section("Side by side", [*_caveats(comparison)], _rows(given)),
+        Section(f"Side by side, over {span}", [*_caveats(comparison)], _rows(given)),
         Section("If the figures are wrong", [_strain_text(comparison)], _rows(strained)),
         Section("Left to a person", [*_by_hand_lines(comparison)]),
-        Section(f"Less driving for {comparison.advice.subject.option.name}", [*_advice_lines(comparison)]),
-        Section("What was assumed", [_assumptions(own.option) for own in comparison.results[1:]]),
+        Section(f"How it could do better: {comparison.advice.subject.option.name}", [*_advice_lines(comparison)]),
+        Section("What was assumed", assumed),
     ]
     return [section for section in found if section.lines]
 
 
 def place_text(at_m: Point, network: Network) -> str:
-    """As --depot takes it."""
     if network.frame is None:
-        return f"{at_m[0]:.1f},{at_m[1]:.1f}"
+        return f"x {at_m[0]:.1f} m, y {at_m[1]:.1f} m"
     lon, lat = to_degrees(at_m, *network.frame)[0]
-    return f"{lon:.6f},{lat:.6f}"
+    return f"latitude {lat:.6f}, longitude {lon:.6f}"
 
 
 def _rows(services: Mapping[str, Service]) -> list[dict[str, str]]:
@@ -93,7 +94,7 @@ def _caveats(comparison: Comparison) -> Iterator[str]:
     if stated := [f"{name} {price:,.10g}" for name, price in prices.items() if price is not None]:
         yield f"Prices, as stated: {', '.join(stated)}."
     if unstated := [name for name, price in prices.items() if price is None]:
-        yield f"Not stated, and so in no cost: {', '.join(unstated)}. State one as in --set hour_price=50."
+        yield f"Not stated, and so in no cost: {', '.join(unstated)}. Add --set {unstated[0].split()[0]}=PRICE for one."
     refills = np.median(network.rate_w / (network.capacity_j - network.minimum_j)) * settings.duration_s
     if refills < 1:
         yield "Most batteries outlast this span, so their charge at the start decides much; try a longer --duration."
@@ -130,32 +131,41 @@ def _advice_lines(comparison: Comparison) -> Iterator[str]:
     else:
         away = _distance_text(math.dist(advice.dock_m, advice.given_dock_m))
         yield f"Move the {dock} by {away}, to {place}: {_change_text(given, moved)}."
-    if advice.second_dock_ratio < NOTABLE_SAVING:
-        yield f"A second {dock} would save next to nothing."
-    else:
+    gains = [f"reach {counted(advice.second_dock_reach, 'more sensor')}"] if advice.second_dock_reach > 0 else []
+    if advice.second_dock_ratio >= NOTABLE_SAVING:
+        gains.append(f"save about {advice.second_dock_ratio:.0%} of the driving that is left")
+    if gains:
         second = f"A second {dock} at {place_text(advice.second_dock_m, network)}"
-        yield f"{second}, with a {'robot' if given.robot_count else 'person'} of its own, " + (
-            f"would save about {advice.second_dock_ratio:.0%} of the driving that is left (an estimate)."
-        )
+        worker = "robot" if given.robot_count else "person"
+        yield f"{second}, with a {worker} of its own, would {' and '.join(gains)} (an estimate)."
+    else:
+        yield f"A second {dock} would save next to nothing."
     names, share = ", ".join(advice.hungry_shares), sum(advice.hungry_shares.values())
     few = f"{len(advice.hungry_shares)} of {counted(len(network), 'sensor')}"
-    yield f"About {share:.0%} of the driving is for {few}: {names}."
+    yield f"About {share:.0%} of the {'robot' if given.robot_count else 'person'}'s driving is for {few}: {names}."
     yield f"With batteries twice as large there: {_change_text(given, advice.with_larger_batteries)}."
 
 
 def _change_text(before: Service, after: Service) -> str:
-    ratio = after.distance_m / before.distance_m - 1
-    change = "no change" if abs(ratio) < NOTABLE_SAVING else f"{abs(ratio):.0%} {'less' if ratio < 0 else 'more'}"
-    parts = [f"{_distance_text(after.distance_m)} instead of {_distance_text(before.distance_m)} ({change})"]
-    if not before.robot_count:
-        parts.append(f"{amount_text(after.person.hours)} hours instead of {amount_text(before.person.hours)}")
-    if len(after.by_hand) != len(before.by_hand):
-        parts.append(f"{counted(len(after.by_hand), 'sensor')} by hand instead of {len(before.by_hand)}")
-    if after.downtime_ratio != before.downtime_ratio:
-        parts.append(
-            f"{small_percent(after.downtime_ratio)} downtime instead of {small_percent(before.downtime_ratio)}"
-        )
-    return ", ".join(parts)
+    """Only the figures that differ as they are shown."""
+    old, new = _figures(before), _figures(after)
+    changes = [f"{name} {new[name]} instead of {old[name]}" for name in old if new[name] != old[name]]
+    return "; ".join(changes) or "no change"
+
+
+def _figures(service: Service) -> dict[str, str]:
+    return {
+        "sensors by hand": f"{len(service.by_hand):,}",
+        "downtime": small_percent(service.downtime_ratio),
+        "the robot drives": _distance_text(service.robots.distance_m),
+        "a person drives": _distance_text(service.person.distance_m),
+        "a person works": f"{amount_text(service.person.hours)} h",
+    }
+
+
+def _battery_text(network: Network) -> str:
+    least, most = (f"{capacity_j / 3600:.3g}" for capacity_j in (network.capacity_j.min(), network.capacity_j.max()))
+    return f"A sensor's battery holds {least if least == most else f'{least} to {most}'} Wh."
 
 
 def _assumptions(option: Option) -> str:

@@ -54,6 +54,8 @@ class Advice:
     second_dock_m: Point
     second_dock_ratio: float
     """The estimated share of the driving from `dock_m` that it would save."""
+    second_dock_reach: int
+    """How many more sensors it would reach."""
     hungry_shares: Mapping[str, float]
     """The sensors that cause the most driving, each with its estimated share."""
     with_larger_batteries: Service
@@ -139,14 +141,16 @@ class _Trials:
         docks_m = [self._proposed_m] if is_better else self._docks_m
         second_m = self._driving.best_dock_m(docks_m)
         before_m_s = self._driving.speeds_m_s(docks_m)
-        after_m_s = self._driving.speeds_m_s([*docks_m, second_m])[before_m_s > 0]
+        after_m_s = self._driving.speeds_m_s([*docks_m, second_m])
+        saved_m_s = max(float((before_m_s - after_m_s)[before_m_s > 0].sum()), 0.0)
         return Advice(
             subject=subject,
             given_dock_m=self._docks_m[0],
             dock_m=docks_m[0],
             from_dock=moved if is_better else subject.given,
             second_dock_m=second_m,
-            second_dock_ratio=max(float(1 - after_m_s.sum() / before_m_s.sum()), 0.0) if before_m_s.any() else 0.0,
+            second_dock_ratio=saved_m_s / before_m_s.sum() if saved_m_s else 0.0,
+            second_dock_reach=int(np.count_nonzero(after_m_s) - np.count_nonzero(before_m_s)),
             hungry_shares=self._hungry,
             with_larger_batteries=enlarged,
         )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import NamedTuple
 
 from wrsn_charger.simulation.scores import small_percent
@@ -39,13 +40,11 @@ def verdict(services: Mapping[str, Service], span_s: float, *, has_robots: bool)
     if robot is None:
         text = _by_hand_text(hand, services, years)
         return Verdict(hand, f"No robot that was named can serve these sensors. {text}" if has_robots else text)
-    if excess(robot) == excess(hand):
-        return _by_cost(hand, services[hand], robot, services[robot], years)
-    with_robot, by_hand = (small_percent(services[name].downtime_ratio) for name in (robot, hand))
-    figures = f"sensors are down {with_robot} of the time with {robot}, and {by_hand} by hand"
-    if excess(robot) < excess(hand):
-        return Verdict(robot, f"A robot keeps more sensors running: {figures}")
-    return Verdict(hand, f"A person keeps more sensors running: {figures}")
+    decide = _by_downtime if excess(robot) != excess(hand) else partial(_by_cost, years=years)
+    choice, text = decide(hand, services[hand], robot, services[robot])
+    if left := len(services[robot].by_hand):
+        text += f". The robot leaves {left} of the {len(services[hand].by_hand)} sensors to a person"
+    return Verdict(choice, text)
 
 
 def amount_text(value: float) -> str:
@@ -65,6 +64,14 @@ def _by_hand_text(name: str, services: Mapping[str, Service], years: float) -> s
     if fixed.downtime_ratio > _SAME_DOWNTIME:
         return f"Planned rounds take {hours} and keep the sensors running, which a fixed schedule does not"
     return f"Planned rounds take {hours}, against {amount_text(fixed.person.hours / years)} on a fixed schedule"
+
+
+def _by_downtime(hand_name: str, hand: Service, name: str, robot: Service) -> Verdict:
+    with_robot, by_hand = small_percent(robot.downtime_ratio), small_percent(hand.downtime_ratio)
+    figures = f"sensors are down {with_robot} of the time with {name}, and {by_hand} by hand"
+    if robot.downtime_ratio < hand.downtime_ratio:
+        return Verdict(name, f"A robot keeps more sensors running: {figures}")
+    return Verdict(hand_name, f"A person keeps more sensors running: {figures}")
 
 
 def _by_cost(hand_name: str, hand: Service, name: str, robot: Service, years: float) -> Verdict:
