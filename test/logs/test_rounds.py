@@ -136,6 +136,30 @@ def test_sensors_in_doubt_are_named_and_none_is_taken_for_full():
     assert named(network, "run down") == ["flat"]
 
 
+def test_a_plan_says_which_levels_are_guessed_and_that_volts_have_no_curve(run):
+    write_log("march.csv", in_volts=True, well=falling(90, range(20)), gate=falling(45))
+    given = ("plan", "layout.csv", "--log=march.csv", "--set=empty_v=3.3", "--duration=9d", *BY_HAND)
+    printed = run(*given)[0]
+    assert "key at the farm; level guessed: it has gone silent" in printed
+    assert "mind the dog; level guessed: not in the log" in printed
+    assert "Note: volts are taken to fall in a straight line" in printed
+    assert "straight line" not in run(*given, "--set=discharge_curve=li-ion")[0]
+
+
+def test_volts_that_plunge_at_the_end_do_not_shorten_the_next_battery():
+    plunging = {day: float(np.interp(day, (0, 70, 75, 79), (70, 42, 25, 2))) for day in range(80)}
+    write_log("march.csv", in_volts=True, well=plunging, gate=falling(95, range(80)))
+    network = loaded("--log=march.csv", "--set=empty_v=3.3").network
+    assert (network.capacity_j / network.rate_w)[0] > 79 * DAY_S
+    assert (network.energy_j / network.rate_w)[0] < 5 * DAY_S
+
+
+def test_sensors_that_still_report_below_the_minimum_are_pointed_out(run):
+    write_log("march.csv", well=falling(32), gate=falling(45))
+    assert re.search("add --set minimum_j=0.*: well", run("replay", "march.csv")[1])
+    assert "minimum_j" not in run("replay", "march.csv", "--set=minimum_j=0")[1]
+
+
 def test_the_layout_counts_where_the_log_has_nothing():
     Path("layout.csv").write_text("id,x,y,rate_w,energy_j\nwell,9,0,0.005,9000\nmute,0,9,0.002,7000\n")
     network = loaded("--log=march.csv").network

@@ -80,6 +80,13 @@ def test_sensors_that_report_more_often_than_is_simulated_are_not_taken_for_sile
     assert told["trips"] == usual["trips"] > 0
 
 
+def test_a_new_plan_on_the_way_is_no_stop_of_a_round():
+    network = countryside(2, 12)
+    network = network.with_state(network.rate_w, np.r_[0, 0, 0, np.full(9, 2500)])
+    (plan,) = span_plans(Scenario.of(network, preset("technician", duration_s="9d", report_period_s="1h")).completed())
+    assert {stop.kind for stop in plan.stops} == {"charge", "depot"}
+
+
 def test_the_fixed_schedule_is_only_for_swaps():
     with pytest.raises(InputError, match="--preset technician"):
         simulate(countryside(0, 3), Settings().updated({"planner": "fixed", "capacity_j": CAPACITY_J}))

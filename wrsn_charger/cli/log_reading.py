@@ -78,6 +78,7 @@ def read_logs(args: Namespace, given: Mapping[str, Any], layout: Network | None,
     has_capacity = ("capacity_j" in given) | ~np.isnan(network.capacity_j)
     with Progress() as progress:
         outlooks = look_back(log.sensors, lambda done: progress.show(done, 2 * len(log.sensors), "forecasting"))
+    notices += _still_reporting(outlooks)
     return LogFindings(
         network=network.with_limits(settings),
         unplaced=frozenset(unplaced),
@@ -87,6 +88,21 @@ def read_logs(args: Namespace, given: Mapping[str, Any], layout: Network | None,
         times=hearing.records.times,
         taken=[_taken_text(source, columns) for source, columns in log.taken.items()],
         notices=notices,
+    )
+
+
+def _still_reporting(outlooks: Mapping[str, Outlook]) -> list[str]:
+    """A gauge may well go on to zero, past a `minimum_j` that nobody chose for it."""
+    names = [
+        name
+        for name, own in outlooks.items()
+        if own.confidence == "run down" and not own.logged.cell.is_in_volts and own.logged.readings.level[-1] > 0
+    ]
+    advice = "if yours work down to 0%, add --set minimum_j=0"
+    return (
+        [f"taken for run down, since their last readings are at minimum_j or below ({advice}): {some(names)}"]
+        if names
+        else []
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import datetime
 import math
 from argparse import Namespace
@@ -29,6 +30,11 @@ _CAVEATS = {
     Caveat.GUESSED_RATE: "the log shows no rate, so a cautious guess is taken",
     Caveat.NO_RATE: "no rate is known (see assume_rate_w)",
 }
+_NO_CURVE = (
+    "volts are taken to fall in a straight line, so sensors may run down far sooner than this says; "
+    "name their cells, as in --set discharge_curve=li-ion"
+)
+_GUESSED_LEVELS = {Caveat.SILENT: "level guessed: it has gone silent", Caveat.UNHEARD: "level guessed: not in the log"}
 
 
 def network_from_logs(
@@ -49,8 +55,17 @@ def network_from_logs(
     elif start and (days := days_past(start, settings)):
         ago = f"{counted(days, 'day')} ago"
         notices.append(f"starts on {start}, the day after the last reading, which is {ago}; --start sets a later day")
-    network, caveats = network_on(start, found, settings)
-    return network.with_notices(*notices, *caveats), start
+    network, caveats = _learned(start, found, settings)
+    guesses = {name: text for own, text in _GUESSED_LEVELS.items() for name in caveats[own]}
+    notes = (
+        "; ".join(filter(None, (own, guesses.get(name)))) for name, own in zip(network.ids, network.notes, strict=True)
+    )
+    return dataclasses.replace(network, notes=tuple(notes)).with_notices(*notices, *_texts(caveats)), start
+
+
+def doubts(network: Network) -> tuple[str, ...]:
+    """Those of its notices that whoever follows a plan must see too."""
+    return tuple(text for text in network.notices if text == _NO_CURVE)
 
 
 def day_after(found: LogFindings, settings: Settings) -> datetime.date | None:
@@ -68,13 +83,24 @@ def days_past(day: datetime.date, settings: Settings) -> int:
 
 def network_on(start: datetime.date | None, found: LogFindings, settings: Settings) -> tuple[Network, list[str]]:
     """The sensors with a position as that day begins, and notices about those that the log leaves in doubt."""
+    network, caveats = _learned(start, found, settings)
+    return network, _texts(caveats)
+
+
+def _texts(caveats: Mapping[Caveat, list[str]]) -> list[str]:
+    named = [f"{text}: {some(caveats[own], _MOST_NAMED)}" for own, text in _CAVEATS.items() if caveats[own]]
+    return [*named, _NO_CURVE] if caveats[Caveat.UNKNOWN_CURVE] else named
+
+
+def _learned(
+    start: datetime.date | None, found: LogFindings, settings: Settings
+) -> tuple[Network, dict[Caveat, list[str]]]:
     if start:
         settings = settings.updated({"start_date": str(start)})
     midnight = datetime.datetime.combine(settings.calendar().start, datetime.time(), _zone(found, settings))
     start_s = midnight.timestamp()
     layout = _with_assumptions(found.placed(), settings)
-    network, caveats = learned_network(layout, found.outlooks, settings, _end_s(found) or start_s, start_s)
-    return network, [f"{text}: {some(caveats[own], _MOST_NAMED)}" for own, text in _CAVEATS.items() if caveats[own]]
+    return learned_network(layout, found.outlooks, settings, _end_s(found) or start_s, start_s)
 
 
 def _with_assumptions(layout: Network, settings: Settings) -> Network:

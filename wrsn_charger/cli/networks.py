@@ -52,9 +52,8 @@ def check(args: Namespace) -> None:
         known = values[~np.isnan(values)]
         parts = [f"{known.min():g} to {known.max():g}"] if len(known) else []
         if len(known) < len(values):
-            parts.append(
-                f"not given for {len(values) - len(known)}; to plan or simulate, add --set assume_{name}=VALUE"
-            )
+            advice = f"to plan or simulate, add --log FILE or --set assume_{name}=VALUE"
+            parts.append(f"not given for {len(values) - len(known)}; {advice}")
         print(f"  {name:<11} {', '.join(parts)}")
     for name in HARDWARE:
         if len(known := getattr(network, name)[~np.isnan(getattr(network, name))]):

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import dataclasses
 import importlib.util
 import json
 from argparse import Namespace
 from pathlib import Path
 
 from wrsn_charger.cli.inputs import load_scenario
+from wrsn_charger.cli.log_start import doubts
 from wrsn_charger.cli.missions import plans_asked_for
 from wrsn_charger.cli.plan_text import itinerary_text
 from wrsn_charger.cli.printing import notice, print_json, wrote
@@ -49,7 +51,8 @@ def plan(args: Namespace) -> None:
     _check_places(paths)
     if len(scenario.network) > _SLOW_FROM_SENSORS:
         notice(f"planning for {len(scenario.network)} sensors...")
-    plans = plans_asked_for(args, scenario)
+    first, *others = plans_asked_for(args, scenario)
+    plans = [dataclasses.replace(first, notes=(*first.notes, *doubts(scenario.network))), *others]
     itinerary = itinerary_of(plans, scenario)
     _write(paths, in_folder, itinerary, scenario)
     suffixes = {path.suffix.lower() for path in paths}

@@ -42,6 +42,7 @@ class Caveat(enum.Enum):
     STATED_RATE = enum.auto()
     GUESSED_RATE = enum.auto()
     NO_RATE = enum.auto()
+    UNKNOWN_CURVE = enum.auto()
 
 
 _Marks = dict[Caveat, Bools]
@@ -51,7 +52,7 @@ def learned_network(
     layout: Network, outlooks: Mapping[str, Outlook], parameters: EstimationParameters, end_s: float, start_s: float
 ) -> tuple[Network, dict[Caveat, list[str]]]:
     """The network at `start_s`, and the ids under each caveat. `end_s` is the log's end; both are Unix times."""
-    heard = {j: outlooks[name] for j, name in enumerate(layout.ids) if name in outlooks}
+    heard = {j: _spread_over_its_life(outlooks[name]) for j, name in enumerate(layout.ids) if name in outlooks}
     seasons = parameters.seasons()
     drain_w, is_net, rate_marks = _drains_w(layout, heard, seasons)
     # Without a date, a sensor's last reading is taken to be as recent as any.
@@ -64,8 +65,22 @@ def learned_network(
     energy_j, level_marks = _energies_j(layout, heard, drain_w, elapsed_s, is_silent)
     harvest_w, solar_w = _sunshine_w(layout, heard, is_net, parameters)
     network = dataclasses.replace(layout, rate_w=drain_w + harvest_w, energy_j=energy_j, solar_w=solar_w)
-    marks = rate_marks | level_marks
+    has_no_curve = np.array([j in heard and _has_no_curve(heard[j]) for j in range(len(layout))])
+    marks = rate_marks | level_marks | {Caveat.UNKNOWN_CURVE: has_no_curve}
     return _with_gauges(network, heard), {own: [layout.ids[j] for j in np.flatnonzero(marks[own])] for own in Caveat}
+
+
+def _spread_over_its_life(outlook: Outlook) -> Outlook:
+    """Volts that plunge at the end do not show that a whole battery would go as fast. The time left stays."""
+    forecast = outlook.forecast
+    if not (forecast and outlook.logged.cell.is_in_volts and 0 < forecast.likely_s < math.inf) or forecast.is_good:
+        return outlook
+    pace = min(forecast.pace, 1 / (outlook.cleaned.discharges[-1].duration_s + forecast.likely_s))
+    return outlook._replace(forecast=forecast._replace(pace=pace, share=forecast.share * pace / forecast.pace))
+
+
+def _has_no_curve(outlook: Outlook) -> bool:
+    return outlook.logged.cell.is_in_volts and not (outlook.shape.taught or outlook.logged.cell.curve)
 
 
 def _drains_w(layout: Network, heard: Mapping[int, Outlook], seasons: Seasons) -> tuple[Floats, Bools, _Marks]:

@@ -27,7 +27,8 @@ def span_plans(scenario: Scenario, progress: Progress | None = None) -> list[Pla
     settings = scenario.settings
     span_s = settings.duration_s
     overtime_s = min(span_s, _OVERTIME_S) if settings.open_ended else 0.0
-    steady = settings.updated({"duration_s": span_s + overtime_s, "rate_drift": 0.0})
+    # A robot that gets a new plan on its way settles for a moment, which would show as a stop.
+    steady = settings.updated({"duration_s": span_s + overtime_s, "rate_drift": 0.0, "settle_s": 0.0})
     episode = _Rehearsal(dataclasses.replace(scenario, settings=steady), progress)
     sent: list[Plan] = []
     while situations := episode.advance():
