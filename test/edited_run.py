@@ -30,7 +30,7 @@ class EditedRun(Episode):
         self.editor.edit(request, self._station.network, [robot], self.world.now_s, self._settings.hours())
         self._spread(before)
 
-    def _report(self, measurement):
+    def _hear_sensors(self, measurement):
         now_s, truth = self.world.now_s, self.world.truth.network
         sensors, energy_j, _ = reports(measurement, truth, self._settings, self._settings.seed)
         known = self._station.indices([truth.ids[j] for j in sensors])
