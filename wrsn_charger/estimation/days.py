@@ -31,6 +31,9 @@ def note_drops(records: np.ndarray, sensors: Ints, span_s: Floats, drop_j: Float
     drain_w = drop_j / span_s
     if (is_unknown := np.isnan(drain_w)).any():
         drain_w[is_unknown] = drains_w(records[sensors[is_unknown]])
+        # Nothing is usual before a first drop has been seen.
+        is_told = ~is_unknown | (records["watched_s"][sensors] > 0)
+        sensors, span_s, drain_w = sensors[is_told], span_s[is_told], drain_w[is_told]
     from_s = records["watched_s"][sensors]
     until_s = from_s + span_s
     midnight_s = until_s // DAY_S * DAY_S

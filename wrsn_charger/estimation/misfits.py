@@ -13,6 +13,7 @@ from wrsn_charger.model.network import Network
 _SURPRISE_SIGMAS = 4.5
 _LEAP = 0.1  # of capacity: neither noise nor weather, and doubted even while the rate is unknown
 _COLLAPSE = 0.25  # of capacity: such a fall takes three readings unless it goes on, since bad ones often come in pairs
+_LONG_GAP_S = 21600.0  # in which a small cell may well lose as much
 _MOST_HOLDS = 3  # in a row; then the sensor is believed, whatever it says
 _AGREES = 0.25  # a misfit that is within this share of the held one shows the same level
 _GOES_ON = 1.05  # times the held misfit: a collapse that goes on is no stuck glitch
@@ -42,7 +43,8 @@ class Misfits:
         self._variance_j2 = ahead.covariance[:, ENERGY, ENERGY] + error_j2
         is_leap = (np.abs(self._share) > _LEAP) & (self.charged_j == 0)
         # A second reading gives the first rate, and no plan can be made without one.
-        is_leap &= (records["reports"][sensors] > 1) | (self._share > 0) | (self._share < -_COLLAPSE)
+        is_collapse = (self._share < -_COLLAPSE) & (self._span_s() < _LONG_GAP_S)
+        is_leap &= (records["reports"][sensors] > 1) | (self._share > 0) | is_collapse
         self.is_odd: Bools = miss_j**2 > _SURPRISE_SIGMAS**2 * np.where(is_leap, error_j2, self._variance_j2)
 
     def doubtful(self) -> Bools:

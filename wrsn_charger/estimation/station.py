@@ -371,7 +371,8 @@ class Station:
             missing, held_j = self._down_from_the_start(now_s, is_silent)
             health[missing] = Health.PREDICTED_DEAD.value
             energy_j[missing] = held_j
-            rate_w[missing] = rate_w[heard].mean() if len(heard) else 0.0
+            # With no other to go by, it may have run down in the time that it took to be missed.
+            rate_w[missing] = rate_w[heard].mean() if len(heard) else (network.capacity_j / patience_s)[missing]
         if network.has_restarts:
             # Planners revive only what is below its restart level.
             energy_j[is_resting] = np.maximum(energy_j, network.restart_j)[is_resting]

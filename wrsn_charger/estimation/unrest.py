@@ -38,7 +38,7 @@ def note_noise(records: np.ndarray, sensors: Ints) -> None:
 def suspects(records: np.ndarray, network: Network, sensors: Ints) -> Ints:
     """The places in `sensors` of those whose daily drain must be looked at. In a steady field there are none."""
     has_solar = network.solar_w[sensors] > 0
-    found = np.flatnonzero((records["surprises"][sensors] > 0) | has_solar)
+    found = np.flatnonzero(((records["surprises"][sensors] > 0) & (records["watched_s"][sensors] > 0)) | has_solar)
     if not len(found):
         return found
     own = records[sensors[found]]
