@@ -44,11 +44,12 @@ endforeach()
 # rosidl has installed a Python package of our name, so the sources go on top of it.
 set(package_dir "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
 install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${package_dir}"
-  PATTERN "__pycache__" EXCLUDE PATTERN "*.so" EXCLUDE PATTERN "*.c" EXCLUDE
+  PATTERN "__pycache__" EXCLUDE PATTERN "*.so" EXCLUDE PATTERN "*.[ch]" EXCLUDE
   PATTERN "msg" EXCLUDE PATTERN "srv" EXCLUDE PATTERN "action" EXCLUDE)
 
 add_library(wrsn_fitness MODULE ${PROJECT_NAME}/planning/gr_gacs/fitness.c)
-add_library(wrsn_schedule MODULE ${PROJECT_NAME}/planning/horizon/upkeep/schedule.c)
+set(upkeep ${PROJECT_NAME}/planning/horizon/upkeep)
+add_library(wrsn_schedule MODULE ${upkeep}/schedule.c ${upkeep}/rescue/cost.c ${upkeep}/rescue/search.c)
 add_library(wrsn_ascent MODULE ${PROJECT_NAME}/planning/horizon/ascent.c)
 target_compile_options(wrsn_ascent PRIVATE -fno-math-errno -fno-trapping-math -fopenmp-simd)
 foreach(kernel wrsn_fitness wrsn_schedule wrsn_ascent)

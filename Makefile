@@ -3,7 +3,7 @@ VENV ?= .venv
 # The tests with real nodes mostly wait for the clock.
 WORKERS ?= 2
 BIN := $(VENV)/bin
-BUILD_INPUTS := setup.py CMakeLists.txt package.xml $(shell find wrsn_charger -name '*.c') \
+BUILD_INPUTS := setup.py CMakeLists.txt package.xml $(shell find wrsn_charger -name '*.[ch]') \
 	$(wildcard msg/*.msg srv/*.srv action/*.action test/action/* test/msg/* launch/*.py config/* config/*/*)
 
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST

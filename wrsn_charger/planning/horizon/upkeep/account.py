@@ -7,11 +7,14 @@ from collections.abc import Sequence
 from wrsn_charger.model.arrays import Ints
 from wrsn_charger.model.plan import RATE_UNKNOWN, Stop
 from wrsn_charger.planning.base import Situation
+from wrsn_charger.planning.horizon.upkeep.rescue.course import Course
 from wrsn_charger.planning.horizon.upkeep.routing import Agenda
 from wrsn_charger.planning.horizon.upkeep.timing import trip
+from wrsn_charger.planning.horizon.upkeep.visits import Visits
 from wrsn_charger.planning.horizon.upkeep.zones import Zone
 
 _EARLY = 0.1  # of a full sensor's life; a visit that comes more before the deadline is not made because of it
+_NO_TIME = "the robot has no time for it, and it needs the most for its weight"
 _FAR_OFF_S = 3e8  # about ten years; a longer span says nothing
 
 
@@ -29,7 +32,7 @@ def explain_agenda(situation: Situation, zones: Sequence[Zone], coming: Agenda, 
     """`zones` includes those that the agenda gives up. `stops` are those of a sortie that leaves now."""
     reasons, visits = situation.reasons, coming.visits
     for zone in set(zones).difference(visits.zones):
-        reasons.give_up(zone.sensors, "the robot has no time for it, and it needs the most for its weight")
+        reasons.give_up(zone.sensors, _NO_TIME)
     # A sortie that is due now has become `stops`, which need not hold the same zones.
     later = slice(1 if coming.leaves_now else 0, None)
     reasons.leaves_s = next((situation.now_s + leave_s for leave_s in coming.leave_s[later]), None)
@@ -40,7 +43,17 @@ def explain_agenda(situation: Situation, zones: Sequence[Zone], coming: Agenda, 
         if any(k not in visit_after_s for k in route.zones.tolist()):
             arrive_s = leave_s + trip(situation, visits, route.zones, leave_s).arrive_s
             visit_after_s = dict(zip(route.zones.tolist(), arrive_s.tolist(), strict=True)) | visit_after_s
-    wording = _Wording(coming, situation.now_s)
+    _explain_visits(situation, visits, visit_after_s, leaving)
+
+
+def explain_course(situation: Situation, visits: Visits, course: Course) -> None:
+    situation.reasons.leaves_s = next((situation.now_s + leave_s for leave_s in course.leave_s), None)
+    _explain_visits(situation, visits, course.visit_after_s, course.leaving)
+    situation.reasons.give_up(course.given_up, _NO_TIME)
+
+
+def _explain_visits(situation: Situation, visits: Visits, visit_after_s: dict[int, float], leaving: set[int]) -> None:
+    reasons, wording = situation.reasons, _Wording(visits, situation.now_s)
     for k, zone in enumerate(visits.zones):
         for j in zone.sensors.tolist():
             if k not in visit_after_s:
@@ -51,9 +64,9 @@ def explain_agenda(situation: Situation, zones: Sequence[Zone], coming: Agenda, 
 
 
 class _Wording:
-    def __init__(self, coming: Agenda, now_s: float) -> None:
+    def __init__(self, visits: Visits, now_s: float) -> None:
         self._now_s = now_s
-        visits, levels = coming.visits, coming.visits.levels
+        levels = visits.levels
         sensors = levels.sensors.tolist()
         self._due_s = dict(zip(sensors, levels.until_s(levels.floor_j).tolist(), strict=True))
         self._down = set(levels.sensors[levels.is_down].tolist())

@@ -14,9 +14,7 @@ from wrsn_charger.model.arrays import Floats
 from wrsn_charger.planning.horizon.upkeep.sorties import neighbours
 
 _LIBRARY = Path(__file__).parents[3] / "libwrsn_schedule.so"
-compiled = ctypes.CDLL(str(_LIBRARY)).improve_schedule if _LIBRARY.exists() else None
-if compiled is not None:
-    compiled.argtypes, compiled.restype = [ctypes.c_int64] * 4 + [ctypes.c_void_p] * 6, ctypes.c_bool
+compiled = ctypes.CDLL(str(_LIBRARY)) if _LIBRARY.exists() else None
 
 _VISIT = np.dtype([("zone", np.int64), ("dwell_s", float)])
 _NONE = -1
@@ -88,6 +86,8 @@ def improved(
         np.array([problem.battery_j, problem.travel_j_m, problem.speed_m_s, problem.end_s, seconds], dtype=float),
         visits,
     ]
-    if not compiled(count, len(visits), steps, int(rng.integers(1 << 62)), *(array.ctypes.data for array in arrays)):
+    search = compiled.improve_schedule
+    search.argtypes, search.restype = [ctypes.c_int64] * 4 + [ctypes.c_void_p] * len(arrays), ctypes.c_bool
+    if not search(count, len(visits), steps, int(rng.integers(1 << 62)), *(array.ctypes.data for array in arrays)):
         raise MemoryError
     return [dict(row[row["zone"] != _NONE].tolist()) for row in visits]

@@ -3,18 +3,14 @@
  * Ruin and recreate under annealing. A zone is put back by a dynamic program over all slots at once, so a detour
  * today is weighed against the visits that it saves later. A zone's state is the time at which it falls due.
  */
-#include <math.h>
-#include <stdbool.h>
-#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
+
+#include "annealing.h"
 
 enum {
   MOST_REMOVED = 8,  /* neighbours in one step; more are seldom put back as well as they were */
   MOST_CHOICES = 32, /* of one zone that are followed from slot to slot; a handful is usual */
-  STEPS_A_CLOCK_CHECK = 64,
-  NONE = -1,
 };
 static const double SWAP = 0.08;     /* of the steps exchange two slots' sorties, which no removal achieves */
 static const double STRING = 0.3;    /* of the ruins also take a stretch of one route */
@@ -49,7 +45,7 @@ typedef struct {
   const int64_t *neighbours; /* of each zone, nearest first */
   Terms terms;
   double usual_m;
-  uint64_t random;
+  Annealing annealing;
   Choice *choices;
   int choice_count;
   int front[MOST_CHOICES], front_count; /* the choices that no other beats; deadline and cost both rise */
@@ -57,21 +53,6 @@ typedef struct {
   bool *is_removed;
   double *ranks;
 } Search;
-
-/* Knuth's linear congruential generator, in [0, 1). */
-static double chance(Search *search) {
-  search->random = search->random * 6364136223846793005ULL + 1442695040888963407ULL;
-  return (double)(search->random >> 11) * 0x1p-53;
-}
-
-static int below(Search *search, int count) { return (int)(chance(search) * count); }
-static double least(double a, double b) { return a < b ? a : b; }
-
-static double clock_s(void) {
-  struct timespec now;
-  clock_gettime(CLOCK_MONOTONIC, &now);
-  return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
 
 /* Sorties */
 
@@ -197,7 +178,7 @@ static void replan(Search *search, Schedule *schedule, int j, int invited, doubl
     require(search, zone, fmax(search->slots[k].by_s, search->slots[k].postponed_s - zone->grace_s));
     int place = 0;
     double way_m = 0;
-    const double dwell_s = chance(search) < blink ? 0 : room_s(search, sortie, k, j, &place, &way_m);
+    const double dwell_s = chance(&search->annealing) < blink ? 0 : room_s(search, sortie, k, j, &place, &way_m);
     if (dwell_s > 0) offer(search, zone, k, place, (way_m + zone->extra_m) * (k == invited ? INVITED : 1), dwell_s);
   }
   const Slot *last = search->slots + search->slot_count - 1;
@@ -227,7 +208,7 @@ static void mark(Search *search, int64_t zone) {
 
 static void swap_with_a_neighbour(Search *search, Schedule *schedule, int k) {
   const bool is_last = k == search->slot_count - 1;
-  Sortie *pair = schedule->sorties + (is_last || (k > 0 && chance(search) < 0.5) ? k - 1 : k);
+  Sortie *pair = schedule->sorties + (is_last || (k > 0 && chance(&search->annealing) < 0.5) ? k - 1 : k);
   const Sortie first = pair[0];
   pair[0] = pair[1];
   pair[1] = first;
@@ -238,32 +219,32 @@ static void swap_with_a_neighbour(Search *search, Schedule *schedule, int k) {
 /* Removes some neighbours from the slots around `k`, and returns the invited slot, if any. */
 static int ruin(Search *search, Schedule *schedule, int k) {
   const Sortie *sortie = schedule->sorties + k;
-  const int64_t seed = sortie->count ? sortie->visits[below(search, sortie->count)].zone : below(search, search->zone_count);
-  int count = 1 + below(search, search->zone_count < MOST_REMOVED ? search->zone_count : MOST_REMOVED);
-  if (sortie->count && chance(search) < STRING) {
-    const int start = below(search, sortie->count);
+  const int64_t seed = sortie->count ? sortie->visits[below(&search->annealing, sortie->count)].zone : below(&search->annealing, search->zone_count);
+  int count = 1 + below(&search->annealing, search->zone_count < MOST_REMOVED ? search->zone_count : MOST_REMOVED);
+  if (sortie->count && chance(&search->annealing) < STRING) {
+    const int start = below(&search->annealing, sortie->count);
     for (int i = 0; i < count; i++) mark(search, sortie->visits[(start + i) % sortie->count].zone);
-    count = below(search, count);
+    count = below(&search->annealing, count);
   }
   for (int i = 0; i < count; i++) mark(search, search->neighbours[seed * search->zone_count + i]);
 
-  const int width = 2 + below(search, 1 + below(search, search->slot_count));
-  const int earliest = k - below(search, width);
+  const int width = 2 + below(&search->annealing, 1 + below(&search->annealing, search->slot_count));
+  const int earliest = k - below(&search->annealing, width);
   const int first = earliest < 0 ? 0 : earliest;
   const int end = earliest + width < search->slot_count ? earliest + width : search->slot_count;
   for (Sortie *ruined = schedule->sorties + first; ruined < schedule->sorties + end; ruined++)
     for (int p = ruined->count; p--;)
       if (search->is_removed[ruined->visits[p].zone]) drop(search, ruined, p);
-  return chance(search) < INVITE ? first + below(search, end - first) : NONE;
+  return chance(&search->annealing) < INVITE ? first + below(&search->annealing, end - first) : NONE;
 }
 
 /* Replans the marked zones: in any order, the farthest first, or the hungriest first. */
 static void recreate(Search *search, Schedule *schedule, int invited) {
-  const int order = below(search, 4);
+  const int order = below(&search->annealing, 4);
   for (int i = 0; i < search->removed_count; i++) {
     const int j = search->removed[i];
     const double away_m = from_m(search, j)[search->zone_count];
-    search->ranks[j] = order == 0 ? -away_m : order == 1 ? search->zones[j].life_s : chance(search);
+    search->ranks[j] = order == 0 ? -away_m : order == 1 ? search->zones[j].life_s : chance(&search->annealing);
   }
   while (search->removed_count) {
     int next = 0;
@@ -277,10 +258,10 @@ static void recreate(Search *search, Schedule *schedule, int invited) {
 }
 
 static void change(Search *search, Schedule *schedule) {
-  int k = below(search, search->slot_count);
+  int k = below(&search->annealing, search->slot_count);
   for (int tries = search->slot_count; tries && !schedule->sorties[k].count; tries--) k = (k + 1) % search->slot_count;
   int invited = NONE;
-  if (search->slot_count > 1 && chance(search) < SWAP)
+  if (search->slot_count > 1 && chance(&search->annealing) < SWAP)
     swap_with_a_neighbour(search, schedule, k);
   else
     invited = ruin(search, schedule, k);
@@ -303,17 +284,14 @@ static void copy(const Search *search, Schedule *to, const Schedule *from) {
   memcpy(to->beyond_m, from->beyond_m, (size_t)search->zone_count * sizeof(double));
 }
 
-static void anneal(Search *search, Schedule *best, Schedule *current, Schedule *rival, int64_t steps) {
-  const double started_s = clock_s();
+static void anneal(Search *search, Schedule *best, Schedule *current, Schedule *rival) {
   double best_m = cost_m(search, best), current_m = best_m;
   copy(search, current, best);
-  for (int64_t step = 0; step < steps; step++) {
-    if (step % STEPS_A_CLOCK_CHECK == 0 && clock_s() - started_s >= search->terms.seconds) break;
+  while (goes_on(&search->annealing)) {
     copy(search, rival, current);
     change(search, rival);
-    const double heat_m = search->usual_m * FIRST_HEAT * pow(LAST_HEAT / FIRST_HEAT, (double)step / (double)steps);
     const double rival_m = cost_m(search, rival);
-    if (rival_m >= current_m - heat_m * log(1 - chance(search))) continue;
+    if (rival_m >= current_m + tolerance(&search->annealing)) continue;
     copy(search, current, rival);
     current_m = rival_m;
     if (current_m >= best_m) continue;
@@ -330,7 +308,7 @@ bool improve_schedule(int64_t zone_count, int64_t slot_count, int64_t steps, int
   enum { SCHEDULES = 3 };
   const size_t n = (size_t)zone_count, m = (size_t)slot_count;
   Search search = {.zone_count = (int)zone_count, .slot_count = (int)slot_count, .zones = zones, .slots = slots,
-                   .distances_m = distances_m, .neighbours = neighbours, .terms = *terms, .random = (uint64_t)seed};
+                   .distances_m = distances_m, .neighbours = neighbours, .terms = *terms};
   search.choices = malloc((m + 2) * (MOST_CHOICES + 1) * sizeof(Choice));
   search.removed = malloc(n * sizeof(int));
   search.is_removed = calloc(n, sizeof(bool));
@@ -341,12 +319,14 @@ bool improve_schedule(int64_t zone_count, int64_t slot_count, int64_t steps, int
   const bool has_memory = search.choices && search.removed && search.is_removed && search.ranks && sorties && rows && beyond_m;
   if (has_memory) {
     for (size_t j = 0; j < n; j++) search.usual_m += from_m(&search, zone_count)[j] / (double)n;
+    const double ends_s = clock_s() + terms->seconds;
+    search.annealing = (Annealing){(uint64_t)seed, 0, steps, ends_s, FIRST_HEAT * search.usual_m, LAST_HEAT * search.usual_m};
     for (size_t k = 0; k < SCHEDULES * m; k++) sorties[k].visits = rows + k * n;
     Schedule best = {sorties, beyond_m}, current = {sorties + m, beyond_m + n}, rival = {sorties + 2 * m, beyond_m + 2 * n};
     for (size_t k = 0; k < m; k++)
       for (size_t p = 0; p < n && visits[k * n + p].zone != NONE; p++) add(&search, sorties + k, (int)p, visits[k * n + p]);
     for (int j = 0; j < zone_count; j++) replan(&search, &best, j, NONE, 0);
-    anneal(&search, &best, &current, &rival, steps);
+    anneal(&search, &best, &current, &rival);
     for (size_t k = 0; k < m; k++)
       for (size_t p = 0; p < n; p++) visits[k * n + p] = (int)p < sorties[k].count ? sorties[k].visits[p] : (Visit){NONE, 0};
   }

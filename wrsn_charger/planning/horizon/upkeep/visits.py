@@ -22,7 +22,6 @@ from wrsn_charger.planning.reach import further_margin_j, round_trips_m
 _LONGEST_SORTIE = 0.5  # of a short life, so that nobody has to wait out a whole one
 _SHORT_LIFE = 0.1  # quantile
 _LEAST_GIFT = 0.1  # of what a sensor holds above its floor; it is not due before it can take this much
-_LEAST_TURNS = 1.5  # however hurried, a visit must last until well into the next working day
 _CRITICAL_WORTH = 1e6  # times a sensor's weight
 _WINDOW = 0.08  # of the median life
 _SWAP_WINDOWS = np.linspace(0.02, 0.5, 25)  # the same, to choose from; a longer one throws half of each battery away
@@ -48,18 +47,18 @@ class Visits:
         zones: Sequence[Zone],
         parameters: HorizonParameters,
         comfort: float,
-        fill: float = 1.0,
     ) -> None:
-        """With `fill` below 1, a visit gives at most that share of what lasts until the next."""
         self.zones = zones
         self._sizes = np.array([len(zone.sensors) for zone in zones])
         self._firsts = np.cumsum(self._sizes) - self._sizes
         levels = self.levels = Levels(situation, np.concatenate([zone.sensors for zone in zones]), parameters, comfort)
         power_w, unserved_share = _mix(situation, zones, levels)
         is_swapped = situation.transmitter.fixed_dwell_s > 0
-        self._net_w = levels.room_j / _INSTANT_S if is_swapped else np.maximum(power_w - levels.rate_w, _TINY)
+        self.net_w = levels.room_j / _INSTANT_S if is_swapped else np.maximum(power_w - levels.rate_w, _TINY)
         worth = situation.network.weight * np.where(situation.network.critical, _CRITICAL_WORTH, 1.0)
-        self.worth = np.add.reduceat(worth[levels.sensors], self._firsts)
+        self.sensor_worth = worth[levels.sensors]
+        self.worth = np.add.reduceat(self.sensor_worth, self._firsts)
+        self.zone_of = np.repeat(np.arange(len(zones)), self._sizes)
         self.aims = [zone.aims[0] for zone in zones]
         self.trips = round_trips_m(situation, self.aims)
         self.is_on_lanes = situation.site.lanes is not None
@@ -75,26 +74,23 @@ class Visits:
         """What a visit takes of the battery, besides driving and dwelling."""
         self.fixed_j = self.standing_j + self.extra_m * limits.spec.travel_j_m
         self.fixed_s = self.setups * limits.setup_s + self.extra_m / limits.spec.speed_m_s
-        self._size_visits(self.full_life_s, fill)
+        self._size_visits(self.full_life_s)
         # A sensor may have to sit out the zone's other aims.
         self._set_deadlines(unserved_share * self._each(self.full_s))
 
-    def _size_visits(self, full_life_s: Floats, fill: float) -> None:
+    def _size_visits(self, full_life_s: Floats) -> None:
         """A visit fills a zone's hungriest sensor, and gives the others enough to last as long."""
         levels, limits = self.levels, self.limits
         lasting_s = self._each(full_life_s)
         is_filled = levels.is_down | (lasting_s > NEVER_S / 2)
         lasting_j = np.minimum(levels.floor_j + levels.high_rate_w * lasting_s, levels.room_j)
         self.target_j = np.where(is_filled, levels.room_j, lasting_j)
-        self.growth = self._most(levels.rate_w / self._net_w)
+        self.growth = self._most(levels.rate_w / self.net_w)
         """The dwelling that each second of waiting adds."""
         # One that uses nothing still has a band to be filled.
-        idle_s = self._least((levels.room_j - levels.floor_j) / self._net_w)
+        idle_s = self._least((levels.room_j - levels.floor_j) / self.net_w)
         whole_s = np.where(self.growth > 0, self.growth * full_life_s, idle_s)
         self.most_s = limits.most_dwell_s(self.trips, self.extra_m, self.setups, self.fixed_j, self.draw_w)
-        if fill < 1:
-            least_s = _LEAST_TURNS * limits.hours.longest_turn_s * self.growth
-            self.most_s = np.minimum(self.most_s, np.maximum(fill * whole_s, least_s))
         self.full_s = np.maximum(np.minimum(whole_s, self.most_s), _TINY)
         """The dwell of a visit that comes just in time."""
         self.life_s = full_life_s * self.full_s / whole_s
@@ -135,7 +131,7 @@ class Visits:
 
     def filling_s(self, held_j: Floats) -> Floats:
         """The dwell that brings each zone's sensors from `held_j` to their targets."""
-        return np.maximum(self._most((self.target_j - held_j) / self._net_w), 0.0)
+        return np.maximum(self._most((self.target_j - held_j) / self.net_w), 0.0)
 
     @cached_property
     def price_m_s(self) -> Floats:
@@ -173,6 +169,15 @@ class Visits:
         with_refills = out_share + spec.refill_s(1.0) * visits_per_s * used_j
         busy = limits.busy_share(float(out_share.sum()), float(visits_per_s @ used_j))
         return with_refills * (busy / max(float(with_refills.sum()), _TINY))
+
+    @property
+    def known_loads(self) -> Floats:
+        return self.loads * ~self.is_vague
+
+    def shared_out(self, of_zones: Floats) -> Floats:
+        """Among each zone's sensors, by the dwelling that each needs."""
+        needs = self.levels.rate_w / self.net_w + _TINY
+        return self._each(of_zones / np.add.reduceat(needs, self._firsts)) * needs
 
     def errands(self) -> Floats:
         """A row for each zone, with the fields of `sorties.Errand`."""
