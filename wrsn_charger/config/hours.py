@@ -20,6 +20,8 @@ _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday",
 _EVERY_DAY = frozenset(range(7))
 _UNSET = ("", "unset", "none", "always")
 _MOST_CLOSURES = 5000
+_REMEMBERED_DAYS = 2000
+_ROUNDING_S = 1.0
 _NEAR_DAYS = 2  # a shift that passes midnight, in a zone far from UTC, begins within so many days of the clock's
 
 
@@ -108,7 +110,30 @@ class Hours:
         """The shift that is under way at `time_s`, or else the next."""
         if self.is_always or math.isinf(time_s):
             return _ALWAYS
-        return next(self.shifts_from(time_s))
+        day = self._near_day(time_s)
+        if day not in self._shifts_near:
+            if len(self._shifts_near) > _REMEMBERED_DAYS:
+                self._shifts_near.clear()
+            self._shifts_near[day] = self._shifts_through(day)
+        for shift in self._shifts_near[day]:
+            if shift.closes_s > time_s:
+                break
+        return shift
+
+    @cached_property
+    def _shifts_near(self) -> dict[int, list[Shift]]:
+        """By day. A planner asks for the same few days many thousand times."""
+        return {}
+
+    def _shifts_through(self, day: int) -> list[Shift]:
+        """From before that day of the clock until after it."""
+        midnight_s = day * DAY_S - self.calendar.clock_offset_s
+        shifts = []
+        for shift in self.shifts_from(midnight_s - _ROUNDING_S):
+            shifts.append(shift)
+            if shift.closes_s > midnight_s + DAY_S + _ROUNDING_S:
+                break
+        return shifts
 
     def shifts_from(self, time_s: float) -> Iterator[Shift]:
         """That shift, and all after it."""

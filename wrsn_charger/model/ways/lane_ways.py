@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, lru_cache
 
 import numpy as np
 import scipy  # loads its parts on first use, which most nodes never get to
@@ -15,7 +15,7 @@ from wrsn_charger.model.arrays import Bools, Floats, Ints, Point, point, points
 from wrsn_charger.model.ways.base import Leg
 from wrsn_charger.model.ways.lanes import ON_LANE_M, Lanes
 from wrsn_charger.model.ways.relief import Climbing
-from wrsn_charger.model.ways.roadmap import Links, Roadmap, sparse_graph
+from wrsn_charger.model.ways.roadmap import REMEMBERED_PLACES, Links, Roadmap, sparse_graph
 from wrsn_charger.model.ways.segments import SAME_M, Feet, Segments
 
 LONGEST_STEP_M = 5.0
@@ -107,6 +107,15 @@ class LaneWays(Roadmap):
 
     def _feet(self, places_m: Floats, *, is_leaving: bool) -> Feet:
         """Where each place joins the lanes. At a junction, that is on several segments."""
+        if len(places_m) == 1:
+            return self._feet_of(point(places_m[0]), is_leaving)
+        return self._found_feet(places_m, is_leaving)
+
+    @cached_property
+    def _feet_of(self) -> Callable[[Point, bool], Feet]:
+        return lru_cache(REMEMBERED_PLACES)(lambda at_m, is_leaving: self._found_feet(points(at_m), is_leaving))
+
+    def _found_feet(self, places_m: Floats, is_leaving: bool) -> Feet:
         feet = self._lanes.segments.nearest(places_m)
         is_usable = feet.gap_m <= LONGEST_STEP_M
         if self._passable is not None and len(away := np.flatnonzero(feet.gap_m > SAME_M)):

@@ -19,9 +19,9 @@ _TREE_NODES = 4_000_000  # in all remembered trees: 48 MB
 _FEWEST_TREES = 8
 _MOST_TABLED = 2048  # places: 34 MB
 _FIRST_TABLED = 128
-_REMEMBERED_PLACES = 4096
+REMEMBERED_PLACES = 4096
 _REMEMBERED_PAIRS = 50_000
-_CACHES = ("_table", "_links", "_tree", "_pair_m")
+_CACHES = ("_table", "_links", "_tree", "_pair_m", "_feet_of")
 
 
 class Links(NamedTuple):
@@ -123,11 +123,11 @@ class Roadmap(Ways):
 
     @cached_property
     def _pair_m(self) -> Callable[[Point, Point], float]:
-        return lru_cache(_REMEMBERED_PAIRS)(lambda a, b: float(self._between_m(points(a), points(b))[0, 0]))
+        return lru_cache(_REMEMBERED_PAIRS)(self._table.distance_m)
 
     @cached_property
     def _links(self) -> Callable[[Point, bool], Links]:
-        @lru_cache(_REMEMBERED_PLACES)
+        @lru_cache(REMEMBERED_PLACES)
         def links(at_m: Point, is_leaving: bool) -> Links:
             nodes, lengths_m = self._links_of(at_m, is_leaving)
             # Of several links to one node, the shortest.
@@ -178,6 +178,12 @@ class _Table:
                     lacking = is_unknown[own].any(axis=0)
                     self._known_m[np.ix_(rows[own], columns[lacking])] = self._between_m(a[own], b[lacking])
         return self._known_m[np.ix_(rows, columns)]
+
+    def distance_m(self, a: Point, b: Point) -> float:
+        """Enters neither, since a moving robot is at ever new places."""
+        is_tabled = a in self._index and b in self._index
+        known_m = self._known_m[self._index[a], self._index[b]] if is_tabled else np.nan
+        return float(self._between_m(points(a), points(b))[0, 0] if np.isnan(known_m) else known_m)
 
     def _enter(self, places: dict[Point, None]) -> None:
         if len(self._index) + sum(at_m not in self._index for at_m in places) > _MOST_TABLED:
