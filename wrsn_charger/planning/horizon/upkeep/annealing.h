@@ -10,7 +10,8 @@ enum { STEPS_A_CLOCK_CHECK = 64, NONE = -1 };
 typedef struct {
   uint64_t random;
   int64_t step, steps;
-  double ends_s, first_heat, last_heat;
+  double ends_s, first_heat;
+  double cooling; /* the last heat over the first */
 } Annealing;
 
 static inline double least(double a, double b) { return a < b ? a : b; }
@@ -39,6 +40,6 @@ static inline bool goes_on(Annealing *annealing) {
 /* By how much this step's rival may be worse, and still be taken. */
 static inline double tolerance(Annealing *annealing) {
   const double progress = (double)(annealing->step - 1) / (double)annealing->steps;
-  const double heat = annealing->first_heat * pow(annealing->last_heat / annealing->first_heat, progress);
+  const double heat = annealing->first_heat * pow(annealing->cooling, progress);
   return -heat * log(1 - chance(annealing));
 }

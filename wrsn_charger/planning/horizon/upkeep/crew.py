@@ -88,7 +88,8 @@ class Crew:
         return not self._was_busy and 1 < len(docks_m) == len(situations)
 
     def _is_busy(self, situation: Situation) -> bool:
-        return self._keepers[situation.charger.spec.name].load(situation, self._own(situation)) > _BUSY
+        keeper = self._keepers[situation.charger.spec.name]
+        return situation.needs_plan and keeper.load(situation, self._own(situation)) > _BUSY
 
     def _share_out(self, situations: Sequence[Situation]) -> None:
         """Draw the regions anew if the fleet or the layout has changed, or the load has moved."""

@@ -320,7 +320,7 @@ bool improve_schedule(int64_t zone_count, int64_t slot_count, int64_t steps, int
   if (has_memory) {
     for (size_t j = 0; j < n; j++) search.usual_m += from_m(&search, zone_count)[j] / (double)n;
     const double ends_s = clock_s() + terms->seconds;
-    search.annealing = (Annealing){(uint64_t)seed, 0, steps, ends_s, FIRST_HEAT * search.usual_m, LAST_HEAT * search.usual_m};
+    search.annealing = (Annealing){(uint64_t)seed, 0, steps, ends_s, FIRST_HEAT * search.usual_m, LAST_HEAT / FIRST_HEAT};
     for (size_t k = 0; k < SCHEDULES * m; k++) sorties[k].visits = rows + k * n;
     Schedule best = {sorties, beyond_m}, current = {sorties + m, beyond_m + n}, rival = {sorties + 2 * m, beyond_m + 2 * n};
     for (size_t k = 0; k < m; k++)

@@ -216,7 +216,7 @@ int64_t improve_rescue(int64_t count, int64_t steps, int64_t seed, const Sensor 
   const size_t n = (size_t)sizes[0], most_calls = (size_t)sizes[3];
   Search search = {
       .field = {(int)n, (int)sizes[1], (int)sizes[2], sensors, aims, shares, shifts, distances_m, *terms},
-      .annealing = {(uint64_t)seed, 0, steps, clock_s() + terms->seconds, terms->heat, LAST_HEAT * terms->heat},
+      .annealing = {(uint64_t)seed, 0, steps, clock_s() + terms->seconds, terms->heat, LAST_HEAT},
       .neighbours = neighbours,
       .most_calls = (int)most_calls,
   };
