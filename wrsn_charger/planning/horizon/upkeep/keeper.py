@@ -150,9 +150,9 @@ def _load(visits: Visits) -> float:
 
 def _has_downtime(situation: Situation, visits: Visits) -> bool:
     """Whether a sensor is down, or does not last from one shift to the next. A person does not hurry for either."""
-    hours = situation.hours
-    is_short_lived = visits.full_life_s[~visits.is_vague] < hours.longest_turn_s
-    return not situation.transmitter.fixed_dwell_s and bool(visits.levels.is_down.any() or is_short_lived.any())
+    levels = visits.levels
+    is_short_lived = (levels.rate_w * situation.hours.longest_turn_s > levels.room_j) & ~levels.is_vague
+    return not situation.transmitter.fixed_dwell_s and bool(levels.is_down.any() or is_short_lived.any())
 
 
 def _worthiest(visits: Visits) -> list[int]:

@@ -219,7 +219,8 @@ static void swap_with_a_neighbour(Search *search, Schedule *schedule, int k) {
 /* Removes some neighbours from the slots around `k`, and returns the invited slot, if any. */
 static int ruin(Search *search, Schedule *schedule, int k) {
   const Sortie *sortie = schedule->sorties + k;
-  const int64_t seed = sortie->count ? sortie->visits[below(&search->annealing, sortie->count)].zone : below(&search->annealing, search->zone_count);
+  const int pick = below(&search->annealing, sortie->count ? sortie->count : search->zone_count);
+  const int64_t seed = sortie->count ? sortie->visits[pick].zone : pick;
   int count = 1 + below(&search->annealing, search->zone_count < MOST_REMOVED ? search->zone_count : MOST_REMOVED);
   if (sortie->count && chance(&search->annealing) < STRING) {
     const int start = below(&search->annealing, sortie->count);
