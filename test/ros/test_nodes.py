@@ -120,6 +120,7 @@ def test_the_others_take_over_when_one_of_three_robots_is_killed(nodes, probe, t
         nodes.start(spec)
     probe.until(lambda: any(status.spec.name == "charger_2" and status.transmitting for status in statuses))
     nodes.processes["charger_2/charger_controller"].kill()
+    probe.until(lambda: plans)
     its_own = {(stop.x_m, stop.y_m) for stop in plans[0].plans[1].stops if stop.kind == stop.CHARGE}
     probe.until(lambda: nodes.processes["world"].poll() is not None)
     run = read_run(tmp_path / "run.json")

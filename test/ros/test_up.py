@@ -121,7 +121,7 @@ RUNS = {
     "horizon": dict(planner="horizon", duration_s=20000),
     "horizon fleet": dict(planner="horizon", open_ended=True, chargers=3, return_factor=2, settle_s=2, **ROBOT),
     "to the first death": dict(planner="partial", objective="lifetime"),
-    "wrong figures": dict(planner="gr-gacs", battery_j=30000, actual={"move_w": 2, "report_noise_j": 9}),
+    "wrong figures": dict(planner="gr-gacs", battery_j=30000, actual={"move_w": 3, "report_noise_j": 9}),
     "pad": dict(planner="horizon", transmitter="pad", point_w=40, setup_s=20, restart_j=900, report_step_j=50),
     "beam by shifts": dict(
         planner="horizon", transmitter="beam", height_m=1, sensitivity_w=0.01, work_hours="00:30-02:30", restart_j=900
