@@ -12,11 +12,11 @@ from wrsn_charger.files.geo import to_degrees
 from wrsn_charger.files.output import ensure_writable, write_result
 from wrsn_charger.files.stored.runs import PAGE
 from wrsn_charger.report import comparison_text
+from wrsn_charger.study.comparison import RECORD
 from wrsn_charger.study.comparison import comparison as engine
 from wrsn_charger.study.comparison.services import Service
 
 FORMAT = "wrsn-comparison/1"
-RECORD = "comparison.json"
 
 
 def compare(args: Namespace) -> None:

@@ -98,12 +98,10 @@ def _still_reporting(outlooks: Mapping[str, Outlook]) -> list[str]:
         for name, own in outlooks.items()
         if own.confidence == "run down" and not own.logged.cell.is_in_volts and own.logged.readings.level[-1] > 0
     ]
+    if not names:
+        return []
     advice = "if yours work down to 0%, add --set minimum_j=0"
-    return (
-        [f"taken for run down, since their last readings are at minimum_j or below ({advice}): {some(names)}"]
-        if names
-        else []
-    )
+    return [f"taken for run down, since their last readings are at minimum_j or below ({advice}): {some(names)}"]
 
 
 def _read(paths: Sequence[Path], hearing: Hearing, code_page: str | None, sheet: str | None) -> Log:

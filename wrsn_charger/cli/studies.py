@@ -5,12 +5,12 @@ from __future__ import annotations
 from argparse import Namespace
 from pathlib import Path
 
-from wrsn_charger.cli.comparison import RECORD as COMPARISON
 from wrsn_charger.cli.inputs import given_actual, given_values
 from wrsn_charger.cli.printing import Progress, notice, plain, print_json, wrote
 from wrsn_charger.errors import InputError
 from wrsn_charger.files.stored import plans, runs
 from wrsn_charger.study import journal
+from wrsn_charger.study.comparison import RECORD as COMPARISON
 from wrsn_charger.study.definition import OF_THE_GROUND, load_study
 from wrsn_charger.study.runner import run_study
 from wrsn_charger.ui.console.history import FILE

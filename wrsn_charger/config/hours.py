@@ -20,8 +20,8 @@ _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday",
 _EVERY_DAY = frozenset(range(7))
 _UNSET = ("", "unset", "none", "always")
 _MOST_CLOSURES = 5000
-_REMEMBERED_DAYS = 2000
-_ROUNDING_S = 1.0
+_REMEMBERED_DAYS = 2000  # more than a plan looks at; it bounds a node that runs for years
+_ROUNDING_S = 1.0  # a time near midnight may count to either day
 _NEAR_DAYS = 2  # a shift that passes midnight, in a zone far from UTC, begins within so many days of the clock's
 
 

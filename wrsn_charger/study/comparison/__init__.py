@@ -1,1 +1,3 @@
 """Ways of serving one network, side by side."""
+
+RECORD = "comparison.json"

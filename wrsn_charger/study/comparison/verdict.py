@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from functools import partial
 from typing import NamedTuple
 
 from wrsn_charger.simulation.scores import small_percent
@@ -40,8 +39,10 @@ def verdict(services: Mapping[str, Service], span_s: float, *, has_robots: bool)
     if robot is None:
         text = _by_hand_text(hand, services, years)
         return Verdict(hand, f"No robot that was named can serve these sensors. {text}" if has_robots else text)
-    decide = _by_downtime if excess(robot) != excess(hand) else partial(_by_cost, years=years)
-    choice, text = decide(hand, services[hand], robot, services[robot])
+    if excess(robot) == excess(hand):
+        choice, text = _by_cost(hand, services[hand], robot, services[robot], years)
+    else:
+        choice, text = _by_downtime(hand, services[hand], robot, services[robot])
     if left := len(services[robot].by_hand):
         text += f". The robot leaves {left} of the {len(services[hand].by_hand)} sensors to a person"
     return Verdict(choice, text)

@@ -149,7 +149,7 @@ def _load(visits: Visits) -> float:
 
 
 def _has_downtime(situation: Situation, visits: Visits) -> bool:
-    """Whether a sensor is down, or does not last from one shift to the next. A person does not hurry for either."""
+    """Whether a sensor is down, or does not last from a working day to the next. A person hurries for neither."""
     levels = visits.levels
     is_short_lived = (levels.rate_w * situation.hours.longest_turn_s > levels.room_j) & ~levels.is_vague
     return not situation.transmitter.fixed_dwell_s and bool(levels.is_down.any() or is_short_lived.any())
