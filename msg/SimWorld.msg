@@ -3,10 +3,10 @@
 uint64 turn
 float64 time_s      # [s]
 uint32 dead
-uint64 period       # The number of this round of reports
-float64[] energy_j  # [J] Empty unless reports are due. NaN marks a sensor that is dead or cut off.
+uint64 period       # The number of the last round of reports
+float64[] energy_j  # [J] Round by round, those since the last that were sent. NaN marks a sensor that is dead or cut off.
 SimRobot[] robots
-string[] added_ids  # Of the sensors beyond the network file's, at the end of energy_j
+string[] added_ids  # Of the sensors beyond the network file's, at the end of each round
 
 float64[] voltage_v  # [V] Beside energy_j, if some sensors report volts. NaN for the others.
 

@@ -1,7 +1,5 @@
 """An offline mission whose field is edited on the way, with the parts joined as the nodes join them."""
 
-import numpy as np
-
 from wrsn_charger.field.editor import Editor, Whereabouts
 from wrsn_charger.field.edits import Edits
 from wrsn_charger.field.ground import Ground
@@ -17,6 +15,8 @@ class EditedRun(Episode):
     def __init__(self, network, settings, script, site=None):
         scenario = Scenario.of(network, settings, site=site)
         super().__init__(scenario)
+        # Whoever edits a run watches it.
+        self._turns.frame_s = settings.duration_s
         self._script, self._settings = script, scenario.settings
         ground = Ground(scenario.network.layout(), scenario.site, settings, settings.clearance_m)
         self.editor = Editor(ground, Edits(), lambda _: None)
@@ -32,9 +32,9 @@ class EditedRun(Episode):
 
     def _hear_sensors(self, measurement):
         now_s, truth = self.world.now_s, self.world.truth.network
-        sensors, energy_j, _ = reports(measurement, truth, self._settings, self._settings.seed)
-        known = self._station.indices([truth.ids[j] for j in sensors])
-        self._station.hear_reports(known, np.full(len(known), now_s), energy_j, now_s)
+        said = reports(measurement, truth, self._settings, self._settings.seed)
+        known = self._station.indices([truth.ids[j] for j in said.sensors])
+        self._station.hear_reports(known, said.stamp_s - said.age_s, said.energy_j, now_s, came_on_time=True)
         before = self.editor.field
         if self.editor.catch_up(self._station.served(before.edits.visits), self.world.now_s):
             self._spread(before)

@@ -83,7 +83,7 @@ def estimates(settings, mute=lambda time_s: ()):
     world = World(Scenario.of(DETOUR, settings))
     station = Station(DETOUR.layout(), settings)
     while not world.finished:
-        sensors, energy_j, _ = reports(world.measure(), world.truth.network, settings, 0)
+        _, sensors, _, energy_j, _ = reports(world.measure(), world.truth.network, settings, 0)
         heard = ~np.isin(sensors, mute(world.now_s))
         station.hear_reports(sensors[heard], np.full(heard.sum(), world.now_s), energy_j[heard], world.now_s)
         yield world.batteries, station.estimate(world.now_s)

@@ -1,5 +1,7 @@
 """A silent sensor that can restart gets a visit, and one that is broken gets few."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 from hardware import layout, preset
@@ -50,9 +52,9 @@ def test_a_broken_sensor_is_tried_ever_more_rarely(monkeypatch, planner, reports
     working = episode.reports
 
     def broken(measurement, *arguments):
-        sensors, energy_j, _ = working(measurement, *arguments)
-        is_sent = (sensors > 0) | (measurement.period < reports)
-        return sensors[is_sent], energy_j[is_sent], None
+        energy_j = measurement.energy_j.copy()
+        energy_j[np.arange(1 - len(energy_j), 1) + measurement.period >= reports, 0] = np.nan
+        return working(dataclasses.replace(measurement, energy_j=energy_j), *arguments)
 
     monkeypatch.setattr(episode, "reports", broken)
     network = HEARD_ONCE.with_state(HEARD_ONCE.rate_w, np.full(3, 4000.0))

@@ -79,10 +79,10 @@ def test_the_sun_restarts_a_sensor_that_ran_down_at_night_and_the_floor_allows_f
 def test_each_sensor_reports_at_its_own_interval_and_resolution():
     network = Network.of([(1, 1)] * 3, report_period_s=[np.nan, 150, 10], report_step_j=[np.nan, 100, 0])
     settings = Settings(report_step_j=10)
-    heard = [reports(Measurement(k, np.full(3, 1234.5)), network, settings, 0) for k in range(6)]
+    heard = [reports(Measurement(k, np.full((1, 3), 1234.5)), network, settings, 0) for k in range(6)]
     assert [1 in said.sensors for said in heard] == [True, False, False, True, False, True]
-    assert heard[0][1].tolist() == [1230, 1200, 1234.5]
-    assert heard[1][0].tolist() == [0, 2]
+    assert heard[0].energy_j.tolist() == [1230, 1200, 1234.5]
+    assert heard[1].sensors.tolist() == [0, 2]
 
 
 def test_a_plan_keeps_a_solar_node_able_to_outlast_a_dull_spell():

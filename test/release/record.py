@@ -85,7 +85,7 @@ def record_state(out):
         mission.step(world.now_s)
         station.hear_charger(mission.status())
         if measured := world.measure():
-            station.hear_reports(np.arange(2), np.full(2, world.now_s), measured.energy_j, world.now_s)
+            station.hear_reports(np.arange(2), np.full(2, world.now_s), measured.energy_j.ravel(), world.now_s)
         world.advance(mission.wake_s)
     mission.pause()
     save_station(out / "base_station.json", station.snapshot(SAVED_S).shifted(CLOCK_OFFSET_S))

@@ -183,7 +183,7 @@ def _serve(connection: Connection) -> None:
         except Exception as error:  # a plug-in may raise anything, and the operator must hear of it
             traceback.print_exc()
             problem = f"{type(error).__name__}: {error}"
-        connection.send((plans, dispatcher.planning_s, problem, dispatcher.quiet_until_s(estimate)))
+        connection.send((plans, dispatcher.planning_s, problem, dispatcher.quiet_until_s()))
 
 
 if __name__ == "__main__":

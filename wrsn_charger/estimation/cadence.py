@@ -14,16 +14,15 @@ _STEADY = 0.5  # of the gap between reports; in a backlog, each is younger than 
 _STEADY_REPORTS = 3
 
 
-def note_arrivals(records: np.ndarray, sensors: Ints, time_s: Floats, now_s: float) -> None:
-    """Before the filter takes these reports."""
+def note_arrivals(records: np.ndarray, sensors: Ints, time_s: Floats, late_s: Floats, left_out: Ints) -> None:
+    """Before the filter takes these reports, each of which follows so many that it does not need."""
     gaps = records["reports"][sensors]
-    gap_s = time_s - last_report_s(records)[sensors]
+    gap_s = (time_s - last_report_s(records)[sensors]) / (1 + left_out)
     usual_s = records["interval_s"][sensors]
     if not (gap_s == usual_s).all():
         # A geometric mean, so that one outage does not count for much.
         weight = np.where(usual_s > 0, 1 / np.clip(gaps, 1, _REMEMBERED_GAPS), 1.0)
         records["interval_s"][sensors] = np.where(gaps > 0, usual_s ** (1 - weight) * np.abs(gap_s) ** weight, 0.0)
-    late_s = now_s - time_s
     before_s = records["late_s"][sensors]
     if late_s.any() or before_s.any():
         is_steady = (late_s > _LATE_S) & (np.abs(late_s - before_s) < _STEADY * gap_s)

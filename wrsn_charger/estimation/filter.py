@@ -50,7 +50,7 @@ class Filter:
     def extend(self, network: Network) -> None:
         """Follow `network`, which is the previous one with sensors appended."""
         self._network = network
-        self._stated_step_j = network.stated_or("report_step_j", self._parameters.report_step_j)
+        self.stated_step_j = network.stated_or("report_step_j", self._parameters.report_step_j)
         self._stated_noise_j2 = np.maximum(self._parameters.report_noise_j, _LEAST_NOISE * network.capacity_j) ** 2
         self._solar_w = np.nan_to_num(network.solar_w)
         self.records = np.concatenate([self.records, np.zeros(len(network) - len(self.records), RECORD)])
@@ -191,13 +191,22 @@ class Filter:
         records["covariance"][sensors, :, RATE] *= factor
         records["drain_w"][sensors] = factor * records["drain_w"][sensors] + more_w
 
-    def update(self, reports: Reports, log: Sequence[Transmission]) -> int:
-        """Take in one report for each of some sensors. Returns how many were held back, to see what the next says."""
+    def pass_over(self, sensors: Ints, counts: Ints) -> None:
+        """So many readings of each came, and brought no news."""
+        self.records["reports"][sensors] += counts
+        # The next fall may be several steps.
+        self.records["repeats"][sensors[counts > 0]] = 0
+
+    def update(self, reports: Reports, log: Sequence[Transmission], narrower_j: Floats) -> int:
+        """Take in one report for each of some sensors. Returns how many were held back, to see what the next says.
+
+        `narrower_j` is as in `thinning.News`.
+        """
         records, sensors = self.records, reports.sensors
         capacity_j = self._network.capacity_j
         before = {name: records[name][sensors] for name in steps.FIELDS}
         steps.note_readings(records, sensors, reports.energy_j, capacity_j[sensors])
-        low_j, width_j = steps.intervals_j(records, reports, self._stated_step_j, capacity_j)
+        low_j, width_j = steps.intervals_j(records, reports, self.stated_step_j, capacity_j)
         intervals = reports._replace(energy_j=low_j, step_j=width_j)
         is_new = records["reports"][sensors] == 0
         is_held = np.zeros(len(sensors), dtype=bool)
@@ -205,7 +214,9 @@ class Filter:
             self._start(intervals.only(is_new))
         if not is_new.all():
             known = intervals.only(~is_new) if is_new.any() else intervals
-            is_held[~is_new] = self._correct(known, (before["said_j"] - reports.energy_j)[~is_new], log)
+            is_held[~is_new] = self._correct(
+                known, (before["said_j"] - reports.energy_j)[~is_new], narrower_j[~is_new], log
+            )
         if is_held.any():
             self._store(sensors[is_held], **{name: values[is_held] for name, values in before.items()})
             intervals = intervals.only(~is_held)
@@ -238,7 +249,7 @@ class Filter:
             surprised_at=-100,
         )
 
-    def _correct(self, intervals: Reports, fall_j: Floats, log: Sequence[Transmission]) -> Bools:
+    def _correct(self, intervals: Reports, fall_j: Floats, narrower_j: Floats, log: Sequence[Transmission]) -> Bools:
         """Take in that each energy, with noise, lies in its interval. Returns which were held back instead."""
         records, sensors = self.records, intervals.sensors
         capacity_j = self._network.capacity_j[sensors]
@@ -250,14 +261,14 @@ class Filter:
             if is_held.any():
                 misfit.hold(is_held)
                 if not is_held.all():
-                    self._correct(intervals.only(~is_held), fall_j[~is_held], log)
+                    self._correct(intervals.only(~is_held), fall_j[~is_held], narrower_j[~is_held], log)
                 return is_held
             is_shift, is_surprise = misfit.reopen(self._parameters.report_period_s)
             # One of the first two readings was wrong, and there is no telling which.
             is_false_start = is_surprise & (records["reports"][sensors] <= 2)
             days.forget(records, sensors[is_false_start])
             is_shift |= is_false_start
-        self._condition(intervals, ahead)
+        self._condition(_narrowed(intervals, narrower_j, ~(ahead.is_charged | is_afresh | misfit.is_odd)), ahead)
         span_s = intervals.time_s - records["heard_s"][sensors]
         is_unclear = is_afresh | is_shift | (misfit.charged_j > _SLIGHT_CHARGE * capacity_j)
         drop_j = np.where(is_unclear, np.nan, fall_j + ahead.mean[:, GAIN] * misfit.charged_j)
@@ -351,6 +362,14 @@ class Filter:
     def _store(self, sensors: Ints, **fields: Floats | float) -> None:
         for name, values in fields.items():
             self.records[name][sensors] = values
+
+
+def _narrowed(intervals: Reports, narrower_j: Floats, is_steady: Bools) -> Reports:
+    """Readings that contradict each other narrow nothing."""
+    if not narrower_j.any():
+        return intervals
+    below_j, above_j = narrower_j.T * (is_steady & (narrower_j.sum(axis=1) < intervals.step_j))
+    return intervals._replace(energy_j=intervals.energy_j + below_j, step_j=intervals.step_j - below_j - above_j)
 
 
 def _limit_rates(covariance: Floats, capacity_j: Floats, span_s: Floats) -> None:

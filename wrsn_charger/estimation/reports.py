@@ -31,23 +31,27 @@ class Reports(NamedTuple):
 
     def in_order(self) -> Reports:
         """By sensor and time. Of those with the same of both, the last stays."""
-        if (self.sensors[1:] > self.sensors[:-1]).all():
+        onward = self.sensors[1:] - self.sensors[:-1]
+        if ((onward > 0) | ((onward == 0) & (self.time_s[1:] > self.time_s[:-1]))).all():
             return self
         ordered = self.only(np.lexsort((self.time_s, self.sensors)))
         is_last = (np.diff(ordered.sensors, append=-1) != 0) | (np.diff(ordered.time_s, append=np.inf) != 0)
         return ordered.only(is_last)
 
-    def rounds(self) -> Iterator[Reports]:
-        """For reports in order. A sensor with too many keeps its first, its last, and evenly spaced ones between."""
+    def rounds(self) -> Iterator[Ints]:
+        """For reports in order: the places of one for each sensor at a time.
+
+        A sensor with too many keeps its first, its last, and evenly spaced ones between.
+        """
         if (self.sensors[1:] > self.sensors[:-1]).all():
-            yield from [self] if len(self.sensors) else []
+            yield from [np.arange(len(self.sensors))] if len(self.sensors) else []
             return
         firsts = np.flatnonzero(np.diff(self.sensors, prepend=-1))
         counts = np.diff(firsts, append=len(self.sensors))
         strides = np.maximum((counts - 1) / (MOST_ROUNDS - 1), 1.0)
         for number in range(min(counts.max(), MOST_ROUNDS)):
             has_one = counts > number
-            yield self.only(firsts[has_one] + np.rint(number * strides[has_one]).astype(int))
+            yield firsts[has_one] + np.rint(number * strides[has_one]).astype(int)
 
 
 class Intake:

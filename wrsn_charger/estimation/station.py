@@ -20,6 +20,7 @@ from wrsn_charger.estimation.records import ENERGY, GAIN, RATE, impose_rates
 from wrsn_charger.estimation.reports import Reports
 from wrsn_charger.estimation.routes import Routes
 from wrsn_charger.estimation.silence import GRACE_S, Silence
+from wrsn_charger.estimation.thinning import thinned
 from wrsn_charger.estimation.uneven import Uneven
 from wrsn_charger.estimation.voltages import Memory, Voltages
 from wrsn_charger.model.arrays import MAX_COORDINATE_M, Bools, Floats, Ints, Point, point
@@ -231,11 +232,14 @@ class Station:
         sigma_j: Floats | None = None,
         is_cached: Bools | None = None,
         voltage_v: Floats | None = None,
+        *,
+        came_on_time: bool = False,
     ) -> None:
         """Take in reports in any order. Those no newer than a sensor's last are counted and dropped.
 
         A cached one may be an old measurement. After a charge, it shows only that the sensor is alive.
         A voltage takes the place of the energy, if the sensor's cell is stated.
+        With `came_on_time`, the reports have only waited for this call, so their age is no sign of a wrong clock.
         """
         self._follow_calendar(now_s)
         records = self.filter.records
@@ -250,27 +254,43 @@ class Station:
         is_known = sensors >= 0
         is_valid = is_known & self._is_possible(reports, now_s)
         is_newer = (records["reports"][sensors] == 0) | (time_s > cadence.last_report_s(records)[sensors])
+        outdated = self._before_this_season(reports, now_s) & is_valid & is_newer
         if is_cached is not None and is_cached.any():
-            outdated = self._charged_since_heard(reports, is_valid & is_newer & is_cached)
+            outdated |= self._charged_since_heard(reports, is_valid & is_newer & is_cached)
+        if outdated.any():
             signs_of_life = reports.only(outdated)
             after_s = signs_of_life.time_s - records["heard_s"][signs_of_life.sensors]
             np.maximum.at(records["held_after_s"], signs_of_life.sensors, after_s)
-            is_newer &= ~outdated
-        fresh = reports.only(is_valid & is_newer).in_order()
-        taken = doubted = 0
-        charging = self.charging()
+        fresh = reports.only(is_valid & is_newer & ~outdated).in_order()
+        self.counts.update(unknown=int((~is_known).sum()), invalid=int((is_known & ~is_valid).sum()))
+        self.counts.update(stale=int(is_valid.sum()) - len(fresh.sensors))
+        self._digest(fresh, now_s, came_on_time)
+        self._trim(now_s)
+
+    def _digest(self, fresh: Reports, now_s: float, came_on_time: bool) -> None:
+        records, charging = self.filter.records, self.charging()
         self._follow_deaths(now_s, fresh.sensors)
-        for own in fresh.rounds():
-            cadence.note_arrivals(records, own.sensors, own.time_s, now_s)
+        news, left_out, narrower_j = thinned(fresh, records, self.filter.stated_step_j, self.network.capacity_j)
+        late_s = np.zeros(len(left_out)) if came_on_time else now_s - news.time_s
+        taken = doubted = 0
+        for places in news.rounds():
+            own = news.only(places)
+            cadence.note_arrivals(records, own.sensors, own.time_s, late_s[places], left_out[places])
             is_first = records["reports"][own.sensors] == 0
-            doubted += self.filter.update(own, charging)
+            self.filter.pass_over(own.sensors, left_out[places])
+            doubted += self.filter.update(own, charging, narrower_j[places])
             if self._routes is not None:
                 self._routes.start(own.sensors[is_first])
-            taken += len(own.sensors)
-        self.counts.update(unknown=int((~is_known).sum()), invalid=int((is_known & ~is_valid).sum()))
-        self.counts.update(used=taken - doubted, stale=int(is_valid.sum()) - len(fresh.sensors))
+            taken += len(places) + int(left_out[places].sum())
+        self.counts.update(used=taken - doubted)
         self.counts.update(+Counter(doubted=doubted, thinned=len(fresh.sensors) - taken))
-        self._trim(now_s)
+
+    def _before_this_season(self, reports: Reports, now_s: float) -> Bools:
+        """The filter has gone on to this month's rates, and cannot go back."""
+        if not self.seasons:
+            return np.zeros(len(reports.sensors), dtype=bool)
+        month_s = self.seasons.month_s(now_s)[0]
+        return (reports.time_s < month_s) & (self.filter.records["time_s"][reports.sensors] >= month_s)
 
     def _charged_since_heard(self, reports: Reports, is_asked: Bools) -> Bools:
         """For each report that is asked about, whether its sensor got a charge since the last one that was used."""

@@ -39,6 +39,9 @@ _SEEDS = 2**32
 class Agent(FleetPlanner):
     """Stands for whoever calls `step`."""
 
+    def quiet_until_s(self, situation: Situation) -> float:
+        return math.inf
+
     def plan_fleet(self, situations: Sequence[Situation]) -> Sequence[Sequence[Stop] | None]:
         raise RunError("an environment's stops come from its actions")
 

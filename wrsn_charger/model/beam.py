@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from wrsn_charger.config.world import BeamParameters
-from wrsn_charger.model.arrays import Floats, Ints, point, points
+from wrsn_charger.model.arrays import Bools, Floats, Ints, point, points
 from wrsn_charger.model.broadcast import Broadcast, bearings_rad, rings_m
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import Aim
@@ -54,7 +54,11 @@ class Beam(BeamParameters, Broadcast):
         ]
 
     def allows(self, aim: Aim, network: Network) -> bool:
-        return aim.only is None and aim.heading_deg is not None and bool(self.keeps_off(aim.at_m, network)[0])
+        return bool(self.allows_each([aim], network)[0])
+
+    def allows_each(self, aims: Sequence[Aim], network: Network) -> Bools:
+        is_pointed = np.array([aim.only is None and aim.heading_deg is not None for aim in aims], dtype=bool)
+        return is_pointed & self.keeps_off([aim.at_m for aim in aims], network)
 
     def _poses(self, network: Network, sensors: Ints, ground: Ground) -> tuple[Floats, Floats, Floats]:
         """For each sensor (row), places around it, the heading from each, and the power; zero if it is too near."""

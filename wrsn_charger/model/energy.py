@@ -98,6 +98,11 @@ class Batteries:
         span_s = max(float(((edge_j - self.energy_j)[turning] / net_w[turning]).min(initial=np.inf)), 0.0)
         return (self.now_s + span_s) * (1 + _PAST_SHARE) + _PAST_S
 
+    def energies_at_j(self, times_s: Floats, received_w: Floats) -> Floats:
+        """A row for each time before `next_change_s`, if this power lasts. Those that are down keep what they have."""
+        net_w = (self._network.taken_w(received_w) - self.use_w) * self.alive
+        return np.minimum(self.energy_j + net_w * (times_s - self.now_s)[:, None], self.capacity_j)
+
     def advance(self, until_s: float, received_w: Floats | float, harvest_w: Floats | None = None) -> None:
         """Move to `until_s` under constant power from chargers, and from the sun."""
         network = self._network

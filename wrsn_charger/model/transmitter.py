@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from wrsn_charger.config.declaration import ParameterGroup
 from wrsn_charger.config.plugins import TRANSMITTERS
 from wrsn_charger.config.world import TransmitterParameters
-from wrsn_charger.model.arrays import Floats, Ints, points
+from wrsn_charger.model.arrays import Bools, Floats, Ints, points
 from wrsn_charger.model.network import Network
 from wrsn_charger.model.plan import Aim
 
@@ -64,6 +64,9 @@ class Transmitter(ParameterGroup, ABC):
     def allows(self, aim: Aim, network: Network) -> bool:
         """Whether it can transmit with this aim at all."""
         return True
+
+    def allows_each(self, aims: Sequence[Aim], network: Network) -> Bools:
+        return np.array([self.allows(aim, network) for aim in aims], dtype=bool)
 
     @property
     def setup_time_s(self) -> float:

@@ -111,10 +111,17 @@ class Situation:
     """What each sensor may lose beyond its rate, in a night and a dull spell."""
     kept_back_j: float = 0.0
     """What has been added to the charger's reserve for doubt about the way home."""
+    remembered: dict[Any, Any] = field(default_factory=dict)
+    """What has been worked out from the layout and the site. It is emptied when either changes."""
 
     @property
     def transmitter(self) -> Transmitter:
         return self.radio.transmitter
+
+    @property
+    def left_s(self) -> float:
+        """Until the mission ends."""
+        return math.inf if self.end_s is None else self.end_s - self.now_s
 
     def nearest_stops_m(self, at_m: ArrayLike, *, reach_m: float = 0.0) -> Floats:
         """Move each place to the nearest one where this charger may stand, or the handiest within `reach_m`."""
@@ -181,6 +188,10 @@ class Planner(ABC):
         """Whether to replace the running plan now. Asked after each round of reports."""
         return False
 
+    def quiet_until_s(self, situation: Situation) -> float:
+        """No report before this time would make it change the running plan, so a simulation need not ask after each."""
+        return situation.now_s
+
 
 def planner_class(name: str) -> type[Planner]:
     return PLANNERS.load(name, Planner)
@@ -199,9 +210,6 @@ def settings_for(settings: Settings, planner: type[Planner] | None = None) -> Se
 
 class FleetPlanner(Planner):
     """Plans for all chargers at once; each situation then lists every live sensor."""
-
-    rests_after_hours = False
-    """While all chargers must stay docked, one look just before the next shift serves it as well as many."""
 
     @abstractmethod
     def plan_fleet(self, situations: Sequence[Situation]) -> Sequence[Sequence[Stop] | None]:

@@ -82,6 +82,8 @@ class Dispatcher:
         self._regions: dict[str, Ints] = {}
         self._visits: dict[str, list[Visit]] = {}
         self._decision: _Decision | None = None
+        self._situations: dict[str, Situation] = {}
+        self._remembered: dict[Any, Any] = {}
         self._plans_made = 0
         self._errands = Errands()
         self._revision = 0
@@ -107,6 +109,7 @@ class Dispatcher:
     def due(self, estimate: Estimate) -> list[Situation]:
         """Return the situation of each charger that needs a plan now."""
         self._decision = None
+        self._situations = {}
         fleet = {status.name: status for status in estimate.chargers if status.available}
         if not fleet or self._triggers.is_warming_up(estimate):
             return []
@@ -125,7 +128,7 @@ class Dispatcher:
             self._set_hours(estimate.clock_offset_s, closed_dates)
             # The waits of the running plans end at the wrong time.
             causes = causes if self._hours.is_always else dict.fromkeys(fleet, _BY_HOURS)
-        situations = {name: self._situation(estimate, status) for name, status in fleet.items()}
+        situations = self._situations = {name: self._situation(estimate, status) for name, status in fleet.items()}
         for name, status in fleet.items():
             if status.request:
                 self._errands.end(name)
@@ -152,12 +155,10 @@ class Dispatcher:
         self._decision = _Decision(estimate, statuses, chosen, began_s, causes)
         return [with_return_margin(situation) for situation in self._decision.situations]
 
-    def quiet_until_s(self, estimate: Estimate) -> float:
-        """No report can change what a charger does before this time, so a simulation need not ask after each."""
-        rests = issubclass(self._class, FleetPlanner) and self._class.rests_after_hours
-        if not rests or self._triggers.basis is None or not all(map(_is_docked, estimate.chargers)):
-            return -math.inf
-        return self._hours.shift_at(estimate.time_s).opens_s
+    def quiet_until_s(self) -> float:
+        """By the last estimate, no planner needs to see a report before this time."""
+        times_s = (self._planner(name).quiet_until_s(situation) for name, situation in self._situations.items())
+        return min(times_s, default=-math.inf)
 
     def solve(self, situations: Sequence[Situation]) -> Sequence[Sequence[Stop] | None]:
         """Return the planner's stops for each situation."""
@@ -216,6 +217,7 @@ class Dispatcher:
                 rest = remainder(self._visits[name], estimate.time_s)
                 rest = still_useful(rest, old, new, fleet[name].state.spec.transmitter)
                 self._unfinished[name] = tuple(stop for stop in rest if self._site.allows(stop.at_m)[0])
+        self._remembered = {}
         self._is_amended = False
         self._revision = estimate.field_revision
 
@@ -233,6 +235,8 @@ class Dispatcher:
             self._triggers.basis = estimate
         if is_outdated or self._layout is None or len(layout) != len(self._layout):
             self._regions = self._split(estimate, fleet)
+        if is_reordered or len(layout) != len(self._layout or ()):
+            self._remembered = {}
         self._layout = layout
         self._fleet = fleet
         self._visits = {name: visits for name, visits in self._visits.items() if name in fleet}
@@ -267,6 +271,7 @@ class Dispatcher:
             unfinished=self._unfinished.get(status.name, ()),
             dark_j=estimate.dark_j,
             hours=self._hours,
+            remembered=self._remembered,
             seasons=Seasons.of(self._settings.rate_by_month, self._hours.calendar),
             # Only in a dry run does a disarmed robot take plans.
             is_preview=self._is_preview or status.phase is Phase.DISARMED,

@@ -24,32 +24,53 @@ _NO_STAND = "the charger may not stand and transmit where it would have to"
 _NO_LANE = "no lane that can be reached and left has a place from which to serve it"
 
 
+class BestAims:
+    """For every sensor of the network, the aim that serves it best. Finding them is most of a small plan's work."""
+
+    def __init__(self, situation: Situation) -> None:
+        everyone = np.arange(len(situation.network))
+        self.aims = situation.aims_at(everyone)
+        self.power_w = situation.transmitter.paired_w(self.aims, situation.network, everyone)
+        self.is_allowed = _may_transmit(situation, self.aims)
+        self.trips = round_trips_m(situation, self.aims)
+
+    @classmethod
+    def of(cls, situation: Situation) -> BestAims:
+        spec, remembered = situation.charger.spec, situation.remembered
+        key = cls, spec.depot_m, spec.speed_m_s, spec.transmitter
+        if key not in remembered or remembered[key][0] != situation.unreachable_m:
+            remembered[key] = situation.unreachable_m, cls(situation)
+        best: BestAims = remembered[key][1]
+        return best
+
+
 def round_trips_m(situation: Situation, aims: Sequence[Aim]) -> RoundTrips:
     return situation.site.round_trips_m(situation.charger.spec.depot_m, [aim.at_m for aim in aims])
 
 
-def trip_j(situation: Situation, aims: Sequence[Aim]) -> Floats:
-    """What it takes to drive to each aim, set up and come back."""
-    return _trip_j(situation, round_trips_m(situation, aims))
-
-
-def _trip_j(situation: Situation, trips: RoundTrips) -> Floats:
+def trip_j(situation: Situation, trips: RoundTrips) -> Floats:
+    """What it takes to drive to each place, set up and come back."""
     spec = situation.charger.spec
     return trips.both_m * spec.travel_j_m + spec.transmitter.setup_time_s * spec.draw.waiting_w
 
 
 def is_workable(situation: Situation, aims: Sequence[Aim]) -> Bools:
     """Whether the charger may transmit with each aim, and can get there and back on one battery and in one shift."""
-    workable = np.array([situation.can_transmit(aim) for aim in aims], dtype=bool)
-    return workable & _fits_battery(situation, aims) & _fits_shift(situation, aims)
+    trips = round_trips_m(situation, aims)
+    return _may_transmit(situation, aims) & _fits_battery(situation, trips) & _fits_shift(situation, trips)
 
 
-def _fits_battery(situation: Situation, aims: Sequence[Aim]) -> Bools:
-    return _needed_j(situation, round_trips_m(situation, aims)) < situation.charger.usable_j
+def _may_transmit(situation: Situation, aims: Sequence[Aim]) -> Bools:
+    is_silent = situation.site.is_silent([aim.at_m for aim in aims])
+    return situation.transmitter.allows_each(aims, situation.network) & ~is_silent
+
+
+def _fits_battery(situation: Situation, trips: RoundTrips) -> Bools:
+    return _needed_j(situation, trips) < situation.charger.usable_j
 
 
 def _needed_j(situation: Situation, trips: RoundTrips) -> Floats:
-    return _trip_j(situation, trips) + further_margin_j(situation, trips)
+    return trip_j(situation, trips) + further_margin_j(situation, trips)
 
 
 def further_margin_j(situation: Situation, trips: RoundTrips) -> Floats:
@@ -61,10 +82,8 @@ def further_margin_j(situation: Situation, trips: RoundTrips) -> Floats:
     return np.maximum(margin_j - situation.kept_back_j, 0.0)
 
 
-def _fits_shift(situation: Situation, aims: Sequence[Aim]) -> Bools:
-    if situation.hours.is_always:
-        return np.ones(len(aims), dtype=bool)
-    return situation.charger.spec.trip_s(round_trips_m(situation, aims)) < situation.hours.length_s
+def _fits_shift(situation: Situation, trips: RoundTrips) -> Bools:
+    return situation.charger.spec.trip_s(trips) < situation.hours.length_s
 
 
 def strongest_aims(situation: Situation, sensors: Ints) -> list[Aim]:
@@ -86,13 +105,12 @@ def unserved(sensors: Ints, situations: Sequence[Situation]) -> dict[int, str]:
     for situation in situations:
         if not len(sensors):
             break
-        aims = situation.aims_at(sensors)
-        best_w = situation.paired_intake_w(aims, sensors)
+        best = BestAims.of(situation)
+        best_w = situation.intake_w(best.power_w[sensors], sensors)
         is_weak = (best_w < situation.network.rate_w[sensors]) | (best_w <= 0)
-        # For all at once: on a site, finding the way home for each aim apart takes seconds in a large field.
-        is_allowed = np.array([situation.can_transmit(aim) for aim in aims], dtype=bool)
-        fits_battery = _fits_battery(situation, aims)
-        fits_shift = _fits_shift(situation, aims)
+        is_allowed = best.is_allowed[sensors]
+        fits_battery = _fits_battery(situation, best.trips)[sensors]
+        fits_shift = _fits_shift(situation, best.trips)[sensors]
         failing = np.flatnonzero(is_weak | ~(is_allowed & fits_battery & fits_shift))
         refusal = _NO_STAND if situation.site.lanes is None else _NO_LANE
         reasons = {
@@ -129,19 +147,9 @@ def with_return_margin(situation: Situation) -> Situation:
 
 def _farthest(situation: Situation, sensors: Ints) -> tuple[Aim, float]:
     """Of the aims that the battery allows, the one with the longest way home, and that way."""
-    site, depot_m = situation.site, situation.charger.spec.depot_m
-    if site.is_open and not site.altitudes:
-        # Finding every aim takes long for a beam.
-        trips = site.round_trips_m(depot_m, situation.network.xy_m[sensors])
-        sensors = sensors[[_homeward_m(situation, trips).argmax()]]
-    aims = situation.aims_at(sensors)
-    back_m = _homeward_m(situation, round_trips_m(situation, aims))
-    return aims[int(back_m.argmax())], float(back_m.max())
-
-
-def _homeward_m(situation: Situation, trips: RoundTrips) -> Floats:
-    """Zero for a trip that will not be made."""
-    return np.where(_needed_j(situation, trips) < situation.charger.usable_j, trips.back_m, 0.0)
+    best = BestAims.of(situation)
+    back_m = np.where(_fits_battery(situation, best.trips), best.trips.back_m, 0.0)[sensors]
+    return best.aims[sensors[back_m.argmax()]], float(back_m.max())
 
 
 def rim_places_m(transmitter: Transmitter, network: Network, sensors: Ints) -> Floats:

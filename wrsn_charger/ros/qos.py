@@ -30,7 +30,7 @@ COMMAND = QoSProfile(depth=1, lifespan=Duration(seconds=0.3))
 
 
 def outgoing(simulated: bool) -> QoSProfile:
-    """Of reports and charger statuses. A simulation's turns keep the backlog short: see `MOST_QUIET_ROUNDS`."""
+    """Of reports and charger statuses. A simulation's turns keep the backlog short."""
     return QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL) if simulated else STREAM
 
 

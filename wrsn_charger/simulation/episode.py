@@ -5,8 +5,6 @@ from __future__ import annotations
 import logging
 from collections.abc import Callable, Mapping, Sequence
 
-import numpy as np
-
 from wrsn_charger.errors import RunError
 from wrsn_charger.estimation.station import Station
 from wrsn_charger.mission.machine import Mission
@@ -62,11 +60,10 @@ class Episode:
             if isinstance(turn, Act):
                 self._act(turn)
             elif isinstance(turn, Decide):
-                estimate = self._estimate()
-                self._due = self.dispatcher.due(estimate)
-                self._turns.quiet(self.dispatcher.quiet_until_s(estimate))
+                self._due = self.dispatcher.due(self._estimate())
                 if self._due:
                     break
+                self._turns.quiet(self.dispatcher.quiet_until_s())
         return self._due
 
     def take(self, stops: Sequence[Sequence[Stop] | None]) -> list[Plan]:
@@ -77,6 +74,7 @@ class Episode:
         for plan in plans:
             self._missions[plan.charger].accept(plan)
             self._log_notes(plan)
+        self._turns.quiet(self.dispatcher.quiet_until_s())
         self._turns.planned(plan.charger for plan in plans)
         return plans
 
@@ -118,8 +116,11 @@ class Episode:
 
     def _hear_sensors(self, measurement: Measurement) -> None:
         now_s, settings = self.world.now_s, self.world.truth.settings
-        sensors, energy_j, voltage_v = reports(measurement, self.world.truth.network, settings, settings.seed)
-        self._station.hear_reports(sensors, np.full(len(sensors), now_s), energy_j, now_s, voltage_v=voltage_v)
+        said = reports(measurement, self.world.truth.network, settings, settings.seed)
+        time_s = said.stamp_s - said.age_s
+        self._station.hear_reports(
+            said.sensors, time_s, said.energy_j, now_s, voltage_v=said.voltage_v, came_on_time=True
+        )
 
     def _log_notes(self, plan: Plan) -> None:
         for note in plan.notes:

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from wrsn_charger.mission.robot import Progress
 from wrsn_charger.simulation.world import Measurement, World
 
-MOST_QUIET_ROUNDS = 15
-"""Of reports in a row without a decision. So far can the base station's node fall behind the sensors."""
+MOST_QUIET_REPORTS = 50_000
+"""That the base station gets at once, unless a single round has more."""
 
 
 @dataclass(frozen=True)
@@ -45,8 +45,8 @@ class Turns:
         self._wake_s = dict.fromkeys(world.robots, math.inf)
         self._is_asked = False
         self._planned: list[str] = []
-        self._quiet_until_s = -math.inf
-        self._quiet_rounds = 0
+        self._round_s = -math.inf
+        """The next round of reports that is decided on."""
 
     def acted(self, charger: str, wake_s: float, *, asking: bool = False) -> None:
         self._wake_s[charger] = wake_s
@@ -60,18 +60,21 @@ class Turns:
         self._planned = list(chargers)
 
     def quiet(self, until_s: float) -> None:
-        """Until then the base station only listens, unless a controller asks or the field is edited."""
-        self._quiet_until_s = until_s
+        """The reports before then reach the base station together, or when a controller asks or the field is edited."""
+        world = self._world
+        period_s = world.truth.settings.report_period_s
+        until_s = min(until_s, world.next_report_s + MOST_QUIET_REPORTS / len(world.truth.network) * period_s)
+        # The last round of a quiet stretch is decided on.
+        self._round_s = (math.ceil(until_s / period_s) - 1) * period_s if until_s > world.now_s else -math.inf
 
     def __iter__(self) -> Iterator[Act | Decide | Pass]:
         world = self._world
         driving: set[str] = set()
         closed_dates: tuple[str, ...] = ()
         while not world.finished:
-            measurement = world.measure()
-            is_news = (measurement is not None and not self._is_quiet()) or world.closed_dates != closed_dates
+            measurement = world.measure() if world.now_s >= self._quiet_until_s else None
+            is_news = measurement is not None or world.closed_dates != closed_dates
             closed_dates = world.closed_dates
-            self._quiet_rounds += measurement is not None
             # In a large fleet most robots have no news at most events.
             everyone = is_news or math.isfinite(self.frame_s)
             arrived = driving - self._driving()
@@ -85,20 +88,19 @@ class Turns:
                 yield from self._decision(due)
             driving = self._driving()
             before_s = world.now_s
-            world.advance(min(*self._wake_s.values(), before_s + self.frame_s))
+            world.advance(min(*self._wake_s.values(), before_s + self.frame_s), self._quiet_until_s)
             yield Pass(world.now_s - before_s)
 
-    def _is_quiet(self) -> bool:
-        """The last round of a quiet stretch is decided on. Someone who watches sees every round."""
-        next_round_s = self._world.now_s + self._world.truth.settings.report_period_s
-        is_watched = math.isfinite(self.frame_s)
-        return next_round_s < self._quiet_until_s and self._quiet_rounds < MOST_QUIET_ROUNDS and not is_watched
+    @property
+    def _quiet_until_s(self) -> float:
+        """Someone who watches sees every round."""
+        return -math.inf if math.isfinite(self.frame_s) else self._round_s
 
     def _decision(self, acted: list[str]) -> Iterator[Act | Decide]:
-        self._quiet_rounds = 0
         # A plan starts from where its robot is now.
-        if others := sorted(self._wake_s.keys() - acted):
-            yield Act(others)
+        others, measurement = sorted(self._wake_s.keys() - acted), self._world.measure()
+        if others or measurement is not None:
+            yield Act(others, measurement)
         self._planned = []
         yield Decide()
         if self._planned:

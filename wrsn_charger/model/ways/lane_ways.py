@@ -52,6 +52,14 @@ class LaneWays(Roadmap):
         self._may_stop = ~self._is_closed & ~lanes.is_narrow
 
     def way(self, start_m: Point, end_m: Point) -> list[Leg] | None:
+        legs = self._way_of((start_m[0], start_m[1]), (end_m[0], end_m[1]))
+        return None if legs is None else list(legs)
+
+    @cached_property
+    def _way_of(self) -> Callable[[Point, Point], list[Leg] | None]:
+        return lru_cache(REMEMBERED_PLACES)(self._found_way)
+
+    def _found_way(self, start_m: Point, end_m: Point) -> list[Leg] | None:
         if (nodes := self._nodes_between(start_m, end_m)) is None:
             return None
         starts, ends = self._feet(points(start_m), is_leaving=True), self._feet(points(end_m), is_leaving=False)

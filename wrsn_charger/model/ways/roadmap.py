@@ -21,7 +21,7 @@ _MOST_TABLED = 2048  # places: 34 MB
 _FIRST_TABLED = 128
 REMEMBERED_PLACES = 4096
 _REMEMBERED_PAIRS = 50_000
-_CACHES = ("_table", "_links", "_tree", "_pair_m", "_feet_of")
+_CACHES = ("_table", "_links", "_tree", "_pair_m", "_feet_of", "_way_of")
 
 
 class Links(NamedTuple):

@@ -12,7 +12,8 @@ from wrsn_charger.model.ways.lanes import ON_LANE_M
 from wrsn_charger.model.ways.segments import SAME_M, Segments
 
 _GAP_COST = 4.0  # metres of the round trip for each metre of reaching; above 2, so that it never just stops short
-_REMEMBERED = 8  # planners ask for the same few lists again and again
+_REMEMBERED_BYTES = 1 << 16  # of the places asked for: planners ask for the same ones again and again
+_LEAST_REMEMBERED = 8  # lists, however long
 
 
 class Stands:
@@ -24,15 +25,20 @@ class Stands:
         self._ways = ways
         self._depot_m = points(depot_m)
         self._known: dict[tuple[bytes, float], Floats] = {}
+        self._known_bytes = 0
 
     def nearest_m(self, places_m: Floats, reach_m: float) -> Floats:
         """Of the sides that are within `reach_m`, the one with the shortest round trip. Else the nearest of all."""
         key = places_m.tobytes(), reach_m
         # Put back at the end, so that the one asked for longest ago goes first.
-        found_m = self._known.pop(key) if key in self._known else self._found_m(places_m, reach_m)
+        is_new = key not in self._known
+        found_m = self._found_m(places_m, reach_m) if is_new else self._known.pop(key)
         self._known[key] = found_m
-        if len(self._known) > _REMEMBERED:
-            del self._known[next(iter(self._known))]
+        self._known_bytes += len(key[0]) * is_new
+        while len(self._known) > _LEAST_REMEMBERED and self._known_bytes > _REMEMBERED_BYTES:
+            oldest = next(iter(self._known))
+            self._known_bytes -= len(oldest[0])
+            del self._known[oldest]
         return found_m.copy()
 
     def _found_m(self, places_m: Floats, reach_m: float) -> Floats:

@@ -13,7 +13,7 @@ from wrsn_charger.model.timeline import timeline, transmissions
 from wrsn_charger.model.transmitter import EVERY_SENSOR, anywhere
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.outlook import Outlook, typical_draw_w
-from wrsn_charger.planning.reach import round_trips_m
+from wrsn_charger.planning.reach import BestAims
 from wrsn_charger.planning.split import split_field
 
 _CELLS = 64  # of the horizon; spill-over is taken as even within one
@@ -80,9 +80,8 @@ def _trips_m(situation: Situation, sensors: Ints) -> Floats:
     """Roughly, to each and back. Docks may lie on lanes that do not meet, so there the way itself counts."""
     if situation.site.lanes is None:
         return 2 * distances_m(situation.charger.spec.depot_m, situation.network.xy_m[sensors])[0]
-    aims = situation.aims_at(sensors)
-    is_allowed = np.array([situation.can_transmit(aim) for aim in aims], dtype=bool)
-    return np.where(is_allowed, round_trips_m(situation, aims).both_m, np.inf)
+    best = BestAims.of(situation)
+    return np.where(best.is_allowed, best.trips.both_m, np.inf)[sensors]
 
 
 def waves(owner: Ints, xy_m: Floats, chargers: int) -> list[list[int]]:

@@ -11,7 +11,7 @@ from wrsn_charger.model.plan import Aim, Stop
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.outlook import Outlook
 from wrsn_charger.planning.horizon.task import DEPOT, START, Schedule, Task
-from wrsn_charger.planning.reach import is_workable, trip_j
+from wrsn_charger.planning.reach import is_workable, round_trips_m, trip_j
 
 _LONGEST_TRIP = 0.995  # of the usable battery; a farther stop would leave nothing to give
 _NO_WAY = 10  # horizons; stands in for an infinite leg, which would spoil the arithmetic
@@ -27,7 +27,8 @@ def build_task(situation: Situation, outlook: Outlook, sensors: Ints, outside_j:
     """The task of keeping `sensors` alive until the horizon, with the aims that the transmitter offers for them."""
     state, network, transmitter = situation.charger, situation.network, situation.transmitter
     offered = transmitter.candidates(network, sensors, situation.nearest_stops_m)
-    in_range = (trip_j(situation, offered) < _LONGEST_TRIP * state.usable_j) & is_workable(situation, offered)
+    in_range = trip_j(situation, round_trips_m(situation, offered)) < _LONGEST_TRIP * state.usable_j
+    in_range &= is_workable(situation, offered)
     aims = [aim for aim, is_near in zip(offered, in_range, strict=True) if is_near]
     power_w = np.zeros((len(sensors), len(aims) + 2))
     power_w[:, :START] = situation.intake_w(transmitter.power_w(aims, network, sensors), sensors).T

@@ -48,7 +48,7 @@ class Outlook:
         self.rate_w = network.rate_w
         self.spare_j = network.energy_j - network.minimum_j
         self.room_j = network.capacity_j - network.minimum_j
-        self.left_s = math.inf if situation.end_s is None else situation.end_s - situation.now_s
+        self.left_s = situation.left_s
         self._life_s = _typical_life_s(situation, parameters, self.room_j)
         self.sees_end = self.left_s <= (parameters.lookahead_s or _END_WITHIN_LIVES * self._life_s)
         self.horizon_s: float = self.left_s

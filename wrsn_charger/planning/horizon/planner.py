@@ -11,6 +11,7 @@ import numpy as np
 from wrsn_charger.config.horizon import HorizonParameters
 from wrsn_charger.config.settings import Settings
 from wrsn_charger.config.world import LIFETIME
+from wrsn_charger.durations import DAY_S
 from wrsn_charger.model.plan import Stop
 from wrsn_charger.model.transmitter import anywhere
 from wrsn_charger.planning.base import FleetPlanner, Situation
@@ -22,6 +23,9 @@ from wrsn_charger.planning.horizon.upkeep.keeper import OverloadError
 _POWER_SAMPLES = 20
 # Of what the chargers could give. Above it a lifetime is at stake, and driving less is not worth it.
 _LIFETIME_LOAD = 0.2
+_SURGE = 2.0  # times its highest likely rate
+_LONGEST_QUIET_S = 7 * DAY_S  # the seasons may change the rates
+_TINY = 1e-30
 
 
 class Horizon(FleetPlanner):
@@ -29,7 +33,6 @@ class Horizon(FleetPlanner):
 
     Parameters = HorizonParameters
     rate_tolerance = math.inf  # it carries the doubt as a margin, and every minute counts
-    rests_after_hours = True
 
     def __init__(self, settings: Settings, rng: np.random.Generator) -> None:
         super().__init__(settings, rng)
@@ -38,6 +41,16 @@ class Horizon(FleetPlanner):
 
     def wants_review(self, situation: Situation) -> bool:
         return (self._triage or self._crew).wants_review(situation)
+
+    def quiet_until_s(self, situation: Situation) -> float:
+        """While no sensor could run down, even if it drained far faster than it is known to, and then after hours."""
+        network, until_s = situation.network, situation.now_s
+        if self._triage is None and len(situation.sensors) == len(network):
+            dark_j = 0.0 if situation.dark_j is None else situation.dark_j
+            spare_j = np.maximum(network.energy_j - network.minimum_j - dark_j, 0.0)
+            high_w = network.rate_w + self.parameters.margin_sigmas * situation.rate_sigma_w
+            until_s += float((spare_j / (_SURGE * high_w + _TINY)).min(initial=_LONGEST_QUIET_S))
+        return max(until_s, situation.hours.shift_at(until_s).opens_s)
 
     def plan_fleet(self, situations: Sequence[Situation]) -> Sequence[Sequence[Stop] | None]:
         first = situations[0]
@@ -49,8 +62,8 @@ class Horizon(FleetPlanner):
             may_restart = len(first.down) > 0 and not first.network.is_relaying
         has_triage = first.hours.is_always and not may_restart
         is_decided = self._triage is not None and self._triage.sees_end
-        is_pressed = _load(situations) > (_LIFETIME_LOAD if wants_lifetime else 1)
-        if not has_triage or not (is_decided or is_pressed):
+        most_load = _LIFETIME_LOAD if wants_lifetime else 1
+        if not has_triage or not (is_decided or _load(situations) > most_load):
             with contextlib.suppress(OverloadError):
                 plans = self._crew.plan(situations, may_refuse=has_triage)
                 self._triage = None

@@ -180,19 +180,8 @@ class BaseStation(ChargerNode):
         heard = self._intake.sequences | {senders.controller_of(name): s.sequence for name, s in self._statuses.items()}
         if all(heard.get(sender, 0) >= n for sender, n in zip(barrier.senders, barrier.sequences, strict=True)):
             self._barrier = None
-            self._digest_quiet_rounds(barrier.time_s)
             self._barrier_s = barrier.time_s
             self._publish(barrier.time_s, barrier.turn)
-
-    def _digest_quiet_rounds(self, now_s: float) -> None:
-        """Rounds since the last barrier count as heard when they were sent, and so not as late."""
-        waiting = self._batches
-        sent_s = [self.stamps.time_s(batch.stamp) + batch.stamp_rest_s for batch, _ in waiting]
-        rounds_s = {time_s for time_s in sent_s if self._barrier_s < time_s < now_s}
-        for round_s in sorted(rounds_s):
-            self._batches = [own for own, time_s in zip(waiting, sent_s, strict=True) if time_s == round_s]
-            self._digest(round_s)
-        self._batches = [own for own, time_s in zip(waiting, sent_s, strict=True) if time_s not in rounds_s]
 
     def _start(self) -> bool:
         """Begin as soon as there is a clock. Returns whether it has begun."""
@@ -256,7 +245,14 @@ class BaseStation(ChargerNode):
             self._has_new_voltages = True
         errors_j = step_j[heard], sigma_j[heard]
         self._station.hear_reports(
-            sensors[heard], time_s[heard], energy_j[heard], now_s, *errors_j, is_cached[heard], voltage_v
+            sensors[heard],
+            time_s[heard],
+            energy_j[heard],
+            now_s,
+            *errors_j,
+            is_cached[heard],
+            voltage_v,
+            came_on_time=self.simulated,
         )
         self._notice_lags()
 

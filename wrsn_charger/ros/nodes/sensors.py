@@ -53,18 +53,21 @@ class Sensors(ChargerNode):
             self._layout = self._layout.joined_by(Network.of(np.ones((len(added), 2)), ids=added))
             self._ids = self._layout.ids
             self._hosted = self._hosted_sensors()
-        measurement = Measurement(
-            world.period, np.array(world.energy_j), np.array(world.voltage_v) if world.voltage_v else None
+        shape = -1, len(self._ids)
+        voltage_v = np.reshape(world.voltage_v, shape) if world.voltage_v else None
+        measurement = Measurement(world.period, np.reshape(world.energy_j, shape), voltage_v)
+        stamp_s, sensors, age_s, energy_j, voltage_v = reports(
+            measurement, self._layout, self._reporting, self.settings.seed
         )
-        sensors, energy_j, voltage_v = reports(measurement, self._layout, self._reporting, self.settings.seed)
         mine = self._hosted[sensors]
         if mine.any():
             self._sequence += 1
             batch = EnergyReports(
-                stamp=self.stamps.stamp(world.time_s),
-                stamp_rest_s=self.stamps.rest_s(world.time_s),
+                stamp=self.stamps.stamp(stamp_s),
+                stamp_rest_s=self.stamps.rest_s(stamp_s),
                 ids=[self._ids[j] for j in sensors[mine]],
                 energy_j=doubles(energy_j[mine]),
+                age_s=doubles(age_s[mine] if age_s.any() else []),
                 source=self.get_name(),
                 sequence=self._sequence,
             )

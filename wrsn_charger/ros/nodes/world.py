@@ -127,9 +127,9 @@ class World(ChargerNode):
         awaited = set(map(senders.controller_of, turn.chargers)) - self._absent
         if turn.measurement is not None:
             message.period = turn.measurement.period
-            message.energy_j = convert.doubles(turn.measurement.energy_j)
+            message.energy_j = convert.doubles(turn.measurement.energy_j.ravel())
             if turn.measurement.voltage_v is not None:
-                message.voltage_v = convert.doubles(turn.measurement.voltage_v)
+                message.voltage_v = convert.doubles(turn.measurement.voltage_v.ravel())
             message.added_ids = list(world.truth.network.ids[self._first_count :])
             awaited.update(self._participants)
         self._await(awaited)
