@@ -47,16 +47,12 @@ install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${package_dir}"
   PATTERN "__pycache__" EXCLUDE PATTERN "*.so" EXCLUDE PATTERN "*.[ch]" EXCLUDE
   PATTERN "msg" EXCLUDE PATTERN "srv" EXCLUDE PATTERN "action" EXCLUDE)
 
-add_library(wrsn_fitness MODULE ${PROJECT_NAME}/planning/gr_gacs/fitness.c)
-set(upkeep ${PROJECT_NAME}/planning/horizon/upkeep)
-add_library(wrsn_schedule MODULE ${upkeep}/schedule.c ${upkeep}/rescue/cost.c ${upkeep}/rescue/search.c)
-add_library(wrsn_ascent MODULE ${PROJECT_NAME}/planning/horizon/ascent.c)
-target_compile_options(wrsn_ascent PRIVATE -fno-math-errno -fno-trapping-math -fopenmp-simd)
-foreach(kernel wrsn_fitness wrsn_schedule wrsn_ascent)
-  target_link_libraries(${kernel} PRIVATE m)
-  target_compile_options(${kernel} PRIVATE -O3 -ffp-contract=off)
-  install(TARGETS ${kernel} DESTINATION "${package_dir}")
-endforeach()
+file(GLOB_RECURSE inner_loops CONFIGURE_DEPENDS ${PROJECT_NAME}/planning/*.c)
+add_library(wrsn_planning MODULE ${inner_loops})
+target_link_libraries(wrsn_planning PRIVATE m)
+# setup.py has the same for a build without ROS.
+target_compile_options(wrsn_planning PRIVATE -O3 -ffp-contract=off -fno-math-errno -fno-trapping-math -fopenmp-simd)
+install(TARGETS wrsn_planning DESTINATION "${package_dir}")
 
 foreach(executable base_station charger_controller console demo_robot example_transmitter gateway planner sensors visualizer watchdog world)
   configure_file(scripts/node.in nodes/${executable} @ONLY)

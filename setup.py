@@ -1,6 +1,7 @@
 """The pip route. Where ROS wheels exist it runs CMakeLists.txt, as colcon would, and packs the result.
 
-Elsewhere, or with WRSN_CHARGER_OFFLINE=1, it installs the library and the offline commands as pure Python.
+Elsewhere, or with WRSN_CHARGER_OFFLINE=1, it installs the library and the offline commands. Their C parts need
+no compiler on the computer: without one, the build fetches Zig's from PyPI.
 """
 
 import importlib.metadata
@@ -54,12 +55,41 @@ ROS_BUILD_TOOLS = (
     "ament-cmake-ros ament-package geometry-msgs rosidl-core-generators rosidl-default-generators"
 ) + {"jazzy": " python-cmake-module", "kilted": " ament-cmake-ros-core"}[DISTRO]
 
+C_SOURCES = sorted(map(str, Path(NAME, "planning").rglob("*.c")))
+C_OPTIONS = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-fopenmp-simd"]
+HAS_COMPILER = sys.platform == "linux" and bool(
+    shutil.which("cc")
+)  # elsewhere `cc` may be a stub, or take other options
+
 
 def of_distro(names: str) -> list[str]:
     return [f"ros-{DISTRO}-{name}" for name in names.split()]
 
 
-class BuildWithCMake(build_ext):
+class Build(build_ext):
+    """Makes libraries that are no extension modules, and puts them into the package itself."""
+
+    @property
+    def target(self) -> Path:
+        return Path(NAME) if self.editable_mode else Path(self.build_lib, NAME)
+
+    def get_outputs(self) -> list[str]:
+        return []
+
+    def get_output_mapping(self) -> dict[str, str]:
+        return {}
+
+
+class BuildWithoutRos(Build):
+    def run(self) -> None:
+        compiler = ["cc"] if HAS_COMPILER else [sys.executable, "-m", "ziglang", "cc", "-mcpu=baseline"]
+        built = Path(self.build_temp, "libwrsn_planning.so")
+        built.parent.mkdir(parents=True, exist_ok=True)
+        subprocess.run([*compiler, *C_OPTIONS, "-shared", "-fPIC", "-o", built, *C_SOURCES, "-lm"], check=True)
+        shutil.move(built, self.target / built.name)
+
+
+class BuildWithCMake(Build):
     def run(self) -> None:
         if not shutil.which(os.environ.get("CXX", "c++").split()[0]):
             sys.exit("The ROS nodes need a C++ compiler. Install one, or set WRSN_CHARGER_OFFLINE=1 to do without.")
@@ -81,9 +111,8 @@ class BuildWithCMake(build_ext):
             subprocess.run(["cmake", *arguments], env=environment, check=True)
 
         (built,) = staged.glob(f"**/*-packages/{NAME}")
-        target = Path(NAME) if self.editable_mode else Path(self.build_lib, NAME)
         for file in (*built.glob("*.so"), *(py for kind in INTERFACES for py in built.glob(f"{kind}/*.py"))):
-            copy = target / file.relative_to(built)
+            copy = self.target / file.relative_to(built)
             copy.parent.mkdir(parents=True, exist_ok=True)
             copy.unlink(missing_ok=True)  # a running process may have it mapped
             shutil.copy2(file, copy)
@@ -91,12 +120,6 @@ class BuildWithCMake(build_ext):
         self.distribution.data_files[:] = [
             (str(file.parent.relative_to(staged)), [os.path.relpath(file)]) for file in shared if file.is_file()
         ]
-
-    def get_outputs(self) -> list[str]:
-        return []
-
-    def get_output_mapping(self) -> dict[str, str]:
-        return {}
 
 
 class WithData(Distribution):
@@ -108,9 +131,12 @@ class WithData(Distribution):
 ros_build = {
     "distclass": WithData,
     "setup_requires": ["catkin-pkg", "cmake>=3.21,<4", "ninja", "numpy", RCLPY, *of_distro(ROS_BUILD_TOOLS)],
-    "ext_modules": [Extension(f"{NAME}._built_by_cmake", sources=[])],  # marks the wheel as platform-specific
     "cmdclass": {"build_ext": BuildWithCMake},
     "data_files": [("share/ament_index/resource_index/packages", [f"resource/{NAME}"])],  # the build adds the rest
+}
+offline_build = {
+    "setup_requires": [] if HAS_COMPILER else ["ziglang>=0.14"],
+    "cmdclass": {"build_ext": BuildWithoutRos},
 }
 
 OF_NODES = [RCLPY, *of_distro(ROS_MESSAGES), "aiohttp", "apprise>=2.4", "mcap", "paho-mqtt", "pyserial", "setproctitle"]
@@ -152,5 +178,6 @@ setup(
     entry_points={"console_scripts": ["wrsn-charger = wrsn_charger.cli.main:main"]},
     # An offline build must not pick up what a build with ROS left behind.
     options={"build": {"build_base": "build/ros" if WITH_ROS else "build/offline"}},
-    **(ros_build if WITH_ROS else {}),
+    ext_modules=[Extension(f"{NAME}._compiled", sources=[])],  # marks the wheel as platform-specific
+    **(ros_build if WITH_ROS else offline_build),
 )

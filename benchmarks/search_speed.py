@@ -18,7 +18,6 @@ from jmetal.util.termination_criterion import StoppingByEvaluations
 from one_round import first_round
 
 from wrsn_charger import Settings, generate
-from wrsn_charger.planning.gr_gacs import kernel
 from wrsn_charger.planning.gr_gacs.problem import Round
 from wrsn_charger.planning.gr_gacs.search import search
 
@@ -127,19 +126,11 @@ def ours(problem: Round, order: np.ndarray) -> tuple[int, int]:
     return best.evaluations, best.deaths
 
 
-def ours_with_numpy(problem: Round, order: np.ndarray) -> tuple[int, int]:
-    compiled, kernel.compiled = kernel.compiled, None
-    try:
-        return ours(problem, order)
-    finally:
-        kernel.compiled = compiled
-
-
 logging.disable(logging.INFO)
 for distribution in ("grid", "uniform"):
     problem, order = first_round(generate(distribution, 200, seed=1), SETTINGS)
     baseline = None
-    for run in (on_jmetal, ours, ours_with_numpy):
+    for run in (on_jmetal, ours):
         rates = []
         for _ in range(3):
             started_s = time.process_time()

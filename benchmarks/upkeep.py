@@ -15,7 +15,7 @@ from wrsn_charger.config.presets import HARDWARE_PRESETS, preset_example, preset
 from wrsn_charger.files.settings import preset_values
 from wrsn_charger.model.arrays import distances_m
 from wrsn_charger.model.defaults import settings_of, usual_defaults
-from wrsn_charger.planning.horizon.upkeep import kernel
+from wrsn_charger.planning.horizon.upkeep.schedule import kernel
 
 SCALE_DURATION = "60d"
 SORTIES = 4

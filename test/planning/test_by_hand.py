@@ -51,12 +51,18 @@ def test_a_sensor_that_has_run_down_gets_a_battery_and_no_swap_is_cut_by_the_shi
 def test_planned_rounds_take_fewer_hours_and_batteries_than_the_best_fixed_schedule(seed):
     network = countryside(seed)
     planned, fixed = (
-        simulate(network, preset("technician", planner=name, **DAILY)).summary() for name in ("horizon", "fixed")
+        simulate(network, preset("technician", planner=name, duration_s="1080d", **DAILY)).summary()
+        for name in ("horizon", "fixed")
     )
     assert planned["downtime_ratio"] == fixed["downtime_ratio"] == 0
     assert planned["out_s"] < 0.8 * fixed["out_s"]
     assert planned["batteries"] < 0.75 * fixed["batteries"]
-    # No round of the fixed schedule could be left out.
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_round_of_the_fixed_schedule_could_be_left_out(seed):
+    network = countryside(seed)
+    fixed = simulate(network, preset("technician", planner="fixed", **DAILY)).summary()
     usable_j = 0.95 * (CAPACITY_J - 540)
     first_s = ((network.energy_j - (CAPACITY_J - usable_j)) / network.rate_w).min()
     needed = np.ceil((360 * DAY_S - first_s) / (usable_j / network.rate_w.max()))

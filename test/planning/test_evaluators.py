@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from plain_ascent import PlainStage
 
 from wrsn_charger import Network, Planner, Settings, Stop, plan
 from wrsn_charger.model.energy import forecast
 from wrsn_charger.model.timeline import timeline, transmissions
 from wrsn_charger.planning import highs
 from wrsn_charger.planning.gr_gacs.planner import prepare_round
-from wrsn_charger.planning.horizon import kernel
 from wrsn_charger.planning.horizon.annealing import Ascent, Blur
 from wrsn_charger.planning.horizon.framing import build_task
 from wrsn_charger.planning.horizon.outlook import Outlook
@@ -63,7 +63,7 @@ def test_horizon_finds_the_same_survivors_and_energies(seed):
 
     time_s = dwell_s.astype(np.float32)
     stage = Stage(Terms(task), Route(task, place, time_s, np.ones(len(task.draw_w)), progress=1.0))
-    stage.evaluate(time_s)
+    stage.count(time_s, Ascent(7), np.zeros(1), Blur.at(1.0), task.goal_value)
     # The relaxation leaves out the clamp for sensors that it cannot endanger.
     compared = exact.alive & (task.rate_w * task.horizon_s > task.room_j)
     relaxed_j = stage.slack.reshape(2, -1) * task.unit_j + task.margin_j
@@ -71,7 +71,6 @@ def test_horizon_finds_the_same_survivors_and_energies(seed):
     assert relaxed_j[1, compared] == pytest.approx(exact.energy_j[compared] - 50, abs=0.01)
 
 
-@pytest.mark.skipif(kernel.compiled is None, reason="this install has no compiled kernel")
 @given(seeds, st.booleans(), st.booleans(), st.booleans())
 def test_the_compiled_ascent_takes_the_steps_of_numpy(seed, has_outside, has_final, is_levelling):
     rng = np.random.default_rng(seed)
@@ -86,15 +85,14 @@ def test_the_compiled_ascent_takes_the_steps_of_numpy(seed, has_outside, has_fin
     time_s *= route.total_s / time_s.sum()
     chosen = (task.goal_value > 0) & ((rng.random(18) < 0.5) | (np.arange(18) == 0))
     outcomes = []
-    for terms in (Terms(task), kernel.terms_of(task)):
-        stage, ascent, rates = kernel.stage_of(terms, route), Ascent(len(place)), np.array([0.2, 0.1])
+    for kind in (PlainStage, Stage):
+        stage, ascent, rates = kind(Terms(task), route), Ascent(len(place)), np.array([0.2, 0.1])
         if is_levelling:
             after_s = stage.level(time_s, ascent, rates, chosen, 0.1)
         else:
             after_s = stage.count(time_s, ascent, rates, Blur.at(0.1), task.goal_value)
         outcomes.append((stage, after_s))
     (plain, plain_s), (compiled, compiled_s) = outcomes
-    assert (type(plain), type(compiled)) == (Stage, kernel.CompiledStage)
     assert compiled_s == pytest.approx(plain_s, rel=2e-3)
     assert compiled.slack == pytest.approx(plain.slack, abs=2e-3)
     assert compiled.left_s == pytest.approx(plain.left_s, rel=0.01, abs=0.1)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from wrsn_charger import Network, Settings, generate, plan
-from wrsn_charger.planning.gr_gacs import kernel, operators
+from wrsn_charger.planning.gr_gacs import operators
 from wrsn_charger.planning.gr_gacs.exact import optimal_dwells
 from wrsn_charger.planning.gr_gacs.problem import Round
 from wrsn_charger.planning.gr_gacs.search import search
@@ -103,15 +103,6 @@ def test_the_fitness_agrees_with_a_time_stepper(seed):
     network = Network.of(np.ones((12, 2)), problem.rate_w, problem.spare_j, capacity_j=100, minimum_j=0)
     expected = np.isfinite(stepped_death_times(network, spans, leave_s[-1] + legs_s[-1], 1.0)[0]).sum()
     assert problem.deaths(order[None], dwell_s[None], problem.legs_s(order[None])) == [expected]
-
-
-@pytest.mark.skipif(kernel.compiled is None, reason="this install has no compiled kernel")
-def test_the_compiled_and_numpy_searches_are_identical(monkeypatch):
-    problem, settings = random_round(np.random.default_rng(1), m=9, n=300), Settings(generations=30)
-    fast = search(problem, np.arange(9), settings, np.random.default_rng(2))
-    monkeypatch.setattr(kernel, "compiled", None)
-    slow = search(problem, np.arange(9), settings, np.random.default_rng(2))
-    assert (fast.deaths, fast.dwell_s.tolist()) == (slow.deaths, slow.dwell_s.tolist())
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -108,7 +108,7 @@ def test_closing_the_field_sends_the_robot_home_until_the_next_day():
             live.edit("close_field")
             closed_s.append(live.world.now_s)
 
-    settings = preset("pad-rover", duration_s="2d", effort=0.1, report_period_s=300)
+    settings = preset("pad-rover", duration_s="3d", effort=0.1, report_period_s=300)
     run = EditedRun(network, settings, close_once_out, lanes_site(*lines)).run()
     away_s = np.array([step.arrive_s for step in run.steps[0] if step.stop.kind != "depot"])
     next_day_s = 86400 * math.ceil(closed_s[0] / 86400)

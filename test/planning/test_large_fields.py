@@ -3,7 +3,7 @@
 import numpy as np
 
 from wrsn_charger import Settings, generate, plan
-from wrsn_charger.planning.horizon import fleet, kernel, triage
+from wrsn_charger.planning.horizon import fleet, triage
 
 HORIZON = Settings(planner="horizon", effort=0.2)
 
@@ -30,15 +30,3 @@ def test_one_robot_serves_more_than_300_where_it_has_the_time(monkeypatch):
     dead = len(plan(network, settings)[0].deaths_s)
     monkeypatch.setattr(triage, "MOST_SENSORS", triage.USUAL_SENSORS)
     assert dead < len(plan(network, settings)[0].deaths_s) / 2
-
-
-def test_without_a_compiler_the_plans_are_as_good(monkeypatch):
-    networks = [generate(kind, 60, 3, mean_rate_w=0.45) for kind in ("uniform", "normal", "clusters")]
-
-    def dead():
-        return sum(len(plan(network, HORIZON)[0].deaths_s) for network in networks)
-
-    usual = dead()
-    monkeypatch.setattr(kernel, "compiled", None)
-    assert usual > 10
-    assert abs(dead() - usual) <= 2

@@ -83,7 +83,7 @@ def test_the_baselines_name_their_rule(planner, rule):
 
 
 def test_upkeep_tells_of_the_coming_sortie_while_it_waits():
-    network = layout("pad-rover", 12, 0)
+    network = layout("pad-rover", 50, 0)
     plans, run = plans_and_run(network, preset("pad-rover", planner="horizon", duration_s="40d"))
     # At the first plan, one sensor has not been heard twice yet.
     assert all(set(plan.reasons) == set(network.ids) for plan in plans[1:])

@@ -11,11 +11,8 @@ from hardware import layout, preset
 from wrsn_charger import Network, Scenario, simulate
 from wrsn_charger.durations import DAY_S, HOUR_S
 from wrsn_charger.model.arrays import distances_m
-from wrsn_charger.planning.horizon.upkeep import kernel
 from wrsn_charger.planning.horizon.upkeep.rescue.kernel import DOCK, Aims, Problem, Sensors, Terms, improved
 from wrsn_charger.simulation.episode import Episode
-
-needs_kernel = pytest.mark.skipif(kernel.compiled is None, reason="this install has no compiled kernel")
 
 
 def down_sensors(seed, count, **changes):
@@ -25,7 +22,7 @@ def down_sensors(seed, count, **changes):
     weight, power_w = rng.uniform(1, 5, count), rng.uniform(1, 3, count)
     sensors = Sensors(-1e-9 * one, 100 * one, 1e-9 * one, 0 * one, 1e-9 * one, 1e-9 * one, weight, 0 * one, 0 * one)
     terms = dict.fromkeys(Terms._fields, 0.0) | dict(end_s=3000, fading_s=1, battery_j=1e9, travel_j_m=1, speed_m_s=1)
-    terms |= dict(setup_s=20, longest_dwell_s=np.inf, longest_sortie_s=3000, call_cost=1e-6, heat=30)
+    terms |= dict(setup_s=20, longest_dwell_s=np.inf, longest_sortie_s=3000, call_cost=1e-6, downtime_heat=30)
     return Problem(
         sensors=sensors,
         aims=Aims(one, 0 * one, places_m[:-1, 0] * 0, np.arange(count), np.diag(power_w)),
@@ -35,7 +32,6 @@ def down_sensors(seed, count, **changes):
     )
 
 
-@needs_kernel
 @pytest.mark.parametrize("seed", range(6))
 def test_the_search_finds_the_best_order_of_six_revivals(seed):
     problem = down_sensors(seed, 6, longest_dwell_s=1e-3)
@@ -53,7 +49,6 @@ def test_the_search_finds_the_best_order_of_six_revivals(seed):
     )
 
 
-@needs_kernel
 @pytest.mark.parametrize("seed", range(6))
 def test_every_sortie_fits_its_battery_and_there_is_a_plan_without_any_time(seed):
     problem = down_sensors(seed, 12, battery_j=400, refill_s_j=0.1)
@@ -66,7 +61,6 @@ def test_every_sortie_fits_its_battery_and_there_is_a_plan_without_any_time(seed
         assert problem.distances_m[[DOCK, *aims], [*aims, DOCK]].sum() + sum(call.dwell_s for call in sortie) < 400.001
 
 
-@needs_kernel
 @pytest.mark.parametrize("seed", [0, 7, 8, 18, 34, 19, 44, 53])
 def test_it_has_less_downtime_than_the_plain_rules_in_unlike_overloads(seed):
     network, settings = overloads.field(seed)
@@ -76,7 +70,6 @@ def test_it_has_less_downtime_than_the_plain_rules_in_unlike_overloads(seed):
     assert own.summary()["downtime_ratio"] < min(run.summary()["downtime_ratio"] for run in rules)
 
 
-@needs_kernel
 def test_a_robot_with_too_many_sensors_works_while_any_could_be_saved():
     network = layout("pad-rover", 600, 0)
     network = network.with_state(2 * network.rate_w, np.random.default_rng(0).uniform(900, 4660, 600))
@@ -86,10 +79,7 @@ def test_a_robot_with_too_many_sensors_works_while_any_could_be_saved():
     assert own["out_s"] > 0.9 * rule["out_s"]
 
 
-@pytest.mark.parametrize("is_compiled", [True, False])
-def test_a_hungry_sensor_is_kept_up_only_if_it_weighs_enough(monkeypatch, is_compiled):
-    if not is_compiled:
-        monkeypatch.setattr(kernel, "compiled", None)
+def test_a_hungry_sensor_is_kept_up_only_if_it_weighs_enough():
     field = layout("pad-rover", 12, 0)
     down_s = []
     for weight in (1, 50):

@@ -1,5 +1,6 @@
 """The search over several visits to each zone."""
 
+import dataclasses
 import itertools
 
 import numpy as np
@@ -10,10 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from wrsn_charger import simulate
+from wrsn_charger.durations import DAY_S
 from wrsn_charger.model.arrays import distances_m
-from wrsn_charger.planning.horizon.upkeep import kernel
-
-pytestmark = pytest.mark.skipif(kernel.compiled is None, reason="this install has no compiled kernel")
+from wrsn_charger.planning.horizon.upkeep.schedule import kernel
 
 
 def problem(rng, zones, slots, battery_j, longest_s=np.inf):
@@ -69,7 +69,7 @@ def test_it_finds_the_optimum_of_a_small_problem(seed):
     task = problem(rng, 3, 4, 1e6)
 
     def cost_m(sorties):
-        return sum(length_m(task, sortie) + task.needs.extra_m[list(sortie)].sum() for sortie in sorties)
+        return sum(length_m(task, sortie) + task.needs.toll_m[list(sortie)].sum() for sortie in sorties)
 
     subsets = [subset for size in range(4) for subset in itertools.combinations(range(3), size)]
     groups = [min(itertools.permutations(subset), key=lambda order: length_m(task, order)) for subset in subsets]
@@ -84,19 +84,32 @@ def test_without_time_it_still_serves_everybody():
     assert is_in_time(task, kernel.improved(task, [{}] * 8, 10**12, 0.0, rng))
 
 
-def test_it_drives_less_for_what_it_delivers_than_the_search_over_next_visits(monkeypatch):
-    def metres_a_joule():
-        worlds = [("drone", 30, "100d"), ("beam-robot", 48, "20d")]
-        runs = [
-            simulate(layout(name, count, seed), preset(name, duration_s=duration, report_period_s="2 h", effort=0.5))
-            for name, count, duration in worlds
-            for seed in range(2)
-        ]
-        for run in runs:
-            assert_valid(run)
-            assert run.summary()["downtime_ratio"] == 0
-        return np.array([run.summary()["distance_m"] / run.summary()["delivered_j"] for run in runs])
+@pytest.mark.parametrize("seed", range(8))
+def test_grouping_calls_once_at_every_place_within_the_shift(seed):
+    rng = np.random.default_rng(seed)
+    places_m = rng.uniform(0, 100, (rng.integers(2, 40), 2))
+    lengths_m = distances_m(places_m, places_m)
+    sorties = kernel.grouped(lengths_m, 30.0, 400.0, 1.0, 500, rng)
+    assert sorted(itertools.chain(*sorties)) == list(range(len(places_m) - 1))
+    assert all(lengths_m[[-1, *own], [*own, -1]].sum() + 30 * len(own) <= 400 for own in sorties)
 
-    scheduled = metres_a_joule()
-    monkeypatch.setattr(kernel, "compiled", None)
-    assert (scheduled / metres_a_joule()).mean() < 0.98
+
+@pytest.mark.parametrize("seed", range(3))
+def test_two_half_empty_sorties_become_one(seed):
+    rng = np.random.default_rng(seed)
+    places_m = np.vstack([rng.uniform(0, 20, (40, 2)), [(1000, 0)]])
+    task = dataclasses.replace(problem(rng, 40, 2, 1e6), distances_m=distances_m(places_m, places_m))
+    task = dataclasses.replace(task, needs=task.needs._replace(due_s=np.full(40, 150.0)))
+    halves = [dict.fromkeys(range(first, first + 20), 10.0) for first in (0, 20)]
+    assert sorted(map(len, kernel.improved(task, halves, 200, np.inf, rng))) == [0, 40]
+
+
+@pytest.mark.parametrize("work_hours", ["", "08:00-18:00"])
+def test_one_hungry_sensor_is_visited_no_sooner_than_it_must_be(work_hours):
+    network = layout("pad-rover", 6, 0)
+    network = network.with_state(np.r_[4200 / (8.5 * DAY_S), np.full(5, 2e-4)], np.full(6, 4660.0))
+    run = simulate(network, preset("pad-rover", duration_s="60d", work_hours=work_hours, report_period_s="2h"))
+    assert_valid(run)
+    assert run.summary()["downtime_ratio"] == 0
+    # It lasts 7.7 days from full to its comfort level and its margin.
+    assert run.summary()["trips"] <= 8

@@ -9,12 +9,8 @@ import shapely
 import small_fields
 from checks import assert_valid, transmitted
 from hardware import layout, preset
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from wrsn_charger import InputError, Network, Scenario, Settings, Site, bound, plan, simulate
-from wrsn_charger.model.arrays import distances_m
-from wrsn_charger.planning.horizon.upkeep.sorties import Errand, SortieSearch, Workload
 
 SHORT = {"pad-rover": (25, "50d"), "drone": (12, "40d"), "beam-robot": (20, "9d")}
 
@@ -206,24 +202,3 @@ def test_figures_that_cannot_work_together_are_named(name, changes, message):
 def test_the_bound_refuses_sensors_that_restart():
     with pytest.raises(InputError, match="restart_j"):
         bound(layout("drone", 4, 0), preset("drone", transmitter="omni"))
-
-
-@settings(max_examples=25)
-@given(st.integers(0, 10**6))
-def test_sorties_hold_every_required_errand_once_in_time_and_within_the_battery(seed):
-    rng = np.random.default_rng(seed)
-    count = int(rng.integers(1, 25))
-    places_m = rng.uniform(0, 100, (count + 1, 2))
-    errands = [Errand(*row) for row in rng.uniform(0, (50, 300, 2, 100, 1, 60, 1), (count, 7)).tolist()]
-    required = (rng.random(count) < 0.6).tolist()
-    limits = dict(battery_j=1000.0, longest_s=500.0, travel_j_m=2.0, speed_m_s=1.0)
-    work = Workload(errands=errands, required=required, distances_m=distances_m(places_m, places_m), **limits)
-    sorties = SortieSearch(work, rng).run([list(range(count))], 30, lambda: False)
-    served = [j for sortie in sorties for j in sortie.stops]
-    assert len(set(served)) == len(served) and set(np.flatnonzero(required)) <= set(served)
-    for sortie in sorties:
-        length_m = np.hypot(*np.diff(places_m[[-1, *sortie.stops, -1]], axis=0).T).sum()
-        own, leave_s = [errands[j] for j in sortie.stops], sortie.leave_s
-        assert 0 <= leave_s <= min(errand.due_s for errand in own)
-        assert 2 * length_m + sum(e.energy_j + e.energy_w * leave_s for e in own) <= 1000 + 1e-6
-        assert length_m + sum(e.time_s + e.time_growth * leave_s for e in own) <= 500 + 1e-6

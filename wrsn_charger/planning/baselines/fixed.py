@@ -16,11 +16,11 @@ from wrsn_charger.model.timeline import timeline
 from wrsn_charger.planning.base import Planner, Situation
 from wrsn_charger.planning.horizon.upkeep.levels import NEVER_S, Levels
 from wrsn_charger.planning.horizon.upkeep.limits import Limits
-from wrsn_charger.planning.horizon.upkeep.sorties import Errand, SortieSearch
+from wrsn_charger.planning.horizon.upkeep.schedule.kernel import grouped
 from wrsn_charger.planning.reach import is_workable
 from wrsn_charger.planning.tours import short_tour
 
-_STEPS = 500  # of the search for the trips, which runs once
+_STEPS = 20_000  # of the search for the trips, which runs once
 _KICKS = 20
 _REVIEW = 0.1  # of the time so far; it then looks again, since rates become better known
 _EARLY_S = 1.0  # so that rounding cannot put a round off once it is due
@@ -73,10 +73,9 @@ class Fixed(Planner):
         if not len(sensors):
             return
         distances_m = limits.distances_m(situation.aims_at(sensors))
-        errands = np.tile(Errand(0.0, 0.0, 0.0, limits.setup_s, 0.0, 0.0, 0.0), (len(sensors), 1))
-        search = SortieSearch(limits.workload(errands, [True] * len(sensors), distances_m), self.rng)
-        for sortie in search.run([], _STEPS, lambda: situation.seconds_left() <= 0):
-            places = np.array([-1, *sortie.stops])
+        longest_s = limits.longest_s - limits.homeward_margin_s(float(distances_m[:, -1].max()))
+        for trip in grouped(distances_m, limits.setup_s, longest_s, limits.spec.speed_m_s, _STEPS, self.rng):
+            places = np.array([-1, *trip])
             order = short_tour(distances_m[np.ix_(places, places)], self.rng, _KICKS)
             self._trips.append(sensors[places[order[1:]]])
         self._trips.sort(key=lambda trip: self._due_s(situation, trip).min())

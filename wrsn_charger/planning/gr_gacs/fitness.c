@@ -1,4 +1,4 @@
-/* The compiled twin of count_deaths_numpy in kernel.py. Built without fused multiply-add, so that both agree. */
+/* For each individual, the sensors that are below their minimum at some arrival or at the end. problem.py is its caller. */
 #include <stdint.h>
 
 enum { BLOCK = 16 }; /* sensors at a time: their state stays in registers */
@@ -24,9 +24,9 @@ static inline __attribute__((always_inline)) int64_t block_deaths(
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
 __attribute__((target_clones("avx512f", "avx2", "default")))
 #endif
-void count_deaths(int64_t individuals, int64_t stops, int64_t sensors, const int64_t *order, const double *dwell_s,
-                  const double *legs_s, const double *net_w, const double *rate_w, const double *spare_j,
-                  const double *room_j, int64_t *deaths) {
+int64_t count_deaths(int64_t individuals, int64_t stops, int64_t sensors, const int64_t *order, const double *dwell_s,
+                     const double *legs_s, const double *net_w, const double *rate_w, const double *spare_j,
+                     const double *room_j, int64_t *deaths) {
   for (int64_t j = 0; j < sensors; j += BLOCK) {
     for (int64_t i = 0; i < individuals; i++) {
 #define DEATHS(count)                                                                                          \
@@ -36,4 +36,5 @@ void count_deaths(int64_t individuals, int64_t stops, int64_t sensors, const int
       deaths[i] += sensors - j >= BLOCK ? DEATHS(BLOCK) : DEATHS(sensors - j);
     }
   }
+  return 0;
 }

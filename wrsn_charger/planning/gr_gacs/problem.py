@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from wrsn_charger.model.arrays import Floats, Ints
-from wrsn_charger.planning.gr_gacs import kernel
+from wrsn_charger.planning import compiled
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -56,4 +56,8 @@ class Round:
 
     def deaths(self, order: Ints, dwell_s: Floats, legs_s: Floats) -> Ints:
         """The fitness, equation (19)."""
-        return kernel.count_deaths(order, dwell_s, legs_s, self.net_w, self.rate_w, self.spare_j, self.room_j)
+        deaths = np.zeros(len(order), dtype=np.int64)
+        figures = (dwell_s, legs_s, self.net_w, self.rate_w, self.spare_j, self.room_j)
+        arrays = [np.ascontiguousarray(order, dtype=np.int64), *(np.ascontiguousarray(own, float) for own in figures)]
+        compiled.call("count_deaths", *order.shape, len(self.rate_w), *arrays, deaths)
+        return deaths

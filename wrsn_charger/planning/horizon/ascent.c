@@ -1,4 +1,4 @@
-/* The steps of one stage of the relaxation. stage.py has the same in numpy, and says what they mean.
+/* The steps of one stage of the relaxation: every goal's slack as a function of the visits' times, and its gradient.
  *
  * Inner loops run over the sensors, with no branch, so that the compiler makes vector code of them. */
 
@@ -14,7 +14,7 @@
 #define WIDEST
 #endif
 
-/* Mirrored by kernel.py. Energies are in units of a typical shortfall. Rows are padded to `width` with idle sensors. */
+/* Mirrored by stage.py. Energies are in units of a typical shortfall. Rows are padded to `width` with idle sensors. */
 typedef struct {
     int64_t sensors, width, cells; /* `cells` is zero without other chargers */
     const float *power;            /* a row for each place */
@@ -113,6 +113,7 @@ static float set_prices(const Field *field, const Stage *stage, const Work *work
     float edge = stage->edge, reach = stage->reach;
     for (int64_t g = 0; g < goals; g++)
         if (counts[g] && stage->slack[g] < least) least = stage->slack[g];
+    /* Once everyone is safe, the least slack becomes the bar, which widens the margin. */
     float bar = clamped(least, 0, comfort);
     for (int64_t g = 0; g < goals; g++) {
         float slack = stage->slack[g], price = 0;
@@ -143,6 +144,7 @@ static inline float gain_of(int64_t width, float visit, const float *restrict po
     return gain;
 }
 
+/* A visit helps a sensor if it comes before its worst moment, and after it was last full. */
 WIDEST static void set_gains(const Field *field, const Stage *stage, const Work *work, double *change) {
     memset(change, 0, (stage->visits + 1) * sizeof *change);
     for (int64_t j = 0; j < field->sensors; j++) {
@@ -176,10 +178,12 @@ WIDEST static float step(const Field *field, const Stage *stage, const Work *wor
         gained += gain[k] * time_s[k];
         drained += drain[k] * time_s[k];
     }
+    /* A second here is a second less, on average, everywhere else. */
     float elsewhere = (gained - drained) / total_s;
 #pragma omp simd
     for (int64_t k = 0; k < visits; k++) {
         float cost = drain[k] + elsewhere;
+        /* A visit's detour is spread over its time, which starves the visits that are not worth theirs. */
         cost = (cost > 0 ? cost : 0) * (1 + detour_s[k] / (time_s[k] + least_spread_s));
         float advantage = (gain[k] - cost) / (gain[k] + cost + tiny);
         mean[k] += mean_update * (advantage - mean[k]);
@@ -196,8 +200,8 @@ WIDEST static float step(const Field *field, const Stage *stage, const Work *wor
     return gained / total_s;
 }
 
-/* Returns false if there is no memory. */
-bool ascend(const Field *field, Stage *stage) {
+/* Returns -1 if memory ran out. */
+int64_t ascend(const Field *field, Stage *stage) {
     int64_t width = field->width;
     float *memory = calloc(7 * width + 2 * stage->visits, sizeof *memory);
     double *change = malloc((stage->visits + 1) * sizeof *change);
@@ -222,5 +226,5 @@ bool ascend(const Field *field, Stage *stage) {
     }
     free(memory);
     free(change);
-    return has_memory;
+    return has_memory ? 0 : -1;
 }

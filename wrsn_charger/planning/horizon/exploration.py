@@ -8,8 +8,8 @@ import numpy as np
 
 from wrsn_charger.model.arrays import Bools, Ints
 from wrsn_charger.planning.horizon import routes
-from wrsn_charger.planning.horizon.kernel import terms_of
 from wrsn_charger.planning.horizon.relaxation import Relaxed, relax
+from wrsn_charger.planning.horizon.stage import Terms
 from wrsn_charger.planning.horizon.task import Task
 
 _GOAL_SIZE = 0.7  # of a typical shortfall: the goals that are still open are the cheaper ones
@@ -36,7 +36,7 @@ class Explorer:
 
     def __init__(self, task: Task, rng: np.random.Generator, out_of_time: Callable[[], bool]) -> None:
         self._task = task
-        self._terms = terms_of(task)
+        self._terms = Terms(task)
         self._rng = rng
         self._out_of_time = out_of_time
         self._laps = routes.laps_needed(task)

@@ -1,6 +1,6 @@
 """Chooses whom to save, where to stand and for how long, by annealing the dwell times of a long list of visits.
 
-Visits that end up with no time are dropped. Refills enter only as a tax on dwelling; `rounds` makes them real.
+Visits that end up with no time are dropped. Refills enter only as a tax on dwelling; `search` makes them real.
 """
 
 from __future__ import annotations
@@ -11,8 +11,7 @@ import numpy as np
 
 from wrsn_charger.model.arrays import Bools, Floats
 from wrsn_charger.planning.horizon.annealing import Ascent, Blur
-from wrsn_charger.planning.horizon.kernel import stage_of
-from wrsn_charger.planning.horizon.stage import Route, Terms
+from wrsn_charger.planning.horizon.stage import Route, Stage, Terms
 from wrsn_charger.planning.horizon.task import DEPOT, Schedule, Task
 
 _STAGES = 16  # from blurred to sharp; the route and its travel are fixed within one
@@ -70,7 +69,7 @@ def relax(terms: Terms, schedule: Schedule, value: Floats, start: float, forced:
             time_s = time_s[keep]
             ascent.keep(keep)
         route = Route(task, place, time_s, tax, progress)
-        stage = stage_of(terms, route)
+        stage = Stage(terms, route)
         blur = Blur.at(progress)
         rates = np.full(_STEPS, blur.step)
         time_s *= route.total_s / time_s.sum()
@@ -81,7 +80,7 @@ def relax(terms: Terms, schedule: Schedule, value: Floats, start: float, forced:
     # Commit to the goals that are met or nearly so, and measure the time that they leave over, or lack.
     chosen = (stage.slack > -_NEARLY) & terms.wanted if forced is None else forced
     if chosen.any():
-        stage = stage_of(terms, Route(task, place, time_s, tax, 1.0))
+        stage = Stage(terms, Route(task, place, time_s, tax, 1.0))
         time_s = stage.level(time_s, ascent, _CLOSING_RATES, chosen, _LEVEL_EDGE)
     dwell_s = (time_s / tax[place]).astype(float)
     return Relaxed(Schedule(place, dwell_s).merged(), chosen, stage.left_s, stage.slack)

@@ -1,11 +1,16 @@
-"""The relaxation's own evaluator: every goal's slack as a function of the visits' times, and its gradient."""
+"""One stage of the relaxation: a route whose travel is held fixed, and the steps that `ascent.c` takes on it."""
 
 from __future__ import annotations
 
+import ctypes
+
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wrsn_charger.model.arrays import Bools, Floats, Ints
-from wrsn_charger.planning.horizon.annealing import MOST_EXPONENT, TINY, Ascent, Blur
+from wrsn_charger.planning import compiled
+from wrsn_charger.planning.horizon import annealing
+from wrsn_charger.planning.horizon.annealing import Ascent, Blur
 from wrsn_charger.planning.horizon.task import START, Task
 
 _REAL = 0.001  # of the horizon: a longer visit pays for its travel in full
@@ -14,6 +19,30 @@ _EARLY_LENIENCE = 8  # at first a detour is spread over this many real visits' t
 _DETOUR_WEIGHT = 1.5  # a detour also delays everything after it
 _MOST_DRIVING = 0.8  # of the horizon; longer routes are taken as shorter, so that there is time to share out
 _NO_TIME_S = 1e-9
+_LANES = 8  # of the widest vectors
+
+
+def _members(**names: str) -> list[tuple[str, type]]:
+    kinds = dict(counts=ctypes.c_int64, arrays=ctypes.c_void_p, numbers=ctypes.c_double)
+    return [(name, kinds[kind.rstrip("_")]) for kind, own in names.items() for name in own.split()]
+
+
+class _Field(ctypes.Structure):
+    _fields_ = _members(
+        counts="sensors width cells",
+        arrays="power outside rate held most final wanted",
+        numbers="comfort has_final mean_update square_update negligible_advantage least_share most_exponent tiny",
+    )
+
+
+class _Stage(ctypes.Structure):
+    _fields_ = _members(
+        counts="visits steps",
+        arrays="place dwelling leg_s cell_at detour_s step_rate value chosen",
+        numbers="edge reach total_s least_spread_s",
+        arrays_="time_s state slack",
+        numbers_="left_s",
+    )
 
 
 class Terms:
@@ -21,18 +50,41 @@ class Terms:
 
     def __init__(self, task: Task) -> None:
         self.task = task
-        self.rate = self.in_units(task.rate_w)
-        self.held = self.in_units(task.spare_j - task.firm_j)
-        self.most = self.in_units(task.room_j - task.firm_j)
-        self.final = self.in_units(task.final_j)
-        self.has_final = bool(task.final_value.any())
         self.comfort = (task.comfort_j + float(np.median(task.margin_j - task.firm_j))) / task.unit_j
         self.wanted = task.goal_value > 0
         # Only a sensor that can use up a full battery in time has anything to fear from the clamp.
         self.is_clamped = task.rate_w * task.horizon_s + task.final_j > task.room_j - task.comfort_j
+        count = len(task.rate_w)
+        width = -(-count // _LANES) * _LANES
 
-    def in_units(self, values: Floats) -> Floats:
-        return np.ascontiguousarray(values / self.task.unit_j, dtype=np.float32)
+        def padded(values_j: Floats) -> Floats:
+            rows = np.zeros((*values_j.shape[:-1], width), dtype=np.float32)
+            rows[..., :count] = values_j / task.unit_j
+            return rows
+
+        self._arrays = dict(
+            power=padded(task.power_w.T),
+            outside=padded(np.zeros((1, count)) if task.outside_j is None else task.outside_j.T),
+            rate=padded(task.rate_w),
+            held=padded(task.spare_j - task.firm_j),
+            most=padded(np.where(self.is_clamped, task.room_j - task.firm_j, np.inf)),
+            final=padded(task.final_j),
+            wanted=self.wanted,
+        )
+        self.field = _Field(
+            sensors=count,
+            width=width,
+            cells=len(self._arrays["outside"]) - 1,
+            comfort=self.comfort,
+            has_final=bool(task.final_value.any()),
+            mean_update=annealing.MEAN_UPDATE,
+            square_update=annealing.SQUARE_UPDATE,
+            negligible_advantage=annealing.NEGLIGIBLE_ADVANTAGE,
+            least_share=annealing.LEAST_SHARE,
+            most_exponent=annealing.MOST_EXPONENT,
+            tiny=annealing.TINY,
+            **_addresses(self._arrays),
+        )
 
 
 class Route:
@@ -55,90 +107,56 @@ class Route:
 
 
 class Stage:
-    """The ascent on one route, in numpy. `kernel` has it compiled."""
+    """Moves time among the visits of one route."""
 
     def __init__(self, terms: Terms, route: Route) -> None:
-        task = terms.task
         self._terms = terms
         self._route = route
-        # A column for each arrival, and one for the horizon.
-        lost_j = task.rate_w[:, None] * np.cumsum(route.legs_s) - task.outside_at(route.arrive_s)
-        self._without_dwells = terms.held[:, None] - terms.in_units(lost_j)
-        self._power = terms.in_units(task.power_w[:, route.place] / route.tax)
-        self._net = self._power - terms.rate[:, None]
-        self._columns = np.arange(len(route.place), dtype=np.int16)
-        self._clamped = np.flatnonzero(terms.is_clamped)
-        most = terms.most[:, None] - terms.in_units(task.rate_w[:, None] * route.legs_s)
-        self._most_at_arrival = most[self._clamped]
-        self.slack: Floats = np.zeros(len(task.goal_value))
+        self.slack = _singles(np.zeros(len(terms.wanted)))
         """Of each goal, before the last step."""
         self.left_s = 0.0
+        cells = self._terms.field.cells
+        self._arrays = dict(
+            place=(route.place % terms.task.power_w.shape[1]).astype(np.int64),
+            dwelling=_singles(1 / route.tax),
+            leg_s=_singles(route.legs_s),
+            cell_at=_singles(np.minimum(route.arrive_s * (cells / terms.task.horizon_s), cells)),
+            detour_s=_singles(route.detour_s),
+            slack=self.slack,
+        )
 
     def count(self, time_s: Floats, ascent: Ascent, rates: Floats, blur: Blur, value: Floats) -> Floats:
         """Take a step at each of `rates`, for the blurred count of goals."""
-        for rate in rates.tolist():
-            self.evaluate(time_s)
-            # Once everyone is safe, the least slack becomes the bar, which widens the margin.
-            bar = min(max(float(self.slack[self._terms.wanted].min()), 0.0), self._terms.comfort)
-            advantage = self._gradient(time_s, value * blur.prices(self.slack - bar))
-            time_s = ascent.step(time_s, advantage, rate, self._route.total_s)
-        return time_s
+        return self._ascend(time_s, ascent, rates, {"value": _singles(value)}, edge=blur.edge, reach=blur.reach)
 
     def level(self, time_s: Floats, ascent: Ascent, rates: Floats, chosen: Bools, edge: float) -> Floats:
         """The same for the least slack of the chosen goals. Also estimates `left_s`."""
-        for rate in rates.tolist():
-            self.evaluate(time_s)
-            exponent = (self.slack[chosen].min() - self.slack) / edge
-            price = chosen * np.exp(np.minimum(np.maximum(exponent, -MOST_EXPONENT), 0))
-            advantage = self._gradient(time_s, price)
-            self.left_s = float(price @ np.minimum(self.slack, self._terms.comfort)) / max(self._time_price, TINY)
-            time_s = ascent.step(time_s, advantage, rate, self._route.total_s)
+        return self._ascend(time_s, ascent, rates, {"chosen": np.ascontiguousarray(chosen, dtype=bool)}, edge=edge)
+
+    def _ascend(
+        self, time_s: Floats, ascent: Ascent, rates: Floats, goals: dict[str, np.ndarray], **blur: float
+    ) -> Floats:
+        time_s = time_s.astype(np.float32)
+        arrays = self._arrays | goals | dict(time_s=time_s, state=ascent.state, step_rate=_singles(rates))
+        stage = _Stage(
+            visits=len(time_s),
+            steps=len(rates),
+            total_s=self._route.total_s,
+            least_spread_s=self._route.least_spread_s,
+            **blur,
+            **_addresses(arrays),
+        )
+        compiled.call("ascend", self._terms.field, stage)
+        self.left_s = stage.left_s
         return time_s
 
-    def evaluate(self, time_s: Floats) -> None:
-        """Set `slack` for these times."""
-        energy = self._without_dwells.copy()
-        energy[:, 1:] += np.cumsum(self._net * time_s, axis=1)
-        excess = energy[self._clamped] - self._most_at_arrival
-        # Few sensors ever fill up, and the running maximum is the dearest step.
-        overflows = excess.max(axis=1) > 0
-        self._overflowing = self._clamped[overflows]
-        self._lost = excess[overflows]
-        if len(self._overflowing):
-            self._lost = np.maximum.accumulate(np.maximum(self._lost, 0), axis=1)
-            energy[self._overflowing] -= self._lost
-        self._worst = energy.argmin(axis=1)
-        lowest = energy[np.arange(len(energy)), self._worst]
-        self.slack = np.concatenate([lowest, energy[:, -1] - self._terms.final])
 
-    def _gradient(self, time_s: Floats, price: Floats) -> Floats:
-        """How much each visit gains over the average."""
-        route = self._route
-        weight = self._weights(price.astype(np.float32))
-        gain = np.einsum("ij,ij->j", weight, self._power)
-        drain = self._terms.rate @ weight
-        self._time_price = float(gain @ time_s) / route.total_s
-        # A second here is a second less, on average, everywhere else.
-        cost = np.maximum(drain + (gain - drain) @ time_s / route.total_s, 0)
-        # A visit's detour is spread over its time, which starves the visits that are not worth theirs.
-        cost *= 1 + route.detour_s / (time_s + route.least_spread_s)
-        return (gain - cost) / (gain + cost + TINY)
+def _singles(values: ArrayLike) -> Floats:
+    return np.ascontiguousarray(values, dtype=np.float32)
 
-    def _weights(self, price: Floats) -> Floats:
-        """What a joule for each sensor (row) during each visit (column) is worth."""
-        count = len(self._terms.rate)
-        overflowing, lost = self._overflowing, self._lost
-        # A visit helps a sensor if it comes before its worst moment, and after it was last full.
-        helps = self._columns < self._worst.astype(np.int16)[:, None]
-        if len(overflowing):
-            lost_by_worst = lost[np.arange(len(overflowing)), self._worst[overflowing]]
-            helps[overflowing] &= lost[:, :-1] >= lost_by_worst[:, None]
-        weight = helps * price[:count, None]
-        if self._terms.has_final:
-            final = np.repeat(price[count:, None], len(self._columns), axis=1)
-            final[overflowing] *= lost[:, :-1] >= lost[:, -1:]
-            weight += final
-        return weight
+
+def _addresses(arrays: dict[str, np.ndarray]) -> dict[str, int]:
+    return {name: array.ctypes.data for name, array in arrays.items()}
 
 
 def _travel(task: Task, place: Ints, real: Bools) -> tuple[Floats, Floats]:

@@ -12,7 +12,6 @@ from wrsn_charger.model.arrays import Floats, Ints, points
 from wrsn_charger.model.plan import Aim
 from wrsn_charger.model.site import RoundTrips
 from wrsn_charger.planning.base import Situation
-from wrsn_charger.planning.horizon.upkeep.sorties import Errand, Workload
 
 _OF_SHIFT = 0.95  # a sortie leaves the rest of a shift for what the model gets wrong
 _ROUNDING_S = 5e-6  # a wait for the shift may end this much early
@@ -108,15 +107,3 @@ class Limits:
         """Between the aims' places, with the depot last."""
         places_m = points([*(aim.at_m for aim in aims), self.spec.depot_m])
         return self._situation.site.distances_m(places_m, places_m)
-
-    def workload(self, errands: Floats, required: Sequence[bool], distances_m: Floats) -> Workload:
-        """`errands` has a row for each, with the fields of `Errand`."""
-        return Workload(
-            errands=[Errand(*row) for row in errands.tolist()],
-            required=list(required),
-            distances_m=distances_m,
-            battery_j=self.battery_j,
-            longest_s=self.longest_s - self.homeward_margin_s(float(distances_m[:, -1].max())),
-            travel_j_m=self.spec.travel_j_m,
-            speed_m_s=self.spec.speed_m_s,
-        )

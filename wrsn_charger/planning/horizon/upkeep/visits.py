@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -11,11 +10,11 @@ from scipy.spatial import KDTree
 
 from wrsn_charger.config.horizon import HorizonParameters
 from wrsn_charger.durations import HOUR_S
-from wrsn_charger.model.arrays import Floats, points
+from wrsn_charger.model.arrays import Floats, Ints, points
 from wrsn_charger.planning.base import Situation
-from wrsn_charger.planning.horizon.upkeep.kernel import Needs
 from wrsn_charger.planning.horizon.upkeep.levels import NEVER_S, Levels
 from wrsn_charger.planning.horizon.upkeep.limits import Limits
+from wrsn_charger.planning.horizon.upkeep.schedule.kernel import Needs
 from wrsn_charger.planning.horizon.upkeep.zones import MOST_AIMS, Zone
 from wrsn_charger.planning.reach import further_margin_j, round_trips_m
 
@@ -23,18 +22,13 @@ _LONGEST_SORTIE = 0.5  # of a short life, so that nobody has to wait out a whole
 _SHORT_LIFE = 0.1  # quantile
 _LEAST_GIFT = 0.1  # of what a sensor holds above its floor; it is not due before it can take this much
 _CRITICAL_WORTH = 1e6  # times a sensor's weight
-_WINDOW = 0.08  # of the median life
-_SWAP_WINDOWS = np.linspace(0.02, 0.5, 25)  # the same, to choose from; a longer one throws half of each battery away
 _INSTANT_S = 1e-3  # in which a swap is taken to fill a sensor; its real time counts with the set-up
 _TINY = 1e-30
 
 # The driving that a full visit saves later: its share of a trip there and back, and a detour.
-_TRIP = 1.15  # times that share, since sorties are seldom full and straight
 _NEIGHBOURS = 3
 _DETOUR = 0.8  # times the mean way to so many neighbours
-_DETOUR_GROWTH = 0.5  # power of how often it is due: a hungry zone must more often be served where no sortie passes
 _MOST_MEASURED = 300  # zones; among more, straight lines stand in for the ways to neighbours
-_MOST_HUNGER = 10.0  # times the median, either way
 _TOUR = 1.5  # times the mean ways to neighbours: more than a tour through all zones needs
 
 
@@ -48,6 +42,7 @@ class Visits:
         parameters: HorizonParameters,
         comfort: float,
     ) -> None:
+        self._situation, self._parameters = situation, parameters
         self.zones = zones
         self._sizes = np.array([len(zone.sensors) for zone in zones])
         self._firsts = np.cumsum(self._sizes) - self._sizes
@@ -57,14 +52,13 @@ class Visits:
         self.net_w = levels.room_j / _INSTANT_S if is_swapped else np.maximum(power_w - levels.rate_w, _TINY)
         worth = situation.network.weight * np.where(situation.network.critical, _CRITICAL_WORTH, 1.0)
         self.sensor_worth = worth[levels.sensors]
-        self.worth = np.add.reduceat(self.sensor_worth, self._firsts)
+        self.names: list[int] = levels.sensors[self._firsts].tolist()
+        """Each zone's first sensor, which outlasts this plan."""
         self.zone_of = np.repeat(np.arange(len(zones)), self._sizes)
         self.aims = [zone.aims[0] for zone in zones]
         self.trips = round_trips_m(situation, self.aims)
-        self.is_on_lanes = situation.site.lanes is not None
         self.extra_m = np.array([_way_within_m(situation, zone) for zone in zones])
-        self._swap_m = _swap_m(situation)
-        self.toll_m = self.extra_m + self._swap_m
+        self.toll_m = self.extra_m + _swap_m(situation)
         """What a visit costs besides the way there, however little it gives."""
         self.setups = np.array([len(zone.aims) for zone in zones])
         self.draw_w = np.maximum(situation.radio.transmitting_w(situation.charger.spec, self.aims), _TINY)
@@ -85,11 +79,10 @@ class Visits:
         is_filled = levels.is_down | (lasting_s > NEVER_S / 2)
         lasting_j = np.minimum(levels.floor_j + levels.high_rate_w * lasting_s, levels.room_j)
         self.target_j = np.where(is_filled, levels.room_j, lasting_j)
-        self.growth = self._most(levels.rate_w / self.net_w)
+        # One that uses nothing may still have to be filled.
+        self.growth = self._most(np.maximum(levels.rate_w, levels.room_j / NEVER_S) / self.net_w)
         """The dwelling that each second of waiting adds."""
-        # One that uses nothing still has a band to be filled.
-        idle_s = self._least((levels.room_j - levels.floor_j) / self.net_w)
-        whole_s = np.where(self.growth > 0, self.growth * full_life_s, idle_s)
+        whole_s = self.growth * full_life_s
         self.most_s = limits.most_dwell_s(self.trips, self.extra_m, self.setups, self.fixed_j, self.draw_w)
         self.full_s = np.maximum(np.minimum(whole_s, self.most_s), _TINY)
         """The dwell of a visit that comes just in time."""
@@ -106,22 +99,32 @@ class Visits:
         safe_s, nearly_safe_s = (in_time_s(levels.until_s(share * levels.margin_j) - turn_s) for share in (1.0, 0.5))
         due_s = np.maximum(np.minimum(comfortable_s, safe_s), worthwhile_s)
         overdue_s = np.minimum(levels.until_s(levels.floor_j - levels.margin_j / 2) - turn_s, nearly_safe_s)
-        self.worthwhile_s = self._least(worthwhile_s)
+        self._worthwhile_s = self._least(worthwhile_s)
         self.due_s = self._least(due_s)
         self.overdue_s = self._least(np.maximum(overdue_s, due_s))
         self._comfortable_s = self._least(np.maximum(comfortable_s, worthwhile_s))
         self.danger_s = self._least(np.where(levels.is_down, np.inf, levels.until_s(levels.margin_j / 2) - turn_s))
         lasts_s = np.where(levels.is_down, np.inf, levels.ahead.real_s(levels.spare_j / (levels.rate_w + _TINY)))
         self.empty_s = self._least(lasts_s - turn_s)
-        self.lasts_s = self._least(lasts_s)
-        """Until a sensor runs down, if no visit comes."""
         self.is_vague = self._least(np.where(levels.is_vague, np.inf, due_s)) > self.due_s
         """Whether its deadline rests on a rate that is not yet known."""
 
-    def limited_to(self, most_s: Floats) -> Visits:
-        limited = copy.copy(self)
-        limited.most_s = most_s
-        return limited
+    def only(self, places: Ints) -> Visits:
+        if len(places) == len(self.zones):
+            return self
+        return Visits(self._situation, [self.zones[k] for k in places], self._parameters, self.levels.comfort)
+
+    @property
+    def can_be_saved(self) -> Ints:
+        """The sensors that would not run down if the charger went straight there."""
+        limits = self.limits
+        soonest_s = limits.opening_s(limits.refilled_s) + self.trips.out_m / limits.spec.speed_m_s + limits.setup_s
+        return self.levels.sensors[self.levels.spare_j >= self.levels.rate_w * self._each(soonest_s)]
+
+    @cached_property
+    def distances_m(self) -> Floats:
+        """Between the zones, with the dock last."""
+        return self.limits.distances_m(self.aims)
 
     def dwell_s(self, time_s: Floats | float) -> Floats:
         """Of a visit to each zone at that time."""
@@ -136,22 +139,9 @@ class Visits:
     @cached_property
     def price_m_s(self) -> Floats:
         """The driving that a second of dwelling in each zone saves later."""
-        hunger = np.clip(np.median(self.life_s) / self.life_s, 1 / _MOST_HUNGER, _MOST_HUNGER)
-        saving_m = _TRIP * self._trip_share_m + _DETOUR * self._detour_m * hunger**_DETOUR_GROWTH + self.toll_m
+        saving_m = self._trip_share_m + _DETOUR * self._detour_m + self.toll_m
         # What will never be used saves nothing.
         return np.where(self.life_s > NEVER_S / 2, 0.0, saving_m / self.full_s)
-
-    @cached_property
-    def window_s(self) -> float:
-        """Those due this long after the first are served with it. Later ones only come along where it pays."""
-        life_s = float(np.median(self.life_s))
-        if not self._swap_m:
-            return _WINDOW * life_s
-        # A longer window has more sensors, which lie closer together. But each is swapped half of it early.
-        way_m = self._detour_m.mean() / np.sqrt(_SWAP_WINDOWS)
-        way_m += self.trips.both_m.mean() / (_SWAP_WINDOWS * len(self.zones))
-        life_costs_m = (self._swap_m + way_m) / (1 - _SWAP_WINDOWS / 2)
-        return float(_SWAP_WINDOWS[life_costs_m.argmin()]) * life_s
 
     @cached_property
     def loads(self) -> Floats:
@@ -174,20 +164,16 @@ class Visits:
     def known_loads(self) -> Floats:
         return self.loads * ~self.is_vague
 
+    @property
+    def load(self) -> float:
+        return float(self.known_loads.sum())
+
     def shared_out(self, of_zones: Floats) -> Floats:
         """Among each zone's sensors, by the dwelling that each needs."""
         needs = self.levels.rate_w / self.net_w + _TINY
         return self._each(of_zones / np.add.reduceat(needs, self._firsts)) * needs
 
-    def errands(self) -> Floats:
-        """A row for each zone, with the fields of `sorties.Errand`."""
-        due_s = self.working_due_s
-        now_s = self.dwell_s(0.0)
-        growth = (self.dwell_s(due_s) - now_s) / np.maximum(due_s, _TINY)
-        energy = [self.fixed_j + self.draw_w * now_s, self.draw_w * growth]
-        saving = [self.price_m_s * now_s - self.toll_m, self.price_m_s * growth]
-        return np.column_stack([due_s, *energy, self.fixed_s + now_s, growth, *saving])
-
+    @cached_property
     def needs(self) -> Needs:
         levels = self.levels
         return Needs(
@@ -199,7 +185,7 @@ class Visits:
             draw_w=self.draw_w,
             fixed_j=self.fixed_j,
             fixed_s=self.fixed_s,
-            extra_m=self.extra_m,
+            toll_m=self.toll_m,
             price_m_s=self.price_m_s,
         )
 
@@ -215,16 +201,15 @@ class Visits:
         by_battery_s = (limits.battery_j + ways_s * max(self.draw_w.min() - least_w, 0.0)) / self.draw_w.min()
         return float(min(limits.longest_s, everyone_s, by_battery_s))
 
-    @cached_property
-    def working_due_s(self) -> Floats:
-        """A deadline after hours moves to the shift before, unless the zone is nearly full until then."""
+    def vague_until_s(self) -> Floats:
+        """A vague zone's deadline after hours moves to the shift before, unless the zone is nearly full then."""
         limits = self.limits
-        if limits.hours.is_always:
-            return self.due_s
-        latest_s = np.array([limits.latest_s(due_s, 0.0) for due_s in self.due_s.tolist()])
-        for k in np.flatnonzero(latest_s < self.worthwhile_s):
-            latest_s[k] = limits.opening_s(self.worthwhile_s[k])
-        return latest_s
+        due_s = self.due_s.copy()
+        for k in np.flatnonzero(self.is_vague):
+            due_s[k] = limits.latest_s(due_s[k], 0.0)
+            if due_s[k] < self._worthwhile_s[k]:
+                due_s[k] = limits.opening_s(self._worthwhile_s[k])
+        return due_s
 
     @cached_property
     def _trip_share_m(self) -> Floats:
@@ -239,11 +224,10 @@ class Visits:
     def _detour_m(self) -> Floats:
         places_m = points([*(aim.at_m for aim in self.aims), self.limits.spec.depot_m])
         count = min(_NEIGHBOURS + 1, len(places_m))
-        if not self.is_on_lanes or len(self.zones) > _MOST_MEASURED:
+        if self._situation.site.lanes is None or len(self.zones) > _MOST_MEASURED:
             return KDTree(places_m).query(places_m[:-1], count)[0][:, 1:].mean(axis=1)
         # The next row may be a long way round.
-        between_m = self.limits.distances_m(self.aims)
-        return np.sort((between_m + between_m.T)[:-1] / 2)[:, 1:count].mean(axis=1)
+        return np.sort((self.distances_m + self.distances_m.T)[:-1] / 2)[:, 1:count].mean(axis=1)
 
     def _least(self, of_sensors: Floats) -> Floats:
         return np.minimum.reduceat(of_sensors, self._firsts)

@@ -33,8 +33,9 @@ static void advance(const Sensor *sensor, Level *level, double until_s, double t
   const double unbounded_j = before_j + net_w * span_s;
   level->spare_j = least(most(unbounded_j, 0), sensor->room_j);
   if (level->spare_j < sensor->floor_j && net_w < 0) {
-    const double depths_j2 = squared(sensor->floor_j - level->spare_j) - squared(most(sensor->floor_j - before_j, 0));
-    level->cost += LOW * sensor->weight * depths_j2 / (2 * sensor->floor_j * -net_w);
+    const double before_depth_j = most(sensor->floor_j - before_j, 0), depth_j = sensor->floor_j - level->spare_j;
+    const double low_s = before_depth_j > 0 && unbounded_j >= 0 ? span_s : (depth_j - before_depth_j) / -net_w;
+    level->cost += LOW * sensor->weight * low_s * (before_depth_j + depth_j) / (2 * sensor->floor_j);
   }
   level->lowest_j = least(level->lowest_j, level->spare_j);
   if (unbounded_j < 0) {

@@ -4,56 +4,38 @@ from __future__ import annotations
 
 import itertools
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from wrsn_charger.model.arrays import Ints
-from wrsn_charger.model.plan import Stop
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.upkeep.rescue import kernel
 from wrsn_charger.planning.horizon.upkeep.rescue.framing import Framing, Target
 from wrsn_charger.planning.horizon.upkeep.rescue.kernel import DOCK, Call
+from wrsn_charger.planning.horizon.upkeep.search import GLANCE, Course
 from wrsn_charger.planning.horizon.upkeep.visits import Visits
 
 _STEPS = 6000  # of the search before a sortie leaves, at effort 1; four times as many save under 1% of the downtime
 _STEPS_A_TARGET = 400  # but a handful of targets need fewer
-_GLANCE = 0.1  # of that, outside working hours
 _SOON = 0.002  # of the look-ahead; a sortie that is to leave within it does not wait for another search
-
-
-@dataclass(frozen=True)
-class Course:
-    """What the search found. Times count from now."""
-
-    stops: list[Stop]
-    """Of a sortie that leaves now, or none."""
-    leaving: set[int]
-    """The zones that `stops` serve."""
-    leave_s: list[float]
-    """Of the later sorties."""
-    visit_after_s: dict[int, float]
-    """For each zone that is called at."""
-    given_up: Ints
-    """Sensors."""
 
 
 class Rescue:
     """For a charger in its dock. Each search starts from the last plan."""
 
-    def __init__(self, rng: np.random.Generator) -> None:
+    def __init__(self, rng: np.random.Generator, effort: float) -> None:
         self._rng = rng
+        self._effort = effort
         self._calls: list[tuple[Target | None, float, float]] = []
         """Each one's target, or None for the dock; its fill; and its time on the mission's clock."""
 
-    def course(self, situation: Situation, visits: Visits, effort: float) -> Course:
+    def course(self, situation: Situation, visits: Visits) -> Course:
         limits, now_s = visits.limits, situation.now_s
         framing = Framing(situation, visits)
         problem, targets = framing.problem(), framing.targets
         place_of: dict[Target | None, int] = {None: DOCK} | {target: k for k, target in enumerate(targets)}
         earlier = [Call(place_of[own], fill, time_s - now_s) for own, fill, time_s in self._calls if own in place_of]
         may_leave = limits.opening_s(limits.refilled_s) <= limits.refilled_s
-        steps = math.ceil(effort * min(_STEPS, _STEPS_A_TARGET * len(targets)) * (1.0 if may_leave else _GLANCE))
+        steps = math.ceil(self._effort * min(_STEPS, _STEPS_A_TARGET * len(targets)) * (1.0 if may_leave else GLANCE))
         calls, is_down = kernel.improved(problem, earlier, steps, situation.seconds_left(), self._rng)
         charges = [call for call in calls if call.aim != DOCK]
         sorties = [list(own) for _, own in itertools.groupby(charges, lambda call: call.sortie)]
@@ -66,11 +48,11 @@ class Rescue:
             calls = calls[calls.index(leaving[-1]) + 1 :]
         self._calls = [(None if own.aim == DOCK else targets[own.aim], own.fill, now_s + own.begin_s) for own in calls]
         fixed_s = situation.transmitter.fixed_dwell_s
-        visit_after_s = {framing.zones[call.aim]: call.begin_s for call in reversed(charges)}
+        zones = [visits.zones[k] for k in framing.zones]
         return Course(
             stops=[targets[call.aim].aim.stop(fixed_s or call.dwell_s) for call in leaving],
-            leaving={framing.zones[call.aim] for call in leaving},
+            leaving={zones[call.aim] for call in leaving},
             leave_s=leave_s,
-            visit_after_s=visit_after_s,
-            given_up=framing.given_up(is_down, visit_after_s, problem.terms.end_s),
+            visit_after_s={zones[call.aim]: call.begin_s for call in reversed(charges)},
+            given_up=framing.given_up(is_down, {framing.zones[call.aim] for call in charges}, problem.terms.end_s),
         )

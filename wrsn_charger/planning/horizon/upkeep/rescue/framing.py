@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -13,7 +12,7 @@ from wrsn_charger.model.arrays import Bools, Floats, Ints
 from wrsn_charger.model.plan import Aim
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.upkeep.rescue.kernel import Aims, Problem, Sensors, Terms
-from wrsn_charger.planning.horizon.upkeep.routing import MOST_ZONES
+from wrsn_charger.planning.horizon.upkeep.search import MOST_ZONES
 from wrsn_charger.planning.horizon.upkeep.visits import Visits
 from wrsn_charger.planning.reach import further_margin_j, is_workable, round_trips_m
 
@@ -29,7 +28,7 @@ _LATER_DEATH = 0.3  # of a death, for one just after the look-ahead, which a lat
 _ROBOT_SECOND = 0.02  # of downtime are worth a second on the way, so that driving only breaks ties
 _PERSON_SECOND = 1.0
 _LEAST_CALL_S = 1.0  # so that even without a set-up, a needless call costs something
-_HEAT = 0.15  # of a usual call's time
+_HEAT = 0.15  # of a usual call's time, or of the cost of a usual trip
 _HUNGRY = 0.9  # a quantile of the known rates
 _TINY = 1e-30
 
@@ -47,9 +46,8 @@ class Framing:
     def __init__(self, situation: Situation, visits: Visits) -> None:
         self._situation, self._visits = situation, visits
         levels = visits.levels
-        self._left_s = math.inf if situation.end_s is None else situation.end_s - situation.now_s
         self._life_s = float(np.median(visits.full_life_s))
-        between_calls_s = max(float(visits.known_loads.sum()), 1.0) / float((1 / visits.life_s).sum())
+        between_calls_s = max(visits.load, 1.0) / float((1 / visits.life_s).sum())
         self._ahead_s = min(_CALLS_AHEAD * between_calls_s, _LIVES_AHEAD * self._life_s)
         self._fading_s = min(_FADING_LIVES * self._life_s, _FADING_AHEADS * self._ahead_s)
         self._weight = visits.sensor_worth / max(float(np.median(visits.sensor_worth)), _TINY)
@@ -128,9 +126,9 @@ class Framing:
             end_s = limits.shift_opens_s(limits.closing_s(end_s) if limits.opening_s(end_s) <= end_s else end_s)
         second_cost = _PERSON_SECOND if situation.transmitter.fixed_dwell_s else _ROBOT_SECOND
         return Terms(
-            end_s=min(end_s, self._left_s),
+            end_s=min(end_s, situation.left_s),
             fading_s=self._fading_s,
-            later_death=_LATER_DEATH if end_s < self._left_s else 0.0,
+            later_death=_LATER_DEATH if end_s < situation.left_s else 0.0,
             ready_s=limits.refilled_s,
             battery_j=limits.battery_j,
             travel_j_m=spec.travel_j_m,
@@ -142,7 +140,8 @@ class Framing:
             longest_sortie_s=min(limits.hours.length_s, max(_LONGEST_SORTIE * (end_s - ready_s), farthest_s)),
             metre_cost=second_cost / spec.speed_m_s,
             call_cost=second_cost * max(limits.setup_s, _LEAST_CALL_S),
-            heat=_HEAT * call_s + _TINY,
+            downtime_heat=_HEAT * call_s + _TINY,
+            driving_heat=_HEAT * second_cost * float(visits.trips.both_m.mean()) / spec.speed_m_s + _TINY,
         )
 
     def _needs(self, terms: Terms) -> Sensors:
@@ -152,7 +151,7 @@ class Framing:
         # A second of life saves the charger's time for it, or if the sensor would go without, a second of downtime.
         time_cost = np.minimum(self._time_price() * self._loads, self._weight)
         driving_cost = visits.shared_out(visits.price_m_s * visits.growth) * terms.metre_cost
-        goes_on = terms.end_s < self._left_s
+        goes_on = terms.end_s < situation.left_s
         everyone = Sensors(
             spare_j=levels.spare_j,
             room_j=levels.room_j,

@@ -1,8 +1,7 @@
-"""Calls the compiled search in `search.c`. Energies count from a sensor's minimum, and times from now."""
+"""Calls the search with the moves of `moves.c`. Energies count from a sensor's minimum, and times from now."""
 
 from __future__ import annotations
 
-import ctypes
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wrsn_charger.model.arrays import Bools, Floats, Ints
-from wrsn_charger.planning.horizon.upkeep import kernel as schedule_kernel
-from wrsn_charger.planning.horizon.upkeep.sorties import neighbours
+from wrsn_charger.planning import compiled
+from wrsn_charger.planning.horizon.upkeep.search import neighbours, seed
 
 DOCK = -1
 _MOST_CALLS = 256
@@ -70,8 +69,10 @@ class Terms(NamedTuple):
     longest_sortie_s: float
     metre_cost: float
     call_cost: float
-    heat: float
+    downtime_heat: float
     """The cost by which the search at first lets a plan get worse."""
+    driving_heat: float
+    """The same, if the plan that it starts from has no downtime."""
 
 
 class Call(NamedTuple):
@@ -100,7 +101,6 @@ def improved(
     problem: Problem, calls: Sequence[Call], steps: int, seconds: float, rng: np.random.Generator
 ) -> tuple[list[Call], Bools]:
     """The best plan that is found from `calls`, with its times, and which sensors are down at its end."""
-    assert schedule_kernel.compiled is not None
     aims, sensors = problem.aims, problem.sensors
     is_reached = aims.taken_w > _FAINT * sensors.rate_w + _TINY
     ends = np.cumsum(is_reached.sum(axis=1))
@@ -116,15 +116,11 @@ def improved(
         np.rec.fromarrays([np.nonzero(is_reached)[1], aims.taken_w[is_reached]], _SHARE),
         np.array(problem.shifts_s, dtype=float),
         np.ascontiguousarray(problem.distances_m, dtype=float),
-        np.ascontiguousarray(neighbours(problem.distances_m), dtype=np.int64),
+        neighbours(problem.distances_m),
         np.array([*problem.terms, seconds], dtype=float),
         plan,
         is_down,
         sizes,
     ]
-    search = schedule_kernel.compiled.improve_rescue
-    search.argtypes, search.restype = [ctypes.c_int64] * 3 + [ctypes.c_void_p] * len(arrays), ctypes.c_int64
-    count = search(len(calls), steps, int(rng.integers(1 << 62)), *(array.ctypes.data for array in arrays))
-    if count < 0:
-        raise MemoryError
+    count = compiled.call("improve_rescue", len(calls), steps, seed(rng), *arrays)
     return [call for call in map(Call._make, plan[:count].tolist()) if call.dwell_s > 0 or call.aim == DOCK], is_down

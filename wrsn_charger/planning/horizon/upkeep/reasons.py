@@ -5,11 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from wrsn_charger.model.arrays import Ints
-from wrsn_charger.model.plan import RATE_UNKNOWN, Stop
+from wrsn_charger.model.plan import RATE_UNKNOWN
 from wrsn_charger.planning.base import Situation
-from wrsn_charger.planning.horizon.upkeep.rescue.course import Course
-from wrsn_charger.planning.horizon.upkeep.routing import Agenda
-from wrsn_charger.planning.horizon.upkeep.timing import trip
+from wrsn_charger.planning.horizon.upkeep.search import Course
 from wrsn_charger.planning.horizon.upkeep.visits import Visits
 from wrsn_charger.planning.horizon.upkeep.zones import Zone
 
@@ -28,39 +26,18 @@ def explain_unzoned(situation: Situation, sensors: Ints, zones: Sequence[Zone]) 
             situation.reasons.skip(j, RATE_UNKNOWN)
 
 
-def explain_agenda(situation: Situation, zones: Sequence[Zone], coming: Agenda, stops: Sequence[Stop]) -> None:
-    """`zones` includes those that the agenda gives up. `stops` are those of a sortie that leaves now."""
-    reasons, visits = situation.reasons, coming.visits
-    for zone in set(zones).difference(visits.zones):
-        reasons.give_up(zone.sensors, _NO_TIME)
-    # A sortie that is due now has become `stops`, which need not hold the same zones.
-    later = slice(1 if coming.leaves_now else 0, None)
-    reasons.leaves_s = next((situation.now_s + leave_s for leave_s in coming.leave_s[later]), None)
-    aims = {stop.aim for stop in stops}
-    leaving = {k for k, zone in enumerate(visits.zones) if aims and aims.issuperset(zone.aims)}
-    visit_after_s = dict.fromkeys(leaving, visits.limits.refilled_s)
-    for route, leave_s in zip(coming.routes[later], coming.leave_s[later], strict=True):
-        if any(k not in visit_after_s for k in route.zones.tolist()):
-            arrive_s = leave_s + trip(situation, visits, route.zones, leave_s).arrive_s
-            visit_after_s = dict(zip(route.zones.tolist(), arrive_s.tolist(), strict=True)) | visit_after_s
-    _explain_visits(situation, visits, visit_after_s, leaving)
-
-
 def explain_course(situation: Situation, visits: Visits, course: Course) -> None:
-    situation.reasons.leaves_s = next((situation.now_s + leave_s for leave_s in course.leave_s), None)
-    _explain_visits(situation, visits, course.visit_after_s, course.leaving)
-    situation.reasons.give_up(course.given_up, _NO_TIME)
-
-
-def _explain_visits(situation: Situation, visits: Visits, visit_after_s: dict[int, float], leaving: set[int]) -> None:
-    reasons, wording = situation.reasons, _Wording(visits, situation.now_s)
+    reasons, wording, now_s = situation.reasons, _Wording(visits, situation.now_s), situation.now_s
+    reasons.leaves_s = next((now_s + leave_s for leave_s in course.leave_s), None)
     for k, zone in enumerate(visits.zones):
+        after_s = course.visit_after_s.get(zone)
         for j in zone.sensors.tolist():
-            if k not in visit_after_s:
+            if after_s is None:
                 reasons.skip(j, wording.why_not(j), wording.due_s(j))
             else:
-                at_s = None if k in leaving else situation.now_s + visit_after_s[k]
-                reasons.visit(j, wording.why_then(j, k, visit_after_s[k]), at_s, wording.due_s(j))
+                at_s = None if zone in course.leaving else now_s + after_s
+                reasons.visit(j, wording.why_then(j, k, after_s), at_s, wording.due_s(j))
+    reasons.give_up(course.given_up, _NO_TIME)
 
 
 class _Wording:

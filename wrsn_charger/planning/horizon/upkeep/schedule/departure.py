@@ -1,4 +1,4 @@
-"""The sortie that leaves now: the order of its zones, who else comes along, and how long each stop lasts."""
+"""The sortie that leaves now: the order of its zones, and how long each stop lasts."""
 
 from __future__ import annotations
 
@@ -7,48 +7,58 @@ import numpy as np
 from wrsn_charger.model.arrays import Floats, Ints, Point
 from wrsn_charger.model.plan import Aim, Stop
 from wrsn_charger.planning.base import Situation
-from wrsn_charger.planning.horizon.upkeep.timing import trip
 from wrsn_charger.planning.horizon.upkeep.visits import Visits
 from wrsn_charger.planning.tours import short_path, short_tour
 
-_KICKS = 20
+_KICKS = 4  # the schedule's own order competes, and is seldom beaten
 _LEAST_DWELL = 0.02  # of a full visit; less is no reason to stop
 
 
 class Departure:
-    """Turns a route into stops, for a charger that leaves as soon as it is refilled."""
+    """Turns a sortie's zones into stops, for a charger that leaves as soon as it is refilled."""
 
-    def __init__(self, situation: Situation, visits: Visits, rng: np.random.Generator) -> None:
+    def __init__(self, situation: Situation, visits: Visits, most_s: Floats, rng: np.random.Generator) -> None:
+        """`most_s` limits the dwell in each."""
         self._situation = situation
         self._visits = visits
         self._limits = visits.limits
+        self._most_s = most_s
         self._rng = rng
         self._leave_s = visits.limits.refilled_s
-        self._left_s = min(self._limits.closing_s(self._leave_s) - self._leave_s, self._limits.longest_s)
+        self._dwell_s = np.minimum(visits.dwell_s(self._leave_s), most_s)
 
-    def stops(self, zones: Ints, offered: Ints) -> list[Stop]:
-        """`offered` are the zones that may get what `zones` leave of the battery."""
-        zones = self._best_order(self._within_the_shift(zones))
-        most_s = self._visits.most_s.copy()
-        if (extra := self._best_extra(zones, np.setdiff1d(offered, zones))) is not None:
-            zone, place, most_s[zone] = extra
-            if self._faults(np.insert(zones, place, zone))[:2] <= self._faults(zones)[:2]:
-                zones = np.insert(zones, place, zone)
-        stops = self._affordable(self._dwells(zones, most_s))
+    def stops(self, zones: Ints) -> list[Stop]:
+        stops = self._affordable(self._dwells(self._best_order(self._within_the_shift(zones))))
         fixed_s = self._situation.transmitter.fixed_dwell_s
         return [stop.lasting(fixed_s) for stop in stops] if fixed_s else stops
+
+    def _legs_m(self, zones: Ints) -> Floats:
+        route = np.concatenate([[-1], zones, [-1]])
+        return self._visits.distances_m[route[:-1], route[1:]]
+
+    def _done_s(self, zones: Ints) -> Floats:
+        """From leaving until each visit is over."""
+        ways_s = self._legs_m(zones)[:-1] / self._limits.spec.speed_m_s
+        return np.cumsum(ways_s + (self._visits.fixed_s + self._dwell_s)[zones])
+
+    def _shift_s(self, zones: Ints) -> float:
+        """What the sortie needs of a shift, with the margin for the way home."""
+        back_m = self._visits.trips.back_m[zones]
+        home_s = back_m[-1] / self._limits.spec.speed_m_s + self._limits.homeward_margin_s(float(back_m.max()))
+        return float(self._done_s(zones)[-1] + home_s)
 
     def _within_the_shift(self, zones: Ints) -> Ints:
         """Without those, due last, that the rest of the shift does not hold."""
         left_s = self._limits.closing_s(self._leave_s) - self._leave_s
-        while len(zones) > 1 and trip(self._situation, self._visits, zones, self._leave_s).shift_s > left_s:
+        while len(zones) > 1 and self._shift_s(zones) > left_s:
             zones = np.delete(zones, self._visits.due_s[zones].argmax())
         return zones
 
     def _best_order(self, zones: Ints) -> Ints:
         """The shortest order, unless that endangers a sensor that another would reach in time."""
         visits = self._visits
-        lengths_m = np.roll(self._limits.distances_m([visits.aims[k] for k in zones]), 1, axis=(0, 1))
+        places = np.append(-1, zones)
+        lengths_m = self._visits.distances_m[np.ix_(places, places)]
         shortest = zones[short_tour(lengths_m, self._rng, _KICKS)[1:] - 1]
         both_ways = (shortest, shortest[::-1])
         urgent_first = [np.roll(order, -int(visits.danger_s[order].argmin())) for order in both_ways]
@@ -58,35 +68,12 @@ class Departure:
     def _faults(self, zones: Ints) -> tuple[int, int, float, float]:
         """Gravest first: zones that run down, zones that nearly do, the length, and lateness."""
         visits = self._visits
-        own = trip(self._situation, visits, zones, self._leave_s)
-        arrive_s = self._leave_s + own.arrive_s
+        arrive_s = self._leave_s + self._done_s(zones) - self._dwell_s[zones]
         dying, endangered = (int((arrive_s > by_s[zones]).sum()) for by_s in (visits.empty_s, visits.danger_s))
         late_s = float(np.maximum(arrive_s - visits.due_s[zones], 0.0).sum())
-        return dying, endangered, round(own.length_m, 3), late_s
+        return dying, endangered, round(float(self._legs_m(zones).sum()), 3), late_s
 
-    def _best_extra(self, zones: Ints, others: Ints) -> tuple[int, int, float] | None:
-        """The zone in which the rest of the battery saves most driving, its place in the order, and its dwell."""
-        visits, limits, spec = self._visits, self._limits, self._limits.spec
-        if not len(others):
-            return None
-        own = trip(self._situation, visits, zones, self._leave_s)
-        route_m = [spec.depot_m, *(visits.aims[k].at_m for k in zones), spec.depot_m]
-        site, others_m = self._situation.site, [visits.aims[k].at_m for k in others]
-        by_way_of_m = site.distances_m(route_m[:-1], others_m) + site.distances_m(others_m, route_m[1:]).T
-        detours_m = by_way_of_m - site.legs_m(route_m)[:, None]
-        detour_m = detours_m.min(axis=0)
-        added_m = detour_m + visits.extra_m[others]
-        left_j = limits.battery_j - own.used_j - added_m * spec.travel_j_m - visits.standing_j[others]
-        added_s = added_m / spec.speed_m_s * spec.return_factor
-        left_s = self._left_s - own.shift_s - added_s - visits.setups[others] * limits.setup_s
-        dwell_s = np.minimum(np.minimum(left_j / visits.draw_w[others], left_s), visits.dwell_s(self._leave_s)[others])
-        gain_m = visits.price_m_s[others] * dwell_s - detour_m - visits.toll_m[others]
-        best = int(gain_m.argmax())
-        if gain_m[best] <= 0:
-            return None
-        return int(others[best]), int(detours_m[:, best].argmin()), float(dwell_s[best])
-
-    def _dwells(self, zones: Ints, most_s: Floats) -> list[Stop]:
+    def _dwells(self, zones: Ints) -> list[Stop]:
         """Each allows for what the earlier stops have spilled."""
         situation, visits, limits = self._situation, self._visits, self._limits
         levels, spec = visits.levels, limits.spec
@@ -98,7 +85,7 @@ class Departure:
             zone = visits.zones[k]
             way_s = situation.site.distance_m(at_m, zone.aims[0].at_m) / spec.speed_m_s + limits.setup_s
             on_arrival_j = levels.drained_j(held_j, way_s)
-            dwell_s = min(visits.filling_s(on_arrival_j)[k], most_s[k])
+            dwell_s = min(visits.filling_s(on_arrival_j)[k], self._most_s[k])
             if dwell_s < _LEAST_DWELL * visits.full_s[k]:
                 continue
             held_j = on_arrival_j

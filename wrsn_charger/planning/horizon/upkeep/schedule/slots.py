@@ -6,18 +6,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wrsn_charger.planning.horizon.upkeep.kernel import Slot
+from wrsn_charger.planning.horizon.upkeep.schedule.kernel import Slot
 from wrsn_charger.planning.horizon.upkeep.visits import Visits
 
-_LIVES = 1.0  # median ones are looked ahead; more dilutes the search
-_LEAST_SORTIES = 6  # but at least so many full ones
+_LIVES = 0.6  # median ones are looked ahead; more dilutes the search
+_LEAST_SORTIES = 4  # but at least so many full ones
 _MOST_SLOTS = 60
 _OVERHEAD = 0.2  # of a sortie goes on ways and set-ups, until there are sorties to tell
-_FEW_STOPS = 10  # the search can dissolve a sortie with so many; it would fill every slot with half of a larger one
 _SLOTS_TO_CHOOSE = 4.0  # for each full sortie, so that it can choose its day
-_SLOTS_TO_FILL = 1.01  # so that each is nearly full, which halves the search's time
+_SLOTS_TO_PACE = 10.0  # for each life of the hungriest zone; with fewer, the others' lives are rounded down too far
 _LEAST_LIFE = 1.15  # times what a full sortie lasts the network
 _LEAST_SPAN = 0.5  # of a full sortie; less of a shift is no slot
+_EARLY = 0.01  # of the shortest life
 _SOON_S = 1.0  # after a shift has closed
 
 
@@ -33,14 +33,15 @@ class Slots:
         whole = np.array([limits.battery_j, limits.longest_s - self._margin_s])
         left = whole - (np.mean(overheads, axis=0) if overheads else _OVERHEAD * whole)
         lasts_s = float((left / [visits.growth @ visits.draw_w, visits.growth.sum()]).min())
-        self._most_gap_s = float(visits.life_s.min()) - self.span_s / 2
-        self.suits = self._most_gap_s >= _LEAST_LIFE * lasts_s
-        """Otherwise the hungriest zone sets the pace, and sorties do better at times of their own."""
-        is_small = (lasts_s / visits.life_s).sum() <= _FEW_STOPS
-        # On lanes a sortie may well be short and half full, and with days off one day is not like another.
-        chooses = is_small or visits.is_on_lanes or limits.hours.has_days_off
-        self._gap_s = lasts_s / (_SLOTS_TO_CHOOSE if chooses else _SLOTS_TO_FILL)
-        self.ahead_s = max(_LIVES * float(np.median(visits.life_s)), _LEAST_SORTIES * lasts_s)
+        self._most_gap_s = (1 - _EARLY) * float(visits.life_s.min()) - self.span_s / 2
+        # Otherwise sorties are full, and the battery or the shift sets the pace.
+        self._is_paced_by_a_zone = self._most_gap_s < _LEAST_LIFE * lasts_s
+        cycle_s = min(lasts_s, self._most_gap_s)
+        self._gap_s = cycle_s / (_SLOTS_TO_PACE if self._is_paced_by_a_zone else _SLOTS_TO_CHOOSE)
+        self._ahead_s = max(_LIVES * float(np.median(visits.life_s)), _LEAST_SORTIES * cycle_s)
+        self._first_due_s = float(visits.due_s.min())
+        self._first_s = self._soonest_s(limits.refilled_s)
+        self.soonest = self.slot(self._first_s)
 
     def slot(self, leave_s: float) -> Slot:
         """The last of several in a shift is kept for surprises: it serves nobody who could not wait for the next."""
@@ -57,26 +58,38 @@ class Slots:
 
     def extended(self, leave_s: Sequence[float], owed_s: float) -> tuple[list[float], float]:
         """With more after the last. Shifts bring slots forward; `owed_s` is what that has cost, and is made up."""
-        times_s = list(leave_s) or [self._soonest_s(self._limits.refilled_s)]
-        while times_s[-1] < self.ahead_s and len(times_s) < _MOST_SLOTS:
+        times_s = list(leave_s) or [self._first_s]
+        if self._is_paced_by_a_zone:
+            times_s, owed_s = [self._just_in_time_s()], 0.0
+        while times_s[-1] < self._ahead_s and len(times_s) < _MOST_SLOTS:
             wanted_s = times_s[-1] + min(self._gap_s + owed_s, self._most_gap_s)
             times_s.append(max(self._start_s(wanted_s), self._soonest_s(times_s[-1] + self._turn_s)))
             owed_s = max(wanted_s - times_s[-1], 0.0)
         return times_s, owed_s
 
     def another_s(self, leave_s: Sequence[float], due_s: float) -> float | None:
-        """The latest further slot that is in time for `due_s`, if one fits."""
+        """The latest further slot that is in time for `due_s`, or else the first of all, if that is free."""
         by_s = due_s - self.span_s
         for taken_s in (*reversed(leave_s), -np.inf):
             time_s = self._start_s(by_s)
             if time_s >= taken_s + self._turn_s:
-                return time_s if time_s >= self._limits.refilled_s else None
+                break
             by_s = min(by_s, taken_s - self._turn_s)
-        return None
+        if time_s >= self._limits.refilled_s:
+            return time_s
+        return self._first_s if self._first_s + self._turn_s <= leave_s[0] else None
+
+    def _just_in_time_s(self) -> float:
+        """For the first deadline, with a little in hand, so that the search at that time need not put it off again."""
+        early_s = _EARLY * self._most_gap_s
+        time_s = self._start_s(self._first_due_s - self.span_s - early_s)
+        return time_s if time_s > self._first_s + early_s else self._first_s
 
     def _start_s(self, by_s: float) -> float:
-        """With shifts, the start of one, which leaves room for more sorties in it."""
+        """With shifts, the start of one, which leaves room for more sorties in it. A zone's pace needs room for one."""
         limits = self._limits
+        if self._is_paced_by_a_zone:
+            return limits.latest_s(by_s, self._turn_s + self.span_s)
         return by_s if limits.hours.is_always else limits.shift_opens_s(limits.latest_s(by_s, self.span_s))
 
     def _soonest_s(self, after_s: float) -> float:

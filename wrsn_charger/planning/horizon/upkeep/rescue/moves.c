@@ -17,10 +17,10 @@ typedef struct { int count; double cost; Call *calls; } Plan;
 
 typedef struct {
   Field field;
-  Annealing annealing;
+  Search search;
   const int64_t *neighbours; /* of each aim, nearest first */
   int most_calls;
-} Search;
+} Objective;
 
 static void copy(Plan *to, const Plan *from) {
   *to = (Plan){from->count, from->cost, memcpy(to->calls, from->calls, (size_t)from->count * sizeof(Call))};
@@ -63,11 +63,11 @@ static double rank(const Field *field, const Robot *robot, Rule rule, int aim) {
 }
 
 /* Adds calls by the rule until the end. With nobody to serve, it waits in the dock for a while. */
-static void extend(Search *search, Plan *plan, Rule rule) {
-  Field *field = &search->field;
+static void extend(Objective *own, Plan *plan, Rule rule) {
+  Field *field = &own->field;
   Robot robot = follow(field, plan);
-  while (plan->count < search->most_calls && robot.time_s < field->terms.end_s) {
-    Call call = {.aim = DOCK, .fill = 1, .begin_s = robot.time_s + field->terms.end_s / search->most_calls};
+  while (plan->count < own->most_calls && robot.time_s < field->terms.end_s) {
+    Call call = {.aim = DOCK, .fill = 1, .begin_s = robot.time_s + field->terms.end_s / own->most_calls};
     double lowest = INFINITY;
     for (int aim = 0; aim < field->aim_count; aim++) {
       const double own = rank(field, &robot, rule, aim);
@@ -84,8 +84,8 @@ static void extend(Search *search, Plan *plan, Rule rule) {
 
 /* Moves */
 
-static void insert(const Search *search, Plan *plan, int place, Call call) {
-  plan->count -= plan->count == search->most_calls;
+static void insert(const Objective *own, Plan *plan, int place, Call call) {
+  plan->count -= plan->count == own->most_calls;
   if (place > plan->count) place = plan->count;
   memmove(plan->calls + place + 1, plan->calls + place, (size_t)(plan->count++ - place) * sizeof(Call));
   plan->calls[place] = call;
@@ -97,48 +97,48 @@ static Call take_out(Plan *plan, int place) {
   return call;
 }
 
-static int aim_near(Search *search, int64_t aim) {
-  const int count = search->field.aim_count;
-  if (aim == DOCK || chance(&search->annealing) < 0.4) return below(&search->annealing, count);
-  return (int)search->neighbours[aim * count + (int)(-NEAR * log(1 - chance(&search->annealing))) % count];
+static int aim_near(Objective *own, int64_t aim) {
+  const int count = own->field.aim_count;
+  if (aim == DOCK || chance(&own->search) < 0.4) return below(&own->search, count);
+  return (int)own->neighbours[aim * count + (int)(-NEAR * log(1 - chance(&own->search))) % count];
 }
 
 /* Mostly one close by, since a far one changes much. */
-static int place_near(Search *search, const Plan *plan, int place) {
-  Annealing *annealing = &search->annealing;
-  if (chance(annealing) < 0.3) return below(annealing, plan->count);
-  return (int)least(most(place - LONGEST_STRING + below(annealing, 2 * LONGEST_STRING + 1), 0), plan->count - 1);
+static int place_near(Objective *own, const Plan *plan, int place) {
+  Search *search = &own->search;
+  if (chance(search) < 0.3) return below(search, plan->count);
+  return (int)least(most(place - LONGEST_STRING + below(search, 2 * LONGEST_STRING + 1), 0), plan->count - 1);
 }
 
-static double any_fill(Search *search) { return least(1, 0.1 + 2 * chance(&search->annealing)); }
+static double any_fill(Objective *own) { return least(1, 0.1 + 2 * chance(&own->search)); }
 
-static void add_call(Search *search, Plan *plan, int place) {
-  const int aim = aim_near(search, plan->count ? plan->calls[place].aim : DOCK);
-  insert(search, plan, place + below(&search->annealing, 2), (Call){.aim = aim, .fill = any_fill(search)});
+static void add_call(Objective *own, Plan *plan, int place) {
+  const int aim = aim_near(own, plan->count ? plan->calls[place].aim : DOCK);
+  insert(own, plan, place + below(&own->search, 2), (Call){.aim = aim, .fill = any_fill(own)});
 }
 
-static void drop_call(Search *search, Plan *plan, int place) {
-  (void)search;
+static void drop_call(Objective *own, Plan *plan, int place) {
+  (void)own;
   take_out(plan, place);
 }
 
-static void replace_call(Search *search, Plan *plan, int place) {
-  plan->calls[place] = (Call){.aim = aim_near(search, plan->calls[place].aim), .fill = any_fill(search)};
+static void replace_call(Objective *own, Plan *plan, int place) {
+  plan->calls[place] = (Call){.aim = aim_near(own, plan->calls[place].aim), .fill = any_fill(own)};
 }
 
-static void move_call(Search *search, Plan *plan, int place) {
-  const int to = place_near(search, plan, place);
-  insert(search, plan, to, take_out(plan, place));
+static void move_call(Objective *own, Plan *plan, int place) {
+  const int to = place_near(own, plan, place);
+  insert(own, plan, to, take_out(plan, place));
 }
 
 /* Brings a neighbour's call beside this one, from wherever it is nearest in the plan. */
-static void fetch_call(Search *search, Plan *plan, int place) {
-  const int aim = aim_near(search, plan->calls[place].aim);
+static void fetch_call(Objective *own, Plan *plan, int place) {
+  const int aim = aim_near(own, plan->calls[place].aim);
   int from = NONE;
   for (int p = 0; p < plan->count; p++)
     if (plan->calls[p].aim == aim && (from == NONE || abs(p - place) < abs(from - place))) from = p;
   const Call call = from == NONE ? (Call){.aim = aim, .fill = 1} : take_out(plan, from);
-  insert(search, plan, place - (from != NONE && from < place) + below(&search->annealing, 2), call);
+  insert(own, plan, place - (from != NONE && from < place) + below(&own->search, 2), call);
 }
 
 static void swap(Plan *plan, int a, int b) {
@@ -147,65 +147,68 @@ static void swap(Plan *plan, int a, int b) {
   plan->calls[b] = call;
 }
 
-static void swap_calls(Search *search, Plan *plan, int place) { swap(plan, place, place_near(search, plan, place)); }
+static void swap_calls(Objective *own, Plan *plan, int place) { swap(plan, place, place_near(own, plan, place)); }
 
-static void turn_string(Search *search, Plan *plan, int place) {
-  int last = (int)least(place + 1 + below(&search->annealing, LONGEST_STRING), plan->count - 1);
+static void turn_string(Objective *own, Plan *plan, int place) {
+  int last = (int)least(place + 1 + below(&own->search, LONGEST_STRING), plan->count - 1);
   while (place < last) swap(plan, place++, last--);
 }
 
 /* A call fills more or less, and a wait ends sooner or later. */
-static void resize_call(Search *search, Plan *plan, int place) {
+static void resize_call(Objective *own, Plan *plan, int place) {
   Call *call = plan->calls + place;
-  const double share = pow(2 * chance(&search->annealing) - 1, 3);
+  const double share = pow(2 * chance(&own->search) - 1, 3);
   if (call->aim == DOCK)
-    call->begin_s = most(call->begin_s + share * search->field.terms.longest_sortie_s, 0);
+    call->begin_s = most(call->begin_s + share * own->field.terms.longest_sortie_s, 0);
   else
     call->fill = least(most(call->fill + share, 0), 1);
 }
 
-static void add_dock(Search *search, Plan *plan, int place) {
-  const double share = pow(most(2 * chance(&search->annealing) - 1, 0), 3);
-  const double until_s = share ? plan->calls[place].begin_s + share * search->field.terms.longest_sortie_s : 0;
-  insert(search, plan, place, (Call){.aim = DOCK, .begin_s = until_s});
+static void add_dock(Objective *own, Plan *plan, int place) {
+  const double share = pow(most(2 * chance(&own->search) - 1, 0), 3);
+  const double until_s = share ? plan->calls[place].begin_s + share * own->field.terms.longest_sortie_s : 0;
+  insert(own, plan, place, (Call){.aim = DOCK, .begin_s = until_s});
 }
 
-static void change(Search *search, Plan *plan) {
-  static void (*const moves[])(Search *, Plan *, int) = {
+/* The search's parts */
+
+static double change(void *objective, void *changed) {
+  Objective *own = objective;
+  Plan *plan = changed;
+  drop_passed_over(plan);
+  static void (*const moves[])(Objective *, Plan *, int) = {
       add_call,   add_call,   drop_call,   replace_call, move_call,   move_call,
       fetch_call, fetch_call, turn_string, swap_calls,   resize_call, resize_call, add_dock,
   };
-  const int move = plan->count ? below(&search->annealing, sizeof moves / sizeof *moves) : 0;
+  const int move = plan->count ? below(&own->search, sizeof moves / sizeof *moves) : 0;
   /* Only the first sortie will be made as it is planned, so early calls get more of the work. */
-  const double share = chance(&search->annealing);
-  moves[move](search, plan, (int)(plan->count * share * sqrt(share)));
+  const double share = chance(&own->search);
+  moves[move](own, plan, (int)(plan->count * share * sqrt(share)));
+  follow(&own->field, plan);
+  return plan->cost;
 }
 
-/* The search */
+static void copy_plan(const void *objective, void *to, const void *from) {
+  (void)objective;
+  copy(to, from);
+}
 
-static void start(Search *search, Plan *best, Plan *earlier, Plan *rival) {
-  follow(&search->field, best);
+static void start(Objective *own, Plan *best, Plan *earlier, Plan *rival) {
+  follow(&own->field, best);
   drop_passed_over(best);
   copy(earlier, best);
   for (int k = 0; k < 2 * RULES; k++) {
     copy(rival, earlier);
     if (k >= RULES) rival->count = 0;
-    extend(search, rival, (Rule)(k % RULES));
+    extend(own, rival, (Rule)(k % RULES));
     if (rival->cost < best->cost) copy(best, rival);
   }
 }
 
-static void anneal(Search *search, Plan *best, Plan *current, Plan *rival) {
-  copy(current, best);
-  while (goes_on(&search->annealing)) {
-    copy(rival, current);
-    change(search, rival);
-    follow(&search->field, rival);
-    if (rival->cost >= current->cost + tolerance(&search->annealing)) continue;
-    copy(current, rival);
-    if (current->cost < best->cost) copy(best, current);
-    drop_passed_over(current);
-  }
+static bool has_downtime(const Field *field) {
+  for (int j = 0; j < field->sensor_count; j++)
+    if (level_at(field, j, field->terms.end_s).lowest_j <= 0) return true;
+  return false;
 }
 
 /* `sizes` count the sensors, aims and shifts, and the room in `calls`. Its first `count` are the plan to start from,
@@ -214,13 +217,13 @@ int64_t improve_rescue(int64_t count, int64_t steps, int64_t seed, const Sensor 
                        const Share *shares, const Shift *shifts, const double *distances_m, const int64_t *neighbours,
                        const Terms *terms, Call *calls, bool *is_down, const int64_t sizes[4]) {
   const size_t n = (size_t)sizes[0], most_calls = (size_t)sizes[3];
-  Search search = {
+  Objective own = {
       .field = {(int)n, (int)sizes[1], (int)sizes[2], sensors, aims, shares, shifts, distances_m, *terms},
-      .annealing = {(uint64_t)seed, 0, steps, clock_s() + terms->seconds, terms->heat, LAST_HEAT},
+      .search = {(uint64_t)seed, steps, terms->seconds, .objective = &own, copy_plan, change},
       .neighbours = neighbours,
       .most_calls = (int)most_calls,
   };
-  Field *field = &search.field;
+  Field *field = &own.field;
   field->levels = malloc(n * sizeof(Level));
   field->neglect = malloc(n * sizeof(double));
   field->touched = malloc(n * sizeof(int));
@@ -230,8 +233,11 @@ int64_t improve_rescue(int64_t count, int64_t steps, int64_t seed, const Sensor 
     Plan current = {0, 0, rows}, rival = {0, 0, rows + most_calls};
     best.count = (int)count;
     open_field(field);
-    start(&search, &best, &current, &rival);
-    anneal(&search, &best, &current, &rival);
+    start(&own, &best, &current, &rival);
+    follow(field, &best);
+    own.search.first_heat = has_downtime(field) ? terms->downtime_heat : terms->driving_heat;
+    own.search.last_heat = LAST_HEAT * own.search.first_heat;
+    anneal(&own.search, best.cost, &best, &current, &rival);
     follow(field, &best);
     for (int j = 0; j < field->sensor_count; j++) is_down[j] = level_at(field, j, terms->end_s).is_down;
   }

@@ -1,0 +1,1 @@
+"""Plans for the least driving, when a charger has time to keep every sensor up."""
