@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from wrsn_charger.durations import DAY_S
-from wrsn_charger.estimation.records import RATE, Prediction
+from wrsn_charger.estimation.records import RATE, Prediction, impose_rates
 from wrsn_charger.estimation.uneven import Uneven
 from wrsn_charger.model.arrays import Bools, Floats, Ints
 from wrsn_charger.model.network import Network
@@ -27,6 +27,8 @@ _GUESSED_LIFE_S = 7 * DAY_S  # a rate that rests on a flat curve alone is not gu
 _FEW_REPORTS = 24  # of volts, whose scatter is not known before
 _PLAUSIBLE_REPORTS = 100  # a cell lasts for at least so many
 _FIELDS = ("lasting_j2", "watched_s", "width_j", "step_j", "repeats", "reports", "said_j", "used_j")
+_BLANK = 2.0  # a rate whose doubt is so many times the usual rate says nothing
+_UNLIKE = 0.5  # of the usual rate: the doubt of taking it for another sensor's
 
 
 def pooled_rates(rate_w: Floats, variance_w2: Floats) -> tuple[Floats, Floats]:
@@ -35,6 +37,24 @@ def pooled_rates(rate_w: Floats, variance_w2: Floats) -> tuple[Floats, Floats]:
     spread_w2 = max(rate_w.var() - variance_w2.mean(), mean_w**2, variance_w2.min() / len(rate_w), _TINY)
     trust = spread_w2 / (spread_w2 + variance_w2)
     return np.maximum(mean_w + trust * (rate_w - mean_w), 0.0), np.sqrt(trust * variance_w2)
+
+
+def usual_rate_w(records: np.ndarray) -> float | None:
+    """The mean of the rates that are well known. None while there are none."""
+    rate_w, variance_w2 = records["mean"][:, RATE], np.abs(records["covariance"][:, RATE, RATE])
+    is_plain = (records["reports"] > 1) & (rate_w > _SURE_SIGMAS * np.sqrt(variance_w2))
+    return float(rate_w[is_plain].mean()) if is_plain.any() else None
+
+
+def impose_usual_rate(mean: Floats, covariance: Floats, usual_w: float | None) -> Ints:
+    """Where the readings say less of a rate than the others' mean does, put that in its place. Returns where."""
+    if usual_w is None:
+        return np.zeros(0, dtype=int)
+    places = np.flatnonzero(covariance[:, RATE, RATE] > (_BLANK * usual_w) ** 2)
+    impose_rates(
+        mean, covariance, places, np.full(len(places), usual_w), np.full(len(places), (_UNLIKE * usual_w) ** 2)
+    )
+    return places
 
 
 def pooled_gains(gain: Floats, variance: Floats, prior_variance: float) -> Floats:

@@ -15,7 +15,7 @@ from wrsn_charger.config.estimation import EstimationParameters
 from wrsn_charger.durations import DAY_S
 from wrsn_charger.estimation import cadence
 from wrsn_charger.estimation.filter import Filter
-from wrsn_charger.estimation.rates import Rates, pooled_gains
+from wrsn_charger.estimation.rates import Rates, impose_usual_rate, pooled_gains, usual_rate_w
 from wrsn_charger.estimation.records import ENERGY, GAIN, RATE, impose_rates
 from wrsn_charger.estimation.reports import Reports
 from wrsn_charger.estimation.routes import Routes
@@ -352,12 +352,15 @@ class Station:
         rate_known = np.zeros(count, dtype=bool)
         health = np.full(count, Health.UNKNOWN.value)
         minimum_j = self._minimum_j()
-        # The radio model gives a rate at the first report; otherwise it takes two.
-        heard = np.flatnonzero(records["reports"] >= (1 if network.is_relaying else 2))
+        # At a first report, only the radio model or the other sensors give a rate.
+        usual_w = None if network.is_relaying else usual_rate_w(records)
+        is_heard = records["reports"] >= (1 if network.is_relaying or usual_w else 2)
+        heard = np.flatnonzero(is_heard)
         if len(heard):
             uneven = Uneven.among(heard, records, network, self.filter.stated_harvest_w)
             start = self.filter.state(heard)
             uneven.impose(*start)
+            guessed = impose_usual_rate(*start, usual_w)
             forecast = self._impose_forecasts(heard, *start)
             ahead = self.filter.predict(heard, np.full(len(heard), now_s), self._charging_of_the_living(heard), start)
             harvest_w[heard[uneven.places]] = uneven.harvest_w
@@ -384,11 +387,12 @@ class Station:
             rate_w[heard] = rates.rate_w
             rate_sigma_w[heard] = rates.sigma_w
             rate_known[heard] = rates.is_known
+            rate_known[heard[guessed]] = False
             rate_w[heard[forecast]] = start[0][forecast, RATE]
             rate_sigma_w[heard[forecast]] = self.voltages.rate_sigma_w[heard[forecast]]
             rate_known[heard[forecast]] = True
         if len(heard) < count and network.has_restarts:
-            missing, held_j = self._down_from_the_start(now_s, is_silent)
+            missing, held_j = self._down_from_the_start(now_s, is_silent & ~is_heard)
             health[missing] = Health.PREDICTED_DEAD.value
             energy_j[missing] = held_j
             # With no other to go by, it may have run down in the time that it took to be missed.
@@ -452,10 +456,10 @@ class Station:
         held_j = np.where(predicted_j >= network.restart_j[sensors], predicted_j, below_j)
         return np.maximum(held_j, 0.0) * network.restarts[sensors]
 
-    def _down_from_the_start(self, now_s: float, is_silent: Bools) -> tuple[Ints, Floats]:
+    def _down_from_the_start(self, now_s: float, is_missed: Bools) -> tuple[Ints, Floats]:
         """The sensors that can restart and have never been heard properly, until they have had a charge."""
-        network, records = self.network, self.filter.records
-        missing = np.flatnonzero((records["reports"] < 2) & network.restarts & is_silent)
+        network = self.network
+        missing = np.flatnonzero(is_missed & network.restarts)
         if not len(missing):
             return missing, np.zeros(0)
         predicted_j = self.filter.predict(missing, np.full(len(missing), now_s), self.charging()).mean[:, ENERGY]

@@ -32,6 +32,7 @@ _NOTABLE_CHARGE = 0.01  # of capacity; it would pass for a lower consumption
 _MOST_VOLTS = 3  # times those of a full cell; more are in another unit
 _LEAP = 0.1  # of capacity, between two readings
 _PLANNED_SIGMAS = 3  # the default of `margin_sigmas`
+_LEAST_PACE = 0.5  # of the mean over the whole discharge
 _MOST_HASTE = 4.0  # the short end of a range is planned as at most so many times the likely pace
 
 
@@ -188,15 +189,18 @@ class Voltages:
             forecast = None
             if _is_sound(experience.shape, present, has_finished=ids[sensor] in experience.finished):
                 forecast = experience.forecast(ids[sensor], own, experience.cell.step_v)
-                self._state(sensor, forecast)
+                self._state(sensor, forecast, present)
             self._due_s[sensor] = trace.time_s[-1] + _lasts_s(forecast, own)
             start_s = present.time_s[0] if len(own.discharges) > 1 else trace.time_s[0]
             self._forget(sensor, trace.only(trace.time_s >= min(start_s, trace.time_s[-1] - _KEPT_S)))
 
-    def _state(self, sensor: int, forecast: Forecast | None) -> None:
+    def _state(self, sensor: int, forecast: Forecast | None, present: Trace) -> None:
         """Until there is another, the last rate stands."""
         if forecast is not None and forecast.is_known and forecast.likely_s > 0:
-            rate_w = forecast.pace * (self._network.capacity_j[sensor] - self._network.minimum_j[sensor])
+            # A cold cell on a flat curve seems to have little left, and so to lose it slowly.
+            first_share = float(self._experience(sensor).shape.scale.share(present.level[0]))
+            pace = max(forecast.pace, _LEAST_PACE * first_share / (present.duration_s + forecast.likely_s))
+            rate_w = pace * (self._network.capacity_j[sensor] - self._network.minimum_j[sensor])
             haste = forecast.likely_s / max(forecast.least_s, forecast.likely_s / _MOST_HASTE)
             self.rate_w[sensor] = rate_w
             self.rate_sigma_w[sensor] = rate_w * (haste - 1) / _PLANNED_SIGMAS
