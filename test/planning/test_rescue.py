@@ -22,7 +22,7 @@ def down_sensors(seed, count, **changes):
     weight, power_w = rng.uniform(1, 5, count), rng.uniform(1, 3, count)
     sensors = Sensors(-1e-9 * one, 100 * one, 1e-9 * one, 0 * one, 1e-9 * one, 1e-9 * one, weight, 0 * one, 0 * one)
     terms = dict.fromkeys(Terms._fields, 0.0) | dict(end_s=3000, fading_s=1, battery_j=1e9, travel_j_m=1, speed_m_s=1)
-    terms |= dict(setup_s=20, longest_dwell_s=np.inf, longest_sortie_s=3000, call_cost=1e-6, downtime_heat=30)
+    terms |= dict(setup_s=20, longest_dwell_s=np.inf, longest_sortie_s=3000, call_cost=1e-6, heat=30)
     return Problem(
         sensors=sensors,
         aims=Aims(one, 0 * one, places_m[:-1, 0] * 0, np.arange(count), np.diag(power_w)),

@@ -28,7 +28,7 @@ _LATER_DEATH = 0.3  # of a death, for one just after the look-ahead, which a lat
 _ROBOT_SECOND = 0.02  # of downtime are worth a second on the way, so that driving only breaks ties
 _PERSON_SECOND = 1.0
 _LEAST_CALL_S = 1.0  # so that even without a set-up, a needless call costs something
-_HEAT = 0.15  # of a usual call's time, or of the cost of a usual trip
+_HEAT = 0.15  # of a usual call's time
 _HUNGRY = 0.9  # a quantile of the known rates
 _TINY = 1e-30
 
@@ -140,8 +140,7 @@ class Framing:
             longest_sortie_s=min(limits.hours.length_s, max(_LONGEST_SORTIE * (end_s - ready_s), farthest_s)),
             metre_cost=second_cost / spec.speed_m_s,
             call_cost=second_cost * max(limits.setup_s, _LEAST_CALL_S),
-            downtime_heat=_HEAT * call_s + _TINY,
-            driving_heat=_HEAT * second_cost * float(visits.trips.both_m.mean()) / spec.speed_m_s + _TINY,
+            heat=_HEAT * call_s + _TINY,
         )
 
     def _needs(self, terms: Terms) -> Sensors:

@@ -69,10 +69,8 @@ class Terms(NamedTuple):
     longest_sortie_s: float
     metre_cost: float
     call_cost: float
-    downtime_heat: float
+    heat: float
     """The cost by which the search at first lets a plan get worse."""
-    driving_heat: float
-    """The same, if the plan that it starts from has no downtime."""
 
 
 class Call(NamedTuple):

@@ -205,12 +205,6 @@ static void start(Objective *own, Plan *best, Plan *earlier, Plan *rival) {
   }
 }
 
-static bool has_downtime(const Field *field) {
-  for (int j = 0; j < field->sensor_count; j++)
-    if (level_at(field, j, field->terms.end_s).lowest_j <= 0) return true;
-  return false;
-}
-
 /* `sizes` count the sensors, aims and shifts, and the room in `calls`. Its first `count` are the plan to start from,
  * and it gets the best. Returns how many that has, or NONE if memory ran out. */
 int64_t improve_rescue(int64_t count, int64_t steps, int64_t seed, const Sensor *sensors, const Aim *aims,
@@ -219,7 +213,7 @@ int64_t improve_rescue(int64_t count, int64_t steps, int64_t seed, const Sensor 
   const size_t n = (size_t)sizes[0], most_calls = (size_t)sizes[3];
   Objective own = {
       .field = {(int)n, (int)sizes[1], (int)sizes[2], sensors, aims, shares, shifts, distances_m, *terms},
-      .search = {(uint64_t)seed, steps, terms->seconds, .objective = &own, copy_plan, change},
+      .search = {(uint64_t)seed, steps, terms->seconds, terms->heat, LAST_HEAT * terms->heat, &own, copy_plan, change},
       .neighbours = neighbours,
       .most_calls = (int)most_calls,
   };
@@ -234,9 +228,6 @@ int64_t improve_rescue(int64_t count, int64_t steps, int64_t seed, const Sensor 
     best.count = (int)count;
     open_field(field);
     start(&own, &best, &current, &rival);
-    follow(field, &best);
-    own.search.first_heat = has_downtime(field) ? terms->downtime_heat : terms->driving_heat;
-    own.search.last_heat = LAST_HEAT * own.search.first_heat;
     anneal(&own.search, best.cost, &best, &current, &rival);
     follow(field, &best);
     for (int j = 0; j < field->sensor_count; j++) is_down[j] = level_at(field, j, terms->end_s).is_down;

@@ -11,7 +11,7 @@ typedef struct { int64_t sensor; double taken_w; } Share;
 typedef struct { int64_t aim; double fill, begin_s, dwell_s; int64_t sortie; } Call;
 typedef struct {
   double end_s, fading_s, later_death, ready_s, battery_j, travel_j_m, speed_m_s, setup_s, setup_j, refill_s_j;
-  double longest_dwell_s, longest_sortie_s, metre_cost, call_cost, downtime_heat, driving_heat, seconds;
+  double longest_dwell_s, longest_sortie_s, metre_cost, call_cost, heat, seconds;
 } Terms;
 
 typedef struct { double opens_s, closes_s; } Shift;

@@ -23,6 +23,7 @@ _LONGEST_SPAN = 0.4  # of the shortest life; every zone of a sortie is taken to 
 _NEAR = 0.4  # of the look-ahead; later lateness mostly goes away as the search goes on
 _MORE_SLOTS = 3  # are tried for those who would be late
 _ROUNDING_S = 0.02  # a wait for a slot may end this much early
+_AFTER_THE_END = 0.1  # of its price, for energy that outlasts the mission: it is worth only a slight detour
 _FILLS = 0.999  # of what a zone can take
 
 Sorties = dict[float, Dwells]
@@ -45,7 +46,7 @@ class Schedule:
             return None
         visits = everyone.only(np.sort(np.argsort(everyone.due_s, kind="stable")[:MOST_ZONES]))
         earlier = self._recalled(situation, visits)
-        slots = Slots(everyone, [_overhead(visits, sortie) for sortie in earlier.values() if sortie])
+        slots = Slots(everyone, [_overhead(visits, sortie) for sortie in earlier.values() if sortie], situation.left_s)
         sorties = self._searched(situation, visits, slots, earlier)
         if sorties is None:
             return None
@@ -68,16 +69,17 @@ class Schedule:
         """Starting from `sorties`. It adds a slot wherever a deadline is missed."""
         steps = self._effort * (_STEPS + _STEPS_A_ZONE * len(visits.zones))
         leave_s, self._owed_s = slots.extended(list(sorties), self._owed_s)
+        head_start_s = slots.head_starts_s(visits)
         for _ in range(_MORE_SLOTS + 1):
             chances = [slots.slot(time_s) for time_s in leave_s]
-            problem = _problem(visits, chances)
+            problem = _problem(visits, head_start_s, chances, sees_end=chances[-1].by_s >= situation.left_s)
             start = _in_nearest_slots(sorties, leave_s)
             leaves_now = not sorties or (leave_s[0] <= visits.limits.refilled_s and bool(start[0]))
             own_steps = math.ceil(steps * (1.0 if leaves_now else GLANCE))
             found = kernel.improved(problem, start, own_steps, situation.seconds_left(), self._rng)
             sorties = dict(zip(leave_s, found, strict=True))
             self._remember(situation, visits, sorties)
-            missed_s = _first_missed_s(visits, chances, found, slots.soonest.by_s)
+            missed_s = _first_missed_s(visits, head_start_s, chances, found, slots.soonest.by_s)
             if missed_s > _NEAR * leave_s[-1]:
                 return sorties
             if (another_s := slots.another_s(leave_s, missed_s)) is None:
@@ -105,12 +107,11 @@ class Schedule:
 
 
 def _suits(situation: Situation, visits: Visits) -> bool:
-    """A person does not hurry to a sensor that is down, so that needs no rescue."""
-    may_leave_down = bool(situation.transmitter.fixed_dwell_s)
-    return bool(
-        (may_leave_down or not visits.levels.is_down.any())
-        and visits.longest_span_s <= _LONGEST_SPAN * visits.life_s.min()
-    )
+    """Not if a sensor is down, or does not last from a working day to the next. A person hurries for neither."""
+    levels = visits.levels
+    is_short_lived = (levels.rate_w * situation.hours.longest_turn_s > levels.room_j) & ~levels.is_vague
+    has_downtime = (levels.is_down | is_short_lived).any() and not situation.transmitter.fixed_dwell_s
+    return not has_downtime and visits.longest_span_s <= _LONGEST_SPAN * float(visits.life_s.min())
 
 
 def _overhead(visits: Visits, sortie: Dwells) -> tuple[float, float]:
@@ -130,11 +131,12 @@ def _in_nearest_slots(sorties: Sorties, leave_s: list[float]) -> list[Dwells]:
     return start
 
 
-def _problem(visits: Visits, slots: list[Slot]) -> Problem:
+def _problem(visits: Visits, head_start_s: Floats, slots: list[Slot], *, sees_end: bool) -> Problem:
     limits = visits.limits
+    needs = visits.needs._replace(due_s=visits.needs.due_s + head_start_s)
     steady = [_steady(slot, visits) for slot in slots]
     return Problem(
-        needs=visits.needs,
+        needs=needs._replace(price_m_s=_AFTER_THE_END * needs.price_m_s) if sees_end else needs,
         slots=steady,
         end_s=steady[-1].by_s + _ROUNDING_S,
         distances_m=visits.distances_m,
@@ -149,7 +151,9 @@ def _steady(slot: Slot, visits: Visits) -> Slot:
     return Slot(steady_s(slot.usual_s), steady_s(slot.by_s), steady_s(slot.postponed_s), slot.longest_s)
 
 
-def _first_missed_s(visits: Visits, slots: list[Slot], sorties: list[Dwells], soonest_s: float) -> float:
+def _first_missed_s(
+    visits: Visits, head_start_s: Floats, slots: list[Slot], sorties: list[Dwells], soonest_s: float
+) -> float:
     """The earliest deadline that is missed by more than the margin for doubt allows.
 
     A zone that is overdue already is not missed if it is reached by `soonest_s`, and does not run down before.
@@ -158,7 +162,7 @@ def _first_missed_s(visits: Visits, slots: list[Slot], sorties: list[Dwells], so
     for slot, sortie in zip(reversed(slots), reversed(sorties), strict=True):
         reached_s[list(sortie)] = slot.by_s
     by_s = np.maximum(visits.overdue_s, np.minimum(soonest_s, visits.empty_s))
-    return float(np.maximum(visits.due_s, soonest_s)[reached_s > by_s].min(initial=np.inf))
+    return float(visits.due_s[reached_s - head_start_s > by_s].min(initial=np.inf))
 
 
 def _first_visits_s(visits: Visits, sorties: Sorties) -> dict[Zone, float]:

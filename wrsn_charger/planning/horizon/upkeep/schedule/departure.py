@@ -61,17 +61,21 @@ class Departure:
         lengths_m = self._visits.distances_m[np.ix_(places, places)]
         shortest = zones[short_tour(lengths_m, self._rng, _KICKS)[1:] - 1]
         both_ways = (shortest, shortest[::-1])
-        urgent_first = [np.roll(order, -int(visits.danger_s[order].argmin())) for order in both_ways]
+        urgent_first = [
+            np.roll(order, -int(by_s[order].argmin()))
+            for order in both_ways
+            for by_s in (visits.danger_s, visits.due_s)
+        ]
         by_danger = zones[np.argsort(visits.danger_s[zones], kind="stable")]
         return min((*both_ways, zones, *urgent_first, by_danger), key=self._faults)
 
-    def _faults(self, zones: Ints) -> tuple[int, int, float, float]:
-        """Gravest first: zones that run down, zones that nearly do, the length, and lateness."""
+    def _faults(self, zones: Ints) -> tuple[float, ...]:
+        """Gravest first: zones that run down, that nearly do, that lose their comfort; the length; and lateness."""
         visits = self._visits
         arrive_s = self._leave_s + self._done_s(zones) - self._dwell_s[zones]
-        dying, endangered = (int((arrive_s > by_s[zones]).sum()) for by_s in (visits.empty_s, visits.danger_s))
+        missed = (int((arrive_s > by_s[zones]).sum()) for by_s in (visits.empty_s, visits.danger_s, visits.overdue_s))
         late_s = float(np.maximum(arrive_s - visits.due_s[zones], 0.0).sum())
-        return dying, endangered, round(float(self._legs_m(zones).sum()), 3), late_s
+        return *missed, round(float(self._legs_m(zones).sum()), 3), late_s
 
     def _dwells(self, zones: Ints) -> list[Stop]:
         """Each allows for what the earlier stops have spilled."""

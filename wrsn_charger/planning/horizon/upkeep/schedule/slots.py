@@ -6,11 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wrsn_charger.model.arrays import Floats
 from wrsn_charger.planning.horizon.upkeep.schedule.kernel import Slot
 from wrsn_charger.planning.horizon.upkeep.visits import Visits
 
 _LIVES = 0.6  # median ones are looked ahead; more dilutes the search
 _LEAST_SORTIES = 4  # but at least so many full ones
+_TO_THE_END = 2.0  # a known end that is within so many look-aheads is planned for
 _MOST_SLOTS = 60
 _OVERHEAD = 0.2  # of a sortie goes on ways and set-ups, until there are sorties to tell
 _SLOTS_TO_CHOOSE = 4.0  # for each full sortie, so that it can choose its day
@@ -24,8 +26,9 @@ _SOON_S = 1.0  # after a shift has closed
 class Slots:
     """Spaces them by how fast the zones use up what a sortie brings."""
 
-    def __init__(self, visits: Visits, overheads: Sequence[tuple[float, float]]) -> None:
+    def __init__(self, visits: Visits, overheads: Sequence[tuple[float, float]], left_s: float) -> None:
         """`overheads` are the joules and seconds that known sorties spend on other things than dwelling."""
+        self._left_s = left_s
         limits = self._limits = visits.limits
         self.span_s = visits.longest_span_s
         self._turn_s = self.span_s + limits.spec.refill_s(limits.battery_j)
@@ -39,20 +42,32 @@ class Slots:
         cycle_s = min(lasts_s, self._most_gap_s)
         self._gap_s = cycle_s / (_SLOTS_TO_PACE if self._is_paced_by_a_zone else _SLOTS_TO_CHOOSE)
         self._ahead_s = max(_LIVES * float(np.median(visits.life_s)), _LEAST_SORTIES * cycle_s)
-        self._first_due_s = float(visits.due_s.min())
+        if left_s < min(_TO_THE_END * self._ahead_s, _MOST_SLOTS * self._gap_s):
+            self._ahead_s = left_s
+        self._first_due_s = float((visits.due_s + self.head_starts_s(visits)).min())
         self._first_s = self._soonest_s(limits.refilled_s)
         self.soonest = self.slot(self._first_s)
+
+    def head_starts_s(self, visits: Visits) -> Floats:
+        """How long before the end of its sortie each zone is reached. One that sets the pace can come first."""
+        head_start_s = np.zeros(len(visits.zones))
+        if self._is_paced_by_a_zone:
+            k = visits.due_s.argmin()
+            reached_s = visits.trips.out_m[k] / self._limits.spec.speed_m_s + visits.fixed_s[k]
+            head_start_s[k] = max(self.span_s - reached_s, 0.0)
+        return head_start_s
 
     def slot(self, leave_s: float) -> Slot:
         """The last of several in a shift is kept for surprises: it serves nobody who could not wait for the next."""
         limits = self._limits
         next_s = self._soonest_s(leave_s + self._turn_s)
-        is_spare = next_s > limits.closing_s(leave_s) and leave_s - limits.shift_opens_s(leave_s) > self.span_s
+        follows_another = leave_s - limits.shift_opens_s(leave_s) > _LEAST_SPAN * self.span_s
+        is_spare = follows_another and next_s > limits.closing_s(leave_s) and leave_s > self._first_s
         last_s = next_s if is_spare else leave_s
         return Slot(
             usual_s=leave_s + self.span_s / 2,
-            by_s=last_s + self.span_s,
-            postponed_s=limits.postponed_s(last_s) + self.span_s,
+            by_s=min(last_s + self.span_s, self._left_s),
+            postponed_s=min(limits.postponed_s(last_s) + self.span_s, self._left_s),
             longest_s=min(self.span_s, limits.left_of_shift_s(leave_s) - self._margin_s),
         )
 
@@ -82,7 +97,8 @@ class Slots:
     def _just_in_time_s(self) -> float:
         """For the first deadline, with a little in hand, so that the search at that time need not put it off again."""
         early_s = _EARLY * self._most_gap_s
-        time_s = self._start_s(self._first_due_s - self.span_s - early_s)
+        time_s = self._start_s(self._first_due_s - self.span_s)
+        time_s = max(time_s - early_s, self._limits.shift_opens_s(time_s))
         return time_s if time_s > self._first_s + early_s else self._first_s
 
     def _start_s(self, by_s: float) -> float:
