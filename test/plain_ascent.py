@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wrsn_charger.planning.horizon.annealing import MOST_EXPONENT, TINY
+from wrsn_charger.planning.horizon.triage.ascent import MOST_EXPONENT, TINY
 
 
 def in_units(task, values):

@@ -13,7 +13,7 @@ from servers import SECRET, Mail, Ntfy, Receiver
 from wrsn_charger import InputError
 from wrsn_charger.config.dates import Calendar
 from wrsn_charger.model.status import Health
-from wrsn_charger.ui.alerting import courier
+from wrsn_charger.ui.alerting import sender
 from wrsn_charger.ui.alerting.heartbeat import Heartbeat
 from wrsn_charger.ui.alerting.letters import new_letter
 from wrsn_charger.ui.alerting.people import Person
@@ -29,8 +29,8 @@ ODD_NAMES = ["<b>x</b>&amp;", "[a](http://a.example)", "*_y_* @everyone", "<!cha
 
 @pytest.fixture(autouse=True)
 def quick(monkeypatch):
-    monkeypatch.setattr(courier, "_FIRST_PAUSE_S", 0.05)
-    monkeypatch.setattr(courier, "_LONGEST_PAUSE_S", 0.2)
+    monkeypatch.setattr(sender, "_FIRST_PAUSE_S", 0.05)
+    monkeypatch.setattr(sender, "_LONGEST_PAUSE_S", 0.2)
 
 
 @pytest.fixture
@@ -222,7 +222,7 @@ def test_a_letter_that_is_never_taken_holds_up_no_other_and_is_not_lost(receiver
     assert [body["text"] for body in receiver.bodies[:2]] == ["Sensor c has run down", "Sensor a has run down"]
 
 
-def test_a_stored_letter_that_cannot_be_worded_ends_no_courier(ntfy):
+def test_a_stored_letter_that_cannot_be_worded_ends_no_sender(ntfy):
     broken = new_letter("summary", 0, None)
     post = Post(destinations_of({"notify_url": ntfy.url}, LINK), {f"{broken['id']} person 1": broken})
     post.send(new_letter("summary", 0, "all was well"))

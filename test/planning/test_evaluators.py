@@ -13,11 +13,11 @@ from wrsn_charger.model.energy import forecast
 from wrsn_charger.model.timeline import timeline, transmissions
 from wrsn_charger.planning import highs
 from wrsn_charger.planning.gr_gacs.planner import prepare_round
-from wrsn_charger.planning.horizon.annealing import Ascent, Blur
-from wrsn_charger.planning.horizon.framing import build_task
-from wrsn_charger.planning.horizon.outlook import Outlook
-from wrsn_charger.planning.horizon.stage import Route, Stage, Terms
-from wrsn_charger.planning.horizon.task import Levels, Schedule
+from wrsn_charger.planning.horizon.triage.ascent import Ascent, Blur
+from wrsn_charger.planning.horizon.triage.framing import build_task
+from wrsn_charger.planning.horizon.triage.look_ahead import LookAhead
+from wrsn_charger.planning.horizon.triage.stage import Route, Stage, Terms
+from wrsn_charger.planning.horizon.triage.task import Energies, Schedule
 
 seeds = st.integers(0, 10**6)
 
@@ -53,11 +53,11 @@ def test_gr_gacs_counts_the_same_deaths(seed):
 def test_horizon_finds_the_same_survivors_and_energies(seed):
     rng = np.random.default_rng(seed)
     situation = random_situation(rng)
-    task = build_task(situation, Outlook(situation, situation.settings, None), situation.sensors, None)
+    task = build_task(situation, LookAhead(situation, situation.settings, None), situation.sensors, None)
     place = rng.integers(len(task.aims), size=7)
     dwell_s = (0.02 + 0.86 * rng.dirichlet(np.ones(7))) * (task.horizon_s - task.legs_s(place).sum())
     exact = by_the_model(situation, [task.aims[k].stop(s) for k, s in zip(place, dwell_s, strict=True)], task.horizon_s)
-    lowest_j, final_j = Levels(task, Schedule(place, dwell_s)).slack_j.reshape(2, -1)
+    lowest_j, final_j = Energies(task, Schedule(place, dwell_s)).slack_j.reshape(2, -1)
     assert ((lowest_j >= 0) == exact.alive).all()
     assert final_j[exact.alive] == pytest.approx(exact.energy_j[exact.alive] - 50, abs=1e-6)
 
@@ -76,7 +76,7 @@ def test_the_compiled_ascent_takes_the_steps_of_numpy(seed, has_outside, has_fin
     rng = np.random.default_rng(seed)
     situation = random_situation(rng)
     outside_j = rng.uniform(0, 20, (9, 65)).cumsum(axis=1) if has_outside else None
-    task = build_task(situation, Outlook(situation, situation.settings, None), situation.sensors, outside_j)
+    task = build_task(situation, LookAhead(situation, situation.settings, None), situation.sensors, outside_j)
     if has_final:
         task = dataclasses.replace(task, final_j=rng.uniform(0, 300, 9), final_value=rng.random(9))
     place = rng.integers(len(task.aims), size=rng.integers(1, 30))

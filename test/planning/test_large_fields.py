@@ -3,7 +3,8 @@
 import numpy as np
 
 from wrsn_charger import Settings, generate, plan
-from wrsn_charger.planning.horizon import fleet, triage
+from wrsn_charger.planning.horizon import fleet
+from wrsn_charger.planning.horizon.triage import planner as triage
 
 HORIZON = Settings(planner="horizon", effort=0.2)
 

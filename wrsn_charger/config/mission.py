@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from wrsn_charger.config.declaration import parameter
-from wrsn_charger.config.world import DutyParameters, HesitationParameters, ReportParameters
+from wrsn_charger.config.world import DelayParameters, DutyParameters, ReportParameters
 
 
 @dataclass(frozen=True, kw_only=True)
-class MissionParameters(DutyParameters, HesitationParameters, ReportParameters):
+class MissionParameters(DutyParameters, DelayParameters, ReportParameters):
     """The controller."""
 
     arrival_m: float = parameter(1.0, "A stop counts as reached within this distance", 1e-3, 100)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from wrsn_charger.config.declaration import parameter
-from wrsn_charger.config.world import DutyParameters, HesitationParameters, ReportParameters, RunParameters
+from wrsn_charger.config.world import DelayParameters, DutyParameters, ReportParameters, RunParameters
 
 REQUEST_FRACTION = 0.4
 """That of inma's authors."""
@@ -15,7 +15,7 @@ QUEUE_REQUEST_FRACTION = 0.9
 
 
 @dataclass(frozen=True, kw_only=True)
-class PlanningParameters(DutyParameters, HesitationParameters, ReportParameters, RunParameters):
+class PlanningParameters(DutyParameters, DelayParameters, ReportParameters, RunParameters):
     """Every planner."""
 
     avoid_m: float = parameter(3.0, "Distance kept from a stop that proved unreachable", 0.01, 1e3)

@@ -276,7 +276,7 @@ class ReportParameters(ParameterGroup):
 
 
 @dataclass(frozen=True, kw_only=True)
-class HesitationParameters(ParameterGroup):
+class DelayParameters(ParameterGroup):
     """Delays that the way home must allow for."""
 
     battery_timeout_s: float = parameter(5.0, "An older battery reading stops the robot", 0.01, 3600)

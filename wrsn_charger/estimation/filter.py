@@ -12,7 +12,7 @@ import numpy as np
 
 from wrsn_charger.config.estimation import EstimationParameters
 from wrsn_charger.durations import DAY_S
-from wrsn_charger.estimation import days, steps, unrest
+from wrsn_charger.estimation import days, irregular, steps
 from wrsn_charger.estimation.misfits import Misfits
 from wrsn_charger.estimation.records import ENERGY, GAIN, RATE, RECORD, Prediction, is_finite
 from wrsn_charger.estimation.reports import Reports
@@ -273,7 +273,7 @@ class Filter:
         is_unclear = is_afresh | is_shift | (misfit.charged_j > _SLIGHT_CHARGE * capacity_j)
         drop_j = np.where(is_unclear, np.nan, fall_j + ahead.mean[:, GAIN] * misfit.charged_j)
         days.note_drops(records, sensors, span_s, drop_j)
-        unrest.note_surprises(records, sensors, span_s, is_surprise)
+        irregular.note_surprises(records, sensors, span_s, is_surprise)
         return is_held
 
     def _expected(self, intervals: Reports, log: Sequence[Transmission]) -> tuple[Prediction, Floats, Bools]:
@@ -319,13 +319,15 @@ class Filter:
             covariance[other, RATE, RATE] += (2 * larger_j[other] / watched_s) ** 2
 
     def _allow_for_weather(self, sensors: Ints, span_s: Floats, covariance: Floats) -> None:
-        """A restless sensor's energy wanders, so it must follow the readings while its rate does not."""
-        places = unrest.suspects(self.records, self._network, sensors)
+        """An irregular sensor's energy wanders, so it must follow the readings while its rate does not."""
+        places = irregular.suspects(self.records, self._network, sensors)
         if len(places):
             own = self.records[sensors[places]]
             harvest_w = days.likely_harvests_w(own, self.stated_harvest_w[sensors[places]])
             wander_j2 = days.variations_w2(own, harvest_w) * DAY_S * span_s[places]
-            covariance[places, ENERGY, ENERGY] += wander_j2 * unrest.is_restless(own, self._network, sensors[places])
+            covariance[places, ENERGY, ENERGY] += wander_j2 * irregular.is_irregular(
+                own, self._network, sensors[places]
+            )
 
     def _condition(self, intervals: Reports, ahead: Prediction) -> None:
         """The Kalman update, for a measurement that is an interval."""
@@ -356,7 +358,7 @@ class Filter:
         stated_j2 = self._stated_noise_j2[sensors]
         noise_j2 = np.where(seen_j2 > _NOISIER * stated_j2, seen_j2, stated_j2)
         if (is_noisier := noise_j2 > stated_j2).any():
-            unrest.note_noise(records, sensors[is_noisier])
+            irregular.note_noise(records, sensors[is_noisier])
         self._store(sensors, residual_j=residual_j, seen_noise_j2=seen_j2, noise_j2=noise_j2)
 
     def _store(self, sensors: Ints, **fields: Floats | float) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from wrsn_charger.estimation import unrest
+from wrsn_charger.estimation import irregular
 from wrsn_charger.estimation.records import ENERGY, GAIN, RATE, Prediction
 from wrsn_charger.estimation.reports import Reports
 from wrsn_charger.model.arrays import Bools, Floats
@@ -72,7 +72,7 @@ class Misfits:
         records["noise_j2"][sensors] = noise_j2
         records["seen_noise_j2"][sensors[is_quick]] = noise_j2[is_quick]
         records["surprised_at"][sensors] = records["reports"][sensors]
-        unrest.note_noise(records, sensors[is_quick])
+        irregular.note_noise(records, sensors[is_quick])
 
     def reopen(self, period_s: float) -> tuple[Bools, Bools]:
         """Widen the predictions that did not fit, so that the likely cause is learned anew.

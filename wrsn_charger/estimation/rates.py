@@ -141,7 +141,7 @@ class Rates:
         self._guess(np.setdiff1d(np.flatnonzero(is_flat), uneven.daily))
         self.rate_w[is_flat] = np.minimum(self.rate_w, self._capacity_j / _GUESSED_LIFE_S)[is_flat]
         plausible_w = self._capacity_j / (_PLAUSIBLE_REPORTS * self._period_s)
-        is_hasty = is_in_volts & (self._own["reports"] < _FEW_REPORTS) & (self._mean_w > plausible_w)
-        self.rate_w[is_hasty] = np.minimum(self.rate_w, plausible_w)[is_hasty]
-        self.sigma_w[is_hasty] = np.maximum(self._own_sigma_w, self._mean_w)[is_hasty]
-        self.is_known[is_hasty] = False
+        is_premature = is_in_volts & (self._own["reports"] < _FEW_REPORTS) & (self._mean_w > plausible_w)
+        self.rate_w[is_premature] = np.minimum(self.rate_w, plausible_w)[is_premature]
+        self.sigma_w[is_premature] = np.maximum(self._own_sigma_w, self._mean_w)[is_premature]
+        self.is_known[is_premature] = False

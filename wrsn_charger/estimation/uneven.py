@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wrsn_charger.estimation import days, unrest
+from wrsn_charger.estimation import days, irregular
 from wrsn_charger.estimation.records import RATE, impose_rates
 from wrsn_charger.model.arrays import Bools, Floats, Ints
 from wrsn_charger.model.network import Network
@@ -34,7 +34,7 @@ class Uneven:
 
     @classmethod
     def among(cls, heard: Ints, records: np.ndarray, network: Network, stated_harvest_w: Floats) -> Uneven:
-        places = unrest.suspects(records, network, heard)
+        places = irregular.suspects(records, network, heard)
         if not len(places):
             return cls(places, *np.zeros((3, 0)), *np.zeros((2, 0), dtype=bool))
         sensors = heard[places]
@@ -46,15 +46,15 @@ class Uneven:
         # A sensor that is emptying faster than any weather explains cannot wait for the daily mean.
         error_j = _RACING_STEPS * own["width_j"] + _RACING_SIGMAS * np.sqrt(own["noise_j2"] + own["lasting_j2"])
         is_racing = (days.overdrawn_j(own, harvest_w) > error_j) & (present_w > drain_w)
-        is_restless = unrest.is_restless(own, network, sensors)
+        is_irregular = irregular.is_irregular(own, network, sensors)
         is_unsure = (variance_w2 < present_w2) | (present_w < _SURE_SIGMAS * np.sqrt(present_w2))
         is_shaken = is_unsure | (own["calm_s"] < _CALM_REPORTS * own["interval_s"])
-        is_daily = (is_restless | is_shaken) & ~is_racing
-        is_sunlit = (network.solar_w[sensors] > 0) | (unrest.has_cycle(own) & (own["lasting_j2"] == 0))
+        is_daily = (is_irregular | is_shaken) & ~is_racing
+        is_sunlit = (network.solar_w[sensors] > 0) | (irregular.has_cycle(own) & (own["lasting_j2"] == 0))
         is_plain = drain_w > _PLAIN_SIGMAS * np.sqrt(variance_w2)
         is_settled = is_daily & (own["days"] >= _SURE_DAYS) & (is_sunlit | (is_plain & (own["lasting_j2"] == 0)))
         # A voltage that follows the day's warmth is no harvest, but only the layout can tell.
-        harvest_w = harvest_w * is_restless * (network.solar_w[sensors] != 0)
+        harvest_w = harvest_w * is_irregular * (network.solar_w[sensors] != 0)
         return cls(places, drain_w, variance_w2, harvest_w, is_daily, is_settled)
 
     @property

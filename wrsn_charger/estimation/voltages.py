@@ -33,7 +33,7 @@ _MOST_VOLTS = 3  # times those of a full cell; more are in another unit
 _LEAP = 0.1  # of capacity, between two readings
 _PLANNED_SIGMAS = 3  # the default of `margin_sigmas`
 _LEAST_PACE = 0.5  # of the mean over the whole discharge
-_MOST_HASTE = 4.0  # the short end of a range is planned as at most so many times the likely pace
+_MOST_SPEED_UP = 4.0  # the short end of a range is planned as at most so many times the likely pace
 
 
 class Memory(NamedTuple):
@@ -201,9 +201,9 @@ class Voltages:
             first_share = float(self._experience(sensor).shape.scale.share(present.level[0]))
             pace = max(forecast.pace, _LEAST_PACE * first_share / (present.duration_s + forecast.likely_s))
             rate_w = pace * (self._network.capacity_j[sensor] - self._network.minimum_j[sensor])
-            haste = forecast.likely_s / max(forecast.least_s, forecast.likely_s / _MOST_HASTE)
+            speed_up = forecast.likely_s / max(forecast.least_s, forecast.likely_s / _MOST_SPEED_UP)
             self.rate_w[sensor] = rate_w
-            self.rate_sigma_w[sensor] = rate_w * (haste - 1) / _PLANNED_SIGMAS
+            self.rate_sigma_w[sensor] = rate_w * (speed_up - 1) / _PLANNED_SIGMAS
 
     def _forget(self, sensor: int, kept: Trace) -> None:
         if len(kept.level) <= _MOST_READINGS:
@@ -237,5 +237,5 @@ def _lasts_s(forecast: Forecast | None, found: Cleaned) -> float:
         return 0.0
     if forecast is None or not forecast.is_known:
         return _STALE_UNKNOWN * found.discharges[-1].duration_s
-    left_s = max(forecast.least_s, forecast.likely_s / _MOST_HASTE)
+    left_s = max(forecast.least_s, forecast.likely_s / _MOST_SPEED_UP)
     return float(np.clip(_STALE * found.discharges[-1].duration_s, *np.multiply(_STALE_BETWEEN, left_s)))

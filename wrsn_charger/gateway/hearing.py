@@ -13,7 +13,7 @@ from wrsn_charger.config.world import SensorParameters
 from wrsn_charger.errors import InputError
 from wrsn_charger.gateway import documents, mosquitto, products
 from wrsn_charger.gateway.headings import LABEL
-from wrsn_charger.gateway.levels import Levels
+from wrsn_charger.gateway.levels import LevelReader
 from wrsn_charger.gateway.messages import Messages
 from wrsn_charger.gateway.notices import Notices, shown
 from wrsn_charger.gateway.readings import Sample
@@ -59,7 +59,7 @@ class Hearing:
         self.notices = Notices()
         self.records = Records(parameters, self.notices)
         self.roster = Roster(layout, to_metres, self.notices)
-        self.levels = Levels(parameters, layout, limits, self.notices)
+        self.levels = LevelReader(parameters, layout, limits, self.notices)
         self.messages = Messages(parameters, self.records, self.roster, lambda name: self.levels.battery(name).cell)
         self._rows = Rows(self.records.headings, self.roster, bool(parameters.unit), self.notices)
         self._repeats = Repeats(parameters.repeat_after_s, layout)

@@ -56,7 +56,7 @@ class Battery(NamedTuple):
         return lowest_v <= volts <= highest_v
 
 
-class Levels:
+class LevelReader:
     """Knows each sensor's battery, and takes no unit on trust that the readings speak against."""
 
     def __init__(

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from wrsn_charger.config.declaration import ParameterGroup, declared
-from wrsn_charger.config.world import ChargerParameters, HesitationParameters
+from wrsn_charger.config.world import ChargerParameters, DelayParameters
 from wrsn_charger.errors import InputError
 from wrsn_charger.model.arrays import Floats, Point, checked_point
 from wrsn_charger.model.network import Network
@@ -22,7 +22,7 @@ from wrsn_charger.model.transmitter import Transmitter, transmitter_of
 
 _MOST_KNOWN = 20_000  # aims; a robot that runs for months keeps finding new ones
 CHARGER_PARAMETERS = declared(ChargerParameters)
-_HESITATION_S = 30.0  # however short the way, the robot must come to a stand, and may have to send goals again
+_DELAY_S = 30.0  # however short the way, the robot must come to a stand, and may have to send goals again
 Length = TypeVar("Length", float, Floats)
 
 
@@ -111,7 +111,7 @@ class Charger(ChargerParameters):
 
     def allowed_s(self, home_s: Length) -> Length:
         """The same, for a way that is expected to take `home_s`."""
-        return home_s * self.return_factor + (self.return_factor - 1) * _HESITATION_S
+        return home_s * self.return_factor + (self.return_factor - 1) * _DELAY_S
 
     def trip_s(self, trips: RoundTrips) -> Floats:
         """What a shift must hold for driving out, the shortest stop and coming back."""
@@ -155,10 +155,10 @@ def uniform_fleet(spec: Charger, count: int) -> tuple[Charger, ...]:
     return tuple(dataclasses.replace(spec, name=f"{spec.name}_{k + 1}") for k in range(count))
 
 
-def return_margin_j(spec: Charger, delays: HesitationParameters, home_j: Length, draw_w: float) -> Length:
+def return_margin_j(spec: Charger, delays: DelayParameters, home_j: Length, draw_w: float) -> Length:
     """What a robot that draws `draw_w` keeps back beyond `home_j`, the modelled energy of its way home."""
     driving_w = spec.draw.driving_w
     # A doubted model must also cover a late battery reading, and goals that have to be sent again.
-    hesitation_s = delays.settle_timeout_s + (delays.retries + 1) * delays.retry_pause_s
-    hesitation_j = (draw_w + driving_w) * delays.battery_timeout_s + driving_w * hesitation_s
-    return (spec.return_factor - 1) * (home_j + hesitation_j)
+    delay_s = delays.settle_timeout_s + (delays.retries + 1) * delays.retry_pause_s
+    delay_j = (draw_w + driving_w) * delays.battery_timeout_s + driving_w * delay_s
+    return (spec.return_factor - 1) * (home_j + delay_j)

@@ -152,7 +152,7 @@ def _farthest(situation: Situation, sensors: Ints) -> tuple[Aim, float]:
     return best.aims[sensors[back_m.argmax()]], float(back_m.max())
 
 
-def rim_places_m(transmitter: Transmitter, network: Network, sensors: Ints) -> Floats:
+def places_at_full_range_m(transmitter: Transmitter, network: Network, sensors: Ints) -> Floats:
     """For each near pair: the place nearest to each that reaches the other, and the two at the range of both."""
     if not isinstance(transmitter, Omni) or transmitter.range_m is None or len(sensors) < 2:
         return points([])

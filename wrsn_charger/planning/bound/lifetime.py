@@ -18,7 +18,7 @@ from wrsn_charger.model.omni import Omni
 from wrsn_charger.model.pad import Pad
 from wrsn_charger.model.scenario import Scenario
 from wrsn_charger.planning.bound.plane import most_priced_power
-from wrsn_charger.planning.reach import rim_places_m
+from wrsn_charger.planning.reach import places_at_full_range_m
 
 MOST_SENSORS = 2000
 _SLACK = 1.001  # by which the quad-tree may overstate the best place
@@ -72,7 +72,7 @@ class _Charging:
         count = len(self._spare_j)
         power_w = self._contact_w * sparse.identity(count)
         if self._omni is not None:
-            at_m = np.vstack([self._network.xy_m, rim_places_m(self._omni, self._network, np.arange(count))])
+            at_m = np.vstack([self._network.xy_m, places_at_full_range_m(self._omni, self._network, np.arange(count))])
             power_w = sparse.hstack([power_w, self._omni.friis_w(distances_m(self._network.xy_m, points(at_m)))])
         places = power_w.shape[1]
         is_lifetime = np.arange(use.shape[1]) == 0

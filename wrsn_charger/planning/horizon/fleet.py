@@ -12,7 +12,7 @@ from wrsn_charger.model.plan import Aim, Stop
 from wrsn_charger.model.timeline import timeline, transmissions
 from wrsn_charger.model.transmitter import EVERY_SENSOR, anywhere
 from wrsn_charger.planning.base import Situation
-from wrsn_charger.planning.horizon.outlook import Outlook, typical_draw_w
+from wrsn_charger.planning.horizon.triage.look_ahead import LookAhead, typical_draw_w
 from wrsn_charger.planning.reach import BestAims
 from wrsn_charger.planning.split import split_field
 
@@ -23,10 +23,10 @@ _MOST_LOAD_PARTS = 20  # a sensor that takes more than one such part of the hori
 _LEAST_LOAD = 1e-6  # of the horizon; keeps the split defined where nobody is in need
 
 
-def loads_s(situation: Situation, outlook: Outlook) -> Floats:
+def loads_s(situation: Situation, ahead: LookAhead) -> Floats:
     """Roughly the dwell time that each live sensor takes, given that needy neighbours share their stops."""
     network, sensors, transmitter = situation.network, situation.sensors, situation.transmitter
-    need_j = (outlook.rate_w * outlook.horizon_s - outlook.spare_j * outlook.sees_end)[sensors]
+    need_j = (ahead.rate_w * ahead.horizon_s - ahead.spare_j * ahead.sees_end)[sensors]
     needy = sensors[need_j > 0]
     crowd_w = np.zeros(len(network))
     for block_w in transmitter.power_blocks_w(transmitter.aims_at(network, needy, anywhere), network):
@@ -35,9 +35,9 @@ def loads_s(situation: Situation, outlook: Outlook) -> Floats:
     return np.divide(need_j, crowd_w, out=np.zeros(len(sensors)), where=(need_j > 0) & (crowd_w > 0))
 
 
-def triage_owners(situations: Sequence[Situation], outlook: Outlook, load_s: Floats) -> Ints:
-    capped_s = np.minimum(load_s, outlook.horizon_s / _MOST_LOAD_PARTS)
-    return owners(situations, situations[0].sensors, capped_s, _LEAST_LOAD * outlook.horizon_s)
+def triage_owners(situations: Sequence[Situation], ahead: LookAhead, load_s: Floats) -> Ints:
+    capped_s = np.minimum(load_s, ahead.horizon_s / _MOST_LOAD_PARTS)
+    return owners(situations, situations[0].sensors, capped_s, _LEAST_LOAD * ahead.horizon_s)
 
 
 def owners(situations: Sequence[Situation], sensors: Ints, load: Floats, least_load: float = 0.0) -> Ints:

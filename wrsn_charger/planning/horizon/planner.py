@@ -16,9 +16,9 @@ from wrsn_charger.model.plan import Stop
 from wrsn_charger.model.transmitter import anywhere
 from wrsn_charger.planning.base import FleetPlanner, Situation
 from wrsn_charger.planning.horizon.lifetime.planner import Lifetime
-from wrsn_charger.planning.horizon.triage import Triage
-from wrsn_charger.planning.horizon.upkeep.crew import Crew
-from wrsn_charger.planning.horizon.upkeep.keeper import OverloadError
+from wrsn_charger.planning.horizon.triage.planner import Triage
+from wrsn_charger.planning.horizon.upkeep.charger import OverloadError
+from wrsn_charger.planning.horizon.upkeep.fleet import FleetUpkeep
 
 _POWER_SAMPLES = 20
 # Of what the chargers could give. Above it a lifetime is at stake, and driving less is not worth it.
@@ -36,11 +36,11 @@ class Horizon(FleetPlanner):
 
     def __init__(self, settings: Settings, rng: np.random.Generator) -> None:
         super().__init__(settings, rng)
-        self._crew = Crew(self.parameters, rng)
+        self._upkeep = FleetUpkeep(self.parameters, rng)
         self._triage: Triage | Lifetime | None = None
 
     def wants_review(self, situation: Situation) -> bool:
-        return (self._triage or self._crew).wants_review(situation)
+        return (self._triage or self._upkeep).wants_review(situation)
 
     def quiet_until_s(self, situation: Situation) -> float:
         """While no sensor could run down, even if it drained far faster than it is known to, and then after hours."""
@@ -65,12 +65,12 @@ class Horizon(FleetPlanner):
         most_load = _LIFETIME_LOAD if wants_lifetime else 1
         if not has_triage or not (is_decided or _load(situations) > most_load):
             with contextlib.suppress(OverloadError):
-                plans = self._crew.plan(situations, may_refuse=has_triage)
+                plans = self._upkeep.plan(situations, may_refuse=has_triage)
                 self._triage = None
                 return plans
         for situation in situations:
             situation.reasons.clear()  # of an upkeep that some chargers could have kept up
-        self._crew = Crew(self.parameters, self.rng)
+        self._upkeep = FleetUpkeep(self.parameters, self.rng)
         self._triage = self._triage or (Lifetime if wants_lifetime else Triage)(self.parameters, self.rng)
         return self._triage.plan_fleet(situations)
 

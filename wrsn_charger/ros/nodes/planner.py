@@ -13,9 +13,9 @@ from wrsn_charger.model.defaults import unstated_transmitter
 from wrsn_charger.model.plan import Plan
 from wrsn_charger.model.transmitter import transmitter_of
 from wrsn_charger.ros import convert, qos, senders
-from wrsn_charger.ros.courier import Courier
 from wrsn_charger.ros.field_link import FieldLink
 from wrsn_charger.ros.node import ERROR, OK, WARN, ChargerNode, Diagnosis
+from wrsn_charger.ros.plan_sender import PlanSender
 from wrsn_charger.ros.tuning import Tuning
 
 _RETRY_S = 5.0  # a planner that fails is not asked again at every state
@@ -42,7 +42,7 @@ class Planner(ChargerNode):
         # Fast DDS loses a trigger that comes just as a wait ends, and the answer would then lie there for ever.
         # An overrun is noticed here too.
         self.every(_POLL_S, self._solved)
-        self._courier = Courier(self, self._end_turn)
+        self._sender = PlanSender(self, self._end_turn)
         self._waiting: msg.NetworkState | None = None
         self._plans: dict[str, msg.RoundPlan] = {}
         self._heard_s = -math.inf
@@ -103,7 +103,7 @@ class Planner(ChargerNode):
     def _hear_state(self, state: msg.NetworkState) -> None:
         self._heard_s = time.monotonic()
         self._waiting = state
-        self._courier.follow(state.chargers)
+        self._sender.follow(state.chargers)
         self._solve()
 
     def _solve(self) -> None:
@@ -135,7 +135,7 @@ class Planner(ChargerNode):
         self._show(messages)
         self._reply = self._reply_msg(answer)
         self._reply.plans = messages
-        self._courier.send(messages)
+        self._sender.send(messages)
         self._solve()
 
     def _fail(self, error: str) -> None:
@@ -154,7 +154,7 @@ class Planner(ChargerNode):
     def _show(self, new: list[msg.RoundPlan]) -> None:
         """Publish the fleet's plans if one is new, or its charger has left."""
         plans = self._plans | {plan.charger: plan for plan in new}
-        self._plans = {name: plan for name, plan in plans.items() if name in self._courier.action_of}
+        self._plans = {name: plan for name, plan in plans.items() if name in self._sender.action_of}
         if new or len(self._plans) < len(plans):
             self._plans_out.publish(msg.FleetPlan(plans=list(self._plans.values())))
 

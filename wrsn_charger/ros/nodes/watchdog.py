@@ -39,7 +39,7 @@ class Watchdog(ChargerNode):
         except InputError as error:
             # It must guard the robot all the same.
             self._post, self._refusal = Post([]), str(error)
-        self._console_due_s = time.monotonic() + _START_S if self._post.couriers else math.inf
+        self._console_due_s = time.monotonic() + _START_S if self._post.senders else math.inf
         self._alert: dict[str, Any] | None = None
         """While the console is silent."""
         self.create_subscription(msg.ChargerStatus, self.shared("charger_status"), self._hear, qos.BUSY_TELEMETRY)

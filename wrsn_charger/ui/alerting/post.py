@@ -1,4 +1,4 @@
-"""Every destination that the user has named, each with a courier of its own."""
+"""Every destination that the user has named, each with a sender of its own."""
 
 from __future__ import annotations
 
@@ -9,9 +9,9 @@ from functools import partial
 from typing import Any
 
 from wrsn_charger.config.nodes import secret_address
-from wrsn_charger.ui.alerting.courier import Courier
 from wrsn_charger.ui.alerting.letters import Destination, Letter
 from wrsn_charger.ui.alerting.people import people_at
+from wrsn_charger.ui.alerting.sender import Sender
 from wrsn_charger.ui.alerting.webhook import Webhook, checked_url
 
 Keep = Callable[[str, Letter | None], None]
@@ -44,46 +44,46 @@ class Post:
         self, destinations: Sequence[Destination], kept: Mapping[str, Letter] = {}, keep: Keep = lambda *_: None
     ) -> None:
         self._keep = keep
-        self.couriers = []
+        self.senders = []
         unclaimed = set(kept)
         for own in destinations:
             waiting = {name: letter for name, letter in kept.items() if name == _stored_name(own, letter)}
             unclaimed -= waiting.keys()
-            self.couriers.append(Courier(own, waiting.values(), partial(self._forget, own)))
+            self.senders.append(Sender(own, waiting.values(), partial(self._forget, own)))
         for name in unclaimed:
             keep(name, None)
 
     @property
     def is_cut_off(self) -> bool:
         """Whether there are destinations, and none of them takes anything."""
-        return bool(self.couriers) and all(courier.is_cut_off for courier in self.couriers)
+        return bool(self.senders) and all(sender.is_cut_off for sender in self.senders)
 
     def send(self, letter: Letter, but: str = "") -> None:
         """`but` is the name of a destination that is left out."""
-        for courier in self.couriers:
-            if courier.destination.name != but:
-                self._keep(_stored_name(courier.destination, letter), letter)
-                courier.send(letter)
+        for sender in self.senders:
+            if sender.destination.name != but:
+                self._keep(_stored_name(sender.destination, letter), letter)
+                sender.send(letter)
 
     def try_now(self, letter: Letter) -> Future[dict[str, str]]:
         """Gives, by name, why each did not take the letter, or an empty text. Where it failed, it goes on waiting."""
         outcome: Future[dict[str, str]] = Future()
 
-        def cause(courier: Courier) -> tuple[str, str]:
-            if failure := courier.send_now([letter]):
-                courier.send(letter)
-            return courier.destination.name, failure.cause if failure else ""
+        def cause(sender: Sender) -> tuple[str, str]:
+            if failure := sender.send_now([letter]):
+                sender.send(letter)
+            return sender.destination.name, failure.cause if failure else ""
 
         def try_all() -> None:
             with ThreadPoolExecutor() as pool:
-                outcome.set_result(dict(pool.map(cause, self.couriers)))
+                outcome.set_result(dict(pool.map(cause, self.senders)))
 
         threading.Thread(target=try_all, daemon=True).start()
         return outcome
 
     def close(self) -> None:
-        for courier in self.couriers:
-            courier.close()
+        for sender in self.senders:
+            sender.close()
 
     def _forget(self, destination: Destination, letter: Letter) -> None:
         self._keep(_stored_name(destination, letter), None)

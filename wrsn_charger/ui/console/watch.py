@@ -89,7 +89,7 @@ class Watch:
     @property
     def destinations(self) -> list[str]:
         """The names of those that take what they are sent, as far as is known."""
-        return [own.destination.name for own in self._outlets.post.couriers if not own.is_cut_off]
+        return [own.destination.name for own in self._outlets.post.senders if not own.is_cut_off]
 
     def step(self) -> None:
         live, heartbeat = self._live, self._outlets.heartbeat
@@ -121,12 +121,12 @@ class Watch:
             yield Concern("history", "system", ERROR, "console", f"The console {problem}")
         if heartbeat is not None and (problem := heartbeat.problem):
             yield Concern("heartbeat", "system", WARNING, "heartbeat", f"The heartbeat is not being taken: {problem}")
-        for courier in self._outlets.post.couriers:
-            name = courier.destination.name
-            while courier.refusals:
-                self._refusals[name] = steady_s + _REFUSAL_S, courier.refusals.pop(0)
+        for sender in self._outlets.post.senders:
+            name = sender.destination.name
+            while sender.refusals:
+                self._refusals[name] = steady_s + _REFUSAL_S, sender.refusals.pop(0)
             until_s, cause = self._refusals.get(name, (steady_s, ""))
-            if problem := courier.problem:
+            if problem := sender.problem:
                 yield Concern(_DELIVERY + name, "system", WARNING, name, f"Alerts are not reaching {name}: {problem}")
             elif steady_s < until_s:
                 text = f"A message was refused by {name}, which got a short one instead: {cause}"

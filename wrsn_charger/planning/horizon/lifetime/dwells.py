@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import linprog
 
 from wrsn_charger.model.arrays import Floats, Ints
-from wrsn_charger.planning.horizon.lifetime.rota import DEPOT, Levels, Problem, Rota, Route, tidy
+from wrsn_charger.planning.horizon.lifetime.rota import DEPOT, Problem, Rota, RotaEnergies, Route, tidy
 
 RESERVE_WORTH = 0.01  # of a second of life, for a second that every sensor always has left
 _BANK_WORTH = 0.3  # of its price, for energy that is left at the end: a later plan may turn it into life
@@ -46,7 +46,7 @@ def salvaged(problem: Problem, routes: Sequence[Route]) -> Solution | None:
     """`best_dwells` for routes that may be too late for some sensor; hurrying for it would spoil the rest."""
     whole = best_dwells(problem, routes)
     rota = Rota(problem, routes)
-    levels = Levels(rota, rota.dwell_s, problem.horizon_s)
+    levels = RotaEnergies(rota, rota.dwell_s, problem.horizon_s)
     lifetime_s = levels.lifetime_s()
     if whole is not None and whole.lifetime_s > lifetime_s:
         return whole
@@ -99,7 +99,7 @@ class _Program:
         self._limits = self._fleet_rows()
         self._dwell_s = rota.dwell_s
         self._end_s = problem.horizon_s
-        self._levels = Levels(rota, self._dwell_s, max(self._end_s, rota.ends_s(self._dwell_s).max(initial=0.0)))
+        self._levels = RotaEnergies(rota, self._dwell_s, max(self._end_s, rota.ends_s(self._dwell_s).max(initial=0.0)))
         self._end_s = float(self._levels.time_s[-1])
         self._watches: dict[tuple[int, int, int], None] = {}
         self._watch_troughs()
@@ -129,7 +129,7 @@ class _Program:
             return None
         self._dwell_s = np.maximum(result.x[:visits], 0.0)
         self._end_s = float(result.x[visits])
-        self._levels = levels = Levels(self._rota, self._dwell_s, self._end_s)
+        self._levels = levels = RotaEnergies(self._rota, self._dwell_s, self._end_s)
         lacking_s = np.maximum(-levels.surplus_j.min(axis=1), 0.0) * problem.joule_s
         is_exact = bool((lacking_s <= result.x[self._shortfalls] + _TOLERANCE * problem.horizon_s).all())
         self._watch_troughs()

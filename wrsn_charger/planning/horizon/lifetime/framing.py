@@ -15,8 +15,8 @@ from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon.lifetime.demand import Demand
 from wrsn_charger.planning.horizon.lifetime.rota import Problem
 from wrsn_charger.planning.horizon.lifetime.shares import Supply
-from wrsn_charger.planning.horizon.outlook import typical_draw_w
-from wrsn_charger.planning.reach import is_workable, rim_places_m
+from wrsn_charger.planning.horizon.triage.look_ahead import typical_draw_w
+from wrsn_charger.planning.reach import is_workable, places_at_full_range_m
 
 _MOST_NEEDY = 120  # the look-ahead ends before more sensors than this need a charger
 _MOST_FILLS = 80  # or before the needy take so many full batteries in all
@@ -88,8 +88,8 @@ def offered_aims(situations: Sequence[Situation], sensors: Ints) -> list[Aim]:
     aims += [
         aim for aim, own in zip(lone, first.paired_intake_w(lone, sensors) > _BETTER * usual_w, strict=True) if own
     ]
-    if len(rims_m := rim_places_m(first.transmitter, first.network, sensors)):
-        aims += [Aim(point(at_m)) for at_m in first.nearest_stops_m(rims_m)]
+    if len(at_full_range_m := places_at_full_range_m(first.transmitter, first.network, sensors)):
+        aims += [Aim(point(at_m)) for at_m in first.nearest_stops_m(at_full_range_m)]
     aims = list(dict.fromkeys(aims))
     is_usable = np.any([is_workable(situation, aims) for situation in situations], axis=0)
     return [aim for aim, own in zip(aims, is_usable, strict=True) if own]

@@ -8,7 +8,7 @@ import numpy as np
 
 from wrsn_charger.model.arrays import Floats
 from wrsn_charger.planning.horizon.lifetime.dwells import Solution
-from wrsn_charger.planning.horizon.lifetime.rota import DEPOT, Levels, Problem, Rota, Route, tidy
+from wrsn_charger.planning.horizon.lifetime.rota import DEPOT, Problem, Rota, RotaEnergies, Route, tidy
 
 _TRIED_SHORTCUTS = 60  # in one pass; each costs an evaluation of all levels
 _LEAST_SAVING_S = 1e-3
@@ -40,7 +40,7 @@ def with_shortcuts(problem: Problem, solution: Solution, rng: np.random.Generato
 
 def _cost_s(problem: Problem, routes: list[Route], end_s: float) -> float:
     rota = Rota(problem, routes)
-    lacking_j = np.maximum(-Levels(rota, rota.dwell_s, end_s).surplus_j.min(axis=1), 0.0)
+    lacking_j = np.maximum(-RotaEnergies(rota, rota.dwell_s, end_s).surplus_j.min(axis=1), 0.0)
     return float(rota.leg_s.sum() + lacking_j @ (1 / np.maximum(problem.power_w.max(axis=1), 1e-12)))
 
 

@@ -142,7 +142,7 @@ def tidy(route: Route) -> Route:
     return kept[:-1] if kept and kept[-1][0] == DEPOT else kept
 
 
-class Levels:
+class RotaEnergies:
     """Each sensor's energy at every event of a rota. Death is left out of it.
 
     The events are the starts of the demand's phases, each visit's beginning, each visit's end, and `end_s`.

@@ -59,7 +59,7 @@ class Levels:
         return energy_j / np.maximum(self.high_rate_w, self.room_j / NEVER_S)
 
 
-class Watch:
+class Alarm:
     """Costs little, since it is asked after every round of reports."""
 
     def __init__(self, situation: Situation, sensors: Ints, levels: Levels | None, wait_s: float) -> None:
@@ -69,7 +69,7 @@ class Watch:
         self._due_s = np.zeros(0) if levels is None else situation.now_s + levels.until_s(levels.floor_j)
         self._matters_s = (_WAITS - 1) * wait_s + _next_chance_s(situation, wait_s)
 
-    def is_alarmed(self, situation: Situation, sensors: Ints) -> bool:
+    def goes_off(self, situation: Situation, sensors: Ints) -> bool:
         if not np.array_equal(sensors, self._sensors) or situation.hours != self._hours:
             return True
         levels, network = self._levels, situation.network

@@ -18,12 +18,12 @@ from wrsn_charger.model.plan import Stop
 from wrsn_charger.model.timeline import Visit, remainder, timeline
 from wrsn_charger.planning.base import Situation
 from wrsn_charger.planning.horizon import fleet
-from wrsn_charger.planning.horizon.annealing import TINY, sustainable
-from wrsn_charger.planning.horizon.framing import build_task, to_schedule, to_stops
-from wrsn_charger.planning.horizon.outlook import Outlook
-from wrsn_charger.planning.horizon.relaxation import refill_tax
-from wrsn_charger.planning.horizon.search import Search
-from wrsn_charger.planning.horizon.task import START, Levels, Schedule, Task
+from wrsn_charger.planning.horizon.triage.ascent import TINY, sustainable
+from wrsn_charger.planning.horizon.triage.framing import build_task, to_schedule, to_stops
+from wrsn_charger.planning.horizon.triage.look_ahead import LookAhead
+from wrsn_charger.planning.horizon.triage.relaxation import refill_tax
+from wrsn_charger.planning.horizon.triage.search import Search
+from wrsn_charger.planning.horizon.triage.task import START, Energies, Schedule, Task
 
 USUAL_SENSORS = 300  # in one charger's task
 MOST_SENSORS = 1500  # where so many need little or share their stops; the work grows with the square
@@ -51,14 +51,14 @@ class Triage:
         self.rng = rng
         self._first_plan_s = math.inf
         self._next_review_s = -math.inf
-        self._outlook: Outlook | None = None
+        self._ahead: LookAhead | None = None
         self._visits: dict[str, list[Visit]] = {}
         self._owner: Ints = np.zeros(0, dtype=int)
         self._sustained: set[int] = set()
 
     @property
     def sees_end(self) -> bool:
-        return self._outlook is not None and self._outlook.sees_end
+        return self._ahead is not None and self._ahead.sees_end
 
     def wants_review(self, situation: Situation) -> bool:
         return situation.now_s >= self._next_review_s
@@ -68,54 +68,54 @@ class Triage:
         if not len(first.sensors):
             self._next_review_s = math.inf
             return [[] for _ in situations]
-        outlook = Outlook(first, self.parameters, self._outlook)
-        self._outlook = outlook
+        ahead = LookAhead(first, self.parameters, self._ahead)
+        self._ahead = ahead
         load_s = np.zeros(len(first.network))
-        load_s[first.sensors] = fleet.loads_s(first, outlook)
-        self._share_out(situations, outlook, load_s)
-        is_review = bool(self._visits) and not outlook.is_new
+        load_s[first.sensors] = fleet.loads_s(first, ahead)
+        self._share_out(situations, ahead, load_s)
+        is_review = bool(self._visits) and not ahead.is_new
         tries = (_LATER_TRIES if is_review else _FIRST_TRIES) * self.parameters.effort
         tries *= min(math.sqrt(_LARGE_FLEET / len(situations)), 1.0)
         plans = [remainder(self._visits.get(s.charger.spec.name, []), s.now_s) for s in situations]
         if len(situations) == 1:
-            plans[0], saved = self._job(first, outlook, first.sensors, load_s, None, plans[0], tries, self.rng)()
+            plans[0], saved = self._job(first, ahead, first.sensors, load_s, None, plans[0], tries, self.rng)()
             given_up = ~np.isin(np.arange(len(load_s)), saved)
         else:
-            given_up = self._improve_in_turn(situations, outlook, load_s, plans, tries)
+            given_up = self._improve_in_turn(situations, ahead, load_s, plans, tries)
         for k, situation in enumerate(situations):
             own = first.sensors if len(situations) == 1 else first.sensors[self._owner[first.sensors] == k]
-            _explain(situation, outlook, own, given_up)
-        plans = [stops or [s.home(outlook.horizon_s)] for stops, s in zip(plans, situations, strict=True)]
-        self._schedule_review(first.now_s, outlook)
+            _explain(situation, ahead, own, given_up)
+        plans = [stops or [s.home(ahead.horizon_s)] for stops, s in zip(plans, situations, strict=True)]
+        self._schedule_review(first.now_s, ahead)
         self._visits = {
             s.charger.spec.name: timeline(stops, s.charger, s.now_s, s.network, s.site)
             for stops, s in zip(plans, situations, strict=True)
         }
         return plans
 
-    def _share_out(self, situations: Sequence[Situation], outlook: Outlook, load_s: Floats) -> None:
+    def _share_out(self, situations: Sequence[Situation], ahead: LookAhead, load_s: Floats) -> None:
         """Give each sensor an owner anew, if the fleet has changed or a live sensor has none."""
         alive = situations[0].sensors
         is_same_fleet = list(self._visits) == [situation.charger.spec.name for situation in situations]
         if not is_same_fleet:
             self._visits = {}
         if not is_same_fleet or len(self._owner) != len(load_s) or self._owner[alive].min() < 0:
-            self._owner = fleet.triage_owners(situations, outlook, load_s[alive])
+            self._owner = fleet.triage_owners(situations, ahead, load_s[alive])
 
-    def _schedule_review(self, now_s: float, outlook: Outlook) -> None:
+    def _schedule_review(self, now_s: float, ahead: LookAhead) -> None:
         self._first_plan_s = min(self._first_plan_s, now_s)
-        self._next_review_s = now_s + outlook.review_s
-        if outlook.sees_end:
+        self._next_review_s = now_s + ahead.review_s
+        if ahead.sees_end:
             # Early reviews add search time while the sensors that are given up can still be taken back.
-            doubled_s = 2 * now_s - self._first_plan_s + _FIRST_REVIEW * outlook.horizon_s
+            doubled_s = 2 * now_s - self._first_plan_s + _FIRST_REVIEW * ahead.horizon_s
             self._next_review_s = min(self._next_review_s, doubled_s)
 
     def _improve_in_turn(
-        self, situations: Sequence[Situation], outlook: Outlook, load_s: Floats, plans: list[list[Stop]], tries: float
+        self, situations: Sequence[Situation], ahead: LookAhead, load_s: Floats, plans: list[list[Stop]], tries: float
     ) -> Bools:
         """Each charger replans on what the others' plans give, and may adopt sensors. Returns who is given up."""
         alive, xy_m = situations[0].sensors, situations[0].network.xy_m
-        spill = fleet.SpillOver(situations, outlook.horizon_s)
+        spill = fleet.SpillOver(situations, ahead.horizon_s)
         for k, stops in enumerate(plans):
             spill.book(k, stops)
         given_up = np.zeros(len(xy_m), dtype=bool)
@@ -135,7 +135,7 @@ class Triage:
                     strays = np.setdiff1d(strays, adopted)
                     outside_j = spill.received_j(k, sensors)
                     rng = np.random.default_rng(self.rng.integers(_SEEDS))
-                    job = self._job(situations[k], outlook, sensors, load_s, outside_j, plans[k], tries * share, rng)
+                    job = self._job(situations[k], ahead, sensors, load_s, outside_j, plans[k], tries * share, rng)
                     jobs[k] = own, pool.submit(job)
                 for k, (own, future) in jobs.items():
                     plans[k], saved = future.result()
@@ -148,7 +148,7 @@ class Triage:
     def _job(
         self,
         situation: Situation,
-        outlook: Outlook,
+        ahead: LookAhead,
         sensors: Ints,
         load_s: Floats,
         outside_j: Floats | None,
@@ -160,27 +160,27 @@ class Triage:
 
         It shares nothing with the planner, so it may run in any thread.
         """
-        considered = _considered(load_s[sensors], outlook.value[sensors], outlook.horizon_s, _most_sensors(situation))
+        considered = _considered(load_s[sensors], ahead.value[sensors], ahead.horizon_s, _most_sensors(situation))
         sensors = sensors[considered]
-        task = build_task(situation, outlook, sensors, None if outside_j is None else outside_j[considered])
-        if not outlook.sees_end:
+        task = build_task(situation, ahead, sensors, None if outside_j is None else outside_j[considered])
+        if not ahead.sees_end:
             if tries > 0 and task.aims:
-                self._revise_sustained(task, outlook, sensors)
-            task = self._with_sustained(task, outlook, sensors)
+                self._revise_sustained(task, ahead, sensors)
+            task = self._with_sustained(task, ahead, sensors)
 
         def job() -> tuple[list[Stop], Ints]:
             search = Search(task.needing_help(), rng, lambda: situation.seconds_left() <= 0)
             schedule = search.run(to_schedule(task, previous), math.ceil(tries))
-            survives = Levels(task, schedule).slack_j[: len(sensors)] >= 0
+            survives = Energies(task, schedule).slack_j[: len(sensors)] >= 0
             return to_stops(task, schedule), sensors[survives]
 
         return job
 
-    def _revise_sustained(self, task: Task, outlook: Outlook, sensors: Ints) -> None:
+    def _revise_sustained(self, task: Task, ahead: LookAhead, sensors: Ints) -> None:
         """Choose which of `sensors` to keep for good."""
         everywhere = Schedule(np.arange(len(task.aims)), np.ones(len(task.aims)))
         power_w = (task.power_w / refill_tax(task, everywhere))[:, :START] * _DWELLING
-        need_w = outlook.steady_need_w()[sensors]
+        need_w = ahead.steady_need_w()[sensors]
         if task.outside_j is not None:
             need_w = need_w - task.outside_j[:, -1] / task.horizon_s
         before = np.isin(sensors, list(self._sustained))
@@ -189,13 +189,13 @@ class Triage:
         self._sustained.difference_update(sensors.tolist())
         self._sustained.update(sensors[kept].tolist())
 
-    def _with_sustained(self, task: Task, outlook: Outlook, sensors: Ints) -> Task:
+    def _with_sustained(self, task: Task, ahead: LookAhead, sensors: Ints) -> Task:
         """Give those that are kept for good a final level, and more worth than those only delayed."""
         kept = np.isin(sensors, list(self._sustained))
         return dataclasses.replace(
             task,
             value=task.value * np.where(kept, _SUSTAINED_WORTH, 1.0),
-            final_j=outlook.final_j()[sensors] * kept,
+            final_j=ahead.final_j()[sensors] * kept,
             final_value=task.value * kept * _FINAL_WORTH,
         )
 
@@ -218,14 +218,14 @@ def _considered(load_s: Floats, value: Floats, horizon_s: float, most: int) -> I
     return np.sort(order[: min(max(affordable, USUAL_SENSORS), most)])
 
 
-def _explain(situation: Situation, outlook: Outlook, sensors: Ints, given_up: Bools) -> None:
+def _explain(situation: Situation, ahead: LookAhead, sensors: Ints, given_up: Bools) -> None:
     reasons = situation.reasons
-    needs_help = (outlook.spare_j < outlook.rate_w * outlook.horizon_s)[sensors]
-    reasons.skip(sensors[~needs_help], f"outlasts the {duration_text(outlook.horizon_s)} that are planned for")
+    needs_help = (ahead.spare_j < ahead.rate_w * ahead.horizon_s)[sensors]
+    reasons.skip(sensors[~needs_help], f"outlasts the {duration_text(ahead.horizon_s)} that are planned for")
     needy = sensors[needs_help]
     reasons.give_up(needy[given_up[needy]], "not all can be kept, and the time that it needs saves more elsewhere")
     for j in needy[~given_up[needy]].tolist():
-        life_s = max(outlook.spare_j[j], 0.0) / max(outlook.rate_w[j], TINY)
+        life_s = max(ahead.spare_j[j], 0.0) / max(ahead.rate_w[j], TINY)
         reasons.visit(j, "chosen to be kept", due_s=situation.now_s + life_s)
 
 

@@ -9,11 +9,11 @@ import numpy as np
 from scipy.special import ndtr
 
 from wrsn_charger.model.arrays import Bools, Floats
-from wrsn_charger.planning.horizon import shuttle
-from wrsn_charger.planning.horizon.dwell import best_dwells, fits
-from wrsn_charger.planning.horizon.exploration import Explorer
-from wrsn_charger.planning.horizon.relaxation import Relaxed
-from wrsn_charger.planning.horizon.task import DEPOT, START, STAY, Schedule, Task
+from wrsn_charger.planning.horizon.triage import shuttle
+from wrsn_charger.planning.horizon.triage.dwell import best_dwells, fits
+from wrsn_charger.planning.horizon.triage.exploration import Explorer
+from wrsn_charger.planning.horizon.triage.relaxation import Relaxed
+from wrsn_charger.planning.horizon.triage.task import DEPOT, START, STAY, Schedule, Task
 
 _NEARLY = 0.05  # of a typical shortfall: a goal this close may be met by better dwell times
 _COMFORTABLE = 0.9  # of the comfort level: a plan that keeps everyone above this is left alone

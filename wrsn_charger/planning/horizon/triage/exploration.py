@@ -7,10 +7,10 @@ from collections.abc import Callable
 import numpy as np
 
 from wrsn_charger.model.arrays import Bools, Ints
-from wrsn_charger.planning.horizon import routes
-from wrsn_charger.planning.horizon.relaxation import Relaxed, relax
-from wrsn_charger.planning.horizon.stage import Terms
-from wrsn_charger.planning.horizon.task import Task
+from wrsn_charger.planning.horizon.triage import routes
+from wrsn_charger.planning.horizon.triage.relaxation import Relaxed, relax
+from wrsn_charger.planning.horizon.triage.stage import Terms
+from wrsn_charger.planning.horizon.triage.task import Task
 
 _GOAL_SIZE = 0.7  # of a typical shortfall: the goals that are still open are the cheaper ones
 _FREE_FIRST = 3  # schedules with freely chosen goals, before any goal is insisted on or the search ends

@@ -12,7 +12,7 @@ from wrsn_charger.model.network import Network
 _LONG_LIFE_S = 3 * DAY_S  # of a sensor that runs down sooner, the present rate matters more than a daily mean
 _NOISE_SIGMAS = 6  # a fall within so many may be chance, while the noise is still being learned
 _CALM_S = 30 * DAY_S  # without a surprise, before one is forgiven; the next takes half as long
-_RESTLESS_SURPRISES = 2  # one may be a change of consumption
+_IRREGULAR_SURPRISES = 2  # one may be a change of consumption
 _PLAIN_CYCLE = 0.3  # of the drain; a smaller harvest may be chance
 _PLAIN_CYCLE_DAYS = 2
 _CYCLE_ERRORS = 2  # a cycle is none unless it is larger than so many errors of a reading
@@ -20,7 +20,7 @@ _CYCLE_ERRORS = 2  # a cycle is none unless it is larger than so many errors of 
 
 def note_surprises(records: np.ndarray, sensors: Ints, span_s: Floats, is_surprise: Bools) -> None:
     calm_s = (records["calm_s"][sensors] + span_s) * ~is_surprise
-    surprises = np.minimum(records["surprises"][sensors] + is_surprise, _RESTLESS_SURPRISES)
+    surprises = np.minimum(records["surprises"][sensors] + is_surprise, _IRREGULAR_SURPRISES)
     settling = np.flatnonzero((calm_s > _CALM_S) & (surprises > 0))
     if len(settling):
         surprises[settling] -= ~has_cycle(records[sensors[settling]])
@@ -31,7 +31,7 @@ def note_surprises(records: np.ndarray, sensors: Ints, span_s: Floats, is_surpri
 
 def note_noise(records: np.ndarray, sensors: Ints) -> None:
     """Readings that scatter more than stated may hide a daily cycle, which the filter would take for noise."""
-    records["surprises"][sensors] = np.maximum(records["surprises"][sensors], _RESTLESS_SURPRISES)
+    records["surprises"][sensors] = np.maximum(records["surprises"][sensors], _IRREGULAR_SURPRISES)
     records["calm_s"][sensors] = 0.0
 
 
@@ -47,9 +47,9 @@ def suspects(records: np.ndarray, network: Network, sensors: Ints) -> Ints:
     return found[is_slow | has_solar[found] | has_cycle(own)]
 
 
-def is_restless(own: np.ndarray, network: Network, sensors: Ints) -> Bools:
+def is_irregular(own: np.ndarray, network: Network, sensors: Ints) -> Bools:
     """For suspects, whose records are `own`."""
-    return (own["surprises"] >= _RESTLESS_SURPRISES) | (network.solar_w[sensors] > 0)
+    return (own["surprises"] >= _IRREGULAR_SURPRISES) | (network.solar_w[sensors] > 0)
 
 
 def has_cycle(own: np.ndarray) -> Bools:

@@ -101,7 +101,7 @@ class Task:
 
     def needing_help(self) -> Task:
         """The task without the sensors that are comfortable as they are, or that nothing can save."""
-        unaided_j = Levels(self, STAY).slack_j.reshape(2, len(self.rate_w)).min(axis=0)
+        unaided_j = Energies(self, STAY).slack_j.reshape(2, len(self.rate_w)).min(axis=0)
         keep = (unaided_j < self.comfort_j + _COMFORT_MARGINS * self.margin_j) & ~self._hopeless()
         kept = {name: values[keep] for name in _BY_SENSOR if (values := getattr(self, name)) is not None}
         return replace(self, **kept)
@@ -116,15 +116,15 @@ class Task:
         lowest_j = self.spare_j + outside_j + np.minimum(on_arrival_j, at_horizon_j)
         return (lowest_j < -_HOPELESS * self.room_j) | (best_w <= 0)
 
-    def levels(self, schedule: Schedule) -> Levels:
+    def levels(self, schedule: Schedule) -> Energies:
         """A schedule is judged by several steps in a row, so the latest is kept."""
         if schedule not in self._latest:
             self._latest.clear()
-            self._latest[schedule] = Levels(self, schedule)
+            self._latest[schedule] = Energies(self, schedule)
         return self._latest[schedule]
 
     @cached_property
-    def _latest(self) -> dict[Schedule, Levels]:
+    def _latest(self) -> dict[Schedule, Energies]:
         return {}
 
     def legs_s(self, place: Ints) -> Floats:
@@ -141,7 +141,7 @@ class Task:
         return self.outside_j[sensors, below] * (below + 1 - at) + self.outside_j[sensors, below + 1] * (at - below)
 
 
-class Levels:
+class Energies:
     """Each sensor's energy at every arrival of a schedule, and at the horizon. Death is left out of it."""
 
     def __init__(self, task: Task, schedule: Schedule) -> None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wrsn_charger.model.arrays import Bools, Floats, Ints
-from wrsn_charger.planning.horizon.task import DEPOT, START, STAY, Schedule, Task
+from wrsn_charger.planning.horizon.triage.task import DEPOT, START, STAY, Schedule, Task
 
 MOST_SENSORS = 30
 """The work grows with the cube of their number, and with more of them the relaxation does better."""

@@ -15,7 +15,7 @@ from wrsn_charger.model.plan import Stop
 from wrsn_charger.model.timeline import Visit, remainder, timeline, transmissions
 from wrsn_charger.planning.base import Reasons, Situation
 from wrsn_charger.planning.horizon.fleet import nearest_owners, owners
-from wrsn_charger.planning.horizon.upkeep.keeper import Keeper
+from wrsn_charger.planning.horizon.upkeep.charger import ChargerUpkeep
 
 _EVEN_LOAD = 0.2  # of the mean, added for each sensor: a visit's way and set-up do not depend on its rate
 _NEW_SHARE = 0.2  # of a charger's even share of the load; a region that has changed by more is drawn anew
@@ -25,13 +25,13 @@ _TRIPS = 4  # enough to show the rhythm, and still quick
 _MOST_PLANS = 40  # waits included; ends a preview in which nobody is ever due
 
 
-class Crew:
+class FleetUpkeep:
     """Gives a new plan only to the chargers that need one."""
 
     def __init__(self, parameters: HorizonParameters, rng: np.random.Generator) -> None:
         self._parameters = parameters
         self._rng = rng
-        self._keepers: dict[str, Keeper] = {}
+        self._chargers: dict[str, ChargerUpkeep] = {}
         self._owner: Ints = np.zeros(0, dtype=int)
         self._shares = np.zeros(0)
         self._running: dict[str, list[Visit]] = {}
@@ -39,9 +39,9 @@ class Crew:
 
     def wants_review(self, situation: Situation) -> bool:
         name = situation.charger.spec.name
-        if name not in self._keepers or len(self._owner) != len(situation.network):
+        if name not in self._chargers or len(self._owner) != len(situation.network):
             return True
-        return self._keepers[name].wants_review(situation, self._own(situation))
+        return self._chargers[name].wants_review(situation, self._own(situation))
 
     def plan(self, situations: Sequence[Situation], *, may_refuse: bool) -> list[list[Stop] | None]:
         """With `may_refuse`, an overload raises `OverloadError`."""
@@ -55,18 +55,18 @@ class Crew:
 
     def _plan(self, situation: Situation, may_refuse: bool) -> list[Stop] | None:
         state, name = situation.charger, situation.charger.spec.name
-        keeper, sensors = self._keepers[name], self._own(situation)
-        if name in self._running and not situation.needs_plan and not keeper.wants_review(situation, sensors):
+        upkeep, sensors = self._chargers[name], self._own(situation)
+        if name in self._running and not situation.needs_plan and not upkeep.wants_review(situation, sensors):
             return None
         if situation.is_preview:
-            stops = coming_days(Keeper(self._parameters, self._rng), situation, sensors, may_refuse)
+            stops = coming_days(ChargerUpkeep(self._parameters, self._rng), situation, sensors, may_refuse)
         elif state.at_m == state.spec.depot_m:
-            stops = keeper.plan(situation, sensors, may_refuse=may_refuse)
+            stops = upkeep.plan(situation, sensors, may_refuse=may_refuse)
         else:
             if name not in self._running:
                 # Whether it can cope is decided now, though it must go home first.
                 docked = dataclasses.replace(state, at_m=state.spec.depot_m)
-                Keeper(self._parameters, self._rng).plan(
+                ChargerUpkeep(self._parameters, self._rng).plan(
                     dataclasses.replace(situation, charger=docked), sensors, may_refuse=may_refuse
                 )
                 # That was said of a charger in its dock.
@@ -78,9 +78,9 @@ class Crew:
 
     def _own(self, situation: Situation) -> Ints:
         sensors = np.union1d(situation.sensors, situation.down) if len(situation.down) else situation.sensors
-        if len(self._keepers) == 1:
+        if len(self._chargers) == 1:
             return sensors
-        return sensors[self._owner[sensors] == list(self._keepers).index(situation.charger.spec.name)]
+        return sensors[self._owner[sensors] == list(self._chargers).index(situation.charger.spec.name)]
 
     def _goes_by_docks(self, situations: Sequence[Situation]) -> bool:
         """Chargers with a dock each keep the sensors that are nearest, until one of them is busy."""
@@ -88,8 +88,8 @@ class Crew:
         return not self._was_busy and 1 < len(docks_m) == len(situations)
 
     def _is_busy(self, situation: Situation) -> bool:
-        keeper = self._keepers[situation.charger.spec.name]
-        return situation.needs_plan and keeper.load(situation, self._own(situation)) > _BUSY
+        upkeep = self._chargers[situation.charger.spec.name]
+        return situation.needs_plan and upkeep.load(situation, self._own(situation)) > _BUSY
 
     def _share_out(self, situations: Sequence[Situation]) -> None:
         """Draw the regions anew if the fleet or the layout has changed, or the load has moved."""
@@ -99,12 +99,14 @@ class Crew:
         served = np.union1d(first.sensors, first.down)
         if len(served):
             load[served] += network.rate_w[served] + _EVEN_LOAD * network.rate_w[served].mean()
-        if names == list(self._keepers) and len(self._owner) == len(network):
+        if names == list(self._chargers) and len(self._owner) == len(network):
             shares = np.bincount(self._owner, load, len(names)) / load.sum()
             if np.abs(shares - self._shares).max() * len(names) <= _NEW_SHARE:
                 return
-        has_only_grown = names == list(self._keepers) and len(self._owner) < len(network)
-        self._keepers = {name: self._keepers.get(name) or Keeper(self._parameters, self._rng) for name in names}
+        has_only_grown = names == list(self._chargers) and len(self._owner) < len(network)
+        self._chargers = {
+            name: self._chargers.get(name) or ChargerUpkeep(self._parameters, self._rng) for name in names
+        }
         # A sortie that is under way was planned without the sensors that its charger now takes over from another.
         out = {own.charger.spec.name for own in situations if own.charger.at_m != own.charger.spec.depot_m}
         self._running = {name: own for name, own in self._running.items() if name in out and has_only_grown}
@@ -116,14 +118,14 @@ class Crew:
         self._shares = np.bincount(self._owner, load, len(names)) / load.sum()
 
 
-def coming_days(keeper: Keeper, situation: Situation, sensors: Ints, may_refuse: bool) -> list[Stop]:
+def coming_days(upkeep: ChargerUpkeep, situation: Situation, sensors: Ints, may_refuse: bool) -> list[Stop]:
     """The next trips of a charger in its dock, with the waits between them."""
     start = situation
     end_s = math.inf if situation.end_s is None else situation.end_s
     stops: list[Stop] = []
     trips = 0
     for _ in range(_MOST_PLANS):
-        own = keeper.plan(situation, sensors, may_refuse=may_refuse)
+        own = upkeep.plan(situation, sensors, may_refuse=may_refuse)
         situation = _after(own, situation)
         sensors = np.intersect1d(sensors, np.union1d(situation.sensors, situation.down))
         if any(stop.kind == "charge" for stop in own):

@@ -27,7 +27,7 @@ class _Delivery:
     answer: Future | None = None
 
 
-class Courier:
+class PlanSender:
     """Sends each plan until its controller has answered, and calls `delivered` whenever none is under way."""
 
     def __init__(self, node: ChargerNode, delivered: Callable[[], None]) -> None:

@@ -9,8 +9,8 @@ import numpy as np
 from wrsn_charger.model.arrays import Floats, Ints, distances_m, points
 from wrsn_charger.model.plan import Aim, Stop
 from wrsn_charger.planning.base import Situation
-from wrsn_charger.planning.horizon.outlook import Outlook
-from wrsn_charger.planning.horizon.task import DEPOT, START, Schedule, Task
+from wrsn_charger.planning.horizon.triage.look_ahead import LookAhead
+from wrsn_charger.planning.horizon.triage.task import DEPOT, START, Schedule, Task
 from wrsn_charger.planning.reach import is_workable, round_trips_m, trip_j
 
 _LONGEST_TRIP = 0.995  # of the usable battery; a farther stop would leave nothing to give
@@ -23,7 +23,7 @@ _MOST_MARGIN = 0.1  # of a sensor's room; with more, a vague estimate would pass
 _MOST_FIRM = 0.001  # of a sensor's room; reviews mend most errors, so a wider margin is not worth a sensor
 
 
-def build_task(situation: Situation, outlook: Outlook, sensors: Ints, outside_j: Floats | None) -> Task:
+def build_task(situation: Situation, ahead: LookAhead, sensors: Ints, outside_j: Floats | None) -> Task:
     """The task of keeping `sensors` alive until the horizon, with the aims that the transmitter offers for them."""
     state, network, transmitter = situation.charger, situation.network, situation.transmitter
     offered = transmitter.candidates(network, sensors, situation.nearest_stops_m)
@@ -34,26 +34,26 @@ def build_task(situation: Situation, outlook: Outlook, sensors: Ints, outside_j:
     power_w[:, :START] = situation.intake_w(transmitter.power_w(aims, network, sensors), sensors).T
     draw_w = np.zeros(len(aims) + 2)
     draw_w[:START] = situation.radio.transmitting_w(state.spec, aims)
-    margin_j = outlook.margin_j[sensors]
-    room_j = outlook.room_j[sensors]
+    margin_j = ahead.margin_j[sensors]
+    room_j = ahead.room_j[sensors]
     firm_j = np.minimum(margin_j, _MOST_FIRM * room_j)
     if outside_j is not None:
-        margin_j = _with_spill_doubt(margin_j, outside_j, outlook)
-        firm_j = _with_spill_doubt(firm_j, outside_j, outlook)
+        margin_j = _with_spill_doubt(margin_j, outside_j, ahead)
+        firm_j = _with_spill_doubt(firm_j, outside_j, ahead)
     return Task(
-        horizon_s=outlook.horizon_s,
+        horizon_s=ahead.horizon_s,
         charger=state,
         aims=aims,
-        travel_s=np.minimum(_travel_s(situation, aims), _NO_WAY * outlook.horizon_s),
+        travel_s=np.minimum(_travel_s(situation, aims), _NO_WAY * ahead.horizon_s),
         draw_w=draw_w,
         power_w=power_w,
-        rate_w=outlook.rate_w[sensors],
-        spare_j=outlook.spare_j[sensors],
+        rate_w=ahead.rate_w[sensors],
+        spare_j=ahead.spare_j[sensors],
         room_j=room_j,
         margin_j=np.minimum(margin_j, _MOST_MARGIN * room_j),
         firm_j=np.minimum(firm_j, _MOST_MARGIN * room_j),
-        comfort_j=outlook.comfort_j,
-        value=outlook.value[sensors],
+        comfort_j=ahead.comfort_j,
+        value=ahead.value[sensors],
         final_j=np.zeros(len(sensors)),
         final_value=np.zeros(len(sensors)),
         outside_j=outside_j,
@@ -70,9 +70,9 @@ def _travel_s(situation: Situation, aims: Sequence[Aim]) -> Floats:
     return situation.site.distances_m(places_m, places_m) / state.spec.speed_m_s + setup_s
 
 
-def _with_spill_doubt(margin_j: Floats, outside_j: Floats, outlook: Outlook) -> Floats:
+def _with_spill_doubt(margin_j: Floats, outside_j: Floats, ahead: LookAhead) -> Floats:
     times = outside_j.shape[1]
-    soon = min(round(_SPILL_REVIEWS * outlook.review_s / outlook.horizon_s * times), times - 1)
+    soon = min(round(_SPILL_REVIEWS * ahead.review_s / ahead.horizon_s * times), times - 1)
     busiest_cell_j = np.diff(outside_j, axis=1).max(axis=1)
     return margin_j + _SPILL_DOUBT * outside_j[:, soon] + _SPILL_UNEVEN * busiest_cell_j
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from wrsn_charger.model.arrays import Bools, Floats, Ints
 from wrsn_charger.planning.highs import linear_program
-from wrsn_charger.planning.horizon.task import DEPOT, START, Levels, Schedule, Task
+from wrsn_charger.planning.horizon.triage.task import DEPOT, START, Energies, Schedule, Task
 
 _PASSES = 8  # of adding rows; two or three usually do
 _ROUNDING = 1e-3  # of seconds and joules
@@ -107,7 +107,7 @@ def _dwell_cost(task: Task, schedule: Schedule) -> Floats:
     return (here != DEPOT) * second_j * (_DWELL_COST + detour_share)
 
 
-def _tight_rows(task: Task, levels: Levels, goals: Ints, below_j: Floats) -> Ints:
+def _tight_rows(task: Task, levels: Energies, goals: Ints, below_j: Floats) -> Ints:
     """(goal, first visit, arrival) of the stretches that end in a dip below `below_j`."""
     sensors = task.sensors_of(goals)
     is_final = task.is_final(goals)
@@ -139,7 +139,7 @@ def _sensor_rows(task: Task, place: Ints, goals: Ints, first: Ints, arrival: Int
     return task.power_w[sensors][:, place] * (before_end & ~before_start) - rate_w[:, None] * elapsed
 
 
-def _sensor_floors_j(task: Task, place: Ints, levels: Levels, goals: Ints, first: Ints, arrival: Ints) -> Floats:
+def _sensor_floors_j(task: Task, place: Ints, levels: Energies, goals: Ints, first: Ints, arrival: Ints) -> Floats:
     sensors = task.sensors_of(goals)
     driven_s = np.append(0.0, np.cumsum(task.legs_s(place)))
     end_s = np.append(driven_s[1:], task.horizon_s)[arrival]

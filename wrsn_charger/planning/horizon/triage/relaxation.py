@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from wrsn_charger.model.arrays import Bools, Floats
-from wrsn_charger.planning.horizon.annealing import Ascent, Blur
-from wrsn_charger.planning.horizon.stage import Route, Stage, Terms
-from wrsn_charger.planning.horizon.task import DEPOT, Schedule, Task
+from wrsn_charger.planning.horizon.triage.ascent import Ascent, Blur
+from wrsn_charger.planning.horizon.triage.stage import Route, Stage, Terms
+from wrsn_charger.planning.horizon.triage.task import DEPOT, Schedule, Task
 
 _STAGES = 16  # from blurred to sharp; the route and its travel are fixed within one
 _LEAST_STAGES = 3

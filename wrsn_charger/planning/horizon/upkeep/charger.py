@@ -10,7 +10,7 @@ from wrsn_charger.config.horizon import HorizonParameters
 from wrsn_charger.model.arrays import Bools, Ints
 from wrsn_charger.model.plan import Stop
 from wrsn_charger.planning.base import Situation
-from wrsn_charger.planning.horizon.upkeep.levels import Watch
+from wrsn_charger.planning.horizon.upkeep.levels import Alarm
 from wrsn_charger.planning.horizon.upkeep.reasons import explain_course, explain_unzoned
 from wrsn_charger.planning.horizon.upkeep.rescue.course import Rescue
 from wrsn_charger.planning.horizon.upkeep.schedule.course import Schedule
@@ -30,7 +30,7 @@ class OverloadError(Exception):
     """Somebody has to run down."""
 
 
-class Keeper:
+class ChargerUpkeep:
     """Waits in the dock until a sortie is due, and plans that one just before it leaves."""
 
     def __init__(self, parameters: HorizonParameters, rng: np.random.Generator) -> None:
@@ -39,10 +39,10 @@ class Keeper:
         self._zoned_for: object = None
         self._schedule = Schedule(rng, parameters.effort)
         self._rescue = Rescue(rng, parameters.effort)
-        self._watch: Watch | None = None
+        self._alarm: Alarm | None = None
 
     def wants_review(self, situation: Situation, sensors: Ints) -> bool:
-        return self._watch is not None and self._watch.is_alarmed(situation, sensors)
+        return self._alarm is not None and self._alarm.goes_off(situation, sensors)
 
     def load(self, situation: Situation, sensors: Ints) -> float:
         """The share of the working hours that these sensors take, as far as their rates are known."""
@@ -51,12 +51,12 @@ class Keeper:
 
     def plan(self, situation: Situation, sensors: Ints, *, may_refuse: bool) -> list[Stop]:
         """For a charger in its dock: a wait, or a sortie. With `may_refuse`, an overload raises `OverloadError`."""
-        self._watch = None
+        self._alarm = None
         period_s = self._parameters.report_period_s
         zones = self._zones(situation, sensors, may_refuse)
         explain_unzoned(situation, sensors, zones)
         if not zones:
-            self._watch = Watch(situation, sensors, None, math.inf)
+            self._alarm = Alarm(situation, sensors, None, math.inf)
             return [situation.home(_IDLE_PERIODS * period_s)]
         everyone = self._visits(situation, zones)
         vague_s = everyone.vague_until_s()
@@ -68,7 +68,7 @@ class Keeper:
             return [*refill, *course.stops, situation.home()]
         review_s = min(_REVIEW_LIVES * everyone.life_s.min(), vague_s[can_wait].min(initial=np.inf) / 2)
         wait_s = float(min([max(review_s, period_s), *course.leave_s[:1]]))
-        self._watch = Watch(situation, sensors, everyone.levels, wait_s)
+        self._alarm = Alarm(situation, sensors, everyone.levels, wait_s)
         return [situation.home(max(wait_s, _LEAST_WAIT_S))]
 
     def _visits(self, situation: Situation, zones: list[Zone]) -> Visits:

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from wrsn_charger.model.arrays import Ints
-from wrsn_charger.planning.horizon.task import START, Schedule, Task
+from wrsn_charger.planning.horizon.triage.task import START, Schedule, Task
 from wrsn_charger.planning.tours import short_path, short_tour
 
 _PLACES_A_KICK = 4  # tours are only varied starting points, so they need not be the shortest

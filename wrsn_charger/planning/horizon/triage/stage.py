@@ -9,9 +9,17 @@ from numpy.typing import ArrayLike
 
 from wrsn_charger.model.arrays import Bools, Floats, Ints
 from wrsn_charger.planning import compiled
-from wrsn_charger.planning.horizon import annealing
-from wrsn_charger.planning.horizon.annealing import Ascent, Blur
-from wrsn_charger.planning.horizon.task import START, Task
+from wrsn_charger.planning.horizon.triage.ascent import (
+    LEAST_SHARE,
+    MEAN_UPDATE,
+    MOST_EXPONENT,
+    NEGLIGIBLE_ADVANTAGE,
+    SQUARE_UPDATE,
+    TINY,
+    Ascent,
+    Blur,
+)
+from wrsn_charger.planning.horizon.triage.task import START, Task
 
 _REAL = 0.001  # of the horizon: a longer visit pays for its travel in full
 _ALL_REAL_FROM = 0.9  # of the annealing; by then the visits that are left will be driven to
@@ -77,12 +85,12 @@ class Terms:
             cells=len(self._arrays["outside"]) - 1,
             comfort=self.comfort,
             has_final=bool(task.final_value.any()),
-            mean_update=annealing.MEAN_UPDATE,
-            square_update=annealing.SQUARE_UPDATE,
-            negligible_advantage=annealing.NEGLIGIBLE_ADVANTAGE,
-            least_share=annealing.LEAST_SHARE,
-            most_exponent=annealing.MOST_EXPONENT,
-            tiny=annealing.TINY,
+            mean_update=MEAN_UPDATE,
+            square_update=SQUARE_UPDATE,
+            negligible_advantage=NEGLIGIBLE_ADVANTAGE,
+            least_share=LEAST_SHARE,
+            most_exponent=MOST_EXPONENT,
+            tiny=TINY,
             **_addresses(self._arrays),
         )
 

@@ -13,7 +13,7 @@ _MOST_WAITING = 1000
 _TRIES_BEFORE_ALARM = 3
 
 
-class Courier:
+class Sender:
     """`settled` is called, from any thread, with each letter that needs no more sending."""
 
     def __init__(self, destination: Destination, waiting: Iterable[Letter], settled: Callable[[Letter], None]) -> None:

@@ -10,7 +10,7 @@ from wrsn_charger.config.horizon import HorizonParameters
 from wrsn_charger.model.arrays import Floats
 from wrsn_charger.model.transmitter import anywhere
 from wrsn_charger.planning.base import Situation
-from wrsn_charger.planning.horizon.annealing import TINY
+from wrsn_charger.planning.horizon.triage.ascent import TINY
 
 # A "life" is that of a full, fairly hungry sensor. It is the time scale of the network.
 _FAIRLY_HUNGRY = 0.6  # quantile of the drain
@@ -40,10 +40,10 @@ _MOST_CUSHION = 0.3  # of a sensor's room
 _MOST_FINAL = 0.5  # of a sensor's room; fuller sensors would waste spill-over
 
 
-class Outlook:
+class LookAhead:
     """The frame of one plan. Arrays have an entry for every sensor of the network."""
 
-    def __init__(self, situation: Situation, parameters: HorizonParameters, earlier: Outlook | None) -> None:
+    def __init__(self, situation: Situation, parameters: HorizonParameters, earlier: LookAhead | None) -> None:
         network, sensors = situation.network, situation.sensors
         self.rate_w = network.rate_w
         self.spare_j = network.energy_j - network.minimum_j
@@ -79,7 +79,7 @@ class Outlook:
         """The mean power that keeps each sensor alive to the end, or for ever."""
         return self.rate_w - self.spare_j / self.left_s
 
-    def _look_ahead(self, now_s: float, usual_s: float, earlier: Outlook | None) -> None:
+    def _look_ahead(self, now_s: float, usual_s: float, earlier: LookAhead | None) -> None:
         """A horizon that slid on at each review would keep dropping sensors that it had just spent time on."""
         self.horizon_s = usual_s
         self.window_s = usual_s
