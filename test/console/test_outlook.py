@@ -7,6 +7,8 @@ import pytest
 from hardware import preset
 from watched_run import WatchedRun
 
+from wrsn_charger import Network
+
 DAY_S = 86400
 EXACT_S = 60
 
@@ -84,7 +86,20 @@ def check_that_the_timeline_tells_of_each_move(month):
         if abs(new_s - old_s) > 3600 and not ((before_s <= left_s + 1) & (left_s <= now_s + 1)).any():
             moves += 1
             assert ((before_s <= told_s) & (told_s <= now_s)).any()
-    assert moves and all("because" in event.text for event in month.events if event.kind == "plan")
+    assert all("because" in event.text for event in month.events if event.kind == "plan")
+    return moves
+
+
+def test_the_timeline_tells_when_a_trip_is_brought_forward():
+    def make_one_hungry(live):
+        if live.world.now_s == 2 * DAY_S:
+            live.world.batteries.rate_w[0] *= 4
+
+    network = Network.of([(100, 0), (0, 200)], 3e-3, 3000, depot_m=(0, 0))
+    watched = WatchedRun(network, preset("pad-rover", duration_s="5d", effort=0.1), make_one_hungry)
+    watched.record = watched.run()
+    assert check_that_the_timeline_tells_of_each_move(watched)
+    assert watched.record.summary()["downtime_ratio"] == 0
 
 
 def test_a_sensor_that_is_added_is_not_heard_yet_and_the_round_goes_on():

@@ -121,16 +121,14 @@ def test_the_others_take_over_when_one_of_three_robots_is_killed(nodes, probe, t
     probe.until(lambda: any(status.spec.name == "charger_2" and status.transmitting for status in statuses))
     nodes.processes["charger_2/charger_controller"].kill()
     probe.until(lambda: plans)
-    its_own = {(stop.x_m, stop.y_m) for stop in plans[0].plans[1].stops if stop.kind == stop.CHARGE}
+    its_own = [network.index[name] for name in plans[0].plans[1].reason_ids]
     probe.until(lambda: nodes.processes["world"].poll() is not None)
     run = read_run(tmp_path / "run.json")
     assert_valid(run)
     served = [{step.stop.at_m for step in steps if step.stop.kind == "charge"} for steps in run.steps]
-    abandoned = its_own - served[1]
-    assert len(abandoned) >= 2
+    would_die = network.energy_j - 32000 * network.rate_w < 540
+    abandoned = {tuple(network.xy_m[j].tolist()) for j in its_own if would_die[j]} - served[1]
     # A sensor may also live on what a neighbour's stop spills, so not every place need be visited.
     assert len(abandoned & (served[0] | served[2])) >= 2
-    would_die = network.energy_j - 32000 * network.rate_w < 540
-    assert len(abandoned & set(map(tuple, network.xy_m[would_die].tolist()))) >= 2
     assert [plan.charger for plan in plans[-1].plans] == ["charger_1", "charger_3"]
     assert np.isinf(run.death_s).all()

@@ -46,14 +46,13 @@ def usual_rate_w(records: np.ndarray) -> float | None:
     return float(rate_w[is_plain].mean()) if is_plain.any() else None
 
 
-def impose_usual_rate(mean: Floats, covariance: Floats, usual_w: float | None) -> Ints:
-    """Where the readings say less of a rate than the others' mean does, put that in its place. Returns where."""
+def impose_usual_rate(mean: Floats, covariance: Floats, watched_s: Floats, usual_w: float | None) -> Ints:
+    """Put it in place of the rates of those that have not been seen to drain yet. Returns where."""
     if usual_w is None:
         return np.zeros(0, dtype=int)
-    places = np.flatnonzero(covariance[:, RATE, RATE] > (_BLANK * usual_w) ** 2)
-    impose_rates(
-        mean, covariance, places, np.full(len(places), usual_w), np.full(len(places), (_UNLIKE * usual_w) ** 2)
-    )
+    places = np.flatnonzero((watched_s == 0) & (covariance[:, RATE, RATE] > (_BLANK * usual_w) ** 2))
+    rate_w = np.full(len(places), usual_w)
+    impose_rates(mean, covariance, places, rate_w, (_UNLIKE * rate_w) ** 2)
     return places
 
 

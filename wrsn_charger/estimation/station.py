@@ -360,7 +360,7 @@ class Station:
             uneven = Uneven.among(heard, records, network, self.filter.stated_harvest_w)
             start = self.filter.state(heard)
             uneven.impose(*start)
-            guessed = impose_usual_rate(*start, usual_w)
+            guessed = impose_usual_rate(*start, records["watched_s"][heard], usual_w)
             forecast = self._impose_forecasts(heard, *start)
             ahead = self.filter.predict(heard, np.full(len(heard), now_s), self._charging_of_the_living(heard), start)
             harvest_w[heard[uneven.places]] = uneven.harvest_w

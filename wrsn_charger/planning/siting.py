@@ -13,6 +13,7 @@ import numpy as np
 from wrsn_charger.model.arrays import Floats, Ints, Point, point, points
 from wrsn_charger.model.energy import Batteries
 from wrsn_charger.model.scenario import Scenario
+from wrsn_charger.planning.horizon.upkeep.levels import LEAST_BAND, margin_j
 from wrsn_charger.planning.preview import Knowledge
 
 _GRID = 15  # places along each side of the field
@@ -37,7 +38,9 @@ class Driving:
         stands_m = points([aim.at_m for aim in aims])
         has_way = np.isfinite(site.round_trips_m(spec.depot_m, stands_m).both_m)
         sensors = self.sensors = np.flatnonzero(has_way & (gain_w > 0) & (rate_w > 0))
-        gift_j = (1 - settings.comfort_fraction) * (network.capacity_j - network.minimum_j)[sensors]
+        room_j = network.capacity_j - network.minimum_j
+        kept_j = margin_j(room_j, rate_w * network.stated_or("report_period_s", settings.report_period_s))
+        gift_j = np.maximum((1 - settings.comfort_fraction) * room_j - kept_j, LEAST_BAND * room_j)[sensors]
         dwell_s = spec.transmitter.fixed_dwell_s or gift_j / gain_w[sensors]
         self._stands_m = stands_m[sensors]
         self._visits_hz = rate_w[sensors] / gift_j

@@ -14,9 +14,14 @@ NEVER_S = 1e10
 _LOST_REPORTS = 3  # in a row, after which the next still comes in time
 _LEAST_MARGIN = 0.002  # of a sensor's room; arriving just as it empties would be a matter of rounding
 _MOST_MARGIN = 0.3  # of a sensor's room; beyond that, doubt would cause more visits than it could ever save
-_LEAST_BAND = 0.05  # of a sensor's room, between the floor and full
+LEAST_BAND = 0.05  # of a sensor's room, between the floor and full
 _SOONER = 0.8  # a deadline that has come nearer by this factor is news
 _WAITS = 2  # but only within so many times the wait, and a closure; the next look is in time for a later one
+
+
+def margin_j(room_j: Floats, per_report_j: Floats, doubt_j: Floats | float = 0.0) -> Floats:
+    """What a sensor keeps for reports that are lost, and for the doubt about its energy."""
+    return np.clip(doubt_j + _LOST_REPORTS * per_report_j, _LEAST_MARGIN * room_j, _MOST_MARGIN * room_j)
 
 
 class Levels:
@@ -40,10 +45,8 @@ class Levels:
         self.high_rate_w = self.rate_w + parameters.margin_sigmas * situation.rate_sigma_w[sensors] * is_doubted
         doubt_j = parameters.margin_sigmas * situation.energy_sigma_j[sensors] * ~self.is_down
         period_s = network.stated_or("report_period_s", parameters.report_period_s)[sensors]
-        unheard_j = self.rate_w * _LOST_REPORTS * period_s
-        self.margin_j = np.clip(doubt_j + unheard_j, _LEAST_MARGIN * self.room_j, _MOST_MARGIN * self.room_j)
-        self.margin_j += dark_j
-        self.floor_j = np.minimum(comfort * self.room_j + self.margin_j, (1 - _LEAST_BAND) * self.room_j)
+        self.margin_j = margin_j(self.room_j, self.rate_w * period_s, doubt_j) + dark_j
+        self.floor_j = np.minimum(comfort * self.room_j + self.margin_j, (1 - LEAST_BAND) * self.room_j)
         """No sensor is planned to go below this."""
 
     def until_s(self, level_j: Floats | float) -> Floats:

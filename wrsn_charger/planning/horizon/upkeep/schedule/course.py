@@ -80,7 +80,8 @@ class Schedule:
             sorties = dict(zip(leave_s, found, strict=True))
             self._remember(situation, visits, sorties)
             missed_s = _first_missed_s(visits, head_start_s, chances, found, slots.soonest.by_s)
-            if missed_s > _NEAR * leave_s[-1]:
+            next_search_s = min((time_s for time_s, sortie in sorties.items() if sortie), default=leave_s[-1])
+            if missed_s > max(_NEAR * leave_s[-1], next_search_s + slots.span_s):
                 return sorties
             if (another_s := slots.another_s(leave_s, missed_s)) is None:
                 break

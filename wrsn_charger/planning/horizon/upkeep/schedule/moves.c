@@ -349,7 +349,8 @@ int64_t improve_schedule(int64_t zone_count, int64_t slot_count, int64_t steps, 
   const bool has_memory = own.choices && own.removed && own.is_removed && own.ranks && sorties && rows && beyond_m;
   if (has_memory) {
     for (size_t j = 0; j < n; j++) own.usual_m += from_m(&own, zone_count)[j] / (double)n;
-    own.search = (Search){(uint64_t)seed, steps, terms->seconds, FIRST_HEAT * own.usual_m, LAST_HEAT * own.usual_m, &own, copy, change};
+    const double first_heat = FIRST_HEAT * own.usual_m, last_heat = LAST_HEAT * own.usual_m;
+    own.search = (Search){(uint64_t)seed, steps, terms->seconds, first_heat, last_heat, &own, copy, change};
     for (size_t k = 0; k < SCHEDULES * m; k++) sorties[k].visits = rows + k * n;
     Schedule best = {sorties, beyond_m}, current = {sorties + m, beyond_m + n}, rival = {sorties + 2 * m, beyond_m + 2 * n};
     for (size_t k = 0; k < m; k++)

@@ -31,7 +31,8 @@ class Slots:
         self._left_s = left_s
         limits = self._limits = visits.limits
         self.span_s = visits.longest_span_s
-        self._turn_s = self.span_s + limits.spec.refill_s(limits.battery_j)
+        most_j = self.span_s * max(limits.spec.draw.driving_w, float(visits.draw_w.max()))
+        self._turn_s = self.span_s + limits.spec.refill_s(min(most_j, limits.battery_j))
         self._margin_s = limits.homeward_margin_s(float(visits.trips.back_m.max()))
         whole = np.array([limits.battery_j, limits.longest_s - self._margin_s])
         left = whole - (np.mean(overheads, axis=0) if overheads else _OVERHEAD * whole)
