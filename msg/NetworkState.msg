@@ -1,6 +1,6 @@
 # The network as the base station believes it to be at the header's stamp. The arrays are parallel.
 
-uint8 UNKNOWN=0         # Fewer than two reports so far; energy and rate are zero
+uint8 UNKNOWN=0         # Not heard yet, or only once while no rate is known; energy and rate are zero
 uint8 OK=1
 uint8 SILENT=2          # Not heard lately, though it should have energy left
 uint8 PREDICTED_DEAD=3

@@ -133,3 +133,24 @@ def test_overload_is_shed_and_counted_and_passes():
     assert [intake.admit("g", k + 1, 100, 0.0) for k in range(4)] == [True, True, False, False]
     assert intake.admit("g", 8, 100, 1.0)
     assert (intake.received, intake.shed, intake.lost_batches) == (500, 200, 3)
+
+
+def test_a_sensor_that_was_heard_once_drains_like_the_others():
+    station = Station(Network.of([(10 * k, 5) for k in range(3)]), Settings(report_period_s=1000))
+    station.hear_reports(np.arange(3), np.zeros(3), np.full(3, 5000.0), 0.0)
+    assert not station.estimate(0.0).alive.any()
+    station.hear_reports(np.arange(2), np.full(2, 1000.0), np.array([4900.0, 4700.0]), 1000.0)
+    estimate = station.estimate(1000.0)
+    assert estimate.alive.all()
+    assert estimate.rate_known.tolist() == [True, True, False]
+    assert estimate.network.rate_w == pytest.approx([0.1, 0.3, 0.2], rel=0.01)
+    assert estimate.network.energy_j[2] == pytest.approx(4800, abs=1)
+
+
+def test_a_late_report_from_last_month_does_not_change_the_rate_twice():
+    settings = Settings(report_period_s=3600, rate_by_month="1,2,1,1,1,1,1,1,1,1,1,1", start_date="2027-01-31")
+    station = Station(Network.of([(10, 5)]), settings)
+    for time_s in 3600.0 * np.arange(23):
+        station.hear_reports(np.array([0]), np.array([time_s]), np.array([9000 - 0.01 * time_s]), time_s)
+    station.hear_reports(np.array([0]), np.array([85_000.0]), np.array([8150.0]), 87_000.0)
+    assert station.estimate(87_000.0).network.rate_w[0] == pytest.approx(0.02, rel=0.01)

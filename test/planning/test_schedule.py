@@ -4,6 +4,7 @@ import dataclasses
 import itertools
 
 import numpy as np
+import optima
 import pytest
 from checks import assert_valid
 from hardware import layout, preset
@@ -113,3 +114,8 @@ def test_one_hungry_sensor_is_visited_no_sooner_than_it_must_be(work_hours):
     assert run.summary()["downtime_ratio"] == 0
     # It lasts 7.7 days from full to its comfort level and its margin.
     assert run.summary()["trips"] <= 8
+
+
+@pytest.mark.parametrize("seed", [4, 10, 17, 37, 46])
+def test_a_whole_small_mission_is_driven_as_its_proven_optimum(seed):
+    assert optima.driven_m(seed) == pytest.approx(optima.optimum_m(seed), rel=0.005)
