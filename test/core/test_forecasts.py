@@ -6,10 +6,11 @@ import json
 import numpy as np
 import pytest
 from batteries import DAY_S, EMPTY_V, SHAPES, discharging
+from hardware import preset
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from wrsn_charger import Network, Scenario, Settings
+from wrsn_charger import Network, Scenario, Settings, simulate
 from wrsn_charger.estimation.backtest import backtest
 from wrsn_charger.estimation.discharges import Trace
 from wrsn_charger.estimation.hindsight import Logged, look_back
@@ -253,3 +254,12 @@ def test_a_rover_that_is_told_only_the_chemistry_keeps_real_cells_alive(chemistr
     assert run.summary()["downtime_ratio"] == 0
     # It does not simply keep them full.
     assert np.median(run.lowest_j) < 3000
+
+
+def test_a_flat_cell_in_the_cold_is_not_charged_ever_more_often():
+    network = Network.of([(100, 0), (0, 100)], 2.4e-3, 4000, depot_m=(0, 0))
+    settings = preset("pad-rover", discharge_curve="lifepo4", duration_s="180d", report_period_s="3h", effort=0.1)
+    summary = simulate(network, settings).summary()
+    assert summary["downtime_ratio"] == 0
+    # It must not come to a trip a day, or several.
+    assert summary["trips"] < 180

@@ -39,6 +39,16 @@ def test_every_report_counts_and_nobody_could_have_run_down_between_two_looks(mo
     assert not episode._station.lags_s()
 
 
+def test_a_stretch_that_runs_into_a_weekend_has_a_look_on_friday_afternoon(monkeypatch):
+    network = layout("pad-rover", 3, 0)
+    network = network.with_state(np.full(3, 3e-3), np.full(3, 4600.0))
+    episode = Episode(Scenario.of(network, preset("pad-rover", duration_s="14d", work_days="mon-fri")))
+    seen, due = [], episode.dispatcher.due
+    monkeypatch.setattr(episode.dispatcher, "due", lambda estimate: seen.append(estimate.time_s) or due(estimate))
+    episode.run()
+    assert any(11.5 < time_s / 86400 < 11.7 for time_s in seen)
+
+
 def test_a_plug_in_is_still_asked_after_every_round():
     asked_s = []
 

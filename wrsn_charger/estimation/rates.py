@@ -24,6 +24,7 @@ _DISAGREEMENT_SIGMAS = 2  # the filter's rate and the daily mean are stated to b
 _LEAST_SIGMAS = 0.5  # a daily mean is stated as at least this, since no sensor is known to use nothing
 _LONGEST_WATCH_S = 90 * DAY_S  # a lasting error changes with the seasons, so a longer watch does not shrink it
 _GUESSED_LIFE_S = 7 * DAY_S  # a rate that rests on a flat curve alone is not guessed to empty a cell sooner
+_FLAT_ERROR = 0.1  # of capacity; readings that warmth can shift by so much lie on a flat part
 _FEW_REPORTS = 24  # of volts, whose scatter is not known before
 _PLAUSIBLE_REPORTS = 100  # a cell lasts for at least so many
 _FIELDS = ("lasting_j2", "watched_s", "width_j", "step_j", "repeats", "reports", "said_j", "used_j")
@@ -138,7 +139,9 @@ class Rates:
         is_in_volts = self._own["lasting_j2"] > 0
         is_flat = is_in_volts & self._is_faint
         self._guess(np.setdiff1d(np.flatnonzero(is_flat), uneven.daily))
-        self.rate_w[is_flat] = np.minimum(self.rate_w, self._capacity_j / _GUESSED_LIFE_S)[is_flat]
+        # A cold cell falls to the flat part soon after a charge, so each charge makes it look hungrier.
+        is_capped = is_flat | (self._own["lasting_j2"] > (_FLAT_ERROR * self._capacity_j) ** 2)
+        self.rate_w[is_capped] = np.minimum(self.rate_w, self._capacity_j / _GUESSED_LIFE_S)[is_capped]
         plausible_w = self._capacity_j / (_PLAUSIBLE_REPORTS * self._period_s)
         is_premature = is_in_volts & (self._own["reports"] < _FEW_REPORTS) & (self._mean_w > plausible_w)
         self.rate_w[is_premature] = np.minimum(self.rate_w, plausible_w)[is_premature]

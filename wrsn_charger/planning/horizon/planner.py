@@ -24,6 +24,7 @@ _POWER_SAMPLES = 20
 # Of what the chargers could give. Above it a lifetime is at stake, and driving less is not worth it.
 _LIFETIME_LOAD = 0.2
 _SURGE = 2.0  # times its highest likely rate
+_LAST_CHANCE = 0.25  # of a shift, before it closes
 _LONGEST_QUIET_S = 7 * DAY_S  # the seasons may change the rates
 _TINY = 1e-30
 
@@ -50,7 +51,12 @@ class Horizon(FleetPlanner):
             spare_j = np.maximum(network.energy_j - network.minimum_j - dark_j, 0.0)
             high_w = network.rate_w + self.parameters.margin_sigmas * situation.rate_sigma_w
             until_s += float((spare_j / (_SURGE * high_w + _TINY)).min(initial=_LONGEST_QUIET_S))
-        return max(until_s, situation.hours.shift_at(until_s).opens_s)
+        hours = situation.hours
+        if (opens_s := hours.shift_at(until_s).opens_s) <= until_s:
+            return until_s
+        # News that comes before a night or a weekend must be heard while a sortie can still leave.
+        last_chance_s = hours.latest_start_s(until_s, _LAST_CHANCE * hours.length_s)
+        return last_chance_s if last_chance_s > situation.now_s + self.parameters.report_period_s else opens_s
 
     def plan_fleet(self, situations: Sequence[Situation]) -> Sequence[Sequence[Stop] | None]:
         first = situations[0]

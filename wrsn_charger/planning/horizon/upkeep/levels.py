@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from wrsn_charger.config.horizon import HorizonParameters
+from wrsn_charger.durations import DAY_S
 from wrsn_charger.model.ahead import Ahead
 from wrsn_charger.model.arrays import Floats, Ints
 from wrsn_charger.planning.base import Situation
@@ -37,11 +38,13 @@ class Levels:
         self.is_down = self.spare_j < 0
         self.rate_w = network.rate_w[sensors]
         dark_j = np.zeros(len(sensors)) if situation.dark_j is None else situation.dark_j[sensors]
+        # A slight harvest may be a drift that was taken for one.
+        is_harvester = dark_j > self.rate_w * DAY_S
         self.is_vague = np.zeros(len(sensors), dtype=bool)
         if situation.rate_known is not None:
             self.is_vague = ~situation.rate_known[sensors] & ~self.is_down & (dark_j == 0)
         # The doubt about a harvester's rate is the weather, which its margin for the dark covers already.
-        is_doubted = ~self.is_down & (dark_j == 0)
+        is_doubted = ~self.is_down & ~is_harvester
         self.high_rate_w = self.rate_w + parameters.margin_sigmas * situation.rate_sigma_w[sensors] * is_doubted
         doubt_j = parameters.margin_sigmas * situation.energy_sigma_j[sensors] * ~self.is_down
         period_s = network.stated_or("report_period_s", parameters.report_period_s)[sensors]
