@@ -151,6 +151,8 @@ class Framing:
         time_cost = np.minimum(self._time_price() * self._loads, self._weight)
         driving_cost = visits.shared_out(visits.price_m_s * visits.growth) * terms.metre_cost
         goes_on = terms.end_s < situation.left_s
+        # While there is time for all, a death frees none that another needs.
+        freed = time_cost * (goes_on and visits.load > 1)
         everyone = Sensors(
             spare_j=levels.spare_j,
             room_j=levels.room_j,
@@ -160,7 +162,7 @@ class Framing:
             margin_j=levels.margin_j,
             weight=self._weight,
             life_price=goes_on * (_LATER * time_cost + driving_cost),
-            death_cost=~restarts * (self._weight - goes_on * time_cost) * _DEATH_LIVES * self._life_s,
+            death_cost=~restarts * (self._weight - freed) * _DEATH_LIVES * self._life_s,
         )
         return Sensors(*(values[self._chosen] for values in everyone))
 
