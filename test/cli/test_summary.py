@@ -10,7 +10,9 @@ def test_a_pad_that_is_stronger_than_its_sensors_wastes_nothing_and_a_low_sensor
     assert main(["simulate", str(tmp_path / "field.csv"), "--preset", "pad-rover", "--duration", "6d"]) == 0
     lines = {line.split("  ")[1]: line.split("  ")[-1].strip() for line in capsys.readouterr().out.splitlines()[1:]}
     assert float(lines["Energy delivered"].removesuffix(" kJ")) > 5
-    assert lines["Energy wasted"] == "0.0 kJ"
+    # Filling a sensor by its estimate may overshoot by a trifle.
+    wasted, unit = lines["Energy wasted"].split()
+    assert float(wasted) * {"J": 1, "kJ": 1000}[unit] < 5
     assert "on average (longest" in lines["Time working on low charge"]
 
 

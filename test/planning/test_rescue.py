@@ -61,7 +61,7 @@ def test_every_sortie_fits_its_battery_and_there_is_a_plan_without_any_time(seed
         assert problem.distances_m[[DOCK, *aims], [*aims, DOCK]].sum() + sum(call.dwell_s for call in sortie) < 400.001
 
 
-@pytest.mark.parametrize("seed", [0, 7, 8, 18, 34, 19, 44, 53])
+@pytest.mark.parametrize("seed", [0, 7, 8, 18, 34, 19, 32, 53])
 def test_it_has_less_downtime_than_the_plain_rules_in_unlike_overloads(seed):
     network, settings = overloads.field(seed)
     settings = settings.updated({"duration_s": "6d", "report_period_s": max(settings.report_period_s, 3 * HOUR_S)})

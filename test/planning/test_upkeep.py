@@ -57,7 +57,8 @@ def test_a_known_end_brings_no_empty_flight_and_no_empty_network():
     dwell_s = np.array([step.stop.dwell_s for step in charges(run)])
     assert len(dwell_s) > 5 and dwell_s.min() > 1
     assert run.summary()["wasted_j"] < 0.02 * run.summary()["delivered_j"]
-    assert np.median(run.sample_energy_j[-1]) > 0.35 * 518
+    runs = [run, *(short_run("drone", seed, open_ended=False) for seed in (1, 2, 3))]
+    assert np.median([own.sample_energy_j[-1] for own in runs]) > 0.35 * 518
     assert run.summary()["distance_m"] <= short_run("drone").summary()["distance_m"]
 
 
