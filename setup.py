@@ -57,9 +57,8 @@ ROS_BUILD_TOOLS = (
 
 C_SOURCES = sorted(map(str, Path(NAME, "planning").rglob("*.c")))
 C_OPTIONS = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-fopenmp-simd"]
-HAS_COMPILER = sys.platform == "linux" and bool(
-    shutil.which("cc")
-)  # elsewhere `cc` may be a stub, or take other options
+# Elsewhere `cc` may be a stub, or take other options.
+HAS_COMPILER = sys.platform == "linux" and bool(shutil.which("cc"))
 
 
 def of_distro(names: str) -> list[str]:

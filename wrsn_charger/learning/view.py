@@ -13,7 +13,7 @@ from wrsn_charger.errors import InputError
 from wrsn_charger.model.arrays import Bools, Floats, Ints, points
 from wrsn_charger.model.plan import MAX_DWELL_S, Stop
 from wrsn_charger.planning.base import Situation
-from wrsn_charger.planning.reach import is_workable, round_trips_m
+from wrsn_charger.planning.reach import BestAims, is_workable
 
 SENSOR_FEATURES = ("present", "east", "north", "way", "level", "life", "drain", "need", "doubt", "critical", "claimed")
 CHARGER_FEATURES = ("battery", "way_home", "time_left", "shift_left", "alive")
@@ -42,13 +42,13 @@ class _Ground:
 
     def __init__(self, situation: Situation) -> None:
         network = situation.network
-        everyone = np.arange(len(network))
+        best = BestAims.of(situation)
         self._of = situation
-        self.aims = situation.aims_at(everyone)
+        self.aims = best.aims
         self.at_m = points([aim.at_m for aim in self.aims])
-        self.power_w = situation.transmitter.paired_w(self.aims, network, everyone)
+        self.power_w = best.power_w
         self.is_workable = is_workable(situation, self.aims)
-        self.home_m = round_trips_m(situation, self.aims).back_m
+        self.home_m = best.trips.back_m
         self.width_m = max(float(np.ptp(np.vstack([network.xy_m, situation.charger.spec.depot_m]), axis=0).max()), 1.0)
 
     def holds_for(self, situation: Situation) -> bool:

@@ -134,8 +134,11 @@ class Situation:
         return find(self.network, sensors, self.nearest_stops_m)
 
     def can_transmit(self, aim: Aim) -> bool:
-        is_silent = bool(self.site.no_transmit) and self.site.is_silent(aim.at_m)[0]
-        return not is_silent and self.transmitter.allows(aim, self.network)
+        return bool(self.can_transmit_each([aim])[0])
+
+    def can_transmit_each(self, aims: Sequence[Aim]) -> Bools:
+        is_silent = self.site.is_silent([aim.at_m for aim in aims])
+        return self.transmitter.allows_each(aims, self.network) & ~is_silent
 
     def intake_w(self, received_w: Floats, sensors: Ints) -> Floats:
         """What `sensors` (last axis) are expected to take in of the modelled power."""

@@ -31,7 +31,7 @@ class BestAims:
         everyone = np.arange(len(situation.network))
         self.aims = situation.aims_at(everyone)
         self.power_w = situation.transmitter.paired_w(self.aims, situation.network, everyone)
-        self.is_allowed = _may_transmit(situation, self.aims)
+        self.is_allowed = situation.can_transmit_each(self.aims)
         self.trips = round_trips_m(situation, self.aims)
 
     @classmethod
@@ -57,12 +57,7 @@ def trip_j(situation: Situation, trips: RoundTrips) -> Floats:
 def is_workable(situation: Situation, aims: Sequence[Aim]) -> Bools:
     """Whether the charger may transmit with each aim, and can get there and back on one battery and in one shift."""
     trips = round_trips_m(situation, aims)
-    return _may_transmit(situation, aims) & _fits_battery(situation, trips) & _fits_shift(situation, trips)
-
-
-def _may_transmit(situation: Situation, aims: Sequence[Aim]) -> Bools:
-    is_silent = situation.site.is_silent([aim.at_m for aim in aims])
-    return situation.transmitter.allows_each(aims, situation.network) & ~is_silent
+    return situation.can_transmit_each(aims) & _fits_battery(situation, trips) & _fits_shift(situation, trips)
 
 
 def _fits_battery(situation: Situation, trips: RoundTrips) -> Bools:

@@ -222,10 +222,10 @@ class World:
         _, month_end_s = next(self._seasons.stretches(batteries.now_s, until_s))
         end_s = min(month_end_s, batteries.next_change_s(self._received_w))
         periods = np.arange(self._period, math.ceil(end_s / settings.report_period_s))
+        periods = periods[periods * settings.report_period_s < end_s]
         times_s = periods * settings.report_period_s
-        times_s = times_s[times_s < end_s]
         energy_j = batteries.energies_at_j(times_s, self._received_w)
-        for period, time_s, row_j in zip(periods.tolist(), times_s.tolist(), energy_j, strict=False):
+        for period, time_s, row_j in zip(periods.tolist(), times_s.tolist(), energy_j, strict=True):
             self._samples.offer(period, time_s, row_j)
         self._unheard_j.extend(np.where(batteries.alive, energy_j, np.nan))
         self._period += len(times_s)

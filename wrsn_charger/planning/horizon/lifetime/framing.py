@@ -131,7 +131,7 @@ def problem(
     network = first.network
     ranks = min(len(situations), _MOST_RANKS) if first.settings.separation_m else 1
     spots = [spot for aim in aims for spot in _side_by_side(first, aim, ranks)]
-    is_allowed = np.array([first.can_transmit(spot) for spot in spots], dtype=bool)
+    is_allowed = first.can_transmit_each(spots)
     states = [situation.charger for situation in situations]
     at_m = [*(spot.at_m for spot in spots), *(s.spec.depot_m for s in states), *(s.at_m for s in states)]
     off_duty = ((0, 0), (0, 2 * len(states)))
