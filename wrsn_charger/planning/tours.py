@@ -1,12 +1,11 @@
-"""Short tours: 2-opt and Or-opt over neighbour lists, restarted by random kicks. The way back may differ."""
+"""Short tours and paths, by the local search of `tours.c`. The way back may differ."""
 
 from __future__ import annotations
-
-from collections.abc import Iterable
 
 import numpy as np
 
 from wrsn_charger.model.arrays import Floats, Ints
+from wrsn_charger.planning import compiled
 
 _NEIGHBOURS = 8
 _KICK_SPAN = 50
@@ -80,92 +79,14 @@ def _with_swaps(lengths: Floats, order: Ints) -> Ints:
 def _either_way(lengths: Floats, rng: np.random.Generator, kicks: int) -> Ints:
     """For a symmetric table."""
     count = len(lengths)
+    order = np.arange(count, dtype=np.int64)
     if count <= 3:
-        return np.arange(count)
-    tour = _Tour(lengths)
-    tour.improve(range(count))
-    for _ in range(kicks if count > 7 else 0):
-        before = tour.order[:], tour.place[:]
-        change, ends = tour.kick(rng)
-        if change - tour.improve(ends) > 0:
-            tour.order, tour.place = before
-    return np.roll(tour.order, -tour.place[0])
-
-
-class _Tour:
-    def __init__(self, lengths: Floats) -> None:
-        count = len(lengths)
-        self._d: list[list[float]] = lengths.tolist()
-        self._least = _ROUNDING * float(np.abs(lengths).max())
-        apart = lengths + np.diag(np.full(count, np.inf))
-        self._near = np.argsort(apart, axis=1, kind="stable")[:, : min(_NEIGHBOURS, count - 1)].tolist()
-        self.order = [0]
-        for _ in range(count - 1):
-            apart[:, self.order[-1]] = np.inf
-            self.order.append(int(apart[self.order[-1]].argmin()))
-        self.place: list[int] = np.argsort(self.order).tolist()
-
-    def improve(self, points: Iterable[int]) -> float:
-        """Apply improving moves around `points` until none is left; return the gain."""
-        waiting, gained = dict.fromkeys(points), 0.0
-        while waiting:
-            a = waiting.popitem()[0]
-            if move := self._move(a, 1) or self._move(a, -1):
-                gained += move[0]
-                waiting.update(dict.fromkeys(move[1]))
-        return gained
-
-    def kick(self, rng: np.random.Generator) -> tuple[float, tuple[int, ...]]:
-        """Swap two neighbouring stretches; return the added length and the ends of the new edges."""
-        count, order, d = len(self.order), self.order, self._d
-        span = min(_KICK_SPAN, (count - 2) // 2)
-        start, first, second = rng.integers([0, 1, 1], [count, span + 1, span + 1]).tolist()
-        places = [(start + k) % count for k in range(first + second + 2)]
-        old = [order[k] for k in places]
-        a, b, c, e, f, g = old[0], old[1], old[first], old[first + 1], old[-2], old[-1]
-        for k, city in zip(places[1:], old[first + 1 : -1] + old[1 : first + 1], strict=False):
-            order[k], self.place[city] = city, k
-        return d[a][e] + d[f][b] + d[c][g] - d[a][b] - d[c][e] - d[f][g], (a, b, c, e, f, g)
-
-    def _move(self, a: int, way: int) -> tuple[float, tuple[int, ...]] | None:
-        """Replace the edge from `a` to its successor, by one flip or by two in a row (which covers Or-opt)."""
-        order, place, d, count = self.order, self.place, self._d, len(self.order)
-        b = order[(place[a] + way) % count]
-        for c in self._near[b]:
-            open_gain = d[a][b] - d[b][c]
-            if open_gain <= self._least:
-                break
-            e = order[(place[c] - way) % count]
-            if c == a or e == b:
-                continue
-            open_gain += d[c][e]
-            if open_gain - d[e][a] > self._least:
-                self._flip(a, b, e, c)
-                return open_gain - d[e][a], (a, b, c, e)
-            flipped = (place[e] - place[b]) * way % count
-            for f in self._near[e]:
-                if open_gain - d[e][f] <= self._least:
-                    break
-                inside = (place[f] - place[b]) * way % count <= flipped
-                g = order[(place[f] + (way if inside else -way)) % count]
-                if f in (a, c) or g == e:
-                    continue
-                gain = open_gain - d[e][f] + d[f][g] - d[g][a]
-                if gain > self._least:
-                    self._flip(a, b, e, c)
-                    self._flip(a, e, g, f)
-                    return gain, (a, b, c, e, f, g)
-        return None
-
-    def _flip(self, a: int, b: int, c: int, e: int) -> None:
-        """Turn a-b...c-e into a-c...b-e, by reversing whichever side is shorter."""
-        order, place, count = self.order, self.place, len(self.order)
-        if order[(place[a] + 1) % count] != b:
-            a, b, c, e = e, c, b, a
-        i, j = place[b], place[c]
-        if 2 * ((j - i) % count + 1) > count:
-            i, j = place[e], place[a]
-        for _ in range(((j - i) % count + 1) // 2):
-            order[i], order[j] = order[j], order[i]
-            place[order[i]], place[order[j]] = i, j
-            i, j = (i + 1) % count, (j - 1) % count
+        return order
+    apart = lengths + np.diag(np.full(count, np.inf))
+    near = np.argsort(apart, axis=1, kind="stable")[:, : min(_NEIGHBOURS, count - 1)].astype(np.int64, order="C")
+    # A kick swaps two stretches: where they start, and the length of each.
+    span = min(_KICK_SPAN, (count - 2) // 2)
+    drawn = rng.integers([0, 1, 1], [count, span + 1, span + 1], (kicks if count > 7 else 0, 3))
+    lengths = np.ascontiguousarray(lengths, dtype=float)
+    compiled.call("shorten_tour", count, lengths, near.shape[1], near, len(drawn), drawn, order)
+    return np.roll(order, -int(order.argmin()))
