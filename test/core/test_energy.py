@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from wrsn_charger import InputError, Network, Settings, Stop, generate
 from wrsn_charger.model.calibration import fit_power_law
 from wrsn_charger.model.charger import Charger
-from wrsn_charger.model.energy import Transmission, forecast
+from wrsn_charger.model.energy import Batteries, Transmission, forecast
+from wrsn_charger.model.ledger import Ledger
 from wrsn_charger.model.omni import Omni
 from wrsn_charger.model.plan import Aim
 from wrsn_charger.model.radio import Radio
@@ -53,9 +54,12 @@ def test_the_evaluator_agrees_with_a_time_stepper(seed):
 
 def test_a_dead_sensor_stays_dead_and_a_full_one_stores_only_what_it_uses():
     network = Network.of([(0, 0), (0, 1e-9)], 1.0, [550, 10800]).with_limits(SETTINGS)
-    after = forecast(network, [Transmission(20, 120, Aim((0, 0)), OMNI)], 0, 120)
+    ledger = Ledger(2)
+    after = Batteries(network, ledger=ledger)
+    after.advance(20, 0.0)
+    after.advance(120, OMNI.power_w([Aim((0, 0))], network)[0])
     assert after.death_s.tolist() == [10.0, np.inf]
-    assert after.stored_j == pytest.approx([0, 120])
+    assert ledger.stored_j == pytest.approx([0, 120])
 
 
 @pytest.mark.parametrize("distribution", ["grid", "normal", "uniform", "clusters", "corridor", "ring"])

@@ -38,7 +38,7 @@ def test_the_ledger_adds_up_through_restarts_sun_new_batteries_and_ageing(seed):
         if step % 3 == 2:
             batteries.refill(rng.integers(4))
             batteries.age(batteries.capacity_j - 2)
-    assert network.energy_j + batteries.stored_j + net_j(book.flows) == pytest.approx(batteries.energy_j)
+    assert network.energy_j + book.stored_j + net_j(book.flows) == pytest.approx(batteries.energy_j)
     ended_s = [sum(spell.to_s - spell.from_s for spell in own) for own in book.spells]
     assert ended_s + np.maximum(batteries.now_s - batteries.death_s, 0) == pytest.approx(batteries.down_s)
     assert book.flows.used_j == pytest.approx(network.rate_w * (batteries.now_s - batteries.down_s))

@@ -173,5 +173,5 @@ def _tally(episode: Episode) -> Tally:
         ran_down=int(np.isfinite(batteries.first_death_s).sum()),
         restartable_down_s=float(batteries.down_s @ network.restarts) if network.has_restarts else 0.0,
         distance_m=math.fsum(robot.driven_m for robot in world.robots.values()),
-        delivered_j=float(batteries.stored_j.sum()),
+        delivered_j=float(world.ledger.stored_j.sum()),
     )

@@ -27,7 +27,10 @@ class Broadcast(RadiationParameters, SetupParameters, Transmitter):
 
     def friis_w(self, distance_m: Floats) -> Floats:
         """Equation (1), within the range."""
-        power_w = self.alpha / (distance_m + self.beta_m) ** 2
+        # In place, since for a large field fresh memory costs more than the arithmetic.
+        power_w = distance_m + self.beta_m
+        np.square(power_w, out=power_w)
+        np.divide(self.alpha, power_w, out=power_w)
         return power_w if self.range_m is None else power_w * (distance_m <= self.range_m)
 
     def keeps_off(self, at_m: ArrayLike, network: Network) -> Bools:

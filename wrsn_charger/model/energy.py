@@ -44,8 +44,6 @@ class Batteries:
         """Since when each sensor is down; infinite while it works."""
         self.first_death_s = self.death_s.copy()
         self.lowest_j = self.energy_j
-        self.stored_j = np.zeros(len(network))
-        """Received energy that was not lost to a full or dead sensor."""
         self._past_down_s = np.zeros(len(network))
         self._ledger = ledger
         self._network = network
@@ -66,7 +64,7 @@ class Batteries:
     def extend(self, network: Network) -> None:
         """Follow `network`, which has the same sensors, perhaps elsewhere, and perhaps more at its end."""
         fresh, count = Batteries(network, self.now_s), len(self.rate_w)
-        for name in ("rate_w", "energy_j", "death_s", "first_death_s", "lowest_j", "stored_j", "_past_down_s"):
+        for name in ("rate_w", "energy_j", "death_s", "first_death_s", "lowest_j", "_past_down_s"):
             setattr(self, name, np.concatenate([getattr(self, name), getattr(fresh, name)[count:]]))
         if self._ledger:
             self._ledger.extend(len(network) - count, self.now_s)
@@ -121,21 +119,12 @@ class Batteries:
         if self._ledger:
             np.minimum(self.death_s, until_s, out=self._ledger.lowest_s, where=energy_j < self.lowest_j)
         self.lowest_j = np.minimum(self.lowest_j, energy_j)
-        if isinstance(gained_w, np.ndarray) or gained_w:
-            if network.has_restarts:
-                self._recover(energy_j, lived_s, np.broadcast_to(gained_w, len(network)), until_s)
-            stored_j = energy_j - self.energy_j + self.use_w * lived_s
-            if harvest_w is not None:
-                # The sun's energy counts first. A sensor that cannot start again takes in none once it is dead.
-                harvested_j = harvest_w * np.where(network.restarts, span_s, lived_s)
-                if self._ledger:
-                    self._ledger.flows.harvested_j += harvested_j
-                    self._ledger.flows.overflow_j += np.maximum(harvested_j - stored_j, 0.0)
-                stored_j = np.maximum(stored_j - harvested_j, 0.0)
-            # The balance of a sensor that receives nothing would be rounding noise.
-            self.stored_j += stored_j * (taken_w > 0)
+        if network.has_restarts and (isinstance(gained_w, np.ndarray) or gained_w):
+            self._recover(energy_j, lived_s, np.broadcast_to(gained_w, len(network)), until_s)
         if self._ledger:
-            self._ledger.flows.used_j += self.use_w * lived_s
+            # A sensor that cannot start again takes in no sun once it is dead.
+            harvested_j = None if harvest_w is None else harvest_w * np.where(network.restarts, span_s, lived_s)
+            self._ledger.note_flows(energy_j - self.energy_j, self.use_w * lived_s, harvested_j, taken_w > 0)
         self.energy_j = energy_j
         self.now_s = until_s
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrsn_charger.model.arrays import Floats
+from wrsn_charger.model.arrays import Bools, Floats
 
 # A sensor that takes in less than it uses can stop and start without end. These keep a page within megabytes.
 _SPELLS_IN_ALL = 200_000
@@ -44,6 +44,8 @@ class Ledger:
 
     def __init__(self, sensors: int) -> None:
         self.flows = Flows(*(np.zeros(sensors) for _ in fields(Flows)))
+        self.stored_j = np.zeros(sensors)
+        """Energy from chargers that was not lost to a full or dead sensor."""
         self.lowest_s = np.zeros(sensors)
         """When each sensor first had its lowest energy."""
         self.spells: list[list[Spell]] = [[] for _ in range(sensors)]
@@ -52,8 +54,20 @@ class Ledger:
 
     def extend(self, added: int, now_s: float) -> None:
         self.flows = Flows(*(np.r_[flow_j, np.zeros(added)] for flow_j in vars(self.flows).values()))
+        self.stored_j = np.r_[self.stored_j, np.zeros(added)]
         self.lowest_s = np.r_[self.lowest_s, np.full(added, now_s)]
         self.spells += [[] for _ in range(added)]
+
+    def note_flows(self, rise_j: Floats, used_j: Floats, harvested_j: Floats | None, is_charged: Bools | bool) -> None:
+        """For a stretch in which the batteries rose by `rise_j`. The sun's energy counts before a charger's."""
+        self.flows.used_j += used_j
+        stored_j = rise_j + used_j
+        if harvested_j is not None:
+            self.flows.harvested_j += harvested_j
+            self.flows.overflow_j += np.maximum(harvested_j - stored_j, 0.0)
+            stored_j = np.maximum(stored_j - harvested_j, 0.0)
+        # The balance of a sensor that receives nothing would be rounding noise.
+        self.stored_j += stored_j * is_charged
 
     def note_spell(self, sensor: int, spell: Spell, times: int = 1, period_s: float = 0.0) -> None:
         """The spell happened `times` times, each `period_s` after the one before."""

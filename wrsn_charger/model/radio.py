@@ -25,11 +25,13 @@ class Radio:
 
     def draw_w(self, charger: Charger, stop: Stop) -> float:
         """The battery's drain while dwelling at `stop`."""
-        if stop.kind == "depot":
-            return 0.0
-        if stop.kind == "wait":
-            return charger.draw.waiting_w
-        return float(self.transmitting_w(charger, [stop.aim])[0])
+        return self.draws_w(charger, [stop])[0]
+
+    def draws_w(self, charger: Charger, stops: Sequence[Stop]) -> list[float]:
+        aims = [stop.aim for stop in stops if stop.kind == "charge"]
+        transmitting_w = iter(self.transmitting_w(charger, aims).tolist() if aims else ())
+        otherwise_w = {"depot": 0.0, "wait": charger.draw.waiting_w}
+        return [next(transmitting_w) if stop.kind == "charge" else otherwise_w[stop.kind] for stop in stops]
 
     def transmitting_w(self, charger: Charger, aims: Sequence[Aim]) -> Floats:
         """The battery's drain with each aim."""

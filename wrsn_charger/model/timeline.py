@@ -37,12 +37,12 @@ def timeline(stops: Sequence[Stop], state: ChargerState, now_s: float, network: 
     legs_m = site.at_speed(spec.speed_m_s).legs_m([state.at_m, *(stop.at_m for stop in stops)]).tolist()
     battery_j = state.battery_j
     visits: list[Visit] = []
-    for stop, leg_m in zip(stops, legs_m, strict=True):
+    for stop, leg_m, draw_w in zip(stops, legs_m, radio.draws_w(spec, stops), strict=True):
         setup_s = spec.setup_time_s(stop, visits[-1].stop if visits else None)
         arrive_s = now_s + leg_m / spec.speed_m_s
         begin_s = arrive_s + setup_s
         now_s = begin_s + stop.dwell_s
-        used_j = leg_m * spec.travel_j_m + setup_s * spec.draw.waiting_w + stop.dwell_s * radio.draw_w(spec, stop)
+        used_j = leg_m * spec.travel_j_m + setup_s * spec.draw.waiting_w + stop.dwell_s * draw_w
         battery_j -= used_j
         lowest_j = battery_j
         if stop.kind == "depot":

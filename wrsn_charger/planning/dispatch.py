@@ -297,12 +297,12 @@ class Dispatcher:
         now_s = situations[0].now_s
         for situation in situations:
             self._visits.pop(situation.charger.spec.name, None)
+        taken_m = _stops_ahead_m([visit for visits in self._visits.values() for visit in visits], now_s)
         for situation, wanted in zip(situations, stops, strict=True):
-            others = (visit for visits in self._visits.values() for visit in visits)
-            taken_m = points([v.stop.at_m for v in others if v.stop.kind != "depot" and v.leave_s > now_s])
             safe = made_safe(wanted, situation, taken_m)
             visits = timeline(safe, situation.charger, now_s, situation.network, self._site)
             self._visits[situation.charger.spec.name] = visits
+            taken_m = np.concatenate([taken_m, _stops_ahead_m(visits, now_s)])
 
     def _forecast_deaths_s(self, situations: Sequence[Situation]) -> Floats:
         """When each sensor dies under all running plans, until the new ones end."""
@@ -349,6 +349,10 @@ class Dispatcher:
             departures_s=departures_s(situation, visits),
             cause=decision.causes.get(plan.charger, _BY_ANOTHER),
         )
+
+
+def _stops_ahead_m(visits: Sequence[Visit], now_s: float) -> Floats:
+    return points([visit.stop.at_m for visit in visits if visit.stop.kind != "depot" and visit.leave_s > now_s])
 
 
 def _is_docked(status: ChargerStatus) -> bool:

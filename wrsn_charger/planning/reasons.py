@@ -81,16 +81,21 @@ def _first_charges_s(situation: Situation, visits: Sequence[Visit]) -> tuple[dic
     sensors = np.concatenate([situation.sensors, situation.down])
     if not charges or not len(sensors):
         return {}, {}
-    rate_w = situation.network.rate_w[sensors]
-    notable_j = _NOTABLE_GAIN * situation.network.capacity_j[sensors]
+    network, aims = situation.network, [visit.stop.aim for visit in charges]
+    strongest_w = np.zeros(len(network))
+    for block_w in situation.transmitter.power_blocks_w(list(dict.fromkeys(aims)), network):
+        np.maximum(strongest_w, block_w.max(axis=0), out=strongest_w)
+    # In a large field, most are too far from every stop to gain anything.
+    is_named = np.isin(sensors, [network.index[aim.only] for aim in aims if aim.only is not None])
+    sensors = sensors[is_named | (situation.intake_w(strongest_w[sensors], sensors) > network.rate_w[sensors])]
     served_s, gains_s = np.full((2, len(sensors)), np.inf)
     for visit in reversed(charges):
         taken_w = situation.intake_w(situation.radio.received_w(visit.stop, sensors), sensors)
-        gain_j = (taken_w - rate_w) * visit.stop.dwell_s
-        is_main = taken_w >= _MAIN_SHARE * taken_w.max()
-        is_served = (gain_j >= notable_j) | (is_main & (gain_j > 0))
+        gain_j = (taken_w - network.rate_w[sensors]) * visit.stop.dwell_s
+        is_main = taken_w >= _MAIN_SHARE * taken_w.max(initial=0.0)
+        is_served = (gain_j >= _NOTABLE_GAIN * network.capacity_j[sensors]) | (is_main & (gain_j > 0))
         if visit.stop.only is not None:
-            is_served |= sensors == situation.network.index[visit.stop.only]
+            is_served |= sensors == network.index[visit.stop.only]
         served_s[is_served] = visit.begin_s
         gains_s[gain_j > 0] = visit.begin_s
     return _finite(sensors, served_s), _finite(sensors, gains_s)

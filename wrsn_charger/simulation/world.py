@@ -58,8 +58,8 @@ class World:
         self.truth = self._stated.actually(actual or {})
         network, settings = self.truth.network, self.truth.settings
         self._actual = {name: getattr(settings, name) for name in actual or ()}
-        self._ledger = Ledger(len(network))
-        self.batteries = Batteries(network, ledger=self._ledger)
+        self.ledger = Ledger(len(network))
+        self.batteries = Batteries(network, ledger=self.ledger)
         self._traffic = Traffic(network.mesh, self.batteries) if network.is_relaying else None
         self._ends_with_lifetime = settings.objective == LIFETIME
         self._waits = Waits(settings.low_fraction * network.capacity_j, self.batteries)
@@ -175,10 +175,10 @@ class World:
             first_death_s=self.batteries.first_death_s,
             down_s=self.batteries.down_s,
             lowest_j=self.batteries.lowest_j,
-            lowest_s=self._ledger.lowest_s,
-            spells=tuple(map(tuple, self._ledger.spells)),
-            stored_j=self.batteries.stored_j,
-            flows=self._ledger.flows,
+            lowest_s=self.ledger.lowest_s,
+            spells=tuple(map(tuple, self.ledger.spells)),
+            stored_j=self.ledger.stored_j,
+            flows=self.ledger.flows,
             radiated_j=self._radiated_j,
             sample_s=np.array(list(samples_j)),
             sample_energy_j=np.array(list(samples_j.values())),

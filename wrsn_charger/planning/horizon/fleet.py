@@ -16,6 +16,10 @@ from wrsn_charger.planning.horizon.triage.look_ahead import LookAhead, typical_d
 from wrsn_charger.planning.reach import BestAims
 from wrsn_charger.planning.split import split_field
 
+SURE_TURNS = 4
+"""So many chargers are planned for however short `deadline_s` is, so that in time all are."""
+PASSED_OVER = "deadline_s left no time to search for this robot's plan; that follows with the next reports"
+
 _CELLS = 64  # of the horizon; spill-over is taken as even within one
 _NEIGHBOURS = 16  # of each sensor; a charger whose stops are beyond these gives it next to nothing
 _DRAW_SAMPLES = 50
@@ -84,15 +88,15 @@ def _trips_m(situation: Situation, sensors: Ints) -> Floats:
     return np.where(best.is_allowed, best.trips.both_m, np.inf)[sensors]
 
 
-def waves(owner: Ints, xy_m: Floats, chargers: int) -> list[list[int]]:
+def waves(owner: Ints, xy_m: Floats, chargers: Sequence[int]) -> list[list[int]]:
     """The chargers in groups, within which no two have neighbouring sensors, so that they can be planned at once."""
     owned = np.flatnonzero(owner >= 0)
     _, nearest = KDTree(xy_m[owned]).query(xy_m[owned], list(range(1, min(_NEIGHBOURS, len(owned)) + 1)))
-    is_beside = np.zeros((chargers, chargers), dtype=bool)
+    is_beside = np.zeros((len(chargers), len(chargers)), dtype=bool)
     is_beside[owner[owned][:, None], owner[owned][nearest]] = True
     is_beside |= is_beside.T
     groups: list[list[int]] = []
-    for k in range(chargers):
+    for k in chargers:
         if (free := next((group for group in groups if not is_beside[k, group].any()), None)) is None:
             groups.append([k])
         else:
@@ -106,7 +110,7 @@ class SpillOver:
     def __init__(self, situations: Sequence[Situation], horizon_s: float) -> None:
         self._situations = situations
         self._time_s = np.linspace(0, horizon_s, _CELLS + 1)
-        self._total_j = np.zeros((len(situations[0].network), _CELLS + 1))
+        self._total_j = np.zeros((len(situations[0].network), _CELLS + 1), dtype=np.float32)
         self._dwelt_s: list[dict[Aim, Floats]] = [{} for _ in situations]
 
     def book(self, k: int, stops: Sequence[Stop]) -> None:
@@ -120,16 +124,15 @@ class SpillOver:
         change_s = {aim: -own_s for aim, own_s in self._dwelt_s[k].items()}
         change_s |= {aim: change_s.get(aim, 0.0) + own_s for aim, own_s in dwelt_s.items()}
         self._dwelt_s[k] = dwelt_s
-        if change_s:
+        if change_s := {aim: own_s for aim, own_s in change_s.items() if own_s.any()}:
             self._total_j += self._given_j(k, change_s, EVERY_SENSOR)
 
     def received_j(self, k: int, sensors: Ints) -> Floats:
         """From all chargers but `k`."""
         own_j = self._given_j(k, self._dwelt_s[k], sensors) if self._dwelt_s[k] else 0.0
-        return np.maximum(self._total_j[sensors] - own_j, 0.0)
+        return np.maximum(self._total_j[sensors] - own_j, 0.0, dtype=float)
 
     def _given_j(self, k: int, dwelt_s: dict[Aim, Floats], sensors: Ints | slice) -> Floats:
         situation = self._situations[k]
-        return situation.transmitter.power_w(list(dwelt_s), situation.network, sensors).T @ np.array(
-            [*dwelt_s.values()]
-        )
+        power_w = situation.transmitter.power_w(list(dwelt_s), situation.network, sensors)
+        return power_w.astype(np.float32).T @ np.array([*dwelt_s.values()], dtype=np.float32)

@@ -46,7 +46,7 @@ class Explorer:
 
     def explore(self, known: Relaxed, tries: int) -> list[Relaxed]:
         """Return the new schedules that are worth settling exactly."""
-        found = [known if len(known.schedule.place) else self._plain_laps()]
+        found = [known if len(known.schedule.place) else self.plain_laps()]
         while len(found) <= tries and not self._out_of_time():
             best, richer = self._leaders(found)
             meets_all = best.chosen[self._wanted].all() and best.left_s > 0
@@ -63,7 +63,7 @@ class Explorer:
             promising.append(richer)
         return [entry for entry in promising if entry is not known]
 
-    def _plain_laps(self) -> Relaxed:
+    def plain_laps(self) -> Relaxed:
         task = self._task
         tour = routes.tour_of(task, self._places(self._wanted), self._rng)
         laps = routes.laps(task, tour, self._laps + _FIRST_EXTRA_LAPS, self._rng)

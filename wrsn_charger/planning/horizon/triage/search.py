@@ -16,6 +16,7 @@ from wrsn_charger.planning.horizon.triage.relaxation import Relaxed
 from wrsn_charger.planning.horizon.triage.task import DEPOT, START, STAY, Schedule, Task
 
 _NEARLY = 0.05  # of a typical shortfall: a goal this close may be met by better dwell times
+_STILL_WANTED = 0.2  # of a typical shortfall: a goal of the last plan may have slipped this far since
 _COMFORTABLE = 0.9  # of the comfort level: a plan that keeps everyone above this is left alone
 _INTACT = 0.9  # of a goal's margin
 _MOST_DEFICIT = 0.02  # of a typical shortfall: what leaving out idle visits may still win back
@@ -52,6 +53,14 @@ class Search:
         self._rng = rng
         self._out_of_time = out_of_time
 
+    def draft(self) -> Schedule:
+        """Plain laps, with dwells that are only about right. It takes a fifth of the time of the least `run`."""
+        task = self._task
+        if not len(task.value):
+            return STAY
+        laps = Explorer(task, self._rng, self._out_of_time).plain_laps()
+        return self._within_horizon(with_refills(task, laps.schedule))
+
     def run(self, previous: Schedule, tries: int) -> Schedule:
         """Return the best schedule found in about `tries` relaxations. `previous` competes too."""
         task = self._task
@@ -87,7 +96,7 @@ class Search:
         """New dwell times are worth their cost only if the old ones have lost a margin."""
         task = self._task
         outcome = self._judge(previous)
-        close = (outcome.slack_j > -_NEARLY * task.unit_j) & (task.goal_value > 0)
+        close = (outcome.slack_j > -_STILL_WANTED * task.unit_j) & (task.goal_value > 0)
         is_intact = (outcome.slack_j[close] >= _INTACT * task.goal_margin_j[close]).all()
         if is_intact and fits(task, previous):
             return outcome

@@ -14,12 +14,13 @@ from wrsn_charger.model.energy import forecast
 from wrsn_charger.model.plan import Stop
 from wrsn_charger.model.timeline import Visit, remainder, timeline, transmissions
 from wrsn_charger.planning.base import Reasons, Situation
-from wrsn_charger.planning.horizon.fleet import nearest_owners, owners
+from wrsn_charger.planning.horizon.fleet import PASSED_OVER, SURE_TURNS, nearest_owners, owners
 from wrsn_charger.planning.horizon.upkeep.charger import ChargerUpkeep
 
 _EVEN_LOAD = 0.2  # of the mean, added for each sensor: a visit's way and set-up do not depend on its rate
 _NEW_SHARE = 0.2  # of a charger's even share of the load; a region that has changed by more is drawn anew
 _BUSY = 0.5  # of a charger's working hours; from here on an even load matters more than a near dock
+_CHECKING = 0.15  # of deadline_s is left for the dispatcher, which checks and explains the plans
 _TINY = 1e-30
 _TRIPS = 4  # enough to show the rhythm, and still quick
 _MOST_PLANS = 40  # waits included; ends a preview in which nobody is ever due
@@ -51,13 +52,27 @@ class FleetUpkeep:
             self._owner = self._owner[:0]
             self._running = {}
             self._share_out(situations)
-        return [self._plan(situation, may_refuse) for situation in situations]
+        due = [k for k, situation in enumerate(situations) if self._is_due(situation)]
+        plans: list[list[Stop] | None] = [None] * len(situations)
+        for done, k in enumerate(due):
+            situation = _with_share_of_time(situations[k], len(due) - done)
+            if done < SURE_TURNS or situation.seconds_left() > 0:
+                plans[k] = self._plan(situation, may_refuse)
+            elif situation.needs_plan:
+                # It waits in its dock, and then asks again.
+                self._running.pop(situation.charger.spec.name, None)
+                situation.notes.append(PASSED_OVER)
+                plans[k] = []
+        return plans
 
-    def _plan(self, situation: Situation, may_refuse: bool) -> list[Stop] | None:
+    def _is_due(self, situation: Situation) -> bool:
+        name = situation.charger.spec.name
+        is_running = name in self._running and not situation.needs_plan
+        return not is_running or self._chargers[name].wants_review(situation, self._own(situation))
+
+    def _plan(self, situation: Situation, may_refuse: bool) -> list[Stop]:
         state, name = situation.charger, situation.charger.spec.name
         upkeep, sensors = self._chargers[name], self._own(situation)
-        if name in self._running and not situation.needs_plan and not upkeep.wants_review(situation, sensors):
-            return None
         if situation.is_preview:
             stops = coming_days(ChargerUpkeep(self._parameters, self._rng), situation, sensors, may_refuse)
         elif state.at_m == state.spec.depot_m:
@@ -118,6 +133,15 @@ class FleetUpkeep:
         self._shares = np.bincount(self._owner, load, len(names)) / load.sum()
 
 
+def _with_share_of_time(situation: Situation, chargers_left: int) -> Situation:
+    """Those that are still to be planned for share what is left of `deadline_s`."""
+    deadline_s = situation.settings.deadline_s
+    if deadline_s is None:
+        return situation
+    share_s = (situation.seconds_left() - _CHECKING * deadline_s) / chargers_left
+    return dataclasses.replace(situation, started_s=situation.started_s - situation.seconds_left() + share_s)
+
+
 def coming_days(upkeep: ChargerUpkeep, situation: Situation, sensors: Ints, may_refuse: bool) -> list[Stop]:
     """The next trips of a charger in its dock, with the waits between them."""
     start = situation
@@ -136,7 +160,7 @@ def coming_days(upkeep: ChargerUpkeep, situation: Situation, sensors: Ints, may_
             stops = stops[:-1] if stops else stops
         busy_s = timeline([*stops, start.home()], start.charger, start.now_s, start.network, start.site)[-1].arrive_s
         stops.append(start.home(max(min(situation.now_s, end_s) - busy_s, 0.0)))
-        if trips == _TRIPS or situation.now_s >= end_s:
+        if trips == _TRIPS or situation.now_s >= end_s or situation.seconds_left() <= 0:
             break
     return stops
 
