@@ -17,9 +17,9 @@ MOST_AIMS = 3
 """For one zone. Each further one costs a way and a set-up, and saves less."""
 _MOST_MEMBERS = 12
 _SHARED = 0.2  # of the most that a sensor can get; with less from a neighbour's aim, it is not served by that
-_MIXES = np.linspace(0.1, 0.9, 9)[:, None, None]  # the shares of the time that a further aim is tried with
+_MIXES = np.linspace(0.05, 0.95, 19)[:, None, None]  # the shares of the time that a further aim is tried with
 _TRIP_LENGTH = 3.0  # times the way from the depot: there, back, and between zones
-_NEW_RATES = 0.15  # a change in the members' shares of the drain by this much calls for other aims
+_NEW_RATES = 0.05  # summed change in the members' shares of the drain; aims for older rates dwell so much longer
 _TINY = 1e-30
 
 
