@@ -20,6 +20,9 @@ from wrsn_charger.planning.reach import further_margin_j, round_trips_m
 
 _LONGEST_SORTIE = 0.5  # of a short life, so that nobody has to wait out a whole one
 _SHORT_LIFE = 0.1  # quantile
+# Without shifts, slots are a sortie apart, and every life is rounded down to whole slots.
+_BRIEF = 0.2  # of the shortest life
+_LONE_TRIPS = 2.0  # but a sortie may always last so many times the longest trip to one zone
 _LEAST_GIFT = 0.1  # of what a sensor holds above its floor; it is not due before it can take this much
 _CRITICAL_WORTH = 1e6  # times a sensor's weight
 _INSTANT_S = 1e-3  # in which a swap is taken to fill a sensor; its real time counts with the set-up
@@ -191,7 +194,7 @@ class Visits:
 
     @cached_property
     def longest_span_s(self) -> float:
-        """Of any sortie: the battery, the shift or the zones run out."""
+        """Of any sortie of a schedule: the battery, the shift or the zones run out, or it would not be brief."""
         limits, spec = self.limits, self.limits.spec
         tour_m = self.trips.both_m.max() + _TOUR * self._detour_m.sum()
         everyone_s = spec.homeward_s(tour_m) + (self.fixed_s + self.full_s).sum()
@@ -199,7 +202,9 @@ class Visits:
         least_w = min(spec.draw.driving_w, spec.draw.waiting_w)
         # Whatever draws less than transmitting stretches the battery.
         by_battery_s = (limits.battery_j + ways_s * max(self.draw_w.min() - least_w, 0.0)) / self.draw_w.min()
-        return float(min(limits.longest_s, everyone_s, by_battery_s))
+        lone_s = self.trips.both_m / spec.speed_m_s + self.fixed_s + self.full_s
+        brief_s = max(_BRIEF * self.life_s.min(), _LONE_TRIPS * lone_s.max()) if limits.hours.is_always else np.inf
+        return float(min(limits.longest_s, everyone_s, by_battery_s, brief_s))
 
     def vague_until_s(self) -> Floats:
         """A vague zone's deadline after hours moves to the shift before, unless the zone is nearly full then."""
