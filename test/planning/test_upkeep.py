@@ -1,6 +1,7 @@
 """horizon with real transmitters, shifts and stepped readings."""
 
 import dataclasses
+import itertools
 import math
 
 import numpy as np
@@ -10,7 +11,10 @@ import small_fields
 from checks import assert_valid, transmitted
 from hardware import layout, preset
 
-from wrsn_charger import InputError, Network, Scenario, Settings, Site, bound, plan, simulate
+from wrsn_charger import InputError, Network, Scenario, Settings, Site, bound, generate, plan, simulate
+from wrsn_charger.planning.horizon.planner import Horizon
+from wrsn_charger.planning.horizon.upkeep.schedule.course import Schedule
+from wrsn_charger.simulation.episode import Episode
 
 SHORT = {"pad-rover": (25, "50d"), "drone": (12, "40d"), "beam-robot": (20, "9d")}
 
@@ -203,3 +207,34 @@ def test_figures_that_cannot_work_together_are_named(name, changes, message):
 def test_the_bound_refuses_sensors_that_restart():
     with pytest.raises(InputError, match="restart_j"):
         bound(layout("drone", 4, 0), preset("drone", transmitter="omni"))
+
+
+def test_with_short_lives_and_time_to_spare_both_methods_drive_less_than_a_periodic_tour(monkeypatch):
+    def distance_m(planner):
+        settings = Settings(planner=planner, open_ended=True, duration_s="2d", report_period_s="1h", spill_over=True)
+        kinds = ("uniform", "normal", "grid", "clusters")
+        runs = [simulate(generate(kind, 12, seed, mean_rate_w=0.1), settings) for seed, kind in enumerate(kinds)]
+        assert not any(run.dead for run in runs)
+        return sum(run.summary()["distance_m"] for run in runs)
+
+    periodic_m = distance_m("periodic")
+    assert distance_m("horizon") < 0.65 * periodic_m
+    monkeypatch.setattr(Schedule, "course", lambda *_: None)
+    assert distance_m("horizon") < 0.85 * periodic_m
+
+
+@pytest.mark.parametrize("rate_w", [0.2, 2.0])
+def test_a_robot_turns_back_only_for_a_sensor_that_would_die_during_its_sortie(rate_w, monkeypatch):
+    # Like a real station, it looks after every round, since no simulated rate jumps so.
+    monkeypatch.setattr(Horizon, "quiet_until_s", lambda _, situation: situation.now_s)
+    xy_m = [(-100, 0), *((300 + 200 * k, 0) for k in range(5))]
+    network = Network.of(xy_m, [0.001] + [0.02] * 5, [10800] + [3200] * 5, depot_m=(0, 0))
+    episode = Episode(Scenario.of(network, Settings(planner="horizon", open_ended=True, duration_s=9000)))
+    while situations := episode.advance():
+        (made,) = episode.take(episode.dispatcher.solve(situations)) or [None]
+        if made and sum(stop.kind == "charge" for stop in made.stops) == 5:
+            episode.world.batteries.rate_w[0] = rate_w
+    run = episode.finish()
+    assert not run.dead
+    first_sortie = itertools.takewhile(lambda step: step.stop.kind != "depot" or step.arrive_s < 600, run.steps[0])
+    assert (len({step.stop.at_m for step in first_sortie if step.stop.kind == "charge"}) == 5) == (rate_w < 1)

@@ -12,10 +12,11 @@ from wrsn_charger.config.horizon import HorizonParameters
 from wrsn_charger.model.arrays import Ints
 from wrsn_charger.model.energy import forecast
 from wrsn_charger.model.plan import Stop
-from wrsn_charger.model.timeline import Visit, remainder, timeline, transmissions
+from wrsn_charger.model.timeline import timeline, transmissions
 from wrsn_charger.planning.base import Reasons, Situation
 from wrsn_charger.planning.horizon.fleet import PASSED_OVER, SURE_TURNS, nearest_owners, owners
 from wrsn_charger.planning.horizon.upkeep.charger import ChargerUpkeep
+from wrsn_charger.planning.horizon.upkeep.running import Running
 
 _EVEN_LOAD = 0.2  # of the mean, added for each sensor: a visit's way and set-up do not depend on its rate
 _NEW_SHARE = 0.2  # of a charger's even share of the load; a region that has changed by more is drawn anew
@@ -35,14 +36,16 @@ class FleetUpkeep:
         self._chargers: dict[str, ChargerUpkeep] = {}
         self._owner: Ints = np.zeros(0, dtype=int)
         self._shares = np.zeros(0)
-        self._running: dict[str, list[Visit]] = {}
+        self._running: dict[str, Running] = {}
         self._was_busy = False
 
     def wants_review(self, situation: Situation) -> bool:
         name = situation.charger.spec.name
         if name not in self._chargers or len(self._owner) != len(situation.network):
             return True
-        return self._chargers[name].wants_review(situation, self._own(situation))
+        sensors = self._own(situation)
+        must_turn_back = name in self._running and self._running[name].must_turn_back(situation, sensors)
+        return must_turn_back or self._chargers[name].wants_review(situation, sensors)
 
     def plan(self, situations: Sequence[Situation], *, may_refuse: bool) -> list[list[Stop] | None]:
         """With `may_refuse`, an overload raises `OverloadError`."""
@@ -66,9 +69,8 @@ class FleetUpkeep:
         return plans
 
     def _is_due(self, situation: Situation) -> bool:
-        name = situation.charger.spec.name
-        is_running = name in self._running and not situation.needs_plan
-        return not is_running or self._chargers[name].wants_review(situation, self._own(situation))
+        is_running = situation.charger.spec.name in self._running and not situation.needs_plan
+        return not is_running or self.wants_review(situation)
 
     def _plan(self, situation: Situation, may_refuse: bool) -> list[Stop]:
         state, name = situation.charger, situation.charger.spec.name
@@ -77,18 +79,17 @@ class FleetUpkeep:
             stops = coming_days(ChargerUpkeep(self._parameters, self._rng), situation, sensors, may_refuse)
         elif state.at_m == state.spec.depot_m:
             stops = upkeep.plan(situation, sensors, may_refuse=may_refuse)
+        elif (running := self._running.get(name)) is not None:
+            rest = [] if running.must_turn_back(situation, sensors) else running.charges_left(situation.now_s)
+            stops = [*rest, situation.home()]
         else:
-            if name not in self._running:
-                # Whether it can cope is decided now, though it must go home first.
-                docked = dataclasses.replace(state, at_m=state.spec.depot_m)
-                ChargerUpkeep(self._parameters, self._rng).plan(
-                    dataclasses.replace(situation, charger=docked), sensors, may_refuse=may_refuse
-                )
-                # That was said of a charger in its dock.
-                situation.reasons.clear()
-            rest = remainder(self._running[name], situation.now_s) if name in self._running else situation.unfinished
-            stops = [*(stop for stop in rest if stop.kind == "charge"), situation.home()]
-        self._running[name] = timeline(stops, state, situation.now_s, situation.network, situation.site)
+            # Whether it can cope is decided now, though it must go home first.
+            docked = dataclasses.replace(situation, charger=dataclasses.replace(state, at_m=state.spec.depot_m))
+            ChargerUpkeep(self._parameters, self._rng).plan(docked, sensors, may_refuse=may_refuse)
+            # That was said of a charger in its dock.
+            situation.reasons.clear()
+            stops = [*(stop for stop in situation.unfinished if stop.kind == "charge"), situation.home()]
+        self._running[name] = Running(stops, situation)
         return stops
 
     def _own(self, situation: Situation) -> Ints:

@@ -22,7 +22,7 @@ _LONGEST_SORTIE = 0.5  # of a short life, so that nobody has to wait out a whole
 _SHORT_LIFE = 0.1  # quantile
 # Without shifts, slots are a sortie apart, and every life is rounded down to whole slots.
 _BRIEF = 0.2  # of the shortest life
-_LONE_TRIPS = 2.0  # but a sortie may always last so many times the longest trip to one zone
+_LONE_TRIPS = 3.0  # but a sortie may always last so many times the longest trip to one zone
 _LEAST_GIFT = 0.1  # of what a sensor holds above its floor; it is not due before it can take this much
 _CRITICAL_WORTH = 1e6  # times a sensor's weight
 _INSTANT_S = 1e-3  # in which a swap is taken to fill a sensor; its real time counts with the set-up

@@ -52,6 +52,8 @@ class Framing:
         self._fading_s = min(_FADING_LIVES * self._life_s, _FADING_AHEADS * self._ahead_s)
         self._weight = visits.sensor_worth / max(float(np.median(visits.sensor_worth)), _TINY)
         self._loads = visits.shared_out(visits.known_loads) + _TINY
+        self._scarcity = float(np.clip((self._loads.sum() - _EASY_LOAD) / (1 - _EASY_LOAD), 0, 1))
+        """Of the charger's later time: 0 if it can make up for anything, and 1 if all of it is needed."""
         lasts_s = levels.lasts_s(np.maximum(levels.spare_j, 0.0))
         urgency = np.log(self._weight / self._loads + _TINY) - lasts_s / self._fading_s
         self._chosen = np.sort(np.argsort(-urgency, kind="stable")[:MOST_ZONES])
@@ -128,7 +130,7 @@ class Framing:
         return Terms(
             end_s=min(end_s, situation.left_s),
             fading_s=self._fading_s,
-            later_death=_LATER_DEATH if end_s < situation.left_s else 0.0,
+            later_death=_LATER_DEATH * self._scarcity if end_s < situation.left_s else 0.0,
             ready_s=limits.refilled_s,
             battery_j=limits.battery_j,
             travel_j_m=spec.travel_j_m,
@@ -172,7 +174,7 @@ class Framing:
         ranked = np.argsort(-worth)
         loads = np.cumsum(self._loads[ranked])
         dearest = ranked[min(int(np.searchsorted(loads, 1.0)), len(ranked) - 1)]
-        return float(worth[dearest] * np.clip((loads[-1] - _EASY_LOAD) / (1 - _EASY_LOAD), 0, 1))
+        return float(worth[dearest] * self._scarcity)
 
 
 def _believed_rates_w(situation: Situation, sensors: Ints) -> Floats:

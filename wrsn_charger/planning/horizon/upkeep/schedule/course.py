@@ -19,7 +19,7 @@ from wrsn_charger.planning.horizon.upkeep.zones import Zone
 
 _STEPS = 1000  # of the search before a sortie leaves, at effort 1
 _STEPS_A_ZONE = 50  # more; three times as many save about 1% of the driving
-_LONGEST_SPAN = 0.4  # of the shortest life; every zone of a sortie is taken to be reached at its end
+_LONGEST_SPAN = 0.6  # of the shortest life; every zone of a sortie is taken to be reached at its end
 _NEAR = 0.4  # of the look-ahead; later lateness mostly goes away as the search goes on
 _MORE_SLOTS = 3  # are tried for those who would be late
 _ROUNDING_S = 0.02  # a wait for a slot may end this much early

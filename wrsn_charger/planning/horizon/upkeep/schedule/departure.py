@@ -108,16 +108,15 @@ class Departure:
         return (short_path(self._situation.site.distances_m(places_m, places_m), self._rng)[1:-1] - 1).tolist()
 
     def _affordable(self, stops: list[Stop]) -> list[Stop]:
-        """Sensors drain while the sortie is under way, so a full one overdraws a little. All give up the same share."""
+        """Sensors drain on the way, and vague ones take more than was planned. All give up the same share."""
         situation, limits, spec = self._situation, self._limits, self._limits.spec
         if not stops:
             return stops
         length_m = situation.site.legs_m([spec.depot_m, *(stop.at_m for stop in stops), spec.depot_m]).sum()
         left_j = limits.battery_j - length_m * spec.travel_j_m - len(stops) * limits.setup_j
-        draw_w = situation.radio.transmitting_w(spec, [stop.aim for stop in stops])
-        wanted_j = float(draw_w @ [stop.dwell_s for stop in stops])
-        if wanted_j <= left_j:
-            return stops
         if left_j <= 0:
             return self._affordable(stops[:-1])
-        return [stop.lasting(stop.dwell_s * left_j / wanted_j) for stop in stops]
+        dwell_s = np.array([stop.dwell_s for stop in stops])
+        wanted_j = float(situation.radio.transmitting_w(spec, [stop.aim for stop in stops]) @ dwell_s)
+        share = min(left_j / wanted_j, self._visits.longest_span_s / dwell_s.sum())
+        return stops if share >= 1 else [stop.lasting(stop.dwell_s * share) for stop in stops]
