@@ -11,7 +11,7 @@ from hardware import layout, preset
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from wrsn_charger import simulate
+from wrsn_charger import Settings, generate, simulate
 from wrsn_charger.durations import DAY_S
 from wrsn_charger.model.arrays import distances_m
 from wrsn_charger.planning.horizon.upkeep.schedule import kernel
@@ -119,3 +119,12 @@ def test_one_hungry_sensor_is_visited_no_sooner_than_it_must_be(work_hours):
 @pytest.mark.parametrize("seed", [4, 10, 17, 37, 46])
 def test_a_whole_small_mission_is_driven_as_its_proven_optimum(seed):
     assert optima.driven_m(seed) == pytest.approx(optima.optimum_m(seed), rel=0.005)
+
+
+def test_with_a_known_end_and_time_to_spare_everybody_keeps_most_of_the_comfort_until_then():
+    for seed in range(24):
+        rng = np.random.default_rng(seed)
+        network = generate("uniform", rng.integers(4, 13), seed, mean_rate_w=rng.uniform(0.02, 0.12))
+        changes = {"duration_s": rng.uniform(25_000, 100_000), "comfort_fraction": 0.05, "report_period_s": 300}
+        run = simulate(network, Settings(planner="horizon", effort=0.3, **changes))
+        assert run.lowest_j.min() > 540 + 0.025 * 10260, seed

@@ -55,7 +55,8 @@ class Slots:
         if self._is_paced_by_a_zone:
             k = visits.due_s.argmin()
             reached_s = visits.trips.out_m[k] / self._limits.spec.speed_m_s + visits.fixed_s[k]
-            head_start_s[k] = max(self.span_s - reached_s, 0.0)
+            # It must not seem to last until the mission ends, if it does not.
+            head_start_s[k] = max(min(self.span_s - reached_s, self._left_s - visits.due_s[k] - _SOON_S), 0.0)
         return head_start_s
 
     def slot(self, leave_s: float) -> Slot:
