@@ -90,7 +90,7 @@ def test_grouping_calls_once_at_every_place_within_the_shift(seed):
     rng = np.random.default_rng(seed)
     places_m = rng.uniform(0, 100, (rng.integers(2, 40), 2))
     lengths_m = distances_m(places_m, places_m)
-    sorties = kernel.grouped(lengths_m, 30.0, 400.0, 1.0, 500, rng)
+    sorties = kernel.grouped(lengths_m, 30.0, 400.0, 1.0, 500, np.inf, rng)
     assert sorted(itertools.chain(*sorties)) == list(range(len(places_m) - 1))
     assert all(lengths_m[[-1, *own], [*own, -1]].sum() + 30 * len(own) <= 400 for own in sorties)
 

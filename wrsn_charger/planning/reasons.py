@@ -82,12 +82,13 @@ def _first_charges_s(situation: Situation, visits: Sequence[Visit]) -> tuple[dic
     if not charges or not len(sensors):
         return {}, {}
     network, aims = situation.network, [visit.stop.aim for visit in charges]
-    strongest_w = np.zeros(len(network))
+    most_w = np.zeros(len(network))
+    is_aimed_at = np.zeros(len(network), dtype=bool)
     for block_w in situation.transmitter.power_blocks_w(list(dict.fromkeys(aims)), network):
-        np.maximum(strongest_w, block_w.max(axis=0), out=strongest_w)
+        np.maximum(most_w, block_w.max(axis=0), out=most_w)
+        is_aimed_at[block_w.argmax(axis=1)] = True
     # In a large field, most are too far from every stop to gain anything.
-    is_named = np.isin(sensors, [network.index[aim.only] for aim in aims if aim.only is not None])
-    sensors = sensors[is_named | (situation.intake_w(strongest_w[sensors], sensors) > network.rate_w[sensors])]
+    sensors = sensors[is_aimed_at[sensors] | (situation.intake_w(most_w[sensors], sensors) > network.rate_w[sensors])]
     served_s, gains_s = np.full((2, len(sensors)), np.inf)
     for visit in reversed(charges):
         taken_w = situation.intake_w(situation.radio.received_w(visit.stop, sensors), sensors)

@@ -74,7 +74,8 @@ class Fixed(Planner):
             return
         distances_m = limits.distances_m(situation.aims_at(sensors))
         longest_s = limits.longest_s - limits.homeward_margin_s(float(distances_m[:, -1].max()))
-        for trip in grouped(distances_m, limits.setup_s, longest_s, limits.spec.speed_m_s, _STEPS, self.rng):
+        speed_m_s, seconds = limits.spec.speed_m_s, situation.seconds_left()
+        for trip in grouped(distances_m, limits.setup_s, longest_s, speed_m_s, _STEPS, seconds, self.rng):
             places = np.array([-1, *trip])
             order = short_tour(distances_m[np.ix_(places, places)], self.rng, _KICKS)
             self._trips.append(sensors[places[order[1:]]])

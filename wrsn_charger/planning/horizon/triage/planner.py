@@ -67,12 +67,11 @@ class Triage:
             _explain(first, ahead, first.sensors, ~np.isin(np.arange(len(first.network)), saved))
         else:
             plans = self._in_turns(situations, jobs, plans, tries, is_review=is_review)
-        plans = [stops or [s.home(ahead.horizon_s)] for stops, s in zip(plans, situations, strict=True)]
         self._visits = {
             s.charger.spec.name: timeline(stops, s.charger, s.now_s, s.network, s.site)
             for stops, s in zip(plans, situations, strict=True)
         }
-        return plans
+        return [stops or [s.home(ahead.horizon_s)] for stops, s in zip(plans, situations, strict=True)]
 
     def _share_out(self, situations: Sequence[Situation], ahead: LookAhead, load_s: Floats) -> None:
         """Give each sensor an owner anew, if the fleet has changed or a live sensor has none."""

@@ -94,7 +94,13 @@ def improved(
 
 
 def grouped(
-    distances_m: Floats, stay_s: float, longest_s: float, speed_m_s: float, steps: int, rng: np.random.Generator
+    distances_m: Floats,
+    stay_s: float,
+    longest_s: float,
+    speed_m_s: float,
+    steps: int,
+    seconds: float,
+    rng: np.random.Generator,
 ) -> list[list[int]]:
     """The shortest sorties that call once at every place, and each last at most `longest_s`."""
     count = len(distances_m) - 1
@@ -103,6 +109,7 @@ def grouped(
     needs = Needs(zeros, zeros, ones, _INSTANT * ones, ones, ones, zeros, stay_s * ones, zeros, zeros)
     longest_s = max(longest_s, float((distances_m[-1] + distances_m[:, -1]).max()) / speed_m_s + stay_s + 2 * _INSTANT)
     slots = math.ceil(count * stay_s / longest_s) + 1
+    seconds /= 2  # so that all tries together keep to it
     while True:
         problem = Problem(
             needs=needs,
@@ -113,7 +120,8 @@ def grouped(
             travel_j_m=0.0,
             speed_m_s=speed_m_s,
         )
-        sorties = improved(problem, [{}] * slots, steps, math.inf, rng)
+        sorties = improved(problem, [{}] * slots, steps, seconds, rng)
         if not all(sorties):
             return [list(sortie) for sortie in sorties if sortie]
         slots *= 2
+        seconds /= 2
