@@ -63,7 +63,8 @@ def test_a_known_end_brings_no_empty_flight_and_no_empty_network():
     assert run.summary()["wasted_j"] < 0.02 * run.summary()["delivered_j"]
     runs = [run, *(short_run("drone", seed, open_ended=False) for seed in (1, 2, 3))]
     assert np.median([own.sample_energy_j[-1] for own in runs]) > 0.35 * 518
-    assert run.summary()["distance_m"] <= short_run("drone").summary()["distance_m"]
+    open_ended_m = sum(short_run("drone", seed).summary()["distance_m"] for seed in range(len(runs)))
+    assert sum(own.summary()["distance_m"] for own in runs) < open_ended_m
 
 
 @pytest.mark.parametrize("planner", ["horizon", "njnp", "inma"])
