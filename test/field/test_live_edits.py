@@ -31,7 +31,7 @@ def world(name, planner, seed, **changes):
     # Cells that are soon empty, and reports that come while the robot is on its way.
     rate_w = np.full(8, (stated.capacity_j - stated.minimum_j) / (4 * 86400))
     changes = {"duration_s": "3d", "report_period_s": 20 if name == "drone" else 150, "report_step_j": 0} | changes
-    changes |= {"duration_s": "1d"} if name == "drone" else {}
+    changes |= {"duration_s": "8h", "work_hours": "00:30-07:30"} if name == "drone" else {}
     return network.with_state(rate_w, network.energy_j / 2), preset(name, planner=planner, effort=0.1, **changes)
 
 

@@ -14,6 +14,8 @@ from wrsn_charger.mission.phases import SettingOff, Settling
 from wrsn_charger.mission.senses import Senses
 from wrsn_charger.mission.travel import ProgressChecker, Travel
 
+SEEN_AT = {"no error for: stuck on": 32, "transmitted the wrong way": 17}
+
 
 def test_a_sample_of_the_campaign_is_safe_and_does_its_work():
     seen = sum(map(fly, range(24)), Counter())
@@ -49,4 +51,6 @@ def forgets_undocking(driver, reset=StopDriver.reset, **options):
 )
 def test_breaking_a_guard_makes_it_fail(monkeypatch, owner, guard, broken, violation):
     monkeypatch.setattr(owner, guard, broken)
-    assert any(violation in fly(seed) for seed in range(40))
+    # Rare faults are first looked for where they have been seen.
+    seeds = sorted(range(40), key=lambda seed: seed != SEEN_AT.get(violation))
+    assert any(violation in fly(seed) for seed in seeds)
