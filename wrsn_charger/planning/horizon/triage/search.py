@@ -16,7 +16,7 @@ from wrsn_charger.planning.horizon.triage.relaxation import Relaxed
 from wrsn_charger.planning.horizon.triage.task import DEPOT, START, STAY, Schedule, Task
 
 _NEARLY = 0.05  # of a typical shortfall: a goal this close may be met by better dwell times
-_STILL_WANTED = 0.2  # of a typical shortfall: a goal of the last plan may have slipped this far since
+_SLIPPED = 0.2  # the same in a fleet, where the others' new plans move a goal further
 _COMFORTABLE = 0.9  # of the comfort level: a plan that keeps everyone above this is left alone
 _INTACT = 0.9  # of a goal's margin
 _MOST_DEFICIT = 0.02  # of a typical shortfall: what leaving out idle visits may still win back
@@ -96,7 +96,8 @@ class Search:
         """New dwell times are worth their cost only if the old ones have lost a margin."""
         task = self._task
         outcome = self._judge(previous)
-        close = (outcome.slack_j > -_STILL_WANTED * task.unit_j) & (task.goal_value > 0)
+        within = _NEARLY if task.outside_j is None else _SLIPPED
+        close = (outcome.slack_j > -within * task.unit_j) & (task.goal_value > 0)
         is_intact = (outcome.slack_j[close] >= _INTACT * task.goal_margin_j[close]).all()
         if is_intact and fits(task, previous):
             return outcome
